@@ -1,0 +1,34 @@
+"""Helios HDL: a generator of FPGA Union-Find decoders.
+
+The names below are the public interface. They load on first use, so that `helios --help` is quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .flow.generate import generate
+    from .flow.recalibrate import weight_writes
+    from .flow.synth import synthesize
+    from .gateware.decoder import Decoder
+    from .gateware.design import Design
+    from .graph.errors import HeliosError
+    from .graph.graph import Graph
+
+__all__ = ["Decoder", "Design", "Graph", "HeliosError", "generate", "synthesize", "weight_writes"]
+
+_HOMES = {
+    "Decoder": ".gateware.decoder",
+    "Design": ".gateware.design",
+    "Graph": ".graph.graph",
+    "HeliosError": ".graph.errors",
+    "generate": ".flow.generate",
+    "synthesize": ".flow.synth",
+    "weight_writes": ".flow.recalibrate",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name], __name__), name)

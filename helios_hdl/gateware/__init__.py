@@ -1,0 +1,1 @@
+"""Amaranth components. They see a graph and design parameters, and nothing else."""

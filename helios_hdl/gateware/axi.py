@@ -1,0 +1,67 @@
+"""An AXI4-Stream wrapper for the decoder."""
+
+from typing import Any
+
+from amaranth import ClockDomain, Module
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from .decoder import Decoder
+from .shapes import Placer
+
+
+def _interface(name: str, bits: int, flow: wiring.Flow) -> dict[str, wiring.Member]:
+    return {
+        f"{name}_tdata": flow(-(-bits // 8) * 8),
+        f"{name}_tvalid": flow(1),
+        f"{name}_tready": flow.flip()(1),
+    }
+
+
+class AxiDecoder(wiring.Component):
+    """The decoder under the names that block-design tools infer. It adds no latency.
+
+    TDATA is the payload, padded to whole bytes. When streaming, TLAST is the `last` field, on both
+    sides. Otherwise blocks are counted in beats, the input's TLAST is not read, and each result is a
+    packet of its own.
+    """
+
+    def __init__(self, decoder: Decoder, placer: Placer) -> None:
+        self._decoder, self._placer, design = decoder, placer, decoder.design
+        ports = {"aclk": In(1), "aresetn": In(1)}
+        ports |= _interface("s_axis", design.syndrome_layout.size - bool(design.sliding), In)
+        ports |= _interface("m_axis", design.result_layout.size, Out)
+        ports |= {"s_axis_tlast": In(1), "m_axis_tlast": Out(1)}
+        if design.runtime_weights:
+            ports |= _interface("s_axis_config", design.config_layout.size, In)
+        self._plain = {name: m for name, m in decoder.signature.members.items() if m.is_port}
+        super().__init__(ports | self._plain)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        port, design = vars(self), self._decoder.design
+        m.domains.sync = sync = ClockDomain()
+        decoder = self._decoder
+        self._placer.add(m, "decoder", decoder)
+        m.d.comb += [sync.clk.eq(port["aclk"]), sync.rst.eq(~port["aresetn"])]
+
+        sinks = {"s_axis": decoder.syndrome} | ({"s_axis_config": decoder.config} if design.runtime_weights else {})
+        for name, sink in sinks.items():
+            m.d.comb += [
+                sink.payload.eq(port[f"{name}_tdata"]),
+                sink.valid.eq(port[f"{name}_tvalid"]),
+                port[f"{name}_tready"].eq(sink.ready),
+            ]
+        m.d.comb += [
+            port["m_axis_tdata"].eq(decoder.result.payload),
+            # AXI wants TVALID low from the moment of a reset, and ours is synchronous.
+            port["m_axis_tvalid"].eq(decoder.result.valid & port["aresetn"]),
+            port["m_axis_tlast"].eq(decoder.result.payload.last if design.sliding else 1),
+            decoder.result.ready.eq(port["m_axis_tready"]),
+        ]
+        if design.sliding:
+            m.d.comb += decoder.syndrome.payload.last.eq(port["s_axis_tlast"])
+        for name, member in self._plain.items():
+            inner = getattr(decoder, name)
+            m.d.comb += inner.eq(port[name]) if member.flow == In else port[name].eq(inner)
+        return m

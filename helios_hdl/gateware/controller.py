@@ -1,0 +1,106 @@
+"""The root of the control tree."""
+
+from typing import Any
+
+from amaranth import Module, Signal
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from .design import Design
+
+
+def command_layout(design: Design) -> data.StructLayout:
+    """`retry` turns a `load` into another pass over the same defects. Unused commands have no bits."""
+    return data.StructLayout(
+        {"load": 1, "grow": 1, "grow_rest": int(design.eager), "retry": int(bool(design.hints))}
+    )
+
+
+class Controller(wiring.Component):
+    """Decides, each time the array is quiet, whether to grow, to start another pass, or to finish.
+
+    An idle array loads in every cycle. An `offered` block thus starts by *ending* the load, and no
+    input has to reach every PE in the cycle that it arrives. The block is `taken` when the end of
+    the load reaches the PEs.
+
+    The loop has three registers: the PEs' status, this decision, and the command register. After a
+    command, status is ignored until it can show that command's effect.
+    """
+
+    offered: Any
+    taken: Any
+    busy: Any
+    odd: Any
+    hinted: Any
+    may_finish: Any
+    finish: Any
+    command: Any
+
+    def __init__(self, design: Design) -> None:
+        self._design = design
+        super().__init__(
+            {
+                "offered": In(1),
+                "taken": Out(1),
+                "busy": In(1),
+                "odd": In(1),
+                "hinted": In(1),
+                "may_finish": In(1),
+                "finish": Out(1),
+                "command": Out(command_layout(design)),
+            }
+        )
+        self.idle = Signal(init=1)
+        self.listening = Signal()
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        design, delay = self._design, self._design.tree_delay
+
+        armed, start = Signal(), Signal()
+        m.d.comb += start.eq(armed & self.offered)
+        m.d.sync += armed.eq(self.idle & ~start)
+        if delay:
+            ending = Signal(delay)
+            m.d.sync += ending.eq((ending << 1) | start)
+            m.d.comb += self.taken.eq(ending[-1])
+        else:
+            m.d.comb += self.taken.eq(armed)
+
+        grow, retry, quiet, again = Signal(), Signal(), Signal(), Signal()
+        m.d.comb += quiet.eq(self.listening & ~self.busy)
+        if design.hints:
+            passes_done = Signal(range(design.passes))
+            m.d.comb += again.eq(self.hinted & (passes_done != design.passes - 1))
+            with m.If(self.idle):
+                m.d.sync += passes_done.eq(0)
+            with m.Elif(retry):
+                m.d.sync += passes_done.eq(passes_done + 1)
+            m.d.sync += retry.eq(quiet & ~self.odd & again)
+        # The paper's controller starts in its growing stage. Erased edges must merge first.
+        grows_first = design.pe == "paper" and not design.erasures
+        m.d.sync += grow.eq((quiet & self.odd) | (start & grows_first))
+        m.d.comb += self.finish.eq(quiet & ~self.odd & ~again & self.may_finish)
+        m.d.sync += self.idle.eq(self.finish | (self.idle & ~start))
+
+        # For the paper's single node, this is its wait of two cycles.
+        wait = Signal(range(2 * delay + 3))
+        with m.If(grow | retry):
+            m.d.sync += wait.eq(2 * delay + 2)
+        with m.Elif(start & (not grows_first)):
+            m.d.sync += wait.eq(2 * delay + 1)
+        with m.Elif(wait != 0):
+            m.d.sync += wait.eq(wait - 1)
+        holds = self.busy | (~self.odd & ~again & ~self.may_finish)
+        m.d.sync += self.listening.eq((wait == 1) | (self.listening & holds))
+
+        m.d.comb += [
+            self.command.load.eq((self.idle & ~start) | retry),
+            self.command.retry.eq(retry),
+            self.command.grow.eq(grow),
+        ]
+        if design.eager:
+            has_grown = Signal()
+            m.d.sync += has_grown.eq(~self.idle & (has_grown | grow))
+            m.d.comb += self.command.grow_rest.eq(grow & has_grown)
+        return m

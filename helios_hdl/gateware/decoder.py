@@ -1,0 +1,104 @@
+"""The decoder, with its stream ports."""
+
+from typing import Any
+
+from amaranth import C, Cat, Module
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from .block import BlockIntake, WeightFile
+from .core import Core
+from .design import Design
+from .round_queue import RoundQueue
+from .shapes import Placer
+from .sliding import SlidingWindow
+
+
+def decoder_ports(design: Design) -> dict[str, wiring.Member]:
+    ports = {
+        "syndrome": In(stream.Signature(design.syndrome_layout)),
+        "result": Out(stream.Signature(design.result_layout)),
+    }
+    if design.runtime_weights:
+        ports |= {"config": In(stream.Signature(design.config_layout)), "config_rejected": Out(1)}
+    if design.sliding:
+        ports |= {"cannot_wait": In(1), "backlog": Out(range(design.fifo_depth + 1))}
+    return ports
+
+
+class Decoder(wiring.Component):
+    """A Union-Find decoder in the `sync` domain.
+
+    `syndrome` takes one beat for each round, and `result` gives one for each block, or for each
+    window when streaming. Latency depends on the syndrome, from 3 cycles up. Either stream may stall
+    for any time, and no output depends combinationally on an input.
+    """
+
+    syndrome: Any
+    result: Any
+    config: Any
+    config_rejected: Any
+    cannot_wait: Any
+    backlog: Any
+
+    def __init__(self, design: Design, *, _placer: Placer | None = None) -> None:
+        self.design = design
+        super().__init__(decoder_ports(design))
+        self._placer = placer = _placer or Placer()
+        if design.sliding:
+            self._window = SlidingWindow(design, design.sliding, placer)
+            self._core = self._window.core
+        else:
+            self._core = Core(design, placer, parities=design.graph.num_observables, terms=self._terms)
+
+    def _terms(self, correction: Any, _inputs: Any) -> list[list[Any]]:
+        graph = self.design.graph
+        return [
+            [correction[index] for index, edge in enumerate(graph.edges) if edge.observables >> observable & 1]
+            for observable in range(graph.num_observables)
+        ]
+
+    def elaborate(self, platform: Any) -> Module:
+        return self._streaming() if self.design.sliding else self._blocks()
+
+    def _blocks(self) -> Module:
+        m = Module()
+        design, graph = self.design, self.design.graph
+        intake, core = BlockIntake(design), self._core
+        self._placer.add(m, "intake", intake)
+        self._placer.add(m, "core", core)
+        wiring.connect(m, wiring.flipped(self.syndrome), intake.syndrome)
+        wiring.connect(m, intake.block, core.block)
+        if design.runtime_weights:
+            weights = WeightFile(design)
+            self._placer.add(m, "weights", weights)
+            wiring.connect(m, wiring.flipped(self.config), weights.config)
+            m.d.comb += [core.block.payload.slacks.eq(weights.slacks), self.config_rejected.eq(weights.rejected)]
+
+        assumed = Cat(
+            C(graph.assumed_observables, graph.num_observables),
+            C(0, 1),
+            C(sum(1 << index for index, edge in enumerate(graph.edges) if edge.assumed), len(graph.edges)),
+        )
+        m.d.comb += [
+            self.result.valid.eq(core.result.valid),
+            self.result.payload.eq(core.result.payload.as_value() ^ assumed),
+            core.result.ready.eq(self.result.ready),
+        ]
+        return m
+
+    def _streaming(self) -> Module:
+        m = Module()
+        queue, window = RoundQueue(self.design), self._window
+        self._placer.add(m, "queue", queue)
+        self._placer.add(m, "window", window)
+        wiring.connect(m, wiring.flipped(self.syndrome), queue.syndrome)
+        wiring.connect(m, queue.rounds, window.rounds)
+        wiring.connect(m, window.result, wiring.flipped(self.result))
+        m.d.comb += [
+            queue.cannot_wait.eq(self.cannot_wait),
+            queue.ended.eq(window.ended),
+            window.overflow.eq(queue.overflow),
+            self.backlog.eq(queue.backlog),
+        ]
+        return m

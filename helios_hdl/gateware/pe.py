@@ -1,0 +1,78 @@
+"""What the two PEs have in common: their ports, their state, and the parity of a subtree."""
+
+from typing import Any
+
+from amaranth import Module, Mux, Signal
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from .shapes import without_reset
+
+
+class ProcessingElement(wiring.Component):
+    """One vertex of the decoding graph.
+
+    Bit i of each vector port belongs to the vertex's i-th edge. The boundary is a neighbour like any
+    other, with cluster id 0, that is never odd and never a child.
+
+    While `load` is high the PE takes its first state, so its registers need no reset. `busy` is
+    registered: it says that the last clock edge found something to change. Once no PE is busy, the
+    edge to the parent is in the correction wherever the subtree is odd, so nothing is peeled.
+    """
+
+    load: Any
+    grow: Any
+    own_id: Any
+    measurement: Any
+    grown: Any
+    neighbour_id: Any
+    neighbour_odd: Any
+    child_odd: Any
+    defect: Any
+    cluster_id: Any
+    odd: Any
+    parent: Any
+    correction: Any
+    growing: Any
+    busy: Any
+
+    def __init__(self, *, degree: int, id_width: int, ports: dict[str, wiring.Member]) -> None:
+        super().__init__(
+            {
+                "load": In(1),
+                "grow": In(1),
+                "own_id": In(id_width),
+                "measurement": In(1),
+                "grown": In(degree),
+                "neighbour_id": In(data.ArrayLayout(id_width, degree)),
+                "neighbour_odd": In(degree),
+                "child_odd": In(degree),
+                **ports,
+                "defect": Out(1),
+                "cluster_id": Out(id_width),
+                "odd": Out(1),
+                "parent": Out(degree),
+                "correction": Out(degree),
+                "growing": Out(1),
+                "busy": Out(1),
+            }
+        )
+        self.subtree_odd = Signal(reset_less=True)
+        self.subtree_parity = Signal()
+        without_reset(self, "defect", "cluster_id", "odd", "parent", "busy")
+
+    def sum_subtree(self, m: Module) -> None:
+        m.d.comb += self.subtree_parity.eq(self.defect ^ self.child_odd.xor())
+        m.d.comb += self.correction.eq(Mux(self.subtree_odd, self.parent, 0))
+        m.d.sync += self.subtree_odd.eq(self.subtree_parity)
+
+    def load_as(self, m: Module, cluster_id: Any) -> None:
+        """Call this last, so that the load overrides every other assignment."""
+        with m.If(self.load):
+            m.d.sync += [
+                self.defect.eq(self.measurement),
+                self.cluster_id.eq(cluster_id),
+                self.odd.eq(self.measurement),
+                self.subtree_odd.eq(self.measurement),
+                self.parent.eq(0),
+            ]

@@ -1,0 +1,71 @@
+"""The `paper` PE: the paper's FPGA-oriented algorithm for a vertex, as printed."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from amaranth import C, Cat, Module, Mux, Signal
+from amaranth.lib.wiring import In
+
+from .logic import compare
+from .pe import ProcessingElement
+
+
+@dataclass(frozen=True, kw_only=True)
+class PaperShape:
+    degree: int
+    id_width: int
+
+    @property
+    def name(self) -> str:
+        return f"pe_paper_degree{self.degree}_id{self.id_width}"
+
+    def build(self) -> "PaperPE":
+        return PaperPE(self)
+
+
+class PaperPE(ProcessingElement):
+    """Adopts the lowest cluster id among its neighbours. `differs` is set where a neighbour's id differs."""
+
+    differs: Any
+
+    def __init__(self, shape: PaperShape) -> None:
+        self._shape = shape
+        super().__init__(degree=shape.degree, id_width=shape.id_width, ports={"differs": In(shape.degree)})
+
+    def _minimum(self, m: Module, edges: range) -> tuple[Any, Any]:
+        """The lowest id over some edges, under a bit that is set if none is grown; and its edge, one-hot."""
+        if len(edges) == 1:
+            return Cat(self.neighbour_id[edges[0]], ~self.grown[edges[0]]), C(1 << edges[0], len(self.parent))
+        half = len(edges) // 2
+        (a, a_edge), (b, b_edge) = self._minimum(m, edges[:half]), self._minimum(m, edges[half:])
+        b_wins, _ = compare(b, a)
+        lowest = Signal(len(a), name=f"lowest_{edges[0]}_to_{edges[-1]}")
+        m.d.comb += lowest.eq(Mux(b_wins, b, a))
+        return lowest, Mux(b_wins, b_edge, a_edge)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        degree = self._shape.degree
+        is_root = ~self.parent.any()
+
+        # Growing
+        m.d.comb += self.growing.eq(self.grow & self.odd & ~self.load)
+
+        # Merging
+        if degree:
+            lowest, edge = self._minimum(m, range(degree))
+            with m.If(compare(lowest, Cat(self.cluster_id, 0))[0]):
+                m.d.sync += [self.cluster_id.eq(lowest), self.parent.eq(edge)]
+        self.sum_subtree(m)
+        m.d.sync += self.odd.eq(Mux(is_root, self.subtree_odd, (self.parent & self.neighbour_odd).any()))
+
+        # Checking
+        disagrees = self.grown & (self.differs | (self.neighbour_odd ^ self.odd.replicate(degree)))
+        m.d.sync += self.busy.eq(
+            disagrees.any()
+            | (self.subtree_odd != self.subtree_parity)
+            | (is_root & (self.odd != self.subtree_odd))
+        )
+
+        self.load_as(m, self.own_id)
+        return m

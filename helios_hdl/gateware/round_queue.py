@@ -1,0 +1,80 @@
+"""The input FIFO of a streaming decoder, and its account of the rounds that did not fit."""
+
+from typing import Any
+
+from amaranth import Module, Mux, Signal
+from amaranth.lib import fifo, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from .design import Design
+
+
+class RoundQueue(wiring.Component):
+    """Queues rounds. Latency is one cycle.
+
+    A beat is lost if the queue is full and either `cannot_wait` is set or the source withdraws it.
+    `overflow` then stays set for that experiment, until `ended` says that its last result is out. A
+    lost last beat is made up for with an empty one, so that every experiment ends, and the next starts
+    clean.
+    """
+
+    syndrome: Any
+    cannot_wait: Any
+    rounds: Any
+    backlog: Any
+    overflow: Any
+    ended: Any
+
+    def __init__(self, design: Design) -> None:
+        self._depth = design.fifo_depth
+        super().__init__(
+            {
+                "syndrome": In(stream.Signature(design.syndrome_layout)),
+                "cannot_wait": In(1),
+                "rounds": Out(stream.Signature(design.syndrome_layout)),
+                "backlog": Out(range(design.fifo_depth + 1)),
+                "overflow": Out(1),
+                "ended": In(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        source = self.syndrome
+        width = source.payload.shape().size
+        m.submodules.beats = beats = fifo.SyncFIFO(width=width, depth=self._depth)
+        # One verdict for each experiment that has ended in the FIFO, the window or the array.
+        m.submodules.verdicts = verdicts = fifo.SyncFIFO(width=1, depth=self._depth + 2)
+
+        refused, refused_last, lost, lost_last = Signal(), Signal(), Signal(), Signal()
+        blocked = source.valid & ~source.ready
+        m.d.sync += [refused.eq(blocked & ~self.cannot_wait), refused_last.eq(source.payload.last)]
+        m.d.comb += [
+            lost.eq((blocked & self.cannot_wait) | (refused & ~source.valid)),
+            lost_last.eq(lost & Mux(source.valid, source.payload.last, refused_last)),
+        ]
+
+        # Ends that were lost and are not yet made up for. Past the counter's range, ends merge.
+        owed = Signal(16)
+        owes, pays, damaged = Signal(), Signal(), Signal()
+        m.d.comb += [
+            owes.eq(owed.any()),
+            pays.eq(owes & beats.w_rdy),
+            source.ready.eq(beats.w_rdy & ~owes),
+            beats.w_en.eq(owes | source.valid),
+            beats.w_data.eq(Mux(owes, 1 << (width - 1), source.payload)),
+            verdicts.w_en.eq(pays | (source.valid & source.ready & source.payload.last)),
+            verdicts.w_data.eq(owes | damaged),
+            verdicts.r_en.eq(self.ended),
+            self.overflow.eq(Mux(verdicts.r_rdy, verdicts.r_data, owes | damaged)),
+            self.rounds.valid.eq(beats.r_rdy),
+            self.rounds.payload.eq(beats.r_data),
+            beats.r_en.eq(self.rounds.ready),
+            self.backlog.eq(beats.level),
+        ]
+        m.d.sync += owed.eq(owed + (lost_last & ~owed.all()) - pays)
+        with m.If(lost):
+            m.d.sync += damaged.eq(~lost_last)
+        with m.Elif(verdicts.w_en & ~owes):
+            m.d.sync += damaged.eq(0)
+        return m

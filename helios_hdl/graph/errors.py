@@ -1,0 +1,22 @@
+"""The one exception that bad input raises, and the checks that many callers share."""
+
+from numbers import Integral
+
+
+class HeliosError(ValueError):
+    """Input that Helios cannot take. The message names the cause and the remedy."""
+
+
+def require_integer(name: str, value: object, low: int, high: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise HeliosError(f"{name} must be a whole number from {low:,} to {high:,}, not {value!r}.")
+
+
+def require_probability(p: float) -> None:
+    if not 0 <= p <= 0.5:
+        raise HeliosError(f"The error rate p must be from 0 to 0.5, not {p!r}. Write 0.1% as 0.001.")
+
+
+def require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise HeliosError(f"There is no {name} {value!r}. Choose one of: {', '.join(choices)}.")

@@ -1,0 +1,79 @@
+"""Independent faults, and how they add up to the edges of a graph."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import permutations
+from typing import NamedTuple
+
+from . import limits
+
+BOUNDARY = -1
+
+Ends = tuple[int, int]
+
+
+class Fault(NamedTuple):
+    """One error mechanism. Each part is (u, v, observable mask), with u < v or v the boundary.
+
+    A part that flips no detector has the boundary at both ends. `heralds` are the detectors that
+    announce the fault.
+    """
+
+    probability: float
+    parts: tuple[tuple[int, int, int], ...]
+    heralds: tuple[int, ...] = ()
+
+
+class Merged(NamedTuple):
+    """All the faults between two ends. `assumed` is the observable mask of each likelier-than-not group."""
+
+    probability: float
+    observables: int
+    assumed: tuple[int, ...]
+
+
+def odd_probability(probabilities: Iterable[float]) -> float:
+    """The chance that an odd number of independent events happen. Sorted, so order cannot round it."""
+    total = 0.0
+    for p in sorted(probabilities):
+        total = total * (1 - p) + p * (1 - total)
+    return total
+
+
+class FaultSum:
+    """Faults gathered by the edge that they flip, with a result that does not depend on their order."""
+
+    def __init__(self, faults: Iterable[Fault]) -> None:
+        self._alone: dict[Ends, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
+        self.together: dict[tuple[Ends, Ends], list[float]] = defaultdict(list)
+        self.heralded: dict[int, set[Ends]] = defaultdict(set)
+        for fault in faults:
+            if fault.probability > 0:
+                self._add(fault)
+                limits.require_within("edges or more", len(self._alone), limits.EDGES)
+
+    def _add(self, fault: Fault) -> None:
+        edges = [(u, v) for u, v, _ in fault.parts if u != BOUNDARY]
+        for herald in fault.heralds:
+            self.heralded[herald].update(edges)
+        # An announced fault makes an edge, but says nothing of the shots that do not announce it.
+        silent = 0.0 if fault.heralds else fault.probability
+        for u, v, observables in fault.parts:
+            self._alone[u, v][observables].append(silent)
+        if 0 < silent <= 0.5:
+            for first, second in permutations(edges, 2):
+                if first < second:
+                    self.together[first, second].append(silent)
+
+    def merged(self) -> dict[Ends, Merged]:
+        """One entry for each pair of ends, in order, with the observables of its likeliest faults."""
+        result = {}
+        for ends, groups in sorted(self._alone.items()):
+            chances = {observables: odd_probability(group) for observables, group in groups.items()}
+            residual = {observables: min(p, 1 - p) for observables, p in chances.items()}
+            result[ends] = Merged(
+                probability=odd_probability(residual.values()),
+                observables=min(residual, key=lambda mask: (-residual[mask], mask)),
+                assumed=tuple(observables for observables, p in chances.items() if p > 0.5),
+            )
+        return result

@@ -1,0 +1,33 @@
+"""What a corrected edge says about the edges that share a fault with it."""
+
+from typing import NamedTuple
+
+from .graph import Graph
+from .weights import quantize
+
+DEFAULT_MIN_HINT = 0.02
+
+
+class Hint(NamedTuple):
+    """When `source` is in the correction, the next pass gives `target` this weight at most."""
+
+    target: int
+    weight: int
+    source: int
+
+
+def hints_of(graph: Graph, min_hint: float) -> tuple[Hint, ...]:
+    """Every hint that lowers a weight and whose conditional probability is `min_hint` or more."""
+    chances = {}
+    for (first, second), both in graph.joint.items():
+        for source, target in ((first, second), (second, first)):
+            if not graph.edges[source].assumed and not graph.edges[target].assumed:
+                chances[source, target] = both / max(both, graph.edges[source].probability)
+    weights = quantize(list(chances.values()), graph.scale, graph.max_weight).tolist()
+    return tuple(
+        sorted(
+            Hint(target, weight, source)
+            for ((source, target), q), weight in zip(chances.items(), weights, strict=True)
+            if q >= min_hint and weight < graph.edges[target].weight
+        )
+    )

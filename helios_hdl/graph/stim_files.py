@@ -1,0 +1,74 @@
+"""Reading Stim circuits and detector error models, within our limits."""
+
+import re
+from itertools import accumulate
+from os import PathLike
+
+import stim
+
+from . import limits
+from .errors import HeliosError
+from .text import read_text
+
+_KINDS = {
+    stim.Circuit: ("circuit", "--circuit"),
+    stim.DetectorErrorModel: ("detector error model", "--dem"),
+}
+
+
+def first_line(error: Exception) -> str:
+    """Stim's messages run to pages; the first line says what is wrong."""
+    line = next(iter(str(error).strip().splitlines()), "unreadable text")
+    return "".join(c if c.isprintable() else "?" for c in line[:200]).rstrip(".:")
+
+
+def _read(path: str | PathLike[str], kind: type, other: type) -> stim.Circuit | stim.DetectorErrorModel:
+    # Without a final newline, Stim's parser reads an unclosed tag for ever.
+    text = read_text(path) + "\n"
+    name = _KINDS[kind][0]
+    if "\0" in text:
+        raise HeliosError(f"{path} is a binary file, not a Stim {name}. Check the path.")
+    braces = re.findall(r"[{}]", re.sub(r"\[.*?\]|#.*", "", text))
+    depth = max(accumulate(1 if brace == "{" else -1 for brace in braces), default=0)
+    limits.require_within("levels of repeat blocks", depth, limits.NESTING)
+    try:
+        return kind(text)
+    except (ValueError, IndexError) as error:
+        reason = first_line(error)
+    try:
+        other(text)
+    except (ValueError, IndexError):
+        raise HeliosError(f"{path} is not a Stim {name}: {reason}. Mend or export it again.") from None
+    raise HeliosError(f"{path} is a Stim {_KINDS[other][0]}, not a {name}. Give it as {_KINDS[other][1]}.")
+
+
+def read_circuit(path: str | PathLike[str]) -> stim.Circuit:
+    return _read(path, stim.Circuit, stim.DetectorErrorModel)
+
+
+def read_model(path: str | PathLike[str]) -> stim.DetectorErrorModel:
+    return _read(path, stim.DetectorErrorModel, stim.Circuit)
+
+
+def _flat_size(program: stim.Circuit | stim.DetectorErrorModel, repetitions: int = 1) -> int:
+    limits.require_within("repetitions of a block", repetitions, limits.REPETITIONS)
+    size = 0
+    for item in program:
+        if isinstance(item, stim.CircuitRepeatBlock | stim.DemRepeatBlock):
+            size += _flat_size(item.body_copy(), repetitions * item.repeat_count)
+        elif isinstance(item, stim.CircuitInstruction):
+            size += repetitions * max(1, len(item.targets_copy()))
+        else:
+            size += repetitions
+    return size
+
+
+def check_size(program: stim.Circuit | stim.DetectorErrorModel) -> None:
+    """Refuse what is past a limit, without unrolling a loop."""
+    if isinstance(program, stim.DetectorErrorModel):
+        limits.require_within("errors", program.num_errors, limits.ERRORS)
+    else:
+        limits.require_within("qubits", program.num_qubits, limits.QUBITS)
+    limits.require_within("detectors", program.num_detectors, limits.DETECTORS)
+    limits.require_within("observables", program.num_observables, limits.OBSERVABLES)
+    limits.require_within("operations", _flat_size(program), limits.OPERATIONS)

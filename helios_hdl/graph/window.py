@@ -1,0 +1,163 @@
+"""The graph of a sliding window: the same PEs for the start, the middle and the end of an experiment."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+from . import limits
+from .components import closed_vertices, parts
+from .errors import HeliosError, require_integer
+from .faults import BOUNDARY, odd_probability
+from .graph import Edge, Graph
+from .lattice import Layer, Link, Noise, find_lattice
+from .weights import choose_scale, quantize
+
+
+class View(NamedTuple):
+    """Where a window stands: on round `first`, holding `count` rounds, at the experiment's end or not."""
+
+    first: int
+    count: int
+    final: bool
+
+
+class Variant(NamedTuple):
+    weight: int
+    observables: int
+
+
+class Window:
+    """`rounds` layers of PEs, of which the oldest `commit` are committed by each decode.
+
+    Each layer has a kind, which follows from the view: a head round, a middle round, a tail round,
+    the open newest round (whose edges into the future end on the boundary), or absent. `graph` has
+    every edge that a layer has in any kind; `variants[edge]` gives its weight and observables in
+    each kind where it exists.
+    """
+
+    def __init__(self, experiment: Graph, *, rounds: int, commit: int) -> None:
+        require_integer("The window", rounds, 2, 1024)
+        require_integer("The commit, which must be less than the window,", commit, 1, rounds - 1)
+        self.lattice = lattice = find_lattice(experiment)
+        self.rounds, self.commit, self.sites = rounds, commit, lattice.sites
+        self.head, self.tail = len(lattice.head), len(lattice.tail)
+        limits.require_within("detectors in a window", rounds * self.sites, limits.DETECTORS)
+        # A round must not be committed before it is known not to be a tail round.
+        least = max(commit + self.tail - 1, self.head + 1)
+        if rounds < least:
+            raise HeliosError(
+                f"This experiment has {self.head} first and {self.tail} last rounds of their own, so a "
+                f"commit of {commit} needs a window of {least} or more, not {rounds}."
+            )
+        self._layers = [*lattice.head, lattice.middle, *lattice.tail, self._opened(lattice.middle), {}]
+        self.middle, self.open, self.absent = self.head, len(self._layers) - 2, len(self._layers) - 1
+        # From the middle round alone, so that a longer circuit gives the same hardware.
+        self._scale = choose_scale([n.probability for n in lattice.middle.values()], experiment.max_weight)
+        self.graph, self.variants = self._build(experiment)
+
+    def _opened(self, layer: Layer) -> Layer:
+        opened = {link: noise for link, noise in layer.items() if link.far < self.sites}
+        for link, noise in layer.items():
+            if link.far >= self.sites:
+                before = opened.get(Link(link.near, BOUNDARY), Noise(0.0, 0))
+                total = min(0.5, odd_probability([before.probability, noise.probability]))
+                opened[Link(link.near, BOUNDARY)] = Noise(total, before.observables)
+        return opened
+
+    def kinds(self, view: View) -> tuple[int, ...]:
+        """The kind of each layer."""
+
+        def kind(layer: int) -> int:
+            to_end = view.count - layer
+            if to_end <= 0:
+                return self.absent
+            if view.final and to_end <= self.tail:
+                return self.open - to_end
+            if not view.final and to_end == 1:
+                return self.open
+            return min(view.first + layer, self.middle)
+
+        return tuple(map(kind, range(self.rounds)))
+
+    def views(self) -> Iterator[View]:
+        """Every view, counting all that start after the head rounds as one."""
+        for first in range(0, max(self.head, 1) + self.commit, self.commit):
+            yield View(first, self.rounds, False)
+            for count in range(self.rounds - self.commit + 1 if first else 1, self.rounds + 1):
+                yield View(first, count, True)
+
+    @cached_property
+    def possible_kinds(self) -> tuple[frozenset[int], ...]:
+        return tuple(map(frozenset, zip(*map(self.kinds, self.views()), strict=True)))
+
+    def is_short(self, view: View) -> bool:
+        """Whether the experiment ended before its head and tail rounds had all come."""
+        return view.final and view.first + view.count < self.head + self.tail
+
+    def layer_of(self, edge: Edge) -> int:
+        return edge.u // self.sites
+
+    def _ends(self, layer: int, link: Link) -> tuple[int, int]:
+        offset = layer * self.sites
+        return link.near + offset, BOUNDARY if link.far == BOUNDARY else link.far + offset
+
+    def _build(self, experiment: Graph) -> tuple[Graph, tuple[dict[int, Variant], ...]]:
+        weights = [
+            quantize([n.probability for n in layer.values()], self._scale, experiment.max_weight).tolist()
+            for layer in self._layers
+        ]
+        found: dict[tuple[int, int], dict[int, Variant]] = {}
+        edges = {}
+        for layer, kinds in enumerate(self.possible_kinds):
+            # The middle kind comes last: where it has the edge, its figures stand for the edge.
+            for kind in sorted(kinds, key=lambda kind: (kind == self.middle, kind)):
+                for (link, noise), weight in zip(self._layers[kind].items(), weights[kind], strict=True):
+                    ends = self._ends(layer, link)
+                    found.setdefault(ends, {})[kind] = Variant(weight, noise.observables)
+                    edges[ends] = Edge(*ends, weight, noise.observables, noise.probability)
+        index = {ends: number for number, ends in enumerate(sorted(edges))}
+        joint = {}
+        for layer in range(self.rounds):
+            for (link, later, other), both in self.lattice.joint.items():
+                a, b = index.get(self._ends(layer, link)), index.get(self._ends(layer + later, other))
+                if a is not None and b is not None:
+                    joint[min(a, b), max(a, b)] = both
+        layers = range(self.rounds)
+        graph = Graph(
+            num_detectors=self.rounds * self.sites,
+            num_observables=experiment.num_observables,
+            edges=tuple(edges[ends] for ends in index),
+            rounds=tuple(tuple(range(k * self.sites, (k + 1) * self.sites)) for k in layers),
+            coordinates=tuple((*place[:2], float(k)) for k in layers for place in self.lattice.coordinates),
+            max_weight=experiment.max_weight,
+            scale=self._scale,
+            joint=joint,
+        )
+        return graph, tuple(found[ends] for ends in index)
+
+    def seen_from(self, view: View) -> list[Variant | None]:
+        """Each edge as it is in one view, or None where it is absent."""
+        kinds = self.kinds(view)
+        return [
+            variants.get(kinds[self.layer_of(edge)])
+            for edge, variants in zip(self.graph.edges, self.variants, strict=True)
+        ]
+
+    def sites_of(self, number: int, *, last: bool) -> set[int]:
+        """The sites that have a detector in round `number`."""
+        sites = set(self.lattice.first_sites if number == 0 else range(self.sites))
+        return sites & set(self.lattice.last_sites) if last else sites
+
+    @cached_property
+    def closed(self) -> frozenset[int]:
+        """The vertices of every connected part that, in some view, has a detector cut off from the boundary."""
+        vertices = self.graph.num_detectors
+        part = parts(vertices, self.graph.edges)
+        cut_off = set()
+        for view in self.views():
+            edges = [e for e, variant in zip(self.graph.edges, self.seen_from(view), strict=True) if variant]
+            closed = closed_vertices(vertices, edges)
+            for layer in range(view.count):
+                sites = self.sites_of(view.first + layer, last=view.final and layer == view.count - 1)
+                cut_off |= {part[v] for v in closed & {layer * self.sites + site for site in sites}}
+        return frozenset(vertex for vertex in range(vertices) if part[vertex] in cut_off)
