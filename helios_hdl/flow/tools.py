@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import re
 import subprocess
 import sys
 from importlib import metadata
@@ -76,6 +77,6 @@ def run(name: str, command: list[str], folder: Path) -> str:
         raise HeliosError(f"Cannot run {command[0]}: {error.strerror}. Check how {name} is installed.") from None
     if done.returncode:
         lines = done.stdout.strip().splitlines()
-        reason = "\n".join([line for line in lines if "error" in line.lower()][:5] or lines[-5:])
+        reason = "\n".join([line for line in lines if re.search("error|%warning", line, re.IGNORECASE)][:5] or lines[-5:])
         raise HeliosError(f"{name} failed with status {done.returncode}:\n{reason}")
     return done.stdout

@@ -11,7 +11,7 @@ from ..graph.faults import BOUNDARY
 from .controller import command_layout
 from .design import Design
 from .edge import EdgeShape
-from .logic import first_of
+from .logic import resize, select
 from .pe_fast import FastShape
 from .pe_paper import PaperShape
 from .shapes import Placer, without_reset
@@ -147,7 +147,7 @@ class Array(wiring.Component):
         weights, present = self._weights(index)
         shape = EdgeShape(
             pe=design.pe,
-            id_width=len(u.cluster_id),
+            id_widths=(len(u.cluster_id), len((v or u).cluster_id)),
             boundary=v is None,
             weight=design.graph.max_weight if design.runtime_weights else weights[-1][0],
             load_growth=design.load_growth,
@@ -164,7 +164,7 @@ class Array(wiring.Component):
 
         def lowest(choices: list[tuple[int, Any]]) -> Any:
             slacks = [(when, C(w - 1, shape.slack_width)) for w, when in sorted(choices, key=lambda c: c[0])]
-            return first_of(slacks[:-1], slacks[-1][1])
+            return select(slacks)
 
         if shape.adjustable:
             ports["slack"] = self._fields["slacks"][index] if design.runtime_weights else lowest(weights)
@@ -180,7 +180,7 @@ class Array(wiring.Component):
                 ports["erased"] = Mux(retry, erased, ports["erased"])
                 m.d.sync += erased.eq(Mux(load, ports["erased"], erased))
 
-        ids = {"u_id": u.cluster_id, "v_id": v.cluster_id if v else C(0, shape.id_width)}
+        ids = {"u_id": u.cluster_id, "v_id": v.cluster_id if v else C(0, len(u.cluster_id))}
         to_u: Any
         if design.pe == "paper":
             to_u = to_v = Signal(name=f"{name}_differs")
@@ -210,7 +210,8 @@ class Array(wiring.Component):
             "own_id": C(own_id, id_width),
             "measurement": Mux(retry, pe.defect, measurement) if design.hints else measurement,
             "grown": Cat(wire.grown for wire in wires),
-            "neighbour_id": Cat(n.cluster_id if n else C(0, id_width) for n in neighbours),
+            # An id is read only where it is lower, so cutting it to this PE's width loses nothing.
+            "neighbour_id": Cat(resize(n.cluster_id if n else _ZERO, id_width) for n in neighbours),
             "neighbour_odd": Cat(n.odd if n else _ZERO for n in neighbours),
             "child_odd": Cat(map(self._sent, others, incident)),
         }
@@ -220,7 +221,11 @@ class Array(wiring.Component):
             ports["differs"] = compared
         else:
             shape = FastShape(
-                degree=len(incident), id_width=id_width, grows_in_load=design.load_growth > 0, eager=design.eager
+                degree=len(incident),
+                id_width=id_width,
+                grows_in_load=design.load_growth > 0,
+                eager=design.eager,
+                defects_lead=design.defects_lead,
             )
             ports |= {"lower": compared} | ({"grow_rest": grow_rest} if design.eager else {})
         self._placer.place(m, f"pe_{vertex}", shape, ports)

@@ -77,9 +77,7 @@ class Controller(wiring.Component):
             with m.Elif(retry):
                 m.d.sync += passes_done.eq(passes_done + 1)
             m.d.sync += retry.eq(quiet & ~self.odd & again)
-        # The paper's controller starts in its growing stage. Erased edges must merge first.
-        grows_first = design.pe == "paper" and not design.erasures
-        m.d.sync += grow.eq((quiet & self.odd) | (start & grows_first))
+        m.d.sync += grow.eq((quiet & self.odd) | (start & design.grows_first))
         m.d.comb += self.finish.eq(quiet & ~self.odd & ~again & self.may_finish)
         m.d.sync += self.idle.eq(self.finish | (self.idle & ~start))
 
@@ -87,7 +85,7 @@ class Controller(wiring.Component):
         wait = Signal(range(2 * delay + 3))
         with m.If(grow | retry):
             m.d.sync += wait.eq(2 * delay + 2)
-        with m.Elif(start & (not grows_first)):
+        with m.Elif(start & (not design.grows_first)):
             m.d.sync += wait.eq(2 * delay + 1)
         with m.Elif(wait != 0):
             m.d.sync += wait.eq(wait - 1)

@@ -102,3 +102,8 @@ class Decoder(wiring.Component):
             self.backlog.eq(queue.backlog),
         ]
         return m
+
+
+def core_of(decoder: Decoder) -> Core:
+    """For simulations and proofs, which watch the array."""
+    return decoder._core

@@ -118,18 +118,29 @@ class Design:
     def vertices(self) -> tuple[int, ...]:
         return tuple(vertex for detectors in self.array.rounds for vertex in detectors)
 
+    @property
+    def defects_lead(self) -> bool:
+        """Whether only defects start with an id, and other vertices with all ones.
+
+        A cluster then keeps its root as it grows, which saves cycles in every growth step. An eager
+        design takes few steps, and gains more from the narrow ids that it can have without this.
+        """
+        return self.pe == "fast" and not self.eager
+
     @cached_property
     def identities(self) -> tuple[tuple[int, int], ...]:
-        """Each vertex's id and its width. Ids start again from 1 in each connected part.
+        """Each vertex's id, and the width of its cluster id.
 
-        Id 0 is the boundary's. The `fast` PE keeps all ones for a vertex in no cluster.
+        Ids start again from 1 in each connected part; 0 is the boundary's. A cluster id only falls, so
+        where it starts as the vertex's own, the `fast` PE gives it no more bits than that needs.
         """
         part = parts(self.array.num_detectors, self.array.edges)
         sizes, seen = Counter(part), Counter[int]()
         found = []
         for leader in part:
             seen[leader] += 1
-            found.append((seen[leader], (sizes[leader] + (self.pe == "fast")).bit_length()))
+            highest = seen[leader] if self.eager else sizes[leader] + self.defects_lead
+            found.append((seen[leader], highest.bit_length()))
         return tuple(found)
 
     @cached_property
@@ -161,6 +172,11 @@ class Design:
         if self.pe == "paper" or self.erasures:
             return 0
         return (min(self._weights, default=MIN_WEIGHT) + 1) // 2
+
+    @property
+    def grows_first(self) -> bool:
+        """Whether the controller starts in its growing stage, as the paper's does. Erasures merge first."""
+        return self.pe == "paper" and not self.erasures
 
     @cached_property
     def eager(self) -> bool:

@@ -4,35 +4,62 @@ Synthesis maps `<` and `-` to carry chains, which it cannot merge with the logic
 these widths, gates take fewer LUTs and fewer levels.
 """
 
-from collections.abc import Iterable
 from typing import Any
 
-from amaranth import C, Cat, Mux, Value
+from amaranth import C, Cat, Module, Mux, Signal, Value
 
 
-def compare(a: Any, b: Any) -> tuple[Value, Value]:
-    """(a < b, a == b), for values of one width."""
-    if len(a) == 1:
-        return ~a & b, a == b
-    split = len(a) // 2
-    low_less, low_same = compare(a[:split], b[:split])
-    high_less, high_same = compare(a[split:], b[split:])
-    return Mux(high_same, low_less, high_less), high_same & low_same
+def wire(m: Module, name: str, value: Any) -> Signal:
+    """Name a value. Amaranth builds an unnamed expression again for each use."""
+    signal = Signal(len(Value.cast(value)), name=name)
+    m.d.comb += signal.eq(value)
+    return signal
 
 
-def subtract(a: Any, b: Any) -> Value:
-    """a - b, with the borrow as a last bit. `b` is no wider than `a` plus that bit."""
-    bits, borrow = [], C(0, 1)
-    for index in range(len(a) + 1):
-        x = a[index] if index < len(a) else C(0, 1)
-        y = b[index] if index < len(b) else C(0, 1)
-        bits.append(x ^ y ^ borrow)
-        borrow = Mux(x, y & borrow, y | borrow)
-    return Cat(bits)
+def resize(value: Any, width: int) -> Value:
+    return value[:width] if len(value) >= width else Cat(value, C(0, width - len(value)))
 
 
-def first_of(choices: Iterable[tuple[Any, Any]], otherwise: Any) -> Any:
-    """The value of the first (condition, value) pair whose condition holds."""
-    for condition, value in reversed(list(choices)):
-        otherwise = Mux(condition, value, otherwise)
-    return otherwise
+def compare(m: Module, name: str, a: Any, b: Any) -> tuple[Value, Value]:
+    """(a < b, a > b), unsigned."""
+    width = max(len(a), len(b))
+    a, b = resize(a, width), resize(b, width)
+    below, above = wire(m, f"{name}_below", ~a & b), wire(m, f"{name}_above", a & ~b)
+
+    def span(start: int, stop: int) -> tuple[Value, Value]:
+        if stop - start == 1:
+            return below[start], above[start]
+        middle = (start + stop) // 2
+        (low_less, low_greater), (less, greater) = span(start, middle), span(middle, stop)
+        return (
+            wire(m, f"{name}_less_{stop - 1}_{start}", less | (~greater & low_less)),
+            wire(m, f"{name}_greater_{stop - 1}_{start}", greater | (~less & low_greater)),
+        )
+
+    return span(0, width)
+
+
+def subtract(m: Module, name: str, a: Any, b: Any) -> Value:
+    """a - b, with the borrow as a last bit."""
+    a, b = resize(a, len(a) + 1), resize(b, len(a) + 1)
+    borrows: list[Value] = [C(0, 1)]
+    for bit in range(len(a) - 1):
+        borrows.append(wire(m, f"{name}_borrow_{bit}", Mux(a[bit], b[bit] & borrows[-1], b[bit] | borrows[-1])))
+    return wire(m, name, a ^ b ^ Cat(borrows))
+
+
+def select(choices: list[tuple[Any, Any]]) -> Any:
+    """The value of the first (condition, value) pair whose condition holds, or else the last value.
+
+    Built from four-way multiplexers with shared selects, since one fills a 6-input LUT.
+    """
+    conditions, values = zip(*choices, strict=True)
+    if len(choices) > 4:
+        groups = [choices[start : start + 4] for start in range(0, len(choices), 4)]
+        return select([(Cat(when for when, _ in group).any(), select(group)) for group in groups])
+    if len(choices) <= 2:
+        return Mux(conditions[0], values[0], values[1]) if len(choices) == 2 else values[0]
+    high = ~conditions[0] & ~conditions[1]
+    low = ~conditions[0] & (conditions[1] | ~conditions[2])
+    rest = Mux(low, values[3], values[2]) if len(choices) == 4 else values[2]
+    return Mux(high, rest, Mux(low, values[1], values[0]))

@@ -6,7 +6,7 @@ from typing import Any
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib.wiring import In
 
-from .logic import first_of
+from .logic import select, wire
 from .pe import ProcessingElement
 
 
@@ -16,6 +16,7 @@ class FastShape:
     id_width: int
     grows_in_load: bool
     eager: bool
+    defects_lead: bool
 
     @property
     def name(self) -> str:
@@ -28,10 +29,8 @@ class FastShape:
 class FastPE(ProcessingElement):
     """Adopts its first `lower` neighbour, which the edge's own comparator points out.
 
-    Only a defect starts with an id. Other vertices start with all ones, so a cluster that grows over
-    them keeps its root, and is quiet again after one cycle.
-
-    In an eager design, `grow` moves defects and `grow_rest` moves the other vertices.
+    `Design` explains the shape's traits. In an eager design, `grow` moves defects and `grow_rest` moves
+    the other vertices.
     """
 
     lower: Any
@@ -57,15 +56,15 @@ class FastPE(ProcessingElement):
         m.d.comb += self.growing.eq(Mux(self.load, in_load, alone | (grow & self.odd)))
 
         # Merging
-        adopts = Signal()
-        m.d.comb += adopts.eq(self.lower.any())
+        adopts = wire(m, "adopts", self.lower.any())
         self.sum_subtree(m)
-        follows = Mux(self.parent.any(), (self.parent & self.neighbour_odd).any(), self.subtree_parity)
+        parent_odd = (self.parent & self.neighbour_odd).any()
+        follows = wire(m, "follows", Mux(self.parent.any(), parent_odd, self.subtree_parity))
         m.d.sync += self.odd.eq(follows)
         if shape.degree:
             offers = [(self.lower[i], Cat(self.neighbour_id[i], self.neighbour_odd[i])) for i in edges]
             with m.If(adopts):
-                m.d.sync += Cat(self.cluster_id, self.odd).eq(first_of(offers[:-1], offers[-1][1]))
+                m.d.sync += Cat(self.cluster_id, self.odd).eq(select(offers))
                 m.d.sync += self.parent.eq(Cat(self.lower[i] & ~self.lower[:i].any() for i in edges))
 
         # Checking
@@ -73,5 +72,6 @@ class FastPE(ProcessingElement):
             alone | adopts | (self.subtree_odd != self.subtree_parity) | (self.odd != follows)
         )
 
-        self.load_as(m, self.own_id | (~self.measurement).replicate(shape.id_width))
+        no_id = (~self.measurement).replicate(shape.id_width) if shape.defects_lead else 0
+        self.load_as(m, self.own_id | no_id)
         return m

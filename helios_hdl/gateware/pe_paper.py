@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
-from amaranth import C, Cat, Module, Mux, Signal
+from amaranth import C, Cat, Module, Mux
 from amaranth.lib.wiring import In
 
-from .logic import compare
+from .logic import compare, wire
 from .pe import ProcessingElement
 
 
@@ -38,10 +38,9 @@ class PaperPE(ProcessingElement):
             return Cat(self.neighbour_id[edges[0]], ~self.grown[edges[0]]), C(1 << edges[0], len(self.parent))
         half = len(edges) // 2
         (a, a_edge), (b, b_edge) = self._minimum(m, edges[:half]), self._minimum(m, edges[half:])
-        b_wins, _ = compare(b, a)
-        lowest = Signal(len(a), name=f"lowest_{edges[0]}_to_{edges[-1]}")
-        m.d.comb += lowest.eq(Mux(b_wins, b, a))
-        return lowest, Mux(b_wins, b_edge, a_edge)
+        name = f"lowest_{edges[0]}_to_{edges[-1]}"
+        b_wins, _ = compare(m, name, b, a)
+        return wire(m, name, Mux(b_wins, b, a)), Mux(b_wins, b_edge, a_edge)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -54,7 +53,7 @@ class PaperPE(ProcessingElement):
         # Merging
         if degree:
             lowest, edge = self._minimum(m, range(degree))
-            with m.If(compare(lowest, Cat(self.cluster_id, 0))[0]):
+            with m.If(compare(m, "own", lowest, Cat(self.cluster_id, 0))[0]):
                 m.d.sync += [self.cluster_id.eq(lowest), self.parent.eq(edge)]
         self.sum_subtree(m)
         m.d.sync += self.odd.eq(Mux(is_root, self.subtree_odd, (self.parent & self.neighbour_odd).any()))

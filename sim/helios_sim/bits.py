@@ -1,0 +1,38 @@
+"""Rows of bits, packed as Stim packs them: little-endian, each row padded to whole bytes."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Packed = NDArray[np.uint8]
+
+
+def byte_count(bits: int) -> int:
+    return -(-bits // 8)
+
+
+def pack(bits: Any) -> Packed:
+    return np.ascontiguousarray(np.packbits(bits, axis=-1, bitorder="little"))
+
+
+def unpack(rows: Packed, count: int) -> NDArray[np.bool_]:
+    if count == 0:
+        return np.zeros((*rows.shape[:-1], 0), np.bool_)
+    return np.unpackbits(rows, axis=-1, count=count, bitorder="little").view(np.bool_)
+
+
+def from_integers(values: Iterable[int], bits: int) -> Packed:
+    rows = [value.to_bytes(byte_count(bits), "little") for value in values]
+    return np.frombuffer(bytearray().join(rows), np.uint8).reshape(len(rows), byte_count(bits))
+
+
+def to_integer(row: Packed) -> int:
+    return int.from_bytes(row.tobytes(), "little")
+
+
+def mask_of(indices: Iterable[int], bits: int) -> Packed:
+    row = np.zeros(bits, np.bool_)
+    row[list(indices)] = True
+    return pack(row)

@@ -1,0 +1,58 @@
+"""Three engines behind one interface."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+from helios_hdl.flow.beats import shot_width
+from helios_hdl.flow.files import replacing
+from helios_hdl.gateware.design import Design
+from helios_hdl.graph.errors import HeliosError, require_choice
+
+from ..results import Engine
+
+ENGINES = ("model", "verilator", "amaranth")
+
+
+def batch_size(design: Design, name: str) -> int:
+    """Shots for one call: few enough to bound memory, and to keep a progress bar moving."""
+    most = {"model": 16384, "verilator": 512}.get(name, 8)
+    return max(1, min(most, 2**25 // (shot_width(design) + len(design.array.edges))))
+
+
+@contextmanager
+def open_engine(design: Design, name: str, vcd: str | os.PathLike[str] | None = None) -> Iterator[Engine]:
+    """A block design's engine has `decode`, and a streaming design's has `stream`."""
+    require_choice("engine", name, ENGINES)
+    engine: Any
+    with ExitStack() as cleanup:
+        if name == "model":
+            if vcd is not None:
+                raise HeliosError("The model has no waveforms. For --vcd, add --engine verilator or amaranth.")
+            from ..model.block import BlockModel
+            from ..model.streaming import StreamModel
+
+            engine = StreamModel(design, design.sliding) if design.sliding else BlockModel(design)
+        else:
+            from .amaranth_bench import AmaranthBench
+            from .rtl import RtlEngine
+            from .verilator_bench import VerilatorBench
+
+            waves = None if vcd is None else cleanup.enter_context(_scratch_for(vcd))
+            bench = VerilatorBench if name == "verilator" else AmaranthBench
+            engine = RtlEngine(design, bench(design, cleanup, waves))
+        yield engine
+
+
+@contextmanager
+def _scratch_for(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """A path for a simulator to write, whose content replaces `path` if all ends well."""
+    with replacing(path) as target, tempfile.TemporaryDirectory() as folder:
+        scratch = Path(folder) / "waves.vcd"
+        yield scratch
+        with scratch.open("rb") as source:
+            shutil.copyfileobj(source, target)

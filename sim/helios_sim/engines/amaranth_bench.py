@@ -1,0 +1,96 @@
+"""Amaranth's own simulator, on the components themselves."""
+
+from collections import deque
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from amaranth.sim import Simulator
+
+from helios_hdl.gateware.decoder import Decoder, core_of
+from helios_hdl.gateware.design import Design
+
+from ..bits import from_integers, to_integer
+from ..results import Trace
+from .bench import Observed, Stimulus, hung, patience
+
+
+class AmaranthBench:
+    def __init__(self, design: Design, cleanup: ExitStack, vcd: Path | None = None) -> None:
+        self._design, self._decoder = design, Decoder(design)
+        self._patience = patience(design)
+        self._jobs: deque[Stimulus] = deque()
+        self._done: list[Observed] = []
+        self._edge = self._open = self._hint_source = 0
+        self._source = 1
+        self._simulator = Simulator(self._decoder)
+        self._simulator.add_clock(1e-8)
+        self._simulator.add_testbench(self._serve)
+        if vcd:
+            cleanup.enter_context(self._simulator.write_vcd(str(vcd)))
+
+    def run(self, stimulus: Stimulus) -> Observed:
+        self._jobs.append(stimulus)
+        while not self._done:
+            self._simulator.advance()
+        return self._done.pop()
+
+    async def _serve(self, ctx: Any) -> None:
+        while True:
+            while self._jobs:
+                self._done.append(await self._drive(ctx, self._jobs.popleft()))
+            # Hand back to `run` between two clock edges.
+            await ctx.delay(0)
+
+    async def _drive(self, ctx: Any, stimulus: Stimulus) -> Observed:
+        design, dut, core = self._design, self._decoder, core_of(self._decoder)
+        departed: list[int] = []
+        taken: list[bool] = []
+        results: list[tuple[int, int]] = []
+        probes: list[tuple[int, int, int]] = []
+        waiting, max_backlog, idle = False, 0, 0
+        if design.sliding:
+            ctx.set(dut.cannot_wait, stimulus.cannot_wait)
+
+        while waiting or len(departed) < len(stimulus.beats):
+            self._edge += 1
+            index = len(departed)
+            offer = not waiting and self._edge >= self._source + stimulus.delays[index]
+            ready = stimulus.ready[self._edge % len(stimulus.ready)]
+            ctx.set(dut.syndrome.valid, int(offer))
+            ctx.set(dut.result.ready, int(ready))
+            if offer:
+                ctx.set(dut.syndrome.payload.as_value(), to_integer(stimulus.beats[index]))
+
+            idle = idle + 1 if offer or waiting else 0
+            if ctx.get(core.retrying):
+                self._hint_source = ctx.get(core.array.correction)
+            if ctx.get(core.finishing):
+                probes.append((ctx.get(core.array.grown), ctx.get(core.array.correction), self._hint_source))
+                self._hint_source = 0
+            if offer and (ctx.get(dut.syndrome.ready) or stimulus.cannot_wait):
+                departed.append(self._edge)
+                taken.append(ctx.get(dut.syndrome.ready))
+                self._open += int(stimulus.ends[index])
+                self._source, waiting, idle = self._edge, stimulus.waits[index], 0
+            if ready and ctx.get(dut.result.valid):
+                results.append((ctx.get(dut.result.payload.as_value()), self._edge))
+                self._open -= ctx.get(dut.result.payload.last) if design.sliding else 1
+                idle = 0
+            if waiting and not self._open:
+                self._source, waiting = self._edge, False
+            if idle > self._patience:
+                raise hung(design)
+            await ctx.tick()
+            if design.sliding:
+                max_backlog = max(max_backlog, ctx.get(dut.backlog))
+
+        return Observed(
+            departed=np.array(departed, np.int64),
+            taken=np.array(taken, np.bool_),
+            payloads=from_integers((payload for payload, _ in results), design.result_layout.size),
+            edges=np.array([edge for _, edge in results], np.int64),
+            trace=Trace(*(from_integers((p[i] for p in probes), len(design.array.edges)) for i in range(3))),
+            max_backlog=max_backlog,
+        )

@@ -1,0 +1,55 @@
+"""What an RTL simulator must do to serve as an engine: offer beats, take results, and note the clock edges."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from helios_hdl.gateware.design import Design
+
+from ..bits import Packed
+from ..results import Trace
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stimulus:
+    """Beat i is first offered `delays[i]` clock edges after the one before it left.
+
+    A beat in `ends` closes a block or an experiment. After one in `waits`, the source pauses until
+    all that it closed have their final results. `ready` repeats, one value for each clock edge.
+    """
+
+    beats: Packed
+    delays: NDArray[np.int64]
+    ends: NDArray[np.bool_]
+    waits: NDArray[np.bool_]
+    ready: NDArray[np.bool_] = field(default_factory=lambda: np.ones(1, np.bool_))
+    cannot_wait: bool = False
+
+
+class Observed(NamedTuple):
+    """`trace` has a row for each decode that ended, which can be ahead of the results."""
+
+    departed: NDArray[np.int64]
+    taken: NDArray[np.bool_]
+    payloads: Packed
+    edges: NDArray[np.int64]
+    trace: Trace
+    max_backlog: int
+
+
+class Bench(Protocol):
+    def run(self, stimulus: Stimulus) -> Observed:
+        """Go on from where the last call stopped."""
+
+
+def patience(design: Design) -> int:
+    """More cycles than a working decoder spends on one block."""
+    graph = design.array
+    steps = 2 * sum(edge.weight for edge in graph.edges) + 8
+    return min(2**62, design.passes * steps * (4 * graph.num_detectors + 4 * design.tree_delay + 8))
+
+
+def hung(design: Design) -> RuntimeError:
+    return RuntimeError(f"The decoder did nothing for {patience(design):,} cycles. This is a fault in Helios.")

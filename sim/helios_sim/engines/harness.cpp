@@ -1,0 +1,127 @@
+// Drives the emitted Verilog as `bench.py` describes, through the module that `verilator_bench.py` writes.
+
+#include <algorithm>
+#include <cstdint>
+#include <cstring>
+#include <memory>
+#include <vector>
+
+#include "Vbench.h"
+#include "verilated.h"
+#if VM_TRACE
+#include "verilated_vcd_c.h"
+#endif
+
+namespace {
+
+struct Bench {
+    VerilatedContext context;
+    std::unique_ptr<Vbench> top;
+#if VM_TRACE
+    VerilatedVcdC waves;
+#endif
+    int64_t edge = 0, source = 1, open = 0;
+    // Payloads, their clock edges, then the three parts of the trace.
+    std::vector<uint8_t> logs[5], hint_source;
+
+    void settle(bool clock) {
+        top->clk = clock;
+        top->eval();
+#if VM_TRACE
+        waves.dump(context.time());
+#endif
+        context.timeInc(5000);
+    }
+
+    void append(int log, const void* data, size_t size) {
+        auto bytes = static_cast<const uint8_t*>(data);
+        logs[log].insert(logs[log].end(), bytes, bytes + size);
+    }
+};
+
+}  // namespace
+
+extern "C" {
+
+Bench* bench_open(const char* vcd) {
+    auto bench = new Bench;
+    bench->context.threads(1);
+    bench->context.traceEverOn(vcd != nullptr);
+    bench->top = std::make_unique<Vbench>(&bench->context);
+#if VM_TRACE
+    bench->top->trace(&bench->waves, 99);
+    bench->waves.open(vcd);
+#endif
+    bench->top->rst = 1;
+    bench->settle(false);
+    bench->settle(true);
+    bench->top->rst = 0;
+    return bench;
+}
+
+void bench_close(Bench* bench) {
+#if VM_TRACE
+    bench->waves.close();
+#endif
+    bench->top->final();
+    delete bench;
+}
+
+// Returns the largest backlog, or -1 if nothing happens for `patience` cycles.
+int64_t bench_run(Bench* b, const uint8_t* beats, const int64_t* delays, const uint8_t* ends,
+                  const uint8_t* waits, const uint8_t* ready, int64_t* departed, uint8_t* taken,
+                  int64_t count, int64_t ready_period, int64_t cannot_wait, int64_t beat_bytes,
+                  int64_t result_bytes, int64_t edge_bytes, int64_t patience) {
+    Vbench& top = *b->top;
+    for (auto& log : b->logs) log.clear();
+    b->hint_source.resize(edge_bytes);
+    top.cannot_wait = cannot_wait;
+    int64_t index = 0, idle = 0, max_backlog = 0;
+    bool waiting = false;
+
+    while (waiting || index < count) {
+        b->edge++;
+        const bool offer = !waiting && b->edge >= b->source + delays[index];
+        top.offer = offer;
+        top.take = ready[b->edge % ready_period];
+        if (offer) std::memcpy(top.beat.data(), beats + index * beat_bytes, beat_bytes);
+        b->settle(false);
+
+        idle = offer || waiting ? idle + 1 : 0;
+        if (top.retrying) std::memcpy(b->hint_source.data(), top.correction.data(), edge_bytes);
+        if (top.finishing) {
+            b->append(2, top.grown.data(), edge_bytes);
+            b->append(3, top.correction.data(), edge_bytes);
+            b->append(4, b->hint_source.data(), edge_bytes);
+            std::fill(b->hint_source.begin(), b->hint_source.end(), 0);
+        }
+        if (offer && (top.accepts || cannot_wait)) {
+            departed[index] = b->source = b->edge;
+            taken[index] = top.accepts;
+            b->open += ends[index];
+            waiting = waits[index++];
+            idle = 0;
+        }
+        if (top.take && top.answers) {
+            b->append(0, top.result.data(), result_bytes);
+            b->append(1, &b->edge, sizeof b->edge);
+            b->open -= top.closes;
+            idle = 0;
+        }
+        if (waiting && !b->open) {
+            b->source = b->edge;
+            waiting = false;
+        }
+        if (idle > patience) return -1;
+        b->settle(true);
+        max_backlog = std::max<int64_t>(max_backlog, top.backlog);
+    }
+    return max_backlog;
+}
+
+// Returns the size of a log, and copies it if there is somewhere to.
+int64_t bench_log(Bench* bench, int64_t log, uint8_t* copy) {
+    if (copy) std::copy(bench->logs[log].begin(), bench->logs[log].end(), copy);
+    return bench->logs[log].size();
+}
+}

@@ -1,0 +1,89 @@
+"""Verilator, on the Verilog that `generate` writes."""
+
+import ctypes
+import os
+from contextlib import ExitStack
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from helios_hdl.flow.convert import DEFAULT_TOP, to_rtlil, to_verilog
+from helios_hdl.gateware.design import Design
+
+from ..bits import Packed, byte_count
+from ..results import Trace
+from .bench import Observed, Stimulus, hung, patience
+from .verilator_build import build_library
+
+
+def _wrapper(design: Design) -> str:
+    """The same ports for every design. Vectors are over 64 bits, which Verilator stores as plain arrays."""
+    edges, streaming = len(design.array.edges), design.sliding is not None
+    core = "decoder.window.core" if streaming else "decoder.core"
+    extra = ", .cannot_wait(cannot_wait), .backlog(backlog)" if streaming else ""
+    closes = f"result[{design.result_layout['last'].offset}]" if streaming else "1"
+    probes = [f"assign {name} = {f'{core}.array.{name}' if edges else 0};" for name in ("grown", "correction")]
+    return f"""
+module bench(
+  input clk, rst, offer, take, cannot_wait,
+  input [{design.syndrome_layout.size + 64}:0] beat,
+  output accepts, answers, closes, finishing, retrying,
+  output [15:0] backlog,
+  output [{design.result_layout.size + 64}:0] result,
+  output [{edges + 64}:0] grown, correction);
+  {DEFAULT_TOP} decoder(
+    .clk(clk), .rst(rst), .syndrome__valid(offer), .syndrome__ready(accepts), .syndrome__payload(beat),
+    .result__valid(answers), .result__ready(take), .result__payload(result){extra});
+  assign closes = {closes};
+  assign finishing = {core}.finishing;
+  assign retrying = {core}.retrying;
+  {" ".join(probes)}
+endmodule
+"""
+
+
+def _address(array: Any) -> ctypes.c_void_p:
+    return array.ctypes.data_as(ctypes.c_void_p)
+
+
+class VerilatorBench:
+    def __init__(self, design: Design, cleanup: ExitStack, vcd: Path | None = None) -> None:
+        self._design, self._patience = design, patience(design)
+        verilog = to_verilog(to_rtlil(design)) + _wrapper(design)
+        harness = (resources.files(__package__) / "harness.cpp").read_text()
+        self._library = library = build_library(verilog, harness, top="bench", waves=vcd is not None)
+        library.bench_open.restype = ctypes.c_void_p
+        library.bench_run.restype = library.bench_log.restype = ctypes.c_int64
+        self._bench = ctypes.c_void_p(library.bench_open(os.fsencode(vcd) if vcd else None))
+        cleanup.callback(library.bench_close, self._bench)
+
+    def _log(self, number: int) -> Packed:
+        copy = np.empty(self._library.bench_log(self._bench, ctypes.c_int64(number), None), np.uint8)
+        self._library.bench_log(self._bench, ctypes.c_int64(number), _address(copy))
+        return copy
+
+    def run(self, stimulus: Stimulus) -> Observed:
+        design, (count, beat_bytes) = self._design, stimulus.beats.shape
+        result_bytes = byte_count(design.result_layout.size)
+        edge_bytes = byte_count(len(design.array.edges))
+        departed, taken = np.zeros(count, np.int64), np.zeros(count, np.bool_)
+        inputs = [stimulus.beats, stimulus.delays, stimulus.ends, stimulus.waits, stimulus.ready]
+        arrays = [*map(np.ascontiguousarray, inputs), departed, taken]
+        # A graph with no edges still needs one row for each decode.
+        stride = max(edge_bytes, 1)
+        numbers = [count, len(stimulus.ready), stimulus.cannot_wait, beat_bytes, result_bytes, stride]
+        max_backlog = self._library.bench_run(
+            self._bench, *map(_address, arrays), *map(ctypes.c_int64, [*numbers, self._patience])
+        )
+        if max_backlog < 0:
+            raise hung(design)
+        return Observed(
+            departed=departed,
+            taken=taken,
+            payloads=self._log(0).reshape(-1, result_bytes),
+            edges=self._log(1).view(np.int64),
+            trace=Trace(*(self._log(n).reshape(-1, stride)[:, :edge_bytes].copy() for n in (2, 3, 4))),
+            max_backlog=max_backlog,
+        )

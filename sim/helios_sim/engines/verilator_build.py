@@ -1,0 +1,44 @@
+"""Compiling Verilog and a C++ harness into a shared library, once for each content."""
+
+import ctypes
+import hashlib
+import os
+import shutil
+import tempfile
+from importlib import metadata
+from pathlib import Path
+
+import platformdirs
+
+from helios_hdl.flow.files import write_together
+from helios_hdl.flow.progress import progress
+from helios_hdl.flow.tools import native_tool, run, script_command
+from helios_hdl.graph.errors import HeliosError
+
+
+def build_library(verilog: str, harness: str, *, top: str, waves: bool = False) -> ctypes.CDLL:
+    native = native_tool("verilator")
+    command = [native] if native else script_command("verilator", "verilator-cli")
+    version = native or metadata.version("verilator")
+    key = hashlib.sha256(repr((verilog, harness, top, waves, version)).encode()).hexdigest()[:32]
+    cache = Path(os.environ.get("HELIOS_CACHE") or platformdirs.user_cache_dir("helios-hdl"))
+    library = cache / f"{key}.so"
+    if not library.exists():
+        if not (shutil.which("g++") and shutil.which("make")):
+            raise HeliosError("Verilator needs g++ and make. Install them, or use --engine model.")
+        with tempfile.TemporaryDirectory() as name, progress("Compiling with Verilator"):
+            folder = Path(name)
+            (folder / "design.v").write_text(verilog)
+            (folder / "harness.cpp").write_text(harness)
+            options = [
+                *("--cc", "--exe", "--build", "-j", "0", "--top-module", top, "-o", "library.so"),
+                *("-Wno-PINMISSING", "--x-assign", "fast", "--x-initial", "fast", "--no-timing"),
+                *("-CFLAGS", "-fPIC", "-LDFLAGS", "-shared"),
+                # The wheel's makefile does not know how to include a precompiled header.
+                *("-MAKEFLAGS", "CFG_CXXFLAGS_PCH_I=-include"),
+                *("-MAKEFLAGS", "OPT_FAST=-O1", "-MAKEFLAGS", "OPT_GLOBAL=-O0"),
+                *(["--trace"] if waves else []),
+            ]
+            run("Verilator", [*command, *options, "design.v", "harness.cpp"], folder)
+            write_together({library: (folder / "obj_dir" / "library.so").read_bytes()})
+    return ctypes.CDLL(str(library))

@@ -1,0 +1,101 @@
+"""The model's tables for one design."""
+
+from typing import Any
+
+import numpy as np
+
+from helios_hdl.gateware.design import Design
+from helios_hdl.graph.faults import BOUNDARY
+
+from ..bits import Packed, byte_count
+from ..results import Results, Trace
+from . import kernel
+
+
+class ArrayModel:
+    """Decodes whole blocks. `log_rows` is the room for a log of every change."""
+
+    def __init__(self, design: Design, *, log_rows: int = 0) -> None:
+        graph = design.array
+        count, edges = graph.num_detectors, graph.edges
+        degrees = [len(incident) for incident in graph.incident]
+
+        vertices = np.zeros(count + 1, kernel.VERTEX)
+        vertices["degree"][:count] = degrees
+        vertices["first_port"][1:] = np.cumsum(degrees)
+        vertices["own_id"][:count] = [own for own, _ in design.identities]
+        vertices["idle_id"][:count] = count + 1 if design.defects_lead else vertices["own_id"][:count]
+        vertices["cluster_id"], vertices["parent"] = vertices["idle_id"], -1
+        vertices["queued"][count] = True
+
+        ports: list[tuple[int, int, int, int]] = []
+        first_ports = [0] * len(edges)
+        for vertex, incident in enumerate(graph.incident):
+            for bit, index in enumerate(incident):
+                u, v = edges[index][:2]
+                if vertex == u:
+                    first_ports[index] = len(ports)
+                other = v if vertex == u else u
+                opposite = 0 if other == BOUNDARY else graph.incident[other].index(index)
+                ports.append((index, count if other == BOUNDARY else other, opposite, bit))
+
+        hints = sorted((source, target, weight) for target, weight, source in design.hints)
+        self.state = kernel.State(
+            vertices=vertices,
+            ports=np.array(ports, kernel.PORT),
+            edges=np.array(
+                [(e.u, port, e.weight, e.weight, 0) for e, port in zip(edges, first_ports, strict=True)],
+                kernel.EDGE,
+            ),
+            hint_start=np.searchsorted([hint[0] for hint in hints], np.arange(len(edges) + 1)),
+            hints=np.array([hint[1:] for hint in hints], kernel.HINT),
+            counts=np.zeros(kernel.NOW + 1, np.int64),
+            members=np.zeros(count, np.int32),
+            touched=np.zeros(len(edges), np.int32),
+            queue=np.zeros(count, np.int32),
+            updates=np.zeros(count, kernel.UPDATE),
+            flipped=np.zeros(count, np.int32),
+            lowered=np.zeros(len(edges), np.int32),
+            log=np.zeros((log_rows, 7), np.int32),
+        )
+        self._settings = kernel.Settings(
+            paper=design.pe == "paper",
+            grows_first=design.grows_first,
+            eager=design.eager,
+            load_growth=design.load_growth,
+            delay=design.tree_delay,
+            passes=int(design.passes) if design.hints else 1,
+        )
+
+    def set_weights(self, weights: Any) -> None:
+        """A weight of 0 takes an edge away."""
+        self.state.edges["weight"] = self.state.edges["limit"] = weights
+
+    def decode(
+        self, masks: Packed, detectors: Packed, erasures: Packed | None, *, correction: bool, trace: bool
+    ) -> Results:
+        shots, edge_bytes = len(detectors), byte_count(len(self.state.edges))
+
+        def rows(width: int) -> Packed:
+            return np.zeros((shots, width), np.uint8)
+
+        found = Trace(*(rows(edge_bytes * wanted) for wanted in (trace, trace or correction, trace)))
+        results = Results(
+            observables=rows(masks.shape[1]),
+            unexplained=np.zeros(shots, np.bool_),
+            cycles=np.zeros(shots, np.int64),
+            correction=found.correction if correction else None,
+            trace=found if trace else None,
+        )
+        kernel.decode(
+            self.state,
+            self._settings,
+            masks,
+            detectors,
+            rows(0) if erasures is None else erasures,
+            results.observables,
+            results.unexplained,
+            results.cycles,
+            *found,
+        )
+        return results

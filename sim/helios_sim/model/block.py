@@ -1,0 +1,36 @@
+"""The model of a decoder that takes a block at a time."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from helios_hdl.gateware.design import Design
+
+from ..bits import Packed, from_integers, mask_of
+from ..results import Results
+from .array import ArrayModel
+
+
+class BlockModel:
+    def __init__(self, design: Design, *, log_rows: int = 0) -> None:
+        graph = design.graph
+        self.array = ArrayModel(design, log_rows=log_rows)
+        self._correction = design.correction
+        self._masks = from_integers((edge.observables for edge in graph.edges), graph.num_observables)
+        self._wired = mask_of(design.vertices, graph.num_detectors)
+        self._edges = mask_of(range(len(graph.edges)), len(graph.edges))
+        self._assumed_defects = mask_of(graph.assumed_defects, graph.num_detectors)
+        self._assumed_edges = mask_of((i for i, e in enumerate(graph.edges) if e.assumed), len(graph.edges))
+        self._assumed_observables = from_integers([graph.assumed_observables], graph.num_observables)
+
+    def decode(self, detectors: Packed, erasures: Packed | None = None, *, trace: bool = False) -> Results:
+        # The masks also keep padding bits away from the kernel, which checks no index.
+        defects = np.ascontiguousarray(detectors & self._wired)
+        defects ^= self._assumed_defects
+        erased = None if erasures is None else np.ascontiguousarray(erasures & self._edges)
+        found = self.array.decode(self._masks, defects, erased, correction=self._correction, trace=trace)
+        return replace(
+            found,
+            observables=found.observables ^ self._assumed_observables,
+            correction=None if found.correction is None else found.correction ^ self._assumed_edges,
+        )

@@ -1,0 +1,167 @@
+"""Seeded shots. A shot depends on the seed and its number, and on nothing about the decoder."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import stim
+from numba import njit
+from numpy.typing import NDArray
+
+from helios_hdl.flow.beats import beat_detectors, experiment_length, spread
+from helios_hdl.gateware.design import Design
+from helios_hdl.graph.errors import HeliosError, require_integer, require_probability
+from helios_hdl.graph.surface_code import NOMINAL_P, SurfaceCode
+
+from .bits import Packed, byte_count, to_integer, unpack
+
+#: Stim is seeded anew for each run of this many shots.
+_STIM_BATCH = 4096
+_ROUNDS_AT_ONCE = 4096
+
+
+class Shots(NamedTuple):
+    detectors: Packed
+    observables: Packed
+
+
+class Rounds(NamedTuple):
+    """Some rounds of an experiment. Its last ones come with the observables that really flipped."""
+
+    detectors: NDArray[np.bool_]
+    observables: int | None
+
+
+@njit(cache=True, inline="always")
+def _mix(z: Any) -> Any:
+    """The output function of SplitMix64."""
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@njit(cache=True, inline="always")
+def _uniform(state: Any, shot: int) -> float:
+    state[shot] += np.uint64(0x9E3779B97F4A7C15)
+    return ((_mix(state[shot]) >> np.uint64(11)) + 1) / 2.0**53
+
+
+@njit(cache=True, inline="always")
+def _gap(state: Any, shot: int, rate: float) -> int:
+    """How many faults do not happen before the next that does."""
+    return int(min(np.log(_uniform(state, shot)) / np.log1p(-rate), 2.0**61)) if rate > 0 else 2**61
+
+
+@njit(cache=True)
+def _begin(key: Any, first_shot: int, count: int, rate: float) -> tuple[Any, Any]:
+    state, following = np.empty(count, np.uint64), np.empty(count, np.int64)
+    for shot in range(count):
+        state[shot] = _mix(key + _mix(np.uint64(first_shot + shot)))
+        following[shot] = _gap(state, shot, rate)
+    return state, following
+
+
+@njit(cache=True)
+def _flip(
+    state: Any, following: Any, rate: float, keep: Any, faults: Any, per_round: int, origin: int, stop: int, out: Shots
+) -> None:
+    """Apply each shot's faults up to number `stop`, with round `origin` at bit 0."""
+    detectors, observables = out
+    for shot in range(len(state)):
+        while following[shot] < stop:
+            if len(keep) == 0 or _uniform(state, shot) <= keep[following[shot]]:
+                k, fault = divmod(following[shot], len(faults))
+                for end in range(2):
+                    if faults[fault, end] >= 0:
+                        bit = faults[fault, end] + (k - origin) * per_round
+                        detectors[shot, bit >> 3] ^= 1 << (bit & 7)
+                observables[shot, 0] ^= faults[fault, 2]
+            following[shot] += 1 + _gap(state, shot, rate)
+
+
+class SurfaceNoise:
+    """The paper's phenomenological noise. It skips from fault to fault, so sparse shots cost little."""
+
+    def __init__(self, design: Design, p: float, seed: int) -> None:
+        require_probability(p)
+        code: SurfaceCode = design.graph.origin
+        self._key = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]
+        self._length, self._per_round = experiment_length(design), code.per_round
+        self._faults = np.array(code.round_faults(), np.int64)
+        self._total = self._length * len(self._faults) - code.per_round
+        # Unequal faults are drawn at the highest rate, then thinned.
+        self._rate, self._keep = float(p), np.zeros(0)
+        if code.spread and p:
+            chances = np.array([fault.probability for fault in code.faults(p)])
+            self._rate, self._keep = chances.max(), chances / chances.max()
+
+    def _apply(self, walk: tuple[Any, Any], start: int, stop: int, out: Shots) -> None:
+        last = min(self._total, stop * len(self._faults))
+        _flip(*walk, self._rate, self._keep, self._faults, self._per_round, start, last, out)
+
+    def _empty(self, shots: int, rounds: int) -> Shots:
+        return Shots(np.zeros((shots, byte_count(rounds * self._per_round)), np.uint8), np.zeros((shots, 1), np.uint8))
+
+    def shots(self, first: int, count: int) -> Shots:
+        out = self._empty(count, self._length)
+        self._apply(_begin(self._key, first, count, self._rate), 0, self._length, out)
+        return out
+
+    def rounds(self, shot: int) -> Iterator[Rounds]:
+        walk = _begin(self._key, shot, 1, self._rate)
+        spill, flips = np.zeros(self._per_round, np.bool_), 0
+        for start in range(0, self._length, _ROUNDS_AT_ONCE):
+            count = min(_ROUNDS_AT_ONCE, self._length - start)
+            out = self._empty(1, count + 1)
+            self._apply(walk, start, start + count, out)
+            rounds = unpack(out.detectors[0], (count + 1) * self._per_round).reshape(count + 1, -1)
+            rounds[0] ^= spill
+            spill, flips = rounds[-1], flips ^ int(out.observables[0, 0])
+            yield Rounds(rounds[:-1], flips if start + count == self._length else None)
+
+
+class StimNoise:
+    """Shots from the design's own circuit or detector error model."""
+
+    def __init__(self, design: Design, seed: int) -> None:
+        self._graph, self._seed, self._beats = design.graph, seed, beat_detectors(design)
+        self._held: tuple[int, Shots] | None = None
+
+    def _batch(self, number: int) -> Shots:
+        if self._held is None or self._held[0] != number:
+            seed = int(np.random.SeedSequence([self._seed, number]).generate_state(1, np.uint64)[0])
+            origin = self._graph.origin
+            if isinstance(origin, stim.Circuit):
+                sampler = origin.compile_detector_sampler(seed=seed)
+                drawn = sampler.sample(_STIM_BATCH, bit_packed=True, separate_observables=True)
+            else:
+                drawn = origin.compile_sampler(seed=seed).sample(_STIM_BATCH, bit_packed=True)
+            self._held = number, Shots(drawn[0], drawn[1])
+        return self._held[1]
+
+    def shots(self, first: int, count: int) -> Shots:
+        batches = [self._batch(n) for n in range(first // _STIM_BATCH, (first + count - 1) // _STIM_BATCH + 1)]
+        rows = slice(first % _STIM_BATCH, first % _STIM_BATCH + count)
+        whole = batches[0] if len(batches) == 1 else map(np.concatenate, zip(*batches, strict=True))
+        return Shots(*(part[rows] for part in whole))
+
+    def rounds(self, shot: int) -> Iterator[Rounds]:
+        drawn = self.shots(shot, 1)
+        detectors = unpack(drawn.detectors[0], self._graph.num_detectors)
+        yield Rounds(spread(detectors, self._beats), to_integer(drawn.observables[0]))
+
+
+def noise_for(design: Design, p: float | None, seed: int) -> SurfaceNoise | StimNoise:
+    require_integer("The seed", seed, 0, 2**64 - 1)
+    if isinstance(design.graph.origin, SurfaceCode):
+        return SurfaceNoise(design, NOMINAL_P if p is None else p, seed)
+    if design.graph.origin is None:
+        raise HeliosError("This graph has no noise to sample. Build it with one of Graph's constructors.")
+    if p is not None:
+        raise HeliosError("A Stim file sets its own noise. Leave out -p.")
+    if experiment_length(design) != len(design.graph.rounds):
+        raise HeliosError(
+            "Stim samples a file at its own length. Leave out --rounds and give the longer circuit, "
+            "which makes the same hardware."
+        )
+    return StimNoise(design, seed)

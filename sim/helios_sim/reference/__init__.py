@@ -1,0 +1,1 @@
+"""Decoders that share no decoding code with the gateware or its model."""

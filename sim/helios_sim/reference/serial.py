@@ -1,0 +1,179 @@
+"""The paper's serial Union-Find (its Algorithm 1), with a boundary."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from helios_hdl.gateware.design import Design
+
+from ..bits import Packed, byte_count, mask_of
+from ..results import Trace
+
+
+class _Forest(NamedTuple):
+    """`seen` lists the vertices in clusters, after their count. A root's `odd` and `grounded` are its cluster's."""
+
+    ends: Any
+    start: Any
+    incident: Any
+    leader: Any
+    odd: Any
+    grounded: Any
+    growth: Any
+    known: Any
+    seen: Any
+    fused: Any
+
+
+@njit(cache=True, inline="always")
+def _find(leader: Any, vertex: int) -> int:
+    while leader[vertex] != vertex:
+        leader[vertex] = leader[leader[vertex]]
+        vertex = leader[vertex]
+    return vertex
+
+
+@njit(cache=True)
+def _ones(row: Any) -> list[int]:
+    return [8 * byte + bit for byte in np.flatnonzero(row) for bit in range(8) if row[byte] >> bit & 1]
+
+
+@njit(cache=True, inline="always")
+def _see(known: Any, seen: Any, vertex: int) -> None:
+    if not known[vertex]:
+        known[vertex] = True
+        seen[0] += 1
+        seen[seen[0]] = vertex
+
+
+@njit(cache=True)
+def _cluster(f: _Forest, weights: Any, detectors: Any, erasures: Any) -> int:
+    """Grow and merge until no odd cluster can grow. Returns the number of unions."""
+    ends, start, incident, leader, odd, grounded, growth, known, seen, fused = f
+    for vertex in seen[1 : seen[0] + 1]:
+        leader[vertex], odd[vertex], grounded[vertex], known[vertex] = vertex, False, False, False
+        for slot in range(start[vertex], start[vertex + 1]):
+            growth[incident[slot]] = 0
+    seen[0] = unions = count = 0
+
+    for vertex in _ones(detectors):
+        odd[vertex] = True
+        _see(known, seen, vertex)
+    for edge in _ones(erasures):
+        growth[edge], fused[count] = weights[edge], edge
+        count += 1
+
+    grew = True
+    while grew:
+        for index in range(count):
+            u, v = ends[fused[index], 0], ends[fused[index], 1]
+            _see(known, seen, u)
+            a = _find(leader, u)
+            if v < 0:
+                grounded[a] = True
+                continue
+            _see(known, seen, v)
+            b = _find(leader, v)
+            if a != b:
+                a, b = min(a, b), max(a, b)
+                leader[b], odd[a], grounded[a] = a, odd[a] != odd[b], grounded[a] or grounded[b]
+                unions += 1
+
+        grew, count = False, 0
+        for index in range(1, seen[0] + 1):
+            vertex = seen[index]
+            root = _find(leader, vertex)
+            if odd[root] and not grounded[root]:
+                for slot in range(start[vertex], start[vertex + 1]):
+                    edge = incident[slot]
+                    other = ends[edge, 0] + ends[edge, 1] - vertex
+                    if growth[edge] < weights[edge] and (other < 0 or _find(leader, other) != root):
+                        grew = True
+                        growth[edge] += 1
+                        if growth[edge] == weights[edge]:
+                            fused[count] = edge
+                            count += 1
+    return unions
+
+
+@njit(cache=True)
+def _lowered(weights: Any, hints: Any, source: Any) -> Any:
+    if len(hints) == 0:
+        return weights
+    result = weights.copy()
+    for index in range(len(hints)):
+        target, weight, edge = hints[index, 0], hints[index, 1], hints[index, 2]
+        if source[edge >> 3] >> (edge & 7) & 1:
+            result[target] = min(result[target], weight)
+    return result
+
+
+@njit(cache=True)
+def _differing(f: _Forest, weights: Any, hints: Any, detectors: Any, erasures: Any, trace: Trace) -> Any:
+    differs = np.zeros(len(detectors), np.bool_)
+    theirs = np.arange(len(f.leader))
+    for shot in range(len(detectors)):
+        unions = _cluster(f, _lowered(weights, hints, trace.hint_source[shot]), detectors[shot], erasures[shot])
+        # Two partitions are equal if one refines the other and they took as many unions.
+        joins = [edge for edge in _ones(trace.grown[shot]) if f.ends[edge, 1] >= 0]
+        for edge in joins:
+            u, v = f.ends[edge, 0], f.ends[edge, 1]
+            differs[shot] |= _find(f.leader, u) != _find(f.leader, v)
+            a, b = _find(theirs, u), _find(theirs, v)
+            theirs[b] = a
+            unions -= a != b
+        differs[shot] |= unions != 0
+        for edge in joins:
+            theirs[f.ends[edge, 0]], theirs[f.ends[edge, 1]] = f.ends[edge, 0], f.ends[edge, 1]
+    return differs
+
+
+class SerialUnionFind:
+    """A cluster is a connected set of fully grown edges, boundary edges left out. Weight 0 is no edge."""
+
+    def __init__(self, design: Design) -> None:
+        self._graph = graph = design.array
+        count = graph.num_detectors
+        self.weights = np.array([edge.weight for edge in graph.edges], np.int32)
+        self._hints = np.array(design.hints, np.int32).reshape(-1, 3)
+        self._wired = mask_of(design.vertices, count)
+        self._assumed = mask_of(graph.assumed_defects, count)
+        self._forest = _Forest(
+            ends=np.array([edge[:2] for edge in graph.edges], np.int64).reshape(-1, 2),
+            start=np.cumsum([0, *map(len, graph.incident)]),
+            incident=np.array([edge for edges in graph.incident for edge in edges], np.int64),
+            leader=np.arange(count),
+            odd=np.zeros(count, np.bool_),
+            grounded=np.zeros(count, np.bool_),
+            growth=np.zeros(len(graph.edges), np.int32),
+            known=np.zeros(count, np.bool_),
+            seen=np.zeros(count + 1, np.int64),
+            fused=np.zeros(len(graph.edges), np.int64),
+        )
+
+    def defects(self, detectors: Packed) -> Packed:
+        """What is left to explain, once heralds and assumed errors are taken out."""
+        return (detectors & self._wired) ^ self._assumed
+
+    def grow(
+        self, detectors: Packed, erasures: Packed | None = None, hint_source: Packed | None = None
+    ) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
+        """For one shot: the lowest vertex of each vertex's cluster, and which edges are fully grown."""
+        nothing = np.zeros(byte_count(len(self.weights)), np.uint8)
+        weights = _lowered(self.weights, self._hints, nothing if hint_source is None else hint_source)
+        _cluster(self._forest, weights, self.defects(detectors), nothing if erasures is None else erasures)
+        roots = self._forest.leader.copy()
+        while (roots != roots[roots]).any():
+            roots = roots[roots]
+        return roots, (self._forest.growth == weights) & (weights > 0)
+
+    def differing(self, detectors: Packed, erasures: Packed | None, trace: Trace) -> NDArray[np.bool_]:
+        """Which shots of a trace have other clusters than ours.
+
+        A cluster has many valid corrections, and each gives other hints. So a later pass is checked
+        against the hints of the correction that the engine itself found.
+        """
+        erased = np.zeros((len(detectors), 0), np.uint8) if erasures is None else erasures
+        return _differing(self._forest, self.weights, self._hints, self.defects(detectors), erased, trace)

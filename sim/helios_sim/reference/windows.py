@@ -1,0 +1,60 @@
+"""The sliding window, with no clock: which defects each window sees, and what a correction commits."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from helios_hdl.graph.window import View, Window
+
+
+class WindowWalk:
+    """Holds the rounds of one experiment that are not yet committed."""
+
+    def __init__(self, window: Window) -> None:
+        self._window = window
+        self._rounds: list[NDArray[np.bool_]] = []
+        self._first = 0
+        self._ended = False
+        self._weights: dict[View, NDArray[np.int32]] = {}
+
+    def push(self, detectors: NDArray[np.bool_], last: bool) -> None:
+        number = self._first + len(self._rounds)
+        kept = detectors.copy()
+        if number == 0 or last:
+            kept[list(set(range(len(kept))) - self._window.sites_of(number, last=last))] = False
+        self._rounds.append(kept)
+        self._ended = last
+
+    @property
+    def view(self) -> View:
+        size, held = self._window.rounds, len(self._rounds)
+        return View(min(self._first, self._window.head), min(held, size), self._ended and held <= size)
+
+    def weights(self) -> NDArray[np.int32]:
+        view = self.view
+        if view not in self._weights:
+            self._weights[view] = np.array([v.weight if v else 0 for v in self._window.seen_from(view)], np.int32)
+        return self._weights[view]
+
+    def defects(self) -> NDArray[np.bool_]:
+        block = np.zeros((self._window.rounds, self._window.sites), np.bool_)
+        block[: self.view.count] = self._rounds[: self.view.count]
+        return block.ravel()
+
+    def commit(self, correction: NDArray[np.bool_]) -> int:
+        """Apply the committed part of a correction, move on, and return the observables that it flips."""
+        window, view = self._window, self.view
+        flips = 0
+        chosen = np.flatnonzero(correction).tolist()
+        kinds = window.kinds(view) if chosen else ()
+        for index in chosen:
+            edge = window.graph.edges[index]
+            if view.final or edge.u < window.commit * window.sites:
+                flips ^= window.variants[index][kinds[edge.u // window.sites]].observables
+                if edge.v >= 0:
+                    self._rounds[edge.v // window.sites][edge.v % window.sites] ^= True
+        if view.final:
+            self._rounds, self._first, self._ended = [], 0, False
+        else:
+            del self._rounds[: window.commit]
+            self._first += window.commit
+        return flips

@@ -1,0 +1,57 @@
+"""The totals of an experiment."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(kw_only=True)
+class Report:
+    """`histogram` counts shots by their cycles. `cluster_mismatches` is None where clusters were not seen.
+
+    When streaming, a shot is an experiment, and its cycles run from its last round to its final result.
+    `overflows` counts the experiments that lost a round, and `max_backlog` is in rounds.
+    """
+
+    histogram: Counter[int] = field(default_factory=Counter)
+    logical_errors: int = 0
+    cluster_mismatches: int | None = 0
+    unexplained: int = 0
+    max_backlog: int | None = None
+    overflows: int | None = None
+
+    def count_cycles(self, cycles: NDArray[np.int64]) -> None:
+        values, counts = np.unique(cycles, return_counts=True)
+        self.histogram.update(dict(zip(values.tolist(), counts.tolist(), strict=True)))
+
+    @property
+    def shots(self) -> int:
+        return self.histogram.total()
+
+    @property
+    def cycles_mean(self) -> float:
+        return sum(cycles * count for cycles, count in self.histogram.items()) / self.shots
+
+    @property
+    def cycles_max(self) -> int:
+        return max(self.histogram)
+
+    @property
+    def cycles_p9999(self) -> int:
+        """The fewest cycles within which 99.99% of the shots ended."""
+        values, shots = sorted(self.histogram), self.shots
+        within = accumulate(self.histogram[cycles] for cycles in values)
+        return next(c for c, count in zip(values, within, strict=True) if 10_000 * count >= 9_999 * shots)
+
+    def as_dict(self) -> dict[str, Any]:
+        names = ["shots", "cycles_mean", "cycles_p9999", "cycles_max"]
+        names += ["logical_errors", "cluster_mismatches", "unexplained"]
+        found = {name: getattr(self, name) for name in names}
+        if self.overflows is not None:
+            found |= {"max_backlog": self.max_backlog, "overflows": self.overflows}
+            found |= {"reaction_cycles_mean": self.cycles_mean, "reaction_cycles_max": self.cycles_max}
+        return found | {"histogram": {str(cycles): count for cycles, count in sorted(self.histogram.items())}}
