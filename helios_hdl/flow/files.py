@@ -39,3 +39,12 @@ def write_together(contents: Mapping[Path, str | bytes]) -> None:
             stream = stack.enter_context(replacing(path))
             stream.write(content.encode() if isinstance(content, str) else content)
             stream.flush()
+
+
+def require_folder(folder: Path) -> None:
+    """Fail now, and not after a long build, if `folder` could not be made or written."""
+    nearest = next(place for place in (folder, *folder.absolute().parents) if place.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise HeliosError(
+            f"Cannot write into {folder}: {nearest} is not a writable folder. Choose another path."
+        )

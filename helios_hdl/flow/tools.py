@@ -74,9 +74,13 @@ def run(name: str, command: list[str], folder: Path) -> str:
             errors="replace",
         )
     except OSError as error:
-        raise HeliosError(f"Cannot run {command[0]}: {error.strerror}. Check how {name} is installed.") from None
+        raise HeliosError(
+            f"Cannot run {command[0]}: {error.strerror}. Check how {name} is installed."
+        ) from None
     if done.returncode:
         lines = done.stdout.strip().splitlines()
-        reason = "\n".join([line for line in lines if re.search("error|%warning", line, re.IGNORECASE)][:5] or lines[-5:])
+        reason = "\n".join(
+            [line for line in lines if re.search("error|%warning", line, re.IGNORECASE)][:5] or lines[-5:]
+        )
         raise HeliosError(f"{name} failed with status {done.returncode}:\n{reason}")
     return done.stdout

@@ -45,7 +45,9 @@ class AxiDecoder(wiring.Component):
         self._placer.add(m, "decoder", decoder)
         m.d.comb += [sync.clk.eq(port["aclk"]), sync.rst.eq(~port["aresetn"])]
 
-        sinks = {"s_axis": decoder.syndrome} | ({"s_axis_config": decoder.config} if design.runtime_weights else {})
+        sinks = {"s_axis": decoder.syndrome} | (
+            {"s_axis_config": decoder.config} if design.runtime_weights else {}
+        )
         for name, sink in sinks.items():
             m.d.comb += [
                 sink.payload.eq(port[f"{name}_tdata"]),

@@ -98,6 +98,8 @@ class WeightFile(wiring.Component):
         ]
         m.d.sync += self.rejected.eq(self.rejected | (self.config.valid & ~good))
         m.d.sync += self.slacks.eq(
-            Cat(Mux(good & (write.edge == edge), slack, self.slacks[edge]) for edge in range(len(graph.edges)))
+            Cat(
+                Mux(good & (write.edge == edge), slack, self.slacks[edge]) for edge in range(len(graph.edges))
+            )
         )
         return m

@@ -54,7 +54,11 @@ class Decoder(wiring.Component):
     def _terms(self, correction: Any, _inputs: Any) -> list[list[Any]]:
         graph = self.design.graph
         return [
-            [correction[index] for index, edge in enumerate(graph.edges) if edge.observables >> observable & 1]
+            [
+                correction[index]
+                for index, edge in enumerate(graph.edges)
+                if edge.observables >> observable & 1
+            ]
             for observable in range(graph.num_observables)
         ]
 
@@ -73,7 +77,10 @@ class Decoder(wiring.Component):
             weights = WeightFile(design)
             self._placer.add(m, "weights", weights)
             wiring.connect(m, wiring.flipped(self.config), weights.config)
-            m.d.comb += [core.block.payload.slacks.eq(weights.slacks), self.config_rejected.eq(weights.rejected)]
+            m.d.comb += [
+                core.block.payload.slacks.eq(weights.slacks),
+                self.config_rejected.eq(weights.rejected),
+            ]
 
         assumed = Cat(
             C(graph.assumed_observables, graph.num_observables),

@@ -34,7 +34,9 @@ class EdgeShape:
     def name(self) -> str:
         traits = [trait for trait in ("adjustable", "hinted", "erasable", "optional") if getattr(self, trait)]
         kind = "boundary" if self.boundary else "edge"
-        return "_".join([kind, f"weight{self.weight}", *(f"id{w}" for w in sorted({*self.id_widths})), *traits])
+        return "_".join(
+            [kind, f"weight{self.weight}", *(f"id{w}" for w in sorted({*self.id_widths})), *traits]
+        )
 
     def build(self) -> "EdgeGrowth":
         return EdgeGrowth(self)

@@ -44,7 +44,9 @@ def subtract(m: Module, name: str, a: Any, b: Any) -> Value:
     a, b = resize(a, len(a) + 1), resize(b, len(a) + 1)
     borrows: list[Value] = [C(0, 1)]
     for bit in range(len(a) - 1):
-        borrows.append(wire(m, f"{name}_borrow_{bit}", Mux(a[bit], b[bit] & borrows[-1], b[bit] | borrows[-1])))
+        borrows.append(
+            wire(m, f"{name}_borrow_{bit}", Mux(a[bit], b[bit] & borrows[-1], b[bit] | borrows[-1]))
+        )
     return wire(m, name, a ^ b ^ Cat(borrows))
 
 

@@ -75,7 +75,9 @@ class CommandRegister(wiring.Component):
         return m
 
 
-def gather(m: Module, placer: Placer, name: str, bits: Any, fan_ins: list[int], *, parity: bool = False) -> Value:
+def gather(
+    m: Module, placer: Placer, name: str, bits: Any, fan_ins: list[int], *, parity: bool = False
+) -> Value:
     """Pass bits through one level of nodes for each fan-in, and return what the root makes of the rest."""
     for level, fan_in in enumerate(fan_ins):
         summaries = []
@@ -83,12 +85,16 @@ def gather(m: Module, placer: Placer, name: str, bits: Any, fan_ins: list[int], 
             children = bits[start : start + fan_in]
             summaries.append(Signal(name=f"{name}_{level}_{index}"))
             shape = NodeShape(children=len(children), parity=parity)
-            placer.place(m, f"{name}_node_{level}_{index}", shape, {"children": children, "summary": summaries[-1]})
+            placer.place(
+                m, f"{name}_node_{level}_{index}", shape, {"children": children, "summary": summaries[-1]}
+            )
         bits = Cat(summaries)
     return bits.xor() if parity else bits.any()
 
 
-def broadcast(m: Module, placer: Placer, command: Value, *, leaves: int, delay: int, fan_in: int) -> list[Value]:
+def broadcast(
+    m: Module, placer: Placer, command: Value, *, leaves: int, delay: int, fan_in: int
+) -> list[Value]:
     """Copy a command into `leaves` registers, through `delay` levels of registers above them."""
     copies = [command]
     for level in reversed(range(delay + 1)):

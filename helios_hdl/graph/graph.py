@@ -15,7 +15,7 @@ from . import limits, stim_files, stim_models
 from .errors import HeliosError, require_integer
 from .faults import BOUNDARY, Fault, FaultSum, odd_probability
 from .surface_code import SurfaceCode
-from .weights import MIN_WEIGHT, choose_scale, quantize
+from .weights import MIN_WEIGHT, weigh
 
 STIM_MAX_WEIGHT = 16
 
@@ -119,7 +119,11 @@ class Graph:
 
     @classmethod
     def _from_model(
-        cls, model: stim.DetectorErrorModel, max_weight: int, origin: Any, heralds: frozenset[int] = frozenset()
+        cls,
+        model: stim.DetectorErrorModel,
+        max_weight: int,
+        origin: Any,
+        heralds: frozenset[int] = frozenset(),
     ) -> Self:
         stim_files.check_size(model)
         faults, coordinates = stim_models.faults_of(model, heralds), stim_models.coordinates_of(model)
@@ -142,9 +146,7 @@ class Graph:
         merged = total.merged()
         assumed = reduce(xor, (mask for entry in merged.values() for mask in entry.assumed), 0)
         merged.pop((BOUNDARY, BOUNDARY), None)
-        probabilities = [entry.probability for entry in merged.values()]
-        scale = choose_scale(probabilities, max_weight)
-        weights = quantize(probabilities, scale, max_weight).tolist()
+        scale, weights = weigh({ends: entry.probability for ends, entry in merged.items()}, max_weight)
         index = {ends: number for number, ends in enumerate(merged)}
         return cls(
             num_detectors=len(coordinates),
@@ -205,7 +207,9 @@ def _path(value: object, expected: str) -> str | PathLike[str]:
     return value
 
 
-def _rounds(coordinates: tuple[tuple[float, ...], ...], heralds: frozenset[int]) -> tuple[tuple[int, ...], ...]:
+def _rounds(
+    coordinates: tuple[tuple[float, ...], ...], heralds: frozenset[int]
+) -> tuple[tuple[int, ...], ...]:
     """Group detectors by time. One with no time joins the round of the detector before it."""
     by_time = defaultdict(list)
     time = next((point[time_axis(point)] for point in coordinates if len(point) > 1), 0.0)

@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
+from .faults import BOUNDARY
 from .graph import Graph
 from .weights import quantize
 
-DEFAULT_MIN_HINT = 0.02
+DEFAULT_MIN_HINT = 0.005
 
 
 class Hint(NamedTuple):
@@ -23,7 +24,8 @@ def hints_of(graph: Graph, min_hint: float) -> tuple[Hint, ...]:
         for source, target in ((first, second), (second, first)):
             if not graph.edges[source].assumed and not graph.edges[target].assumed:
                 chances[source, target] = both / max(both, graph.edges[source].probability)
-    weights = quantize(list(chances.values()), graph.scale, graph.max_weight).tolist()
+    on_boundary = [graph.edges[target].v == BOUNDARY for _, target in chances]
+    weights = quantize(list(chances.values()), on_boundary, graph.scale, graph.max_weight).tolist()
     return tuple(
         sorted(
             Hint(target, weight, source)

@@ -1,7 +1,13 @@
 """Integer edge weights from error probabilities."""
 
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from .faults import BOUNDARY
 
 MIN_WEIGHT = 2
 
@@ -11,31 +17,46 @@ def log_odds(probabilities: ArrayLike) -> NDArray[np.float64]:
     return np.log((1 - p) / p)
 
 
-def quantize(probabilities: ArrayLike, scale: float, max_weight: int) -> NDArray[np.int64]:
-    return np.clip(np.rint(scale * log_odds(probabilities)), MIN_WEIGHT, max_weight).astype(np.int64)
+def _handicap(on_boundary: ArrayLike) -> NDArray[np.float64]:
+    """A PE gives a tie to the boundary, so an edge between detectors acts as if half a unit heavier."""
+    return np.where(on_boundary, 0.0, 0.5)
 
 
-def choose_scale(probabilities: ArrayLike, max_weight: int) -> float:
+def quantize(
+    probabilities: ArrayLike, on_boundary: ArrayLike, scale: float, max_weight: int
+) -> NDArray[np.int64]:
+    ideal = scale * log_odds(probabilities) - _handicap(on_boundary)
+    return np.clip(np.floor(ideal + 0.5), MIN_WEIGHT, max_weight).astype(np.int64)
+
+
+def weigh(edges: Mapping[Any, float], max_weight: int, scale: float | None = None) -> tuple[float, list[int]]:
+    """The scale, and each edge's weight, from probabilities by (u, v)."""
+    probabilities, on_boundary = list(edges.values()), [ends[1] == BOUNDARY for ends in edges]
+    if scale is None:
+        scale = _choose_scale(Counter(zip(probabilities, on_boundary, strict=True)), max_weight)
+    return scale, quantize(probabilities, on_boundary, scale, max_weight).tolist()
+
+
+def _choose_scale(kinds: Counter[tuple[float, bool]], max_weight: int) -> float:
     """The weight per unit of log odds that distorts the graph least.
 
-    Only the ratios of weights matter to a decoder. Distortion is therefore the variance of
-    log(weight / log odds), each edge counting by its probability: a rare edge may be clipped at the
-    maximum so that the likely ones keep their ratios. Ties go to the smaller scale, which takes
-    fewer cycles.
+    Distortion is the mean squared error of the log odds that the weights stand for. An edge counts by
+    the root of its probability, as it does in the chance of a logical error. So a rare edge may be
+    clipped at the maximum, to let the likely ones keep their ratios.
     """
-    p, counts = np.unique(np.round(np.asarray(probabilities, dtype=np.float64), 12), return_counts=True)
-    usable = (p > 0) & (p < 0.49)
-    if not usable.any():
+    usable = sorted((p, on_boundary, count) for (p, on_boundary), count in kinds.items() if 0 < p < 0.49)
+    if not usable:
         return 1.0
-    p, importance = p[usable], (p * counts)[usable]
-    ideal = log_odds(p)
+    p, on_boundary, counts = np.array(usable).T
+    ideal, importance = log_odds(p), counts * np.sqrt(p)
     typical = np.average(ideal, weights=importance)
+    if np.ptp(ideal) < 1e-9:
+        # Equal edges need no resolution, and the least weight takes the fewest cycles.
+        return round(float((MIN_WEIGHT + 0.25) / typical), 6)
 
     def distortion(scale: float) -> float:
-        error = np.log(quantize(p, scale, max_weight) / ideal)
-        # The second term keeps the scale true to the weights, for those derived from it later.
-        drift = np.average(error, weights=importance) - np.log(scale)
-        return round(float(np.cov(error, aweights=importance, ddof=0) + drift**2), 9)
+        effective = quantize(p, on_boundary, scale, max_weight) + _handicap(on_boundary)
+        return round(float(np.average((effective / scale - ideal) ** 2, weights=importance)), 9)
 
     candidates = np.linspace(MIN_WEIGHT, max_weight, 20 * min(max_weight - MIN_WEIGHT, 30) + 1) / typical
-    return float(min(candidates, key=distortion))
+    return float(min(np.round(candidates, 6), key=distortion))

@@ -10,7 +10,7 @@ from .errors import HeliosError, require_integer
 from .faults import BOUNDARY, odd_probability
 from .graph import Edge, Graph
 from .lattice import Layer, Link, Noise, find_lattice
-from .weights import choose_scale, quantize
+from .weights import weigh
 
 
 class View(NamedTuple):
@@ -24,6 +24,10 @@ class View(NamedTuple):
 class Variant(NamedTuple):
     weight: int
     observables: int
+
+
+def _probabilities(layer: Layer) -> dict[Link, float]:
+    return {link: noise.probability for link, noise in layer.items()}
 
 
 class Window:
@@ -52,7 +56,7 @@ class Window:
         self._layers = [*lattice.head, lattice.middle, *lattice.tail, self._opened(lattice.middle), {}]
         self.middle, self.open, self.absent = self.head, len(self._layers) - 2, len(self._layers) - 1
         # From the middle round alone, so that a longer circuit gives the same hardware.
-        self._scale = choose_scale([n.probability for n in lattice.middle.values()], experiment.max_weight)
+        self._scale, _ = weigh(_probabilities(lattice.middle), experiment.max_weight)
         self.graph, self.variants = self._build(experiment)
 
     def _opened(self, layer: Layer) -> Layer:
@@ -103,8 +107,7 @@ class Window:
 
     def _build(self, experiment: Graph) -> tuple[Graph, tuple[dict[int, Variant], ...]]:
         weights = [
-            quantize([n.probability for n in layer.values()], self._scale, experiment.max_weight).tolist()
-            for layer in self._layers
+            weigh(_probabilities(layer), experiment.max_weight, self._scale)[1] for layer in self._layers
         ]
         found: dict[tuple[int, int], dict[int, Variant]] = {}
         edges = {}

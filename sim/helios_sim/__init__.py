@@ -1,0 +1,35 @@
+"""Simulation of Helios decoders. The names in `__all__` are the public interface."""
+
+from typing import Any
+
+from helios_hdl.flow.report import Report
+from helios_hdl.flow.tools import optional_module
+
+from .decoder import SimulatedDecoder, predict
+from .experiment import simulate
+from .pictures.page import show
+from .reference.decoder import ReferenceDecoder
+from .reference.staged import decode_staged
+from .sweeps.run import sweep
+from .sweeps.store import read_sweep
+
+__all__ = [
+    "ReferenceDecoder",
+    "Report",
+    "SimulatedDecoder",
+    "decode_staged",
+    "predict",
+    "read_sweep",
+    "show",
+    "simulate",
+    "sinter_decoders",
+    "sweep",
+]
+
+
+def sinter_decoders() -> dict[str, Any]:
+    """For `sinter collect --custom_decoders_module_function helios_sim:sinter_decoders`."""
+    optional_module("sinter")
+    from .sinter_adapter import SinterDecoder
+
+    return {"helios": SinterDecoder(correlated=False), "helios-correlated": SinterDecoder(correlated=True)}

@@ -5,19 +5,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from helios_hdl.flow.beats import experiment_length
 from helios_hdl.flow.progress import progress
+from helios_hdl.flow.report import Report
+from helios_hdl.flow.wiring import Wiring
 from helios_hdl.gateware.design import Design
 from helios_hdl.graph.errors import HeliosError, require_integer
 from helios_hdl.graph.window import Window
 
-from .bits import pack, unpack
+from .bits import Packed, pack, unpack
 from .engines import batch_size, open_engine
-from .heralds import heralded_erasures
 from .noise import Shots, StimNoise, SurfaceNoise, noise_for
 from .reference.serial import SerialUnionFind
 from .reference.windows import WindowWalk
-from .report import Report
 from .results import Engine
 
 #: One round a microsecond, at 100 MHz.
@@ -28,36 +27,43 @@ def simulate(
     design: Design,
     *,
     p: float | None = None,
-    shots: int = 10_000,
+    shots: int | None = None,
     seed: int = 0,
     engine: str = "model",
     round_period: int | None = None,
     vcd: str | os.PathLike[str] | None = None,
 ) -> Report:
-    """Decode sampled shots. `p` is for the surface code, where it defaults to 0.001."""
+    """Decode sampled shots. `p` is for the surface code, where it defaults to 0.001.
+
+    `shots` defaults to 10,000, and for a streaming design to as many as make about 100,000 rounds.
+    """
+    noise, wiring = noise_for(design, p, seed), Wiring.of(design)
+    if shots is None:
+        shots = min(10_000, -(-100_000 // wiring.length)) if design.sliding else 10_000
     require_integer("The number of shots", shots, 1, 10**15)
     if round_period is not None:
         require_integer("The round period", round_period, 1, 10**6)
         if design.sliding is None:
             raise HeliosError("--round-period paces a streaming decoder. Add --window and --commit.")
-    noise = noise_for(design, p, seed)
     with open_engine(design, engine, vcd) as running:
         if design.sliding:
             period = round_period or DEFAULT_ROUND_PERIOD
-            with progress("Streaming", shots * experiment_length(design)) as advance:
+            with progress("Streaming", shots * wiring.length) as advance:
                 return _stream(design, design.sliding, running, noise, shots, period, advance)
         report, reference, step = Report(), SerialUnionFind(design), batch_size(design, engine)
         with progress("Decoding", shots) as advance:
             for first in range(0, shots, step):
                 count = min(step, shots - first)
-                tally(report, design, running, reference, noise.shots(first, count))
+                drawn = noise.shots(first, count)
+                tally(report, running, reference, drawn, wiring.heralded(drawn.detectors))
                 advance(count)
         return report
 
 
-def tally(report: Report, design: Design, engine: Engine, reference: SerialUnionFind, shots: Shots) -> None:
+def tally(
+    report: Report, engine: Engine, reference: SerialUnionFind, shots: Shots, erasures: Packed | None
+) -> None:
     """Decode some blocks, and add them to a report."""
-    erasures = heralded_erasures(design.graph, shots.detectors)
     found = engine.decode(shots.detectors, erasures, trace=True)
     assert found.trace is not None and report.cluster_mismatches is not None
     report.count_cycles(found.cycles)

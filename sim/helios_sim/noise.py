@@ -8,7 +8,7 @@ import stim
 from numba import njit
 from numpy.typing import NDArray
 
-from helios_hdl.flow.beats import beat_detectors, experiment_length, spread
+from helios_hdl.flow.wiring import Wiring, spread
 from helios_hdl.gateware.design import Design
 from helios_hdl.graph.errors import HeliosError, require_integer, require_probability
 from helios_hdl.graph.surface_code import NOMINAL_P, SurfaceCode
@@ -63,7 +63,15 @@ def _begin(key: Any, first_shot: int, count: int, rate: float) -> tuple[Any, Any
 
 @njit(cache=True)
 def _flip(
-    state: Any, following: Any, rate: float, keep: Any, faults: Any, per_round: int, origin: int, stop: int, out: Shots
+    state: Any,
+    following: Any,
+    rate: float,
+    keep: Any,
+    faults: Any,
+    per_round: int,
+    origin: int,
+    stop: int,
+    out: Shots,
 ) -> None:
     """Apply each shot's faults up to number `stop`, with round `origin` at bit 0."""
     detectors, observables = out
@@ -86,7 +94,7 @@ class SurfaceNoise:
         require_probability(p)
         code: SurfaceCode = design.graph.origin
         self._key = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]
-        self._length, self._per_round = experiment_length(design), code.per_round
+        self._length, self._per_round = Wiring.of(design).length, code.per_round
         self._faults = np.array(code.round_faults(), np.int64)
         self._total = self._length * len(self._faults) - code.per_round
         # Unequal faults are drawn at the highest rate, then thinned.
@@ -100,7 +108,9 @@ class SurfaceNoise:
         _flip(*walk, self._rate, self._keep, self._faults, self._per_round, start, last, out)
 
     def _empty(self, shots: int, rounds: int) -> Shots:
-        return Shots(np.zeros((shots, byte_count(rounds * self._per_round)), np.uint8), np.zeros((shots, 1), np.uint8))
+        return Shots(
+            np.zeros((shots, byte_count(rounds * self._per_round)), np.uint8), np.zeros((shots, 1), np.uint8)
+        )
 
     def shots(self, first: int, count: int) -> Shots:
         out = self._empty(count, self._length)
@@ -124,7 +134,7 @@ class StimNoise:
     """Shots from the design's own circuit or detector error model."""
 
     def __init__(self, design: Design, seed: int) -> None:
-        self._graph, self._seed, self._beats = design.graph, seed, beat_detectors(design)
+        self._graph, self._seed, self._beats = design.graph, seed, Wiring.of(design).detectors
         self._held: tuple[int, Shots] | None = None
 
     def _batch(self, number: int) -> Shots:
@@ -140,7 +150,9 @@ class StimNoise:
         return self._held[1]
 
     def shots(self, first: int, count: int) -> Shots:
-        batches = [self._batch(n) for n in range(first // _STIM_BATCH, (first + count - 1) // _STIM_BATCH + 1)]
+        batches = [
+            self._batch(n) for n in range(first // _STIM_BATCH, (first + count - 1) // _STIM_BATCH + 1)
+        ]
         rows = slice(first % _STIM_BATCH, first % _STIM_BATCH + count)
         whole = batches[0] if len(batches) == 1 else map(np.concatenate, zip(*batches, strict=True))
         return Shots(*(part[rows] for part in whole))
@@ -159,7 +171,7 @@ def noise_for(design: Design, p: float | None, seed: int) -> SurfaceNoise | Stim
         raise HeliosError("This graph has no noise to sample. Build it with one of Graph's constructors.")
     if p is not None:
         raise HeliosError("A Stim file sets its own noise. Leave out -p.")
-    if experiment_length(design) != len(design.graph.rounds):
+    if Wiring.of(design).length != len(design.graph.rounds):
         raise HeliosError(
             "Stim samples a file at its own length. Leave out --rounds and give the longer circuit, "
             "which makes the same hardware."

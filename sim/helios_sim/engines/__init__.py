@@ -8,8 +8,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from helios_hdl.flow.beats import shot_width
 from helios_hdl.flow.files import replacing
+from helios_hdl.flow.wiring import Wiring
 from helios_hdl.gateware.design import Design
 from helios_hdl.graph.errors import HeliosError, require_choice
 
@@ -21,7 +21,7 @@ ENGINES = ("model", "verilator", "amaranth")
 def batch_size(design: Design, name: str) -> int:
     """Shots for one call: few enough to bound memory, and to keep a progress bar moving."""
     most = {"model": 16384, "verilator": 512}.get(name, 8)
-    return max(1, min(most, 2**25 // (shot_width(design) + len(design.array.edges))))
+    return max(1, min(most, 2**25 // (Wiring.of(design).width + len(design.array.edges))))
 
 
 @contextmanager
@@ -32,7 +32,9 @@ def open_engine(design: Design, name: str, vcd: str | os.PathLike[str] | None = 
     with ExitStack() as cleanup:
         if name == "model":
             if vcd is not None:
-                raise HeliosError("The model has no waveforms. For --vcd, add --engine verilator or amaranth.")
+                raise HeliosError(
+                    "The model has no waveforms. For --vcd, add --engine verilator or amaranth."
+                )
             from ..model.block import BlockModel
             from ..model.streaming import StreamModel
 

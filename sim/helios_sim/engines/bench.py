@@ -52,4 +52,6 @@ def patience(design: Design) -> int:
 
 
 def hung(design: Design) -> RuntimeError:
-    return RuntimeError(f"The decoder did nothing for {patience(design):,} cycles. This is a fault in Helios.")
+    return RuntimeError(
+        f"The decoder did nothing for {patience(design):,} cycles. This is a fault in Helios."
+    )

@@ -5,27 +5,27 @@ from collections import deque
 import numpy as np
 from numpy.typing import NDArray
 
-from helios_hdl.flow.beats import result_fields, shot_beats
+from helios_hdl.flow.wiring import Wiring
 from helios_hdl.gateware.design import Design
 
-from ..bits import Packed, pack, to_integer, unpack
+from ..bits import Packed, pack, to_integer
 from ..results import Results, StreamLog, Trace, WindowResult
 from .bench import Bench, Stimulus
 
 
 class RtlEngine:
     def __init__(self, design: Design, bench: Bench) -> None:
-        self._design, self._bench = design, bench
+        self._wiring, self._bench = Wiring.of(design), bench
         self._traces: deque[Trace] = deque()
 
     def decode(self, detectors: Packed, erasures: Packed | None = None, *, trace: bool = False) -> Results:
-        design, graph = self._design, self._design.graph
-        flags = None if erasures is None else unpack(erasures, len(graph.edges))
-        beats = shot_beats(design, unpack(detectors, graph.num_detectors), flags)
+        beats = self._wiring.beats(detectors, erasures)
         ends = np.tile(np.arange(beats.shape[1]) == beats.shape[1] - 1, len(beats))
         rows = pack(beats.reshape(len(ends), beats.shape[2]))
-        seen = self._bench.run(Stimulus(beats=rows, delays=np.ones(len(ends), np.int64), ends=ends, waits=ends))
-        fields = result_fields(design, seen.payloads)
+        seen = self._bench.run(
+            Stimulus(beats=rows, delays=np.ones(len(ends), np.int64), ends=ends, waits=ends)
+        )
+        fields = self._wiring.results(seen.payloads)
         return Results(
             observables=fields["observables"],
             unexplained=fields["unexplained"][:, 0].astype(np.bool_),
@@ -46,11 +46,13 @@ class RtlEngine:
         )
         seen = self._bench.run(stimulus)
         self._traces += (Trace(*(row[None] for row in rows)) for rows in zip(*seen.trace, strict=True))
-        fields = result_fields(self._design, seen.payloads)
+        fields = self._wiring.results(seen.payloads)
         results = []
         for index, edge in enumerate(seen.edges.tolist()):
             found = self._traces.popleft()
-            flags = {name: bool(fields[name][index, 0]) for name in ("unexplained", "overflow", "short", "last")}
+            flags = {
+                name: bool(fields[name][index, 0]) for name in ("unexplained", "overflow", "short", "last")
+            }
             observables = to_integer(fields["observables"][index])
             results.append(WindowResult(edge, observables, **flags, trace=found if trace else None))
         return StreamLog(seen.departed, seen.taken, results, seen.max_backlog)

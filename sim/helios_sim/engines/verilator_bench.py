@@ -24,7 +24,9 @@ def _wrapper(design: Design) -> str:
     core = "decoder.window.core" if streaming else "decoder.core"
     extra = ", .cannot_wait(cannot_wait), .backlog(backlog)" if streaming else ""
     closes = f"result[{design.result_layout['last'].offset}]" if streaming else "1"
-    probes = [f"assign {name} = {f'{core}.array.{name}' if edges else 0};" for name in ("grown", "correction")]
+    probes = [
+        f"assign {name} = {f'{core}.array.{name}' if edges else 0};" for name in ("grown", "correction")
+    ]
     return f"""
 module bench(
   input clk, rst, offer, take, cannot_wait,

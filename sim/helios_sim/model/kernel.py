@@ -32,7 +32,9 @@ VERTEX = np.dtype(
     align=True,
 )
 PORT = np.dtype([("edge", "i4"), ("other", "i4"), ("opposite", "i4"), ("bit", "i4")], align=True)
-EDGE = np.dtype([("u", "i4"), ("port", "i4"), ("weight", "i2"), ("limit", "i2"), ("growth", "i2")], align=True)
+EDGE = np.dtype(
+    [("u", "i4"), ("port", "i4"), ("weight", "i2"), ("limit", "i2"), ("growth", "i2")], align=True
+)
 UPDATE = np.dtype(
     [("vertex", "i4"), ("cluster_id", "i4"), ("parent", "i4"), ("subtree_odd", "?"), ("odd", "?")], align=True
 )

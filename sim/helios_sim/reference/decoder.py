@@ -3,12 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from helios_hdl.flow.beats import beat_detectors, spread
+from helios_hdl.flow.wiring import Wiring, spread
 from helios_hdl.gateware.design import Design
 from helios_hdl.graph.faults import BOUNDARY
 
 from ..bits import pack
-
 from .serial import SerialUnionFind
 from .windows import WindowWalk
 
@@ -33,7 +32,7 @@ class ReferenceDecoder:
                 flips ^= graph.edges[index].observables
         else:
             walk = WindowWalk(window)
-            rounds = spread(shot, beat_detectors(self._design))
+            rounds = spread(shot, Wiring.of(self._design).detectors)
             for number, found in enumerate(rounds, 1):
                 walk.push(found, number == len(rounds))
                 if walk.view.final or walk.view.count == window.rounds:

@@ -115,7 +115,9 @@ def _differing(f: _Forest, weights: Any, hints: Any, detectors: Any, erasures: A
     differs = np.zeros(len(detectors), np.bool_)
     theirs = np.arange(len(f.leader))
     for shot in range(len(detectors)):
-        unions = _cluster(f, _lowered(weights, hints, trace.hint_source[shot]), detectors[shot], erasures[shot])
+        unions = _cluster(
+            f, _lowered(weights, hints, trace.hint_source[shot]), detectors[shot], erasures[shot]
+        )
         # Two partitions are equal if one refines the other and they took as many unions.
         joins = [edge for edge in _ones(trace.grown[shot]) if f.ends[edge, 1] >= 0]
         for edge in joins:

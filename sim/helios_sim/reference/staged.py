@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from numpy.typing import ArrayLike
 from numpy import flatnonzero
+from numpy.typing import ArrayLike
 
 from helios_hdl.graph.errors import require_integer
 from helios_hdl.graph.graph import Graph
@@ -26,10 +26,13 @@ class _Status(NamedTuple):
     codd: bool
 
 
+_SILENT = _Status(None, False, False)
+
+
 @dataclass
 class _Node:
     children: list["_Node"] = field(default_factory=list)
-    status: _Status = _Status(None, False, False)
+    status: _Status = _SILENT
     global_stage: str | None = None
 
 

@@ -32,7 +32,9 @@ class WindowWalk:
     def weights(self) -> NDArray[np.int32]:
         view = self.view
         if view not in self._weights:
-            self._weights[view] = np.array([v.weight if v else 0 for v in self._window.seen_from(view)], np.int32)
+            self._weights[view] = np.array(
+                [v.weight if v else 0 for v in self._window.seen_from(view)], np.int32
+            )
         return self._weights[view]
 
     def defects(self) -> NDArray[np.bool_]:

@@ -1,0 +1,98 @@
+"""`make streaming`: what a window costs in accuracy, and how fast rounds may come."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import stim
+
+from helios_hdl import Design, Graph
+from helios_sim import SimulatedDecoder
+from helios_sim.engines import open_engine
+from helios_sim.noise import noise_for
+
+from .accuracy import compare
+from .common import synthesized, table
+
+ROUNDS = 100_000
+
+
+def _memory(rounds: int) -> Graph:
+    noise = ["after_clifford_depolarization", "before_round_data_depolarization"]
+    noise += ["before_measure_flip_probability", "after_reset_flip_probability"]
+    circuit = stim.Circuit.generated(
+        "surface_code:rotated_memory_z", distance=5, rounds=rounds, **dict.fromkeys(noise, 0.003)
+    )
+    return Graph.from_circuit(circuit)
+
+
+def windows() -> None:
+    cases: list[tuple[str, int, Callable[..., Design], float | None, int]] = [
+        ("d=5, p=1%", 5, partial(Design.from_distance, 5, 50), 0.01, 40_000),
+        ("d=9, p=1.5%", 9, partial(Design.from_distance, 9, 90), 0.015, 20_000),
+        ("Circuit, d=5, p=0.3%", 5, partial(Design, _memory(50)), None, 40_000),
+        ("The same, `--correlated`", 5, partial(Design, _memory(50), correlated=True), None, 40_000),
+    ]
+    rows = []
+    for name, d, make, p, count in cases:
+        shots = noise_for(make(), p, 2).shots(0, count)
+
+        def wrong(design: Design, shots: Any = shots) -> Any:
+            found = SimulatedDecoder(design).run(shots.detectors, bit_packed_shots=True)
+            return (found.observables != shots.observables).any(axis=1)
+
+        whole = wrong(make())
+        sizes = [(2 * d, d), (d + d // 2, d // 2 + 1), (d, d // 2), (d, d - 1)]
+        rows.append(
+            [
+                name,
+                count,
+                int(whole.sum()),
+                *(compare(wrong(make(window=w, commit=c)), whole) for w, c in sizes),
+            ]
+        )
+    header = ["Experiment, 10d rounds", "Shots", "Errors as one block", "W=2d, C=d"]
+    table("streaming-windows", [*header, "W=(3d-1)/2, C=(d+1)/2", "W=d, C=(d-1)/2", "W=d, C=d-1"], rows)
+
+
+def _run(design: Design, period: int) -> tuple[bool, int]:
+    """Whether a long run overflows, and its largest backlog."""
+    backlog = 0
+    with open_engine(design, "model") as engine:
+        for rounds, truth in noise_for(design, 0.001, 2).rounds(0):
+            log = engine.stream(
+                rounds, (np.arange(len(rounds)) == len(rounds) - 1) & (truth is not None), period
+            )
+            backlog = max(backlog, log.max_backlog)
+            if not log.taken.all():
+                return True, backlog
+    return False, backlog
+
+
+def periods() -> None:
+    rows = []
+    for d in range(5, 22, 2):
+        design = Design.from_distance(d, ROUNDS, window=2 * d, commit=d)
+        period = 1
+        while (found := _run(design, period))[0]:
+            period += 1
+        calm = period
+        while _run(design, calm)[1] > 2:
+            calm += 1
+        luts = synthesized(design)["luts"] if d == 5 else None
+        rows.append([d, len(design.vertices), period, found[1], calm, luts])
+    header = [
+        "d",
+        "PEs",
+        "Shortest period with no overflow",
+        "Its backlog",
+        "Shortest with a backlog of 2 or less",
+        "LUTs",
+    ]
+    table("streaming-periods", header, rows)
+
+
+if __name__ == "__main__":
+    windows()
+    periods()

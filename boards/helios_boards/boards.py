@@ -1,0 +1,75 @@
+"""The boards that we know, and the glue between any Amaranth platform and the top level."""
+
+from typing import Any, NamedTuple
+
+from amaranth import Elaboratable, Fragment, Module
+from amaranth.build import ResourceError
+from amaranth.lib import io
+
+from helios_hdl.flow.convert import DEFAULT_TOP, library_rtlil, to_verilog
+from helios_hdl.flow.tools import optional_module
+from helios_hdl.gateware.decoder import Decoder
+from helios_hdl.gateware.design import Design
+from helios_hdl.gateware.shapes import Library
+from helios_hdl.graph.errors import HeliosError, require_choice, require_integer
+
+from .gateware.top import BoardTop
+
+
+class Board(NamedTuple):
+    """`loader` is the board's name in openFPGALoader, where it has one."""
+
+    module: str
+    platform: str
+    loader: str | None
+
+
+BOARDS = {
+    "ulx3s": Board("amaranth_boards.ulx3s", "ULX3S_85F_Platform", "ulx3s"),
+    "ecp5-5g-evn": Board("amaranth_boards.ecp5_5g_evn", "ECP55GEVNPlatform", "ecp5_evn"),
+    "vcu129": Board("helios_boards.vcu129", "VCU129Platform", None),
+}
+
+
+def platform_of(name: str) -> Any:
+    require_choice("board", name, tuple(BOARDS))
+    optional_module("amaranth_boards")
+    return getattr(optional_module(BOARDS[name].module), BOARDS[name].platform)()
+
+
+def uart_divisor(clock: float, baud: int) -> int:
+    require_integer("The baud rate", baud, 300, 12_000_000)
+    divisor = round(clock / baud)
+    if divisor < 8 or abs(clock / divisor / baud - 1) > 0.02:
+        raise HeliosError(
+            f"A clock of {clock / 1e6:g} MHz cannot make {baud:,} baud within 2%. Try --baud 115200."
+        )
+    return divisor
+
+
+class OnPlatform(Elaboratable):
+    """The top level on a platform's first UART and its LEDs. The decoder goes in as a Verilog file."""
+
+    def __init__(self, design: Design, divisor: int) -> None:
+        self._design, self._divisor = design, divisor
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        library = Library(DEFAULT_TOP)
+        top = BoardTop(Decoder(self._design, _placer=library), library, divisor=self._divisor)
+        # Elaborated here, since the library has its modules only after that.
+        m.submodules.board = Fragment.get(top, platform)
+        platform.add_file("decoder.v", to_verilog(library_rtlil(library)))
+
+        uart = platform.request("uart", 0, dir="-")
+        m.submodules.rx = rx = io.Buffer("i", uart.rx)
+        m.submodules.tx = tx = io.Buffer("o", uart.tx)
+        m.d.comb += [top.rx.eq(rx.i), tx.o.eq(top.tx)]
+        for index, state in enumerate(top.leds):
+            try:
+                port = platform.request("led", index, dir="-")
+            except ResourceError:
+                break
+            m.submodules[f"led_{index}"] = led = io.Buffer("o", port)
+            m.d.comb += led.o.eq(state)
+        return m

@@ -1,0 +1,1 @@
+"""The board top level and its parts."""

@@ -1,0 +1,120 @@
+"""The paper's experiment, with no soft processor: noise in, counts out."""
+
+from typing import Any
+
+from amaranth import Module, Mux, Signal
+from amaranth.lib import memory, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from helios_hdl.gateware.design import Design
+from helios_hdl.graph.surface_code import SurfaceCode
+
+from ..protocol import HISTOGRAM_BINS, Command, Messages
+from .noise import NoiseSource
+
+
+class Experiment(wiring.Component):
+    """From `start`, decodes one shot after another, each on an idle decoder, until done or `stop`ped.
+
+    `answered` comes with a shot's last result, its `flip` and its `cycles`. The last bin of the
+    histogram counts all slower shots too. Once the run is over, `bin_shots` follows `bin` by a cycle.
+    """
+
+    start: Any
+    stop: Any
+    settings: Any
+    syndrome: Any
+    final: Any
+    answered: Any
+    flip: Any
+    cycles: Any
+    backlog: Any
+    counters: Any
+    bin: Any
+    bin_shots: Any
+
+    def __init__(self, design: Design, code: SurfaceCode, messages: Messages) -> None:
+        self._design, self._code = design, code
+        super().__init__(
+            {
+                "start": In(1),
+                "stop": In(1),
+                "settings": In(messages.requests[Command.START]),
+                "syndrome": Out(stream.Signature(design.syndrome_layout)),
+                "final": Out(1),
+                "answered": In(1),
+                "flip": In(1),
+                "cycles": In(32),
+                "backlog": In(16),
+                "counters": Out(messages.replies[Command.COUNTERS]),
+                "bin": In(range(HISTOGRAM_BINS)),
+                "bin_shots": Out(32),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.noise = noise = NoiseSource(self._design, self._code)
+        m.submodules.histogram = histogram = memory.Memory(shape=32, depth=HISTOGRAM_BINS, init=[])
+        read, write = histogram.read_port(), histogram.write_port()
+        counters, wanted, address = self.counters, Signal(32), Signal(range(HISTOGRAM_BINS))
+        wiring.connect(m, noise.syndrome, wiring.flipped(self.syndrome))
+        m.d.comb += [
+            noise.load.eq(self.start),
+            noise.seed.eq(self.settings.seed),
+            noise.threshold.eq(self.settings.threshold),
+            noise.rounds.eq(self.settings.rounds),
+            self.final.eq(noise.final),
+            read.addr.eq(Mux(counters.running[0], address, self.bin)),
+            write.addr.eq(address),
+            self.bin_shots.eq(read.data),
+        ]
+
+        def go(state: str) -> None:
+            with m.If(self.start):
+                m.next = "clear"
+            with m.Elif(self.stop):
+                m.next = "idle"
+            with m.Else():
+                m.next = state
+
+        with m.FSM() as fsm:
+            with m.State("idle"):
+                go("idle")
+            with m.State("clear"):
+                m.d.comb += write.en.eq(1)
+                m.d.sync += address.eq(address + 1)
+                with m.If(address == HISTOGRAM_BINS - 1):
+                    go("next shot")
+                with m.Else():
+                    go("clear")
+            with m.State("next shot"):
+                with m.If(counters.shots == wanted):
+                    go("idle")
+                with m.Else():
+                    m.d.comb += noise.begin.eq(1)
+                    go("decode")
+            with m.State("decode"):
+                with m.If(self.backlog > counters.max_backlog):
+                    m.d.sync += counters.max_backlog.eq(self.backlog)
+                with m.If(self.answered):
+                    m.d.sync += [
+                        counters.shots.eq(counters.shots + 1),
+                        counters.logical_errors.eq(counters.logical_errors + (self.flip != noise.observable)),
+                        address.eq(Mux(self.cycles < HISTOGRAM_BINS, self.cycles, HISTOGRAM_BINS - 1)),
+                    ]
+                    with m.If(self.cycles > counters.cycles_max):
+                        m.d.sync += counters.cycles_max.eq(self.cycles)
+                    go("read bin")
+                with m.Else():
+                    go("decode")
+            with m.State("read bin"):
+                go("write bin")
+            with m.State("write bin"):
+                m.d.comb += [write.en.eq(1), write.data.eq(read.data + 1)]
+                go("next shot")
+
+        with m.If(self.start):
+            m.d.sync += [counters.eq(0), wanted.eq(self.settings.shots), address.eq(0)]
+        m.d.sync += counters.running.eq(self.start | ~fsm.ongoing("idle"))
+        return m

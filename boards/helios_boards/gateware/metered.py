@@ -1,0 +1,71 @@
+"""The decoder with a cycle counter and a reset of its own."""
+
+from typing import Any
+
+from amaranth import ClockDomain, ClockSignal, DomainRenamer, Module, ResetSignal, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from helios_hdl.gateware.decoder import Decoder
+from helios_hdl.gateware.shapes import Placer
+
+
+class MeteredDecoder(wiring.Component):
+    """`answered` is high for one cycle after a shot's last result, and `result` and `cycles` then hold.
+
+    Cycles run from the edge that takes the beat marked `final` to the edge at which that result is
+    valid. `restart` resets the decoder a cycle later.
+    """
+
+    restart: Any
+    syndrome: Any
+    final: Any
+    answered: Any
+    result: Any
+    cycles: Any
+    backlog: Any
+
+    def __init__(self, decoder: Decoder, placer: Placer) -> None:
+        self._decoder, self._placer, design = decoder, placer, decoder.design
+        super().__init__(
+            {
+                "restart": In(1),
+                "syndrome": In(stream.Signature(design.syndrome_layout)),
+                "final": In(1),
+                "answered": Out(1),
+                "result": Out(design.result_layout),
+                "cycles": Out(32),
+                "backlog": Out(16),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m, inner, decoder = Module(), Module(), self._decoder
+        restarting = Signal()
+        m.domains.decoder = domain = ClockDomain(local=True)
+        m.d.sync += restarting.eq(self.restart)
+        m.d.comb += [
+            domain.clk.eq(ClockSignal()),
+            domain.rst.eq(ResetSignal(allow_reset_less=True) | restarting),
+        ]
+        self._placer.add(inner, "decoder", decoder)
+        m.submodules.restartable = DomainRenamer("decoder")(inner)
+
+        wiring.connect(m, wiring.flipped(self.syndrome), decoder.syndrome)
+        m.d.comb += decoder.result.ready.eq(1)
+        ends = decoder.result.valid
+        if decoder.design.sliding:
+            ends &= decoder.result.payload.last
+            m.d.comb += self.backlog.eq(decoder.backlog)
+
+        counting = Signal()
+        m.d.sync += self.answered.eq(0)
+        with m.If(self.restart | restarting):
+            m.d.sync += counting.eq(0)
+        with m.Elif(self.syndrome.valid & self.syndrome.ready & self.final):
+            m.d.sync += [counting.eq(1), self.cycles.eq(0)]
+        with m.Elif(counting):
+            m.d.sync += self.cycles.eq(self.cycles + 1)
+            with m.If(ends):
+                m.d.sync += [counting.eq(0), self.answered.eq(1), self.result.eq(decoder.result.payload)]
+        return m

@@ -1,0 +1,142 @@
+"""A board, from Python."""
+
+import os
+import time
+from collections import Counter
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from helios_hdl.flow.manifest import manifest_of, read_manifest
+from helios_hdl.flow.predict import Predicted, predict_with
+from helios_hdl.flow.progress import progress
+from helios_hdl.flow.report import Report
+from helios_hdl.flow.rows import packed_rows
+from helios_hdl.flow.shot_files import File
+from helios_hdl.flow.wiring import Packed, Wiring
+from helios_hdl.gateware.design import Design
+from helios_hdl.graph.errors import HeliosError, require_integer, require_probability
+from helios_hdl.graph.surface_code import NOMINAL_P
+
+from .link import Link
+from .protocol import DEFAULT_BAUD, HISTOGRAM_BINS, Command, Messages
+
+
+class Answers(NamedTuple):
+    """One row for each shot. `observables` is bit-packed."""
+
+    observables: Packed
+    unexplained: NDArray[np.bool_]
+    cycles: NDArray[np.int64]
+
+
+class Host:
+    """Talks to a board whose bitstream is of `design`, which may also be the path of its manifest.
+
+    `rounds` sets the length of a streaming design's shots. `timeout` is in seconds, for each try.
+    """
+
+    def __init__(
+        self,
+        port: str,
+        design: Design | str | os.PathLike[str],
+        *,
+        rounds: int | None = None,
+        baud: int = DEFAULT_BAUD,
+        timeout: float = 1.0,
+    ) -> None:
+        if isinstance(design, Design):
+            manifest, rounds = manifest_of(design), design.length if rounds is None else rounds
+        else:
+            manifest = read_manifest(design)
+        self._wiring = Wiring(manifest, rounds)
+        self._messages = Messages(self._wiring)
+        self._link = Link(port, self._messages, int(manifest["fingerprint"], 16), baud=baud, timeout=timeout)
+        try:
+            self._link.call(Command.HELLO)
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self._link.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: Any) -> None:
+        self.close()
+
+    def run(self, shots: ArrayLike, *, bit_packed_shots: bool = False) -> Answers:
+        """Decode shots on the board. Herald detectors become erasure flags, as in simulation."""
+        wiring, step = self._wiring, self._messages.beats
+        detectors = packed_rows(shots, wiring.width, "detectors", packed=bit_packed_shots)
+        payloads = np.zeros((len(detectors), -(-wiring.result_width // 8)), np.uint8)
+        cycles = np.zeros(len(detectors), np.int64)
+        for shot, beats in enumerate(wiring.beats(detectors, wiring.heralded(detectors))):
+            for start in range(0, len(beats), step):
+                part = beats[start : start + step]
+                bits = int.from_bytes(np.packbits(part, bitorder="little").tobytes(), "little")
+                reply = self._link.call(Command.DECODE, restart=int(start == 0), count=len(part), beats=bits)
+            payloads[shot] = list(reply["result"].to_bytes(payloads.shape[1], "little"))
+            cycles[shot] = reply["cycles"]
+        fields = wiring.results(payloads)
+        return Answers(fields["observables"], fields["unexplained"][:, 0].astype(np.bool_), cycles)
+
+    def predict(
+        self,
+        source: File = None,
+        target: File = None,
+        *,
+        in_format: str = "b8",
+        out_format: str = "01",
+        appended_observables: bool = False,
+    ) -> Predicted:
+        """Decode a file of shots into a file of observable flips. None is standard input or output."""
+        return predict_with(
+            lambda shots: self.run(shots, bit_packed_shots=True)[:2],
+            self._wiring,
+            source,
+            target,
+            in_format=in_format,
+            out_format=out_format,
+            appended_observables=appended_observables,
+            step=16,
+        )
+
+    def experiment(self, *, p: float = NOMINAL_P, shots: int = 10_000, seed: int = 0) -> Report:
+        """Run the on-chip experiment. The chip has its own generator, so its shots are not `simulate`'s."""
+        require_probability(p)
+        require_integer("The number of shots", shots, 1, 2**32 - 1)
+        require_integer("The number of rounds", self._wiring.length, 1, 2**32 - 1)
+        require_integer("The seed", seed, 0, 2**64 - 1)
+        state = int.from_bytes(
+            np.random.SeedSequence(seed).generate_state(4).astype("<u4").tobytes(), "little"
+        )
+        self._link.call(
+            Command.START, seed=state | 1, threshold=round(p * 2**32), shots=shots, rounds=self._wiring.length
+        )
+        done = 0
+        with progress("Running on the board", shots) as advance:
+            while (counters := self._link.call(Command.COUNTERS))["running"]:
+                advance(counters["shots"] - done)
+                done = counters["shots"]
+                time.sleep(0.05)
+        if counters["cycles_max"] >= HISTOGRAM_BINS:
+            raise HeliosError(
+                f"A shot took {counters['cycles_max']:,} cycles, and the board's histogram ends at "
+                f"{HISTOGRAM_BINS - 1:,}. Lower p."
+            )
+        bins = {c: self._link.call(Command.BIN, cycles=c)["shots"] for c in range(counters["cycles_max"] + 1)}
+        if sum(bins.values()) != shots:
+            raise HeliosError(
+                f"The board stopped after {sum(bins.values()):,} of {shots:,} shots. Was it reset?"
+            )
+        report = Report(
+            histogram=+Counter(bins), logical_errors=counters["logical_errors"], cluster_mismatches=None
+        )
+        if self._wiring.streaming:
+            # The noise source waits for the decoder, so it cannot overrun it.
+            report.max_backlog, report.overflows = counters["max_backlog"], 0
+        return report

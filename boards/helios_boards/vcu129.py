@@ -1,0 +1,26 @@
+"""The VCU129, in the style of amaranth-boards. Pins are from the Xilinx Board Store's vcu129/production/1.0."""
+
+from typing import Any, ClassVar
+
+from amaranth.build import Attrs, Clock, DiffPairs, Pins, Resource
+from amaranth.vendor import XilinxPlatform
+from amaranth_boards.resources import LEDResources, UARTResource
+
+
+class VCU129Platform(XilinxPlatform):
+    device = "xcvu29p"
+    package = "fsga2577"
+    speed = "2L-e"
+    default_clk = "clk100"
+    default_rst = "rst"
+
+    resources: ClassVar[list[Any]] = [
+        Resource(
+            "clk100", 0, DiffPairs("L23", "L22", dir="i"), Clock(100e6), Attrs(IOSTANDARD="DIFF_SSTL12")
+        ),
+        Resource("rst", 0, Pins("T34", dir="i"), Attrs(IOSTANDARD="LVCMOS18")),
+        *LEDResources(pins="AW15 AV16 BA15 AY15 AV17 AU17 AY16 AW16", attrs=Attrs(IOSTANDARD="LVCMOS18")),
+        # The board files give no standard for these two. LVCMOS18 is that of the same UART's CTS and RTS.
+        UARTResource(0, rx="BA22", tx="AY22", attrs=Attrs(IOSTANDARD="LVCMOS18")),
+    ]
+    connectors: ClassVar[list[Any]] = []

@@ -1,0 +1,31 @@
+"""Build a bitstream, or for a Xilinx board the Vivado project that makes one."""
+
+from argparse import ArgumentParser, Namespace
+
+from .options import Outcome, add_design, design_from, given
+from .summaries import table
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_design(parser)
+    parser.add_argument("--board", required=True, help="ulx3s, ecp5-5g-evn or vcu129")
+    parser.add_argument("-o", "--output", metavar="DIR", help="default build/BOARD")
+    parser.add_argument("--baud", type=int, help="default 1,000,000")
+
+
+def execute(options: Namespace) -> Outcome:
+    from helios_boards import build_bitstream
+
+    folder = options.output or f"build/{options.board}"
+    build = build_bitstream(design_from(options), options.board, folder, **given(options, "baud"))
+    rows = {
+        "Wrote": f"{', '.join(build.files)} in {folder}",
+        "Bitstream": build.bitstream or "no bitstream was made",
+        "To finish": build.finish_with,
+        "Clock": f"{build.clock_mhz:g} MHz"
+        + (f" (the design reaches {build.fmax_mhz})" if build.fmax_mhz else ""),
+        "Baud rate": build.baud,
+        "LUTs": build.luts,
+        "Flip-flops": build.flip_flops,
+    }
+    return build.as_dict(), table(f"{options.board}, {build.method}", rows)

@@ -1,0 +1,24 @@
+"""Write a decoder as Verilog or RTLIL, with its manifest."""
+
+from argparse import ArgumentParser, Namespace
+
+from .options import Outcome, add_design, design_from, given
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_design(parser)
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="F", help="F.v or F.il; the manifest is F.json"
+    )
+    parser.add_argument("--top", metavar="NAME", help="the module's name (default helios_decoder)")
+    parser.add_argument("--axi", action="store_true", help="wrap the decoder in AXI4-Stream ports")
+
+
+def execute(options: Namespace) -> Outcome:
+    from ..flow.generate import generate
+
+    design = design_from(options)
+    manifest = generate(design, options.output, **given(options, "top", "axi"))
+    pes, edges = len(design.vertices), len(design.array.edges)
+    facts = {"output": options.output, "manifest": str(manifest), "pes": pes, "edges": edges}
+    return facts, f"Wrote {options.output} and {manifest}: {pes:,} {design.pe} PEs and {edges:,} edges."

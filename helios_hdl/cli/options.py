@@ -1,0 +1,113 @@
+"""Options that several commands share."""
+
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING, Any
+
+from ..graph.errors import HeliosError
+
+if TYPE_CHECKING:
+    from ..gateware.design import Design
+
+#: What a command returns: its JSON object, and its summary for people.
+Outcome = tuple[dict[str, Any], str]
+
+_FORMATS = ("01", "b8", "r8", "ptb64", "hits", "dets")
+_DESIGN = ["pe", "fan_in", "correction", "correlated", "passes", "min_hint", "erasures", "runtime_weights"]
+_DESIGN += ["window", "commit", "fifo_depth"]
+_NEEDS = {"passes": "correlated", "min_hint": "correlated", "fifo_depth": "window", "spread": "distance"}
+_NEEDS |= {"spread_seed": "spread"}
+
+
+def given(options: Namespace, *names: str) -> dict[str, Any]:
+    """The options that the user set. The Python functions hold the defaults."""
+    return {name: getattr(options, name) for name in names if getattr(options, name) is not None}
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def add_design(parser: ArgumentParser, *, or_manifest: bool = False) -> None:
+    graph = parser.add_argument_group("the graph")
+    source = graph.add_mutually_exclusive_group(required=True)
+    source.add_argument("-d", "--distance", type=int, metavar="D", help="the rotated surface code, D odd")
+    source.add_argument("--circuit", metavar="F", help="a Stim circuit")
+    source.add_argument("--dem", metavar="F", help="a Stim detector error model")
+    if or_manifest:
+        source.add_argument("--manifest", metavar="F", help="the .json that came with the bitstream")
+    add = graph.add_argument
+    add("--rounds", type=int, metavar="R", help="rounds of a block, or of a streamed experiment (default D)")
+    add("--max-weight", type=int, metavar="W", help="default 2 with -d, 16 with a Stim file")
+    add("--spread", type=float, metavar="S", help="with -d: draw each fault's p from N(p, S*p)")
+    add("--spread-seed", type=int, metavar="N", help="the seed of that draw (default 0)")
+
+    add = parser.add_argument_group("the decoder").add_argument
+    switch: dict[str, Any] = {"action": "store_true", "default": None}
+    add("--pe", choices=("fast", "paper"), help="default fast")
+    add("--fan-in", type=int, metavar="N", help="the most children of a control node (default 5000)")
+    add("--correction", **switch, help="add the correction to the result, one bit for each edge")
+    add("--correlated", "--enable_correlations", **switch, help="a second pass with correlated weights")
+    add("--passes", type=int, metavar="N", help="with --correlated: the most passes (default 2)")
+    add(
+        "--min-hint", type=float, metavar="Q", help="with --correlated: prune weaker partners (default 0.005)"
+    )
+    add("--erasures", **switch, help="add an erasure flag for each edge to the input")
+    add("--runtime-weights", **switch, help="add a port that writes weights")
+    add("--window", type=int, metavar="W", help="stream, with a window of W rounds")
+    add("--commit", type=int, metavar="C", help="the rounds that each window commits")
+    add("--fifo-depth", type=int, metavar="N", help="with --window: the rounds that can queue (default 16)")
+
+
+def design_from(options: Namespace) -> "Design":
+    from ..gateware.design import Design
+    from ..graph.graph import Graph
+
+    for name, needed in _NEEDS.items():
+        if given(options, name) and not given(options, needed):
+            raise HeliosError(
+                f"{_flag(name)} has no effect without {_flag(needed)}. Add that, or leave it out."
+            )
+    parameters, weight = given(options, *_DESIGN), given(options, "max_weight")
+    if options.distance is not None:
+        noise = given(options, "spread", "spread_seed")
+        return Design.from_distance(options.distance, options.rounds, **weight, **noise, **parameters)
+    if options.circuit is not None:
+        graph = Graph.from_circuit(options.circuit, heralded=bool(options.erasures), **weight)
+    else:
+        graph = Graph.from_detector_error_model(options.dem, **weight)
+    return Design(graph, length=options.rounds, **parameters)
+
+
+def refuse_design_options(options: Namespace) -> None:
+    for name in given(options, *_DESIGN, "max_weight", "spread", "spread_seed"):
+        raise HeliosError(f"The manifest describes the whole design. Leave out {_flag(name)}.")
+
+
+def add_noise(parser: ArgumentParser) -> None:
+    parser.add_argument("-p", type=float, help="with -d: the physical error rate (default 0.001)")
+    parser.add_argument("--seed", type=int, help="default 0")
+
+
+def add_engine(parser: ArgumentParser) -> None:
+    parser.add_argument("--engine", choices=("model", "verilator", "amaranth"), help="default model")
+    parser.add_argument("--vcd", metavar="F", help="write waveforms, on the verilator and amaranth engines")
+
+
+def add_shot_files(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("files, as for `pymatching predict`").add_argument
+    add("--in", dest="source", metavar="F", help="the shots; - is standard input")
+    add("--in_format", choices=_FORMATS, help="default b8")
+    add("--out", dest="target", metavar="F", help="the predictions (default: standard output)")
+    add("--out_format", choices=_FORMATS, help="default 01")
+    add(
+        "--in_includes_appended_observables",
+        dest="appended_observables",
+        action="store_true",
+        help="each shot ends with its observables, which are skipped",
+    )
+
+
+def shot_files_from(options: Namespace) -> dict[str, Any]:
+    if options.json and options.target in (None, "-"):
+        raise HeliosError("The predictions and the JSON cannot share standard output. Add --out.")
+    return given(options, "source", "target", "in_format", "out_format", "appended_observables")

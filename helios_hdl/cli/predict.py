@@ -1,0 +1,19 @@
+"""Decode a file of shots, as `pymatching predict` does."""
+
+from argparse import ArgumentParser, Namespace
+
+from .options import Outcome, add_design, add_engine, add_shot_files, design_from, given, shot_files_from
+from .summaries import of_predictions
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_design(parser)
+    add_shot_files(parser)
+    add_engine(parser)
+
+
+def execute(options: Namespace) -> Outcome:
+    files, design = shot_files_from(options), design_from(options)
+    from helios_sim import predict
+
+    return of_predictions(predict(design, **files, **given(options, "engine", "vcd")))

@@ -1,0 +1,17 @@
+"""Load a bitstream into a board."""
+
+from argparse import ArgumentParser, Namespace
+
+from .options import Outcome
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("--board", required=True, help="ulx3s or ecp5-5g-evn")
+    parser.add_argument("bitstream", metavar="F.bit")
+
+
+def execute(options: Namespace) -> Outcome:
+    from helios_boards import program
+
+    program(options.board, options.bitstream)
+    return {"bitstream": options.bitstream}, f"Loaded {options.bitstream}."

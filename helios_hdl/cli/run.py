@@ -1,0 +1,37 @@
+"""On a board: decode the shots of --in, or else run the on-chip experiment."""
+
+from argparse import ArgumentParser, Namespace
+
+from ..graph.errors import HeliosError
+from . import options as shared
+from .summaries import of_predictions, of_report
+
+
+def configure(parser: ArgumentParser) -> None:
+    shared.add_design(parser, or_manifest=True)
+    shared.add_shot_files(parser)
+    shared.add_noise(parser)
+    parser.add_argument("--shots", type=int, help="default 10,000")
+    parser.add_argument("--port", required=True, metavar="DEVICE", help="such as /dev/ttyUSB0")
+    parser.add_argument("--baud", type=int, help="default 1,000,000")
+    parser.add_argument("--timeout", type=float, metavar="SECONDS", help="for each of 4 tries (default 1)")
+
+
+def execute(options: Namespace) -> shared.Outcome:
+    from helios_boards import Host
+
+    noise, link = (
+        shared.given(options, "p", "shots", "seed"),
+        shared.given(options, "rounds", "baud", "timeout"),
+    )
+    if options.source is not None and noise:
+        raise HeliosError("-p, --shots and --seed are for the on-chip experiment. Leave them out, or --in.")
+    if options.source is None and shared.given(options, "target", "in_format", "out_format"):
+        raise HeliosError("There are no shots to decode. Add --in, with - for standard input.")
+    files = None if options.source is None else shared.shot_files_from(options)
+    if options.manifest:
+        shared.refuse_design_options(options)
+    with Host(options.port, options.manifest or shared.design_from(options), **link) as host:
+        if files:
+            return of_predictions(host.predict(**files))
+        return of_report(host.experiment(**noise), f"measured by the device on {options.port}")

@@ -1,0 +1,31 @@
+"""Draw the graph, and one shot cycle by cycle, as an HTML page."""
+
+from argparse import ArgumentParser, Namespace
+
+from ..graph.errors import HeliosError
+from .options import Outcome, add_design, add_noise, design_from, given
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_design(parser)
+    add_noise(parser)
+    parser.add_argument("-o", "--output", required=True, metavar="F.html")
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument(
+        "--shot", type=int, metavar="N", help="simulate's shot N (default: the first with a defect)"
+    )
+    which.add_argument("--defects", type=int, nargs="*", metavar="D", help="a shot with these detectors set")
+
+
+def execute(options: Namespace) -> Outcome:
+    design = design_from(options)
+    from helios_sim import show
+
+    chosen = given(options, "p", "seed", "shot")
+    if options.defects is not None:
+        detectors, defects = range(design.graph.num_detectors), set(options.defects)
+        if strays := defects.difference(detectors):
+            raise HeliosError(f"There is no detector {min(strays)}. They run from 0 to {detectors[-1]}.")
+        chosen["detectors"] = [detector in defects for detector in detectors]
+    show(design, options.output, **chosen)
+    return {"output": options.output}, f"Wrote {options.output}. Open it in a browser."

@@ -1,0 +1,32 @@
+"""Synthesize with Yosys; for the ECP5, also place and route."""
+
+from argparse import ArgumentParser, Namespace
+
+from .options import Outcome, add_design, design_from, given
+from .summaries import table
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_design(parser)
+    parser.add_argument("--family", choices=("xcup", "xc7", "ecp5"), help="default xcup (UltraScale+)")
+    parser.add_argument(
+        "--method", choices=("auto", "flat", "shapes"), help="auto is flat where Yosys has the memory"
+    )
+    parser.add_argument("--seeds", type=int, nargs="+", metavar="N", help="ecp5: route with each (default 1)")
+    parser.add_argument("--no-route", dest="route", action="store_false", help="ecp5: stop after synthesis")
+
+
+def execute(options: Namespace) -> Outcome:
+    from ..flow.synth import synthesize
+
+    report = synthesize(design_from(options), **given(options, "family", "method", "seeds", "route"))
+    rows = {
+        "LUTs": report.luts,
+        "Flip-flops": report.flip_flops,
+        "Block RAMs": report.block_rams,
+        "DSPs": report.dsps,
+        "Logic depth": report.logic_depth,
+        "Clock": report.fmax_mhz and f"{report.fmax_mhz} MHz",
+        "Critical path": report.critical_path and " -> ".join(report.critical_path),
+    }
+    return report.as_dict(), table(f"{report.family}, {report.method}", rows)

@@ -1,0 +1,32 @@
+"""Turn a new error model into writes for a decoder made with --runtime-weights."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from .options import Outcome
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("--manifest", required=True, metavar="F", help="the decoder's .json")
+    source = parser.add_mutually_exclusive_group(required=True)
+    source.add_argument("--circuit", metavar="F", help="the new Stim circuit")
+    source.add_argument("--dem", metavar="F", help="the new detector error model")
+    parser.add_argument("-o", "--output", metavar="F", help="one hex word a line (default: standard output)")
+
+
+def execute(options: Namespace) -> Outcome:
+    from ..flow.files import write_together
+    from ..flow.manifest import read_manifest
+    from ..flow.recalibrate import weight_writes
+    from ..graph.graph import Graph
+
+    if options.circuit is not None:
+        graph = Graph.from_circuit(options.circuit, heralded=bool(read_manifest(options.manifest)["heralds"]))
+    else:
+        graph = Graph.from_detector_error_model(options.dem)
+    writes = weight_writes(options.manifest, graph)
+    text = "\n".join(f"{word:x}" for word in writes)
+    if options.output:
+        write_together({Path(options.output): text + "\n"})
+        text = f"Wrote {len(writes):,} writes to {options.output}."
+    return {"writes": writes}, text

@@ -1,0 +1,54 @@
+"""From a file of shots to a file of predictions, with any means of decoding."""
+
+import os
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..graph.errors import HeliosError
+from .progress import progress
+from .shot_files import File, Packed, ShotReader, ShotWriter, open_output
+from .wiring import Wiring
+
+
+class Predicted(NamedTuple):
+    """`unexplained` counts the shots that no correction explains. Their predictions are guesses."""
+
+    shots: int
+    unexplained: int
+
+
+def predict_with(
+    decode: Callable[[Packed], tuple[Packed, NDArray[np.bool_]]],
+    wiring: Wiring,
+    source: File,
+    target: File,
+    *,
+    in_format: str,
+    out_format: str,
+    appended_observables: bool,
+    step: int,
+) -> Predicted:
+    """`decode` takes up to `step` shots, and returns their observables and which are unexplained."""
+    if source and target and source != "-" and os.path.realpath(source) == os.path.realpath(target):
+        raise HeliosError(f"The predictions would overwrite the shots in {source}. Give another --out.")
+    observables = wiring.observables
+    reader = ShotReader(
+        source, in_format, detectors=wiring.width, appended=observables if appended_observables else 0
+    )
+    shots = unexplained = 0
+    with open_output(target) as stream, progress("Decoding") as advance:
+        writer = ShotWriter(stream, out_format, observables)
+        for batch in reader:
+            found = []
+            for start in range(0, len(batch), step):
+                flips, flagged = decode(batch[start : start + step])
+                found.append(flips)
+                unexplained += int(flagged.sum())
+                advance(len(flips))
+            writer.write(np.concatenate(found))
+            shots += len(batch)
+        writer.finish()
+    return Predicted(shots, unexplained)

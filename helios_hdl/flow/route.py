@@ -1,0 +1,63 @@
+"""Placing and routing for the ECP5 with nextpnr."""
+
+import json
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from amaranth import Cat, Module, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ..gateware.decoder import Decoder
+from ..gateware.shapes import Placer, flat_ports
+from .netlist import Netlist
+from .tools import run_tool
+
+#: The part on a ULX3S 85F.
+ECP5_OPTIONS = ["--85k", "--package", "CABGA381", "--speed", "6"]
+
+
+class Timing(NamedTuple):
+    fmax_mhz: float
+    critical_path: list[str]
+
+
+class PinlessWrapper(wiring.Component):
+    """Feeds every input of a decoder from a shift register, and folds every output into another.
+
+    Every path of the decoder then runs from a register to a register, and none can be optimized away.
+    """
+
+    serial_in: Any
+    serial_out: Any
+
+    def __init__(self, decoder: Decoder, placer: Placer) -> None:
+        self._decoder, self._placer = decoder, placer
+        super().__init__({"serial_in": In(1), "serial_out": Out(1)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        self._placer.add(m, "decoder", self._decoder)
+        ports = flat_ports(self._decoder).values()
+        inputs, outputs = (Cat(value for flow, value in ports if flow == side) for side in (In, Out))
+        feed, fold = Signal(len(inputs), reset_less=True), Signal(len(outputs), reset_less=True)
+        m.d.sync += [feed.eq(Cat(self.serial_in, feed)), fold.eq((fold << 1) ^ outputs)]
+        m.d.comb += [inputs.eq(feed), self.serial_out.eq(fold[-1])]
+        return m
+
+
+def place_and_route(folder: Path, netlist: Netlist, options: list[str], seed: int) -> Timing:
+    """`options` name the chip and the netlist's file. A missed clock is the caller's to judge."""
+    arguments = ["--seed", str(seed), "--report", "timing.json", "--timing-allow-fail", *options]
+    run_tool("nextpnr-ecp5", ["--quiet", "--log", "nextpnr.log", *arguments], folder)
+    report = json.loads((folder / "timing.json").read_text())
+    steps = next(
+        found["path"] for found in report["critical_paths"] if found["from"] == found["to"] != "<async>"
+    )
+    # The registers at the two ends, and between them those nets that synthesis left with a name of ours.
+    names = [netlist.net_name(step["net"]) for step in steps if step["type"] == "routing"]
+    names.append(netlist.output_name(steps[-1]["to"]["cell"]))
+    return Timing(
+        fmax_mhz=round(min(clock["achieved"] for clock in report["fmax"].values()), 2),
+        critical_path=[name.removeprefix("decoder.") for name in dict.fromkeys(names) if name],
+    )

@@ -1,0 +1,24 @@
+"""Checking the arrays of shots that users pass in."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..graph.errors import HeliosError
+from .wiring import Packed
+
+
+def packed_rows(values: ArrayLike, bits: int, what: str, *, packed: bool) -> Packed:
+    rows = np.asarray(values)
+    width = -(-bits // 8) if packed else bits
+    if rows.ndim != 2 or rows.shape[1] != width:
+        form = f"{bits} {what}, packed in {width} bytes" if packed else f"{bits} {what}"
+        raise HeliosError(f"Expected a row for each shot with {form}, not an array of shape {rows.shape}.")
+    if packed:
+        if rows.dtype != np.uint8:
+            raise HeliosError(f"Bit-packed rows must be of type uint8, not {rows.dtype}.")
+        return rows
+    if rows.dtype != np.bool_ and not ((rows == 0) | (rows == 1)).all():
+        raise HeliosError(
+            f"The {what} of a shot must be zeros and ones. For packed bytes, set bit_packed_shots."
+        )
+    return np.packbits(rows.astype(np.bool_, copy=False), axis=1, bitorder="little")

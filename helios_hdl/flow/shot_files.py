@@ -1,0 +1,182 @@
+"""Stim's shot formats, a batch at a time, so that a file may be larger than memory.
+
+We cut a file at the ends of shots and check what people get wrong. Stim does the parsing and writing.
+"""
+
+import io
+import re
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
+from itertools import islice
+from os import PathLike
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+import stim
+from numpy.typing import NDArray
+
+from ..graph.errors import HeliosError, require_choice
+from ..graph.stim_files import first_line
+from ..graph.text import decode_stream, open_input
+from .files import replacing
+
+FORMATS = ("01", "b8", "r8", "ptb64", "hits", "dets")
+_BATCH_BITS = 2**24
+
+Packed = NDArray[np.uint8]
+File = str | PathLike[str] | None
+
+
+def _is_standard(path: File) -> bool:
+    return path is None or path == "-"
+
+
+class ShotReader:
+    """Iterates over bit-packed batches of detection events. A path of None or "-" is standard input."""
+
+    def __init__(self, path: File, format: str, *, detectors: int, appended: int = 0) -> None:
+        require_choice("shot format", format, FORMATS)
+        self._path, self._format, self._detectors, self._appended = path, format, detectors, appended
+        self._name = "Standard input" if _is_standard(path) else str(path)
+        self._bits = detectors + appended
+        self._batch = 64 * max(1, min(1024, _BATCH_BITS // 64 // self._bits))
+
+    def _refuse(self, reason: str) -> HeliosError:
+        shot = f"{self._detectors} detectors" + (
+            f" and {self._appended} observables" if self._appended else ""
+        )
+        return HeliosError(
+            f"{self._name} is not {self._format} shots of {shot}: {reason}. Check --in_format and "
+            "--in_includes_appended_observables, and that the file is whole and of this experiment."
+        )
+
+    def __iter__(self) -> Iterator[Packed]:
+        cut = {"b8": self._records, "ptb64": self._records, "r8": self._runs}.get(self._format, self._lines)
+        source: Any = (
+            nullcontext(sys.stdin.buffer) if _is_standard(self._path) else open_input(self._path or "")
+        )
+        with source as stream, tempfile.TemporaryDirectory() as folder:
+            for content in cut(stream):
+                yield self._detector_columns(self._parse(content, Path(folder) / "shots"))
+
+    def _parse(self, content: bytes, scratch: Path) -> Packed:
+        if self._format == "b8":
+            rows = np.frombuffer(content, np.uint8).reshape(-1, -(-self._bits // 8))
+            if self._bits % 8 and (rows[:, -1] >> self._bits % 8).any():
+                raise self._refuse(f"a shot has bits set past its {self._bits}, in its last byte")
+            return rows
+        scratch.write_bytes(content)
+        try:
+            return stim.read_shot_data_file(
+                path=str(scratch),
+                format=self._format,
+                bit_packed=True,
+                num_detectors=self._detectors,
+                num_observables=self._appended,
+            )
+        except (ValueError, RuntimeError, IndexError) as error:
+            raise self._refuse(first_line(error)) from None
+
+    def _detector_columns(self, rows: Packed) -> Packed:
+        if not self._appended:
+            return rows
+        rows = rows[:, : -(-self._detectors // 8)].copy()
+        rows[:, -1] &= 0xFF >> -self._detectors % 8
+        return rows
+
+    def _records(self, stream: io.BufferedReader) -> Iterator[bytes]:
+        shots, size = (1, -(-self._bits // 8)) if self._format == "b8" else (64, 8 * self._bits)
+        total = 0
+        while content := stream.read(self._batch // shots * size):
+            if total == 0 and re.fullmatch(
+                rb"(\xef\xbb\xbf)?([01]{2,}\r?\n|shot[ DL\d]*\r?\n){3,}", _head(content)
+            ):
+                raise self._refuse("it is text, in the 01 or dets format")
+            total += len(content)
+            if total % size:
+                unit = "a shot takes" if shots == 1 else "64 shots take"
+                raise self._refuse(
+                    f"it has {total:,} bytes, and {unit} {size:,}, which leaves {total % size} over"
+                )
+            yield content
+
+    def _runs(self, stream: io.BufferedReader) -> Iterator[bytes]:
+        """A byte is a run of zeros and, below 255, a one. Each shot ends with a one past its last bit."""
+        rest = b""
+        while content := stream.read(self._batch):
+            rest += content
+            runs = np.frombuffer(rest, np.uint8)
+            reach = np.cumsum(runs.astype(np.int64) + (runs < 255))
+            ends = np.flatnonzero((reach % (self._bits + 1) == 0) & (runs < 255))
+            if len(ends) < reach[-1] // (self._bits + 1):
+                raise self._refuse(f"a shot runs past its {self._bits} bits")
+            if len(ends):
+                yield rest[: ends[-1] + 1]
+                rest = rest[ends[-1] + 1 :]
+        if rest:
+            found = sum(run + (run < 255) for run in rest)
+            raise self._refuse(f"its last shot is cut off after {found} of {self._bits} bits")
+
+    def _lines(self, stream: io.BufferedReader) -> Iterator[bytes]:
+        text = decode_stream(stream)
+        try:
+            number = 0
+            while lines := [line.strip() for line in islice(text, self._batch)]:
+                if self._format == "01":
+                    self._check_widths(lines, number)
+                number += len(lines)
+                if self._format == "hits":
+                    # Here a blank line is a shot with no detection events.
+                    lines = [re.sub(r"\s*,\s*", ",", line) for line in lines]
+                else:
+                    lines = [" ".join(line.split()) for line in lines if line]
+                if lines:
+                    yield ("\n".join(lines) + "\n").encode()
+        finally:
+            text.detach()
+
+    def _check_widths(self, lines: list[str], before: int) -> None:
+        for number, line in enumerate(lines, before + 1):
+            if line and len(line) != self._bits:
+                raise self._refuse(f"line {number} has {len(line)} characters, and a shot has {self._bits}")
+
+
+def _head(content: bytes) -> bytes:
+    """The whole lines at the start."""
+    return content[: content.rfind(b"\n", 0, 2**16) + 1]
+
+
+class ShotWriter:
+    """Takes bit-packed batches of observable flips."""
+
+    def __init__(self, stream: BinaryIO, format: str, observables: int) -> None:
+        require_choice("shot format", format, FORMATS)
+        self._stream, self._format, self._observables = stream, format, observables
+        self._held = np.zeros((0, -(-observables // 8)), np.uint8)
+
+    def write(self, rows: Packed) -> None:
+        if self._format == "ptb64":
+            rows = np.concatenate([self._held, rows])
+            rows, self._held = rows[: len(rows) // 64 * 64], rows[len(rows) // 64 * 64 :]
+        if len(rows):
+            with tempfile.TemporaryDirectory() as folder:
+                scratch = Path(folder) / "shots"
+                stim.write_shot_data_file(
+                    data=rows, path=str(scratch), format=self._format, num_observables=self._observables
+                )
+                self._stream.write(scratch.read_bytes())
+
+    def finish(self) -> None:
+        if len(self._held):
+            raise HeliosError(
+                f"ptb64 holds shots in groups of 64, and {len(self._held)} are left over. "
+                "Choose another --out_format."
+            )
+        self._stream.flush()
+
+
+def open_output(path: File) -> AbstractContextManager[BinaryIO]:
+    return nullcontext(sys.stdout.buffer) if _is_standard(path) else replacing(path or "")

@@ -1,0 +1,110 @@
+"""Area, logic depth and, for the ECP5, the routed clock."""
+
+import statistics
+import tempfile
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from ..gateware.design import Design
+from ..graph.errors import HeliosError, require_choice, require_integer
+from .chips import ECP5_85F, least_area, require_fit
+from .convert import DEFAULT_TOP, to_rtlil, to_verilog
+from .netlist import FAMILIES, area_of, cells_by_shape, run_synthesis
+from .progress import progress
+from .route import ECP5_OPTIONS, PinlessWrapper, place_and_route
+from .tools import native_tool, tool_command
+
+METHODS = ("auto", "flat", "shapes")
+#: The most state for a flat run under WebAssembly, where Yosys is slow and has 4 GB. It allows d=11.
+_FLAT_STATE = 15_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class SynthesisReport:
+    """`logic_depth` is the most LUTs between two registers. Routed figures are those of the median seed."""
+
+    family: str
+    method: str
+    luts: int
+    flip_flops: int
+    block_rams: int
+    dsps: int
+    logic_depth: int | None = None
+    fmax_mhz: float | None = None
+    fmax_mhz_by_seed: list[float] | None = None
+    critical_path: list[str] | None = None
+
+    def as_dict(self) -> dict[str, Any]:
+        return {key: value for key, value in asdict(self).items() if value is not None}
+
+
+def synthesize(
+    design: Design,
+    *,
+    family: str = "xcup",
+    method: str = "auto",
+    route: bool = True,
+    seeds: Sequence[int] = (1,),
+) -> SynthesisReport:
+    """Run Yosys. For "ecp5", unless `route` is off, also place and route once for each seed."""
+    require_choice("family", family, tuple(FAMILIES))
+    require_choice("method", method, METHODS)
+    if family == "ecp5" and route:
+        if method == "shapes":
+            raise HeliosError("Routing needs a flat netlist. Leave out --method shapes, or add --no-route.")
+        return _route(design, seeds)
+    if method == "auto":
+        method = (
+            "flat" if native_tool("yosys") or least_area(design)["flip_flops"] <= _FLAT_STATE else "shapes"
+        )
+    with tempfile.TemporaryDirectory() as folder, progress("Synthesizing"):
+        verilog = to_verilog(to_rtlil(design))
+        if method == "shapes":
+            return SynthesisReport(
+                family=family,
+                method="extrapolated: Yosys synthesized each shape once, multiplied by its number of copies",
+                **area_of(cells_by_shape(verilog, DEFAULT_TOP, family, Path(folder))),
+            )
+        netlist = run_synthesis(verilog, DEFAULT_TOP, family, Path(folder))
+    return SynthesisReport(
+        family=family,
+        method=f"synthesized: Yosys, flat ({FAMILIES[family]})",
+        logic_depth=max(netlist.depths()),
+        **area_of(netlist.cells),
+    )
+
+
+def _route(design: Design, seeds: Sequence[int]) -> SynthesisReport:
+    require_integer("The number of seeds", len(seeds), 1, 1000)
+    for seed in seeds:
+        require_integer("A seed", seed, 0, 2**31 - 1)
+    tool_command("nextpnr-ecp5")
+    require_fit(least_area(design), ECP5_85F, verb="needs at least")
+    with (
+        tempfile.TemporaryDirectory() as name,
+        progress("Synthesizing and routing", 1 + len(seeds)) as advance,
+    ):
+        folder = Path(name)
+        netlist = run_synthesis(to_verilog(to_rtlil(design, "top", PinlessWrapper)), "top", "ecp5", folder)
+        area = area_of(netlist.cells)
+        require_fit(area, ECP5_85F)
+        timings = []
+        for seed in seeds:
+            advance(1)
+            timings.append(
+                place_and_route(
+                    folder, netlist, [*ECP5_OPTIONS, "--json", "netlist.json", "--freq", "100"], seed
+                )
+            )
+    median = statistics.median_low(timings)
+    return SynthesisReport(
+        family="ecp5",
+        method=f"placed and routed: Yosys and nextpnr, {ECP5_85F.name} at speed 6, with the pinless wrapper",
+        logic_depth=max(netlist.depths()),
+        fmax_mhz=median.fmax_mhz,
+        fmax_mhz_by_seed=[timing.fmax_mhz for timing in timings],
+        critical_path=median.critical_path,
+        **area,
+    )

@@ -1,0 +1,99 @@
+"""What a picture shows: where each vertex stands, and every change that one shot makes."""
+
+from typing import Any
+
+import numpy as np
+
+from helios_hdl.flow.wiring import Wiring
+from helios_hdl.gateware.design import Design
+from helios_hdl.graph.faults import BOUNDARY
+from helios_hdl.graph.graph import Graph, time_axis
+from helios_hdl.graph.surface_code import SurfaceCode
+
+from ..bits import Packed, unpack
+from ..model import kernel
+from ..model.block import BlockModel
+
+_STEP = 30.0
+
+
+def layout(graph: Graph) -> dict[str, Any]:
+    """Rounds stand side by side. A boundary edge is a stub that points away from its round's middle."""
+    places = np.zeros((graph.num_detectors, 2))
+    for detectors in graph.rounds:
+        for rank, detector in enumerate(detectors):
+            point = graph.coordinates[detector]
+            space = point[: time_axis(point)] if len(point) > 1 else point
+            if space:
+                places[detector] = space if len(space) == 2 else (0, space[0])
+            else:
+                angle, radius = 2 * np.pi * rank / len(detectors), max(1, len(detectors) / 6)
+                places[detector] = radius * np.cos(angle), radius * np.sin(angle)
+    places -= places.min(axis=0)
+    gaps = [gap for axis in places.T for gap in np.diff(np.unique(axis.round(6)))]
+    places *= _STEP / max(min(gaps, default=1), places.max() / 200)
+    size = places.max(axis=0)
+    outward = places - size / 2
+    sideways = np.abs(outward[:, 0]) * (size[1] + _STEP) >= np.abs(outward[:, 1]) * (size[0] + _STEP)
+    if isinstance(graph.origin, SurfaceCode):
+        sideways[:] = True
+    stubs = np.where(outward < 0, -1, 1) * np.column_stack([sideways, ~sideways]) * 0.8 * _STEP
+
+    columns = max(1, min(len(graph.rounds), int(1500 // (size[0] + 2.6 * _STEP))))
+    corners = []
+    for k, detectors in enumerate(graph.rounds):
+        corner = (size + 2.6 * _STEP) * (k % columns, k // columns) + (1.3 * _STEP, 1.9 * _STEP)
+        places[list(detectors)] += corner
+        corners.append([corner[0] + size[0] / 2, corner[1] - 1.2 * _STEP])
+    round_of = {detector: k for k, detectors in enumerate(graph.rounds) for detector in detectors}
+    return {
+        "size": (
+            (size + 2.6 * _STEP) * (columns, -(-len(graph.rounds) // columns)) + (0, 0.4 * _STEP)
+        ).tolist(),
+        "rounds": corners,
+        "vertices": [place if v in round_of else None for v, place in enumerate(places.round(1).tolist())],
+        "edges": [
+            {
+                "u": edge.u,
+                "v": edge.v,
+                "end": (places[edge.u] + stubs[edge.u] if edge.v == BOUNDARY else places[edge.v])
+                .round(1)
+                .tolist(),
+                "weight": edge.weight,
+                "observable": edge.observables != 0,
+                "between": edge.v != BOUNDARY and round_of[edge.u] != round_of[edge.v],
+            }
+            for edge in graph.edges
+        ],
+    }
+
+
+def story(design: Design, detectors: Packed) -> dict[str, Any]:
+    """The model's log of one shot. Each event is its kind, its clock edge and the new values."""
+    rows = 4096
+    while True:
+        model = BlockModel(design, log_rows=rows)
+        found = model.decode(detectors, Wiring.of(design).heralded(detectors), trace=True)
+        state = model.array.state
+        if state.counts[kernel.LOGGED] < rows:
+            break
+        rows *= 8
+    events = []
+    for kind, edge, *values in state.log[: state.counts[kernel.LOGGED]].tolist():
+        if kind == kernel.LOG_VERTEX:
+            vertex, _, parent, subtree_odd, odd = values
+            parent_edge = int(state.ports[parent]["edge"]) if parent >= 0 else -1
+            events.append(["vertex", edge, vertex, parent_edge, subtree_odd, odd])
+        else:
+            events.append(["load", edge] if kind == kernel.LOG_LOAD else ["edge", edge, *values[:3]])
+    graph = design.graph
+    defects = set(np.flatnonzero(unpack(detectors[0], graph.num_detectors)).tolist()) ^ graph.assumed_defects
+    assert found.trace is not None
+    return {
+        "defects": sorted(defects & set(design.vertices)),
+        "events": events,
+        "cycles": int(found.cycles[0]),
+        "correction": np.flatnonzero(unpack(found.trace.correction[0], len(graph.edges))).tolist(),
+        "observables": np.flatnonzero(unpack(found.observables[0], graph.num_observables)).tolist(),
+        "unexplained": bool(found.unexplained[0]),
+    }

@@ -1,0 +1,1 @@
+"""Sweeps over the surface code that survive a kill."""

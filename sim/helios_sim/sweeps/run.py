@@ -1,0 +1,155 @@
+"""Running the chunks that a sweep's CSV still lacks."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from contextlib import closing, contextmanager
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import filelock
+
+from helios_hdl.flow.progress import progress
+from helios_hdl.flow.tools import optional_module
+from helios_hdl.gateware.design import PES
+from helios_hdl.graph import limits
+from helios_hdl.graph.errors import HeliosError, require_choice, require_integer, require_probability
+from helios_hdl.graph.surface_code import SurfaceCode
+from helios_hdl.graph.weights import MIN_WEIGHT
+
+from . import store
+from .store import Chunk, Point, Settings, Totals
+from .worker import run_chunk
+
+CHUNK_SHOTS = 50_000
+
+
+def sweep(
+    path: str | os.PathLike[str],
+    *,
+    distances: Sequence[int],
+    ps: Sequence[float] = (0.001,),
+    pes: Sequence[str] = ("fast",),
+    max_weights: Sequence[int] = (MIN_WEIGHT,),
+    shots: int = 100_000,
+    seed: int = 0,
+    spread: float = 0.0,
+    matching: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> dict[Point, Totals]:
+    """Simulate every combination on the model, and return the totals of each.
+
+    The CSV at `path` is resumed if it exists: points and shots may be added, and the rest must be the
+    same. A script that calls this needs the usual `if __name__ == "__main__":` guard.
+    """
+    points = sorted({Point(d, float(p), pe, w) for d, p, pe, w in product(distances, ps, pes, max_weights)})
+    for point in points:
+        SurfaceCode(distance=point.distance, rounds=point.distance, spread=spread)
+        require_probability(point.p)
+        require_choice("PE", point.pe, PES)
+        require_integer("The maximum weight", point.max_weight, MIN_WEIGHT, limits.WEIGHT)
+    require_integer("The number of shots", shots, 1, 10**10)
+    require_integer("The seed", seed, 0, 2**64 - 1)
+    if workers is not None:
+        require_integer("The number of workers", workers, 1, 4096)
+    if matching:
+        optional_module("pymatching")
+
+    target, settings = Path(path), Settings(seed, float(spread), matching)
+    with _locked(target):
+        stored, chunks = store.load(target) if target.exists() else (None, {})
+        if stored is not None and stored != settings:
+            changes = zip(Settings._fields, stored, settings, strict=True)
+            raise HeliosError(
+                f"{target} holds a sweep with other settings: "
+                + ", ".join(f"{name} {old}, not {new}" for name, old, new in changes if old != new)
+                + ". Repeat those settings, or give another file."
+            )
+        missing = [chunk for point in points for chunk in _missing(target, point, shots, chunks)]
+        if missing:
+            results = (
+                _on_cluster(missing, settings, scheduler) if scheduler else _here(missing, settings, workers)
+            )
+            store.rewrite(target, settings, chunks)
+            with closing(results), progress("Sweeping", sum(chunk.shots for chunk in missing)) as advance:
+                for chunk, totals in results:
+                    store.append(target, settings, chunk, totals)
+                    chunks[chunk] = totals
+                    advance(chunk.shots)
+        # In order, so that the file does not show how the work was shared or interrupted.
+        store.rewrite(target, settings, chunks)
+    sums = store.by_point(chunks)
+    return {point: sums[point] for point in points}
+
+
+def _missing(path: Path, point: Point, shots: int, chunks: dict[Chunk, Totals]) -> Iterator[Chunk]:
+    done = sorted((c.first_shot, c.first_shot + c.shots) for c in chunks if c.point == point)
+    if done and done[-1][1] > shots:
+        raise HeliosError(
+            f"{path} holds {done[-1][1]:,} shots of d={point.distance}, p={point.p}, and {shots:,} were asked "
+            "for. Ask for as many or more, or give another file."
+        )
+    reached = 0
+    for start, stop in [*done, (shots, shots)]:
+        for first in range(reached, start, CHUNK_SHOTS):
+            yield Chunk(point, first, min(CHUNK_SHOTS, start - first))
+        reached = stop
+
+
+@contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    lock = filelock.FileLock(path.parent / f".{path.name}.lock", blocking=False)
+    try:
+        lock.acquire()
+    except filelock.Timeout:
+        raise HeliosError(f"Another sweep is writing {path}. Wait for it, or give another file.") from None
+    except OSError as error:
+        raise HeliosError(f"Cannot write {path}: {error.strerror}. Choose another path.") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _follow_parent() -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch(parent: Any) -> None:
+        parent.join()
+        os._exit(1)
+
+    threading.Thread(target=watch, args=[multiprocessing.parent_process()], daemon=True).start()
+
+
+def _here(chunks: list[Chunk], settings: Settings, workers: int | None) -> Any:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    count = min(workers or cores, len(chunks))
+    if count == 1:
+        yield from (run_chunk(chunk, settings) for chunk in chunks)
+        return
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), initializer=_follow_parent)
+    try:
+        for future in as_completed([pool.submit(run_chunk, chunk, settings) for chunk in chunks]):
+            yield future.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _on_cluster(chunks: list[Chunk], settings: Settings, scheduler: str) -> Any:
+    distributed = optional_module("distributed")
+    try:
+        client = distributed.Client(scheduler, timeout=10, set_as_default=False)
+    except (OSError, ValueError):
+        raise HeliosError(
+            f"No Dask scheduler answers at {scheduler}. Check the address, or leave out --scheduler."
+        ) from None
+    with client:
+        futures = client.map(run_chunk, chunks, settings=settings, pure=False)
+        for future in distributed.as_completed(futures, loop=client.loop):
+            yield future.result()
