@@ -148,7 +148,7 @@ def correlated() -> None:
     )
 
     drawing, axes = figure(3)
-    curves = {
+    curves: dict[str, Any] = {
         "One pass": ({}, (2, 4, 8, 16, 32), "fast"),
         "One pass, paper PE": ({"pe": "paper"}, (16,), "published"),
         "Two passes": ({"correlated": True}, (8, 16, 32), "paper"),

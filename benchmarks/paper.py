@@ -11,6 +11,7 @@ import numpy as np
 from helios_hdl import Design
 from helios_hdl.flow.chips import VU19P, VU29P
 from helios_sim import sweep
+from helios_sim.sweeps.store import Point
 
 from .common import COLOURS, PES, RESULTS, ROOT, figure, save, synthesized, table
 
@@ -126,9 +127,9 @@ def threshold(folder: Path, shots: int) -> None:
         _csv(folder, "threshold"), distances=distances, ps=ps.tolist(), pes=PES, shots=shots, matching=True
     )
     errors: dict[str, Any] = {
-        pe: [[totals[d, p, pe, 2].report.logical_errors for p in ps] for d in distances] for pe in PES
+        pe: [[totals[Point(d, p, pe, 2)].report.logical_errors for p in ps] for d in distances] for pe in PES
     }
-    errors["PyMatching"] = [[totals[d, p, "fast", 2].matching_errors for p in ps] for d in distances]
+    errors["PyMatching"] = [[totals[Point(d, p, "fast", 2)].matching_errors for p in ps] for d in distances]
 
     drawing, axes = figure(3)
     rows = []

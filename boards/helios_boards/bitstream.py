@@ -114,7 +114,7 @@ def _with_nextpnr(design: Design, platform: Any, folder: Path, baud: int) -> Bui
         timing = place_and_route(work, netlist, options, seed=1)
         if timing.fmax_mhz < clock_mhz:
             raise HeliosError(
-                f"The design reaches {timing.fmax_mhz} MHz, and the board's clock is {clock_mhz:g} MHz, so no "
+                f"The design reaches {timing.fmax_mhz} MHz, and the board runs at {clock_mhz:g} MHz, so no "
                 f"bitstream was made. The slowest path is {' -> '.join(timing.critical_path)}. Lower the "
                 "distance, the maximum weight or --fan-in, or use a slower clock."
             )

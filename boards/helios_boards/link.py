@@ -73,7 +73,7 @@ class Link:
         if header["code"] == Status.OTHER_DESIGN:
             raise HeliosError(
                 f"The board holds the design {header['fingerprint']:08x}, and the host expects "
-                f"{self._fingerprint:08x}. Give the manifest that came with the bitstream, or load this design's."
+                f"{self._fingerprint:08x}. Give the bitstream's own manifest, or load this design."
             )
         if header["code"] == Status.NO_NOISE_SOURCE:
             raise HeliosError(

@@ -1,4 +1,4 @@
-"""The VCU129, in the style of amaranth-boards. Pins are from the Xilinx Board Store's vcu129/production/1.0."""
+"""The VCU129, in the style of amaranth-boards. Pins: the Xilinx Board Store, vcu129/production/1.0."""
 
 from typing import Any, ClassVar
 

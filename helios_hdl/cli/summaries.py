@@ -41,8 +41,8 @@ def of_predictions(predicted: "Predicted") -> Outcome:
     """No summary, since standard output may hold the predictions."""
     if predicted.unexplained:
         print(
-            f"helios: warning: No correction explains {predicted.unexplained:,} of {predicted.shots:,} shots, "
-            "so their predictions are guesses. Check that the model has the errors of this experiment.",
+            f"helios: warning: No correction explains {predicted.unexplained:,} of {predicted.shots:,} "
+            "shots, so their predictions are guesses. Check that the model is of this experiment.",
             file=sys.stderr,
         )
     return predicted._asdict(), ""

@@ -1,6 +1,7 @@
 """Simulate every combination of d, p, PE and maximum weight into a CSV that resumes."""
 
 from argparse import ArgumentParser, Namespace
+from typing import Any
 
 from .options import Outcome, given
 
@@ -51,7 +52,10 @@ def execute(options: Namespace) -> Outcome:
         "cluster_mismatches",
     ]
     columns += ["matching_errors"] * options.matching
-    rows = [columns, *([f"{p[c]:.4g}" if isinstance(p[c], float) else p[c] for c in columns] for p in points)]
+    rows: list[list[Any]] = [
+        columns,
+        *([f"{p[c]:.4g}" if isinstance(p[c], float) else p[c] for c in columns] for p in points),
+    ]
     lines = (
         "  ".join(f"{cell:>{max(8, len(c))}}" for cell, c in zip(row, columns, strict=True)) for row in rows
     )

@@ -79,7 +79,7 @@ def read_manifest(path: str | PathLike[str]) -> dict[str, Any]:
         manifest = None
     if isinstance(manifest, dict) and manifest.get("format", FORMAT) != FORMAT:
         raise HeliosError(
-            f"{path} has format {manifest['format']!r}, and this release reads format {FORMAT}. Upgrade Helios."
+            f"{path} has format {manifest['format']!r}, and this release reads {FORMAT}. Upgrade Helios."
         )
     if not isinstance(manifest, dict) or not manifest.keys() >= _KEYS:
         raise HeliosError(

@@ -40,7 +40,7 @@ def _count(cells: Counter[str], pattern: str) -> int:
     return sum(count for kind, count in cells.items() if re.fullmatch(pattern, kind))
 
 
-def area_of(cells: Counter[str]) -> dict[str, int]:
+def area_of(cells: Counter[str]) -> dict[str, Any]:
     return {
         "luts": count_luts(cells),
         "flip_flops": _count(cells, _FLIP_FLOP),

@@ -1,6 +1,7 @@
 """From a new error model to writes for the `config` port."""
 
 from os import PathLike
+from typing import Any
 
 from ..graph.errors import HeliosError
 from ..graph.faults import BOUNDARY
@@ -26,7 +27,7 @@ def weight_writes(manifest: str | PathLike[str], graph: Graph) -> list[int]:
             f"has {sizes[0]} detectors and {sizes[1]} observables, and the hardware has "
             f"{hardware['detectors']} and {hardware['observables']}"
         )
-    wired = {(*edge["detectors"], BOUNDARY)[:2]: edge for edge in hardware["edges"]}
+    wired: dict[Any, Any] = {(*edge["detectors"], BOUNDARY)[:2]: edge for edge in hardware["edges"]}
     for edge in graph.edges:
         name = f"D{edge.u} to " + ("the boundary" if edge.v == BOUNDARY else f"D{edge.v}")
         if edge[:2] not in wired:

@@ -43,7 +43,7 @@ class Placer:
         m.submodules[name] = component
 
     def place(self, m: Module, name: str, shape: Shape, ports: dict[str, Any], *, keep: bool = False) -> None:
-        """Add a copy with the given ports. `keep` stops synthesis from merging it with an equal one."""
+        """Add a copy with the given ports. `keep` stops synthesis from merging it with other logic."""
         m.submodules[name] = component = shape.build()
         for port, value in ports.items():
             own = Value.cast(getattr(component, port))
@@ -56,6 +56,7 @@ class Library(Placer):
 
     def __init__(self, prefix: str) -> None:
         self._prefix = prefix
+        self._unclocked: set[str] = set()
         self._flows: dict[str, dict[str, wiring.Flow]] = {}
         #: Modules still to be converted. Converting one may add more.
         self.pending: list[tuple[str, wiring.Component]] = []
@@ -72,10 +73,13 @@ class Library(Placer):
 
     def _define(self, module: str, component: wiring.Component) -> None:
         self._flows[module] = {port: flow for port, (flow, _) in flat_ports(component).items()}
+        if getattr(component, "combinational", False):
+            self._unclocked.add(module)
         self.pending.append((f"{self._prefix}_{module}", component))
 
     def _instance(self, module: str, ports: dict[str, Any], *, keep: bool) -> Instance:
-        wires: list[Any] = [("i", "clk", ClockSignal()), ("i", "rst", ResetSignal())]
+        clock = [("i", "clk", ClockSignal()), ("i", "rst", ResetSignal())]
+        wires: list[Any] = [] if module in self._unclocked else clock
         wires += [("i" if flow == wiring.In else "o", p, ports[p]) for p, flow in self._flows[module].items()]
         if keep:
             wires.append(("a", "keep_hierarchy", "yes"))

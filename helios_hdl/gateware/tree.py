@@ -1,48 +1,54 @@
 """The tree of control nodes: status goes up it, and commands come down."""
 
 from dataclasses import dataclass
+from itertools import count
 from typing import Any
 
 from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..graph.errors import HeliosError
 from .shapes import Placer, without_reset
 
 #: The PEs that share one copy of the command register.
 COMMAND_SPAN = 16
+_LUT_INPUTS = 6
 
 
 @dataclass(frozen=True, kw_only=True)
 class NodeShape:
     children: int
     parity: bool
+    registered: bool
 
     @property
     def name(self) -> str:
-        return f"control_{'parity' if self.parity else 'any'}{self.children}"
+        return (
+            f"{'control' if self.registered else 'gate'}_{'parity' if self.parity else 'any'}{self.children}"
+        )
 
     def build(self) -> "ControlNode":
-        return ControlNode(children=self.children, parity=self.parity)
+        return ControlNode(self)
 
 
 class ControlNode(wiring.Component):
-    """Reports whether any of its children is set, or with `parity`, an odd number. Latency is one cycle."""
+    """Reports whether any of its children is set, or with `parity`, an odd number.
+
+    Latency is one cycle if it is registered, and none if it is a gate inside the root.
+    """
 
     children: Any
     summary: Any
 
-    def __init__(self, *, children: int, parity: bool = False) -> None:
-        if children < 1:
-            raise HeliosError(f"A control node needs at least 1 child, not {children}.")
-        self._parity = parity
-        super().__init__({"children": In(children), "summary": Out(1)})
+    def __init__(self, shape: NodeShape) -> None:
+        self._parity, self.combinational = shape.parity, not shape.registered
+        super().__init__({"children": In(shape.children), "summary": Out(1)})
         without_reset(self, "summary")
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.d.sync += self.summary.eq(self.children.xor() if self._parity else self.children.any())
+        domain = m.d.comb if self.combinational else m.d.sync
+        domain += self.summary.eq(self.children.xor() if self._parity else self.children.any())
         return m
 
 
@@ -79,16 +85,26 @@ def gather(
     m: Module, placer: Placer, name: str, bits: Any, fan_ins: list[int], *, parity: bool = False
 ) -> Value:
     """Pass bits through one level of nodes for each fan-in, and return what the root makes of the rest."""
-    for level, fan_in in enumerate(fan_ins):
+
+    def level(bits: Any, number: int, fan_in: int, registered: bool) -> Value:
         summaries = []
         for index, start in enumerate(range(0, len(bits), fan_in)):
-            children = bits[start : start + fan_in]
-            summaries.append(Signal(name=f"{name}_{level}_{index}"))
-            shape = NodeShape(children=len(children), parity=parity)
-            placer.place(
-                m, f"{name}_node_{level}_{index}", shape, {"children": children, "summary": summaries[-1]}
-            )
-        bits = Cat(summaries)
+            ports = {
+                "children": bits[start : start + fan_in],
+                "summary": Signal(name=f"{name}_{number}_{index}"),
+            }
+            shape = NodeShape(children=len(ports["children"]), parity=parity, registered=registered)
+            placer.place(m, f"{name}_node_{number}_{index}", shape, ports, keep=not registered)
+            summaries.append(ports["summary"])
+        return Cat(summaries)
+
+    numbers = count()
+    for fan_in in fan_ins:
+        bits = level(bits, next(numbers), fan_in, registered=True)
+    if len(bits) > _LUT_INPUTS**3:
+        # Left alone, the mapper builds a root this wide from small LUTs, in nearly twice the levels.
+        while len(bits) > _LUT_INPUTS**2:
+            bits = level(bits, next(numbers), _LUT_INPUTS, registered=False)
     return bits.xor() if parity else bits.any()
 
 
@@ -99,9 +115,9 @@ def broadcast(
     copies = [command]
     for level in reversed(range(delay + 1)):
         sources, copies = copies, []
-        count = -(-leaves // fan_in**level)
-        for index in range(count):
+        needed = -(-leaves // fan_in**level)
+        for index in range(needed):
             copies.append(Signal(len(command), name=f"command_{level}_{index}"))
-            ports = {"incoming": sources[index * len(sources) // count], "command": copies[-1]}
+            ports = {"incoming": sources[index * len(sources) // needed], "command": copies[-1]}
             placer.place(m, f"command_register_{level}_{index}", CommandShape(len(command)), ports, keep=True)
     return copies

@@ -14,10 +14,10 @@ from .weights import weigh
 
 
 class View(NamedTuple):
-    """Where a window stands: on round `first`, holding `count` rounds, at the experiment's end or not."""
+    """Where a window stands: on round `first`, with `held` rounds in it, at the experiment's end or not."""
 
     first: int
-    count: int
+    held: int
     final: bool
 
 
@@ -72,7 +72,7 @@ class Window:
         """The kind of each layer."""
 
         def kind(layer: int) -> int:
-            to_end = view.count - layer
+            to_end = view.held - layer
             if to_end <= 0:
                 return self.absent
             if view.final and to_end <= self.tail:
@@ -96,7 +96,7 @@ class Window:
 
     def is_short(self, view: View) -> bool:
         """Whether the experiment ended before its head and tail rounds had all come."""
-        return view.final and view.first + view.count < self.head + self.tail
+        return view.final and view.first + view.held < self.head + self.tail
 
     def layer_of(self, edge: Edge) -> int:
         return edge.u // self.sites
@@ -153,14 +153,14 @@ class Window:
 
     @cached_property
     def closed(self) -> frozenset[int]:
-        """The vertices of every connected part that, in some view, has a detector cut off from the boundary."""
+        """The vertices of each connected part that, in some view, has a detector with no boundary."""
         vertices = self.graph.num_detectors
         part = parts(vertices, self.graph.edges)
         cut_off = set()
         for view in self.views():
             edges = [e for e, variant in zip(self.graph.edges, self.seen_from(view), strict=True) if variant]
             closed = closed_vertices(vertices, edges)
-            for layer in range(view.count):
-                sites = self.sites_of(view.first + layer, last=view.final and layer == view.count - 1)
+            for layer in range(view.held):
+                sites = self.sites_of(view.first + layer, last=view.final and layer == view.held - 1)
                 cut_off |= {part[v] for v in closed & {layer * self.sites + site for site in sites}}
         return frozenset(vertex for vertex in range(vertices) if part[vertex] in cut_off)

@@ -93,7 +93,7 @@ class SimulatedDecoder:
     def run(
         self, shots: ArrayLike, *, erasures: ArrayLike | None = None, bit_packed_shots: bool = False
     ) -> Results:
-        """Everything that the hardware reports. `erasures` has a column for each edge, packed as `shots` is."""
+        """All that the hardware reports. `erasures` has a column for each edge, packed as `shots` is."""
         graph = self.design.graph
         detectors = packed_rows(shots, self._wiring.width, "detectors", packed=bit_packed_shots)
         erased = self._wiring.heralded(detectors)

@@ -1,4 +1,4 @@
-"""What an RTL simulator must do to serve as an engine: offer beats, take results, and note the clock edges."""
+"""What an RTL simulator does to serve as an engine: offer beats, take results, note the clock edges."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol

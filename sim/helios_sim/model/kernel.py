@@ -8,11 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
-from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.cpython.unsafe import numbers
 
+trailing_zeros: Any = numbers.trailing_zeros
 # Nothing here allocates, and counting references to the arrays would double the time of a shot.
-kernel = njit(cache=True, nogil=True, _nrt=False)
-inline = njit(cache=True, _nrt=False, inline="always")
+_OPTIONS: dict[str, Any] = {"cache": True, "_nrt": False}
+kernel = njit(nogil=True, **_OPTIONS)
+inline = njit(inline="always", **_OPTIONS)
 
 VERTEX = np.dtype(
     [

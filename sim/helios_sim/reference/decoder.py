@@ -35,7 +35,7 @@ class ReferenceDecoder:
             rounds = spread(shot, Wiring.of(self._design).detectors)
             for number, found in enumerate(rounds, 1):
                 walk.push(found, number == len(rounds))
-                if walk.view.final or walk.view.count == window.rounds:
+                if walk.view.final or walk.view.held == window.rounds:
                     self._serial.weights = walk.weights()
                     flips ^= walk.commit(self._correct(walk.defects(), None))
         return np.array([flips >> bit & 1 for bit in range(graph.num_observables)], np.bool_)

@@ -13,7 +13,7 @@ from ..results import Trace
 
 
 class _Forest(NamedTuple):
-    """`seen` lists the vertices in clusters, after their count. A root's `odd` and `grounded` are its cluster's."""
+    """`seen` is a count, then the vertices in clusters. `odd` and `grounded` count at roots."""
 
     ends: Any
     start: Any
@@ -36,7 +36,7 @@ def _find(leader: Any, vertex: int) -> int:
 
 
 @njit(cache=True)
-def _ones(row: Any) -> list[int]:
+def _ones(row: Any) -> list[Any]:
     return [8 * byte + bit for byte in np.flatnonzero(row) for bit in range(8) if row[byte] >> bit & 1]
 
 

@@ -39,7 +39,7 @@ class WindowWalk:
 
     def defects(self) -> NDArray[np.bool_]:
         block = np.zeros((self._window.rounds, self._window.sites), np.bool_)
-        block[: self.view.count] = self._rounds[: self.view.count]
+        block[: self.view.held] = self._rounds[: self.view.held]
         return block.ravel()
 
     def commit(self, correction: NDArray[np.bool_]) -> int:

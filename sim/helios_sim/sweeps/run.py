@@ -91,8 +91,8 @@ def _missing(path: Path, point: Point, shots: int, chunks: dict[Chunk, Totals]) 
     done = sorted((c.first_shot, c.first_shot + c.shots) for c in chunks if c.point == point)
     if done and done[-1][1] > shots:
         raise HeliosError(
-            f"{path} holds {done[-1][1]:,} shots of d={point.distance}, p={point.p}, and {shots:,} were asked "
-            "for. Ask for as many or more, or give another file."
+            f"{path} holds {done[-1][1]:,} shots of d={point.distance}, p={point.p}, more than {shots:,}. "
+            "Ask for as many or more, or give another file."
         )
     reached = 0
     for start, stop in [*done, (shots, shots)]:

@@ -1,0 +1,89 @@
+"""Data, graphs and checks that several test files use."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import stim
+from hypothesis import strategies as st
+
+from helios_hdl import Graph
+from helios_sim.bits import pack, unpack
+
+ROOT = Path(__file__).resolve().parent.parent
+DATA = ROOT.parent / "shared" / "data"
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the outside data in ../shared/data is absent")
+
+
+def graph_of(text, **options):
+    return Graph.from_detector_error_model(stim.DetectorErrorModel(text), **options)
+
+
+def memory(distance=3, rounds=3, p=0.005, code="surface_code:rotated_memory_z"):
+    return stim.Circuit.generated(
+        code,
+        distance=distance,
+        rounds=rounds,
+        after_clifford_depolarization=p,
+        before_round_data_depolarization=p,
+        before_measure_flip_probability=p,
+        after_reset_flip_probability=p,
+    )
+
+
+def sycamore():
+    """The circuit's graph, the recorded shots and the true flips."""
+    folder = DATA / "sycamore"
+    shots = np.fromfile(folder / "detection_events.b8", np.uint8).reshape(50_000, 5)
+    flips = np.fromfile(folder / "obs_flips_actual.b8", np.uint8).reshape(50_000, 1)
+    return Graph.from_circuit(folder / "circuit_noisy.stim"), shots, flips
+
+
+def effects(graph):
+    """For each edge, the detectors and the observables that it flips."""
+    detectors = np.zeros((len(graph.edges), graph.num_detectors + 1), np.int64)
+    observables = np.zeros((len(graph.edges), graph.num_observables), np.int64)
+    for index, edge in enumerate(graph.edges):
+        detectors[index, [edge.u, edge.v]] = 1
+        observables[index] = [edge.observables >> bit & 1 for bit in range(graph.num_observables)]
+    return detectors[:, :-1], observables
+
+
+def flipped_by(graph, edges):
+    """The packed detectors and observables of some sets of edges, given as rows of booleans."""
+    return tuple(
+        pack((edges.astype(np.float32) @ effect.astype(np.float32)) % 2 == 1) for effect in effects(graph)
+    )
+
+
+def assert_explained(graph, shots, results):
+    detectors, _ = flipped_by(graph, unpack(results.correction, len(graph.edges)))
+    np.testing.assert_array_equal((detectors == shots).all(axis=1), ~results.unexplained)
+
+
+def assert_same(a, b):
+    for name in ("cycles", "observables", "unexplained", "correction"):
+        np.testing.assert_array_equal(getattr(a, name), getattr(b, name), err_msg=name)
+    for ours, theirs in zip(a.trace, b.trace, strict=True):
+        np.testing.assert_array_equal(ours, theirs)
+
+
+def mixed_shots(graph, count, seed=0):
+    """From no detector set to all of them, with most shots sparse."""
+    density = np.linspace(0, 1, count)[:, None] ** 3
+    return pack(np.random.default_rng(seed).random((count, graph.num_detectors)) < density)
+
+
+@st.composite
+def random_graphs(draw, most=9):
+    """Any degree, weights and rounds, correlated faults, and parts with no boundary or no edges."""
+    count = draw(st.integers(1, most))
+    ends = st.lists(st.integers(0, count - 1), min_size=1, max_size=2, unique=True)
+    part = st.tuples(ends, st.sampled_from(["", "", " L0", " L1"]))
+    chance = st.sampled_from([0.0001, 0.003, 0.02, 0.1, 0.3, 0.5, 0.8])
+    lines = [f"detector(0, {draw(st.integers(0, 2))}) D{detector}" for detector in range(count)]
+    for p, parts in draw(
+        st.lists(st.tuples(chance, st.lists(part, min_size=1, max_size=2)), max_size=2 * count)
+    ):
+        lines.append(f"error({p}) " + " ^ ".join(" ".join(f"D{d}" for d in ds) + flip for ds, flip in parts))
+    return graph_of("\n".join(lines), max_weight=draw(st.sampled_from([2, 3, 7, 16])))
