@@ -1,0 +1,88 @@
+# `make` generates, simulates and synthesizes a decoder into build/. `make help` lists the rest.
+
+D ?= 5
+P ?= 0.001
+PE ?= fast
+SHOTS ?= 100000
+FAMILY ?= xcup
+BOARD ?= ulx3s
+# More design options, such as OPTIONS="--window 10 --commit 5".
+OPTIONS ?=
+PYTHON ?= python3
+
+VENV := .venv
+BIN := $(VENV)/bin
+DESIGN := -d $(D) --pe $(PE) $(OPTIONS)
+STEM := build/helios_d$(D)
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# Shows a report, and keeps it only if its command succeeds.
+report = mkdir -p build && $(1) > $(2).part && mv $(2).part $(2) && cat $(2) || { rm -f $(2).part; exit 1; }
+
+.PHONY: all generate simulate synth bitstream program test test-long formal lint paper bench accuracy streaming docs clean help
+.NOTPARALLEL:
+
+all: generate simulate synth ## generate, simulate and synthesize distance D
+
+generate: $(VENV)/base ## Verilog and its manifest
+	$(BIN)/helios generate $(DESIGN) -o $(STEM).v
+
+simulate: $(VENV)/base ## SHOTS shots at error rate P
+	@$(call report,$(BIN)/helios simulate $(DESIGN) -p $(P) --shots $(SHOTS),$(STEM)_simulate.txt)
+
+synth: $(VENV)/$(if $(filter ecp5,$(FAMILY)),full,base) ## area for FAMILY: xcup, xc7, or ecp5 with the routed clock
+	@$(call report,$(BIN)/helios synth $(DESIGN) --family $(FAMILY),$(STEM)_$(FAMILY).txt)
+
+bitstream: $(VENV)/full ## a bitstream for BOARD: ulx3s, ecp5-5g-evn, or vcu129 through Vivado
+	$(BIN)/helios bitstream $(DESIGN) --board $(BOARD) -o build/$(BOARD)
+
+program: $(VENV)/full ## load the last bitstream into BOARD
+	$(BIN)/helios program --board $(BOARD) build/$(BOARD)/helios.bit
+
+test: $(VENV)/full ## the tests
+	$(BIN)/pytest -n auto --dist loadfile
+
+test-long: $(VENV)/full ## the slow tests: d=13 on Verilator, a million rounds, installs, more proofs
+	$(BIN)/pytest -n auto -m long
+
+formal: $(VENV)/full ## every formal check
+	$(BIN)/pytest -n auto -m "" tests/formal
+
+lint: $(VENV)/full ## ruff, mypy and the import layers
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+paper: $(VENV)/full ## the paper's figures and tables, into build/results; QUICK=1 for a first look
+	$(BIN)/python -m benchmarks.paper $(if $(QUICK),--quick)
+
+bench: $(VENV)/full ## cycles, clock, area, and the speed of the software
+	$(BIN)/python -m benchmarks.hardware
+	$(BIN)/python -m benchmarks.software
+
+accuracy: $(VENV)/full ## logical errors beside PyMatching's; needs the outside data
+	$(BIN)/python -m benchmarks.accuracy
+
+streaming: $(VENV)/full ## window sizes and round periods
+	$(BIN)/python -m benchmarks.streaming
+
+docs: $(VENV)/full ## copy the tables and plots of build/results into docs
+	$(BIN)/python -m benchmarks.publish
+
+clean: ## remove build/
+	rm -rf build
+
+help:
+	@sed -n 's/^\([a-z-]*\):.* ## /\1|/p' Makefile | awk -F'|' '{printf "make %-10s %s\n", $$1, $$2}'
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Helios needs Python 3.11 or later. Name one: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/base: pyproject.toml constraints.txt | $(BIN)/pip
+	$(PIP) --editable .
+	@touch $@
+
+$(VENV)/full: pyproject.toml constraints.txt | $(BIN)/pip
+	$(PIP) --editable ".[dev]"
+	@touch $(VENV)/base $@

@@ -1,0 +1,113 @@
+import json
+import shutil
+
+import pytest
+from amaranth.build import Attrs, Clock, Pins, Resource
+from amaranth_boards.ulx3s import ULX3S_85F_Platform
+
+from helios_boards import bitstream, build_bitstream, program
+from helios_hdl import Design, HeliosError
+from helios_hdl.cli import main
+from helios_hdl.flow.chips import Chip
+from helios_hdl.flow.netlist import area_of, run_synthesis
+from helios_hdl.flow.tools import run_tool
+from tests.support import ROOT, graph_of
+
+TINY = Design(graph_of("error(0.1) D0 L0\nerror(0.1) D0 D1"))
+
+
+@pytest.fixture
+def no_vivado(monkeypatch):
+    monkeypatch.delenv("VIVADO", raising=False)
+    monkeypatch.setattr(
+        bitstream.shutil, "which", lambda name, which=shutil.which: None if name == "vivado" else which(name)
+    )
+
+
+def script(path, body):
+    path.write_text(f"#!/bin/sh\n{body}\n")
+    path.chmod(0o755)
+    return str(path)
+
+
+@pytest.mark.parametrize(
+    ("board", "distance", "device"),
+    [
+        ("ulx3s", 3, "LFE5U-85F"),
+        pytest.param("ulx3s", 5, "LFE5U-85F", marks=pytest.mark.long),
+        pytest.param("ecp5-5g-evn", 3, "LFE5UM5G-85F", marks=pytest.mark.long),
+    ],
+)
+def test_a_bitstream_meets_timing_and_unpacks(board, distance, device, tmp_path):
+    build = build_bitstream(Design.from_distance(distance), board, tmp_path)
+    assert build.fmax_mhz > build.clock_mhz
+    run_tool("ecpunpack", ["helios.bit", "unpacked.config"], tmp_path)
+    unpacked = (tmp_path / "unpacked.config").read_text()
+    assert f".device {device}" in unpacked and unpacked.count(".INIT") > build.luts / 2
+    assert not any(str(ROOT).encode() in (tmp_path / name).read_bytes() for name in build.files)
+
+
+def test_a_missed_clock_is_an_error(tmp_path):
+    class Overclocked(ULX3S_85F_Platform):
+        device, default_clk = "LFE5U-25F", "fast"
+
+    platform = Overclocked()
+    platform.add_resources(
+        [Resource("fast", 0, Pins("G2", dir="i"), Clock(400e6), Attrs(IO_TYPE="LVCMOS33"))]
+    )
+    with pytest.raises(HeliosError, match=r"reaches [\d.]+ MHz, and the board runs at 400 MHz"):
+        build_bitstream(TINY, platform, tmp_path)
+    assert not list(tmp_path.iterdir())
+
+
+def test_too_large_a_design_is_refused_before_routing(tmp_path, monkeypatch):
+    monkeypatch.setattr(bitstream, "place_and_route", lambda *_, **__: pytest.fail("routing began"))
+    with pytest.raises(HeliosError, match=r"at least [\d,]+ LUTs, and the LFE5U-85F has 83,640"):
+        build_bitstream(Design.from_distance(21), "ulx3s", tmp_path)
+    monkeypatch.setattr(bitstream, "ecp5", lambda device: Chip(device, 100, 100))
+    with pytest.raises(HeliosError, match=r"needs [\d,]+ LUTs, and the LFE5U-85F has 100"):
+        build_bitstream(TINY, "ulx3s", tmp_path)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("distance", [3, pytest.param(7, marks=pytest.mark.long)])
+def test_the_vcu129_project(distance, tmp_path, no_vivado, capsys):
+    folder = tmp_path / "my $project"
+    assert main(["bitstream", "-d", str(distance), "--board", "vcu129", "-o", str(folder)]) == 0
+    said = capsys.readouterr().out
+    assert "no bitstream was made" in said and f"cd '{folder}' && vivado -mode batch" in said
+    assert "-part xcvu29p-fsga2577-2L-e" in (folder / "helios.tcl").read_text()
+    constraints = (folder / "helios.xdc").read_text()
+    for pin, port in [
+        ("L23", "clk100_0__p"),
+        ("BA22", "uart_0__rx"),
+        ("AY22", "uart_0__tx"),
+        ("T34", "rst_0"),
+    ]:
+        assert f'LOC {pin} [get_ports "{port}' in constraints
+    assert "-period 10.0" in constraints
+    assert not any(str(ROOT) in path.read_text() for path in folder.iterdir())
+
+    verilog = (folder / "helios.v").read_text() + (folder / "decoder.v").read_text()
+    netlist = run_synthesis(verilog, "helios", "xcup", tmp_path)
+    assert netlist.cells["IBUFDS"] == 1 and area_of(netlist.cells)["luts"] > 20 * distance**3
+
+
+def test_vivado_is_run_where_it_is_found(tmp_path, monkeypatch):
+    monkeypatch.setenv("VIVADO", script(tmp_path / "stand-in", 'echo "$@" > helios.bit'))
+    assert build_bitstream(TINY, "vcu129", tmp_path).finish_with is None
+    assert "-source helios.tcl" in (tmp_path / "helios.bit").read_text()
+    monkeypatch.setenv("VIVADO", script(tmp_path / "stand-in", "echo ERROR: misses its clock; exit 1"))
+    with pytest.raises(HeliosError, match="misses its clock"):
+        build_bitstream(Design.from_distance(3), "vcu129", tmp_path)
+    assert not (tmp_path / "helios.bit").exists() and (tmp_path / "previous.bit").exists()
+    assert json.loads((tmp_path / "helios.json").read_text())["detectors"] == 12
+
+
+def test_program_calls_the_loader(tmp_path, monkeypatch):
+    monkeypatch.setenv("OPENFPGALOADER", script(tmp_path / "stand-in", 'echo "$@" > called'))
+    with pytest.raises(HeliosError, match="no bitstream"):
+        program("ulx3s", tmp_path / "helios.bit")
+    (tmp_path / "helios.bit").touch()
+    program("ulx3s", tmp_path / "helios.bit")
+    assert (tmp_path / "called").read_text() == f"--board ulx3s {tmp_path / 'helios.bit'}\n"

@@ -1,0 +1,136 @@
+"""The real host code, against a simulation of the top level down to its UART pins."""
+
+import json
+import os
+import random
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from helios_boards import Host, protocol
+from helios_hdl import Design, HeliosError, generate
+from helios_hdl.cli import main
+from helios_sim import SimulatedDecoder, simulate
+from helios_sim.noise import noise_for
+from tests.boards.simulated_board import pseudo_terminal, simulated_board
+from tests.support import needs_data, sycamore
+
+BLOCK = Design.from_distance(3)
+STREAM = Design.from_distance(3, 150, window=6, commit=3)
+patient = partial(Host, timeout=20)
+
+
+def assert_answers(host, design, shots):
+    found = host.run(shots, bit_packed_shots=True)
+    expected = SimulatedDecoder(design).run(shots, bit_packed_shots=True)
+    np.testing.assert_array_equal(found.observables, expected.observables)
+    np.testing.assert_array_equal(found.unexplained, expected.unexplained)
+    if not design.sliding:
+        np.testing.assert_array_equal(found.cycles, expected.cycles)
+
+
+def noisy(design, count):
+    return noise_for(design, 0.08, 0).shots(0, count).detectors
+
+
+@needs_data
+def test_sycamore():
+    graph, shots, _ = sycamore()
+    design = Design(graph)
+    with simulated_board(design) as cable, patient(cable.port, design) as host:
+        assert_answers(host, design, shots[:1000])
+        with pytest.raises(HeliosError, match="noise source"):
+            host.experiment()
+
+
+@pytest.mark.parametrize(("design", "p", "shots"), [(BLOCK, 0.03, 20_000), (STREAM, 0.005, 1000)])
+def test_the_on_chip_experiment_agrees_with_simulate(design, p, shots):
+    with simulated_board(design) as cable, patient(cable.port, design) as host:
+        found = host.experiment(p=p, shots=shots, seed=1)
+        assert host.experiment(p=0, shots=50).logical_errors == 0
+        first, again, other = (host.experiment(p=0.1, shots=60, seed=seed) for seed in (5, 5, 6))
+        assert first == again != other
+    expected = simulate(design, p=p, shots=10 * shots)
+    assert found.shots == shots and found.as_dict().keys() == expected.as_dict().keys()
+    rate = expected.logical_errors / expected.shots
+    assert abs(found.logical_errors - rate * shots) < 4 * np.sqrt(1.1 * rate * shots)
+    deviation = np.std(list(expected.histogram.elements()))
+    assert abs(found.cycles_mean - expected.cycles_mean) < 4 * deviation * np.sqrt(1.1 / shots)
+
+
+def damaging(seed, counter):
+    """Drops, adds or changes a byte in about one transfer of six, and never in two that follow closely."""
+    chance, rest = random.Random(seed), [0]
+
+    def damage(content):
+        rest[0] -= 1
+        if rest[0] > 0 or chance.random() > 0.5:
+            return content
+        rest[0] = 5
+        at = chance.randrange(len(content))
+        stray = bytes(
+            [chance.choice([protocol.END, protocol.ESCAPE, content[at] ^ 1 << chance.randrange(8)])]
+        )
+        counter.append(at)
+        return content[:at] + chance.choice([b"", stray, stray + content[at : at + 1]]) + content[at + 1 :]
+
+    return damage
+
+
+@pytest.mark.parametrize("direction", ["to_board", "to_host"])
+@pytest.mark.parametrize(("design", "shots"), [(BLOCK, 100), (STREAM, 30)])
+def test_the_link_recovers_from_damage(design, shots, direction):
+    damaged = []
+    with simulated_board(design) as cable, Host(cable.port, design, timeout=0.25) as host:
+        setattr(cable, direction, damaging(0, damaged))
+        assert_answers(host, design, noisy(design, shots))
+    assert len(damaged) > 10
+
+
+def test_a_new_host_follows_one_that_was_killed():
+    with simulated_board(STREAM) as cable:
+        with patient(cable.port, STREAM) as host:
+            # It leaves an experiment half sent, then a run under way, and each time half a frame.
+            host._link.call(protocol.Command.DECODE, restart=1, count=40, beats=0x1234567)
+        for _ in range(2):
+            with Path(cable.port).open("wb", buffering=0) as port:
+                port.write(protocol.frame(bytes(30))[:20] + bytes([protocol.ESCAPE]))
+            with patient(cable.port, STREAM) as host:
+                assert_answers(host, STREAM, noisy(STREAM, 6))
+                host._link.call(protocol.Command.START, seed=1, threshold=2**29, shots=10**9, rounds=1000)
+                for _ in range(5):
+                    assert host._link.call(protocol.Command.COUNTERS)["running"]
+
+
+def test_the_wrong_manifest_is_named(tmp_path):
+    manifest = generate(Design.from_distance(5), tmp_path / "other.il")
+    with simulated_board(BLOCK) as cable:
+        with pytest.raises(
+            HeliosError, match=f"host expects {json.loads(manifest.read_text())['fingerprint']}"
+        ):
+            patient(cable.port, manifest)
+        assert cable.leds >> 4 & 1
+
+
+def test_a_silent_board_times_out():
+    with (
+        pseudo_terminal() as (_, port),
+        pytest.raises(HeliosError, match=r"did not answer.*bitstream is loaded"),
+    ):
+        Host(port, BLOCK, timeout=0.02)
+    with pytest.raises(HeliosError, match="Cannot open the port"):
+        Host(os.devnull + "/none", BLOCK)
+
+
+def test_helios_run(tmp_path, capsys):
+    manifest, shots = generate(BLOCK, tmp_path / "d3.il"), noisy(BLOCK, 40)
+    shots.tofile(tmp_path / "shots.b8")
+    with simulated_board(BLOCK) as cable:
+        run = ["run", "--port", cable.port, "--timeout", "20"]
+        assert main([*run, "--manifest", str(manifest), "--in", str(tmp_path / "shots.b8")]) == 0
+        flips = SimulatedDecoder(BLOCK).decode_batch(shots, bit_packed_shots=True)
+        assert capsys.readouterr().out.split() == [str(flip) for flip in flips[:, 0]]
+        assert main([*run, "-d", "3", "-p", "0", "--shots", "30", "--json"]) == 0
+        assert json.loads(capsys.readouterr().out)["histogram"] == {"3": 30}

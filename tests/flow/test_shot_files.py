@@ -1,0 +1,79 @@
+import io
+
+import numpy as np
+import pytest
+import stim
+
+from helios_hdl import HeliosError
+from helios_hdl.flow import shot_files
+from helios_hdl.flow.shot_files import FORMATS, ShotReader, ShotWriter
+from helios_sim.bits import pack
+from tests.graph.test_stim_files import SAVED
+
+SHOTS = np.random.default_rng(0).random((320, 603)) < np.linspace(0, 0.2, 320)[::-1, None] ** 2
+
+
+@pytest.fixture(autouse=True)
+def small_batches(monkeypatch):
+    monkeypatch.setattr(shot_files, "_BATCH_BITS", 1)
+
+
+def written(folder, format, appended=0):
+    sizes = {"num_detectors": 603 - appended, "num_observables": appended}
+    if format != "dets":
+        sizes = {"num_measurements": 603}
+    stim.write_shot_data_file(data=SHOTS, path=str(folder / "shots"), format=format, **sizes)
+    return folder / "shots"
+
+
+def read(path, format, detectors=603, appended=0):
+    return list(ShotReader(path, format, detectors=detectors, appended=appended))
+
+
+@pytest.mark.parametrize("appended", [0, 5])
+@pytest.mark.parametrize("format", FORMATS)
+def test_every_format_is_read_in_batches(format, appended, tmp_path):
+    batches = read(written(tmp_path, format, appended), format, 603 - appended, appended)
+    assert len(batches) >= 5
+    np.testing.assert_array_equal(np.concatenate(batches), pack(SHOTS[:, : 603 - appended]))
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_every_format_is_written_as_stim_writes_it(format, tmp_path):
+    stream = io.BytesIO()
+    writer = ShotWriter(stream, format, 603)
+    for start in range(0, 320, 50):
+        writer.write(pack(SHOTS[start : start + 50]))
+    writer.finish()
+    stim.write_shot_data_file(data=SHOTS, path=str(tmp_path / "expected"), format=format, num_observables=603)
+    assert stream.getvalue() == (tmp_path / "expected").read_bytes()
+
+
+@pytest.mark.parametrize("form", sorted(SAVED.keys() - {"latin-1 comment"}))
+@pytest.mark.parametrize("format", ["01", "dets"])
+def test_text_as_people_save_it(format, form, tmp_path):
+    path = written(tmp_path, format)
+    path.write_bytes(SAVED[form](path.read_text()))
+    np.testing.assert_array_equal(np.concatenate(read(path, format)), pack(SHOTS))
+
+
+@pytest.mark.parametrize(
+    ("format", "content", "message"),
+    [
+        ("b8", bytes(5), "it has 5 bytes, and a shot takes 2"),
+        ("b8", b"\x00\xff", "bits set past its 12"),
+        ("b8", b"000000000000\n" * 4, "it is text"),
+        ("ptb64", bytes(100), "it has 100 bytes, and 64 shots take 96"),
+        ("r8", b"\x0c\x03", "cut off after 4 of 12 bits"),
+        ("r8", b"\x20", "runs past its 12 bits"),
+        ("01", b"000000000000\n\n00000", "line 3 has 5 characters, and a shot has 12"),
+        ("01", b"00000000000x\n", "not 01 shots of 12 detectors"),
+        ("hits", b"1,12\n", "not hits shots of 12 detectors"),
+        ("dets", b"shot D12\n", "not dets shots of 12 detectors"),
+    ],
+    ids=range(10),
+)
+def test_refusals(format, content, message, tmp_path):
+    (tmp_path / "shots").write_bytes(content)
+    with pytest.raises(HeliosError, match=message):
+        read(tmp_path / "shots", format, 12)

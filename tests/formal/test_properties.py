@@ -1,0 +1,72 @@
+"""docs/verification.md says which of these are full proofs, and which are bounded."""
+
+import inspect
+import sys
+import textwrap
+
+import pytest
+
+from helios_hdl import Design, Graph
+from helios_hdl.gateware.block import BlockIntake
+from helios_hdl.gateware.controller import Controller
+from helios_hdl.gateware.core import Core
+from helios_hdl.gateware.pe_fast import FastPE
+from tests.formal.properties import verify
+from tests.support import graph_of
+
+ROUNDS = "detector(0, 0) D0\ndetector(1, 0) D1\ndetector(0, 1) D2\n"
+GRAPHS = {
+    "line": lambda: graph_of(ROUNDS + "error(0.1) D0 L0\nerror(0.1) D0 D1\nerror(0.1) D1 D2\nerror(0.1) D2", max_weight=2),
+    "ring": lambda: graph_of(
+        ROUNDS + "error(0.1) D0 D1 L0\nerror(0.2) D1 D2\nerror(0.2) D0 D2", max_weight=3
+    ),
+    "d=3, one round": lambda: Graph.from_surface_code(3, 1),
+    "five": lambda: graph_of(
+        "error(0.1) D0 L0\nerror(0.1) D4\n" + "".join(f"error(0.1) D{v} D{v + 1}\n" for v in range(4)),
+        max_weight=2,
+    ),
+}
+long = pytest.mark.long
+# The graph, the PE, the fan-in, and the most cycles that a block takes.
+CASES = [
+    ("line", "fast", 3, 23),
+    ("line", "fast", 2, 31),
+    pytest.param("line", "paper", 3, 26, marks=long),
+    pytest.param("ring", "fast", 3, 18, marks=long),
+    pytest.param("d=3, one round", "fast", 4, 15, marks=long),
+    pytest.param("five", "fast", 2, 62, marks=long),
+]
+MODES = {"ends": "bmc", "quiet": "prove", "correct": "bmc", "holds": "prove", "counts": "bmc"}
+
+
+def outcome(graph, pe, fan_in, bound, name, folder):
+    design = Design(GRAPHS[graph](), pe=pe, fan_in=fan_in, correction=True)
+    # A bounded check covers the slowest block, with time for others to queue around it.
+    depth = bound + 8 if MODES[name] == "bmc" else 14
+    return verify(design, name, bound=bound, mode=MODES[name], depth=depth, folder=folder)
+
+
+@pytest.mark.parametrize("name", MODES)
+@pytest.mark.parametrize(("graph", "pe", "fan_in", "bound"), CASES)
+def test_property_holds(graph, pe, fan_in, bound, name, tmp_path):
+    assert outcome(graph, pe, fan_in, bound, name, tmp_path) == "PASS"
+
+
+FAULTS = {
+    "ends": (FastPE, "alone | (grow & self.odd)", "alone"),
+    "quiet": (Controller, "self.listening & ~self.busy", "self.listening"),
+    "correct": (BlockIntake, "position[k] & ~full", "position[k]"),
+    "holds": (Core, "m.If(~self.result.valid)", "m.If(1)"),
+    "counts": (BlockIntake, "self.syndrome.ready.eq(~full)", "self.syndrome.ready.eq(1)"),
+}
+
+
+@pytest.mark.parametrize("name", FAULTS)
+def test_a_planted_fault_is_found(name, monkeypatch, tmp_path):
+    component, right, wrong = FAULTS[name]
+    source = textwrap.dedent(inspect.getsource(component.elaborate))
+    assert source.count(right) == 1
+    namespace = dict(vars(sys.modules[component.__module__]))
+    exec(source.replace(right, wrong), namespace)
+    monkeypatch.setattr(component, "elaborate", namespace["elaborate"])
+    assert outcome(*CASES[0], name, tmp_path) == "FAIL"

@@ -1,0 +1,26 @@
+import pytest
+
+from helios_hdl import Design, HeliosError
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"pe": "slow"}, "no PE 'slow'. Choose one of: fast, paper"),
+        ({"fan_in": 1}, "fan-in of a control node must be a whole number from 2"),
+        ({"window": 6}, "--window and --commit go together"),
+        ({"window": 6, "commit": 6}, "less than the window"),
+        ({"window": 6, "commit": 3, "rounds": 0}, "number of rounds"),
+        ({"window": 6, "commit": 3, "erasures": True}, "Leave out --erasures or --window"),
+        ({"correlated": True, "runtime_weights": True}, "Leave out --runtime-weights"),
+        ({"correlated": True, "min_hint": 2}, "probability"),
+    ],
+)
+def test_refusals(options, message):
+    with pytest.raises(HeliosError, match=message):
+        Design.from_distance(3, **options)
+
+
+@pytest.mark.parametrize(("fan_in", "delay"), [(60, 0), (59, 1), (8, 1), (7, 2), (2, 5)])
+def test_the_tree_is_as_shallow_as_its_fan_in_allows(fan_in, delay):
+    assert Design.from_distance(5, fan_in=fan_in).tree_delay == delay

@@ -1,0 +1,71 @@
+import os
+import shutil
+
+import numpy as np
+import pytest
+from selenium import webdriver
+from selenium.webdriver.common.by import By
+
+from helios_hdl import Design, Graph
+from helios_sim import SimulatedDecoder, show
+from helios_sim.noise import noise_for
+from tests.support import graph_of, memory
+
+
+@pytest.fixture(scope="module")
+def browser():
+    binary, driver = (
+        shutil.which("chromium") or shutil.which("chromium-browser"),
+        shutil.which("chromedriver"),
+    )
+    if not (binary and driver):
+        pytest.skip("Chromium and chromedriver are not installed")
+    options = webdriver.ChromeOptions()
+    options.binary_location = binary
+    flags = ["headless", "disable-gpu", "disable-quic", "no-first-run", "disable-background-networking"]
+    for flag in [*flags, "disable-component-update", "disable-sync", *["no-sandbox"] * (os.geteuid() == 0)]:
+        options.add_argument(f"--{flag}")
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as opened:
+        yield opened
+
+
+def count(browser, selector):
+    return len(browser.find_elements(By.CSS_SELECTOR, f"#graph {selector}"))
+
+
+def test_stepping_through_a_pair(browser, tmp_path):
+    design = Design.from_distance(3)
+    show(design, tmp_path / "shot.html", detectors=np.isin(range(12), [1, 2]))
+    browser.get((tmp_path / "shot.html").as_uri())
+    assert (count(browser, ".vertex"), count(browser, ".edge"), count(browser, ".defect")) == (12, 29, 0)
+    frames = []
+    for _ in range(7):
+        browser.find_element(By.ID, "next").click()
+        frames.append(
+            [count(browser, f".{kind}") for kind in ("defect", "grown", "odd", "even", "correction")]
+        )
+    assert frames == [[2, 1, 2, 0, 0]] * 2 + [[2, 1, 1, 1, 0]] + [[2, 1, 0, 2, 0]] * 3 + [[2, 1, 0, 2, 1]]
+    assert browser.find_element(By.ID, "status").text == "Cycle 6 of 6: the correction flips no observable"
+    browser.find_element(By.ID, "back").click()
+    assert count(browser, ".correction") == 0
+    assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
+    assert browser.get_log("browser") == []
+
+
+@pytest.mark.parametrize(
+    "graph",
+    [Graph.from_circuit(memory(p=0.03)), graph_of("error(0.4) D0 D1 L0\nerror(0.4) D1 D2\nerror(0.4) D2")],
+)
+def test_the_last_frame_is_the_decoders_answer(graph, browser, tmp_path):
+    design = Design(graph, correlated=True, correction=True)
+    found = SimulatedDecoder(design).run(
+        noise_for(design, None, 0).shots(3, 1).detectors, bit_packed_shots=True
+    )
+    show(design, tmp_path / "shot.html", shot=3)
+    browser.get((tmp_path / "shot.html").as_uri() + "#9999")
+    assert f"of {found.cycles[0]}" in browser.find_element(By.ID, "status").text
+    assert (count(browser, ".correction"), count(browser, ".odd")) == (
+        np.unpackbits(found.correction).sum(),
+        0,
+    )
+    assert browser.get_log("browser") == []
