@@ -1,4 +1,4 @@
-"""docs/verification.md says which of these are full proofs, and which are bounded."""
+"""Full proofs on small graphs, and a planted fault for each property."""
 
 import inspect
 import sys
@@ -16,7 +16,9 @@ from tests.support import graph_of
 
 ROUNDS = "detector(0, 0) D0\ndetector(1, 0) D1\ndetector(0, 1) D2\n"
 GRAPHS = {
-    "line": lambda: graph_of(ROUNDS + "error(0.1) D0 L0\nerror(0.1) D0 D1\nerror(0.1) D1 D2\nerror(0.1) D2", max_weight=2),
+    "line": lambda: graph_of(
+        ROUNDS + "error(0.1) D0 L0\nerror(0.1) D0 D1\nerror(0.1) D1 D2\nerror(0.1) D2", max_weight=2
+    ),
     "ring": lambda: graph_of(
         ROUNDS + "error(0.1) D0 D1 L0\nerror(0.2) D1 D2\nerror(0.2) D0 D2", max_weight=3
     ),
@@ -26,28 +28,30 @@ GRAPHS = {
         max_weight=2,
     ),
 }
-long = pytest.mark.long
-# The graph, the PE, the fan-in, and the most cycles that a block takes.
+PROPERTIES = ["ends", "quiet", "correct", "holds", "counts"]
+# The graph, the PE, the fan-in, and the most cycles for which a block inside the decoder gives no result.
 CASES = [
     ("line", "fast", 3, 23),
     ("line", "fast", 2, 31),
-    pytest.param("line", "paper", 3, 26, marks=long),
-    pytest.param("ring", "fast", 3, 18, marks=long),
-    pytest.param("d=3, one round", "fast", 4, 15, marks=long),
-    pytest.param("five", "fast", 2, 62, marks=long),
+    ("line", "paper", 3, 26),
+    ("ring", "fast", 3, 18),
+    ("d=3, one round", "fast", 4, 15),
 ]
-MODES = {"ends": "bmc", "quiet": "prove", "correct": "bmc", "holds": "prove", "counts": "bmc"}
+# Three levels of control nodes take five PEs, which is too many for `ends` and `correct`.
+DEEPEST = ("five", "fast", 2, None)
+QUICK = [*((*CASES[0], name) for name in PROPERTIES), (*CASES[1], "quiet"), (*DEEPEST, "quiet")]
+EVERY = [*((*case, name) for case in CASES for name in PROPERTIES), (*DEEPEST, "quiet"), (*DEEPEST, "holds")]
 
 
 def outcome(graph, pe, fan_in, bound, name, folder):
     design = Design(GRAPHS[graph](), pe=pe, fan_in=fan_in, correction=True)
-    # A bounded check covers the slowest block, with time for others to queue around it.
-    depth = bound + 8 if MODES[name] == "bmc" else 14
-    return verify(design, name, bound=bound, mode=MODES[name], depth=depth, folder=folder)
+    return verify(design, name, bound=bound, folder=folder)
 
 
-@pytest.mark.parametrize("name", MODES)
-@pytest.mark.parametrize(("graph", "pe", "fan_in", "bound"), CASES)
+@pytest.mark.parametrize(
+    ("graph", "pe", "fan_in", "bound", "name"),
+    [pytest.param(*check, marks=[] if check in QUICK else pytest.mark.long) for check in EVERY],
+)
 def test_property_holds(graph, pe, fan_in, bound, name, tmp_path):
     assert outcome(graph, pe, fan_in, bound, name, tmp_path) == "PASS"
 
