@@ -41,7 +41,7 @@ program: $(VENV)/full ## load the last bitstream into BOARD
 test: $(VENV)/full ## the tests
 	$(BIN)/pytest -n auto --dist loadfile
 
-test-long: $(VENV)/full ## the slow tests: d=13 on Verilator, a million rounds, installs, more proofs
+test-long: $(VENV)/full ## the slow tests: d=13 on Verilator, bitstreams, installs, more proofs
 	$(BIN)/pytest -n auto -m long
 
 formal: $(VENV)/full ## every formal check

@@ -10,7 +10,7 @@ from typing import NamedTuple
 _MEASURE = """
 import resource, subprocess, sys, time
 start = time.perf_counter()
-subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+subprocess.run(sys.argv[1:], check=True)
 print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
@@ -18,6 +18,7 @@ print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).
 class Cost(NamedTuple):
     seconds: float
     megabytes: int
+    output: str
 
 
 def cost_of(program: str, *arguments: object) -> Cost:
@@ -30,8 +31,10 @@ def cost_of(program: str, *arguments: object) -> Cost:
         *map(str, arguments),
     ]
     with tempfile.TemporaryDirectory() as folder:
-        seconds, peak = subprocess.run(command, cwd=folder, check=True, stdout=subprocess.PIPE).stdout.split()
-    return Cost(float(seconds), int(peak) // (2**20 if sys.platform == "darwin" else 2**10))
+        printed = subprocess.run(command, cwd=folder, check=True, stdout=subprocess.PIPE, text=True).stdout
+    output, _, measured = printed.rstrip().rpartition("\n")
+    seconds, peak = measured.split()
+    return Cost(float(seconds), int(peak) // (2**20 if sys.platform == "darwin" else 2**10), output)
 
 
 def helios(*arguments: object) -> Cost:

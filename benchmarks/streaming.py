@@ -1,5 +1,6 @@
 """`make streaming`: what a window costs in accuracy, and how fast rounds may come."""
 
+import json
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -14,6 +15,7 @@ from helios_sim.noise import noise_for
 
 from .accuracy import compare
 from .common import synthesized, table
+from .process import helios
 
 ROUNDS = 100_000
 
@@ -93,6 +95,23 @@ def periods() -> None:
     table("streaming-periods", header, rows)
 
 
+def long_run() -> None:
+    """The first run also compiles, so its memory is the compiler's, and it is not reported."""
+    rows = []
+    for rounds in (10, 100_000, 1_000_000):
+        options = ["-d", 5, "--window", 10, "--commit", 5, "--rounds", rounds, "--shots", 1, "--json"]
+        cost, modelled = (
+            helios("simulate", *options, "--engine", engine) for engine in ("verilator", "model")
+        )
+        found = json.loads(cost.output)
+        same = found | {"method": ""} == json.loads(modelled.output) | {"method": ""}
+        counts = [found[key] for key in ("overflows", "max_backlog", "cluster_mismatches")]
+        rows.append([rounds, *counts, "yes" if same else "no", cost.megabytes])
+    header = ["Rounds", "Overflows", "Most backlog", "Cluster mismatches", "Equals the model", "Peak MB"]
+    table("streaming-long", header, rows[1:])
+
+
 if __name__ == "__main__":
     windows()
     periods()
+    long_run()

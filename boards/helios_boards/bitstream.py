@@ -11,13 +11,13 @@ from typing import Any
 
 from amaranth.vendor import LatticePlatform, XilinxPlatform
 
-from helios_hdl.flow.chips import VU29P, ecp5, least_area, require_fit
+from helios_hdl.flow.chips import VU29P, ecp5, require_fit
 from helios_hdl.flow.files import require_folder, write_together
 from helios_hdl.flow.manifest import manifest_of, manifest_text
 from helios_hdl.flow.netlist import FLATTEN, area_of, read_netlist
 from helios_hdl.flow.progress import progress
 from helios_hdl.flow.route import place_and_route
-from helios_hdl.flow.synth import synthesize
+from helios_hdl.flow.synth import refuse_oversize
 from helios_hdl.flow.tools import native_tool, run, run_tool, script_command, tool_command
 from helios_hdl.gateware.design import Design
 from helios_hdl.graph.errors import HeliosError, require_choice
@@ -93,7 +93,7 @@ def _project(design: Design, platform: Any, baud: int, **overrides: str) -> dict
 def _with_nextpnr(design: Design, platform: Any, folder: Path, baud: int) -> Build:
     chip, clock_mhz = ecp5(platform.device), platform.default_clk_frequency / 1e6
     tool_command("nextpnr-ecp5")
-    require_fit(least_area(design), chip, verb="needs at least")
+    refuse_oversize(design, chip, "ecp5")
     files = _project(design, platform, baud, script_after_synth=FLATTEN)
     # Amaranth's script gives the netlist the name that our manifest has.
     files[f"{NAME}.ys"] = str(files[f"{NAME}.ys"]).replace(f"{NAME}.json", "netlist.json")
@@ -137,11 +137,7 @@ def _with_nextpnr(design: Design, platform: Any, folder: Path, baud: int) -> Bui
 
 def _with_vivado(design: Design, platform: Any, folder: Path, baud: int) -> Build:
     if platform.device == VU29P.name.lower():
-        least = least_area(design)
-        require_fit(least, VU29P, verb="needs at least")
-        if least["luts"] > VU29P.luts // 3:
-            estimate = synthesize(design, method="shapes").as_dict()
-            require_fit(estimate, VU29P, verb="needs, by Yosys's count of each shape,")
+        refuse_oversize(design, VU29P, "xcup")
     files = _project(design, platform, baud, script_before_bitstream=_REQUIRE_TIMING)
     bitstream = folder / f"{NAME}.bit"
     changed = [
@@ -183,6 +179,7 @@ def program(board: str, bitstream: str | os.PathLike[str]) -> None:
     try:
         run("openFPGALoader", [*command, "--board", loader, str(path.resolve())], path.parent)
     except HeliosError as error:
-        raise HeliosError(
-            f"{error}\nCheck that the board is plugged in, and that you may use its USB port."
-        ) from None
+        advice = "Check that the board is plugged in, and that you may use its USB port."
+        if "shared libraries" in str(error):
+            advice = "Install that library, or your system's own openFPGALoader (Debian: openfpgaloader)."
+        raise HeliosError(f"{error}\n{advice}") from None

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..gateware.design import Design
 from ..graph.errors import HeliosError, require_choice, require_integer
-from .chips import ECP5_85F, least_area, require_fit
+from .chips import ECP5_85F, Chip, least_area, require_fit
 from .convert import DEFAULT_TOP, to_rtlil, to_verilog
 from .netlist import FAMILIES, area_of, cells_by_shape, run_synthesis
 from .progress import progress
@@ -76,12 +76,23 @@ def synthesize(
     )
 
 
+def refuse_oversize(design: Design, chip: Chip, family: str) -> None:
+    """Refuse what clearly cannot fit, without the hour that a flat synthesis of it might take."""
+    least = least_area(design)
+    require_fit(least, chip, verb="needs at least")
+    if 4 * least["luts"] > chip.luts:
+        estimate = synthesize(design, family=family, method="shapes", route=False).as_dict()
+        # The count by shapes reads high, so a near miss goes on to a real synthesis.
+        if estimate["luts"] > 1.5 * chip.luts:
+            require_fit(estimate, chip, verb="needs about")
+
+
 def _route(design: Design, seeds: Sequence[int]) -> SynthesisReport:
     require_integer("The number of seeds", len(seeds), 1, 1000)
     for seed in seeds:
         require_integer("A seed", seed, 0, 2**31 - 1)
     tool_command("nextpnr-ecp5")
-    require_fit(least_area(design), ECP5_85F, verb="needs at least")
+    refuse_oversize(design, ECP5_85F, "ecp5")
     with (
         tempfile.TemporaryDirectory() as name,
         progress("Synthesizing and routing", 1 + len(seeds)) as advance,

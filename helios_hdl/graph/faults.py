@@ -1,11 +1,12 @@
 """Independent faults, and how they add up to the edges of a graph."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
-from itertools import permutations
+from itertools import combinations
 from typing import NamedTuple
 
 from . import limits
+from .errors import HeliosError
 
 BOUNDARY = -1
 
@@ -45,12 +46,23 @@ class FaultSum:
 
     def __init__(self, faults: Iterable[Fault]) -> None:
         self._alone: dict[Ends, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
+        self._degrees: Counter[int] = Counter()
         self.together: dict[tuple[Ends, Ends], list[float]] = defaultdict(list)
         self.heralded: dict[int, set[Ends]] = defaultdict(set)
         for fault in faults:
             if fault.probability > 0:
                 self._add(fault)
-                limits.require_within("edges or more", len(self._alone), limits.EDGES)
+
+    def _count_edge(self, ends: Ends) -> None:
+        """Check the limits as each new edge comes, and not once the whole model is in memory."""
+        limits.require_within("edges or more", len(self._alone) + 1, limits.EDGES)
+        for detector in set(ends) - {BOUNDARY}:
+            self._degrees[detector] += 1
+            if self._degrees[detector] > limits.DEGREE:
+                raise HeliosError(
+                    f"Detector D{detector} has {self._degrees[detector]} edges or more, and the limit is "
+                    f"{limits.DEGREE}. Drop its least likely errors from the model."
+                )
 
     def _add(self, fault: Fault) -> None:
         edges = [(u, v) for u, v, _ in fault.parts if u != BOUNDARY]
@@ -59,11 +71,12 @@ class FaultSum:
         # An announced fault makes an edge, but says nothing of the shots that do not announce it.
         silent = 0.0 if fault.heralds else fault.probability
         for u, v, observables in fault.parts:
+            if (u, v) not in self._alone:
+                self._count_edge((u, v))
             self._alone[u, v][observables].append(silent)
         if 0 < silent <= 0.5:
-            for first, second in permutations(edges, 2):
-                if first < second:
-                    self.together[first, second].append(silent)
+            for first, second in combinations(sorted(set(edges)), 2):
+                self.together[first, second].append(silent)
 
     def merged(self) -> dict[Ends, Merged]:
         """One entry for each pair of ends, in order, with the observables of its likeliest faults."""

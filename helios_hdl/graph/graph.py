@@ -165,14 +165,6 @@ class Graph:
             origin=origin,
         )
 
-    def __post_init__(self) -> None:
-        for detector, edges in enumerate(self.incident):
-            if len(edges) > limits.DEGREE:
-                raise HeliosError(
-                    f"Detector D{detector} has {len(edges)} edges, and the limit is {limits.DEGREE}. "
-                    "Drop its least likely errors from the model."
-                )
-
     def __repr__(self) -> str:
         return (
             f"<Graph: {self.num_detectors} detectors in {len(self.rounds)} rounds, "

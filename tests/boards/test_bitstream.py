@@ -31,15 +31,17 @@ def script(path, body):
 
 
 @pytest.mark.parametrize(
-    ("board", "distance", "device"),
+    ("board", "options", "device"),
     [
-        ("ulx3s", 3, "LFE5U-85F"),
-        pytest.param("ulx3s", 5, "LFE5U-85F", marks=pytest.mark.long),
-        pytest.param("ecp5-5g-evn", 3, "LFE5UM5G-85F", marks=pytest.mark.long),
+        ("ulx3s", {"distance": 3}, "LFE5U-85F"),
+        pytest.param("ulx3s", {"distance": 5}, "LFE5U-85F", marks=pytest.mark.long),
+        pytest.param(
+            "ecp5-5g-evn", {"distance": 3, "window": 6, "commit": 3}, "LFE5UM5G-85F", marks=pytest.mark.long
+        ),
     ],
 )
-def test_a_bitstream_meets_timing_and_unpacks(board, distance, device, tmp_path):
-    build = build_bitstream(Design.from_distance(distance), board, tmp_path)
+def test_a_bitstream_meets_timing_and_unpacks(board, options, device, tmp_path):
+    build = build_bitstream(Design.from_distance(**options), board, tmp_path)
     assert build.fmax_mhz > build.clock_mhz
     run_tool("ecpunpack", ["helios.bit", "unpacked.config"], tmp_path)
     unpacked = (tmp_path / "unpacked.config").read_text()

@@ -9,7 +9,6 @@ from amaranth.sim import Simulator
 
 from helios_hdl import Decoder, Design, Graph
 from helios_hdl.flow.wiring import Wiring
-from helios_sim import simulate
 from helios_sim.bits import pack, to_integer
 from helios_sim.engines import open_engine
 from helios_sim.engines.amaranth_bench import AmaranthBench
@@ -156,11 +155,3 @@ def test_a_withdrawn_beat_is_an_overrun():
     simulator.add_testbench(bench)
     simulator.run()
     assert flags[0] == (0, 0) and flags[-1] == (1, 1)
-
-
-@pytest.mark.long
-def test_a_million_rounds_on_verilator():
-    design = Design.from_distance(5, 1_000_000, window=10, commit=5)
-    report = simulate(design, shots=1, engine="verilator", round_period=100)
-    assert (report.overflows, report.cluster_mismatches) == (0, 0) and report.max_backlog <= 2
-    assert report == simulate(design, shots=1, round_period=100)

@@ -76,7 +76,10 @@ def test_rounds_come_from_coordinates():
         ("error(0.1) D0 L4000000000", "4,000,000,001 observables"),
         ("repeat 1000000000000 {\nerror(0.1) D0\n}", "errors, and the limit"),
         ("detector D0\nrepeat 1000 {\nrepeat 1000 {\nshift_detectors 0\n}\n}", "1,000,000 repetitions"),
-        ("\n".join(f"error(0.1) D0 D{v}" for v in range(1, 65)), "D0 has 64 edges, and the limit is 63"),
+        (
+            "\n".join(f"error(0.1) D0 D{v}" for v in range(1, 65)),
+            "D0 has 64 edges or more, and the limit is 63",
+        ),
         ("", "no detectors"),
     ],
 )

@@ -5,7 +5,7 @@ import os
 import signal
 import threading
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
 from contextlib import closing, contextmanager
 from itertools import product
 from pathlib import Path
@@ -75,11 +75,14 @@ def sweep(
             results = (
                 _on_cluster(missing, settings, scheduler) if scheduler else _here(missing, settings, workers)
             )
-            store.rewrite(target, settings, chunks)
             with closing(results), progress("Sweeping", sum(chunk.shots for chunk in missing)) as advance:
-                for chunk, totals in results:
-                    store.append(target, settings, chunk, totals)
+                for count, (chunk, totals) in enumerate(results):
                     chunks[chunk] = totals
+                    if count:
+                        store.append(target, settings, chunk, totals)
+                    else:
+                        # Appending needs the file in our own form, and with no row cut short.
+                        store.rewrite(target, settings, chunks)
                     advance(chunk.shots)
         # In order, so that the file does not show how the work was shared or interrupted.
         store.rewrite(target, settings, chunks)
@@ -137,6 +140,10 @@ def _here(chunks: list[Chunk], settings: Settings, workers: int | None) -> Any:
     try:
         for future in as_completed([pool.submit(run_chunk, chunk, settings) for chunk in chunks]):
             yield future.result()
+    except BrokenExecutor:
+        raise HeliosError(
+            "A worker died, perhaps for lack of memory. Run again with fewer --workers to resume."
+        ) from None
     finally:
         pool.shutdown(cancel_futures=True)
 
