@@ -186,11 +186,13 @@ def pruning() -> None:
 
 
 def hardware_cost() -> None:
-    pairs = {name: (design(name), design(name, correlated=True)) for name in list(MAIN)[:2]}
     rows = []
-    for name, designs in pairs.items():
+    for name in list(MAIN)[:2]:
+        designs = design(name), design(name, correlated=True)
         one, two = (synthesized(each)["luts"] for each in designs)
-        clocks = [synthesized(each, family="ecp5")["fmax_mhz"] for each in designs]
+        clocks = [
+            synthesized(each, family="ecp5")["fmax_mhz"] if name == "sycamore" else None for each in designs
+        ]
         rows.append([MAIN[name], one, two, f"{two / one:.2f}", *clocks])
     header = ["Graph", "LUTs, one pass", "LUTs, two", "Ratio", "ECP5 MHz, one pass", "ECP5 MHz, two"]
     table("accuracy-cost", header, rows)

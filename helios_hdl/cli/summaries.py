@@ -39,6 +39,8 @@ def of_report(report: "Report", method: str) -> Outcome:
 
 def of_predictions(predicted: "Predicted") -> Outcome:
     """No summary, since standard output may hold the predictions."""
+    if not predicted.shots:
+        print("helios: warning: The input holds no shots.", file=sys.stderr)
     if predicted.unexplained:
         print(
             f"helios: warning: No correction explains {predicted.unexplained:,} of {predicted.shots:,} "

@@ -134,6 +134,13 @@ def run_synthesis(verilog: str, top: str, family: str, folder: Path, *, then: st
     return read_netlist(folder / "netlist.json", top)
 
 
+def source_netlist(top: str, folder: Path) -> Netlist:
+    """The `design.v` of `run_synthesis` before synthesis, which keeps only one of each net's names."""
+    script = f"read_verilog design.v; hierarchy -top {top}; proc; {FLATTEN}; write_json source.json"
+    run_tool("yosys", ["-q", "-p", script], folder)
+    return read_netlist(folder / "source.json", top)
+
+
 def read_netlist(path: Path, top: str) -> Netlist:
     return Netlist(json.loads(path.read_text())["modules"][top])
 

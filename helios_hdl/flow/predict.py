@@ -35,6 +35,8 @@ def predict_with(
     if source and target and source != "-" and os.path.realpath(source) == os.path.realpath(target):
         raise HeliosError(f"The predictions would overwrite the shots in {source}. Give another --out.")
     observables = wiring.observables
+    # `stim detect` writes observables into a dets file unasked, and there they cannot be mistaken.
+    appended_observables |= in_format == "dets"
     reader = ShotReader(
         source, in_format, detectors=wiring.width, appended=observables if appended_observables else 0
     )

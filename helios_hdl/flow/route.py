@@ -59,5 +59,5 @@ def place_and_route(folder: Path, netlist: Netlist, options: list[str], seed: in
     names.append(netlist.output_name(steps[-1]["to"]["cell"]))
     return Timing(
         fmax_mhz=round(min(clock["achieved"] for clock in report["fmax"].values()), 2),
-        critical_path=[name.removeprefix("decoder.") for name in dict.fromkeys(names) if name],
+        critical_path=[name for name in dict.fromkeys(names) if name],
     )

@@ -11,7 +11,7 @@ from ..gateware.design import Design
 from ..graph.errors import HeliosError, require_choice, require_integer
 from .chips import ECP5_85F, Chip, least_area, require_fit
 from .convert import DEFAULT_TOP, to_rtlil, to_verilog
-from .netlist import FAMILIES, area_of, cells_by_shape, run_synthesis
+from .netlist import FAMILIES, area_of, cells_by_shape, run_synthesis, source_netlist
 from .progress import progress
 from .route import ECP5_OPTIONS, PinlessWrapper, place_and_route
 from .tools import native_tool, tool_command
@@ -109,6 +109,7 @@ def _route(design: Design, seeds: Sequence[int]) -> SynthesisReport:
                     folder, netlist, [*ECP5_OPTIONS, "--json", "netlist.json", "--freq", "100"], seed
                 )
             )
+        source = source_netlist("top", folder)
     median = statistics.median_low(timings)
     return SynthesisReport(
         family="ecp5",
@@ -116,6 +117,6 @@ def _route(design: Design, seeds: Sequence[int]) -> SynthesisReport:
         logic_depth=max(netlist.depths()),
         fmax_mhz=median.fmax_mhz,
         fmax_mhz_by_seed=[timing.fmax_mhz for timing in timings],
-        critical_path=median.critical_path,
+        critical_path=[(source.net_name(n) or n).removeprefix("decoder.") for n in median.critical_path],
         **area,
     )

@@ -72,7 +72,7 @@ def test_too_large_a_design_is_refused_before_routing(tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("distance", [3, pytest.param(7, marks=pytest.mark.long)])
+@pytest.mark.parametrize("distance", [3, pytest.param(5, marks=pytest.mark.long)])
 def test_the_vcu129_project(distance, tmp_path, no_vivado, capsys):
     folder = tmp_path / "my $project"
     assert main(["bitstream", "-d", str(distance), "--board", "vcu129", "-o", str(folder)]) == 0

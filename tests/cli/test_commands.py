@@ -133,6 +133,12 @@ def test_an_unexplained_shot_is_reported_and_the_next_decodes(capsys):
     assert Path("flips").read_text().split()[1] == "1"
 
 
+def test_observables_in_a_dets_file_need_no_flag(capsys):
+    Path("shots").write_text("shot L0 D0\nshot L0\n")
+    assert main(["predict", "-d", "3", "--in", "shots", "--in_format", "dets"]) == 0
+    assert capsys.readouterr().out == "1\n0\n"
+
+
 def test_a_short_circuit_predicts_a_longer_run(capsys):
     memory(rounds=5).to_file("short.stim")
     memory(rounds=30).to_file("long.stim")

@@ -34,7 +34,9 @@ def test_routing_names_the_critical_path():
     design = Design.from_distance(3)
     report = synthesize(design, family="ecp5")
     assert 50 < report.fmax_mhz < 400 and report.flip_flops > least_area(design)["flip_flops"]
-    assert len(report.critical_path) >= 2
+    assert len(report.critical_path) >= 2 and not any(
+        "_id[" in n.replace("cluster_id", "") for n in report.critical_path
+    )
     assert all(re.fullmatch(r"[a-z][a-z_\d.\[\]]*", name) for name in report.critical_path)
 
 
