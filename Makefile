@@ -39,7 +39,7 @@ program: $(VENV)/full ## load the last bitstream into BOARD
 	$(BIN)/helios program --board $(BOARD) build/$(BOARD)/helios.bit
 
 test: $(VENV)/full ## the tests
-	$(BIN)/pytest -n auto --dist loadfile
+	$(BIN)/pytest -n auto --dist worksteal
 
 test-long: $(VENV)/full ## the slow tests: d=13 on Verilator, bitstreams, installs, more proofs
 	$(BIN)/pytest -n auto -m long

@@ -122,7 +122,7 @@ def latency(folder: Path, shots: int) -> None:
 
 
 def threshold(folder: Path, shots: int) -> None:
-    distances, ps = (5, 9, 13, 17), np.arange(20, 33, 2) / 1000
+    distances, ps = (5, 9, 13), np.arange(20, 33, 2) / 1000
     totals = sweep(
         _csv(folder, "threshold"), distances=distances, ps=ps.tolist(), pes=PES, shots=shots, matching=True
     )
