@@ -150,7 +150,7 @@ def correlated() -> None:
     drawing, axes = figure(3)
     curves: dict[str, Any] = {
         "One pass": ({}, (2, 4, 8, 16, 32), "fast"),
-        "One pass, paper PE, 16": ({"pe": "paper"}, (16,), "published"),
+        "One pass, paper PE": ({"pe": "paper"}, (16,), "published"),
         "Two passes": ({"correlated": True}, (8, 16, 32), "paper"),
         "Three passes": ({"correlated": True, "passes": 3}, (16, 32), "other"),
     }
@@ -161,13 +161,7 @@ def correlated() -> None:
                 cycles, ratios, margins, marker="o", markersize=4, color=COLOURS[colour], label=label
             )
             for weight, place in zip(maxima, zip(cycles, ratios, strict=True), strict=True):
-                axis.annotate(
-                    str(weight) if len(maxima) > 1 else "",
-                    place,
-                    (4, 4),
-                    textcoords="offset points",
-                    fontsize=8,
-                )
+                axis.annotate(str(weight), place, (4, 4), textcoords="offset points", fontsize=8)
         axis.axhline(1, color="grey", linestyle="--", label="PyMatching")
         axis.axhline(best[name].ratio, color="grey", linestyle=":", label="PyMatching, correlated")
         axis.set(title=title.strip("`"), xlabel="Mean cycles (simulated)", xlim=(0, None))

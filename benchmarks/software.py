@@ -48,7 +48,7 @@ def model(folder: Path) -> None:
     ]
 
     surface_code_model(code, 0.001).to_file(folder / "model.dem")
-    for millions in (1, 10):
+    for millions in (1, 5):
         with (folder / "shots.b8").open("wb") as stream:
             for first in range(0, millions * SHOTS, SHOTS):
                 stream.write(noise.shots(first, SHOTS).detectors.tobytes())
@@ -61,13 +61,13 @@ def model(folder: Path) -> None:
 
 
 def scaling(folder: Path) -> None:
-    """A circuit-level memory at d=11, over its usual 11 rounds and over ten times as many."""
+    """A circuit-level memory at d=7, over its usual 7 rounds and over ten times as many."""
     (folder / "empty.b8").touch()
     rows = []
-    for rounds in (11, 110):
+    for rounds in (7, 70):
         circuit = stim.Circuit.generated(
             "surface_code:rotated_memory_z",
-            distance=11,
+            distance=7,
             rounds=rounds,
             after_clifford_depolarization=0.001,
             before_measure_flip_probability=0.001,
