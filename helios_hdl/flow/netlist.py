@@ -17,13 +17,13 @@ FAMILIES = {
 
 #: The LUTs that each kind of cell takes: inverters, shift registers, carry cells and memories count too.
 _LUTS = {
-    r"LUT\d|INV|SRL\w+|RAM\d+X1S": 1,
+    r"\$lut|LUT\d|INV|SRL\w+|RAM\d+X1S": 1,
     r"CCU2C|RAM\d+X1D": 2,
     r"RAM(32|64)M": 4,
     r"TRELLIS_DPR16X4": 6,
     r"RAM(32M16|64M8|32X16DR8|64X8SW)": 8,
 }
-_FLIP_FLOP = r"FD\w+|TRELLIS_FF"
+_FLIP_FLOP = r"\$_S?DFF\w+|FD\w+|TRELLIS_FF"
 _BLOCK_RAM = r"RAMB\w+|URAM\w+|DP16KD|PDPW16KD"
 _DSP = r"DSP\w+|MULT18X18D"
 _MADE_UP = r"\$|_(LUT4|PFUMX|L6MUX21|CCU2C|TRELLIS)_|(^|\.)_\d+_$"
@@ -146,12 +146,33 @@ def read_netlist(path: Path, top: str) -> Netlist:
 
 
 def cells_by_shape(verilog: str, top: str, family: str, folder: Path) -> Counter[str]:
-    """Synthesize each module once, and count it as often as it is instantiated."""
-    (folder / "design.v").write_text(verilog)
-    command = FAMILIES[family].replace(" -flatten", "") + " -noflatten" * (family == "ecp5")
-    run_tool(
-        "yosys",
-        ["-q", "-p", f"read_verilog design.v; {command} -top {top}; tee -o stat.json stat -json"],
-        folder,
-    )
-    return Counter(json.loads((folder / "stat.json").read_text())["design"]["num_cells_by_type"])
+    """Synthesize each module once, and count it as often as it is instantiated.
+
+    The array is thousands of instances and a little logic between them. The full script would take
+    minutes to walk over it, so that logic gets a plain mapping to LUTs.
+    """
+    array, names = f"{top}_array", re.findall(r"(?m)^module (\w+)", verilog)
+    catalogue = "".join(f"  (* keep *) {name} copy_{index}();\n" for index, name in enumerate(names))
+    (folder / "design.v").write_text(f"{verilog}\nmodule catalogue;\n{catalogue}endmodule\n")
+    synthesis = FAMILIES[family].replace(" -flatten", "") + " -noflatten" * (family == "ecp5")
+    script = [
+        f"read_verilog design.v; select {array}; proc -noopt; opt_expr; techmap",
+        f"abc -lut {4 if family == 'ecp5' else 6}; tee -o array.json stat -json; select -clear",
+        f"blackbox {array}; {synthesis} -top catalogue; tee -o shapes.json stat -json",
+    ]
+    run_tool("yosys", ["-q", "-p", "; ".join(script)], folder)
+    modules = {
+        name.lstrip("\\"): found["num_cells_by_type"]
+        for file in ("shapes.json", "array.json")
+        for name, found in json.loads((folder / file).read_text())["modules"].items()
+    }
+
+    def cells(kind: str) -> Counter[str]:
+        if kind not in modules:
+            return Counter([kind])
+        total: Counter[str] = Counter()
+        for child, copies in modules[kind].items():
+            total.update({cell: copies * count for cell, count in cells(child).items()})
+        return total
+
+    return cells(top)
