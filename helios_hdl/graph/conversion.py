@@ -1,0 +1,124 @@
+"""From measurements to detectors, one round at a time.
+
+A detector that reads earlier rounds is summed in a register as its records come. Registers belong to a bit of
+the output, in the order in which they fall due, so rounds that do the same thing have the same rule however
+long ago a sum was begun.
+"""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import stim
+
+from ..base.errors import HeliosError
+from .graph import Graph
+from .loops import recounted
+from .records import Parity, Records
+
+Rows = Sequence[Sequence[int]]
+
+
+class Bit(NamedTuple):
+    """Of a beat's field. With `held`, it is a register: the one for the bit's next value, the one after..."""
+
+    field: str
+    number: int
+    held: int = 0
+
+
+class Rule(NamedTuple):
+    """What one round does with its `size` records.
+
+    `terms` pair a target with a source. A target is the XOR of its sources, and then perhaps `inverted`;
+    one of `erasures` is their OR. A source that is held is read before the round, and such a target is
+    written after it. A first round reads nothing that is held, so no experiment affects the next.
+    """
+
+    size: int
+    terms: tuple[tuple[Bit, Bit], ...]
+    inverted: tuple[Bit, ...]
+
+
+class _Output(NamedTuple):
+    due: int
+    bit: Bit
+    parity: Parity
+
+
+class Conversion:
+    """`detectors` and `flags` have the detector and the edge on each bit of each round, or -1.
+
+    Round k brings the records from `cuts[k]` to the next, and follows `rules[of_round[k]]`.
+    """
+
+    def __init__(self, graph: Graph, detectors: Rows, flags: Rows) -> None:
+        records = Records(recounted(graph.origin, {loop.item: loop.times for loop in graph.loops}))
+        heralds: dict[int, list[int]] = defaultdict(list)
+        for herald, erased in graph.heralds.items():
+            for edge in erased:
+                heralds[edge].append(herald)
+
+        def flag(edge: int) -> Parity:
+            return Parity(frozenset(r for herald in heralds[edge] for r in records.detectors[herald].records))
+
+        outputs, rounds = [], []
+        for k, (own, edges) in enumerate(zip(detectors, flags, strict=True)):
+            outputs += [_Output(k, Bit("detectors", b), records.detectors[d]) for b, d in _listed(own)]
+            outputs += [_Output(k, Bit("erasures", b), flag(e)) for b, e in _listed(edges) if e in heralds]
+            rounds.append([d for _, d in _listed(own)] + [h for e in edges for h in heralds.get(e, ())])
+        self.sweep_bits, self.cuts = records.sweep_bits, records.cuts(rounds)
+
+        numbers: dict[Rule, int] = {}
+        self.of_round = [numbers.setdefault(rule, len(numbers)) for rule in self._rules(outputs, records)]
+        self.rules = tuple(numbers)
+        self.width = max(rule.size for rule in self.rules)
+
+    def _round_of(self, record: int) -> int:
+        return bisect_right(self.cuts, record) - 1
+
+    def _rules(self, outputs: list[_Output], records: Records) -> Iterator[Rule]:
+        begun = defaultdict(list)
+        for output in outputs:
+            begun[min(map(self._round_of, output.parity.records), default=output.due)].append(output)
+        summed = defaultdict(list)
+        for observable, read in enumerate(records.observables):
+            for record in read:
+                summed[self._round_of(record)].append((observable, record))
+        kept_sweeps = {i for output in outputs if output.due for i in output.parity.sweeps}
+
+        registers: dict[_Output, Bit] = {}
+        for k, (start, stop) in enumerate(pairwise(self.cuts)):
+            before, registers, held = registers, {}, defaultdict[Bit, int](int)
+            terms = [(Bit("sweep", i, 1), Bit("sweep", i, int(k > 0))) for i in kept_sweeps]
+            inverted = []
+            for output in sorted([*before, *begun[k]], key=lambda output: output.due):
+                due, target, parity = output
+                sources = [Bit("measurements", r - start) for r in parity.records if start <= r < stop]
+                sources += [before[output]] if output in before else []
+                if due > k:
+                    held[target] += 1
+                    target = registers[output] = target._replace(held=held[target])
+                else:
+                    sources += [Bit("sweep", i, int(k > 0)) for i in parity.sweeps]
+                    inverted += [target] * parity.inverted
+                terms += [(target, source) for source in sources]
+
+            sums = [(o, Bit("measurements", record - start)) for o, record in summed[k]]
+            sums += [(o, Bit("sums", o, 1)) for o in range(len(records.observables)) if k]
+            terms += [(Bit("sums", o, held), source) for o, source in sums for held in (0, 1)]
+            yield Rule(stop - start, tuple(sorted(terms)), tuple(sorted(inverted)))
+
+
+def _listed(row: Sequence[int]) -> Iterator[tuple[int, int]]:
+    return ((bit, number) for bit, number in enumerate(row) if number >= 0)
+
+
+def require_circuit(graph: Graph) -> None:
+    if not isinstance(graph.origin, stim.Circuit) or not graph.origin.num_measurements:
+        raise HeliosError(
+            "Only a circuit says which measurements make each detector. "
+            "Give one with --circuit, or leave out --measurements."
+        )

@@ -1,0 +1,77 @@
+"""A circuit's measurement record: what its detectors and observables read, and where it may be cut."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+import stim
+
+from ..base.bits import unpack
+
+
+class Parity(NamedTuple):
+    """The XOR of some records and some sweep bits, which is `inverted` if the noiseless one is 1."""
+
+    records: frozenset[int]
+    sweeps: frozenset[int] = frozenset()
+    inverted: bool = False
+
+
+class Records:
+    """`detectors` are as `stim m2d` makes them. An observable is only its records."""
+
+    def __init__(self, circuit: stim.Circuit) -> None:
+        self.count, self.sweep_bits = circuit.num_measurements, circuit.num_sweep_bits
+        self.observables: list[set[int]] = [set() for _ in range(circuit.num_observables)]
+        #: The records of the instruction that made each one, and how many precede each detector's line.
+        self._together: list[range] = []
+        self._declared: list[int] = []
+        read: list[set[int]] = []
+        for item in circuit.flattened():
+            now = len(self._together)
+            if item.name == "DETECTOR":
+                read.append(_read_by(item, now))
+                self._declared.append(now)
+            elif item.name == "OBSERVABLE_INCLUDE":
+                self.observables[int(item.gate_args_copy()[0])] ^= _read_by(item, now)
+            else:
+                self._together += [range(now, now + item.num_measurements)] * item.num_measurements
+
+        # The conversion is affine, so no input and each sweep bit alone tell all of it.
+        converted = circuit.compile_m2d_converter().convert(
+            measurements=np.zeros((1 + self.sweep_bits, self.count), np.bool_),
+            sweep_bits=np.eye(1 + self.sweep_bits, self.sweep_bits, -1, np.bool_),
+            separate_observables=True,
+            bit_packed=True,
+        )[0]
+        signs, swept = unpack(converted[0], len(read)), unpack(converted[1:] ^ converted[0], len(read))
+        self.detectors = [
+            Parity(frozenset(records), frozenset(np.flatnonzero(sweeps).tolist()), bool(sign))
+            for records, sweeps, sign in zip(read, swept.T, signs, strict=True)
+        ]
+
+    def cuts(self, rounds: Sequence[Sequence[int]]) -> list[int]:
+        """Where each round's records start, and then their number. `rounds` lists the detectors of each.
+
+        A round has the instructions that it needs, and those before its detectors' lines that complete no
+        later round's. So the first round of a memory has both bases, though it reads one.
+        """
+        newest = [
+            [self._together[max(found)] for d in detectors if (found := self.detectors[d].records)]
+            for detectors in rounds
+        ]
+        needed = (max((made.stop for made in own), default=0) for own in newest)
+        starts = [min((made.start for made in own), default=self.count) for own in newest]
+        later = list(accumulate(reversed(starts[1:]), min))[::-1]
+        declared = (max((self._declared[d] for d in detectors), default=0) for detectors in rounds)
+        stops = (max(a, min(b, c)) for a, b, c in zip(needed, declared, later, strict=False))
+        return [0, *accumulate(stops, max), self.count]
+
+
+def _read_by(item: stim.CircuitInstruction, now: int) -> set[int]:
+    found: set[int] = set()
+    for target in item.targets_copy():
+        if target.is_measurement_record_target:
+            found ^= {now + target.value}
+    return found
