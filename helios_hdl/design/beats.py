@@ -92,6 +92,16 @@ class Listing:
         pairs = [(herald["detector"], edge) for herald in self._ports["heralds"] for edge in herald["edges"]]
         return np.array(sorted(pairs), np.int64).reshape(-1, 2)
 
+    @cached_property
+    def measurements(self) -> Numbers:
+        """The same as `detectors`, for the record on each bit of `measurements`."""
+        return as_table(self._ports["measurement_beats"])
+
+    @property
+    def records(self) -> int:
+        """The measurements of a shot."""
+        return self._ports["measurements"]
+
     def written_out(self) -> dict[str, Any]:
         """The keys that differ where a manifest lists this very length."""
         return {"detectors": self.width, "beats": as_rows(self.detectors.tolist())}
@@ -143,6 +153,17 @@ class FoldedListing(Listing):
         found = listed[pairs] + np.column_stack([whole.detectors, whole.edges])[rounds]
         return found[np.lexsort(found.T[::-1])]
 
+    @cached_property
+    def measurements(self) -> Numbers:
+        present = (self._listed.measurements >= 0)[self._whole.like]
+        return np.where(present, np.cumsum(present).reshape(present.shape) - 1, -1)
+
+    @property
+    def records(self) -> int:
+        sizes = (self._listed.measurements >= 0).sum(axis=1).tolist()
+        added = ((r.times - r.listed) * sum(sizes[r.first :][: r.period]) for r in self._timeline.repeats)
+        return sum(sizes) + sum(added)
+
     def kinds(self, start: int = 0, stop: int | None = None) -> Numbers:
         return np.array(self._ports["kinds"])[self._timeline.stretch(start, stop).like]
 
@@ -158,6 +179,8 @@ class FoldedListing(Listing):
         ]
         found = super().written_out() | {"kinds": self.kinds().tolist()}
         found["streaming"] = self._ports["streaming"] | repeat_keys(self.length, placed)
+        if self._ports.get("measurement_beats"):
+            found |= {"measurements": self.records, "measurement_beats": as_rows(self.measurements.tolist())}
         if self._ports["erasure_beats"] is not None:
             erased: dict[int, list[int]] = {
                 herald: [] for herald in np.setdiff1d(np.arange(self.width), self.detectors).tolist()

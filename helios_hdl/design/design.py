@@ -9,6 +9,7 @@ from ..base import limits
 from ..base.choices import PES
 from ..base.errors import HeliosError, require_choice, require_instance, require_integer, warn
 from ..graph.components import closed_vertices
+from ..graph.conversion import Rule, require_circuit
 from ..graph.graph import Graph
 from ..graph.hints import DEFAULT_MIN_HINT, Hint, Hints, default_strength, hints_of
 from ..graph.weights import MIN_WEIGHT
@@ -60,6 +61,7 @@ class Design:
     confidence_limit: Where that count saturates. By default half the maximum weight, and at least 4.
     erasures: Add an erasure flag for each edge to the input.
     runtime_weights: Add the `config` port, which writes weights.
+    measurements: Take a circuit's measurements in place of detectors, and add the `outcomes` to the result.
     folded: Build one round of PEs, and keep the window in RAM. It always streams.
     window, commit: Stream, with a window of this many rounds that moves by `commit`.
     fifo_depth: The rounds that a streaming decoder can queue.
@@ -79,6 +81,7 @@ class Design:
     confidence_limit: int | None = None
     erasures: bool = False
     runtime_weights: bool = False
+    measurements: bool = False
     folded: bool = False
     window: int | None = None
     commit: int | None = None
@@ -133,6 +136,8 @@ class Design:
             self._check_dedicated()
         elif self.pe != "fast":
             raise HeliosError("The folded core has only the fast PE. Leave out --pe or --folded.")
+        if self.measurements:
+            require_circuit(self.graph)
         # This also builds the window or the table, so that a graph that cannot stream is refused here.
         for caution in cautions(self):
             warn(caution)
@@ -149,10 +154,30 @@ class Design:
             raise HeliosError(
                 "Erasure flags belong to a block. Leave out --erasures or --window, or add --folded."
             )
+        if self.measurements and self.window is not None:
+            raise HeliosError(
+                "A stream of measurements needs each round's kind. Add --folded, or leave out --window."
+            )
 
     @property
     def streams(self) -> bool:
         return bool(self.folded) or self.window is not None
+
+    @property
+    def rounds_to_result(self) -> tuple[int, int]:
+        """The rounds until the first result, and then from one to the next, unless the experiment ends."""
+        if self.folding:
+            return self.folding.window, self.folding.commit
+        return int(self.window or len(self.graph.rounds)), int(self.commit or len(self.graph.rounds))
+
+    @cached_property
+    def rules(self) -> tuple[Rule, ...]:
+        """What becomes of measurements: in each kind of round, or each round of a block."""
+        if not (conversion := self.ports.conversion):
+            return ()
+        keys = self.folding.table.of_round if self.folding else range(len(conversion.of_round))
+        numbers = dict(zip(keys, conversion.of_round, strict=True))
+        return tuple(conversion.rules[numbers[key]] for key in range(len(numbers)))
 
     @cached_property
     def folding(self) -> Folding | None:

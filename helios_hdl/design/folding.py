@@ -13,7 +13,7 @@ from ..graph.fold.layout import Layout
 from ..graph.fold.repeats import Repeat, repeats_of
 from ..graph.fold.table import Table
 from ..graph.fold.wires import wires_of
-from ..graph.graph import Edge, Graph
+from ..graph.graph import Edge
 from ..graph.weights import MIN_WEIGHT
 from .roles import Roles
 from .timeline import Timeline
@@ -22,11 +22,11 @@ if TYPE_CHECKING:
     from .design import Design
 
 
-def _laid_out(graph: Graph, length: int | None) -> tuple[Layout, tuple[Repeat, ...]]:
-    layout = Layout(graph)
+def _laid_out(design: "Design") -> tuple[Layout, tuple[Repeat, ...]]:
+    layout = Layout(design.graph, measurements=design.measurements)
     repeats = repeats_of(layout)
-    if not repeats and length not in (None, len(layout.edges)):
-        layout = Layout(graph.with_longer_loop())
+    if not repeats and design.length not in (None, len(layout.edges)):
+        layout = Layout(design.graph.with_longer_loop(), measurements=design.measurements)
         repeats = repeats_of(layout)
     return layout, repeats
 
@@ -39,7 +39,7 @@ class Folding:
 
     def __init__(self, design: "Design") -> None:
         self._design = design
-        layout, repeats = _laid_out(design.graph, design.length)
+        layout, repeats = _laid_out(design)
         self.layout, self.timeline = layout, Timeline(len(layout.edges), repeats, design.length)
         self.window, self.commit = self._sizes()
         hinting = {"strength": design.hint_strength, "min_hint": design.min_hint, "passes": design.passes}

@@ -97,6 +97,7 @@ def manifest_of(design: Design, top: str = DEFAULT_TOP, *, axi: bool = False) ->
     """The fingerprint covers what the hardware answers, and so neither its name, an experiment's length, nor
     the PEs that it does without."""
     graph, decoder, identity = _folded(design, design.folding) if design.folding else _dedicated(design)
+    identity += [design.rules] * bool(design.rules)
     ports = dict(design.ports.description)
     least = design.sliding.head + design.sliding.tail if design.sliding else 0
     if design.folding or least < (design.length or 0):
@@ -119,7 +120,7 @@ def manifest_of(design: Design, top: str = DEFAULT_TOP, *, axi: bool = False) ->
         "confidence_limit": design.most_confidence or None,
         "most_cycles": most_cycles(design),
         **ports,
-        "kinds": ports.get("kinds"),
+        **{key: ports.get(key) for key in ("kinds", "measurements", "measurement_beats")},
         **decoder,
         "table": decoder.get("table"),
     }

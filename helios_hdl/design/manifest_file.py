@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -35,7 +36,7 @@ _FORM = {
     "detectors": int,
     "max_weight": int,
     "passes": int,
-    "syndrome": _payload("detectors"),
+    "syndrome": _payload(),
     "result": _payload("observables", "unexplained"),
     "config": _OrNull(_payload("weight", "edge")),
     "streaming": _OrNull(dict.fromkeys(("window", "commit", "head_rounds", "tail_rounds"), int)),
@@ -52,6 +53,13 @@ _FOLDED_FORM = {
     "syndrome": _payload("kind"),
     "config": _OrNull(_payload("kind", "apply")),
     "table": [{"weights": [_OrNull(int)], "observables": [[int]], "assumed": [int]}],
+}
+#: And that of a decoder which takes measurements.
+_MEASURED_FORM = {
+    "measurements": int,
+    "measurement_beats": _TABLE,
+    "syndrome": _payload("measurements"),
+    "result": _payload("outcomes"),
 }
 
 
@@ -129,6 +137,26 @@ def _check_folded(manifest: dict[str, Any]) -> None:
         _require(fit and repeat["detectors"], "streaming.repeats", "should lie among the beats")
 
 
+def _check_beats(
+    manifest: dict[str, Any], key: str, field: str, count: int, others: Sequence[int] = ()
+) -> None:
+    """A field that is made from measurements is on no port, so its own first row gives its width."""
+    rows, fields = manifest[key] or [], manifest["syndrome"]["fields"]
+    is_made = rows and "measurements" in fields and field not in fields
+    width = len(rows[0]) if is_made else fields.get(field, {}).get("width")
+    _require(rows and {len(row) for row in rows} == {width}, key, f"should have rows of {width} bits")
+    listed = sorted([*others, *(entry for row in rows for entry in row if entry is not None)])
+    whole = len(listed) == count and listed == list(range(count))
+    _require(whole, key, f"should list each of the {count} {field} once")
+
+
+def _check_measured(manifest: dict[str, Any]) -> None:
+    _check(manifest, _MEASURED_FORM, "")
+    _check_beats(manifest, "measurement_beats", "measurements", manifest["measurements"])
+    fit = len(manifest["measurement_beats"]) == len(manifest["beats"])
+    _require(fit, "measurement_beats", "should have a row for each beat")
+
+
 def _check_agreement(manifest: dict[str, Any]) -> None:
     for name in ("syndrome", "result"):
         payload = manifest[name]
@@ -136,6 +164,10 @@ def _check_agreement(manifest: dict[str, Any]) -> None:
         widths = sum(field["width"] for field in payload["fields"].values())
         _require(widths == payload["width"], f"{name}.width", "is not the sum of its fields")
     fields, edges = manifest["syndrome"]["fields"], manifest["edges"]
+    if "measurements" in fields or manifest.get("measurement_beats") is not None:
+        _check_measured(manifest)
+    else:
+        _check(manifest["syndrome"], _payload("detectors"), ".syndrome")
     flips = manifest["result"]["fields"]["observables"]["width"]
     _require(flips == manifest["observables"], "observables", "is not the width of the result's field")
     folded = "kind" in fields or manifest.get("kinds") is not None or manifest.get("table") is not None
@@ -143,16 +175,9 @@ def _check_agreement(manifest: dict[str, Any]) -> None:
     flagged = [edge for row in manifest["erasure_beats"] or () for edge in row if edge is not None]
     flags = len(flagged if folded else edges)
     heralds = [herald["detector"] for herald in manifest["heralds"]]
-    for key, field, count, others in (
-        ("beats", "detectors", manifest["detectors"], heralds),
-        ("erasure_beats", "erasures", flags, []),
-    ):
-        if manifest[key] is not None or field in fields:
-            rows, width = manifest[key] or [], fields.get(field, {}).get("width")
-            _require(rows and {len(row) for row in rows} == {width}, key, f"should have rows of {width} bits")
-            listed = sorted([*others, *(entry for row in rows for entry in row if entry is not None)])
-            whole = len(listed) == count and listed == list(range(count))
-            _require(whole, key, f"should list each of the {count} {field} once")
+    _check_beats(manifest, "beats", "detectors", manifest["detectors"], heralds)
+    if manifest["erasure_beats"] is not None or "erasures" in fields:
+        _check_beats(manifest, "erasure_beats", "erasures", flags)
     erased = [edge for herald in manifest["heralds"] for edge in herald["edges"]]
     fit = not heralds or (manifest["erasure_beats"] and max(erased, default=-1) < flags)
     _require(fit, "heralds", "names an edge that has no erasure flag")

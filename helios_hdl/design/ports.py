@@ -2,10 +2,12 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from amaranth.lib import data
 
+from ..graph.conversion import Conversion
 from ..graph.faults import BOUNDARY
 from ..graph.graph import Graph
 from .beats import as_rows, repeat_keys
@@ -16,7 +18,12 @@ if TYPE_CHECKING:
 
 
 class Ports(ABC):
-    """What both cores have. `edges` is the width of a correction, whether or not the result has one."""
+    """What both cores have. `edges` is the width of a correction, whether or not the result has one.
+
+    `syndrome` and `result` are the decoder's. They are the core's own too, unless it takes measurements.
+    """
+
+    conversion: Conversion | None
 
     def __init__(
         self, design: "Design", graph: Graph, *, detectors: int, erasures: int, edges: int, weights: int
@@ -34,12 +41,27 @@ class Ports(ABC):
             self._result["confidence"] = design.most_confidence.bit_length()
 
     @cached_property
+    def core_syndrome(self) -> data.StructLayout:
+        sums = {"sums": self._graph.num_observables} if self.conversion else {}
+        return data.StructLayout(self._syndrome | sums)
+
+    @cached_property
+    def core_result(self) -> data.StructLayout:
+        return data.StructLayout(self._result)
+
+    @cached_property
     def syndrome(self) -> data.StructLayout:
-        return data.StructLayout(self._syndrome)
+        if not self.conversion:
+            return self.core_syndrome
+        made = ("detectors", "erasures") if self._graph.heralds else ("detectors",)
+        others = {name: width for name, width in self._syndrome.items() if name not in made}
+        sweep = {"sweep": self.conversion.sweep_bits} if self.conversion.sweep_bits else {}
+        return data.StructLayout({"measurements": self.conversion.width} | others | sweep)
 
     @cached_property
     def result(self) -> data.StructLayout:
-        return data.StructLayout(self._result)
+        outcomes = {"outcomes": self._graph.num_observables} if self.conversion else {}
+        return data.StructLayout(self._result | outcomes)
 
     @cached_property
     def config(self) -> data.StructLayout:
@@ -57,12 +79,24 @@ class Ports(ABC):
     @cached_property
     def description(self) -> dict[str, Any]:
         """The manifest's keys for the ports."""
+        if not self.conversion:
+            return self.core_description
+        return self.core_description | {
+            "syndrome": describe(self.syndrome),
+            "result": describe(self.result),
+            "measurements": self.conversion.cuts[-1],
+            "measurement_beats": as_rows([range(*cut) for cut in pairwise(self.conversion.cuts)]),
+        }
+
+    @cached_property
+    def core_description(self) -> dict[str, Any]:
+        """The same, as if detectors were the input."""
         design, graph = self._design, self._graph
         return {
             "observables": graph.num_observables,
             "detectors": graph.num_detectors,
-            "syndrome": describe(self.syndrome),
-            "result": describe(self.result),
+            "syndrome": describe(data.StructLayout(self._syndrome)),
+            "result": describe(self.core_result),
             "config": describe(self.config) if design.runtime_weights else None,
             **self._beats(),
             "erasure_beats": as_rows(self.erasure_beats) if design.erasures else None,
@@ -78,6 +112,7 @@ class DedicatedPorts(Ports):
             beat = {BOUNDARY: 0} | {d: k for k, found in enumerate(graph.rounds) for d in found}
             for index, edge in enumerate(graph.edges):
                 self._flags[max(beat[edge.u], beat[edge.v])].append(index)
+        self.conversion = Conversion(graph, graph.rounds, self._flags) if design.measurements else None
         super().__init__(
             design,
             graph,
@@ -110,6 +145,7 @@ class DedicatedPorts(Ports):
 class FoldedPorts(Ports):
     def __init__(self, design: "Design", folding: "Folding") -> None:
         self._folding, layout = folding, folding.layout
+        self.conversion = layout.conversion
         slots, kind = len(layout.slots), max(1, (len(folding.kinds) - 1).bit_length())
         super().__init__(
             design,

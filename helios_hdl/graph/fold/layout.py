@@ -9,6 +9,7 @@ import numpy as np
 
 from ...base import limits
 from ...base.errors import HeliosError
+from ..conversion import Conversion
 from ..faults import BOUNDARY
 from ..graph import Graph
 from ..lattice import locate_edges
@@ -41,10 +42,10 @@ def numbered(keys: Iterable[Hashable]) -> list[int]:
 class Layout:
     """`detectors[k, site]` and `edges[k, slot]` are the graph's own numbers, or -1 where round k has none.
 
-    `located` has the round and the slot of each edge.
+    `located` has the round and the slot of each edge. With `measurements`, it has their `conversion`.
     """
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: Graph, *, measurements: bool = False) -> None:
         rounds = merged_rounds(graph)
         sites = choose_sites(graph, rounds)
         self.graph, self.places, self.sites = graph, tuple(sites.places), len(sites.places)
@@ -67,6 +68,13 @@ class Layout:
                 f"A site would need {degree} edges to serve every round, and the limit is {limits.DEGREE}. "
                 "Give each check the same coordinates in every round, or drop the least likely errors."
             )
+        self.conversion = (
+            Conversion(graph, self.detectors.tolist(), self.edges.tolist()) if measurements else None
+        )
+
+    def told_apart(self, numbers: list[int]) -> list[int]:
+        """From a number for each round, one that also differs where their measurements' rules do."""
+        return numbered(zip(numbers, self.conversion.of_round, strict=True)) if self.conversion else numbers
 
     @cached_property
     def ports(self) -> tuple[tuple[Port, ...], ...]:

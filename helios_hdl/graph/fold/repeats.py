@@ -37,7 +37,7 @@ def _strides(numbers: Any, period: int) -> list[int | None]:
 
 
 def _candidates(layout: Layout) -> Iterator[Repeat]:
-    alike = layout.alike
+    alike = layout.told_apart(layout.alike)
     for period in range(1, min(len(alike) // 2, _LONGEST_PERIOD) + 1):
         moves = zip(_strides(layout.detectors, period), _strides(layout.edges, period), strict=True)
         strides = [both if alike[k] == alike[k + period] else (None, None) for k, both in enumerate(moves)]

@@ -52,7 +52,8 @@ class Table:
     """`of_round` is each round's kind, and `example` a round of the `sample` for each kind.
 
     The scale and the hints come from that sample, so longer phases give the same table. Rounds whose errors
-    differ share a kind if their weights do not, unless those are `adjustable` later.
+    differ share a kind if their weights do not, unless those are `adjustable` later. Kinds that only their
+    measurements tell apart share an example, and so decode as one kind would.
     """
 
     def __init__(self, layout: Layout, *, hinting: dict[str, Any] | None, adjustable: bool) -> None:
@@ -71,16 +72,14 @@ class Table:
 
         entries = list(map(self._entry, sample.example))
         merged = list(range(len(entries))) if adjustable else numbered(entries)
-        if max(merged) >= limits.KINDS:
-            raise HeliosError(
-                f"The experiment has {max(merged) + 1:,} kinds of round, and the table holds {limits.KINDS}. "
-                "Give rounds that do the same thing the same noise, such as its mean, or lower --max-weight."
-            )
-        self.of_round = [merged[number] for number in layout.alike]
-        firsts = [merged.index(kind) for kind in range(max(merged) + 1)]
-        self.kinds = tuple(entries[first] for first in firsts)
+        by_weights = [merged[number] for number in layout.alike]
+        self.of_round = layout.told_apart(by_weights)
+        _require_room(max(merged) + 1, max(self.of_round) + 1)
+        firsts = [self.of_round.index(kind) for kind in range(max(self.of_round) + 1)]
+        self.kinds = tuple(entries[layout.alike[k]] for k in firsts)
         sorts = [layout.alike[k] for k in sample.like]
-        self.example = [sample.example[sorts[k]] for k in examples([merged[sort] for sort in sorts])]
+        shown = [sample.example[sorts[k]] for k in examples([merged[sort] for sort in sorts])]
+        self.example = [shown[by_weights[k]] for k in firsts]
         self.seams = Seams.of(self.of_round)
 
     def by_slot(self, k: int, values: Sequence[Any], absent: Any) -> list[Any]:
@@ -99,6 +98,18 @@ class Table:
             assumed=tuple(bool(edge and edge.assumed) for edge in edges),
             assumed_defects=tuple(detector in layout.graph.assumed_defects for detector in detectors),
             assumed_observables=reduce(xor, flips, 0 if like else layout.unseen),
+        )
+
+
+def _require_room(by_weights: int, kinds: int) -> None:
+    if kinds > limits.KINDS:
+        remedy = (
+            "Give rounds that do the same thing the same noise, such as its mean, or lower --max-weight."
+            if by_weights > limits.KINDS
+            else "Its rounds differ in their detectors' records or signs. Leave out --measurements."
+        )
+        raise HeliosError(
+            f"The experiment has {kinds:,} kinds of round, and the table holds {limits.KINDS}. {remedy}"
         )
 
 

@@ -24,13 +24,15 @@ class Wire(NamedTuple):
     muted: int
 
 
-def _grouped(wanted: dict[int, int], bases: dict[int, int], tolerance: float) -> Iterator[tuple[int, int]]:
+def _grouped(
+    wanted: dict[int, int], bases: dict[int, int], tolerance: float
+) -> Iterator[tuple[int, set[int]]]:
     """A weight, and the kinds that it must leave alone, until each kind has about what it wants."""
     left = dict(wanted)
     while lowered := [weight for kind, weight in left.items() if weight < bases[kind]]:
         weight = median_low(lowered)
         errors = {kind: min(weight, bases[kind]) - wanted[kind] for kind in wanted}
-        yield weight, sum(1 << kind for kind, error in errors.items() if error < -tolerance)
+        yield weight, {kind for kind, error in errors.items() if error < -tolerance}
         left = {kind: own for kind, own in left.items() if abs(errors[kind]) > tolerance}
 
 
@@ -50,5 +52,6 @@ def wires_of(table: Table, *, early: bool, adjustable: bool) -> list[Wire]:
             if (k, target) in sample.index and (k + step, source) in sample.index
         }
         for weight, muted in _grouped(bases | weights, bases, most * _TOLERANCE):
-            wires.append(Wire(target, weight, source, step, muted))
+            mask = sum(1 << kind for kind, k in enumerate(table.example) if kind_at[k] in muted)
+            wires.append(Wire(target, weight, source, step, mask))
     return sorted(wires)
