@@ -97,7 +97,7 @@ def convert(design: Design, top: str = DEFAULT_TOP, wrap: Wrap | None = None) ->
     else:
         inner = len(design.array.edges), array_inputs(design).size
         remedy = "Lower the distance or the rounds, or add --folded."
-    if (widest := max(*inner, design.ports.result.size)) > _WIDEST:
+    if (widest := max(*inner, design.ports.result.size, design.ports.syndrome.size)) > _WIDEST:
         raise HeliosError(
             f"The design needs a signal of {widest:,} bits, and Amaranth writes {_WIDEST:,} at most. {remedy}"
         )

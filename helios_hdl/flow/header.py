@@ -12,6 +12,9 @@ from ..graph.surface_code import SurfaceCode
 
 _MEANINGS = {
     "detectors": "one round's detection events, as the manifest's `beats` lists them",
+    "measurements": "one round's records, as the manifest's `measurement_beats` lists them",
+    "sweep": "the circuit's sweep bits, read in the first beat",
+    "outcomes": "the parity of each observable's records so far, with its flip applied",
     "erasures": "erased edges, as the manifest's `erasure_beats` lists them",
     "last": "ends an experiment",
     "kind": "of this round, as in the manifest's `kinds` and `table`",

@@ -12,9 +12,12 @@ from .dedicated.block import BlockIntake
 from .dedicated.core import Core
 from .dedicated.sliding import SlidingWindow
 from .folded.core import FoldedCore
+from .ports.converter import Converter
+from .ports.outcomes import Outcomes
 from .ports.round_queue import RoundQueue
 from .ports.weight_file import WeightFile
 from .ports.weight_table import WeightTable
+from .ports.window_ends import WindowEnds
 from .shared.shapes import Placer
 
 
@@ -78,15 +81,41 @@ class Decoder(wiring.Component):
         ]
 
     def elaborate(self, platform: Any) -> Module:
-        return self._streaming() if self.design.streams else self._blocks()
-
-    def _blocks(self) -> Module:
         m = Module()
+        design = self.design
+        syndrome, result = wiring.flipped(self.syndrome), wiring.flipped(self.result)
+        if design.measurements:
+            converter, outcomes = Converter(design), Outcomes(design)
+            self._placer.add(m, "converter", converter)
+            self._placer.add(m, "outcomes", outcomes)
+            wiring.connect(m, syndrome, converter.syndrome)
+            wiring.connect(m, outcomes.result, result)
+            syndrome, result = converter.rounds, outcomes.found
+        rounds = (self._streaming if design.streams else self._blocks)(m, syndrome, result)
+        if design.measurements:
+            m.d.comb += [
+                converter.cannot_wait.eq(self.cannot_wait if design.streams else 0),
+                outcomes.completes.eq(self._completes(m, rounds)),
+                outcomes.sums.eq(rounds.payload.sums),
+            ]
+        return m
+
+    def _completes(self, m: Module, rounds: Any) -> Signal:
+        ends = WindowEnds(self.design)
+        self._placer.add(m, "ends", ends)
+        m.d.comb += [
+            ends.taken.eq(rounds.valid & rounds.ready),
+            ends.last.eq(rounds.payload.last if self.design.streams else 0),
+        ]
+        return ends.completes
+
+    def _blocks(self, m: Module, syndrome: Any, result: Any) -> Any:
+        """Returns the stream by which rounds enter the core, as `_streaming` does."""
         design, graph = self.design, self.design.graph
         intake, core = BlockIntake(design), self._core
         self._placer.add(m, "intake", intake)
         self._placer.add(m, "core", core)
-        wiring.connect(m, wiring.flipped(self.syndrome), intake.syndrome)
+        wiring.connect(m, syndrome, intake.syndrome)
         wiring.connect(m, intake.block, core.block)
         if design.runtime_weights:
             weights = WeightFile(design)
@@ -101,22 +130,21 @@ class Decoder(wiring.Component):
         edges = sum(1 << index for index, edge in enumerate(graph.edges) if edge.assumed)
         assumed = graph.assumed_observables | (edges << graph.num_observables + 1 if design.correction else 0)
         m.d.comb += [
-            self.result.valid.eq(core.result.valid),
-            self.result.payload.eq(found ^ assumed if assumed else found),
-            core.result.ready.eq(self.result.ready),
+            result.valid.eq(core.result.valid),
+            result.payload.eq(found ^ assumed if assumed else found),
+            core.result.ready.eq(result.ready),
         ]
         if design.confidence:
             m.d.comb += self.observables_valid.eq(core.answered)
-        return m
+        return syndrome
 
-    def _streaming(self) -> Module:
-        m = Module()
+    def _streaming(self, m: Module, syndrome: Any, result: Any) -> Any:
         queue, window = RoundQueue(self.design), self._window
         self._placer.add(m, "queue", queue)
         self._placer.add(m, "window", window)
-        wiring.connect(m, wiring.flipped(self.syndrome), queue.syndrome)
+        wiring.connect(m, syndrome, queue.syndrome)
         wiring.connect(m, queue.rounds, window.rounds)
-        wiring.connect(m, window.result, wiring.flipped(self.result))
+        wiring.connect(m, window.result, result)
         m.d.comb += [
             queue.cannot_wait.eq(self.cannot_wait),
             queue.ended.eq(window.ended),
@@ -127,7 +155,7 @@ class Decoder(wiring.Component):
             m.d.comb += self.observables_valid.eq(window.answered)
         if self.design.runtime_weights:
             self._add_table(m)
-        return m
+        return queue.rounds
 
     def _add_table(self, m: Module) -> None:
         assert self.design.folding

@@ -25,7 +25,7 @@ class BlockIntake(wiring.Component):
         self._design = design
         super().__init__(
             {
-                "syndrome": In(stream.Signature(design.ports.syndrome)),
+                "syndrome": In(stream.Signature(design.ports.core_syndrome)),
                 "block": Out(stream.Signature(array_inputs(design))),
             }
         )
@@ -45,12 +45,14 @@ class BlockIntake(wiring.Component):
         defects: dict[int, Any] = {}
         erased: dict[int, Any] = {}
         for k, (detectors, edges) in enumerate(zip(graph.rounds, design.ports.erasure_beats, strict=True)):
-            beat: Any = Signal(design.ports.syndrome, name=f"round_{k}", reset_less=True)
+            beat: Any = Signal(design.ports.core_syndrome, name=f"round_{k}", reset_less=True)
             # Written until the position moves on, which keeps `valid` away from the enable.
             with m.If(position[k] & ~full):
                 m.d.sync += beat.eq(self.syndrome.payload)
             if k == len(graph.rounds) - 1:
-                beat = design.ports.syndrome(wire(m, "last_round", Mux(full, beat, self.syndrome.payload)))
+                beat = design.ports.core_syndrome(
+                    wire(m, "last_round", Mux(full, beat, self.syndrome.payload))
+                )
             defects.update(zip(detectors, beat.detectors, strict=False))
             if design.erasures:
                 erased.update(zip(edges, beat.erasures, strict=False))

@@ -34,8 +34,8 @@ class SlidingWindow(wiring.Component):
         self._observables = design.graph.num_observables
         super().__init__(
             {
-                "rounds": In(stream.Signature(design.ports.syndrome)),
-                "result": Out(stream.Signature(design.ports.result)),
+                "rounds": In(stream.Signature(design.ports.core_syndrome)),
+                "result": Out(stream.Signature(design.ports.core_result)),
                 "overflow": In(1),
                 "ended": Out(1),
                 "answered": Out(1),

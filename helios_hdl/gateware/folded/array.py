@@ -59,7 +59,7 @@ class Array(wiring.Component):
                 "load": In(load_layout(design, folding)),
                 "slacks": In(array_slacks(design, folding)),
                 "visited": Out(visit_layout(folding)),
-                "kind": Out(design.ports.syndrome["kind"].width),
+                "kind": Out(design.ports.core_syndrome["kind"].width),
                 **dict.fromkeys(("grown", "flipped"), Out(len(folding.layout.slots))),
                 **dict.fromkeys(("changed", "next", "previous", "asks"), Out(len(folding.sites))),
             }

@@ -47,12 +47,12 @@ class Committer(wiring.Component):
                 **dict.fromkeys(flags, In(1)),
                 "window": In(window_layout(folding)),
                 "layer": In(folding.layer_bits),
-                "kind": In(design.ports.syndrome["kind"].width),
+                "kind": In(design.ports.core_syndrome["kind"].width),
                 "flipped": In(len(folding.layout.slots)),
                 "steps": In(range(design.most_confidence + 1)),
                 "committed": Out(len(folding.layout.slots)),
                 "observables_valid": Out(1),
-                "result": Out(stream.Signature(design.ports.result)),
+                "result": Out(stream.Signature(design.ports.core_result)),
             }
         )
 

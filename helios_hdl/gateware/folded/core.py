@@ -40,12 +40,12 @@ class FoldedCore(wiring.Component):
         self._design, self._placer = design, placer
         super().__init__(
             {
-                "rounds": In(stream.Signature(design.ports.syndrome)),
-                "result": Out(stream.Signature(design.ports.result)),
+                "rounds": In(stream.Signature(design.ports.core_syndrome)),
+                "result": Out(stream.Signature(design.ports.core_result)),
                 "overflow": In(1),
                 "ended": Out(1),
                 "answered": Out(1),
-                "kind": Out(design.ports.syndrome["kind"].width),
+                "kind": Out(design.ports.core_syndrome["kind"].width),
                 "slacks": In(array_slacks(design, folding)),
                 "idle": Out(1),
                 "hold": In(1),

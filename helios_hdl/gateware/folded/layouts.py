@@ -44,7 +44,7 @@ def round_layout(design: Design, folding: Folding) -> data.StructLayout:
         {
             "fired": folding.layout.sites,
             "erased": len(folding.layout.slots) if design.erasures else 0,
-            "kind": design.ports.syndrome["kind"].width,
+            "kind": design.ports.core_syndrome["kind"].width,
             "bad_kind": 1,
         }
     )
@@ -61,7 +61,7 @@ def load_layout(design: Design, folding: Folding) -> data.StructLayout:
             "defects": sites,
             "next_defects": sites,
             "erased": slots if design.erasures else 0,
-            "kind": design.ports.syndrome["kind"].width,
+            "kind": design.ports.core_syndrome["kind"].width,
             "early": data.ArrayLayout(slots if folding.early else 0, 3),
             "late": data.ArrayLayout(slots if folding.late else 0, 3),
         }

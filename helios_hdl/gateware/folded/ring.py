@@ -38,7 +38,7 @@ class Ring(wiring.Component):
         self._folding = folding
         super().__init__(
             {
-                "rounds": In(stream.Signature(design.ports.syndrome)),
+                "rounds": In(stream.Signature(design.ports.core_syndrome)),
                 "offered": Out(1),
                 "window": Out(window_layout(folding)),
                 "released": In(1),

@@ -1,1 +1,1 @@
-"""What stands between a core and its user: the queue, the weight table and AXI."""
+"""What stands between a core and its user: measurements, the queue, the weight table and AXI."""

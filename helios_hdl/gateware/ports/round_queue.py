@@ -29,9 +29,9 @@ class RoundQueue(wiring.Component):
         self._depth = design.fifo_depth
         super().__init__(
             {
-                "syndrome": In(stream.Signature(design.ports.syndrome)),
+                "syndrome": In(stream.Signature(design.ports.core_syndrome)),
                 "cannot_wait": In(1),
-                "rounds": Out(stream.Signature(design.ports.syndrome)),
+                "rounds": Out(stream.Signature(design.ports.core_syndrome)),
                 "backlog": Out(range(design.fifo_depth + 1)),
                 "overflow": Out(1),
                 "ended": In(1),

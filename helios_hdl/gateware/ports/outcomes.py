@@ -1,0 +1,51 @@
+"""The stage that applies the predicted flips to what was measured."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Signal
+from amaranth.lib import fifo, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...design.design import Design
+
+#: A core holds a result, a window that it decodes, and one that waits.
+_IN_FLIGHT = 3
+
+
+class Outcomes(wiring.Component):
+    """Keeps the `sums` of each round that `completes` a window, and adds that window's flips to them.
+
+    Latency is zero, and back-pressure passes through.
+    """
+
+    completes: Signal
+    sums: Signal
+    found: stream.Interface
+    result: stream.Interface
+
+    def __init__(self, design: Design) -> None:
+        super().__init__(
+            {
+                "completes": In(1),
+                "sums": In(design.graph.num_observables),
+                "found": In(stream.Signature(design.ports.core_result)),
+                "result": Out(stream.Signature(design.ports.result)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        found, result = self.found, self.result
+        m.d.comb += [result.valid.eq(found.valid), found.ready.eq(result.ready)]
+        outcomes = Signal.like(self.sums, name="outcomes")
+        m.d.comb += result.payload.eq(Cat(found.payload, outcomes))
+        # Yosys crashes on a memory of no width.
+        if len(self.sums):
+            m.submodules.waiting = waiting = fifo.SyncFIFO(width=len(self.sums), depth=_IN_FLIGHT)
+            m.d.comb += [
+                waiting.w_en.eq(self.completes),
+                waiting.w_data.eq(self.sums),
+                waiting.r_en.eq(result.valid & result.ready),
+                outcomes.eq(found.payload.observables ^ waiting.r_data),
+            ]
+        return m

@@ -1,0 +1,33 @@
+"""Which rounds lead to a result."""
+
+from typing import Any
+
+from amaranth import Module, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ...design.design import Design
+
+
+class WindowEnds(wiring.Component):
+    """Counts the rounds that a core has `taken`, and marks each that `completes` a window or a block."""
+
+    taken: Signal
+    last: Signal
+    completes: Signal
+
+    def __init__(self, design: Design) -> None:
+        self._first, self._later = design.rounds_to_result
+        super().__init__({"taken": In(1), "last": In(1), "completes": Out(1)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        to_come = Signal(range(self._first), init=self._first - 1)
+        m.d.comb += self.completes.eq(self.taken & (self.last | (to_come == 0)))
+        with m.If(self.taken & self.last):
+            m.d.sync += to_come.eq(self._first - 1)
+        with m.Elif(self.completes):
+            m.d.sync += to_come.eq(self._later - 1)
+        with m.Elif(self.taken):
+            m.d.sync += to_come.eq(to_come - 1)
+        return m
