@@ -39,7 +39,7 @@ def cycles_a_round(design: Design, stream: Iterable[Rounds]) -> float:
     """With a source that always has the next round."""
     rounds = edge = 0
     with open_engine(design, "model") as model:
-        for payloads, _ in stream:
+        for payloads, *_ in stream:
             rounds, edge = (
                 rounds + len(payloads),
                 model.stream(payloads, None).results.edges.max(initial=edge),
@@ -51,7 +51,7 @@ def backlog(design: Design, stream: Iterable[Rounds], period: int) -> int | None
     """The deepest, or None if a round is lost."""
     deepest = 0
     with open_engine(design, "model") as model:
-        for payloads, _ in stream:
+        for payloads, *_ in stream:
             log = model.stream(payloads, period)
             if not log.taken.all():
                 return None
@@ -62,7 +62,7 @@ def backlog(design: Design, stream: Iterable[Rounds], period: int) -> int | None
 def reaction(design: Design, stream: Iterable[Rounds], period: int) -> Report:
     report = Report()
     with open_engine(design, "model") as model:
-        for payloads, _ in stream:
+        for payloads, *_ in stream:
             log = model.stream(payloads, period)
             finals = log.results.edges[log.results.flag("last")]
             report.count_cycles(finals - log.departed[Beats.of(design, payloads).last])

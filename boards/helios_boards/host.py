@@ -16,10 +16,9 @@ from helios_hdl.design.design import Design
 from helios_hdl.design.manifest import manifest_of
 from helios_hdl.design.manifest_file import read_manifest
 from helios_hdl.graph.surface_code import NOMINAL_P
-from helios_hdl.shots.predict import Predicted, predict_with
+from helios_hdl.shots.predict import Predicted, ShotFiles, predict_with
 from helios_hdl.shots.report import Report
-from helios_hdl.shots.rows import packed_rows
-from helios_hdl.shots.shot_files import ShotFile, require_shots_apart
+from helios_hdl.shots.shot_files import ShotFile
 from helios_hdl.shots.wiring import Wiring, confidence_of
 
 from .link import Link
@@ -33,9 +32,10 @@ class _Answers(NamedTuple):
 
 
 class Answers(_Answers):
-    """One row for each shot. `observables` is bit-packed. It unpacks into three, without `confidence`."""
+    """One row for each shot. `observables` is bit-packed. It unpacks into three, without these two."""
 
     confidence: NDArray[np.int64] | None = None
+    outcomes: Packed | None = None
 
 
 class Host:
@@ -80,10 +80,12 @@ class Host:
     def __exit__(self, *_: Any) -> None:
         self.close()
 
-    def run(self, shots: ArrayLike, *, bit_packed_shots: bool = False) -> Answers:
+    def run(
+        self, shots: ArrayLike, *, sweep_bits: ArrayLike | None = None, bit_packed_shots: bool = False
+    ) -> Answers:
         """Decode shots on the board. Herald detectors become erasure flags, as in simulation."""
         wiring, step = self._wiring, self._messages.beats
-        detectors = packed_rows(shots, wiring.width, "detectors", packed=bit_packed_shots)
+        detectors = wiring.rows(shots, sweep_bits, packed=bit_packed_shots)
         payloads = np.zeros((len(detectors), byte_count(wiring.result_width)), np.uint8)
         cycles = np.zeros(len(detectors), np.int64)
         for shot, beats in enumerate(wiring.beats(detectors, wiring.heralded(detectors))):
@@ -95,7 +97,7 @@ class Host:
             cycles[shot] = reply["cycles"]
         fields = wiring.results(payloads)
         answers = Answers(fields["observables"], fields["unexplained"][:, 0].astype(np.bool_), cycles)
-        answers.confidence = confidence_of(fields)
+        answers.confidence, answers.outcomes = confidence_of(fields), fields.get("outcomes")
         return answers
 
     def predict(
@@ -107,25 +109,17 @@ class Host:
         out_format: str = "01",
         appended_observables: bool = False,
         confidence_out: ShotFile = None,
+        outcomes_out: ShotFile = None,
+        sweep: ShotFile = None,
+        sweep_format: str | None = None,
     ) -> Predicted:
-        """Decode a file of shots into a file of observable flips. None is standard input or output.
-
-        `in_format` is b8 by default. `confidence_out` gets an integer a line.
-        """
-        require_shots_apart(source, target, inputs=[self._source], confidence_out=confidence_out)
+        """Decode a file of shots into a file of observable flips, with the files of `helios_sim.predict`."""
+        formats = in_format, out_format, appended_observables
+        files = ShotFiles(source, target, *formats, confidence_out, outcomes_out, sweep, sweep_format)
+        files.check(self._wiring, inputs=[self._source])
         if confidence_out is not None and not self._confident:
             raise HeliosError("The board's decoder measures no confidence. Build it with --confidence.")
-        return predict_with(
-            lambda shots: self.run(shots, bit_packed_shots=True),
-            self._wiring,
-            source,
-            target,
-            in_format=in_format,
-            out_format=out_format,
-            appended_observables=appended_observables,
-            confidence_out=confidence_out,
-            step=16,
-        )
+        return predict_with(self.run, self._wiring, files, 16)
 
     def experiment(self, *, p: float = NOMINAL_P, shots: int = 10_000, seed: int = 0) -> Report:
         """Run the on-chip experiment. The chip has its own generator, so its shots are not `simulate`'s."""

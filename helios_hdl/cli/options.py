@@ -14,7 +14,18 @@ Outcome = tuple[dict[str, Any], str]
 
 _DESIGN = ["pe", "fan_in", "correction", "correlated", "passes", "min_hint", "erasures", "runtime_weights"]
 _DESIGN += ["hint_strength", "confidence", "confidence_limit", "folded", "window", "commit", "fifo_depth"]
+_DESIGN += ["measurements"]
 _READING = ["time_axis", "drop_hyperedges"]
+#: Those that have no meaning without shots to decode.
+SHOT_OPTIONS = [
+    "target",
+    "in_format",
+    "out_format",
+    "confidence_out",
+    "outcomes_out",
+    "sweep",
+    "sweep_format",
+]
 _NEEDS = ONLY_WITH | {"spread": ("distance",), "spread_seed": ("spread",)}
 
 
@@ -64,6 +75,7 @@ def add_design(parser: ArgumentParser, *, or_manifest: bool = False) -> None:
     add("--confidence-limit", type=int, metavar="N", help="where it saturates (default: by --max-weight)")
     add("--erasures", **switch, help="add an erasure flag for each edge to the input")
     add("--runtime-weights", **switch, help="add a port that writes weights")
+    add("--measurements", **switch, help="take the circuit's measurements, and give the corrected outcomes")
     add("--folded", **switch, help="one round of PEs and the window in RAM: any experiment, on a small chip")
     add("--window", type=int, metavar="W", help="stream, with a window of W rounds")
     add("--commit", type=int, metavar="C", help="the rounds that each window commits")
@@ -115,6 +127,9 @@ def add_shot_files(parser: ArgumentParser) -> None:
     add("--out", dest="target", metavar="F", help="the predictions (default: standard output)")
     add("--out_format", choices=FORMATS, help="default 01")
     add("--confidence_out", metavar="F", help="each shot's confidence, an integer a line")
+    add("--outcomes_out", metavar="F", help="with --measurements: the corrected outcomes, in --out_format")
+    add("--sweep", metavar="F", help="with --measurements: each shot's sweep bits (default: zeros)")
+    add("--sweep_format", choices=FORMATS, help="default b8")
     add(
         "--in_includes_appended_observables",
         dest="appended_observables",
@@ -126,8 +141,8 @@ def add_shot_files(parser: ArgumentParser) -> None:
 def shot_files_from(options: Namespace) -> dict[str, Any]:
     if options.json and options.target in (None, "-"):
         raise HeliosError("The predictions and the JSON cannot share standard output. Add --out.")
-    if options.json and options.confidence_out == "-":
-        raise HeliosError("The confidence and the JSON cannot share standard output. Name a file.")
-    return given(
-        options, "source", "target", "in_format", "out_format", "appended_observables", "confidence_out"
-    )
+    if options.json and "-" in (options.confidence_out, options.outcomes_out):
+        raise HeliosError("The JSON needs standard output to itself. Name a file in place of -.")
+    if options.sweep_format and options.sweep is None:
+        raise HeliosError("--sweep_format has no effect without --sweep. Add that, or leave it out.")
+    return given(options, "source", "appended_observables", *SHOT_OPTIONS)

@@ -1,16 +1,17 @@
 """From a file of shots to a file of predictions, with any means of decoding."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, nullcontext
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..base.bits import Packed
-from ..base.files import writing
+from ..base.errors import HeliosError
+from ..base.files import require_apart, writing
 from ..base.progress import progress
-from .shot_files import ShotFile, ShotReader, ShotWriter, open_output
+from .shot_files import ShotFile, ShotReader, ShotWriter, is_standard, open_output
 from .wiring import Wiring
 
 
@@ -28,6 +29,75 @@ class Decoded(Protocol):
     def unexplained(self) -> NDArray[np.bool_]: ...
     @property
     def confidence(self) -> NDArray[np.int64] | None: ...
+    @property
+    def outcomes(self) -> Packed | None: ...
+
+
+class ShotFiles(NamedTuple):
+    """The files of one run, as `predict` names them."""
+
+    source: ShotFile
+    target: ShotFile
+    in_format: str | None
+    out_format: str
+    appended_observables: bool
+    confidence_out: ShotFile
+    outcomes_out: ShotFile
+    sweep: ShotFile
+    sweep_format: str | None
+
+    def check(self, wiring: Wiring, *, inputs: Iterable[ShotFile], vcd: ShotFile = None) -> None:
+        """Among the rest, refuse to write over the shots or one of `inputs`, even through a redirection."""
+        if self.sweep is not None:
+            wiring.require_sweeps()
+        if self.outcomes_out is not None and not wiring.measured:
+            raise HeliosError("Outcomes are made of measurements. Add --measurements.")
+        if self.appended_observables and wiring.measured:
+            raise HeliosError(
+                "Measurements have no observables. Leave out --in_includes_appended_observables."
+            )
+        source, target = ("-" if is_standard(path) else path for path in (self.source, self.target))
+        read, written = [source, self.sweep], [target, self.confidence_out, self.outcomes_out]
+        if written.count("-") > 1:
+            raise HeliosError("Two outputs cannot share standard output. Name a file for one, as with --out.")
+        if read.count("-") > 1:
+            raise HeliosError(
+                "The shots and the sweep bits cannot share standard input. Name a file for one."
+            )
+        require_apart(
+            [*(1 if path == "-" else path for path in written), vcd],
+            [*(0 if path == "-" else path for path in read), *inputs],
+        )
+
+    def batches(self, wiring: Wiring) -> Iterator[tuple[Packed, Packed | None]]:
+        """Of shots, with their sweep bits."""
+        # `stim detect` writes observables into a dets file unasked, and there they cannot be mistaken.
+        appended = self.appended_observables or (self.in_format == "dets" and not wiring.measured)
+        shots = ShotReader(
+            self.source, self.in_format, wiring.width, wiring.field, appended=wiring.observables * appended
+        )
+        if self.sweep is None:
+            return ((batch, None) for batch in shots)
+        return _paired(shots, ShotReader(self.sweep, self.sweep_format, wiring.sweep_bits, "sweep bits"))
+
+
+def _paired(shots: ShotReader, sweeps: ShotReader) -> Iterator[tuple[Packed, Packed]]:
+    def refuse(which: str) -> HeliosError:
+        return HeliosError(
+            f"{sweeps.name} has {which} rows of sweep bits than there are shots, past the first {paired:,}. "
+            "Check --sweep_format, and that the two files are of one run."
+        )
+
+    following, held, paired = iter(sweeps), np.zeros((0, 0), np.uint8), 0
+    for batch in shots:
+        while len(batch):
+            if not len(held) and not len(held := next(following, held)):
+                raise refuse("fewer")
+            count = min(len(batch), len(held))
+            yield batch[:count], held[:count]
+            batch, held, paired = batch[count:], held[count:], paired + count
+    if len(held) or any(map(len, following)):
+        raise refuse("more")
 
 
 @contextmanager
@@ -47,41 +117,31 @@ def _numbers_to(path: ShotFile) -> Iterator[Callable[[Any], None]]:
         yield write
 
 
-def predict_with(
-    decode: Callable[[Packed], Decoded],
-    wiring: Wiring,
-    source: ShotFile,
-    target: ShotFile,
-    *,
-    in_format: str | None,
-    out_format: str,
-    appended_observables: bool,
-    confidence_out: ShotFile,
-    step: int,
-) -> Predicted:
-    """`decode` takes up to `step` shots."""
-    observables = wiring.observables
-    # `stim detect` writes observables into a dets file unasked, and there they cannot be mistaken.
-    appended_observables |= in_format == "dets"
-    reader = ShotReader(
-        source, in_format, detectors=wiring.width, appended=observables if appended_observables else 0
-    )
-    shots = unexplained = 0
-    with (
-        _numbers_to(confidence_out) as write_confidence,
-        open_output(target) as stream,
-        progress("Decoding") as advance,
-    ):
-        writer = ShotWriter(stream, out_format, observables)
-        for batch in reader:
-            flips = []
-            for start in range(0, len(batch), step):
-                found = decode(batch[start : start + step])
-                flips.append(found.observables)
+def predict_with(decode: Callable[..., Decoded], wiring: Wiring, files: ShotFiles, step: int) -> Predicted:
+    """`decode` is like `SimulatedDecoder.run`, and takes up to `step` shots."""
+    batches, shots, unexplained = files.batches(wiring), 0, 0
+    paths = {} if files.outcomes_out is None else {"outcomes": files.outcomes_out}
+    with ExitStack() as stack:
+        write_confidence = stack.enter_context(_numbers_to(files.confidence_out))
+        writers = {
+            field: ShotWriter(stack.enter_context(open_output(path)), files.out_format, wiring.observables)
+            for field, path in (paths | {"observables": files.target}).items()
+        }
+        advance = stack.enter_context(progress("Decoding"))
+        for batch, sweeps in batches:
+            parts = []
+            for rows in (slice(start, start + step) for start in range(0, len(batch), step)):
+                found = decode(
+                    batch[rows], sweep_bits=None if sweeps is None else sweeps[rows], bit_packed_shots=True
+                )
+                parts.append({field: getattr(found, field) for field in writers})
                 write_confidence(found.confidence)
                 unexplained += int(found.unexplained.sum())
                 advance(len(found.observables))
-            writer.write(np.concatenate(flips))
+            for field, writer in writers.items():
+                with writing(paths[field]) if field in paths else nullcontext():
+                    writer.write(np.concatenate([part[field] for part in parts]))
             shots += len(batch)
-        writer.finish()
+        for writer in writers.values():
+            writer.finish()
     return Predicted(shots, unexplained)

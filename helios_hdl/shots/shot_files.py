@@ -6,7 +6,7 @@ We cut a file at the ends of shots and check what people get wrong. Stim does th
 import io
 import re
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
 from itertools import islice
 from typing import Any, BinaryIO
@@ -22,7 +22,6 @@ from ..base.files import (
     cut_short,
     probe_room,
     replacing,
-    require_apart,
     scratch_folder,
     standard_output,
 )
@@ -35,57 +34,51 @@ _TEXT = {"01": r"\s*[01][01\s]*", "hits": r"[0-9, \n]+", "dets": r"\s*shot[shotD
 ShotFile = File | None
 
 
-def _is_standard(path: ShotFile) -> bool:
+def is_standard(path: ShotFile) -> bool:
     return path is None or path == "-"
 
 
-def require_shots_apart(
-    source: ShotFile,
-    target: ShotFile,
-    *,
-    inputs: Iterable[ShotFile],
-    confidence_out: ShotFile,
-    vcd: ShotFile = None,
-) -> None:
-    """Refuse to write over the shots or over one of `inputs`, even through a redirection."""
-    if confidence_out == "-" and _is_standard(target):
-        raise HeliosError("The predictions and the confidence cannot share standard output. Add --out.")
-    outputs = [1 if _is_standard(target) else target, 1 if confidence_out == "-" else confidence_out, vcd]
-    require_apart(outputs, [0 if _is_standard(source) else source, *inputs])
-
-
 class ShotReader:
-    """Iterates over bit-packed batches of detection events. A path of None or "-" is standard input.
+    """Iterates over bit-packed batches of shots. A path of None or "-" is standard input.
 
-    With no `format` it is b8, and the least sign of text is refused: any bytes would pass for b8.
+    A shot has `width` of `what`: "detectors", "measurements" or "sweep bits". With no `format` it is b8, and
+    the least sign of text is refused: any bytes would pass for b8.
     """
 
-    def __init__(self, path: ShotFile, format: str | None, *, detectors: int, appended: int = 0) -> None:
+    def __init__(
+        self, path: ShotFile, format: str | None, width: int, what: str, *, appended: int = 0
+    ) -> None:
         self._least_text = 2 if format is None else 9
         format = format or "b8"
         require_choice("shot format", format, FORMATS)
-        self._path, self._format, self._detectors, self._appended = path, format, detectors, appended
-        self._name = "Standard input" if _is_standard(path) else str(path)
-        self._bits = detectors + appended
+        self._path, self._format, self._width, self._what, self._appended = (
+            path,
+            format,
+            width,
+            what,
+            appended,
+        )
+        self.name = "Standard input" if is_standard(path) else str(path)
+        self._flag = "--sweep_format" if what == "sweep bits" else "--in_format"
+        self._bits = width + appended
         self._batch = 64 * max(1, min(1024, _BATCH_BITS // 64 // self._bits))
 
     def _refuse(self, reason: str) -> HeliosError:
-        shot = f"{self._detectors} detectors" + (
-            f" and {self._appended} observables" if self._appended else ""
-        )
+        shot = f"{self._width} {self._what}" + f" and {self._appended} observables" * bool(self._appended)
+        flags = self._flag + " and --in_includes_appended_observables" * (self._what == "detectors")
         return HeliosError(
-            f"{self._name} is not {self._format} shots of {shot}: {reason}. Check --in_format and "
-            "--in_includes_appended_observables, and that the file is whole and of this experiment."
+            f"{self.name} is not {self._format} shots of {shot}: {reason}. Check {flags}, and that the file "
+            "is whole and of this experiment."
         )
 
     def __iter__(self) -> Iterator[Packed]:
         cut = {"b8": self._records, "ptb64": self._records, "r8": self._runs}.get(self._format, self._lines)
         source: Any = (
-            nullcontext(sys.stdin.buffer) if _is_standard(self._path) else open_input(self._path or "")
+            nullcontext(sys.stdin.buffer) if is_standard(self._path) else open_input(self._path or "")
         )
         with source as stream:
             for content in cut(stream):
-                yield self._detector_columns(self._parse(content))
+                yield self._own_columns(self._parse(content))
 
     def _parse(self, content: bytes) -> Packed:
         if self._format == "b8":
@@ -100,17 +93,18 @@ class ShotReader:
                     path=str(folder / "shots"),
                     format=self._format,
                     bit_packed=True,
-                    num_detectors=self._detectors,
+                    num_detectors=self._width * (self._what == "detectors"),
+                    num_measurements=self._width * (self._what != "detectors"),
                     num_observables=self._appended,
                 )
             except (ValueError, RuntimeError, IndexError) as error:
                 raise self._refuse(first_line(error)) from None
 
-    def _detector_columns(self, rows: Packed) -> Packed:
+    def _own_columns(self, rows: Packed) -> Packed:
         if not self._appended:
             return rows
-        rows = rows[:, : byte_count(self._detectors)].copy()
-        rows[:, -1] &= 0xFF >> -self._detectors % 8
+        rows = rows[:, : byte_count(self._width)].copy()
+        rows[:, -1] &= 0xFF >> -self._width % 8
         return rows
 
     def _refuse_text(self, start: bytes) -> None:
@@ -118,8 +112,8 @@ class ShotReader:
         for format, characters in _TEXT.items():
             if len(start) >= self._least_text and re.fullmatch(characters, text):
                 raise HeliosError(
-                    f"{self._name} is not {self._format} shots: it is text, like the {format} format. "
-                    f"Give --in_format {format}"
+                    f"{self.name} is not {self._format} shots: it is text, like the {format} format. "
+                    f"Give {self._flag} {format}"
                     + (", or b8 if it really is binary." if len(start) < 9 else ".")
                 )
 
@@ -174,7 +168,7 @@ class ShotReader:
                     yield ("\n".join(lines) + "\n").encode()
             if self._format != "01" and final.strip() and not final.endswith("\n"):
                 warn(
-                    f"{self._name} does not end with a newline, as Stim's {self._format} files do. If it was "
+                    f"{self.name} does not end with a newline, as Stim's {self._format} files do. If it was "
                     f"cut, the shot on line {number:,} may lack events. If not, add the newline."
                 )
         finally:
@@ -203,6 +197,8 @@ class ShotWriter:
             rows, self._held = rows[: len(rows) // 64 * 64], rows[len(rows) // 64 * 64 :]
         if len(rows):
             self._stream.write(self._encode(rows))
+            # So that a full disk stops the run before another output replaces anything.
+            self._stream.flush()
 
     def _encode(self, rows: Packed) -> bytes:
         with scratch_folder() as folder:
@@ -234,8 +230,7 @@ class ShotWriter:
                 f"ptb64 holds shots in groups of 64, and {len(self._held)} are left over. "
                 "Choose another --out_format."
             )
-        self._stream.flush()
 
 
 def open_output(path: ShotFile) -> AbstractContextManager[BinaryIO]:
-    return standard_output() if _is_standard(path) else replacing(path or "")
+    return standard_output() if is_standard(path) else replacing(path or "")

@@ -8,11 +8,15 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ..base.bits import Bits, Packed, pack, unpack
+from ..base.errors import HeliosError
 from ..design.beats import FoldedListing, listing_of, matches
 from ..design.design import Design
+from .rows import packed_rows
+
+_ORDER = ("detectors", "measurements", "erasures", "last", "kind", "sweep")
 
 
 def spread(bits: Bits, table: NDArray[np.int64]) -> Bits:
@@ -21,38 +25,77 @@ def spread(bits: Bits, table: NDArray[np.int64]) -> Bits:
 
 
 class Wiring:
-    """`length` is the number of beats in a shot, which only a streaming decoder lets us choose."""
+    """`length` is the number of beats in a shot, which only a streaming decoder lets us choose.
+
+    A shot is `width` bits of what `field` names: detectors or measurements. Its row goes on with its
+    `sweep_bits`, or ends there for zeros.
+    """
 
     def __init__(self, ports: dict[str, Any], length: int | None = None) -> None:
         self._ports = ports
         self.streaming: dict[str, Any] | None = ports["streaming"]
         self.observables: int = ports["observables"]
         self.result_width: int = ports["result"]["width"]
+        given = {name: at["width"] for name, at in ports["syndrome"]["fields"].items()}
         # The manifest of an AXI wrapper leaves `last` to TLAST, around the same decoder.
-        on_tlast = bool(self.streaming) and "last" not in ports["syndrome"]["fields"]
-        self.beat_width: int = ports["syndrome"]["width"] + on_tlast
+        given |= {"last": 1} if self.streaming else {}
+        #: The width of each field of a beat, from the low bits up.
+        self.fields: dict[str, int] = {name: given[name] for name in _ORDER if name in given}
+        self.beat_width, self.sweep_bits = sum(self.fields.values()), given.get("sweep", 0)
         self.listing = listing_of(ports, length)
-        #: `width` counts the detectors of one shot.
-        self.length, self.width = self.listing.length, self.listing.width
+        self.measured = "measurements" in given
+        self.field = "measurements" if self.measured else "detectors"
+        self.length = self.listing.length
+        self.width = self.listing.records if self.measured else self.listing.width
 
     @classmethod
     def of(cls, design: Design) -> Self:
         """Cheap, since the design keeps the description."""
         return cls(design.ports.description, design.length)
 
+    @classmethod
+    def of_core(cls, design: Design) -> Self:
+        """For detectors, even if the design takes measurements."""
+        return cls(design.ports.core_description, design.length)
+
     @property
     def detectors(self) -> NDArray[np.int64]:
         """The detector on each bit of each beat, or -1."""
         return self.listing.detectors
+
+    @property
+    def table(self) -> NDArray[np.int64]:
+        """The same, for the bits of a shot."""
+        return self.listing.measurements if self.measured else self.detectors
 
     @cached_property
     def flags(self) -> int:
         """The edges of a shot that can be flagged as erased."""
         return int(self.listing.erasures.max(initial=-1)) + 1
 
+    def rows(self, shots: ArrayLike, sweep_bits: ArrayLike | None, *, packed: bool) -> Packed:
+        """From the arrays that a user gives."""
+        rows = packed_rows(shots, self.width, self.field, packed=packed)
+        if sweep_bits is None:
+            return self.joined(rows, np.zeros((len(rows), 1), np.uint8)) if self.sweep_bits else rows
+        self.require_sweeps()
+        sweeps = packed_rows(sweep_bits, self.sweep_bits, "sweep bits", packed=packed)
+        if len(sweeps) != len(rows):
+            raise HeliosError(f"There are {len(rows)} shots and {len(sweeps)} rows of sweep bits.")
+        return self.joined(rows, sweeps)
+
+    def require_sweeps(self) -> None:
+        if not self.sweep_bits:
+            raise HeliosError(
+                "This decoder takes no sweep bits. They need --measurements, and a circuit that has some."
+            )
+
+    def joined(self, rows: Packed, sweeps: Packed) -> Packed:
+        return pack(np.hstack([unpack(rows, self.width), unpack(sweeps, self.sweep_bits)]))
+
     def heralded(self, detectors: Packed) -> Packed | None:
-        """The edges that each shot's heralds mark as erased, or None where there are no heralds."""
-        if not self._ports["heralds"]:
+        """The edges that each shot's heralds mark as erased, or None where that is not our work."""
+        if self.measured or not self._ports["heralds"]:
             return None
         heralds, edges = self.listing.heralds.T
         shots, fired = np.nonzero(unpack(detectors, self.width))
@@ -61,27 +104,26 @@ class Wiring:
         erased[shots[which], edges[pairs]] = True
         return pack(erased)
 
-    def beats(self, detectors: Packed, erasures: Packed | None = None) -> Bits:
+    def beats(self, rows: Packed, erasures: Packed | None = None) -> Bits:
         """The syndrome payloads of some bit-packed shots, indexed by shot, beat and bit."""
+        bits = unpack(rows, self.width + self.sweep_bits)
+        erased = None if erasures is None else spread(unpack(erasures, self.flags), self.listing.erasures)
+        found = self.payloads(spread(bits, self.table), erased)
+        found[:, 0, self.beat_width - self.sweep_bits :] = bits[:, self.width :]
+        return found
 
-        def field(rows: Packed, table: NDArray[np.int64]) -> Bits:
-            return spread(unpack(rows, 8 * rows.shape[-1]), table)
-
-        erased = None if erasures is None else field(erasures, self.listing.erasures)
-        return self.payloads(field(detectors, self.detectors), erased)
-
-    def payloads(self, detectors: Bits, erased: Bits | None = None, *, start: int = 0) -> Bits:
-        """From the bits of those two fields, for the rounds of a shot from number `start` on."""
-        widths = {name: at["width"] for name, at in self._ports["syndrome"]["fields"].items()}
-        shape, stop = detectors.shape[:-1], start + detectors.shape[-2]
-        fields = [detectors]
-        if "erasures" in widths:
-            fields.append(np.zeros((*shape, widths["erasures"]), np.bool_) if erased is None else erased)
-        if self.streaming:
-            fields.append(np.arange(start, stop)[:, None] == self.length - 1)
+    def payloads(self, inputs: Bits, erased: Bits | None = None, *, start: int = 0) -> Bits:
+        """From the bits of `field` and of `erasures`, for the rounds of a shot from number `start` on."""
+        shape, stop = inputs.shape[:-1], start + inputs.shape[-2]
+        values: dict[str, Any] = {self.field: inputs, "erasures": False if erased is None else erased}
+        values |= {"last": np.arange(start, stop)[:, None] == self.length - 1, "sweep": False}
         if isinstance(self.listing, FoldedListing):
-            fields.append(self.listing.kinds(start, stop)[:, None] >> np.arange(widths["kind"]) & 1 == 1)
-        return np.concatenate([np.broadcast_to(bits, (*shape, bits.shape[-1])) for bits in fields], axis=-1)
+            values["kind"] = (
+                self.listing.kinds(start, stop)[:, None] >> np.arange(self.fields["kind"]) & 1 == 1
+            )
+        return np.concatenate(
+            [np.broadcast_to(values[name], (*shape, width)) for name, width in self.fields.items()], axis=-1
+        )
 
     def results(self, payloads: Packed) -> dict[str, Packed]:
         """Split bit-packed result payloads into their fields, each bit-packed."""

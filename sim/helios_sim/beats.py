@@ -3,14 +3,25 @@
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from amaranth.lib import data
 from numpy.typing import NDArray
 
 from helios_hdl.base.bits import Bits
 from helios_hdl.design.design import Design
 
 
+def field_of(layout: data.StructLayout, payloads: Bits, name: str) -> Bits:
+    """With no columns if the layout lacks it."""
+    at = dict(layout).get(name)
+    return np.ascontiguousarray(payloads[:, slice(at.offset, at.offset + at.width) if at else slice(0)])
+
+
+def number_of(bits: Bits) -> NDArray[np.int64]:
+    return bits @ (1 << np.arange(bits.shape[1]))
+
+
 class Beats(NamedTuple):
-    """A row for each beat. A field that the design lacks has no columns, or is zero."""
+    """A row for each beat that a core gets. A field that the design lacks has no columns, or is zero."""
 
     detectors: Bits
     erasures: Bits
@@ -19,11 +30,9 @@ class Beats(NamedTuple):
 
     @classmethod
     def of(cls, design: Design, payloads: Bits) -> Self:
-        spans = {name: slice(at.offset, at.offset + at.width) for name, at in design.ports.syndrome}
-        detectors, erasures, last, kind = (
-            np.ascontiguousarray(payloads[:, spans.get(name, slice(0))]) for name in cls._fields
-        )
-        return cls(detectors, erasures, last[:, 0], kind @ (1 << np.arange(kind.shape[1])))
+        layout = design.ports.core_syndrome
+        detectors, erasures, last, kind = (field_of(layout, payloads, name) for name in cls._fields)
+        return cls(detectors, erasures, last[:, 0], number_of(kind))
 
     def as_queued(self, taken: Bits) -> Self:
         """What the core gets: a lost beat is gone, unless it was a last one, which is made up empty."""

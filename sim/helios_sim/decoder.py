@@ -88,8 +88,8 @@ class SimulatedDecoder:
 
     @property
     def num_detectors(self) -> int:
-        """The width of a shot."""
-        return self._wiring.width
+        """The width of a shot, unless the design takes measurements."""
+        return self._wiring.listing.width
 
     @property
     def num_observables(self) -> int:
@@ -100,17 +100,19 @@ class SimulatedDecoder:
         detectors: ArrayLike,
         *,
         erasures: ArrayLike | None = None,
+        sweep_bits: ArrayLike | None = None,
         enable_correlations: bool | None = None,
     ) -> NDArray[np.uint8]:
         """The observable flips of one shot."""
-        shots, flags = _one_shot(detectors, erasures)
-        return self.decode_batch(shots, erasures=flags, enable_correlations=enable_correlations)[0]
+        shot = _one_shot(shots=detectors, erasures=erasures, sweep_bits=sweep_bits)
+        return self.decode_batch(**shot, enable_correlations=enable_correlations)[0]
 
     def decode_batch(
         self,
         shots: ArrayLike,
         *,
         erasures: ArrayLike | None = None,
+        sweep_bits: ArrayLike | None = None,
         bit_packed_shots: bool = False,
         bit_packed_predictions: bool = False,
         enable_correlations: bool | None = None,
@@ -121,7 +123,9 @@ class SimulatedDecoder:
         """
         columns = self.design.graph.columns
         decoder = self._variant(enable_correlations, correction=columns is not None)
-        found = _explained(decoder.run(shots, erasures=erasures, bit_packed_shots=bit_packed_shots))
+        found = _explained(
+            decoder.run(shots, erasures=erasures, sweep_bits=sweep_bits, bit_packed_shots=bit_packed_shots)
+        )
         flips, width = found.observables, self.num_observables
         if columns and found.correction is not None:
             bits = np.zeros((len(flips), columns.total), np.bool_)
@@ -134,30 +138,41 @@ class SimulatedDecoder:
         detectors: ArrayLike,
         *,
         erasures: ArrayLike | None = None,
+        sweep_bits: ArrayLike | None = None,
         enable_correlations: bool | None = None,
     ) -> NDArray[np.int64]:
         """The correction of one shot, as rows of two detectors, with -1 for the boundary."""
-        shots, flags = _one_shot(detectors, erasures)
-        found = _explained(self._variant(enable_correlations, correction=True).run(shots, erasures=flags))
+        shot = _one_shot(shots=detectors, erasures=erasures, sweep_bits=sweep_bits)
+        found = _explained(self._variant(enable_correlations, correction=True).run(**shot))
         assert found.correction is not None
         return self._ends[unpack(found.correction[0], len(self._ends))]
 
     def run(
-        self, shots: ArrayLike, *, erasures: ArrayLike | None = None, bit_packed_shots: bool = False
+        self,
+        shots: ArrayLike,
+        *,
+        erasures: ArrayLike | None = None,
+        sweep_bits: ArrayLike | None = None,
+        bit_packed_shots: bool = False,
     ) -> Results:
-        """All that the hardware reports. `erasures` has a column for each edge, packed as `shots` is."""
-        detectors = packed_rows(shots, self._wiring.width, "detectors", packed=bit_packed_shots)
-        erased = self._wiring.heralded(detectors)
+        """All that the hardware reports. A shot is detectors, or measurements if the design takes those.
+
+        `erasures` has a column for each edge. It and `sweep_bits` are packed as `shots` is.
+        """
+        rows = self._wiring.rows(shots, sweep_bits, packed=bit_packed_shots)
+        erased = self._wiring.heralded(rows)
         if erasures is not None:
             if not self.design.erasures:
                 raise HeliosError("This design has no erasure input. Build it with erasures=True.")
+            if "erasures" not in self._wiring.fields:
+                raise HeliosError("This design takes its erasures from measured heralds. Leave out erasures.")
             given = packed_rows(erasures, self._wiring.flags, "edges", packed=bit_packed_shots)
-            if len(given) != len(detectors):
-                raise HeliosError(f"There are {len(detectors)} shots and {len(given)} rows of erasures.")
+            if len(given) != len(rows):
+                raise HeliosError(f"There are {len(rows)} shots and {len(given)} rows of erasures.")
             erased = given if erased is None else given | erased
         if self.design.streams:
-            return self._stream(detectors, erased)
-        return self._engine.decode(detectors, erased)
+            return self._stream(rows, erased)
+        return self._engine.decode(rows, erased)
 
     def _variant(self, correlated: bool | None, *, correction: bool) -> "SimulatedDecoder":
         """The decoder that a call asks for, which is other hardware where it differs from this one."""
@@ -182,24 +197,25 @@ class SimulatedDecoder:
             return self._commits.ends
         return np.array([edge[:2] for edge in self.design.graph.edges], np.int64).reshape(-1, 2)
 
-    def _stream(self, detectors: Packed, erased: Packed | None) -> Results:
-        beats = self._wiring.beats(detectors, erased)
+    def _stream(self, rows: Packed, erased: Packed | None) -> Results:
+        beats = self._wiring.beats(rows, erased)
         log = self._engine.stream(beats.reshape(-1, beats.shape[2]), None)
         finals, correction = log.results.rows(log.results.flag("last")), None
         if self.design.correction:
             by_window = unpack(log.results.fields["correction"], self.design.ports.edges)
-            correction = pack(self._commits.gather(by_window, len(detectors)))
+            correction = pack(self._commits.gather(by_window, len(rows)))
         return Results(
             observables=finals.fields["observables"],
             unexplained=finals.flag("unexplained"),
             cycles=finals.edges - log.departed.reshape(beats.shape[:2])[:, -1],
             correction=correction,
             confidence=confidence_of(finals.fields),
+            outcomes=finals.fields.get("outcomes"),
         )
 
 
-def _one_shot(detectors: ArrayLike, erasures: ArrayLike | None) -> tuple[ArrayLike, ArrayLike | None]:
-    return np.asarray(detectors)[None], None if erasures is None else np.asarray(erasures)[None]
+def _one_shot(**rows: ArrayLike | None) -> dict[str, Any]:
+    return {name: None if row is None else np.asarray(row)[None] for name, row in rows.items()}
 
 
 def _explained(found: Results) -> Results:

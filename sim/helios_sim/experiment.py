@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from helios_hdl.base.bits import Packed
 from helios_hdl.base.errors import HeliosError, require_instance, require_integer
 from helios_hdl.base.progress import progress
 from helios_hdl.design.design import Design
@@ -50,40 +49,45 @@ def simulate(
                 "--round-period paces a streaming decoder. Add --window and --commit, or --folded."
             )
     with open_engine(design, engine, vcd) as running:
-        if design.streams:
-            period = round_period or DEFAULT_ROUND_PERIOD
-            with progress("Streaming", shots * wiring.length) as advance:
-                return _stream(design, running, streamed(noise, shots), period, advance)
-        report, reference, step = Report(), SerialUnionFind(design), batch_size(design, engine)
-        with progress("Decoding", shots) as advance:
-            for first in range(0, shots, step):
-                count = min(step, shots - first)
-                drawn = noise.shots(first, count)
-                tally(report, running, reference, drawn, wiring.heralded(drawn.detectors))
-                advance(count)
-        return report
+        name, rounds = ("Streaming", wiring.length) if design.streams else ("Decoding", 1)
+        with progress(name, shots * rounds) as advance:
+            if design.streams:
+                return stream_shots(design, running, streamed(noise, shots), round_period, advance)
+            step = batch_size(design, engine)
+            batches = (noise.shots(first, min(step, shots - first)) for first in range(0, shots, step))
+            return decode_shots(design, running, batches, advance)
 
 
-def tally(
-    report: Report, engine: Engine, reference: SerialUnionFind, shots: Shots, erasures: Packed | None
-) -> None:
-    """Decode some blocks, and add them to a report."""
-    found = engine.decode(shots.detectors, erasures, trace=True)
-    assert found.trace is not None and report.cluster_mismatches is not None
-    report.count_cycles(found.cycles)
-    report.logical_errors += int((found.observables != shots.observables).any(axis=1).sum())
-    report.unexplained += int(found.unexplained.sum())
-    report.cluster_mismatches += int(reference.differing(shots.detectors, erasures, found.trace).sum())
-
-
-def _stream(
-    design: Design, engine: Engine, chunks: Iterable[Rounds], period: int, advance: Callable[[int], None]
+def decode_shots(
+    design: Design, engine: Engine, batches: Iterable[Shots], advance: Callable[[int], None]
 ) -> Report:
+    report, reference, core, mismatches = Report(), SerialUnionFind(design), Wiring.of_core(design), 0
+    for shots in batches:
+        erasures = core.heralded(shots.detectors)
+        found = engine.decode(shots.inputs, None if design.measurements else erasures, trace=True)
+        assert found.trace is not None
+        report.count_cycles(found.cycles)
+        report.logical_errors += int((found.observables != shots.observables).any(axis=1).sum())
+        report.unexplained += int(found.unexplained.sum())
+        mismatches += int(reference.differing(shots.detectors, erasures, found.trace).sum())
+        advance(len(shots.detectors))
+    report.cluster_mismatches = mismatches
+    return report
+
+
+def stream_shots(
+    design: Design,
+    engine: Engine,
+    chunks: Iterable[Rounds],
+    period: int | None,
+    advance: Callable[[int], None],
+) -> Report:
+    period = period or DEFAULT_ROUND_PERIOD
     report, reference = Report(), FoldedWalk(design) if design.folded else WindowCheck(design)
     mismatches = max_backlog = overflows = 0
     differs = np.zeros(0, np.bool_)
-    for payloads, truths in chunks:
-        log, beats = engine.stream(payloads, period, trace=True), Beats.of(design, payloads)
+    for payloads, detected, truths in chunks:
+        log, beats = engine.stream(payloads, period, trace=True), Beats.of(design, detected)
         assert log.results.trace is not None
         reference.push(beats.as_queued(log.taken))
         # What is left of `differs` is from the experiment that the chunk before did not end.

@@ -23,11 +23,28 @@ class Shots(NamedTuple):
     detectors: Packed
     observables: Packed
 
+    @property
+    def inputs(self) -> Packed:
+        """What the decoder is given."""
+        return self.detectors
+
+
+class MeasuredShots(NamedTuple):
+    """Measurements, with no sweep bit set, and what Stim makes of them."""
+
+    detectors: Packed
+    observables: Packed
+    inputs: Packed
+
 
 class Rounds(NamedTuple):
-    """Some payloads of a stream, and the observables that really flipped in each experiment that they end."""
+    """Some payloads of a stream, and the observables that really flipped in each experiment that they end.
+
+    `detected` are the payloads that the core should get.
+    """
 
     payloads: Bits
+    detected: Bits
     observables: Packed
 
 
@@ -116,6 +133,9 @@ class SurfaceNoise:
         self._apply(_begin(self._key, first, count, self._rate), 0, self._length, out)
         return out
 
+    def as_rounds(self, shots: Shots) -> Rounds:
+        return _as_rounds(self.wiring, shots)
+
     def rounds(self, shot: int) -> Iterator[Rounds]:
         walk = _begin(self._key, shot, 1, self._rate)
         spill, flips = np.zeros(self._per_round, np.bool_), np.zeros((1, 1), np.uint8)
@@ -126,9 +146,8 @@ class SurfaceNoise:
             rounds = unpack(out.detectors[0], (count + 1) * self._per_round).reshape(count + 1, -1)
             rounds[0] ^= spill
             spill, flips = rounds[-1], flips ^ out.observables
-            yield Rounds(
-                self.wiring.payloads(rounds[:-1], start=start), flips[: start + count == self._length]
-            )
+            payloads = self.wiring.payloads(rounds[:-1], start=start)
+            yield Rounds(payloads, payloads, flips[: start + count == self._length])
 
 
 class StimNoise:
@@ -138,44 +157,73 @@ class StimNoise:
         self._origin, self.wiring, self._seed = origin, wiring, seed
         # Stim is seeded anew for each batch, and must draw a whole one even for a single shot.
         self._step = 4096 if wiring.width <= 2**15 else 256 if wiring.width <= limits.DETECTORS else 8
-        self._held: tuple[int, Shots] | None = None
+        self._held: tuple[int, Any] | None = None
 
-    def _batch(self, number: int) -> Shots:
+    def _draw(self, seed: int) -> Any:
+        if isinstance(self._origin, stim.Circuit):
+            sampler = self._origin.compile_detector_sampler(seed=seed)
+            drawn = sampler.sample(self._step, bit_packed=True, separate_observables=True)
+        else:
+            drawn = self._origin.compile_sampler(seed=seed).sample(self._step, bit_packed=True)
+        return Shots(drawn[0], drawn[1])
+
+    def _batch(self, number: int) -> Any:
         if self._held is None or self._held[0] != number:
             seed = int(np.random.SeedSequence([self._seed, number]).generate_state(1, np.uint64)[0])
-            if isinstance(self._origin, stim.Circuit):
-                sampler = self._origin.compile_detector_sampler(seed=seed)
-                drawn = sampler.sample(self._step, bit_packed=True, separate_observables=True)
-            else:
-                drawn = self._origin.compile_sampler(seed=seed).sample(self._step, bit_packed=True)
-            self._held = number, Shots(drawn[0], drawn[1])
+            self._held = number, self._draw(seed)
         return self._held[1]
 
-    def shots(self, first: int, count: int) -> Shots:
+    def shots(self, first: int, count: int) -> Any:
         batches = [self._batch(n) for n in range(first // self._step, (first + count - 1) // self._step + 1)]
         rows = slice(first % self._step, first % self._step + count)
         whole = batches[0] if len(batches) == 1 else map(np.concatenate, zip(*batches, strict=True))
-        return Shots(*(part[rows] for part in whole))
+        return type(batches[0])(*(part[rows] for part in whole))
+
+    def as_rounds(self, shots: Any) -> Rounds:
+        return _as_rounds(self.wiring, shots)
 
     def rounds(self, shot: int) -> Iterator[Rounds]:
-        payloads, truth = _as_rounds(self.wiring, self.shots(shot, 1))
+        payloads, detected, truth = self.as_rounds(self.shots(shot, 1))
         for start in range(0, len(payloads), _ROUNDS_AT_ONCE):
             stop = start + _ROUNDS_AT_ONCE
-            yield Rounds(payloads[start:stop], truth[: stop >= len(payloads)])
+            yield Rounds(payloads[start:stop], detected[start:stop], truth[: stop >= len(payloads)])
 
 
-def _as_rounds(wiring: Wiring, shots: Shots) -> Rounds:
-    payloads = wiring.beats(shots.detectors, wiring.heralded(shots.detectors))
-    return Rounds(payloads.reshape(-1, payloads.shape[2]), shots.observables)
+class MeasuredNoise(StimNoise):
+    """Measurements from a circuit. `core` is the wiring for its detectors."""
+
+    def __init__(self, circuit: stim.Circuit, wiring: Wiring, core: Wiring, seed: int) -> None:
+        super().__init__(circuit, wiring, seed)
+        self._core, self._converter = core, circuit.compile_m2d_converter()
+        self._reference = circuit.reference_sample(bit_packed=True)
+
+    def _draw(self, seed: int) -> MeasuredShots:
+        sampler = self._origin.compile_sampler(seed=seed, reference_sample=self._reference)
+        drawn = sampler.sample(self._step, bit_packed=True)
+        detectors, flips = self._converter.convert(
+            measurements=drawn, separate_observables=True, bit_packed=True
+        )
+        return MeasuredShots(detectors, flips, drawn)
+
+    def as_rounds(self, shots: MeasuredShots) -> Rounds:
+        payloads = self.wiring.beats(shots.inputs)
+        return _as_rounds(self._core, shots)._replace(payloads=payloads.reshape(-1, payloads.shape[2]))
 
 
-def streamed(noise: SurfaceNoise | StimNoise, shots: int) -> Iterator[Rounds]:
-    """The first shots, one after another: many short ones at once, or a part of a long one."""
-    wiring = noise.wiring
-    at_once = _ROUNDS_AT_ONCE // wiring.length
-    for first in range(0, shots, at_once or 1):
+Noise = SurfaceNoise | StimNoise
+
+
+def _as_rounds(wiring: Wiring, shots: Shots | MeasuredShots) -> Rounds:
+    payloads = wiring.beats(shots.detectors, wiring.heralded(shots.detectors)).reshape(-1, wiring.beat_width)
+    return Rounds(payloads, payloads, shots.observables)
+
+
+def streamed(noise: Noise, shots: int, start: int = 0) -> Iterator[Rounds]:
+    """So many shots from number `start`, in turn: many short ones at once, or a part of a long one."""
+    at_once, stop = _ROUNDS_AT_ONCE // noise.wiring.length, start + shots
+    for first in range(start, stop, at_once or 1):
         if at_once:
-            yield _as_rounds(wiring, noise.shots(first, min(at_once, shots - first)))
+            yield noise.as_rounds(noise.shots(first, min(at_once, stop - first)))
         else:
             yield from noise.rounds(first)
 
@@ -201,9 +249,11 @@ def _at_length(design: Design, wiring: Wiring) -> Any:
     )
 
 
-def noise_for(design: Design, p: float | None, seed: int) -> SurfaceNoise | StimNoise:
+def noise_for(design: Design, p: float | None, seed: int, length: int | None = None) -> Noise:
+    """`length` takes the place of a streaming design's own."""
     require_integer("The seed", seed, 0, 2**64 - 1)
-    wiring = Wiring.of(design)
+    length = length or design.length
+    wiring = Wiring(design.ports.core_description, length)
     if isinstance(design.graph.origin, SurfaceCode):
         return SurfaceNoise(design.graph.origin, wiring, NOMINAL_P if p is None else p, seed)
     if design.graph.origin is None:
@@ -215,4 +265,7 @@ def noise_for(design: Design, p: float | None, seed: int) -> SurfaceNoise | Stim
             f"A shot has {wiring.width:,} detectors, and Stim samples it whole, so the limit is "
             f"{limits.SAMPLED_DETECTORS:,}. Lower --rounds, and raise --shots."
         )
-    return StimNoise(_at_length(design, wiring), wiring, seed)
+    origin = _at_length(design, wiring)
+    if design.measurements:
+        return MeasuredNoise(origin, Wiring(design.ports.description, length), wiring, seed)
+    return StimNoise(origin, wiring, seed)

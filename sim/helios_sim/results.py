@@ -22,7 +22,7 @@ class Trace(NamedTuple):
 class Results:
     """One row for each shot. docs/python.md says what each field holds.
 
-    `observables` and `correction` are bit-packed, with the lowest bit first.
+    `observables`, `outcomes` and `correction` are bit-packed, with the lowest bit first.
     """
 
     observables: Packed
@@ -30,6 +30,7 @@ class Results:
     cycles: NDArray[np.int64]
     correction: Packed | None = None
     confidence: NDArray[np.int64] | None = None
+    outcomes: Packed | None = None
     trace: Trace | None = None
 
 
@@ -73,8 +74,8 @@ class StreamLog(NamedTuple):
 
 
 class Engine(Protocol):
-    def decode(self, detectors: Packed, erasures: Packed | None = None, *, trace: bool = False) -> Results:
-        """Decode each block on an idle decoder."""
+    def decode(self, rows: Packed, erasures: Packed | None = None, *, trace: bool = False) -> Results:
+        """Decode each block on an idle decoder. `rows` are as `Wiring` has them."""
 
     def stream(self, beats: Bits, period: int | None, *, trace: bool = False) -> StreamLog:
         """Go on with a stream of payloads: one every `period` cycles from a source that cannot wait, or as

@@ -28,7 +28,7 @@ def written(folder, format, appended=0):
 
 
 def read(path, format, detectors=603, appended=0):
-    return list(ShotReader(path, format, detectors=detectors, appended=appended))
+    return list(ShotReader(path, format, detectors, "detectors", appended=appended))
 
 
 @pytest.mark.parametrize("appended", [0, 5])

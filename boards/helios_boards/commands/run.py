@@ -26,9 +26,7 @@ def execute(options: Namespace) -> shared.Outcome:
     )
     if options.source is not None and noise:
         raise HeliosError("-p, --shots and --seed are for the on-chip experiment. Leave them out, or --in.")
-    if options.source is None and shared.given(
-        options, "target", "in_format", "out_format", "confidence_out"
-    ):
+    if options.source is None and shared.given(options, *shared.SHOT_OPTIONS):
         raise HeliosError("There are no shots to decode. Add --in, with - for standard input.")
     files = None if options.source is None else shared.shot_files_from(options)
     if options.manifest:

@@ -25,11 +25,15 @@ def batch_size(design: Design, name: str) -> int:
 def _model(design: Design) -> Any:
     from ..model.block import BlockModel
     from ..model.folded.stream import FoldedModel
+    from ..model.measured import MeasuredModel
     from ..model.streaming import StreamModel
 
+    core: Any
     if design.folding:
-        return FoldedModel(design, design.folding)
-    return StreamModel(design, design.sliding) if design.sliding else BlockModel(design)
+        core = FoldedModel(design, design.folding)
+    else:
+        core = StreamModel(design, design.sliding) if design.sliding else BlockModel(design)
+    return MeasuredModel(design, core) if design.measurements else core
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from helios_hdl.base.bits import Bits, Packed, from_integers, pack
 from helios_hdl.design.design import Design
 from helios_hdl.shots.wiring import Wiring, confidence_of
 
-from ..beats import Beats
+from ..beats import field_of
 from ..results import Results, StreamLog, Trace, Windows
 from .bench import Bench, Stimulus
 
@@ -17,12 +17,12 @@ class RtlEngine:
         #: The traces of decodes whose results are still to come.
         self._ahead = Trace(*[from_integers([], design.ports.edges)] * 3)
 
-    def decode(self, detectors: Packed, erasures: Packed | None = None, *, trace: bool = False) -> Results:
-        beats = self._wiring.beats(detectors, erasures)
+    def decode(self, rows: Packed, erasures: Packed | None = None, *, trace: bool = False) -> Results:
+        beats = self._wiring.beats(rows, erasures)
         ends = np.tile(np.arange(beats.shape[1]) == beats.shape[1] - 1, len(beats))
-        rows = pack(beats.reshape(len(ends), beats.shape[2]))
+        payloads = pack(beats.reshape(len(ends), beats.shape[2]))
         seen = self._bench.run(
-            Stimulus(beats=rows, delays=np.ones(len(ends), np.int64), ends=ends, waits=ends)
+            Stimulus(beats=payloads, delays=np.ones(len(ends), np.int64), ends=ends, waits=ends)
         )
         fields = self._wiring.results(seen.payloads)
         return Results(
@@ -31,11 +31,12 @@ class RtlEngine:
             cycles=seen.edges - seen.departed[ends],
             correction=fields.get("correction"),
             confidence=confidence_of(fields),
+            outcomes=fields.get("outcomes"),
             trace=seen.trace if trace else None,
         )
 
     def stream(self, beats: Bits, period: int | None, *, trace: bool = False) -> StreamLog:
-        last = Beats.of(self._design, beats).last
+        last = field_of(self._design.ports.syndrome, beats, "last")[:, 0]
         stimulus = Stimulus(
             beats=pack(beats),
             delays=np.full(len(last), period or 1, np.int64),

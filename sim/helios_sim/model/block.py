@@ -23,9 +23,9 @@ class BlockModel:
         self._assumed_edges = mask_of((i for i, e in enumerate(graph.edges) if e.assumed), len(graph.edges))
         self._assumed_observables = from_integers([graph.assumed_observables], graph.num_observables)
 
-    def decode(self, detectors: Packed, erasures: Packed | None = None, *, trace: bool = False) -> Results:
+    def decode(self, rows: Packed, erasures: Packed | None = None, *, trace: bool = False) -> Results:
         # The masks also keep padding bits away from the kernel, which checks no index.
-        defects = np.ascontiguousarray(detectors & self._wired)
+        defects = np.ascontiguousarray(rows & self._wired)
         defects ^= self._assumed_defects
         erased = None if erasures is None else np.ascontiguousarray(erasures & self._edges)
         found = self.array.decode(

@@ -66,7 +66,7 @@ class StreamModel:
             np.array([one.edge for one in decoded], np.int64),
             {
                 name: from_integers((one.fields[name] for one in decoded), at.width)
-                for name, at in ports.result
+                for name, at in ports.core_result
             },
             Trace(*map(np.concatenate, traces)) if trace else None,
         )

@@ -80,7 +80,7 @@ def story(design: Design, detectors: Packed) -> dict[str, Any]:
     rows = 4096
     while True:
         model = BlockModel(design, log_rows=rows)
-        found = model.decode(detectors, Wiring.of(design).heralded(detectors), trace=True)
+        found = model.decode(detectors, Wiring.of_core(design).heralded(detectors), trace=True)
         state = model.array.state
         if state.counts[steps.LOGGED] < rows:
             break

@@ -43,14 +43,14 @@ class ReferenceDecoder:
         flips = graph.assumed_observables
         erased = None if erasures is None else pack(np.asarray(erasures, np.bool_))
         if self._design.folded:
-            beats = Wiring.of(self._design).beats(pack(shot), erased)
+            beats = Wiring.of_core(self._design).beats(pack(shot), erased)
             flips = self._walk.decode(Beats.of(self._design, beats))
         elif window is None:
             for index in np.flatnonzero(self._correct(Shot(pack(shot), pack(shot), erased))):
                 flips ^= graph.edges[index].observables
         else:
             walk = WindowWalk(window)
-            rounds = spread(shot, Wiring.of(self._design).detectors)
+            rounds = spread(shot, Wiring.of_core(self._design).detectors)
             for number, found in enumerate(rounds, 1):
                 walk.push(found, number == len(rounds))
                 if walk.view.final or walk.view.held == window.rounds:

@@ -129,7 +129,7 @@ class FoldedModel:
 
     def _outputs(self, rows: int, *, trace: bool) -> Outputs:
         ports = self._design.ports
-        widths = {name: at.width for name, at in ports.result}
+        widths = {name: at.width for name, at in ports.core_result}
         widths |= dict.fromkeys(Outputs._fields[-3:], ports.edges * trace)
         packed = (np.zeros((rows, byte_count(widths.get(name, 0))), np.uint8) for name in Outputs._fields[1:])
         return Outputs(np.zeros(rows, np.int64), *packed)
@@ -154,7 +154,7 @@ class FoldedModel:
         self._before = Outputs(*(rows[count:][:1].copy() for rows in out))
         out = Outputs(*(rows[1 : count + 1] for rows in out))
         found = out._asdict() | {"overflow": np.zeros((count, 1), np.uint8)}
-        results = {name: found[name] for name, _ in self._design.ports.result}
+        results = {name: found[name] for name, _ in self._design.ports.core_result}
         return self._intake.close(
             queue, fields.last, Windows(out.edges, results, Trace(*out[-3:]) if trace else None)
         )

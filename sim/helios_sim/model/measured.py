@@ -1,0 +1,118 @@
+"""The stages around a core that takes measurements. They add no cycles, so they wrap its model."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from helios_hdl.base.bits import Bits, Packed, pack
+from helios_hdl.design.design import Design
+from helios_hdl.graph.conversion import Bit
+from helios_hdl.shots.wiring import Wiring
+
+from ..beats import field_of, number_of
+from ..compiling import compiled
+from ..results import Results, StreamLog
+
+
+class _Program(NamedTuple):
+    """Rule r has the `terms` from `starts[r]` to the next: a target, a source, and whether it is an OR.
+
+    Sources count a 1, the registers, then the beat. Targets count the same two, then the core's beat.
+    """
+
+    starts: Any
+    terms: Any
+
+
+def _program_of(design: Design) -> tuple[_Program, int]:
+    """And the number of registers."""
+    kept = sorted({bit for rule in design.rules for term in rule.terms for bit in term if bit.held})
+    registers = {bit: place for place, bit in enumerate(kept, 1)}
+    given, made = (dict(layout) for layout in (design.ports.syndrome, design.ports.core_syndrome))
+
+    def place(bit: Bit, fields: dict[str, Any]) -> int:
+        return registers[bit] if bit.held else 1 + len(kept) + fields[bit.field].offset + bit.number
+
+    passed = [Bit(name, b) for name in made if name in given for b in range(made[name].width)]
+    rules = [
+        [(place(to, made), place(of, given), to.field == "erasures") for to, of in rule.terms]
+        + [(place(bit, made), 0, False) for bit in rule.inverted]
+        + [(place(bit, made), place(bit, given), False) for bit in passed]
+        for rule in design.rules
+    ]
+    terms = np.array([term for rule in rules for term in rule], np.int64).reshape(-1, 3)
+    return _Program(np.cumsum([0, *map(len, rules)]), terms), len(kept)
+
+
+@compiled()
+def _convert(program: _Program, held: Any, beats: Any, rules: Any, rounds: Any) -> None:
+    """`held` is the 1 and the registers."""
+    count, found = len(held), np.zeros(len(held) + rounds.shape[1], np.bool_)
+    for beat in range(len(beats)):
+        for term in range(program.starts[rules[beat]], program.starts[rules[beat] + 1]):
+            target, source = program.terms[term, 0], program.terms[term, 1]
+            if held[source] if source < count else beats[beat, source - count]:
+                found[target] = program.terms[term, 2] != 0 or not found[target]
+        for target in range(1, len(found)):
+            if target < count:
+                held[target] = found[target]
+            else:
+                rounds[beat, target - count] = found[target]
+            found[target] = False
+
+
+class MeasuredModel:
+    def __init__(self, design: Design, core: Any) -> None:
+        self._design, self._core, self._wiring = design, core, Wiring.of(design)
+        self._program, registers = _program_of(design)
+        self._held = np.arange(1 + registers) == 0
+        #: The rounds that the core has of this experiment, and the sums of the results that are to come.
+        self._entered, self._waiting = 0, np.zeros((0, design.graph.num_observables), np.bool_)
+
+    def _rounds(self, beats: Bits, rules: Any) -> Bits:
+        rounds = np.empty((len(beats), self._design.ports.core_syndrome.size), np.bool_)
+        _convert(self._program, self._held, np.ascontiguousarray(beats), rules, rounds)
+        return rounds
+
+    def _field(self, rounds: Bits, name: str) -> Bits:
+        return field_of(self._design.ports.core_syndrome, rounds, name)
+
+    def decode(self, rows: Packed, erasures: Packed | None = None, *, trace: bool = False) -> Results:
+        design, beats = self._design, self._wiring.beats(rows, erasures)
+        shots, length, width = beats.shape
+        rounds = self._rounds(beats.reshape(shots * length, width), np.tile(np.arange(length), shots))
+
+        def gathered(name: str, numbers: Sequence[Sequence[int]], count: int) -> Packed:
+            bits, found = self._field(rounds, name), np.zeros((shots, count), np.bool_)
+            for k, own in enumerate(numbers):
+                found[:, list(own)] = bits[k::length, : len(own)]
+            return pack(found)
+
+        detectors = gathered("detectors", design.graph.rounds, design.graph.num_detectors)
+        erased = gathered("erasures", design.ports.erasure_beats, design.ports.edges)
+        found = self._core.decode(detectors, erased if design.erasures else None, trace=trace)
+        return replace(
+            found, outcomes=found.observables ^ pack(self._field(rounds, "sums")[length - 1 :: length])
+        )
+
+    def stream(self, beats: Bits, period: int | None, **options: Any) -> StreamLog:
+        kinds = number_of(field_of(self._design.ports.syndrome, beats, "kind"))
+        rounds = self._rounds(beats, kinds * (kinds < len(self._design.rules)))
+        log = self._core.stream(rounds, period, **options)
+
+        last = self._field(rounds, "last")[:, 0]
+        kept = log.taken | last
+        sums = (self._field(rounds, "sums") & log.taken[:, None])[kept]
+        waiting = np.concatenate([self._waiting, sums[self._completes(last[kept])]])
+        done, self._waiting = np.split(waiting, [len(log.results.edges)])
+        log.results.fields["outcomes"] = log.results.fields["observables"] ^ pack(done)
+        return log
+
+    def _completes(self, last: Bits) -> Bits:
+        first, later = self._design.rounds_to_result
+        seen = np.arange(len(last) + 1)
+        entered = seen - np.maximum.accumulate(np.where(np.append(False, last), seen, -self._entered))
+        self._entered, beyond = int(entered[-1]), entered[:-1] + 1 - first
+        return last | ((beyond >= 0) & (beyond % later == 0))
