@@ -48,6 +48,19 @@ def with_heralds(circuit: stim.Circuit, rate: float, strength: float, *, gates: 
     return result
 
 
+def with_flips(circuit: stim.Circuit) -> stim.Circuit:
+    """With an X gate on one data qubit in every round, so that noiseless detectors are not all zero."""
+    result = stim.Circuit()
+    for item in circuit:
+        if isinstance(item, stim.CircuitRepeatBlock):
+            result += with_flips(item.body_copy()) * item.repeat_count
+            continue
+        if item.name == "DEPOLARIZE1":
+            result.append("X", item.targets_copy()[:1])
+        result.append(item)
+    return result
+
+
 def scaled(circuit: stim.Circuit, factor: float) -> stim.Circuit:
     """With every noise multiplied."""
     result = stim.Circuit()

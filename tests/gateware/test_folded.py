@@ -57,7 +57,8 @@ def scrambled(design, count, seed=0):
     """Experiments of any length, whose kinds follow no rule and may be outside the table."""
     random, layout = np.random.default_rng(seed), design.ports.syndrome
     payloads = random.random((count, layout.size)) < random.choice([0.02, 0.1, 0.5], (count, 1))
-    payloads[:, layout["kind"].offset :] = random.random((count, layout["kind"].width)) < 0.5
+    kind = slice(layout["kind"].offset, layout["kind"].offset + layout["kind"].width)
+    payloads[:, kind] = random.random((count, layout["kind"].width)) < 0.5
     payloads[-1, layout["last"].offset] = True
     return payloads
 
