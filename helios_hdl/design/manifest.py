@@ -15,6 +15,7 @@ from .design import Design, levels_below_root
 from .folding import Folding
 from .manifest_file import FORMAT
 from .ports import describe
+from .registers import describe_registers
 
 DEFAULT_TOP = "helios_decoder"
 #: A streaming experiment longer than this is listed by a few rounds, as a short one is.
@@ -93,11 +94,22 @@ def _folded(design: Design, folding: Folding) -> tuple[Graph, dict[str, Any], li
     return table.hints.graph, decoder, identity
 
 
-def manifest_of(design: Design, top: str = DEFAULT_TOP, *, axi: bool = False) -> dict[str, Any]:
+def _described(design: Design) -> tuple[Graph, dict[str, Any], str]:
     """The fingerprint covers what the hardware answers, and so neither its name, an experiment's length, nor
     the PEs that it does without."""
     graph, decoder, identity = _folded(design, design.folding) if design.folding else _dedicated(design)
     identity += [design.rules] * bool(design.rules)
+    return graph, decoder, hashlib.sha256(json.dumps(identity, default=int).encode()).hexdigest()[:8]
+
+
+def fingerprint_of(design: Design) -> str:
+    return _described(design)[2]
+
+
+def manifest_of(
+    design: Design, top: str = DEFAULT_TOP, *, axi: bool = False, registers: bool = False
+) -> dict[str, Any]:
+    graph, decoder, fingerprint = _described(design)
     ports = dict(design.ports.description)
     least = design.sliding.head + design.sliding.tail if design.sliding else 0
     if design.folding or least < (design.length or 0):
@@ -112,13 +124,14 @@ def manifest_of(design: Design, top: str = DEFAULT_TOP, *, axi: bool = False) ->
         "format": FORMAT,
         "top": top,
         "interface": "axi4-stream" if axi else "stream",
-        "fingerprint": hashlib.sha256(json.dumps(identity, default=int).encode()).hexdigest()[:8],
+        "fingerprint": fingerprint,
         "time_axis": design.graph.time_axis,
         "scale": graph.scale,
         "hint_strength": design.strength if design.correlated else None,
         "hint_shares": decoder.pop("hint_shares"),
         "confidence_limit": design.most_confidence or None,
         "most_cycles": most_cycles(design),
+        "registers": describe_registers(design) if registers else None,
         **ports,
         **{key: ports.get(key) for key in ("kinds", "measurements", "measurement_beats")},
         **decoder,

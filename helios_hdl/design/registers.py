@@ -1,0 +1,73 @@
+"""The register map. The gateware, the manifest, the C header and the manual's table all come from here."""
+
+from typing import Any, NamedTuple
+
+from .design import Design
+
+WORD_BYTES = 4
+#: The least offset of the weights, which makes the whole map one page of 4 KiB.
+_LEAST_BASE = 0x800
+
+
+class Register(NamedTuple):
+    offset: int
+    access: str
+    meaning: str
+
+
+def _in_order(**registers: tuple[str, str]) -> dict[str, Register]:
+    return {name: Register(WORD_BYTES * k, *entry) for k, (name, entry) in enumerate(registers.items())}
+
+
+#: Offsets are released, so a new register goes last.
+REGISTERS = _in_order(
+    fingerprint=("read", "The manifest's fingerprint"),
+    busy=("read", "1 while an apply or a reset is copying weights, which cannot be reached until then"),
+    clear=("write", "Any value zeroes the counters"),
+    apply=("write", "Any value puts a folded core's written weights into effect, between two windows"),
+    rounds_low=("read", "Beats taken. Reading this half fixes the other, so read it first"),
+    rounds_high=("read", "The upper 32 bits"),
+    windows_low=("read", "Results taken: windows, or blocks. Reading this half fixes the other"),
+    windows_high=("read", "The upper 32 bits"),
+    overflows=("read", "Experiments that lost a round, each counted at its first result that says so"),
+    unexplained=("read", "Experiments or blocks that no correction explains, counted likewise"),
+    max_backlog=("read", "The most rounds that have been in the queue"),
+    max_cycles=(
+        "read",
+        "The longest decode, from when the core had the rounds and the result before was taken",
+    ),
+)
+
+
+class WeightMap(NamedTuple):
+    """A word for each of `edges` in each of `kinds`, in bytes from `offset`."""
+
+    offset: int
+    kinds: int
+    edges: int
+    kind_stride: int
+
+
+def weight_map(design: Design) -> WeightMap | None:
+    """An entry's number is the `edge` and `kind` fields of a `config` payload, as they stand in it."""
+    if not design.runtime_weights:
+        return None
+    widths, folding = {name: field.width for name, field in design.ports.config}, design.folding
+    stride = WORD_BYTES << widths["edge"]
+    kinds, edges = (len(folding.kinds), len(folding.layout.slots)) if folding else (1, design.ports.edges)
+    return WeightMap(max(_LEAST_BASE, stride << widths.get("kind", 0)), kinds, edges, stride)
+
+
+def address_bits(design: Design) -> int:
+    weights = weight_map(design)
+    return (weights.offset if weights else _LEAST_BASE).bit_length()
+
+
+def describe_registers(design: Design) -> dict[str, Any]:
+    """The manifest's `registers`."""
+    weights = weight_map(design)
+    return {
+        "address_bits": address_bits(design),
+        "offsets": {name: register.offset for name, register in REGISTERS.items()},
+        "weights": weights and weights._asdict(),
+    }
