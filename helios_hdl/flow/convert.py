@@ -87,8 +87,10 @@ class Converted(NamedTuple):
     ports: Ports
 
 
-def convert(design: Design, top: str = DEFAULT_TOP, wrap: Wrap | None = None) -> Converted:
-    """The decoder, or a wrapper around it, as the module `top`."""
+def convert(
+    design: Design, top: str = DEFAULT_TOP, wrap: Wrap | None = None, *, watched: bool = False
+) -> Converted:
+    """The decoder, or a wrapper around it, as the module `top`. Registers need it `watched`."""
     if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]{0,99}", top):
         raise HeliosError(f"{top!r} cannot name a module. Use letters, digits and _, with no digit first.")
     if design.folding:
@@ -102,7 +104,7 @@ def convert(design: Design, top: str = DEFAULT_TOP, wrap: Wrap | None = None) ->
             f"The design needs a signal of {widest:,} bits, and Amaranth writes {_WIDEST:,} at most. {remedy}"
         )
     library = Library(top)
-    decoder = Decoder(design, _placer=library)
+    decoder = Decoder(design, _placer=library, _watched=watched)
     component = wrap(decoder, library) if wrap else decoder
     return Converted(_module(top, component) + library_rtlil(library), ordered_ports(component))
 

@@ -35,6 +35,12 @@ def decoder_ports(design: Design) -> dict[str, wiring.Member]:
     return ports
 
 
+def _watched_ports(design: Design) -> dict[str, wiring.Member]:
+    """What registers need besides: as `WindowEnds` and the weight tables have them."""
+    stored = {"stored": Out(design.ports.config["weight"].width)} if design.runtime_weights else {}
+    return {"completes": Out(1)} | stored
+
+
 class Decoder(wiring.Component):
     """A Union-Find decoder in the `sync` domain.
 
@@ -51,13 +57,15 @@ class Decoder(wiring.Component):
     observables_valid: Signal
     cannot_wait: Signal
     backlog: Signal
+    completes: Signal
+    stored: Signal
 
-    def __init__(self, design: Design, *, _placer: Placer | None = None) -> None:
+    def __init__(self, design: Design, *, _placer: Placer | None = None, _watched: bool = False) -> None:
         # Amaranth would also warn that a refused decoder was never used.
         self._MustUse__silence = not isinstance(design, Design)
         require_instance(design, Design)
-        self.design = design
-        super().__init__(decoder_ports(design))
+        self.design, self._watched = design, _watched
+        super().__init__(decoder_ports(design) | (_watched_ports(design) if _watched else {}))
         self._placer = placer = _placer or Placer()
         self._window: FoldedCore | SlidingWindow
         self._core: Any
@@ -92,10 +100,14 @@ class Decoder(wiring.Component):
             wiring.connect(m, outcomes.result, result)
             syndrome, result = converter.rounds, outcomes.found
         rounds = (self._streaming if design.streams else self._blocks)(m, syndrome, result)
+        if design.measurements or self._watched:
+            completes = self._completes(m, rounds)
+        if self._watched:
+            m.d.comb += self.completes.eq(completes)
         if design.measurements:
             m.d.comb += [
                 converter.cannot_wait.eq(self.cannot_wait if design.streams else 0),
-                outcomes.completes.eq(self._completes(m, rounds)),
+                outcomes.completes.eq(completes),
                 outcomes.sums.eq(rounds.payload.sums),
             ]
         return m
@@ -118,13 +130,9 @@ class Decoder(wiring.Component):
         wiring.connect(m, syndrome, intake.syndrome)
         wiring.connect(m, intake.block, core.block)
         if design.runtime_weights:
-            weights = WeightFile(design)
-            self._placer.add(m, "weights", weights)
-            wiring.connect(m, wiring.flipped(self.config), weights.config)
-            m.d.comb += [
-                core.block.payload.slacks.eq(weights.slacks),
-                self.config_rejected.eq(weights.rejected),
-            ]
+            weights = WeightFile(design, readable=self._watched)
+            self._add_weights(m, weights)
+            m.d.comb += core.block.payload.slacks.eq(weights.slacks)
 
         found = core.result.payload.as_value()
         edges = sum(1 << index for index, edge in enumerate(graph.edges) if edge.assumed)
@@ -159,16 +167,21 @@ class Decoder(wiring.Component):
 
     def _add_table(self, m: Module) -> None:
         assert self.design.folding
-        table, core = WeightTable(self.design, self.design.folding), self._core
-        self._placer.add(m, "weights", table)
-        wiring.connect(m, wiring.flipped(self.config), table.config)
+        table, core = WeightTable(self.design, self.design.folding, readable=self._watched), self._core
+        self._add_weights(m, table)
         m.d.comb += [
             table.kind.eq(core.kind),
             table.idle.eq(core.idle),
             core.slacks.eq(table.slacks),
             core.hold.eq(table.hold),
-            self.config_rejected.eq(table.rejected),
         ]
+
+    def _add_weights(self, m: Module, weights: WeightFile | WeightTable) -> None:
+        self._placer.add(m, "weights", weights)
+        wiring.connect(m, wiring.flipped(self.config), weights.config)
+        m.d.comb += self.config_rejected.eq(weights.rejected)
+        if self._watched:
+            m.d.comb += self.stored.eq(weights.stored)
 
 
 def core_of(decoder: Decoder) -> Any:

@@ -1,4 +1,4 @@
-"""An AXI4-Stream wrapper for the decoder."""
+"""An AXI wrapper for the decoder."""
 
 from typing import Any
 
@@ -8,7 +8,14 @@ from amaranth.lib.wiring import In, Out
 
 from ...base.bits import byte_count
 from ...design.design import Design
+from ...design.registers import address_bits
 from ..shared.shapes import Placer
+from .axi_lite import axi_lite_signature
+from .counters import Counters
+from .registers import Registers
+
+#: The decoder's ports that only the registers use, where it has those.
+_BEHIND_REGISTERS = ("completes", "stored", "config_rejected")
 
 
 def _interface(name: str, bits: int, flow: wiring.Flow) -> dict[str, wiring.Member]:
@@ -25,17 +32,24 @@ class AxiDecoder(wiring.Component):
     TDATA is the payload, padded to whole bytes. When streaming, TLAST is the `last` field, on both
     sides. Otherwise blocks are counted in beats, the input's TLAST is not read, and each result is a
     packet of its own. The reset is synchronous, and no output depends combinationally on an input.
+
+    With `registers`, an AXI4-Lite port takes the place of the stream of weights.
     """
 
-    def __init__(self, decoder: wiring.Component, design: Design, placer: Placer) -> None:
+    def __init__(self, decoder: wiring.Component, design: Design, placer: Placer, *, registers: bool) -> None:
         self._decoder, self._design, self._placer = decoder, design, placer
         ports = {"aclk": In(1), "aresetn": In(1)}
         ports |= _interface("s_axis", design.ports.syndrome.size - bool(design.streams), In)
         ports |= {"s_axis_tlast": In(1)}
         ports |= _interface("m_axis", design.ports.result.size, Out) | {"m_axis_tlast": Out(1)}
-        if design.runtime_weights:
+        self._bus = dict(axi_lite_signature(address_bits(design)).flip().members) if registers else {}
+        ports |= {f"s_axil_{name}": member for name, member in self._bus.items()}
+        if design.runtime_weights and not registers:
             ports |= _interface("s_axis_config", design.ports.config.size, In)
-        self._plain = {name: m for name, m in decoder.signature.members.items() if m.is_port}
+        hidden = _BEHIND_REGISTERS if registers else ()
+        self._plain = {
+            name: m for name, m in decoder.signature.members.items() if m.is_port and name not in hidden
+        }
         super().__init__(ports | self._plain)
 
     def elaborate(self, platform: Any) -> Module:
@@ -52,7 +66,7 @@ class AxiDecoder(wiring.Component):
         heard = running | port["cannot_wait"] if design.streams else running
 
         sinks = {"s_axis": decoder.syndrome} | (
-            {"s_axis_config": decoder.config} if design.runtime_weights else {}
+            {"s_axis_config": decoder.config} if "s_axis_config_tdata" in port else {}
         )
         payloads = {name: port[f"{name}_tdata"] for name in sinks}
         if design.streams:
@@ -73,4 +87,31 @@ class AxiDecoder(wiring.Component):
         for name, member in self._plain.items():
             inner = getattr(decoder, name)
             m.d.comb += inner.eq(port[name]) if member.flow == In else port[name].eq(inner)
+        if self._bus:
+            self._add_registers(m)
         return m
+
+    def _add_registers(self, m: Module) -> None:
+        design, counters, registers = self._design, Counters(self._design), Registers(self._design)
+        decoder: Any = self._decoder
+        self._placer.add(m, "counters", counters)
+        self._placer.add(m, "registers", registers)
+        for name, member in self._bus.items():
+            outer, inner = getattr(self, f"s_axil_{name}"), getattr(registers.bus, name)
+            m.d.comb += inner.eq(outer) if member.flow == In else outer.eq(inner)
+        found = decoder.result.payload
+        m.d.comb += [
+            counters.round_taken.eq(decoder.syndrome.valid & decoder.syndrome.ready),
+            counters.completes.eq(decoder.completes),
+            counters.offered.eq(decoder.result.valid),
+            counters.result_taken.eq(decoder.result.valid & decoder.result.ready),
+            counters.flags.unexplained.eq(found.unexplained),
+            counters.flags.last.eq(found.last if design.streams else 1),
+            counters.clear.eq(registers.clear),
+            registers.counts.eq(counters.counts),
+        ]
+        if design.streams:
+            m.d.comb += [counters.flags.overflows.eq(found.overflow), counters.backlog.eq(decoder.backlog)]
+        if design.runtime_weights:
+            wiring.connect(m, registers.config, decoder.config)
+            m.d.comb += registers.stored.eq(decoder.stored)

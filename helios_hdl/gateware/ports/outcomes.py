@@ -37,8 +37,8 @@ class Outcomes(wiring.Component):
         m = Module()
         found, result = self.found, self.result
         m.d.comb += [result.valid.eq(found.valid), found.ready.eq(result.ready)]
-        outcomes = Signal.like(self.sums, name="outcomes")
-        m.d.comb += result.payload.eq(Cat(found.payload, outcomes))
+        corrected = Signal.like(self.sums, name="corrected")
+        m.d.comb += result.payload.eq(Cat(found.payload, corrected))
         # Yosys crashes on a memory of no width.
         if len(self.sums):
             m.submodules.waiting = waiting = fifo.SyncFIFO(width=len(self.sums), depth=_IN_FLIGHT)
@@ -46,6 +46,6 @@ class Outcomes(wiring.Component):
                 waiting.w_en.eq(self.completes),
                 waiting.w_data.eq(self.sums),
                 waiting.r_en.eq(result.valid & result.ready),
-                outcomes.eq(found.payload.observables ^ waiting.r_data),
+                corrected.eq(found.payload.observables ^ waiting.r_data),
             ]
         return m

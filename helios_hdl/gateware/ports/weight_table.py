@@ -11,7 +11,7 @@ from ...design.folding import Folding
 from ..shared.columns import Columns
 from ..shared.logic import wire
 from ..shared.weight import slacks_layout
-from .weight_file import is_weight
+from .weight_file import is_weight, read_back
 
 
 class WeightTable(wiring.Component):
@@ -21,7 +21,8 @@ class WeightTable(wiring.Component):
     first writes the design's own weights to the draft, in as many cycles again.
 
     A write to no slot or no kind, or of a weight outside the design's range, changes nothing and sets
-    `rejected` until reset. `slacks` follows `kind` with no latency.
+    `rejected` until reset. `slacks` follows `kind` with no latency. So, if it is `readable`, `stored` follows
+    `config` to that weight of the draft.
     """
 
     config: stream.Interface
@@ -30,8 +31,9 @@ class WeightTable(wiring.Component):
     slacks: data.View
     idle: Signal
     hold: Signal
+    stored: Signal
 
-    def __init__(self, design: Design, folding: Folding) -> None:
+    def __init__(self, design: Design, folding: Folding, *, readable: bool) -> None:
         self._most, self._folding = design.graph.max_weight, folding
         super().__init__(
             {
@@ -41,6 +43,7 @@ class WeightTable(wiring.Component):
                 "slacks": Out(slacks_layout(design.graph.max_weight, len(folding.slots))),
                 "idle": In(1),
                 "hold": Out(1, init=1),
+                "stored": Out(design.ports.config["weight"].width * readable),
             }
         )
 
@@ -65,6 +68,7 @@ class WeightTable(wiring.Component):
             m.d.sync += self.hold.eq(1)
 
         if not slacks.size:
+            m.d.comb += self.stored.eq(0)
             # Yosys crashes on a memory of no width.
             return m
         own, width = Columns(m, "column", row), slacks.elem_shape
@@ -72,7 +76,7 @@ class WeightTable(wiring.Component):
         copy, read = table.write_port(), table.read_port(domain="comb")
         address = wire(m, "address", Mux(self.hold, row, write.kind))
         slack = wire(m, "slack", (write.weight - 1)[:width])
-        drafted = []
+        drafted = {}
         for index in folding.slots:
             m.submodules[f"draft_{index}"] = draft = memory.Memory(shape=width, depth=table.depth, init=[])
             into, out = draft.write_port(), draft.read_port(domain="comb")
@@ -83,11 +87,13 @@ class WeightTable(wiring.Component):
                 into.addr.eq(address),
                 out.addr.eq(address),
             ]
-            drafted.append(out.data)
+            drafted[index] = out.data
+        if len(self.stored):
+            m.d.comb += self.stored.eq(read_back(drafted, write.edge))
         m.d.comb += [
             copy.en.eq(steps),
             copy.addr.eq(row),
-            copy.data.eq(Cat(drafted)),
+            copy.data.eq(Cat(drafted.values())),
             read.addr.eq(self.kind),
             self.slacks.eq(read.data),
         ]

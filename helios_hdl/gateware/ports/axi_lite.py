@@ -1,0 +1,80 @@
+"""From an AXI4-Lite port to one access at a time."""
+
+from enum import IntEnum
+from typing import Any
+
+from amaranth import Module, Signal
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+
+class Response(IntEnum):
+    OKAY = 0
+    SLVERR = 2
+    DECERR = 3
+
+
+def axi_lite_signature(address_bits: int) -> wiring.Signature:
+    """As its manager sees it."""
+    members: dict[str, wiring.Member] = {}
+    for channel, flow, signals in (
+        ("aw", Out, {"addr": address_bits, "prot": 3}),
+        ("w", Out, {"data": 32, "strb": 4}),
+        ("b", In, {"resp": 2}),
+        ("ar", Out, {"addr": address_bits, "prot": 3}),
+        ("r", In, {"data": 32, "resp": 2}),
+    ):
+        members |= {channel + name: flow(width) for name, width in (signals | {"valid": 1}).items()}
+        members[f"{channel}ready"] = flow.flip()(1)
+    return wiring.Signature(members)
+
+
+def access_layout(address_bits: int) -> data.StructLayout:
+    """`word` is the address without its lowest two bits. A write is `whole` if it has every strobe."""
+    return data.StructLayout({"word": address_bits - 2, "writes": 1, "data": 32, "whole": 1})
+
+
+class AxiLite(wiring.Component):
+    """Holds an `access` from the cycle in which it `asks`, and takes `response` and `value` in that cycle.
+
+    The response is valid two cycles after the request, whatever else is going on. Reads and writes take
+    turns, and no output depends combinationally on an input.
+    """
+
+    bus: Any
+    asks: Signal
+    access: data.View
+    response: Signal
+    value: Signal
+
+    def __init__(self, address_bits: int) -> None:
+        super().__init__(
+            {
+                "bus": In(axi_lite_signature(address_bits)),
+                "asks": Out(1),
+                "access": Out(access_layout(address_bits)),
+                "response": In(2),
+                "value": In(32),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        bus, access = self.bus, self.access
+        m.d.comb += [
+            bus.awready.eq(self.asks & access.writes),
+            bus.wready.eq(bus.awready),
+            bus.arready.eq(self.asks & ~access.writes),
+            bus.bresp.eq(bus.rresp),
+        ]
+        with m.If(self.asks):
+            m.d.sync += [self.asks.eq(0), bus.bvalid.eq(access.writes), bus.rvalid.eq(~access.writes)]
+            m.d.sync += [bus.rresp.eq(self.response), bus.rdata.eq(self.value)]
+        with m.Elif(bus.bvalid | bus.rvalid):
+            m.d.sync += [bus.bvalid.eq(bus.bvalid & ~bus.bready), bus.rvalid.eq(bus.rvalid & ~bus.rready)]
+        with m.Elif(bus.awvalid & bus.wvalid & ~(bus.arvalid & access.writes)):
+            m.d.sync += [self.asks.eq(1), access.writes.eq(1), access.word.eq(bus.awaddr[2:])]
+            m.d.sync += [access.data.eq(bus.wdata), access.whole.eq(bus.wstrb.all())]
+        with m.Elif(bus.arvalid):
+            m.d.sync += [self.asks.eq(1), access.writes.eq(0), access.word.eq(bus.araddr[2:])]
+        return m

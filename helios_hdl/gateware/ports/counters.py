@@ -1,0 +1,71 @@
+"""What software can learn of a decoder's work."""
+
+from typing import Any
+
+from amaranth import Module, Mux, Signal
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...design.design import Design
+from ..shared.logic import wire
+
+COUNTS = data.StructLayout(
+    dict.fromkeys(("rounds", "windows"), 64)
+    | dict.fromkeys(("overflows", "unexplained", "max_backlog", "max_cycles"), 32)
+)
+
+
+class Counters(wiring.Component):
+    """Watches a decoder's ports, and never stalls them.
+
+    `counts` follows by a cycle, and those of 32 bits stop at their top. `completes` marks a round that leads
+    to a result, as it enters the core.
+    """
+
+    round_taken: Signal
+    completes: Signal
+    backlog: Signal
+    offered: Signal
+    result_taken: Signal
+    flags: data.View
+    clear: Signal
+    counts: data.View
+
+    def __init__(self, design: Design) -> None:
+        super().__init__(
+            {
+                **dict.fromkeys(("round_taken", "completes", "offered", "result_taken", "clear"), In(1)),
+                "backlog": In(range(design.fifo_depth + 1)),
+                "flags": In(data.StructLayout(dict.fromkeys(("overflows", "unexplained", "last"), 1))),
+                "counts": Out(COUNTS),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        counts = self.counts
+        with m.If(self.round_taken):
+            m.d.sync += counts.rounds.eq(counts.rounds + 1)
+        with m.If(self.result_taken):
+            m.d.sync += counts.windows.eq(counts.windows + 1)
+            # A flag holds to the end of its experiment.
+            for name in ("overflows", "unexplained"):
+                counted = Signal(name=f"{name}_counted")
+                m.d.sync += counted.eq(self.flags[name] & ~self.flags.last)
+                with m.If(self.flags[name] & ~counted & ~counts[name].all()):
+                    m.d.sync += counts[name].eq(counts[name] + 1)
+        deepest = counts.max_backlog[: len(self.backlog)]
+        with m.If(self.backlog > deepest):
+            m.d.sync += deepest.eq(self.backlog)
+
+        due, cycles = Signal(2), Signal(32, init=1)
+        waits = wire(m, "waits", due.any() & ~self.offered)
+        m.d.sync += [
+            due.eq(due + self.completes - self.result_taken),
+            cycles.eq(Mux(waits, cycles + ~cycles.all(), 1)),
+        ]
+        with m.If(self.offered & (cycles > counts.max_cycles)):
+            m.d.sync += counts.max_cycles.eq(cycles)
+        with m.If(self.clear):
+            m.d.sync += counts.eq(0)
+        return m
