@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from .options import Outcome, add_design, design_from, given
+from .options import Outcome, add_design, add_module, design_from, given
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -10,15 +10,14 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", required=True, metavar="F", help="F.v or F.il; the manifest is F.json"
     )
-    parser.add_argument("--top", metavar="NAME", help="the module's name (default helios_decoder)")
-    parser.add_argument("--axi", action="store_true", help="wrap the decoder in AXI4-Stream ports")
+    add_module(parser, axi="wrap the decoder in AXI4-Stream ports")
 
 
 def execute(options: Namespace) -> Outcome:
     from ..flow.generate import generate
 
     design = design_from(options)
-    manifest = generate(design, options.output, **given(options, "top", "axi"))
+    manifest = generate(design, options.output, **given(options, "top", "axi", "registers"))
     pes, axis, folding = len(design.vertices), design.graph.time_axis, design.folding
     edges = len(folding.layout.slots if folding else design.array.edges)
     facts = {
@@ -29,6 +28,9 @@ def execute(options: Namespace) -> Outcome:
         "time_axis": axis,
     }
     summary = f"Wrote {options.output} and {manifest}: {pes:,} {design.pe} PEs and {edges:,} edges."
+    if options.registers:
+        facts["header"] = header = str(manifest.with_suffix(".h"))
+        summary += f"\nThe registers are listed in {header}."
     if spared := (folding.layout.sites if folding else len(design.array.wired)) - pes:
         summary += f"\n{spared:,} more detectors need no PE, since their edges flip no observable."
     if folding:

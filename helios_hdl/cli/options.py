@@ -110,6 +110,14 @@ def refuse_design_options(options: Namespace) -> None:
         raise HeliosError(f"The manifest describes the whole design. Leave out {_flag(name)}.")
 
 
+def add_module(parser: ArgumentParser, *, axi: str) -> None:
+    """`axi` is that flag's help."""
+    add = parser.add_argument_group("the module").add_argument
+    add("--top", metavar="NAME", help="its name (default helios_decoder)")
+    add("--axi", action="store_true", help=axi)
+    add("--registers", action="store_true", help="with --axi: counters and weights behind an AXI4-Lite port")
+
+
 def add_noise(parser: ArgumentParser) -> None:
     parser.add_argument("-p", type=float, help="with -d: the physical error rate (default 0.001)")
     parser.add_argument("--seed", type=int, help="default 0")

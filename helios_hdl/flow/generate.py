@@ -2,6 +2,7 @@
 
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from ..base.errors import HeliosError, require_instance
 from ..base.files import require_apart, require_writable, write_together
@@ -11,27 +12,55 @@ from ..design.manifest import DEFAULT_TOP, manifest_of
 from ..design.manifest_file import manifest_text, require_replaceable
 from ..gateware.ports.axi import AxiDecoder
 from .convert import convert, to_verilog
+from .defines import c_header, require_our_header
 from .header import header
 
 
-def generate(design: Design, path: str | PathLike[str], *, top: str = DEFAULT_TOP, axi: bool = False) -> Path:
-    """Write Verilog (.v) or RTLIL (.il), and the manifest (.json) beside it. Returns the manifest's path."""
+def source_of(
+    design: Design, top: str, *, axi: bool, registers: bool, verilog: bool
+) -> tuple[str, dict[str, Any]]:
+    """Verilog or RTLIL under its opening comment, and its manifest."""
+    if registers and not axi:
+        raise HeliosError("The registers are an AXI4-Lite port. Add --axi, or leave out --registers.")
+    with progress("Generating"):
+        wrap = (
+            (lambda decoder, placer: AxiDecoder(decoder, design, placer, registers=registers))
+            if axi
+            else None
+        )
+        text, ports = convert(design, top, wrap, watched=registers)
+        mark, text = ("//", to_verilog(text)) if verilog else ("#", text)
+    described = manifest_of(design, top, axi=axi, registers=registers)
+    opening = "".join(f"{mark} {line}".rstrip() + "\n" for line in header(design, described, ports))
+    return f"{opening}\n{text}", described
+
+
+def generate(
+    design: Design,
+    path: str | PathLike[str],
+    *,
+    top: str = DEFAULT_TOP,
+    axi: bool = False,
+    registers: bool = False,
+) -> Path:
+    """Write Verilog (.v) or RTLIL (.il), and the manifest (.json) beside it. Returns the manifest's path.
+
+    With `registers`, their C header (.h) goes there too.
+    """
     require_instance(design, Design)
     target = Path(path)
     if target.suffix not in (".v", ".il"):
         raise HeliosError(
             f"Cannot tell what to write to {path}. End the name in .v (Verilog) or .il (RTLIL)."
         )
-    manifest = target.with_suffix(".json")
-    require_apart([target, manifest], [design.graph.path])
-    require_writable(target)
-    require_writable(manifest)
+    manifest, headers = target.with_suffix(".json"), [target.with_suffix(".h")] * registers
+    require_apart([target, manifest, *headers], [design.graph.path])
+    for output in (target, manifest, *headers):
+        require_writable(output)
     require_replaceable(manifest)
-    with progress("Generating"):
-        wrap = (lambda decoder, placer: AxiDecoder(decoder, design, placer)) if axi else None
-        text, ports = convert(design, top, wrap)
-        mark, text = ("//", to_verilog(text)) if target.suffix == ".v" else ("#", text)
-    described = manifest_of(design, top, axi=axi)
-    opening = "".join(f"{mark} {line}".rstrip() + "\n" for line in header(design, described, ports))
-    write_together({target: f"{opening}\n{text}", manifest: manifest_text(described)})
+    for output in headers:
+        require_our_header(output)
+    text, described = source_of(design, top, axi=axi, registers=registers, verilog=target.suffix == ".v")
+    contents = {target: text, manifest: manifest_text(described)}
+    write_together(contents | {output: c_header(described) for output in headers})
     return manifest
