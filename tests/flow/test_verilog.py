@@ -6,6 +6,7 @@ import shutil
 
 import pytest
 
+from benchmarks.circuits import with_heralds
 from helios_hdl import Design, Graph, HeliosError, generate
 from helios_hdl.cli import main
 from helios_hdl.flow.tidy import tidy
@@ -36,6 +37,12 @@ DESIGNS = {
         Graph.from_circuit(memory(rounds=5)), **EVERYTHING, folded=True, window=5, commit=2, fan_in=3
     ),
     "no edges": lambda: Design(graph_of("detector D0")),
+    "measurements": lambda: Design(
+        Graph.from_circuit(
+            with_heralds(memory(3, 5, code="repetition_code:memory"), 0.1, 0.5), heralded=True
+        ),
+        **{"measurements": True, "erasures": True, "runtime_weights": True, "folded": True},
+    ),
 }
 
 
@@ -53,11 +60,15 @@ def users_module(text):
 
 
 @pytest.mark.parametrize(
-    ("name", "axi"),
-    [*((name, False) for name in DESIGNS), ("weights", True), ("stream", True), ("folded", True)],
+    ("name", "ports"),
+    [
+        *((name, "") for name in DESIGNS),
+        *((name, "axi") for name in ("weights", "stream", "folded")),
+        *((name, "axi registers") for name in ("plain", "full range", "measurements", "folded, no edges")),
+    ],
 )
-def test_the_headers_instantiation_passes_every_lint(name, axi, tmp_path):
-    generate(DESIGNS[name](), tmp_path / "d.v", axi=axi)
+def test_the_headers_instantiation_passes_every_lint(name, ports, tmp_path):
+    generate(DESIGNS[name](), tmp_path / "d.v", **dict.fromkeys(ports.split(), True))
     text = (tmp_path / "d.v").read_text()
     (tmp_path / "user.v").write_text(users_module(text))
     assert "%Warning" not in lint(tmp_path, "d.v", "user.v")

@@ -1,5 +1,4 @@
 import json
-import shutil
 
 import numpy as np
 import pytest
@@ -13,11 +12,23 @@ from helios_hdl.flow.tools import run_tool
 from helios_hdl.shots.wiring import Wiring
 from helios_sim import SimulatedDecoder
 from helios_sim.noise import noise_for
+from tests.support import needs_icarus
 
 WINDOW = {"rounds": 9, "window": 4, "commit": 2}
 
 
-@pytest.mark.skipif(not shutil.which("iverilog"), reason="Icarus Verilog is not installed")
+def run_cocotb(bench, plan, folder, test=None):
+    """On the module `core` of core.v."""
+    (folder / "plan.json").write_text(json.dumps(plan))
+    runner = get_runner("icarus")
+    runner.build(sources=[folder / "core.v"], hdl_toplevel="core", build_dir=folder, timescale=("1ns", "1ps"))
+    results = runner.test(
+        test_module=f"tests.gateware.{bench}", hdl_toplevel="core", build_dir=folder, test_filter=test
+    )
+    assert get_results(results) == (1, 0)
+
+
+@needs_icarus
 @pytest.mark.parametrize("options", [{}, WINDOW, WINDOW | {"folded": True}])
 def test_axi_stream_under_random_stalls(options, tmp_path):
     design = Design.from_distance(3, **options)
@@ -31,16 +42,10 @@ def test_axi_stream_under_random_stalls(options, tmp_path):
         ].tolist(),
         "last_bytes": (flips | 16 * bool(options)).tolist(),
     }
-    (tmp_path / "plan.json").write_text(json.dumps(plan))
-    runner = get_runner("icarus")
-    runner.build(
-        sources=[tmp_path / "core.v"], hdl_toplevel="core", build_dir=tmp_path, timescale=("1ns", "1ps")
-    )
-    results = runner.test(test_module="tests.gateware.axi_bench", hdl_toplevel="core", build_dir=tmp_path)
-    assert get_results(results) == (1, 0)
+    run_cocotb("axi_bench", plan, tmp_path)
 
 
-@pytest.mark.parametrize("axi", [False, True])
+@pytest.mark.parametrize("ports", ["", "axi", "axi registers"])
 @pytest.mark.parametrize(
     "options",
     [
@@ -49,8 +54,8 @@ def test_axi_stream_under_random_stalls(options, tmp_path):
         {"folded": True, "runtime_weights": True},
     ],
 )
-def test_no_output_depends_combinationally_on_an_input(options, axi, tmp_path):
-    generate(Design.from_distance(3, **options), tmp_path / "d.il", axi=axi)
+def test_no_output_depends_combinationally_on_an_input(options, ports, tmp_path):
+    generate(Design.from_distance(3, **options), tmp_path / "d.il", **dict.fromkeys(ports.split(), True))
     script = "read_rtlil d.il; hierarchy -top helios_decoder; proc; setattr -unset keep_hierarchy; flatten; "
     script += "memory; techmap; opt_clean; splitnets; select -assert-none i:* %co*:-[D,C] o:* %i"
     run_tool("yosys", ["-q", "-p", script], tmp_path)
