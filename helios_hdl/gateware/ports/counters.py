@@ -58,7 +58,8 @@ class Counters(wiring.Component):
         with m.If(self.backlog > deepest):
             m.d.sync += deepest.eq(self.backlog)
 
-        due, cycles = Signal(2), Signal(32, init=1)
+        due = Signal(2)
+        cycles = Signal(32, init=1)
         waits = wire(m, "waits", due.any() & ~self.offered)
         m.d.sync += [
             due.eq(due + self.completes - self.result_taken),
