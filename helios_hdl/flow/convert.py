@@ -82,6 +82,11 @@ def library_rtlil(library: Library) -> str:
     return "".join(modules).replace("attribute \\top 1\n", "")
 
 
+def require_module_name(top: str) -> None:
+    if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]{0,99}", top):
+        raise HeliosError(f"{top!r} cannot name a module. Use letters, digits and _, with no digit first.")
+
+
 class Converted(NamedTuple):
     rtlil: str
     ports: Ports
@@ -91,8 +96,7 @@ def convert(
     design: Design, top: str = DEFAULT_TOP, wrap: Wrap | None = None, *, watched: bool = False
 ) -> Converted:
     """The decoder, or a wrapper around it, as the module `top`. Registers need it `watched`."""
-    if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]{0,99}", top):
-        raise HeliosError(f"{top!r} cannot name a module. Use letters, digits and _, with no digit first.")
+    require_module_name(top)
     if design.folding:
         inner = load_layout(design, design.folding).size, array_slacks(design, design.folding).size
         remedy = "Lower the distance, or leave out --correction."

@@ -2,7 +2,7 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..base.errors import HeliosError, require_instance
 from ..base.files import require_apart, require_writable, write_together
@@ -11,15 +11,21 @@ from ..design.design import Design
 from ..design.manifest import DEFAULT_TOP, manifest_of
 from ..design.manifest_file import manifest_text, require_replaceable
 from ..gateware.ports.axi import AxiDecoder
+from ..gateware.shared.shapes import Ports
 from .convert import convert, to_verilog
-from .defines import c_header, require_our_header
-from .header import header
+from .defines import c_header
+from .header import header, require_generated
 
 
-def source_of(
-    design: Design, top: str, *, axi: bool, registers: bool, verilog: bool
-) -> tuple[str, dict[str, Any]]:
-    """Verilog or RTLIL under its opening comment, and its manifest."""
+class Source(NamedTuple):
+    """`text` is Verilog or RTLIL, under its opening comment."""
+
+    text: str
+    manifest: dict[str, Any]
+    ports: Ports
+
+
+def source_of(design: Design, top: str, *, axi: bool, registers: bool, verilog: bool) -> Source:
     if registers and not axi:
         raise HeliosError("The registers are an AXI4-Lite port. Add --axi, or leave out --registers.")
     with progress("Generating"):
@@ -32,7 +38,7 @@ def source_of(
         mark, text = ("//", to_verilog(text)) if verilog else ("#", text)
     described = manifest_of(design, top, axi=axi, registers=registers)
     opening = "".join(f"{mark} {line}".rstrip() + "\n" for line in header(design, described, ports))
-    return f"{opening}\n{text}", described
+    return Source(f"{opening}\n{text}", described, ports)
 
 
 def generate(
@@ -59,8 +65,8 @@ def generate(
         require_writable(output)
     require_replaceable(manifest)
     for output in headers:
-        require_our_header(output)
-    text, described = source_of(design, top, axi=axi, registers=registers, verilog=target.suffix == ".v")
+        require_generated(output)
+    text, described, _ = source_of(design, top, axi=axi, registers=registers, verilog=target.suffix == ".v")
     contents = {target: text, manifest: manifest_text(described)}
     write_together(contents | {output: c_header(described) for output in headers})
     return manifest

@@ -1,0 +1,101 @@
+"""A folder that needs no Python: a decoder, its headers, and a testbench with the means to run it."""
+
+import re
+from collections.abc import Callable
+from importlib import resources
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from amaranth.lib import wiring
+
+from ..base.bits import Bits, Packed, to_integer
+from ..base.errors import HeliosError
+from ..base.files import require_apart, require_folder, require_writable, write_together
+from ..design.design import Design
+from ..design.manifest_file import manifest_text, require_replaceable
+from .convert import require_module_name
+from .defines import c_header, verilog_header
+from .generate import Source, source_of
+from .header import MARK, require_generated
+
+_TEMPLATES = {
+    "{}_tb.v": "testbench.v",
+    "{}.core": "core",
+    "{}.xdc": "clock.xdc",
+    "Makefile": "Makefile",
+    "README.md": "README.md",
+}
+_OTHERS = ("{}.v", "{}.json", "{}.vh", "{}.h", "beats.hex", "results.hex")
+
+
+class Transfers(NamedTuple):
+    """A row for each, on one AXI stream."""
+
+    tdata: Packed
+    tlast: Bits
+
+    def text(self, what: str) -> str:
+        bits = 8 * self.tdata.shape[1]
+        words = (
+            f"{(2 + last) << bits | to_integer(row):x}"
+            for row, last in zip(self.tdata, self.tlast.tolist(), strict=True)
+        )
+        return "\n".join([f"// {what}: a 1, TLAST and TDATA, {MARK}", *words, ""])
+
+
+class Vectors(NamedTuple):
+    """`longest` is the most cycles that the model took from one result to the next."""
+
+    beats: Transfers
+    results: Transfers
+    longest: int
+
+
+def write_bundle(
+    design: Design, folder: Path, vectors: Callable[[], Vectors], *, top: str, registers: bool, clock: float
+) -> list[Path]:
+    """`vectors` is called once the folder is known to be free."""
+    require_module_name(top)
+    if not 1 <= clock <= 2000:
+        raise HeliosError(f"The clock is in MHz, from 1 to 2,000, not {clock!r}.")
+    paths = {name: folder / name.format(top) for name in (*_OTHERS, *_TEMPLATES)}
+    require_folder(folder, folder)
+    require_apart(paths.values(), [design.graph.path])
+    for name, path in paths.items():
+        require_writable(path)
+        (require_replaceable if name == "{}.json" else require_generated)(path)
+
+    beats, results, longest = vectors()
+    source = source_of(design, top, axi=True, registers=registers, verilog=True)
+    values = {
+        **{"top": top, "TOP": top.upper(), "mark": MARK, "fingerprint": source.manifest["fingerprint"]},
+        **{"beats": len(beats.tlast), "results": len(results.tlast), "patience": 4 * longest + 1000},
+        **{"mhz": f"{clock:g}", "period": f"{np.floor(1e6 / clock) / 1000:.3f}", **_instance(source)},
+    }
+    contents = {name: _filled(template, values) for name, template in _TEMPLATES.items()}
+    contents |= {
+        "{}.v": source.text,
+        "{}.json": manifest_text(source.manifest),
+        "{}.vh": verilog_header(source.manifest),
+        "{}.h": c_header(source.manifest),
+        "beats.hex": beats.text("Beats"),
+        "results.hex": results.text("Results"),
+    }
+    write_together({path: contents[name] for name, path in paths.items()})
+    return list(paths.values())
+
+
+def _instance(source: Source) -> dict[str, str]:
+    """Every port gets a signal of its name, and every input starts at zero."""
+    declarations = []
+    for name, (flow, value) in source.ports.items():
+        bits = f"[{len(value) - 1}:0] " * (len(value) > 1)
+        declarations.append(f"  reg {bits}{name} = 0;" if flow == wiring.In else f"  wire {bits}{name};")
+    connections = (f"    .{name}({name})" for name in source.ports)
+    return {"declarations": "\n".join(declarations), "connections": ",\n".join(connections)}
+
+
+def _filled(template: str, values: dict[str, object]) -> str:
+    text = (resources.files(__package__) / "templates" / f"{template}.in").read_text(encoding="utf-8")
+    return re.sub(r"@(\w+)@", lambda found: str(values[found[1]]), text)
