@@ -16,11 +16,13 @@ if TYPE_CHECKING:
     from .reference.staged import decode_staged
     from .sweeps.run import sweep
     from .sweeps.store import read_sweep
+    from .vectors import bundle
 
 __all__ = [
     "ReferenceDecoder",
     "Report",
     "SimulatedDecoder",
+    "bundle",
     "decode_staged",
     "predict",
     "read_sweep",
@@ -36,6 +38,7 @@ __getattr__, __dir__ = lazy_names(
         "ReferenceDecoder": ".reference.decoder",
         "Report": "helios_hdl.shots.report",
         "SimulatedDecoder": ".decoder",
+        "bundle": ".vectors",
         "decode_staged": ".reference.staged",
         "predict": ".prediction",
         "read_sweep": ".sweeps.store",

@@ -1,0 +1,100 @@
+"""A bundle, with test vectors from the model."""
+
+import os
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from helios_hdl.base.bits import Bits, Packed, pack, unpack
+from helios_hdl.base.errors import HeliosError, require_instance, require_integer
+from helios_hdl.design.design import Design
+from helios_hdl.design.manifest import DEFAULT_TOP
+from helios_hdl.flow.bundle import Transfers, Vectors, write_bundle
+from helios_hdl.graph.surface_code import SurfaceCode
+
+from .engines import open_engine
+from .noise import Noise, noise_for
+
+#: By default: few enough for Icarus, which takes milliseconds for a cycle of a large decoder.
+_BEATS = 300
+#: Shots are the sums of so many samples in turn. An odd number keeps the signs of measurements.
+_SUMMED = (1, 3, 9)
+_SURFACE_CODE_P = 0.005
+_ERASED = 0.02
+
+
+def bundle(
+    design: Design,
+    folder: str | os.PathLike[str],
+    *,
+    top: str = DEFAULT_TOP,
+    registers: bool = False,
+    clock: float = 100.0,
+    shots: int | None = None,
+    seed: int = 0,
+) -> list[Path]:
+    """Write a decoder with AXI ports, and all that is needed to test and adopt it. Returns the files.
+
+    `clock` is in MHz, for the constraint. The testbench has so many `shots`, by default about 300 beats.
+    """
+    require_instance(design, Design)
+    if shots is not None:
+        require_integer("The number of shots", shots, 1, 100_000)
+    vectors = partial(_vectors, design, shots, seed)
+    return write_bundle(design, Path(folder), vectors, top=top, registers=registers, clock=clock)
+
+
+def _noise(design: Design, seed: int) -> Noise:
+    """A window gets an experiment just long enough to move it a few times, if the source allows that."""
+    noise = partial(
+        noise_for, design, _SURFACE_CODE_P if isinstance(design.graph.origin, SurfaceCode) else None, seed
+    )
+    if not design.window or not design.commit:
+        return noise()
+    length = design.window + 2 * design.commit + 1
+    if design.folding:
+        timeline = design.folding.timeline
+        periods = [min(r.times, (timeline.length - length) // r.period) * r.period for r in timeline.repeats]
+        length = timeline.length - sum(periods[:1])
+    try:
+        return noise(length)
+    except HeliosError:
+        return noise(len(design.ports.description["beats"]))
+
+
+def _shots(noise: Noise, count: int, seed: int) -> tuple[Packed, Packed | None]:
+    """Rows and erasures. Most are far noisier than the design's own, so that every part has work."""
+    wiring, random, sizes = noise.wiring, np.random.default_rng(seed), np.resize(_SUMMED, count)
+    rows = np.bitwise_xor.reduceat(noise.shots(0, int(sizes.sum())).inputs, np.cumsum(sizes) - sizes)
+    erased = wiring.heralded(rows)
+    if erased is None and "erasures" in wiring.fields:
+        erased = pack(random.random((count, wiring.flags)) < _ERASED)
+    if wiring.sweep_bits:
+        rows = wiring.joined(
+            rows, pack(random.random((count, wiring.sweep_bits)) < 0.5 * (sizes[:, None] > 1))
+        )
+    return rows, erased
+
+
+def _vectors(design: Design, count: int | None, seed: int) -> Vectors:
+    noise = _noise(design, seed)
+    wiring = noise.wiring
+    count = count or max(len(_SUMMED), _BEATS // wiring.length)
+    rows, erased = _shots(noise, count, seed)
+    beats = wiring.beats(rows, erased).reshape(-1, wiring.beat_width)
+    ends = np.arange(len(beats)) % wiring.length == wiring.length - 1
+    with open_engine(design, "model") as model:
+        if design.streams:
+            log = model.stream(beats, None).results
+            fields, finals, cycles = log.fields, log.flag("last"), np.diff(log.edges, prepend=0)
+            beats = np.delete(beats, design.ports.syndrome["last"].offset, axis=1)
+        else:
+            found = model.decode(rows, erased)
+            fields = {
+                name: getattr(found, name).reshape(count, -1).astype(np.uint8)
+                for name, _ in design.ports.result
+            }
+            finals, cycles = np.ones(count, np.bool_), found.cycles
+    results: Bits = np.hstack([unpack(fields[name], at.width) for name, at in design.ports.result])
+    return Vectors(Transfers(pack(beats), ends), Transfers(pack(results), finals), int(cycles.max()))
