@@ -19,7 +19,7 @@ from .noise import Noise, noise_for
 #: By default: few enough for Icarus, which takes milliseconds for a cycle of a large decoder.
 _BEATS = 300
 #: Shots are the sums of so many samples in turn. An odd number keeps the signs of measurements.
-_SUMMED = (1, 3, 9)
+_SUMMED = (1, 3, 9, 27)
 _SURFACE_CODE_P = 0.005
 _ERASED = 0.02
 

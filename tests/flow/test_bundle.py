@@ -56,7 +56,7 @@ def plant(path, pattern, replacement):
 @pytest.fixture(scope="module")
 def made(tmp_path_factory):
     folder = tmp_path_factory.mktemp("made")
-    assert main(f"bundle -d 3 --axi --registers --top qec --shots 40 --clock 300 -o {folder}".split()) == 0
+    assert main(f"bundle -d 3 --axi --registers --top qec --clock 300 -o {folder}".split()) == 0
     return folder
 
 
@@ -117,7 +117,7 @@ def test_the_headers_and_the_constraint_are_read_by_their_tools(copy):
 
 def test_only_an_earlier_bundle_is_replaced(copy, made):
     design = Design.from_distance(3)
-    for path in bundle(design, copy, top="qec", registers=True, shots=40, clock=300):
+    for path in bundle(design, copy, top="qec", registers=True, clock=300):
         assert path.read_bytes() == (made / path.name).read_bytes()
     (copy / "Makefile").write_text("mine:\n")
     with pytest.raises(HeliosError, match=r"would overwrite .*Makefile"):
