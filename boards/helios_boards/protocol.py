@@ -12,7 +12,6 @@ from amaranth.lib import data
 
 from helios_hdl.base.bits import byte_count
 from helios_hdl.base.errors import require_integer
-from helios_hdl.shots.wiring import Wiring
 
 END, ESCAPE, ESCAPED_END, ESCAPED_ESCAPE = 0xC0, 0xDB, 0xDC, 0xDD
 CRC_BYTES = 4
@@ -20,6 +19,8 @@ DEFAULT_BAUD = 1_000_000
 #: For a USB bridge that does not reach the default.
 SLOWER_BAUD = 921_600
 HISTOGRAM_BINS = 4096
+#: What the board can hold of requests that it has not answered: 80 ms of the line at the default rate.
+BUFFER_BYTES = 8192
 
 
 def require_baud(baud: int) -> None:
@@ -27,11 +28,16 @@ def require_baud(baud: int) -> None:
 
 
 class Command(IntEnum):
-    HELLO = 0
+    """Only a bitstream of the first release serves DECODE, and it knows none after BIN."""
+
     DECODE = 1
     START = 2
     COUNTERS = 3
     BIN = 4
+    OPEN = 5
+    PROGRESS = 6
+    SHOTS = 7
+    WEIGHTS = 8
 
 
 class Status(IntEnum):
@@ -41,45 +47,32 @@ class Status(IntEnum):
     OTHER_DESIGN = 0x81
     MALFORMED = 0x82
     NO_NOISE_SOURCE = 0x83
+    OUT_OF_ORDER = 0x84
 
 
 #: A reply repeats the request's tag. A request with the tag of the one before is answered, not obeyed.
 HEADER = data.StructLayout({"code": 8, "tag": 32, "fingerprint": 32})
+#: Opens the body of SHOTS and of WEIGHTS, which goes on with so many `bits`. They are numbered from OPEN.
+BATCH = data.StructLayout({"number": 16, "bits": 16})
+BATCHES = (Command.SHOTS, Command.WEIGHTS)
+_EMPTY = data.StructLayout({})
+REQUESTS = dict.fromkeys((Command.OPEN, Command.PROGRESS, Command.COUNTERS), _EMPTY) | {
+    Command.START: data.StructLayout({"seed": 128, "threshold": 32, "shots": 32, "rounds": 32}),
+    Command.BIN: data.StructLayout({"cycles": 16}),
+    **dict.fromkeys(BATCHES, BATCH),
+}
+REPLIES = dict.fromkeys((Command.OPEN, Command.START, *BATCHES), _EMPTY) | {
+    Command.PROGRESS: data.StructLayout({"number": 16, "open": 1, "rejected": 1}),
+    Command.COUNTERS: data.StructLayout(
+        {"shots": 32, "logical_errors": 32, "cycles_max": 32, "max_backlog": 16, "running": 8}
+    ),
+    Command.BIN: data.StructLayout({"shots": 32}),
+}
 
 
 def size(layout: data.StructLayout) -> int:
     """In bytes."""
     return byte_count(layout.size)
-
-
-class Messages:
-    """The bodies of the requests and replies of one design."""
-
-    def __init__(self, wiring: Wiring) -> None:
-        #: A block travels in one frame, and a stream in as many as it takes.
-        self.beats = 64 if wiring.streaming else wiring.length
-        self.beat_width, self.streaming = wiring.beat_width, bool(wiring.streaming)
-        empty = data.StructLayout({})
-        self.requests = {
-            Command.HELLO: empty,
-            Command.DECODE: data.StructLayout(
-                {"restart": 8, "count": 24, "beats": self.beats * self.beat_width}
-            ),
-            Command.START: data.StructLayout({"seed": 128, "threshold": 32, "shots": 32, "rounds": 32}),
-            Command.COUNTERS: empty,
-            Command.BIN: data.StructLayout({"cycles": 16}),
-        }
-        counters = {"shots": 32, "logical_errors": 32, "cycles_max": 32, "max_backlog": 16, "running": 8}
-        self.replies = {
-            Command.HELLO: empty,
-            Command.DECODE: data.StructLayout({"cycles": 32, "result": wiring.result_width}),
-            Command.START: empty,
-            Command.COUNTERS: data.StructLayout(counters),
-            Command.BIN: data.StructLayout({"shots": 32}),
-        }
-        #: In bytes: a request's body, and a reply with its header.
-        self.longest_request = max(map(size, self.requests.values()))
-        self.longest_reply = size(HEADER) + max(map(size, self.replies.values()))
 
 
 def pack(layout: data.StructLayout, **fields: int) -> bytes:
