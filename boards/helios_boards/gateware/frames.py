@@ -2,41 +2,33 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal
-from amaranth.lib import crc, data, stream, wiring
+from amaranth import Module, Mux, Signal
+from amaranth.lib import crc, data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..protocol import CRC_BYTES, END, ESCAPE, ESCAPED_END, ESCAPED_ESCAPE, HEADER, size
+from ..protocol import BUFFER_BYTES, CRC_BYTES, END, ESCAPE, ESCAPED_END, ESCAPED_ESCAPE, HEADER, size
 
 _CRC = crc.catalog.CRC32_ISO_HDLC(data_width=8)
-_OVERHEAD = size(HEADER) + CRC_BYTES
+_SHORTEST = size(HEADER) + CRC_BYTES
+#: A message is its bytes, and then an `end` that has none.
+TOKEN = data.StructLayout({"byte": 8, "end": 1})
 
 
 class FrameReceiver(wiring.Component):
-    """Holds a frame whose checksum is right, with `valid` high, until it is `released`.
+    """Queues the messages whose checksums are right. None starts to leave before all of it has come.
 
-    A frame that arrives meanwhile is dropped like a damaged one, and the host sends it again. A body is
-    shifted in from the top of `body`, so a short one stands there. `length` is the body's, in bytes.
+    A frame for which there is no room is dropped like a damaged one, and the host sends it again.
     """
 
     received: stream.Interface
-    valid: Signal
-    released: Signal
-    header: data.View
-    body: Signal
-    length: Signal
+    tokens: stream.Interface
     damaged: Signal
 
-    def __init__(self, *, body_bytes: int) -> None:
-        self._most = body_bytes + _OVERHEAD
+    def __init__(self) -> None:
         super().__init__(
             {
                 "received": In(stream.Signature(8, always_ready=True)),
-                "valid": Out(1),
-                "released": In(1),
-                "header": Out(HEADER),
-                "body": Out(8 * body_bytes),
-                "length": Out(range(body_bytes + 2)),
+                "tokens": Out(stream.Signature(TOKEN)),
                 "damaged": Out(1),
             }
         )
@@ -44,83 +36,71 @@ class FrameReceiver(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.crc = check = _CRC.create()
-        raw, header = self.received.payload, self.header.as_value()
-        # The count stops one past the longest frame, so that a longer one has a length of no command.
-        count = Signal(range(self._most + 2))
+        m.submodules.buffer = buffer = memory.Memory(shape=TOKEN.size, depth=BUFFER_BYTES, init=[])
+        write, read, raw = buffer.write_port(), buffer.read_port(), self.received.payload
+        # In the buffer: past the last whole message, and past the last byte.
+        whole = Signal.like(read.addr, name="whole")
+        newest = Signal.like(read.addr, name="newest")
+        count = Signal(range(_SHORTEST + 1))
         escaped = Signal()
         missed = Signal()
-        byte = Signal(8)
-        trailer = Signal(8 * CRC_BYTES)
-        m.d.comb += [
-            byte.eq(Mux(escaped, Mux(raw == ESCAPED_END, END, Mux(raw == ESCAPED_ESCAPE, ESCAPE, raw)), raw)),
-            check.data.eq(byte),
-            check.start.eq(count == 0),
-        ]
+        byte = Mux(escaped, Mux(raw == ESCAPED_END, END, Mux(raw == ESCAPED_ESCAPE, ESCAPE, raw)), raw)
+        m.d.comb += [check.data.eq(byte), check.start.eq(count == 0)]
+        m.d.comb += [write.addr.eq(newest), write.data.eq(check.data)]
 
-        with m.If(self.released):
-            m.d.sync += self.valid.eq(0)
         with m.If(self.received.valid):
             m.d.sync += escaped.eq(raw == ESCAPE)
             with m.If(raw == END):
-                m.d.sync += [count.eq(0), missed.eq(0)]
-                with m.If((count >= _OVERHEAD) & check.match_detected & ~missed):
-                    m.d.sync += [self.valid.eq(1), self.length.eq(count - _OVERHEAD)]
+                m.d.sync += [count.eq(0), missed.eq(0), newest.eq(whole)]
+                with m.If((count == _SHORTEST) & check.match_detected & ~missed):
+                    # The end takes the place of the checksum.
+                    m.d.comb += [write.en.eq(1), write.addr.eq(newest - CRC_BYTES)]
+                    m.d.comb += write.data.eq(TOKEN.const({"end": 1}))
+                    m.d.sync += [whole.eq(write.addr + 1), newest.eq(write.addr + 1)]
                 with m.Else():
                     m.d.comb += self.damaged.eq(missed | (count != 0))
-            with m.Elif(self.valid):
+            with m.Elif((newest + 1)[: len(newest)] == read.addr):
                 m.d.sync += missed.eq(1)
             with m.Elif(raw != ESCAPE):
-                m.d.comb += check.valid.eq(1)
-                m.d.sync += count.eq(count + (count <= self._most))
-                with m.If(count < size(HEADER)):
-                    m.d.sync += header.eq(Cat(header[8:], byte))
-                with m.Else():
-                    m.d.sync += Cat(self.body, trailer).eq(Cat(self.body[8:], trailer, byte))
+                m.d.comb += [check.valid.eq(1), write.en.eq(1)]
+                m.d.sync += [count.eq(count + (count != _SHORTEST)), newest.eq(newest + 1)]
+
+        m.d.comb += [read.en.eq(self.tokens.ready | ~self.tokens.valid), self.tokens.payload.eq(read.data)]
+        with m.If(read.en):
+            m.d.sync += [
+                self.tokens.valid.eq(read.addr != whole),
+                read.addr.eq(read.addr + (read.addr != whole)),
+            ]
         return m
 
 
 class FrameSender(wiring.Component):
-    """On `start`, while `idle`, copies the first `length` bytes of `message` and sends them as a frame."""
+    """Sends each message as a frame, byte by byte as it comes."""
 
-    start: Signal
-    idle: Signal
-    message: Signal
-    length: Signal
+    tokens: stream.Interface
     to_send: stream.Interface
 
-    def __init__(self, *, message_bytes: int) -> None:
-        super().__init__(
-            {
-                "start": In(1),
-                "idle": Out(1),
-                "message": In(8 * message_bytes),
-                "length": In(range(message_bytes + 1)),
-                "to_send": Out(stream.Signature(8)),
-            }
-        )
+    def __init__(self) -> None:
+        super().__init__({"tokens": In(stream.Signature(TOKEN)), "to_send": Out(stream.Signature(8))})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.crc = check = _CRC.create()
-        rest = Signal.like(self.message)
-        left = Signal.like(self.length)
-        in_check = Signal()
+        token, out = self.tokens.payload, self.to_send
+        checked = Signal(range(CRC_BYTES))
         escaped = Signal()
-        byte = rest[:8]
-        out = self.to_send
-        m.d.comb += check.data.eq(byte)
+        byte = Signal(8)
+        m.d.comb += [
+            check.data.eq(token.byte),
+            byte.eq(Mux(token.end, check.crc.word_select(checked, 8), token.byte)),
+        ]
 
         with m.FSM():
-            with m.State("idle"):
-                m.d.comb += [self.idle.eq(1), check.start.eq(1)]
-                m.d.sync += [rest.eq(self.message), left.eq(self.length), in_check.eq(0)]
-                with m.If(self.start):
-                    m.next = "open"
             with m.State("open"):
-                m.d.comb += [out.valid.eq(1), out.payload.eq(END)]
-                with m.If(out.ready):
+                m.d.comb += [check.start.eq(1), out.valid.eq(self.tokens.valid), out.payload.eq(END)]
+                with m.If(out.valid & out.ready):
                     m.next = "content"
-            with m.State("content"):
+            with m.State("content"), m.If(self.tokens.valid):
                 m.d.comb += out.valid.eq(1)
                 with m.If(((byte == END) | (byte == ESCAPE)) & ~escaped):
                     m.d.comb += out.payload.eq(ESCAPE)
@@ -130,16 +110,12 @@ class FrameSender(wiring.Component):
                         Mux(escaped, Mux(byte == END, ESCAPED_END, ESCAPED_ESCAPE), byte)
                     )
                     with m.If(out.ready):
-                        m.d.comb += check.valid.eq(1)
-                        m.d.sync += [rest.eq(rest >> 8), left.eq(left - 1), escaped.eq(0)]
-                        with m.If(left == 1):
-                            m.next = "end of part"
-            with m.State("end of part"):
-                with m.If(in_check):
-                    m.d.comb += [out.valid.eq(1), out.payload.eq(END)]
-                    with m.If(out.ready):
-                        m.next = "idle"
-                with m.Else():
-                    m.d.sync += [rest.eq(check.crc), left.eq(CRC_BYTES), in_check.eq(1)]
-                    m.next = "content"
+                        m.d.comb += [check.valid.eq(~token.end), self.tokens.ready.eq(~token.end)]
+                        m.d.sync += [escaped.eq(0), checked.eq(checked + token.end)]
+                        with m.If(checked == CRC_BYTES - 1):
+                            m.next = "close"
+            with m.State("close"):
+                m.d.comb += [out.valid.eq(1), out.payload.eq(END), self.tokens.ready.eq(out.ready)]
+                with m.If(out.ready):
+                    m.next = "open"
         return m
