@@ -33,8 +33,6 @@ def build_bitstream(
     an ECP5 runs from its PLL.
     """
     require_instance(design, Design)
-    if design.runtime_weights:
-        raise HeliosError("The host link has no command that writes weights. Leave out --runtime-weights.")
     platform = platform_of(board) if isinstance(board, str) else board
     if (
         isinstance(platform, LatticePlatform)

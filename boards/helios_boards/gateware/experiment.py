@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from helios_hdl.design.design import Design
 from helios_hdl.graph.surface_code import SurfaceCode
 
-from ..protocol import HISTOGRAM_BINS, Command, Messages
+from ..protocol import HISTOGRAM_BINS, REPLIES, REQUESTS, Command
 from .noise import NoiseSource
 
 
@@ -33,20 +33,20 @@ class Experiment(wiring.Component):
     bin: Signal
     bin_shots: Signal
 
-    def __init__(self, design: Design, code: SurfaceCode, messages: Messages) -> None:
+    def __init__(self, design: Design, code: SurfaceCode) -> None:
         self._design, self._code = design, code
         super().__init__(
             {
                 "start": In(1),
                 "stop": In(1),
-                "settings": In(messages.requests[Command.START]),
+                "settings": In(REQUESTS[Command.START]),
                 "syndrome": Out(stream.Signature(design.ports.syndrome)),
                 "final": Out(1),
                 "answered": In(1),
                 "flip": In(1),
                 "cycles": In(32),
                 "backlog": In(16),
-                "counters": Out(messages.replies[Command.COUNTERS]),
+                "counters": Out(REPLIES[Command.COUNTERS]),
                 "bin": In(range(HISTOGRAM_BINS)),
                 "bin_shots": Out(32),
             }

@@ -1,66 +1,129 @@
-"""Playing the beats of one request into the decoder."""
+"""From the bits of a batch to the decoder's beats and writes, and from its results to bits."""
 
 from typing import Any
 
-from amaranth import Module, Signal
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from helios_hdl.design.design import Design
-from helios_hdl.gateware.shared.logic import select
+from helios_hdl.gateware.shared.columns import Columns
+from helios_hdl.shots.wiring import Wiring
 
-from ..protocol import Command, Messages
+from ..packing import GROUP, Packing
 
 
 class Feeder(wiring.Component):
-    """From `start`, offers a beat every other cycle. It is `busy` until they are taken and, if they end a
-    shot, until that is `answered`. `final` marks the beat that ends a shot."""
+    """Plays shots as `Packing` lays them out, each on an idle decoder, and gives the answer to each.
 
-    start: Signal
-    request: data.View
+    A bit of a payload takes a cycle, whether or not it was sent. `bits` is ready only when nothing else is
+    left to do. `final` marks the beat that ends a shot.
+    """
+
+    bits: stream.Interface
     syndrome: stream.Interface
     final: Signal
     answered: Signal
-    busy: Signal
+    result: data.View
+    cycles: Signal
+    answers: stream.Interface
 
-    def __init__(self, design: Design, messages: Messages) -> None:
-        self._streaming, self._messages = design.streams, messages
+    def __init__(self, design: Design) -> None:
+        self._packing = Packing(design.ports.description, Wiring.of(design))
         super().__init__(
             {
-                "start": In(1),
-                "request": In(messages.requests[Command.DECODE]),
+                "bits": In(stream.Signature(1)),
                 "syndrome": Out(stream.Signature(design.ports.syndrome)),
                 "final": Out(1),
                 "answered": In(1),
-                "busy": Out(1),
+                "result": In(design.ports.result),
+                "cycles": In(32),
+                "answers": Out(stream.Signature(1)),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        most, width, out = self._messages.beats, self._messages.beat_width, self.syndrome
-        index = Signal(range(most + 1))
-        beats = [(index == k, self.request.beats[k * width : (k + 1) * width]) for k in range(most)]
-        m.d.comb += self.final.eq(out.payload.last if self._streaming else index == most)
+        packing, bits, out, answers = self._packing, self.bits, self.syndrome, self.answers
+        control = Signal(len(packing.control))
+        inputs = Signal(len(packing.data))
+        mask = Signal.like(inputs)
+        position = Signal(max(1, (len(packing.masks) - 1).bit_length()))
+        fields = Cat(self.result[name] for name in packing.answer)
+        rest = Signal(max(len(fields), GROUP + 1))
+        cycles = Signal.like(self.cycles)
+        left = Signal(range(max(len(control), len(inputs), len(rest)) + 1))
+        places = dict(zip(packing.control + packing.data, [*control, *inputs], strict=True))
+        row = Columns(m, "column", control[1:] if len(control) > 1 else position)
+        m.d.comb += [
+            out.payload.eq(Cat(places[place] for place in range(len(places)))),
+            self.final.eq(control[0] if len(control) else position == len(packing.masks) - 1),
+            answers.payload.eq(rest[0]),
+        ]
 
-        with m.FSM() as fsm:
-            with m.State("idle"):
-                m.d.sync += index.eq(0)
-                with m.If(self.start):
-                    m.next = "fetch"
-            with m.State("fetch"):
-                m.d.sync += [out.payload.eq(select(beats)), index.eq(index + 1)]
-                m.next = "offer"
+        with m.FSM():
+            with m.State("control"):
+                with m.If(left == len(control)):
+                    m.d.sync += [left.eq(len(inputs)), mask.eq(row.bits(packing.masks.tolist()))]
+                    m.next = "data"
+                with m.Else():
+                    m.d.comb += bits.ready.eq(1)
+                    with m.If(bits.valid):
+                        m.d.sync += [control.eq(Cat(control[1:], bits.payload)), left.eq(left + 1)]
+            with m.State("data"):
+                m.d.comb += bits.ready.eq(mask[0])
+                with m.If(bits.valid | ~mask[0]):
+                    m.d.sync += inputs.eq(Cat(inputs[1:], bits.payload & mask[0]))
+                    m.d.sync += [mask.eq(Cat(mask[1:], 1)), left.eq(left - 1)]
+                    with m.If(left == 1):
+                        m.next = "offer"
             with m.State("offer"):
                 m.d.comb += out.valid.eq(1)
-                with m.If(out.ready & self.final):
-                    m.next = "wait"
-                with m.Elif(out.ready & (index == self.request.count)):
-                    m.next = "idle"
-                with m.Elif(out.ready):
-                    m.next = "fetch"
-            with m.State("wait"):
-                with m.If(self.answered):
-                    m.next = "idle"
-        m.d.comb += self.busy.eq(~fsm.ongoing("idle"))
+                with m.If(out.ready):
+                    m.d.sync += position.eq(0 if len(control) else Mux(self.final, 0, position + 1))
+                    m.next = "control"
+                    with m.If(self.final):
+                        m.next = "wait"
+            with m.State("wait"), m.If(self.answered):
+                m.d.sync += [rest.eq(fields), left.eq(len(fields)), cycles.eq(self.cycles)]
+                m.next = "answer"
+            with m.State("answer"):
+                self._answer(m, rest, left, cycles)
+        return m
+
+    def _answer(self, m: Module, rest: Signal, left: Signal, cycles: Signal) -> None:
+        """The fields, and then each group of the cycles, pass through `rest`."""
+        more = Signal(init=1)
+        with m.If(left.any()):
+            m.d.comb += self.answers.valid.eq(1)
+            with m.If(self.answers.ready):
+                m.d.sync += [rest.eq(rest[1:]), left.eq(left - 1)]
+        with m.Elif(more):
+            m.d.sync += [rest.eq(Cat(cycles[:GROUP], cycles[GROUP:].any())), left.eq(GROUP + 1)]
+            m.d.sync += [cycles.eq(cycles[GROUP:]), more.eq(cycles[GROUP:].any())]
+        with m.Else():
+            m.d.sync += more.eq(1)
+            m.next = "control"
+
+
+class Writer(wiring.Component):
+    """Collects `config` payloads from bits. `bits` is ready only when none is waiting."""
+
+    bits: stream.Interface
+    config: stream.Interface
+
+    def __init__(self, design: Design) -> None:
+        super().__init__(
+            {"bits": In(stream.Signature(1)), "config": Out(stream.Signature(design.ports.config))}
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        write = self.config.payload.as_value()
+        count = Signal(range(len(write) + 1))
+        m.d.comb += [self.config.valid.eq(count == len(write)), self.bits.ready.eq(~self.config.valid)]
+        with m.If(self.config.valid & self.config.ready):
+            m.d.sync += count.eq(0)
+        with m.Elif(self.bits.valid & self.bits.ready):
+            m.d.sync += [write.eq(Cat(write[1:], self.bits.payload)), count.eq(count + 1)]
         return m

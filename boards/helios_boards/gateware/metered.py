@@ -14,7 +14,7 @@ class MeteredDecoder(wiring.Component):
     """`answered` is high for one cycle after a shot's last result, and `result` and `cycles` then hold.
 
     Cycles run from the edge that takes the beat marked `final` to the edge at which that result is
-    valid. `restart` resets the decoder a cycle later.
+    valid. `restart` resets the decoder a cycle later, and with it the weights.
     """
 
     restart: Signal
@@ -24,6 +24,8 @@ class MeteredDecoder(wiring.Component):
     result: data.View
     cycles: Signal
     backlog: Signal
+    config: stream.Interface
+    rejected: Signal
 
     def __init__(self, decoder: Decoder, placer: Placer) -> None:
         self._decoder, self._placer, design = decoder, placer, decoder.design
@@ -36,6 +38,8 @@ class MeteredDecoder(wiring.Component):
                 "result": Out(design.ports.result),
                 "cycles": Out(32),
                 "backlog": Out(16),
+                "config": In(stream.Signature(design.ports.config)),
+                "rejected": Out(1),
             }
         )
 
@@ -53,6 +57,9 @@ class MeteredDecoder(wiring.Component):
 
         wiring.connect(m, wiring.flipped(self.syndrome), decoder.syndrome)
         m.d.comb += decoder.result.ready.eq(1)
+        if decoder.design.runtime_weights:
+            wiring.connect(m, wiring.flipped(self.config), decoder.config)
+            m.d.comb += self.rejected.eq(decoder.config_rejected)
         ends = decoder.result.valid
         if decoder.design.streams:
             ends &= decoder.result.payload.last

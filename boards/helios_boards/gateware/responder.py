@@ -3,111 +3,158 @@
 from typing import Any
 
 from amaranth import C, Cat, Module, Mux, Signal, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..protocol import HEADER, Command, Messages, Status, size
+from ..protocol import BATCHES, HEADER, REPLIES, REQUESTS, Command, Status, size
+from .batch import Batch
+from .frames import TOKEN
+
+_LONGEST_BODY = max(map(size, REQUESTS.values()))
+_LONGEST_REPLY = size(HEADER) + max(map(size, REPLIES.values()))
 
 
 class Responder(wiring.Component):
-    """Answers each `valid` request with one `send`. A repeated tag is answered, not obeyed.
+    """Answers each request with one reply, in order. A repeated tag is answered, not obeyed.
 
-    `start` begins an experiment, and `feed` plays a request's beats; `restart` resets the decoder before
-    either. The reply waits for `may_send`. `replies` has the body of each command that the board serves.
+    OPEN gives `restart`, and START gives `start`. A batch is obeyed only if it is the next since OPEN, with
+    no START between: its `bits` then go out, and `answers` join its reply. `bodies` has the reply of each
+    command that the board serves, except PROGRESS.
     """
 
-    valid: Signal
+    requests: stream.Interface
+    replies: stream.Interface
+    bits: stream.Interface
+    answers: stream.Interface
+    rejected: Signal
     header: data.View
-    length: Signal
-    decode: data.View
-    running: Signal
-    may_send: Signal
-    start: Signal
-    feed: Signal
+    body: Signal
     restart: Signal
-    send: Signal
-    message: Signal
-    message_length: Signal
+    start: Signal
+    replied: Signal
     status: Signal
 
-    def __init__(self, messages: Messages, replies: dict[Command, Value], *, fingerprint: int) -> None:
-        self._messages, self._replies, self._fingerprint = messages, replies, C(fingerprint, 32)
+    def __init__(self, bodies: dict[Command, Value], *, fingerprint: int) -> None:
+        self._progress = Signal(REPLIES[Command.PROGRESS], name="progress")
+        self._bodies, self._fingerprint = (
+            bodies | {Command.PROGRESS: self._progress.as_value()},
+            C(fingerprint, 32),
+        )
         super().__init__(
             {
-                "valid": In(1),
-                "header": In(HEADER),
-                "length": In(range(messages.longest_request + 2)),
-                "decode": In(messages.requests[Command.DECODE]),
-                "running": In(1),
-                "may_send": In(1),
-                "start": Out(1),
-                "feed": Out(1),
-                "restart": Out(1),
-                "send": Out(1),
-                "message": Out(8 * messages.longest_reply),
-                "message_length": Out(range(messages.longest_reply + 1)),
+                "requests": In(stream.Signature(TOKEN)),
+                "replies": Out(stream.Signature(TOKEN)),
+                "bits": Out(stream.Signature(1)),
+                "answers": In(stream.Signature(1)),
+                "rejected": In(1),
+                "header": Out(HEADER),
+                "body": Out(8 * _LONGEST_BODY),
+                **dict.fromkeys(("restart", "start", "replied"), Out(1)),
                 "status": Out(8),
             }
         )
 
+    def request(self, command: Command) -> data.View:
+        """The body, read as one command's. It is shifted in from the top, so a short one stands there."""
+        layout = REQUESTS[command]
+        return layout(self.body[len(self.body) - 8 * size(layout) :][: layout.size])
+
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        self._sequence(m, self._judge(m))
-        self._compose_reply(m)
+        m.submodules.batch = batch = Batch()
+        wiring.connect(m, batch.bits, wiring.flipped(self.bits))
+        wiring.connect(m, wiring.flipped(self.answers), batch.answers)
+        incoming, outgoing, header = self.requests, self.replies, self.header.as_value()
+        token = incoming.payload
+        left = Signal(range(max(_LONGEST_BODY, _LONGEST_REPLY) + 1), init=size(HEADER))
+        message = Signal(8 * _LONGEST_REPLY)
+        runs = Signal()
+        m.d.comb += batch.count.eq(self.request(Command.SHOTS).bits)
+        m.d.sync += self._progress.rejected.eq(self.rejected)
+        m.d.comb += [batch.request.valid.eq(incoming.valid), batch.request.payload.eq(token)]
+
+        with m.FSM():
+            with m.State("header"):
+                with m.If(left == 0):
+                    m.d.sync += left.eq(self._by_command({c: size(body) for c, body in REQUESTS.items()}))
+                    m.next = "body"
+                with m.Elif(incoming.valid):
+                    m.d.comb += incoming.ready.eq(1)
+                    m.d.sync += [header.eq(Cat(header[8:], token.byte)), left.eq(left - 1)]
+            with m.State("body"), m.If(incoming.valid):
+                with m.If((left == 0) | token.end):
+                    m.d.sync += self.status.eq(self._judge(m, whole=left == 0, ends=token.end))
+                    m.next = "act"
+                with m.Else():
+                    m.d.comb += incoming.ready.eq(1)
+                    m.d.sync += [self.body.eq(Cat(self.body[8:], token.byte)), left.eq(left - 1)]
+            with m.State("act"):
+                self._act(m, runs)
+                lengths = self._by_command({command: size(REPLIES[command]) for command in self._bodies})
+                m.d.sync += left.eq(size(HEADER) + Mux(self.status == Status.OK, lengths, 0))
+                opening = Cat(self.status, self.header.tag, self._fingerprint)
+                m.d.sync += message.eq(Cat(opening, self._by_command(self._bodies)))
+                m.next = "reply"
+            with m.State("reply"):
+                m.d.comb += [outgoing.valid.eq(1), outgoing.payload.byte.eq(message[:8])]
+                with m.If(outgoing.ready):
+                    m.d.sync += [message.eq(message[8:]), left.eq(left - 1)]
+                    with m.If(left == 1):
+                        m.next = "batch"
+            with m.State("batch"):
+                m.d.comb += [batch.runs.eq(runs), incoming.ready.eq(batch.request.ready)]
+                m.d.comb += [
+                    outgoing.valid.eq(batch.reply.valid),
+                    outgoing.payload.byte.eq(batch.reply.payload),
+                ]
+                m.d.comb += batch.reply.ready.eq(outgoing.ready)
+                with m.If(batch.done | ~runs):
+                    m.next = "skip"
+            with m.State("skip"):
+                m.d.comb += incoming.ready.eq(1)
+                with m.If(incoming.valid & token.end):
+                    m.next = "close"
+            with m.State("close"):
+                m.d.comb += [
+                    outgoing.valid.eq(1),
+                    outgoing.payload.end.eq(1),
+                    self.replied.eq(outgoing.ready),
+                ]
+                with m.If(outgoing.ready):
+                    m.d.sync += left.eq(size(HEADER))
+                    m.next = "header"
         return m
 
-    def _judge(self, m: Module) -> Value:
-        messages, count = self._messages, self.decode.count
-        verdict = Signal(8, init=Status.MALFORMED)
-        with m.Switch(self.header.code):
-            for command, layout in messages.requests.items():
-                fits = self.length == size(layout)
-                if command == Command.DECODE:
-                    fits &= (
-                        (count != 0) & (count <= messages.beats)
-                        if messages.streaming
-                        else count == messages.beats
-                    )
-                with m.Case(command), m.If(fits):
-                    m.d.comb += verdict.eq(Status.OK if command in self._replies else Status.NO_NOISE_SOURCE)
-        return Mux(self.header.fingerprint == self._fingerprint, verdict, Status.OTHER_DESIGN)
+    def _by_command(self, values: dict[Command, Any]) -> Any:
+        found: Any = 0
+        for command, value in values.items():
+            found |= Mux(self.header.code == command, value, 0)
+        return found
 
-    def _sequence(self, m: Module, verdict: Value) -> None:
-        last_tag = Signal(32)
-        pause = Signal(2)
-        with m.FSM():
-            with m.State("listen"), m.If(self.valid):
-                m.d.sync += self.status.eq(verdict)
-                m.next = "dispatch"
-            with m.State("dispatch"):
-                m.next = "reply"
-                with m.If((self.status == Status.OK) & (self.header.tag != last_tag)):
-                    m.d.sync += last_tag.eq(self.header.tag)
-                    with m.If(self.header.code == Command.START):
-                        m.d.comb += [self.start.eq(1), self.restart.eq(1)]
-                    with m.If(self.header.code == Command.DECODE):
-                        m.d.comb += self.restart.eq(self.decode.restart[0] | self.running)
-                        m.next = "settle"
-            with m.State("settle"):
-                # A restart takes a few cycles to stop the experiment and arm the decoder.
-                m.d.sync += pause.eq(pause + 1)
-                with m.If(pause.all()):
-                    m.d.comb += self.feed.eq(1)
-                    m.next = "reply"
-            with m.State("reply"), m.If(self.may_send):
-                m.d.comb += self.send.eq(1)
-                m.next = "listen"
+    def _is_batch(self) -> Value:
+        return self.header.code.matches(*BATCHES)
 
-    def _compose_reply(self, m: Module) -> None:
-        m.d.comb += [
-            self.message[: HEADER.size].eq(Cat(self.status, self.header.tag, self._fingerprint)),
-            self.message_length.eq(size(HEADER)),
-        ]
-        with m.Switch(self.header.code):
-            for command, body in self._replies.items():
-                with m.Case(command):
-                    m.d.comb += self.message[HEADER.size :].eq(body)
-                    with m.If(self.status == Status.OK):
-                        m.d.comb += self.message_length.eq(
-                            size(HEADER) + size(self._messages.replies[command])
-                        )
+    def _judge(self, m: Module, *, whole: Value, ends: Value) -> Value:
+        verdict, progress = Signal(8, init=Status.MALFORMED), self._progress
+        in_order = progress.open & (self.request(Command.SHOTS).number == progress.number)
+        with m.If(self.header.fingerprint != self._fingerprint):
+            m.d.comb += verdict.eq(Status.OTHER_DESIGN)
+        with m.Elif(whole & (ends | self._is_batch()) & self.header.code.matches(*self._bodies)):
+            m.d.comb += verdict.eq(Mux(self._is_batch() & ~in_order, Status.OUT_OF_ORDER, Status.OK))
+        with m.Elif(whole & self.header.code.matches(Command.START, Command.COUNTERS, Command.BIN) & ends):
+            m.d.comb += verdict.eq(Status.NO_NOISE_SOURCE)
+        return verdict
+
+    def _act(self, m: Module, runs: Signal) -> None:
+        last_tag, progress = Signal(32, name="last_tag"), self._progress
+        m.d.sync += runs.eq(0)
+        with m.If((self.status == Status.OK) & (self.header.tag != last_tag)):
+            m.d.sync += last_tag.eq(self.header.tag)
+            with m.If(self.header.code == Command.OPEN):
+                m.d.comb += self.restart.eq(1)
+                m.d.sync += [progress.open.eq(1), progress.number.eq(0)]
+            with m.If(self.header.code == Command.START):
+                m.d.comb += self.start.eq(1)
+                m.d.sync += progress.open.eq(0)
+            with m.If(self._is_batch()):
+                m.d.sync += [runs.eq(1), progress.number.eq(progress.number + 1)]

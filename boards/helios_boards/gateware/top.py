@@ -2,18 +2,17 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Signal
-from amaranth.lib import data, wiring
+from amaranth import C, Cat, Module, ResetInserter, Signal
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from helios_hdl.design.manifest import manifest_of
+from helios_hdl.design.manifest import fingerprint_of
 from helios_hdl.gateware.decoder import Decoder
 from helios_hdl.gateware.shared.shapes import Placer
-from helios_hdl.shots.wiring import Wiring
 
-from ..protocol import Command, Messages, Status, size
+from ..protocol import Command, Status
 from .experiment import Experiment
-from .feeder import Feeder
+from .feeder import Feeder, Writer
 from .frames import FrameReceiver, FrameSender
 from .metered import MeteredDecoder
 from .noise import noise_code
@@ -34,27 +33,24 @@ class BoardTop(wiring.Component):
 
     def __init__(self, decoder: Decoder, placer: Placer, *, divisor: int) -> None:
         self._design, self._divisor = decoder.design, divisor
-        self._messages = messages = Messages(Wiring.of(decoder.design))
-        self._frame = FrameReceiver(body_bytes=messages.longest_request)
-        self._sender = FrameSender(message_bytes=messages.longest_reply)
-        self._feeder = Feeder(decoder.design, messages)
+        self._frames = FrameReceiver()
         self._decoder = MeteredDecoder(decoder, placer)
         code = noise_code(decoder.design)
-        self._experiment = code and Experiment(decoder.design, code, messages)
+        self._experiment = code and Experiment(decoder.design, code)
         super().__init__({"rx": In(1, init=1), "tx": Out(1, init=1), "leds": Out(6)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        decoder, experiment = self._decoder, self._experiment
-        replies = {Command.HELLO: Cat(), Command.DECODE: Cat(decoder.cycles, decoder.result)}
+        design, experiment = self._design, self._experiment
+        served = [Command.OPEN, Command.SHOTS, *[Command.WEIGHTS] * design.runtime_weights]
+        bodies: dict[Command, Any] = dict.fromkeys(served, 0)
         if experiment:
-            replies |= {
-                Command.START: Cat(),
-                Command.COUNTERS: experiment.counters,
+            bodies |= {
+                Command.START: 0,
+                Command.COUNTERS: experiment.counters.as_value(),
                 Command.BIN: experiment.bin_shots,
             }
-        fingerprint = int(manifest_of(self._design)["fingerprint"], 16)
-        m.submodules.responder = responder = Responder(self._messages, replies, fingerprint=fingerprint)
+        m.submodules.responder = responder = Responder(bodies, fingerprint=int(fingerprint_of(design), 16))
         self._add_link(m, responder)
         self._add_decoder(m, responder)
         if experiment:
@@ -62,60 +58,55 @@ class BoardTop(wiring.Component):
         self._drive_leds(m, responder)
         return m
 
-    def _request(self, command: Command) -> data.View:
-        """The frame's body, read as one command's. A short body stands at the top."""
-        layout, body = self._messages.requests[command], self._frame.body
-        return layout(body[len(body) - 8 * size(layout) :][: layout.size])
-
     def _add_link(self, m: Module, responder: Responder) -> None:
         m.submodules.uart_in = uart_in = UartReceiver(divisor=self._divisor)
         m.submodules.uart_out = uart_out = UartTransmitter(divisor=self._divisor)
-        m.submodules.frame = frame = self._frame
-        m.submodules.sender = sender = self._sender
-        wiring.connect(m, uart_in.received, frame.received)
+        m.submodules.frames = frames = self._frames
+        m.submodules.sender = sender = FrameSender()
+        wiring.connect(m, uart_in.received, frames.received)
+        wiring.connect(m, frames.tokens, responder.requests)
+        wiring.connect(m, responder.replies, sender.tokens)
         wiring.connect(m, sender.to_send, uart_out.to_send)
-        m.d.comb += [
-            uart_in.pin.eq(self.rx),
-            self.tx.eq(uart_out.pin),
-            responder.valid.eq(frame.valid),
-            responder.header.eq(frame.header),
-            responder.length.eq(frame.length),
-            responder.decode.eq(self._request(Command.DECODE)),
-            responder.may_send.eq(sender.idle & ~self._feeder.busy),
-            frame.released.eq(responder.send),
-            sender.start.eq(responder.send),
-            sender.message.eq(responder.message),
-            sender.length.eq(responder.message_length),
-        ]
+        m.d.comb += [uart_in.pin.eq(self.rx), self.tx.eq(uart_out.pin)]
 
     def _add_decoder(self, m: Module, responder: Responder) -> None:
-        m.submodules.feeder = feeder = self._feeder
         m.submodules.metered = decoder = self._decoder
+        feeder, restarting = Feeder(self._design), ResetInserter(responder.restart)
+        m.submodules.feeder = restarting(feeder)
         wiring.connect(m, feeder.syndrome, decoder.syndrome)
+        wiring.connect(m, feeder.answers, responder.answers)
         m.d.comb += [
-            feeder.start.eq(responder.feed),
-            feeder.request.eq(self._request(Command.DECODE)),
             feeder.answered.eq(decoder.answered),
+            feeder.result.eq(decoder.result),
+            feeder.cycles.eq(decoder.cycles),
             decoder.restart.eq(responder.restart),
             decoder.final.eq(feeder.final),
+            responder.rejected.eq(decoder.rejected),
         ]
+        with m.If(responder.header.code == Command.SHOTS):
+            wiring.connect(m, responder.bits, feeder.bits)
+        if self._design.runtime_weights:
+            writer = Writer(self._design)
+            m.submodules.writer = restarting(writer)
+            wiring.connect(m, writer.config, decoder.config)
+            with m.If(responder.header.code == Command.WEIGHTS):
+                wiring.connect(m, responder.bits, writer.bits)
 
     def _add_experiment(self, m: Module, responder: Responder, experiment: Experiment) -> None:
         """While it runs, it takes the decoder over from the feeder."""
         m.submodules.experiment, decoder = experiment, self._decoder
-        with m.If(responder.running):
+        with m.If(experiment.counters.running):
             wiring.connect(m, experiment.syndrome, decoder.syndrome)
             m.d.comb += decoder.final.eq(experiment.final)
         m.d.comb += [
-            responder.running.eq(experiment.counters.running),
             experiment.start.eq(responder.start),
             experiment.stop.eq(responder.restart),
-            experiment.settings.eq(self._request(Command.START)),
+            experiment.settings.eq(responder.request(Command.START)),
             experiment.answered.eq(decoder.answered),
             experiment.flip.eq(decoder.result.observables),
             experiment.cycles.eq(decoder.cycles),
             experiment.backlog.eq(decoder.backlog),
-            experiment.bin.eq(self._request(Command.BIN).cycles),
+            experiment.bin.eq(responder.request(Command.BIN).cycles),
         ]
 
     def _drive_leds(self, m: Module, responder: Responder) -> None:
@@ -123,12 +114,11 @@ class BoardTop(wiring.Component):
         toggle = Signal()
         damaged = Signal()
         m.d.sync += heartbeat.eq(heartbeat + 1)
-        with m.If(self._frame.damaged):
+        with m.If(self._frames.damaged):
             m.d.sync += damaged.eq(1)
-        with m.Elif(responder.send):
+        with m.Elif(responder.replied):
             m.d.sync += damaged.eq(0)
-        m.d.sync += toggle.eq(toggle ^ responder.send)
+        m.d.sync += toggle.eq(toggle ^ responder.replied)
+        running = self._experiment.counters.running[0] if self._experiment else C(0, 1)
         other_design, unexplained = responder.status == Status.OTHER_DESIGN, self._decoder.result.unexplained
-        m.d.sync += self.leds.eq(
-            Cat(heartbeat[-1], responder.running, toggle, damaged, other_design, unexplained)
-        )
+        m.d.sync += self.leds.eq(Cat(heartbeat[-1], running, toggle, damaged, other_design, unexplained))
