@@ -3,13 +3,14 @@
 import os
 import time
 from collections import Counter
+from itertools import accumulate
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from helios_hdl.base.bits import Packed, byte_count, pack, to_integer
+from helios_hdl.base.bits import Bits, Packed, byte_count, from_integers, pack, unpack
 from helios_hdl.base.errors import HeliosError, require_instance, require_integer, require_probability
 from helios_hdl.base.progress import progress
 from helios_hdl.design.design import Design
@@ -21,8 +22,14 @@ from helios_hdl.shots.report import Report
 from helios_hdl.shots.shot_files import ShotFile
 from helios_hdl.shots.wiring import Wiring, confidence_of
 
-from .link import Link
-from .protocol import HISTOGRAM_BINS, Command, Messages
+from .batches import Batches
+from .first_release import decode_each
+from .link import Link, NotUnderstood
+from .packing import Packing
+from .protocol import HISTOGRAM_BINS, Command
+from .writes import Words, as_records, merged
+
+_STEP_SECONDS = 4
 
 
 class _Answers(NamedTuple):
@@ -42,7 +49,8 @@ class Host:
     """Talks to a board whose bitstream is of `design`, which may also be the path of its manifest.
 
     `rounds` sets the length of a streaming design's shots. `timeout` is in seconds, for each try. With no
-    `baud`, the two rates that `build_bitstream` chooses are tried in turn.
+    `baud`, the two rates that `build_bitstream` chooses are tried in turn. A new host resets the decoder,
+    and so starts from the design's own weights.
     """
 
     def __init__(
@@ -62,11 +70,17 @@ class Host:
             manifest = read_manifest(design)
         self._source = design.graph.path if isinstance(design, Design) else Path(design).absolute()
         self._wiring = Wiring(manifest, rounds)
-        self._confident = "confidence" in manifest["result"]["fields"]
-        self._messages = Messages(self._wiring)
-        self._link = Link(port, self._messages, int(manifest["fingerprint"], 16), baud=baud, timeout=timeout)
+        self._packing, self._config = Packing(manifest, self._wiring), manifest["config"]
+        self._writes: dict[int, int] = {}
+        self._link = Link(port, int(manifest["fingerprint"], 16), baud=baud, timeout=timeout)
+        #: Set while the board is open, has our weights, and is between two shots.
+        self._batches: Batches | None = None
+        self._first_release = False
         try:
             self._link.greet()
+            self._batches = Batches(self._link)
+        except NotUnderstood:
+            self._first_release = True
         except BaseException:
             self.close()
             raise
@@ -80,25 +94,51 @@ class Host:
     def __exit__(self, *_: Any) -> None:
         self.close()
 
+    def _take_board(self) -> Batches:
+        """Whoever leaves the board between two shots gives it back. Otherwise the next use opens it again."""
+        batches, self._batches = self._batches, None
+        if batches is None:
+            self._link.call(Command.OPEN)
+            batches = Batches(self._link)
+            if self._writes:
+                batches.send(Command.WEIGHTS, as_records(self._config, self._writes))
+        return batches
+
+    def write_weights(self, writes: Words) -> None:
+        """From `weight_writes`, or the file of `helios weights`. They hold until this host closes."""
+        earlier = self._writes
+        self._writes, self._batches = merged(self._config, earlier, writes), None
+        batches = self._take_board()
+        if self._link.call(Command.PROGRESS)["rejected"]:
+            self._writes = earlier
+            raise HeliosError(
+                "The decoder rejected a write, so it keeps the weights that it had. "
+                "Make the writes from this bitstream's own manifest."
+            )
+        self._batches = batches
+
     def run(
         self, shots: ArrayLike, *, sweep_bits: ArrayLike | None = None, bit_packed_shots: bool = False
     ) -> Answers:
-        """Decode shots on the board. Herald detectors become erasure flags, as in simulation."""
-        wiring, step = self._wiring, self._messages.beats
-        detectors = wiring.rows(shots, sweep_bits, packed=bit_packed_shots)
-        payloads = np.zeros((len(detectors), byte_count(wiring.result_width)), np.uint8)
-        cycles = np.zeros(len(detectors), np.int64)
-        for shot, beats in enumerate(wiring.beats(detectors, wiring.heralded(detectors))):
-            for start in range(0, len(beats), step):
-                part = beats[start : start + step]
-                bits = to_integer(pack(part.ravel()))
-                reply = self._link.call(Command.DECODE, restart=int(start == 0), count=len(part), beats=bits)
-            payloads[shot] = list(reply["result"].to_bytes(payloads.shape[1], "little"))
-            cycles[shot] = reply["cycles"]
-        fields = wiring.results(payloads)
+        """Decode shots on the board, which are as for `SimulatedDecoder.run`."""
+        wiring = self._wiring
+        rows = wiring.rows(shots, sweep_bits, packed=bit_packed_shots)
+        beats = wiring.beats(rows, wiring.heralded(rows))
+        fields, cycles = (
+            decode_each(self._link, wiring, beats) if self._first_release else self._decode(beats)
+        )
         answers = Answers(fields["observables"], fields["unexplained"][:, 0].astype(np.bool_), cycles)
         answers.confidence, answers.outcomes = confidence_of(fields), fields.get("outcomes")
         return answers
+
+    def _decode(self, beats: Bits) -> tuple[dict[str, Packed], NDArray[np.int64]]:
+        packing, batches = self._packing, self._take_board()
+        ends = list(accumulate(packing.answer.values()))
+        found = batches.send(Command.SHOTS, packing.shots(beats), packing.answers, byte_count(ends[-1]) + 5)
+        self._batches = batches
+        bits = unpack(from_integers((fields for fields, _ in found), ends[-1]), ends[-1])
+        fields = dict(zip(packing.answer, map(pack, np.hsplit(bits, ends[:-1])), strict=True))
+        return fields, np.array([cycles for _, cycles in found], np.int64)
 
     def predict(
         self,
@@ -117,9 +157,11 @@ class Host:
         formats = in_format, out_format, appended_observables
         files = ShotFiles(source, target, *formats, confidence_out, outcomes_out, sweep, sweep_format)
         files.check(self._wiring, inputs=[self._source])
-        if confidence_out is not None and not self._confident:
+        if confidence_out is not None and "confidence" not in self._packing.answer:
             raise HeliosError("The board's decoder measures no confidence. Build it with --confidence.")
-        return predict_with(self.run, self._wiring, files, 16)
+        # The line drains between two steps, so each is a few seconds of it.
+        step = 16 if self._first_release else max(1, _STEP_SECONDS * self._link.baud // self._wiring.width)
+        return predict_with(self.run, self._wiring, files, step)
 
     def experiment(self, *, p: float = NOMINAL_P, shots: int = 10_000, seed: int = 0) -> Report:
         """Run the on-chip experiment. The chip has its own generator, so its shots are not `simulate`'s."""
@@ -130,6 +172,8 @@ class Host:
         state = int.from_bytes(
             np.random.SeedSequence(seed).generate_state(4).astype("<u4").tobytes(), "little"
         )
+        if not self._first_release:
+            self._take_board()
         self._link.call(
             Command.START, seed=state | 1, threshold=round(p * 2**32), shots=shots, rounds=self._wiring.length
         )

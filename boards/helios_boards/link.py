@@ -2,39 +2,52 @@
 
 import secrets
 import time
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
 
 from helios_hdl.base.errors import HeliosError
 from helios_hdl.base.extras import optional_module
 
 from . import protocol
-from .protocol import DEFAULT_BAUD, END, HEADER, SLOWER_BAUD, Command, Messages, Status
+from .protocol import BUFFER_BYTES, DEFAULT_BAUD, END, HEADER, REPLIES, REQUESTS, SLOWER_BAUD, Command, Status
 
 ATTEMPTS = 4
 
 
-class _NoReply(HeliosError):
+class NoReply(HeliosError):
     pass
 
 
-class Link:
-    """One request at a time, sent again until its own reply comes whole."""
+class NotUnderstood(HeliosError):
+    pass
 
-    def __init__(
-        self, port: str, messages: Messages, fingerprint: int, *, baud: int | None, timeout: float
-    ) -> None:
+
+class Reply(NamedTuple):
+    tag: int
+    status: int
+    body: bytes
+
+
+class Link:
+    """Whole frames, in both directions."""
+
+    def __init__(self, port: str, fingerprint: int, *, baud: int | None, timeout: float) -> None:
         self._bauds = [DEFAULT_BAUD, SLOWER_BAUD] if baud is None else [baud]
-        baud = self._bauds[0]
-        protocol.require_baud(baud)
+        self.baud = self._bauds[0]
+        protocol.require_baud(self.baud)
         if not 0 < timeout <= 3600:
             raise HeliosError(f"The time-out must be above 0 and at most 3600 seconds, not {timeout!r}.")
-        self._port, self._messages, self._fingerprint = port, messages, fingerprint
-        self._baud, self._timeout = baud, timeout
+        self.port, self._fingerprint, self._timeout = port, fingerprint, timeout
         # A random start, so that a late reply to a host that was killed is not taken for ours.
         self._tag = secrets.randbits(31)
-        self._pending = b""
+        self._pending, self._heard, self._replies = b"", False, deque[Reply]()
         serial = optional_module("serial")
         try:
-            self._serial = serial.Serial(port, baud, timeout=0.02, write_timeout=timeout + 10, exclusive=True)
+            self._serial = serial.Serial(
+                port, self.baud, timeout=0.02, write_timeout=self.patience(BUFFER_BYTES) + 10, exclusive=True
+            )
         except (OSError, ValueError) as error:
             raise HeliosError(
                 f"Cannot open the port {port}: {error}. Check its name, your access to it, and that no other "
@@ -44,62 +57,90 @@ class Link:
     def close(self) -> None:
         self._serial.close()
 
+    def patience(self, ahead: int) -> float:
+        """The seconds to wait for a reply that comes after so many bytes, each of which may be escaped."""
+        return self._timeout + 20 * ahead / self.baud
+
     def greet(self) -> None:
-        """Find the rate at which the board answers."""
+        """OPEN, at each rate until the board answers."""
         for baud in self._bauds[1:]:
             try:
-                self.call(Command.HELLO)
+                self.call(Command.OPEN)
                 return
-            except _NoReply:
-                self._baud = self._serial.baudrate = baud
-        self.call(Command.HELLO)
+            except NoReply:
+                self.baud = self._serial.baudrate = baud
+        self.call(Command.OPEN)
 
-    def call(self, command: Command, **fields: int) -> dict[str, int]:
+    def frame(self, command: Command, body: bytes) -> tuple[int, bytes]:
+        """A new tag, and the request that has it."""
         self._tag = self._tag % (2**32 - 1) + 1
         header = protocol.pack(HEADER, code=command, tag=self._tag, fingerprint=self._fingerprint)
-        request = protocol.frame(header + protocol.pack(self._messages.requests[command], **fields))
-        reply = self._messages.replies[command]
-        on_wire = 10 * (len(request) + 2 * (protocol.size(reply) + 16)) / self._baud
-        heard = False
-        try:
-            for _ in range(ATTEMPTS):
-                self._serial.write(request)
-                deadline = time.monotonic() + self._timeout + on_wire
-                while time.monotonic() < deadline:
-                    received = self._serial.read(max(1, self._serial.in_waiting))
-                    heard |= bool(received)
-                    *frames, self._pending = (self._pending + received).split(bytes([END]))
-                    for content in frames:
-                        body = self._body(content)
-                        if body is not None and len(body) == protocol.size(reply):
-                            return protocol.unpack(reply, body)
-        except OSError as error:
-            raise HeliosError(f"The port {self._port} failed: {error}. Check the cable.") from None
+        return self._tag, protocol.frame(header + body)
+
+    def send(self, request: bytes) -> None:
+        with self._using_port():
+            self._serial.write(request)
+
+    def receive(self, first_tag: int, ahead: int) -> Reply | None:
+        """The next whole reply to a request from `first_tag` on, or None if none comes in time."""
+        deadline = time.monotonic() + self.patience(ahead)
+        while self._replies or time.monotonic() < deadline:
+            if not self._replies:
+                self._read()
+            elif ((reply := self._replies.popleft()).tag - first_tag) % 2**32 <= (
+                self._tag - first_tag
+            ) % 2**32:
+                _require_served(reply)
+                return reply
+        return None
+
+    def exchange(self, command: Command, body: bytes, *, ahead: int) -> bytes:
+        """One request, sent again until its own reply comes whole, behind so many bytes `ahead`."""
+        (tag, request), self._heard = self.frame(command, body), False
+        for _ in range(ATTEMPTS):
+            self.send(request)
+            if reply := self.receive(tag, len(request) + ahead):
+                return reply.body
         rates = " or ".join(f"{baud:,}" for baud in self._bauds)
-        raise _NoReply(
-            f"The board on {self._port} {'sent no whole reply' if heard else 'did not answer'} in {ATTEMPTS} "
-            f"tries of {self._timeout:g} s. Check that the bitstream is loaded (LED 0 blinks), that this is "
-            f"its port, and that it was built for {rates} baud."
+        raise NoReply(
+            f"The board on {self.port} {'sent no whole reply' if self._heard else 'did not answer'} in "
+            f"{ATTEMPTS} tries of {self._timeout:g} s. Check that the bitstream is loaded (LED 0 blinks), "
+            f"that this is its port, and that it was built for {rates} baud."
         )
 
-    def _body(self, content: bytes) -> bytes | None:
-        message = protocol.unframe(content)
-        if message is None:
-            return None
-        header = protocol.unpack(HEADER, message)
-        if header["tag"] != self._tag or header["code"] < Status.OK:
-            return None
-        if header["code"] == Status.OTHER_DESIGN:
-            raise HeliosError(
-                f"The board holds the design {header['fingerprint']:08x}, and the host expects "
-                f"{self._fingerprint:08x}. Give the bitstream's own manifest, or load this design."
-            )
-        if header["code"] == Status.NO_NOISE_SOURCE:
-            raise HeliosError(
-                "Only a bitstream made with -d, and no --spread, has a noise source. Give shots with --in."
-            )
-        if header["code"] != Status.OK:
-            raise HeliosError(
-                "The board did not understand a request. Build the bitstream again with this release."
-            )
-        return message[protocol.size(HEADER) :]
+    def call(self, command: Command, *, ahead: int = 0, **fields: int) -> dict[str, int]:
+        body = self.exchange(command, protocol.pack(REQUESTS[command], **fields), ahead=ahead + 32)
+        return protocol.unpack(REPLIES[command], body)
+
+    def _read(self) -> None:
+        with self._using_port():
+            received = self._serial.read(max(1, self._serial.in_waiting))
+        self._heard |= bool(received)
+        *frames, self._pending = (self._pending + received).split(bytes([END]))
+        for message in filter(None, map(protocol.unframe, frames)):
+            header = protocol.unpack(HEADER, message)
+            if header["code"] == Status.OTHER_DESIGN and header["tag"] == self._tag:
+                raise HeliosError(
+                    f"The board holds the design {header['fingerprint']:08x}, and the host expects "
+                    f"{self._fingerprint:08x}. Give the bitstream's own manifest, or load this design."
+                )
+            if header["code"] >= Status.OK:
+                self._replies.append(Reply(header["tag"], header["code"], message[protocol.size(HEADER) :]))
+
+    @contextmanager
+    def _using_port(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise HeliosError(f"The port {self.port} failed: {error}. Check the cable.") from None
+
+
+def _require_served(reply: Reply) -> None:
+    if reply.status == Status.NO_NOISE_SOURCE:
+        raise HeliosError(
+            "Only a bitstream made with -d, and no --spread, has a noise source. Give shots with --in."
+        )
+    if reply.status == Status.MALFORMED:
+        raise NotUnderstood(
+            "The board did not understand a request. Build the bitstream again with this release."
+        )

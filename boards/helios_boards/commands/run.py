@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from helios_hdl.base.errors import HeliosError
+from helios_hdl.base.files import require_apart
 from helios_hdl.cli import options as shared
 from helios_hdl.cli.summaries import of_predictions, of_report
 
@@ -12,6 +13,7 @@ def configure(parser: ArgumentParser) -> None:
     shared.add_shot_files(parser)
     shared.add_noise(parser)
     parser.add_argument("--shots", type=int, help="default 10,000")
+    parser.add_argument("--weights", metavar="F", help="first send these writes, from `helios weights`")
     parser.add_argument("--port", required=True, metavar="DEVICE", help="such as /dev/ttyUSB0")
     parser.add_argument("--baud", type=int, help="default: 1,000,000, then 921,600")
     parser.add_argument("--timeout", type=float, metavar="SECONDS", help="for each of 4 tries (default 1)")
@@ -29,9 +31,12 @@ def execute(options: Namespace) -> shared.Outcome:
     if options.source is None and shared.given(options, *shared.SHOT_OPTIONS):
         raise HeliosError("There are no shots to decode. Add --in, with - for standard input.")
     files = None if options.source is None else shared.shot_files_from(options)
+    require_apart([options.target, options.confidence_out, options.outcomes_out], [options.weights])
     if options.manifest:
         shared.refuse_design_options(options)
     with Host(options.port, options.manifest or shared.design_from(options), **link) as host:
+        if options.weights is not None:
+            host.write_weights(options.weights)
         if files:
             return of_predictions(host.predict(**files))
         return of_report(host.experiment(**noise), f"measured by the device on {options.port}")

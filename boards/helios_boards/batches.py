@@ -1,0 +1,113 @@
+"""Keeping the line full: many frames in flight, and going back to the first that the board missed."""
+
+from collections import deque
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from helios_hdl.base.bits import Bits, byte_count, pack
+from helios_hdl.base.errors import HeliosError
+
+from . import protocol
+from .link import ATTEMPTS, Link
+from .protocol import BATCH, BUFFER_BYTES, Command, Status
+
+#: Of a frame's data, in bytes. Frames shrink on a line that damages them, and grow again.
+_LEAST, _MOST = 16, 1024
+#: The most frames in flight, since a loss wastes all that follow it.
+_FRAMES = 16
+#: The board's buffer also needs room for each try of PROGRESS.
+_ROOM = BUFFER_BYTES - 128
+_OVERHEAD = protocol.size(protocol.HEADER) + protocol.size(BATCH) + protocol.CRC_BYTES
+_NUMBERS = 2 ** BATCH["number"].width
+
+
+class _Frame(NamedTuple):
+    """It has the bits from `start` to `stop` of all the records in their order."""
+
+    tag: int
+    start: int
+    stop: int
+
+    @property
+    def size(self) -> int:
+        return _OVERHEAD + byte_count(self.stop - self.start)
+
+
+class Batches:
+    """For a board that was just opened. A frame may end anywhere in a record."""
+
+    def __init__(self, link: Link) -> None:
+        self._link, self._size, self._failures = link, _MOST, 0
+        self._number, self._flight = 0, deque[_Frame]()
+
+    def send(
+        self,
+        command: Command,
+        records: Bits,
+        read: Callable[[bytes, int], list[Any]] | None = None,
+        longest: int = 0,
+    ) -> list[Any]:
+        """The board takes each row once and in order, unless its answer is lost: then it gets it again.
+
+        `read` gives so many answers from a reply, and `longest` is the most bytes of one.
+        """
+        width, flight = records.shape[1], self._flight
+        order, cursor, answers = list(range(len(records))), 0, [None] * len(records)
+
+        def ended(frame: _Frame) -> list[int]:
+            return order[frame.start // width : frame.stop // width] if read else []
+
+        while flight or cursor < width * len(order):
+            while cursor < width * len(order) and self._has_room():
+                stop = min(cursor + 8 * self._size, width * len(order))
+                self._post(command, _span(records, order, cursor, stop), cursor)
+                cursor = stop
+            ahead = sum(frame.size + longest * len(ended(frame)) for frame in flight)
+            reply = self._link.receive(flight[0].tag, ahead)
+            if reply and (reply.tag, reply.status) == (flight[0].tag, Status.OK):
+                rows = ended(flight.popleft())
+                for row, answer in zip(rows, read(reply.body, len(rows)) if read else (), strict=True):
+                    answers[row] = answer
+                self._size, self._failures = min(_MOST, self._size + self._size // 8), 0
+            else:
+                for _ in range(self._recover(ahead)):
+                    order += ended(flight.popleft())
+                cursor = flight[0].start if flight else cursor
+                flight.clear()
+        return answers
+
+    def _has_room(self) -> bool:
+        held = sum(frame.size for frame in self._flight)
+        return len(self._flight) < _FRAMES and held + _OVERHEAD + self._size <= _ROOM
+
+    def _post(self, command: Command, bits: Bits, start: int) -> None:
+        opening = protocol.pack(BATCH, number=self._number, bits=len(bits))
+        tag, request = self._link.frame(command, opening + pack(bits).tobytes())
+        self._flight.append(_Frame(tag, start, start + len(bits)))
+        self._number = (self._number + 1) % _NUMBERS
+        self._link.send(request)
+
+    def _recover(self, ahead: int) -> int:
+        """How many of the frames in flight the board took."""
+        self._failures += self._size == _LEAST
+        self._size = max(_LEAST, self._size // 4)
+        if self._failures == ATTEMPTS:
+            raise HeliosError(
+                f"The line to the board on {self._link.port} damaged {ATTEMPTS} of the shortest batches in a "
+                "row. Check the cable, or build the bitstream for a lower --baud."
+            )
+        progress = self._link.call(Command.PROGRESS, ahead=ahead)
+        missed, self._number = (self._number - progress["number"]) % _NUMBERS, progress["number"]
+        if not progress["open"] or missed > len(self._flight):
+            raise HeliosError(
+                f"The board on {self._link.port} was reset or loaded during the run. Run again."
+            )
+        return len(self._flight) - missed
+
+
+def _span(records: Bits, order: list[int], start: int, stop: int) -> Bits:
+    width = records.shape[1]
+    rows = order[start // width : -(-stop // width)]
+    # One long record is not copied for each of its frames.
+    bits = records[rows[0]] if len(rows) == 1 else records[rows].ravel()
+    return bits[start % width :][: stop - start]

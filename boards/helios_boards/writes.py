@@ -1,0 +1,48 @@
+"""The weights that a host has given its board."""
+
+import os
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from helios_hdl.base.bits import Bits, from_integers, unpack
+from helios_hdl.base.errors import HeliosError, require_integer
+from helios_hdl.base.text import read_text
+
+Words = Iterable[int] | str | os.PathLike[str]
+
+
+def _read(path: str | os.PathLike[str]) -> list[int]:
+    words = []
+    for number, line in enumerate(read_text(path).splitlines(), 1):
+        for word in line.partition("//")[0].split():
+            if not re.fullmatch(r"(?i)(0x)?[0-9a-f]{1,16}", word):
+                raise HeliosError(
+                    f"Line {number} of {path} has {word[:20]!r}, and not a hex word. "
+                    "Give the file that `helios weights` wrote."
+                )
+            words.append(int(word, 16))
+    if not words:
+        raise HeliosError(f"{path} holds no writes. Give the file that `helios weights` wrote.")
+    return words
+
+
+def merged(config: dict[str, Any] | None, earlier: dict[int, int], words: Words) -> dict[int, int]:
+    """The latest payload for each weight, with no `apply`. `config` is the manifest's."""
+    if config is None:
+        raise HeliosError("The board's decoder has fixed weights. Build it with --runtime-weights.")
+    found, fields = dict(earlier), config["fields"]
+    below_apply = fields["apply"]["offset"] if "apply" in fields else config["width"]
+    for word in _read(words) if isinstance(words, str | os.PathLike) else words:
+        require_integer("A write for this decoder", word, 0, 2 ** config["width"] - 1)
+        write = int(word) % 2**below_apply
+        found[write >> fields["weight"]["width"]] = write
+    return found
+
+
+def as_records(config: dict[str, Any], writes: dict[int, int]) -> Bits:
+    """A row for each write. The last applies them all."""
+    records = unpack(from_integers(writes.values(), config["width"]), config["width"])
+    if "apply" in config["fields"]:
+        records[-1, config["fields"]["apply"]["offset"]] = True
+    return records
