@@ -1,38 +1,21 @@
-"""The whole top level in Verilator, behind a pseudo-terminal."""
+"""The simulated board behind a pseudo-terminal."""
 
-import ctypes
 import os
 import pty
 import select
 import threading
 import tty
-from contextlib import contextmanager
-from functools import cache
-from pathlib import Path
+from contextlib import closing, contextmanager
 
-from helios_boards.gateware.top import BoardTop
-from helios_hdl.flow.convert import to_rtlil, to_verilog
-from helios_sim.engines.verilator_build import build_library
-
-DIVISOR = 8
+from benchmarks.simulated_board import Pins, board_verilog
 
 
 class Cable:
-    """`to_board` and `to_host` may damage what passes. `leds` follows the board's."""
+    """`to_board` and `to_host` may damage what passes."""
 
-    def __init__(self, port):
-        self.port, self.leds = port, 0
+    def __init__(self, port, pins):
+        self.port, self.pins = port, pins
         self.to_board = self.to_host = lambda content: content
-
-
-@cache
-def _library(design):
-    verilog = to_verilog(
-        to_rtlil(design, "board", lambda decoder, placer: BoardTop(decoder, placer, divisor=DIVISOR))
-    )
-    library = build_library(verilog, Path(__file__).with_name("uart_pins.cpp").read_text(), top="board")
-    library.board_open.restype = ctypes.c_void_p
-    return library
 
 
 @contextmanager
@@ -48,19 +31,17 @@ def pseudo_terminal():
 
 @contextmanager
 def simulated_board(design):
-    library, stop = _library(design), threading.Event()
-    board, buffer = ctypes.c_void_p(library.board_open()), ctypes.create_string_buffer(4096)
-    with pseudo_terminal() as (ours, port):
-        cable = Cable(port)
+    """Of a design, or of a top level's Verilog."""
+    stop, verilog = threading.Event(), design if isinstance(design, str) else board_verilog(design)
+    with closing(Pins(verilog)) as pins, pseudo_terminal() as (ours, port):
+        cable = Cable(port, pins)
 
         def serve():
             while not stop.is_set():
-                waiting = select.select([ours], [], [], 0)[0]
-                sent = cable.to_board(os.read(ours, 4096)) if waiting else b""
-                count = library.board_run(board, DIVISOR, sent, len(sent), 300, buffer, len(buffer))
-                cable.leds = library.board_leds(board)
-                if count:
-                    os.write(ours, cable.to_host(buffer.raw[:count]))
+                if select.select([ours], [], [], 0)[0]:
+                    pins.send(cable.to_board(os.read(ours, 4096)))
+                if received := pins.run(2000):
+                    os.write(ours, cable.to_host(received))
 
         thread = threading.Thread(target=serve)
         thread.start()
@@ -69,4 +50,3 @@ def simulated_board(design):
         finally:
             stop.set()
             thread.join()
-            library.board_close(board)

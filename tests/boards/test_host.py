@@ -10,10 +10,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import stim
 
+from benchmarks.simulated_board import behind_a_bridge, board_verilog, share_of_line
 from helios_boards import Host, protocol
-from helios_hdl import Design, HeliosError, generate
+from helios_hdl import Design, Graph, HeliosError, generate, weight_writes
+from helios_hdl.base.bits import pack
 from helios_hdl.cli import main
+from helios_hdl.shots.wiring import Wiring
 from helios_sim import SimulatedDecoder, simulate
 from helios_sim.noise import noise_for
 from tests.boards.simulated_board import pseudo_terminal, simulated_board
@@ -62,6 +66,7 @@ def test_the_on_chip_experiment_agrees_with_simulate(design, p, shots):
         assert host.experiment(p=0, shots=50).logical_errors == 0
         first, again, other = (host.experiment(p=0.1, shots=60, seed=seed) for seed in (5, 5, 6))
         assert first == again != other
+        assert_answers(host, design, noisy(design, 3))
     # At d=3 the chip makes a round in 14 cycles.
     expected = simulate(design, p=p, shots=10 * shots, round_period=14 if design.streams else None)
     assert found.shots == shots and found.as_dict().keys() == expected.as_dict().keys()
@@ -77,40 +82,82 @@ def test_a_folded_core_is_driven_from_its_manifest_at_another_length(tmp_path):
         assert_answers(host, longer, noisy(longer, 20))
 
 
-def damaging(seed, counter):
-    """Drops, adds or changes a byte in about one transfer of six, and never in two that follow closely."""
-    chance, rest = random.Random(seed), [0]
+def damaging(seed, counter, apart):
+    """Drops, adds or changes a byte, with about so many between two."""
+    chance = random.Random(seed)
+    rest = [apart // 2]
 
     def damage(content):
-        rest[0] -= 1
-        if rest[0] > 0 or chance.random() > 0.5:
+        at, rest[0] = rest[0], rest[0] - len(content)
+        if at >= len(content):
             return content
-        rest[0] = 5
-        at = chance.randrange(len(content))
+        rest[0] = chance.randrange(apart // 2, 3 * apart // 2)
         stray = bytes(
             [chance.choice([protocol.END, protocol.ESCAPE, content[at] ^ 1 << chance.randrange(8)])]
         )
         counter.append(at)
-        return content[:at] + chance.choice([b"", stray, stray + content[at : at + 1]]) + content[at + 1 :]
+        damaged = content[:at] + chance.choice([b"", stray, stray + content[at : at + 1]])
+        return damaged + damage(content[at + 1 :])
 
     return damage
 
 
-@pytest.mark.parametrize("direction", ["to_board", "to_host"])
-@pytest.mark.parametrize(("design", "shots"), [(BLOCK, 100), (STREAM, 30)])
-def test_the_link_recovers_from_damage(design, shots, direction):
+@pytest.mark.parametrize("directions", ["to_board", "to_host", pytest.param("to_board to_host", marks=pytest.mark.long)])
+@pytest.mark.parametrize(("design", "shots"), [(BLOCK, 600), (replace(STREAM, length=600), 12)])
+def test_the_link_recovers_from_damage(design, shots, directions):
+    """A shot of the stream takes many frames."""
     damaged = []
-    with simulated_board(design) as cable, Host(cable.port, design, timeout=0.25) as host:
-        setattr(cable, direction, damaging(0, damaged))
-        assert_answers(host, design, noisy(design, shots))
-    assert len(damaged) > 10
+    with simulated_board(design if design is BLOCK else STREAM) as cable:
+        with Host(cable.port, design, timeout=0.25) as host:
+            for seed, direction in enumerate(directions.split()):
+                setattr(cable, direction, damaging(seed, damaged, 600 if direction == "to_board" else 150))
+            assert_answers(host, design, noisy(design, shots))
+    assert len(damaged) > 1
+
+
+def test_a_line_that_damages_every_batch_is_given_up():
+    with simulated_board(BLOCK) as cable, Host(cable.port, BLOCK, timeout=0.25) as host:
+        cable.to_board = lambda content: content.replace(
+            bytes([protocol.END, protocol.Command.SHOTS]), b"\xc0!"
+        )
+        with pytest.raises(HeliosError, match="shortest batches"):
+            host.run(noisy(BLOCK, 5), bit_packed_shots=True)
+        cable.to_board = lambda content: content
+        assert_answers(host, BLOCK, noisy(BLOCK, 5))
+
+
+def test_a_reset_of_the_board_is_noticed():
+    with behind_a_bridge(board_verilog(BLOCK)) as port, patient("any", BLOCK) as host:
+        port._pins.reset()
+        with pytest.raises(HeliosError, match="was reset"):
+            host.run(noisy(BLOCK, 5), bit_packed_shots=True)
+        assert_answers(host, BLOCK, noisy(BLOCK, 5))
+
+
+def test_a_full_buffer_drops_frames_and_hangs_nothing():
+    """Each of these has a reply that is longer than itself."""
+    with behind_a_bridge(board_verilog(BLOCK), latency=0) as port, patient("any", BLOCK) as host:
+        port.write(host._link.frame(protocol.Command.COUNTERS, b"")[1] * 2500)
+        port.write(protocol.frame(bytes(2 * protocol.BUFFER_BYTES)))
+        replies = b"".join(iter(lambda: port.read(10**6), b"")).split(bytes([protocol.END]))[1::2]
+        assert 1000 < len(replies) < 2500 and len(set(replies)) == 1
+        assert_answers(host, BLOCK, noisy(BLOCK, 5))
+
+
+@pytest.mark.parametrize(("design", "shots"), [(BLOCK, 40_000), pytest.param(STREAM, 600, marks=pytest.mark.long)])
+def test_the_line_stays_full_behind_a_latency_timer(design, shots):
+    """In simulated time, so this does not depend on the machine."""
+    with behind_a_bridge(board_verilog(design)) as port, patient("any", design) as host:
+        start, wiring = port.now, Wiring.of(design)
+        assert_answers(host, design, noise_for(design, 0.01, 0).shots(0, shots).detectors)
+        assert 0.9 < share_of_line(shots * wiring.length * wiring.beat_width, port.now - start) < 1
 
 
 def test_a_new_host_follows_one_that_was_killed():
     with simulated_board(STREAM) as cable:
         with patient(cable.port, STREAM) as host:
-            # It leaves an experiment half sent, then a run under way, and each time half a frame.
-            host._link.call(protocol.Command.DECODE, restart=1, count=40, beats=0x1234567)
+            # It leaves a beat half sent, then a run under way, and each time half a frame.
+            host._batches.send(protocol.Command.SHOTS, np.arange(203)[None] % 5 == 1)
         for _ in range(2):
             with Path(cable.port).open("wb", buffering=0) as port:
                 port.write(protocol.frame(bytes(30))[:20] + bytes([protocol.ESCAPE]))
@@ -121,6 +168,48 @@ def test_a_new_host_follows_one_that_was_killed():
                     assert host._link.call(protocol.Command.COUNTERS)["running"]
 
 
+def calibrated(data, measure, folded):
+    circuit = (
+        stim.Circuit("CX sweep[0] 0 sweep[1] 2")
+        + stim.Circuit.generated(
+            "repetition_code:memory",
+            distance=3,
+            rounds=3,
+            before_round_data_depolarization=data,
+            before_measure_flip_probability=measure,
+        )[1:]
+    )
+    return Design(Graph.from_circuit(circuit), runtime_weights=True, measurements=True, folded=folded)
+
+
+@pytest.mark.parametrize("folded", [True, pytest.param(False, marks=pytest.mark.long)])
+def test_weights_and_measurements_go_over_the_link(folded, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    designs, draw = [calibrated(0.1, 0.001, folded), calibrated(0.005, 0.1, folded)], np.random.default_rng(0)
+    records, sweeps = draw.random((300, 9)) < 0.3, draw.random((300, 2)) < 0.5
+    old, new = (SimulatedDecoder(design).run(records, sweep_bits=sweeps).outcomes for design in designs)
+    assert (old != new).any()
+    writes = weight_writes(generate(designs[0], "d.il"), designs[1].graph)
+    with simulated_board(designs[0]) as cable:
+        with Host(cable.port, "d.json", timeout=0.5) as host:
+            np.testing.assert_array_equal(host.run(records, sweep_bits=sweeps).outcomes, old)
+            cable.to_board = damaging(0, damaged := [], 200)
+            host.write_weights(writes)
+            with pytest.raises(HeliosError, match="rejected a write"):
+                host.write_weights([writes[0] & ~31])
+            np.testing.assert_array_equal(host.run(records, sweep_bits=sweeps).outcomes, new)
+            cable.to_board = lambda content: content
+
+        Path("w.hex").write_text("// Tuesday\r\n" + "".join(f"{word:X}\r\n" for word in writes), "utf-16")
+        pack(records).tofile("m.b8")
+        pack(sweeps).tofile("s.b8")
+        line = f"run --port {cable.port} --timeout 20 --manifest d.json --in m.b8 --sweep s.b8 --out flips"
+        for more, expected in (("--weights w.hex", new), ("", old)):
+            assert main(f"{line} --outcomes_out found {more}".split()) == 0
+            assert np.loadtxt("found").tolist() == expected[:, 0].tolist()
+        assert damaged and main(f"{line} --weights d.json".split()) == 1
+
+
 def test_the_wrong_manifest_is_named(tmp_path):
     manifest = generate(Design.from_distance(5), tmp_path / "other.il")
     with simulated_board(BLOCK) as cable:
@@ -128,7 +217,7 @@ def test_the_wrong_manifest_is_named(tmp_path):
             HeliosError, match=f"host expects {json.loads(manifest.read_text())['fingerprint']}"
         ):
             patient(cable.port, manifest)
-        assert cable.leds >> 4 & 1
+        assert cable.pins.leds >> 4 & 1
 
 
 def test_the_host_finds_a_board_at_the_slower_rate():

@@ -1,18 +1,23 @@
 """The two promises. Every other file in this folder was made with commit 4d91175, and is never edited."""
 
+import gzip
 import json
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from helios_boards import Host
 from helios_hdl import Design, Graph, weight_writes
 from helios_hdl.design.manifest import manifest_of
 from helios_hdl.design.manifest_file import read_manifest
 from helios_hdl.shots.wiring import Wiring
-from helios_sim import read_sweep, sweep
+from helios_sim import SimulatedDecoder, read_sweep, sweep
+from helios_sim.noise import noise_for
+from tests.boards.simulated_board import simulated_board
 
 HERE = Path(__file__).parent
 MANIFESTS = {
@@ -81,4 +86,20 @@ def test_a_released_sweep_opens_and_resumes(tmp_path):
     resumed = shutil.copy(HERE / "sweep.csv", tmp_path)
     assert sweep(resumed, shots=500, workers=1, **grid) == sweep(
         tmp_path / "new.csv", shots=500, workers=1, **grid
+    )
+
+
+@pytest.mark.parametrize("name", [pytest.param("block", marks=pytest.mark.long), "stream"])
+def test_a_released_board_is_driven_from_its_manifest(name):
+    """The Verilog is that release's whole top level, with 8 cycles to a bit."""
+    design = Design.from_distance(3, 150, window=6, commit=3) if name == "stream" else Design.from_distance(3)
+    verilog, shots = (
+        gzip.decompress((HERE / f"board_{name}.v.gz").read_bytes()).decode(),
+        noise_for(design, 0.05, 0).shots(0, 30).detectors,
+    )
+    with simulated_board(verilog) as cable, Host(cable.port, HERE / f"board_{name}.json", timeout=20) as host:
+        found = host.run(shots, bit_packed_shots=True)
+        assert host.experiment(p=0, shots=7).shots == 7
+    np.testing.assert_array_equal(
+        found.observables, SimulatedDecoder(design).run(shots, bit_packed_shots=True).observables
     )
