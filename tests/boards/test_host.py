@@ -102,7 +102,9 @@ def damaging(seed, counter, apart):
     return damage
 
 
-@pytest.mark.parametrize("directions", ["to_board", "to_host", pytest.param("to_board to_host", marks=pytest.mark.long)])
+@pytest.mark.parametrize(
+    "directions", ["to_board", "to_host", pytest.param("to_board to_host", marks=pytest.mark.long)]
+)
 @pytest.mark.parametrize(("design", "shots"), [(BLOCK, 600), (replace(STREAM, length=600), 12)])
 def test_the_link_recovers_from_damage(design, shots, directions):
     """A shot of the stream takes many frames."""
@@ -110,7 +112,13 @@ def test_the_link_recovers_from_damage(design, shots, directions):
     with simulated_board(design if design is BLOCK else STREAM) as cable:
         with Host(cable.port, design, timeout=0.25) as host:
             for seed, direction in enumerate(directions.split()):
-                setattr(cable, direction, damaging(seed, damaged, 600 if direction == "to_board" else 150))
+                setattr(
+                    cable,
+                    direction,
+                    damaging(
+                        seed, damaged, 600 if direction == "to_board" else 80 if design.streams else 200
+                    ),
+                )
             assert_answers(host, design, noisy(design, shots))
     assert len(damaged) > 1
 
@@ -144,7 +152,9 @@ def test_a_full_buffer_drops_frames_and_hangs_nothing():
         assert_answers(host, BLOCK, noisy(BLOCK, 5))
 
 
-@pytest.mark.parametrize(("design", "shots"), [(BLOCK, 40_000), pytest.param(STREAM, 600, marks=pytest.mark.long)])
+@pytest.mark.parametrize(
+    ("design", "shots"), [(BLOCK, 40_000), pytest.param(STREAM, 600, marks=pytest.mark.long)]
+)
 def test_the_line_stays_full_behind_a_latency_timer(design, shots):
     """In simulated time, so this does not depend on the machine."""
     with behind_a_bridge(board_verilog(design)) as port, patient("any", design) as host:
