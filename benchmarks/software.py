@@ -3,6 +3,7 @@
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -41,8 +42,8 @@ def model(folder: Path) -> None:
     noise, code = noise_for(design, 0.001, 0), design.graph.origin
     shots = noise.shots(0, SHOTS).detectors
     packed: dict[str, Any] = {"bit_packed_shots": True, "bit_packed_predictions": True}
-    decoders = SimulatedDecoder(design), matcher(code, 0.001)
-    ours, theirs = (_best_seconds(lambda d=d: d.decode_batch(shots, **packed)) for d in decoders)  # type: ignore[misc]
+    decoders = partial(SimulatedDecoder(design).decode_batch, **packed), matcher(code, 0.001)
+    ours, theirs = (_best_seconds(partial(decode, shots)) for decode in decoders)
     rows: list[list[Any]] = [
         ["`decode_batch`", SHOTS, f"{ours:.2f}", f"{theirs:.2f}", f"{ours / theirs:.2f}", None]
     ]

@@ -42,12 +42,7 @@ def simulate(
     if shots is None:
         shots = min(10_000, -(-100_000 // wiring.length)) if design.streams else 10_000
     require_integer("The number of shots", shots, 1, 10**15)
-    if round_period is not None:
-        require_integer("The round period", round_period, 1, 10**6)
-        if not design.streams:
-            raise HeliosError(
-                "--round-period paces a streaming decoder. Add --window and --commit, or --folded."
-            )
+    require_period(design, round_period)
     with open_engine(design, engine, vcd) as running:
         name, rounds = ("Streaming", wiring.length) if design.streams else ("Decoding", 1)
         with progress(name, shots * rounds) as advance:
@@ -56,6 +51,15 @@ def simulate(
             step = batch_size(design, engine)
             batches = (noise.shots(first, min(step, shots - first)) for first in range(0, shots, step))
             return decode_shots(design, running, batches, advance)
+
+
+def require_period(design: Design, round_period: int | None) -> None:
+    if round_period is not None:
+        require_integer("The round period", round_period, 1, 10**6)
+        if not design.streams:
+            raise HeliosError(
+                "--round-period paces a streaming decoder. Add --window and --commit, or --folded."
+            )
 
 
 def decode_shots(

@@ -1,10 +1,13 @@
 """PyMatching on our graphs, for comparison on the same shots."""
 
-from typing import Any
+from collections.abc import Callable
+from functools import partial
 
 import stim
 
+from helios_hdl.base.bits import Packed
 from helios_hdl.base.extras import optional_module
+from helios_hdl.graph.stim_circuits import model_of_circuit
 from helios_hdl.graph.surface_code import SurfaceCode
 
 
@@ -16,8 +19,19 @@ def surface_code_model(code: SurfaceCode, p: float) -> stim.DetectorErrorModel:
     return stim.DetectorErrorModel("\n".join(lines))
 
 
-def matcher(code: SurfaceCode, p: float) -> Any:
+def _decoding(model: stim.DetectorErrorModel, correlated: bool) -> Callable[[Packed], Packed]:
+    matching = optional_module("pymatching").Matching.from_detector_error_model(
+        model, enable_correlations=correlated
+    )
+    packed = {"bit_packed_shots": True, "bit_packed_predictions": True}
+    return partial(matching.decode_batch, **packed, enable_correlations=correlated)
+
+
+def matcher(code: SurfaceCode, p: float) -> Callable[[Packed], Packed]:
     """With the true probabilities, at full resolution."""
     # PyMatching drops edges of probability 0, and then has no graph.
-    model = surface_code_model(code, max(p, 1e-12))
-    return optional_module("pymatching").Matching.from_detector_error_model(model)
+    return _decoding(surface_code_model(code, max(p, 1e-12)), correlated=False)
+
+
+def circuit_matcher(circuit: stim.Circuit, correlated: bool) -> Callable[[Packed], Packed]:
+    return _decoding(model_of_circuit(circuit), correlated)

@@ -141,7 +141,7 @@ def test_format_1_opens_however_it_was_saved(save, tmp_path):
         (FORMAT_1, {"seed": 1}, "other settings: seed 0, not 1"),
         (FORMAT_1, {"spread": 0.5}, "spread 0.0, not 0.5"),
         (FORMAT_1, {"shots": 20}, "holds 25 shots"),
-        (FORMAT_1.replace("\n1,", "\n2,"), {}, "format 2"),
+        (FORMAT_1.replace("\n1,", "\n3,"), {}, "format 3"),
         (FORMAT_1.replace("3=6", "3=7"), {}, "Line 2 .* is damaged"),
         (FORMAT_1.replace(",10,15,", ",5,15,"), {}, "twice"),
         (FORMAT_1.replace("fast", "slow", 1), {}, "Line 2 .* its pe is 'slow', and should be fast or paper"),

@@ -1,65 +1,70 @@
-"""Simulate every combination of d, p, PE and maximum weight into a CSV that resumes."""
+"""Simulate a grid of surface codes, or circuits in several modes, into a CSV that resumes."""
 
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from helios_hdl.base.choices import PES
-from helios_hdl.cli.options import Outcome, given
+from helios_hdl.base.choices import MODES, PES
+from helios_hdl.cli.options import Outcome, add_drop_hyperedges, given
 
 
 def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", required=True, metavar="F.csv", help="resumed if it exists")
-    add("-d", "--distance", dest="distances", type=int, nargs="+", required=True, metavar="D")
-    add("-p", dest="ps", type=float, nargs="+", metavar="P", help="default 0.001")
+    source = parser.add_mutually_exclusive_group(required=True).add_argument
+    source("-d", "--distance", dest="distances", type=int, nargs="+", metavar="D")
+    source("--circuit", dest="circuits", nargs="+", action="extend", metavar="F", help="Stim circuits")
     add("--pe", dest="pes", choices=PES, nargs="+", help="default fast")
-    add("--max-weight", dest="max_weights", type=int, nargs="+", metavar="W", help="default 2")
+    add(
+        "--max-weight",
+        dest="max_weights",
+        type=int,
+        nargs="+",
+        metavar="W",
+        help="default 2 with -d, or else 16",
+    )
     add("--shots", type=int, help="for each combination (default 100,000)")
     add("--seed", type=int, help="default 0")
-    add("--spread", type=float, metavar="S", help="draw each fault's p from N(p, S*p)")
     add("--matching", action="store_true", help="also run PyMatching on the same shots")
+    add("--plot", metavar="F", help="draw all that the CSV holds, as .png, .svg or .pdf")
     where = parser.add_mutually_exclusive_group().add_argument
     where("--workers", type=int, metavar="N", help="default: all local cores")
     where("--scheduler", metavar="ADDRESS", help="a Dask scheduler; it and its workers need Helios")
 
+    add = parser.add_argument_group("with -d").add_argument
+    add("-p", dest="ps", type=float, nargs="+", metavar="P", help="default 0.001")
+    add("--spread", type=float, metavar="S", help="draw each fault's p from N(p, S*p)")
+
+    group = parser.add_argument_group("with --circuit", "All but --mode are as for `helios simulate`.")
+    add = group.add_argument
+    add("--mode", dest="modes", choices=MODES, nargs="+", help="no hints, or --correlated (default: all)")
+    add_drop_hyperedges(group)
+    for flag in ("--folded", "--erasures"):
+        add(flag, action="store_true", default=None)
+    for flag in ("--window", "--commit", "--fifo-depth", "--round-period", "--time-axis"):
+        add(flag, type=int, metavar="N")
+    for flag in ("--hint-strength", "--min-hint"):
+        add(flag, type=float, metavar="X")
+
 
 def execute(options: Namespace) -> Outcome:
+    from ..sweeps.points import OPTIONS, OPTIONS_OF_HINTS
     from ..sweeps.run import sweep
 
-    names = [
-        "distances",
-        "ps",
-        "pes",
-        "max_weights",
-        "shots",
-        "seed",
-        "spread",
-        "matching",
-        "workers",
-        "scheduler",
-    ]
-    totals = sweep(options.output, **given(options, *names))
+    grid = ["distances", "ps", "circuits", "modes", "pes", "max_weights", *OPTIONS, *OPTIONS_OF_HINTS]
+    running = ["shots", "seed", "spread", "matching", "plot", "workers", "scheduler"]
+    totals = sweep(options.output, **given(options, *grid, *running))
     points = [
         p._asdict() | t.report.as_dict() | {"matching_errors": t.matching_errors} for p, t in totals.items()
     ]
-    columns = [
-        "distance",
-        "p",
-        "pe",
-        "max_weight",
-        "shots",
-        "cycles_mean",
-        "logical_errors",
-        "cluster_mismatches",
-    ]
+    columns = ["circuit", "mode"] if options.circuits else ["distance", "p"]
+    columns += ["pe", "max_weight", "shots", "cycles_mean", "logical_errors", "cluster_mismatches"]
+    columns += [name for name in ("unexplained", "overflows") if any(point.get(name) for point in points)]
     columns += ["matching_errors"] * options.matching
     rows: list[list[Any]] = [
         columns,
-        *([f"{p[c]:.4g}" if isinstance(p[c], float) else p[c] for c in columns] for p in points),
+        *([f"{p[c]:.4g}" if isinstance(p[c], float) else str(p[c]) for c in columns] for p in points),
     ]
-    lines = (
-        "  ".join(f"{cell:>{max(8, len(c))}}" for cell, c in zip(row, columns, strict=True)) for row in rows
-    )
-    return {"output": options.output, "points": points}, "\n".join(
-        [f"Simulated, in {options.output}", *lines]
-    )
+    widths = [max(8, *map(len, cells)) for cells in zip(*rows, strict=True)]
+    lines = ("  ".join(map(str.rjust, row, widths)) for row in rows)
+    title = f"Simulated, in {options.output}" + f", and drawn in {options.plot}" * bool(options.plot)
+    return {"output": options.output, "plot": options.plot, "points": points}, "\n".join([title, *lines])

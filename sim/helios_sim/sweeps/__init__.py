@@ -1,1 +1,1 @@
-"""Sweeps over the surface code that survive a kill."""
+"""Sweeps over the surface code or over circuits, that survive a kill."""

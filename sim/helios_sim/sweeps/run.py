@@ -1,118 +1,170 @@
 """Running the chunks that a sweep's CSV still lacks."""
 
-import multiprocessing
 import os
-import signal
-import threading
 from collections.abc import Iterator, Sequence
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
 from contextlib import closing, contextmanager
-from itertools import product
+from itertools import pairwise
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import filelock
 
-from helios_hdl.base import limits
-from helios_hdl.base.choices import PES
-from helios_hdl.base.errors import (
-    HeliosError,
-    first_line,
-    require_choice,
-    require_integer,
-    require_probability,
-    warn,
-)
+from helios_hdl.base.choices import MODES
+from helios_hdl.base.errors import HeliosError, require_integer, warn
 from helios_hdl.base.extras import optional_module
-from helios_hdl.base.files import require_writable
+from helios_hdl.base.files import File, require_apart, require_writable
 from helios_hdl.base.progress import progress
-from helios_hdl.graph.surface_code import SurfaceCode
+from helios_hdl.graph.graph import STIM_MAX_WEIGHT
+from helios_hdl.graph.surface_code import NOMINAL_P
 from helios_hdl.graph.weights import MIN_WEIGHT
 
-from . import store
-from .store import Chunk, Point, Settings, Totals
-from .worker import run_chunk
+from . import plot as plots
+from . import pools, store
+from .points import OPTIONS, OPTIONS_OF_HINTS, AnyPoint, CircuitPoint, Circuits, Point, surface_points
+from .store import Chunk, Settings, Stored, Totals
+from .worker import prepare, run_chunk
 
 CHUNK_SHOTS = 50_000
+#: A large circuit gets smaller chunks, so that a kill loses little.
+_CHUNK_DETECTORS = 20_000_000
 
 
 def sweep(
-    path: str | os.PathLike[str],
+    path: File,
     *,
-    distances: Sequence[int],
-    ps: Sequence[float] = (0.001,),
+    distances: Sequence[int] = (),
+    ps: Sequence[float] | None = None,
+    circuits: Sequence[File] = (),
+    modes: Sequence[str] | None = None,
     pes: Sequence[str] = ("fast",),
-    max_weights: Sequence[int] = (MIN_WEIGHT,),
+    max_weights: Sequence[int] | None = None,
     shots: int = 100_000,
     seed: int = 0,
     spread: float = 0.0,
     matching: bool = False,
+    plot: File | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
-) -> dict[Point, Totals]:
-    """Simulate every combination on the model, and return the totals of each.
+    **options: Any,
+) -> dict[Any, Totals]:
+    """Simulate every combination on the model, and return the totals of each point.
 
-    The CSV at `path` is resumed if it exists: points and shots may be added, and the rest must be the
-    same. A script that calls this needs the usual `if __name__ == "__main__":` guard.
+    Give `distances` and `ps`, or the paths of `circuits` with their `modes` and any `options` of their
+    decoders. The CSV at `path` is resumed if it exists: points and shots may be added, and the rest must be
+    the same. `plot` shows all of it. A script that calls this needs an `if __name__ == "__main__":` guard.
     """
-    points = sorted({Point(d, float(p), pe, w) for d, p, pe, w in product(distances, ps, pes, max_weights)})
-    for point in points:
-        SurfaceCode(distance=point.distance, rounds=point.distance, spread=spread)
-        require_probability(point.p)
-        require_choice("PE", point.pe, PES)
-        require_integer("The maximum weight", point.max_weight, MIN_WEIGHT, limits.WEIGHT)
+    circuits = [circuits] if isinstance(circuits, str | os.PathLike) else list(circuits)
+    _require_one_sort(len(distances), len(circuits), ps is not None or spread != 0, modes, options)
     require_integer("The number of shots", shots, 1, 10**10)
     require_integer("The seed", seed, 0, 2**64 - 1)
     if workers is not None:
         require_integer("The number of workers", workers, 1, 4096)
     if matching:
         optional_module("pymatching")
-
+    if max_weights is None:
+        max_weights = [STIM_MAX_WEIGHT if circuits else MIN_WEIGHT]
+    points: Sequence[AnyPoint] = surface_points(
+        distances, [NOMINAL_P] if ps is None else ps, pes, max_weights, spread
+    )
+    files = Circuits(circuits)
     target, settings = Path(path), Settings(seed, float(spread), matching)
+    require_apart([target, plot], circuits)
     require_writable(target)
+    if plot is not None:
+        plots.require_plottable(Path(plot))
+
     with _locked(target):
-        stored = store.load(target) if target.exists() else store.Stored()
-        if stored.settings is not None and stored.settings != settings:
-            changes = zip(Settings._fields, stored.settings, settings, strict=True)
-            raise HeliosError(
-                f"{target} holds a sweep with other settings: "
-                + ", ".join(f"{name} {old}, not {new}" for name, old, new in changes if old != new)
-                + ". Repeat those settings, or give another file."
-            )
-        stored.settings, chunks = settings, stored.chunks
-        missing = [chunk for point in points for chunk in _missing(target, point, shots, chunks)]
-        _compare_cycles(target, {chunk.point for chunk in missing}, chunks, settings)
-        if missing:
+        stored = _resumed(target, 2 if circuits else 1, settings)
+        if circuits:
+            known = (chunk.point for chunk in stored.chunks if isinstance(chunk.point, CircuitPoint))
+            points = files.points(known, list(MODES) if modes is None else modes, pes, max_weights, options)
+        jobs: pools.Jobs = {}
+        for point in points:
+            text, size, gaps = "", CHUNK_SHOTS, _gaps(target, point, shots, stored)
+            if gaps and isinstance(point, CircuitPoint):
+                text = files.texts[point.digest]
+                size = min(size, max(1, _CHUNK_DETECTORS // prepare(point, settings, text)))
+            for start, stop in gaps:
+                jobs |= {
+                    Chunk(point, first, min(size, stop - first)): text for first in range(start, stop, size)
+                }
+        _compare_cycles(
+            target, {c.point for c in jobs if isinstance(c.point, Point)}, stored.chunks, settings
+        )
+        if jobs:
             results = (
-                _on_cluster(missing, settings, scheduler) if scheduler else _here(missing, settings, workers)
+                pools.on_cluster(jobs, settings, scheduler)
+                if scheduler
+                else pools.here(jobs, settings, workers)
             )
-            with closing(results), progress("Sweeping", sum(chunk.shots for chunk in missing)) as advance:
-                for count, (chunk, totals) in enumerate(results):
-                    chunks[chunk] = totals
-                    if count:
-                        store.append(target, stored, chunk)
-                    else:
-                        # Appending needs the file in our own form, and with no row cut short.
-                        store.rewrite(target, stored)
-                    advance(chunk.shots)
+            _collect(target, stored, results, sum(chunk.shots for chunk in jobs))
         # In order, so that the file does not show how the work was shared or interrupted.
         store.rewrite(target, stored)
-    sums = store.by_point(chunks)
+    sums = store.by_point(stored.chunks)
+    if plot is not None:
+        plots.plot(sums, Path(plot))
     return {point: sums[point] for point in points}
 
 
-def _missing(path: Path, point: Point, shots: int, chunks: dict[Chunk, Totals]) -> Iterator[Chunk]:
-    done = sorted((c.first_shot, c.first_shot + c.shots) for c in chunks if c.point == point)
+def _require_one_sort(
+    distances: int, circuits: int, has_noise: bool, modes: Any, options: dict[str, Any]
+) -> None:
+    for name in sorted(options.keys() - {*OPTIONS, *OPTIONS_OF_HINTS}):
+        raise HeliosError(
+            f"A sweep has no option {name!r}. Choose among: {', '.join(OPTIONS + OPTIONS_OF_HINTS)}."
+        )
+    for name, value in options.items():
+        if not (value is None or (isinstance(value, Real) and 0 <= float(value) < 1e15)):
+            raise HeliosError(f"The option {name} must be a number that is not negative, not {value!r}.")
+    if distances and circuits:
+        raise HeliosError("One sweep has distances or circuits. Give each a file of its own.")
+    if circuits and has_noise:
+        raise HeliosError("A Stim file sets its own noise. Leave out -p and --spread.")
+    if not circuits and (modes is not None or options):
+        flag = next(iter(options), "mode").replace("_", "-")
+        raise HeliosError(f"--{flag} is for a sweep of circuits. Give --circuit, or leave it out.")
+
+
+def _resumed(path: Path, format: int, settings: Settings) -> Stored:
+    stored = store.load(path) if path.exists() else Stored()
+    if stored.chunks and stored.format != format:
+        sort = "circuits" if stored.format == 2 else "distances"
+        raise HeliosError(f"{path} holds a sweep of {sort}, and takes no other points. Give another file.")
+    if stored.settings is not None and stored.settings != settings:
+        changes = zip(Settings._fields, stored.settings, settings, strict=True)
+        raise HeliosError(
+            f"{path} holds a sweep with other settings: "
+            + ", ".join(f"{name} {old}, not {new}" for name, old, new in changes if old != new)
+            + ". Repeat those settings, or give another file."
+        )
+    stored.format, stored.settings = format, settings
+    return stored
+
+
+def _gaps(path: Path, point: AnyPoint, shots: int, stored: Stored) -> list[tuple[int, int]]:
+    """The stretches of a point's shots that the file lacks."""
+    done = sorted((c.first_shot, c.first_shot + c.shots) for c in stored.chunks if c.point == point)
     if done and done[-1][1] > shots:
         raise HeliosError(
-            f"{path} holds {done[-1][1]:,} shots of d={point.distance}, p={point.p}, more than {shots:,}. "
+            f"{path} holds {done[-1][1]:,} shots of {point.title}, more than {shots:,}. "
             "Ask for as many or more, or give another file."
         )
-    reached = 0
-    for start, stop in [*done, (shots, shots)]:
-        for first in range(reached, start, CHUNK_SHOTS):
-            yield Chunk(point, first, min(CHUNK_SHOTS, start - first))
-        reached = stop
+    return [
+        (start, stop) for (_, start), (stop, _) in pairwise([(0, 0), *done, (shots, shots)]) if start < stop
+    ]
+
+
+def _collect(path: Path, stored: Stored, results: Any, shots: int) -> None:
+    with closing(results), progress("Sweeping", shots) as advance:
+        for count, (chunk, totals) in enumerate(results):
+            stored.chunks[chunk] = totals
+            if count:
+                store.append(path, stored, chunk)
+            else:
+                # Appending needs the file in our own form, and with no row cut short.
+                store.rewrite(path, stored)
+            advance(chunk.shots)
 
 
 def _compare_cycles(
@@ -145,63 +197,3 @@ def _locked(path: Path) -> Iterator[None]:
         yield
     finally:
         lock.release()
-
-
-def _follow_parent() -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def watch(parent: Any) -> None:
-        parent.join()
-        os._exit(1)
-
-    threading.Thread(target=watch, args=[multiprocessing.parent_process()], daemon=True).start()
-
-
-def _here(chunks: list[Chunk], settings: Settings, workers: int | None) -> Any:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    count = min(workers or cores, len(chunks))
-    if count == 1:
-        yield from (run_chunk(chunk, settings) for chunk in chunks)
-        return
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), initializer=_follow_parent)
-    try:
-        for future in as_completed([pool.submit(run_chunk, chunk, settings) for chunk in chunks]):
-            yield future.result()
-    except BrokenExecutor:
-        raise HeliosError(
-            "A worker died, perhaps for lack of memory. Run again with fewer --workers to resume."
-        ) from None
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def _on_cluster(chunks: list[Chunk], settings: Settings, scheduler: str) -> Any:
-    distributed = optional_module("distributed")
-    try:
-        client = distributed.Client(scheduler, timeout=10, set_as_default=False)
-    except (OSError, ValueError):
-        raise HeliosError(
-            f"No Dask scheduler answers at {scheduler}. Check the address, or leave out --scheduler."
-        ) from None
-    with client:
-        for who, ask in (("scheduler", client.run_on_scheduler), ("workers", client.run)):
-            try:
-                ask(exec, "import helios_sim" + ", pymatching" * (settings.matching and who == "workers"), {})
-            except ImportError as error:
-                raise HeliosError(
-                    f"The Dask {who} at {scheduler} cannot import {error.name or 'Helios'}. Install this "
-                    'release there, with pip install ".[sweep]", or leave out --scheduler.'
-                ) from None
-        if not client.nthreads():
-            warn(f"The Dask scheduler at {scheduler} has no workers yet. The sweep waits for one.")
-        try:
-            futures = client.map(run_chunk, chunks, settings=settings, pure=False)
-            for future in distributed.as_completed(futures, loop=client.loop):
-                yield future.result()
-        except Exception as error:
-            # Whatever a remote process raised comes here as itself.
-            raise HeliosError(
-                f"The Dask cluster failed with {type(error).__name__}: {first_line(error)}. Check that it "
-                "runs this release of Helios, and run again to resume."
-            ) from None

@@ -9,26 +9,18 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from helios_hdl.base import limits
-from helios_hdl.base.choices import PES
+from helios_hdl.base.choices import MODES, PES
 from helios_hdl.base.errors import HeliosError
 from helios_hdl.base.files import write_together, writing
 from helios_hdl.base.text import read_text
 from helios_hdl.graph.weights import MIN_WEIGHT
 from helios_hdl.shots.report import Report
 
+from .points import OPTIONS, OPTIONS_OF_HINTS, AnyPoint, CircuitPoint, Point, options_of, words_of
 from .sheet import BadCell, Row, Sheet, read_sheet
-
-FORMAT = 1
-
-
-class Point(NamedTuple):
-    distance: int
-    p: float
-    pe: str
-    max_weight: int
 
 
 class Settings(NamedTuple):
@@ -40,7 +32,7 @@ class Settings(NamedTuple):
 
 
 class Chunk(NamedTuple):
-    point: Point
+    point: AnyPoint
     first_shot: int
     shots: int
 
@@ -53,14 +45,27 @@ class Totals:
     matching_errors: int | None
 
 
-_COUNTS = ("logical_errors", "cluster_mismatches", "matching_errors", "cycles_mean", "histogram")
-COLUMNS = ("format", *Settings._fields, *Point._fields, "first_shot", "shots", *_COUNTS)
+#: The columns of each format: 1 is a sweep of surface codes, and 2 one of circuits.
+COLUMNS = {
+    1: (
+        *("format", *Settings._fields, *Point._fields, "first_shot", "shots"),
+        *("logical_errors", "cluster_mismatches", "matching_errors", "cycles_mean", "histogram"),
+    ),
+    2: (
+        *("format", "seed", "matching", *CircuitPoint._fields, "first_shot", "shots"),
+        *("logical_errors", "cluster_mismatches", "unexplained", "overflows", "max_backlog"),
+        *("matching_errors", "cycles_mean", "histogram"),
+    ),
+}
+#: A name that starts otherwise gets a quote before it, or a spreadsheet might take it for a formula.
+_PLAIN_NAME = r"[^\W\d]|[./]"
 
 
 @dataclass
 class Stored:
     """All that a file holds. `titles`, `extra_columns` and `extras` are its user's, and are kept."""
 
+    format: int = 1
     settings: Settings | None = None
     chunks: dict[Chunk, Totals] = field(default_factory=dict)
     titles: list[list[str]] = field(default_factory=list)
@@ -76,50 +81,79 @@ def _text(rows: Iterable[Iterable[object]]) -> str:
 
 def _cells(stored: Stored, chunk: Chunk) -> list[object]:
     assert stored.settings is not None
-    (seed, spread, matching), totals = stored.settings, stored.chunks[chunk]
+    totals, point = stored.chunks[chunk], chunk.point
     report = totals.report
-    # `=` keeps a spreadsheet from reading a histogram as a time of day.
-    histogram = " ".join(f"{cycles}={count}" for cycles, count in sorted(report.histogram.items()))
-    return [
-        *(FORMAT, seed, spread, int(matching), *chunk.point, chunk.first_shot, chunk.shots),
-        *(report.logical_errors, report.cluster_mismatches, totals.matching_errors),
-        *(f"{report.cycles_mean:.4f}", histogram),
-        *stored.extras.get(chunk, [""] * len(stored.extra_columns)),
-    ]
+    cells = vars(report) | stored.settings._asdict() | point._asdict() | chunk._asdict()
+    cells |= {
+        "format": stored.format,
+        "matching": int(stored.settings.matching),
+        "matching_errors": totals.matching_errors,
+        "cycles_mean": f"{report.cycles_mean:.4f}",
+        # `=` keeps a spreadsheet from reading a histogram as a time of day.
+        "histogram": " ".join(f"{cycles}={count}" for cycles, count in sorted(report.histogram.items())),
+    }
+    if isinstance(point, CircuitPoint) and not re.match(_PLAIN_NAME, point.circuit):
+        cells["circuit"] = f"'{point.circuit}"
+    extras = stored.extras.get(chunk, [""] * len(stored.extra_columns))
+    return [*(cells[column] for column in COLUMNS[stored.format]), *extras]
 
 
-def _parse(row: Row) -> tuple[Settings, Chunk, Totals]:
-    row.whole("format", FORMAT, FORMAT)
-    settings = Settings(row.whole("seed"), row.number("spread", 1), row.flag("matching"))
-    point = Point(
-        row.whole("distance", 3),
-        row.number("p", 0.5),
-        row.cells["pe"].lower(),
-        row.whole("max_weight", MIN_WEIGHT, limits.WEIGHT),
+def _choice(row: Row, column: str, choices: Iterable[str]) -> str:
+    if (word := row.cells[column].lower()) not in choices:
+        raise row.refuse(column, " or ".join(choices))
+    return word
+
+
+def _parse_point(row: Row, format: int) -> AnyPoint:
+    decoder = _choice(row, "pe", PES), row.whole("max_weight", MIN_WEIGHT, limits.WEIGHT)
+    if format == 1:
+        if (distance := row.whole("distance", 3)) % 2 == 0:
+            raise row.refuse("distance", "odd")
+        return Point(distance, row.number("p", 0.5), *decoder)
+    digest, words = row.cells["digest"].lower(), row.cells["options"].lower()
+    if not re.fullmatch("sha256:[0-9a-f]{16}", digest):
+        raise row.refuse("digest", "sha256: and 16 hex digits")
+    option = rf"({'|'.join(OPTIONS + OPTIONS_OF_HINTS)})(=(0|[1-9]\d*)(\.\d+)?(e-\d+)?)?"
+    if not all(re.fullmatch(option, word) for word in words.split()):
+        raise row.refuse("options", "words such as `folded window=10 commit=5`")
+    name, mode = row.cells["circuit"].removeprefix("'"), _choice(row, "mode", MODES)
+    return CircuitPoint(name, digest, mode, *decoder, words_of(options_of(words)))
+
+
+def _parse(row: Row, format: int) -> tuple[Settings, Chunk, Totals]:
+    row.whole("format", format, format)
+    settings = Settings(
+        row.whole("seed"), row.number("spread", 1) if format == 1 else 0.0, row.flag("matching")
     )
-    if point.distance % 2 == 0:
-        raise row.refuse("distance", "odd")
-    if point.pe not in PES:
-        raise row.refuse("pe", " or ".join(PES))
-    chunk = Chunk(point, row.whole("first_shot"), row.whole("shots", 1))
-    errors, mismatches = (row.whole(name, 0, chunk.shots) for name in _COUNTS[:2])
+    chunk = Chunk(_parse_point(row, format), row.whole("first_shot"), row.whole("shots", 1))
+    errors, mismatches = (
+        row.whole(name, 0, chunk.shots) for name in ("logical_errors", "cluster_mismatches")
+    )
+    report = Report(logical_errors=errors, cluster_mismatches=mismatches)
+    if format == 2:
+        report.unexplained = row.whole("unexplained", 0, chunk.shots)
+    if format == 2 and row.cells["overflows"]:
+        report.overflows, report.max_backlog = (
+            row.whole("overflows", 0, chunk.shots),
+            row.whole("max_backlog"),
+        )
     matching = row.whole("matching_errors", 0, chunk.shots) if settings.matching else None
     pairs = [re.fullmatch(r"(\d{1,18})=(\d{1,18})", entry) for entry in row.cells["histogram"].split()]
-    histogram = Counter({int(pair[1]): int(pair[2]) for pair in pairs if pair})
-    if not all(pairs) or histogram.total() != chunk.shots:
+    report.histogram = Counter({int(pair[1]): int(pair[2]) for pair in pairs if pair})
+    if not all(pairs) or report.shots != chunk.shots:
         raise row.refuse("histogram", f"pairs of cycles=shots that add up to {chunk.shots:,} shots")
-    report = Report(histogram=histogram, logical_errors=errors, cluster_mismatches=mismatches)
     return settings, chunk, Totals(report, matching)
 
 
 def _require_ours(path: Path, sheet: Sheet) -> None:
-    for row in sheet.rows if len(sheet.missing) <= len(COLUMNS) // 2 else ():
+    is_foreign = len(sheet.missing) > len(COLUMNS[1]) // 2
+    for row in () if is_foreign else sheet.rows:
         found = re.fullmatch(r"(\d{1,9})([.,]0*)?", row.cells.get("format", ""))
-        if found and int(found[1]) > FORMAT:
+        if found and int(found[1]) > max(COLUMNS):
             raise HeliosError(
-                f"{path} has format {found[1]}, and this release reads {FORMAT}. Upgrade Helios."
+                f"{path} has format {found[1]}, and this release reads up to {max(COLUMNS)}. Upgrade Helios."
             )
-    if len(sheet.missing) > len(COLUMNS) // 2:
+    if is_foreign:
         raise HeliosError(f"{path} is not a sweep: its columns are not those of one. Give another file.")
     if sheet.missing or sheet.repeated:
         fault = f"lacks {', '.join(sheet.missing)}" if sheet.missing else f"has {sheet.repeated[0]} twice"
@@ -134,19 +168,26 @@ def load(path: Path) -> Stored:
     text = read_text(path)
     if not text.strip():
         return Stored()
-    sheet = read_sheet(text, COLUMNS)
+    sheets = {format: read_sheet(text, columns) for format, columns in COLUMNS.items()}
+    format, sheet = min(sheets.items(), key=lambda item: len(item[1].missing))
     _require_ours(path, sheet)
-    stored = Stored(titles=sheet.titles, extra_columns=sheet.extra_columns)
+    stored = Stored(format, titles=sheet.titles, extra_columns=sheet.extra_columns)
     lines: dict[Chunk, int] = {}
+    names: dict[str, str] = {}
     for row in sheet.rows:
         try:
-            settings, chunk, totals = _parse(row)
+            settings, chunk, totals = _parse(row, format)
         except BadCell as cause:
             if row is sheet.rows[-1] and not text.endswith("\n") and _is_cut(row, cause):
                 break
             raise HeliosError(
                 f"Line {row.line} of {path} is damaged: {cause}. Mend it, or delete it to run its shots."
             ) from None
+        if isinstance(point := chunk.point, CircuitPoint):
+            # A user may have renamed the circuit in some rows alone.
+            chunk = chunk._replace(
+                point=point._replace(circuit=names.setdefault(point.digest, point.circuit))
+            )
         if stored.settings not in (None, settings):
             raise HeliosError(f"Line {row.line} of {path} is from a sweep with other settings. Delete it.")
         if stored.chunks.get(chunk, totals) != totals:
@@ -170,7 +211,7 @@ def _is_cut(row: Row, cause: BadCell) -> bool:
 
 def rewrite(path: Path, stored: Stored) -> None:
     rows = [_cells(stored, chunk) for chunk in sorted(stored.chunks)]
-    write_together({path: _text([*stored.titles, [*COLUMNS, *stored.extra_columns], *rows])})
+    write_together({path: _text([*stored.titles, [*COLUMNS[stored.format], *stored.extra_columns], *rows])})
 
 
 def append(path: Path, stored: Stored, chunk: Chunk) -> None:
@@ -180,12 +221,16 @@ def append(path: Path, stored: Stored, chunk: Chunk) -> None:
         os.fsync(stream.fileno())
 
 
-def by_point(chunks: dict[Chunk, Totals]) -> dict[Point, Totals]:
-    sums: dict[Point, Totals] = {}
+def by_point(chunks: dict[Chunk, Totals]) -> dict[Any, Totals]:
+    sums: dict[Any, Totals] = {}
     for chunk, part in sorted(chunks.items()):
         total = sums.setdefault(chunk.point, Totals(Report(), None if part.matching_errors is None else 0))
         total.report.histogram += part.report.histogram
         total.report.logical_errors += part.report.logical_errors
+        total.report.unexplained += part.report.unexplained
+        if part.report.overflows is not None:
+            total.report.overflows = (total.report.overflows or 0) + part.report.overflows
+            total.report.max_backlog = max(total.report.max_backlog or 0, part.report.max_backlog or 0)
         total.report.cluster_mismatches = (total.report.cluster_mismatches or 0) + (
             part.report.cluster_mismatches or 0
         )
@@ -194,6 +239,6 @@ def by_point(chunks: dict[Chunk, Totals]) -> dict[Point, Totals]:
     return sums
 
 
-def read_sweep(path: str | os.PathLike[str]) -> dict[Point, Totals]:
+def read_sweep(path: str | os.PathLike[str]) -> dict[Any, Totals]:
     """The totals of each point in a sweep's CSV."""
     return by_point(load(Path(path)).chunks)

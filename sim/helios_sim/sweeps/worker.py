@@ -1,38 +1,108 @@
 """One chunk of a sweep, wherever it runs."""
 
 import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
 
-from helios_hdl.design.design import Design
+import stim
 
-from ..engines import batch_size
-from ..experiment import decode_shots
-from ..matching import matcher
-from ..model.block import BlockModel
-from ..noise import noise_for
-from .store import Chunk, Point, Settings, Totals
+from helios_hdl.base.choices import MODES
+from helios_hdl.base.errors import HeliosError, HeliosWarning, first_line
+from helios_hdl.design.design import Design
+from helios_hdl.graph.graph import Graph
+
+from ..engines import batch_size, open_engine
+from ..experiment import decode_shots, require_period, stream_shots
+from ..matching import circuit_matcher, matcher
+from ..noise import Noise, noise_for, streamed
+from .points import AnyPoint, CircuitPoint, Point, options_of
+from .store import Chunk, Settings, Totals
 
 
 @lru_cache(maxsize=4)
-def _design(distance: int, pe: str, max_weight: int, spread: float) -> Design:
+def _surface_design(distance: int, pe: str, max_weight: int, spread: float) -> Design:
     return Design.from_distance(distance, pe=pe, max_weight=max_weight, spread=spread)
 
 
+@lru_cache(maxsize=4)
+def _graph(text: str, **options: Any) -> Graph:
+    return Graph.from_circuit(stim.Circuit(text), **options)
+
+
 @lru_cache(maxsize=8)
-def _tools(point: Point, settings: Settings, _thread: int) -> tuple[Any, ...]:
-    """Keyed by thread, since the decoders have state and a Dask worker has several threads."""
-    design = _design(point.distance, point.pe, point.max_weight, settings.spread)
-    matching = matcher(design.graph.origin, point.p) if settings.matching else None
-    return design, BlockModel(design), noise_for(design, point.p, settings.seed), matching
+def _circuit_design(point: CircuitPoint, text: str) -> Design:
+    options = options_of(point.options)
+    period = options.pop("round_period", None)
+    reading: dict[str, Any] = {
+        name: options.pop(name) for name in ("time_axis", "drop_hyperedges") if name in options
+    }
+    reading |= {"heralded": "erasures" in options, "folded": "folded" in options}
+    design = Design(
+        _graph(text, max_weight=point.max_weight, **reading), pe=point.pe, **MODES[point.mode], **options
+    )
+    require_period(design, period)
+    return design
 
 
-def run_chunk(chunk: Chunk, settings: Settings) -> tuple[Chunk, Totals]:
-    design, engine, noise, matching = _tools(chunk.point, settings, threading.get_ident())
-    step, stop = batch_size(design, "model"), chunk.first_shot + chunk.shots
-    batches = [noise.shots(first, min(step, stop - first)) for first in range(chunk.first_shot, stop, step)]
-    report, matching_errors = decode_shots(design, engine, batches, lambda _: None), 0
-    for shots in batches if matching else ():
-        flips = matching.decode_batch(shots.detectors, bit_packed_shots=True, bit_packed_predictions=True)
-        matching_errors += int((flips != shots.observables).any(axis=1).sum())
+@lru_cache(maxsize=8)
+def _tools(point: AnyPoint, settings: Settings, text: str, _thread: int) -> tuple[Design, Noise, Any]:
+    """Keyed by thread, since the noise and PyMatching have state, and a Dask worker has several threads."""
+    if isinstance(point, Point):
+        design = _surface_design(point.distance, point.pe, point.max_weight, settings.spread)
+        matching = matcher(design.graph.origin, point.p) if settings.matching else None
+        return design, noise_for(design, point.p, settings.seed), matching
+    design = _circuit_design(point, text)
+    with _by_pymatching(point):
+        matching = circuit_matcher(design.graph.origin, design.correlated) if settings.matching else None
+    return design, noise_for(design, None, settings.seed), matching
+
+
+def prepare(point: CircuitPoint, settings: Settings, text: str) -> int:
+    """Refuse or warn now, where the user is, and say of which circuit. Returns the detectors of a shot."""
+    try:
+        with warnings.catch_warnings(record=True) as cautions:
+            noise = _tools(point, settings, text, threading.get_ident())[1]
+    except HeliosError as error:
+        raise HeliosError(f"{point.circuit}: {error}") from None
+    for caution in cautions:
+        warnings.warn(f"{point.circuit}: {caution.message}", caution.category, stacklevel=1)
+    return noise.wiring.width
+
+
+@contextmanager
+def _by_pymatching(point: AnyPoint) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise HeliosError(
+            f"PyMatching cannot decode {point.title}: {first_line(error)}. Leave out --matching."
+        ) from None
+
+
+def run_chunk(chunk: Chunk, settings: Settings, text: str = "") -> tuple[Chunk, Totals]:
+    """`text` is that of the point's circuit."""
+    point, stop = chunk.point, chunk.first_shot + chunk.shots
+    with warnings.catch_warnings(action="ignore", category=HeliosWarning):
+        design, noise, matching = _tools(point, settings, text, threading.get_ident())
+    step = batch_size(design, "model")
+
+    def batches() -> Iterator[Any]:
+        return (noise.shots(first, min(step, stop - first)) for first in range(chunk.first_shot, stop, step))
+
+    with open_engine(design, "model") as engine:
+        if isinstance(point, CircuitPoint) and design.streams:
+            rounds, period = (
+                streamed(noise, chunk.shots, chunk.first_shot),
+                options_of(point.options).get("round_period"),
+            )
+            report = stream_shots(design, engine, rounds, period, lambda _: None)
+        else:
+            report = decode_shots(design, engine, batches(), lambda _: None)
+    matching_errors = 0
+    for shots in batches() if matching else ():
+        with _by_pymatching(point):
+            matching_errors += int((matching(shots.detectors) != shots.observables).any(axis=1).sum())
     return chunk, Totals(report, matching_errors if matching else None)
