@@ -1,25 +1,30 @@
 """Shots and answers as the strings of bits that batches carry, with nothing between them.
 
-A beat sends `last` and `kind` first, and then those of its other bits that mean something. An answer is its
-fields, and then its cycles in groups of `GROUP` bits from the lowest, each with a bit that says more follow.
+A beat sends those of its bits that mean something. In a stream, a run of beats with the same `last` and
+`kind` opens with those and with its length: each binary digit after the highest behind a 1, and then a 0.
+
+An answer is its fields, and then its cycles in groups of `GROUP` bits from the lowest, each with a bit that
+says more follow.
 """
 
+from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from helios_hdl.base.bits import Bits
 from helios_hdl.design.beats import FoldedListing, as_table
 from helios_hdl.shots.wiring import Wiring
 
 GROUP = 4
+RUN_BITS = 12
 _ANSWERED = ("observables", "unexplained", "confidence", "outcomes")
 _TABLES = {"detectors": "beats", "measurements": "measurement_beats", "erasures": "erasure_beats"}
 
 
 class Packing:
-    """From a manifest's keys. `control` and `data` are the places in a payload of those two sorts of bit.
+    """From a manifest's keys. `control` are the payload's bits of `last` and `kind`, and `data` the rest.
 
     `masks` says which of the data are sent: for each kind, or each round of a block, or once for all.
     """
@@ -40,19 +45,35 @@ class Packing:
             self.masks = np.zeros((keys.max() + 1, len(self.data)), np.bool_)
             self.masks[keys] = np.hstack([*parts, np.tile(keys[:, None] == keys[0], wiring.sweep_bits)])
 
-    def _keys(self) -> NDArray[np.int64]:
-        listing = self._wiring.listing
-        return (
-            listing.kinds()
-            if isinstance(listing, FoldedListing)
-            else np.arange(listing.length) % len(self.masks)
-        )
+    @cached_property
+    def _layout(self) -> tuple[Bits, Bits, Bits]:
+        """A shot with its data at zero, which of its bits are data, and the mask of each beat."""
+        listing, beats = self._wiring.listing, np.arange(self._wiring.length)
+        keys = listing.kinds() if isinstance(listing, FoldedListing) else beats % len(self.masks)
+        masks, controls = self.masks[keys], 2 * keys + (beats == beats[-1])
+        changes = (np.diff(controls, prepend=-1) != 0) | (beats % (2**RUN_BITS - 1) == 0)
+        starts = np.flatnonzero(changes)
+
+        def opening(control: int, length: int) -> list[int]:
+            digits = (bit for digit in f"{length:b}"[1:] for bit in (1, int(digit)))
+            return (
+                [*(control >> bit & 1 for bit in range(len(self.control))), *digits, 0]
+                if self.control
+                else []
+            )
+
+        openings = list(map(opening, controls[starts].tolist(), np.diff(starts, append=len(beats)).tolist()))
+        sizes = masks.sum(axis=1)
+        places = np.repeat((np.cumsum(sizes) - sizes)[starts], list(map(len, openings)))
+        empty = np.zeros(sizes.sum(), np.bool_)
+        return np.insert(empty, places, list(chain(*openings))), np.insert(~empty, places, False), masks
 
     def shots(self, beats: Bits) -> Bits:
         """A row for each shot, from `Wiring.beats`."""
-        masks = self.masks[self._keys()]
-        sent = np.hstack([np.ones((len(masks), len(self.control)), np.bool_), masks])
-        return beats[..., self.control + self.data][:, sent]
+        blank, is_data, masks = self._layout
+        rows = np.tile(blank, (len(beats), 1))
+        rows[:, is_data] = beats[..., self.data][:, masks]
+        return rows
 
     def answers(self, content: bytes, count: int) -> list[tuple[int, int]]:
         """The fields and the cycles of each."""

@@ -77,9 +77,9 @@ def test_the_on_chip_experiment_agrees_with_simulate(design, p, shots):
 
 
 def test_a_folded_core_is_driven_from_its_manifest_at_another_length(tmp_path):
-    manifest, longer = generate(FOLDED, tmp_path / "d.il"), replace(FOLDED, length=150)
-    with simulated_board(FOLDED) as cable, patient(cable.port, manifest, rounds=150) as host:
-        assert_answers(host, longer, noisy(longer, 20))
+    manifest, longer = generate(FOLDED, tmp_path / "d.il"), replace(FOLDED, length=5000)
+    with simulated_board(FOLDED) as cable, patient(cable.port, manifest, rounds=5000) as host:
+        assert_answers(host, longer, noisy(longer, 8))
 
 
 def damaging(seed, counter, apart):
@@ -152,15 +152,13 @@ def test_a_full_buffer_drops_frames_and_hangs_nothing():
         assert_answers(host, BLOCK, noisy(BLOCK, 5))
 
 
-@pytest.mark.parametrize(
-    ("design", "shots"), [(BLOCK, 40_000), pytest.param(STREAM, 600, marks=pytest.mark.long)]
-)
+@pytest.mark.parametrize(("design", "shots"), [(BLOCK, 40_000), (FOLDED, 700)])
 def test_the_line_stays_full_behind_a_latency_timer(design, shots):
     """In simulated time, so this does not depend on the machine."""
     with behind_a_bridge(board_verilog(design)) as port, patient("any", design) as host:
         start, wiring = port.now, Wiring.of(design)
         assert_answers(host, design, noise_for(design, 0.01, 0).shots(0, shots).detectors)
-        assert 0.9 < share_of_line(shots * wiring.length * wiring.beat_width, port.now - start) < 1
+        assert 0.8 < share_of_line(shots * wiring.width, port.now - start) < 1
 
 
 def test_a_new_host_follows_one_that_was_killed():

@@ -10,7 +10,7 @@ from helios_hdl.design.design import Design
 from helios_hdl.gateware.shared.columns import Columns
 from helios_hdl.shots.wiring import Wiring
 
-from ..packing import GROUP, Packing
+from ..packing import GROUP, RUN_BITS, Packing
 
 
 class Feeder(wiring.Component):
@@ -46,6 +46,7 @@ class Feeder(wiring.Component):
         m = Module()
         packing, bits, out, answers = self._packing, self.bits, self.syndrome, self.answers
         control = Signal(len(packing.control))
+        run = Signal(RUN_BITS)
         inputs = Signal(len(packing.data))
         mask = Signal.like(inputs)
         position = Signal(max(1, (len(packing.masks) - 1).bit_length()))
@@ -61,15 +62,13 @@ class Feeder(wiring.Component):
             answers.payload.eq(rest[0]),
         ]
 
+        first = "control" if len(control) else "beat"
         with m.FSM():
-            with m.State("control"):
-                with m.If(left == len(control)):
-                    m.d.sync += [left.eq(len(inputs)), mask.eq(row.bits(packing.masks.tolist()))]
-                    m.next = "data"
-                with m.Else():
-                    m.d.comb += bits.ready.eq(1)
-                    with m.If(bits.valid):
-                        m.d.sync += [control.eq(Cat(control[1:], bits.payload)), left.eq(left + 1)]
+            if len(control):
+                self._read_run(m, control, run, left)
+            with m.State("beat"):
+                m.d.sync += [left.eq(len(inputs)), mask.eq(row.bits(packing.masks.tolist()))]
+                m.next = "data"
             with m.State("data"):
                 m.d.comb += bits.ready.eq(mask[0])
                 with m.If(bits.valid | ~mask[0]):
@@ -80,18 +79,43 @@ class Feeder(wiring.Component):
             with m.State("offer"):
                 m.d.comb += out.valid.eq(1)
                 with m.If(out.ready):
-                    m.d.sync += position.eq(0 if len(control) else Mux(self.final, 0, position + 1))
-                    m.next = "control"
+                    m.d.sync += (
+                        run.eq(run - 1) if len(control) else position.eq(Mux(self.final, 0, position + 1))
+                    )
                     with m.If(self.final):
                         m.next = "wait"
+                    with m.Elif(run == 1):
+                        m.next = first
+                    with m.Else():
+                        m.next = "beat"
             with m.State("wait"), m.If(self.answered):
                 m.d.sync += [rest.eq(fields), left.eq(len(fields)), cycles.eq(self.cycles)]
                 m.next = "answer"
             with m.State("answer"):
-                self._answer(m, rest, left, cycles)
+                self._answer(m, rest, left, cycles, then=first)
         return m
 
-    def _answer(self, m: Module, rest: Signal, left: Signal, cycles: Signal) -> None:
+    def _read_run(self, m: Module, control: Signal, run: Signal, left: Signal) -> None:
+        bits = self.bits
+        with m.State("control"):
+            m.d.comb += bits.ready.eq(1)
+            with m.If(bits.valid):
+                m.d.sync += [control.eq(Cat(control[1:], bits.payload)), left.eq(left + 1), run.eq(1)]
+                with m.If(left == len(control) - 1):
+                    m.next = "length"
+        with m.State("length"):
+            m.d.comb += bits.ready.eq(1)
+            with m.If(bits.valid & bits.payload):
+                m.next = "digit"
+            with m.Elif(bits.valid):
+                m.next = "beat"
+        with m.State("digit"):
+            m.d.comb += bits.ready.eq(1)
+            with m.If(bits.valid):
+                m.d.sync += run.eq(Cat(bits.payload, run))
+                m.next = "length"
+
+    def _answer(self, m: Module, rest: Signal, left: Signal, cycles: Signal, *, then: str) -> None:
         """The fields, and then each group of the cycles, pass through `rest`."""
         more = Signal(init=1)
         with m.If(left.any()):
@@ -103,7 +127,7 @@ class Feeder(wiring.Component):
             m.d.sync += [cycles.eq(cycles[GROUP:]), more.eq(cycles[GROUP:].any())]
         with m.Else():
             m.d.sync += more.eq(1)
-            m.next = "control"
+            m.next = then
 
 
 class Writer(wiring.Component):
