@@ -102,7 +102,7 @@ def sweep(
         # In order, so that the file does not show how the work was shared or interrupted.
         store.rewrite(target, stored)
     sums = store.by_point(stored.chunks)
-    if plot is not None:
+    if plot is not None and sums:
         plots.plot(sums, Path(plot))
     return {point: sums[point] for point in points}
 
