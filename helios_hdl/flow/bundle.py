@@ -93,7 +93,9 @@ def _instance(source: Source) -> dict[str, str]:
         bits = f"[{len(value) - 1}:0] " * (len(value) > 1)
         declarations.append(f"  reg {bits}{name} = 0;" if flow == wiring.In else f"  wire {bits}{name};")
     connections = (f"    .{name}({name})" for name in source.ports)
-    return {"declarations": "\n".join(declarations), "connections": ",\n".join(connections)}
+    # As Yosys spelled it, which escapes a name that is a keyword.
+    module = re.findall(r"(?m)^module ([^(]+)", source.text)[0]
+    return {"module": module, "declarations": "\n".join(declarations), "connections": ",\n".join(connections)}
 
 
 def _filled(template: str, values: dict[str, object]) -> str:

@@ -68,7 +68,7 @@ def copy(made, tmp_path):
 @needs_icarus
 @pytest.mark.parametrize("name", DESIGNS)
 def test_make_test_passes(name, tmp_path):
-    bundle(DESIGNS[name](), tmp_path / "a b", registers=name == "measurements", shots=12)
+    bundle(DESIGNS[name](), tmp_path / "a b", top="table", registers=name == "measurements", shots=12)
     assert passes("make test", tmp_path / "a b")
 
 
