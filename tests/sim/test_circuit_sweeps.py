@@ -32,6 +32,7 @@ def circuits(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     memory(3, 3, 0.01).to_file("a.stim")
     memory(3, 9, 0.008).to_file("b.stim")
+    memory(3, 10**6).to_file("long.stim")
 
 
 @pytest.mark.parametrize("options", [{}, FOLDED])
@@ -115,9 +116,10 @@ def test_format_2_opens_however_it_was_saved(save):
         (FORMAT_2, {"round_period": 50}, "paces a streaming decoder"),
         (FORMAT_2, {"windows": 4}, "no option 'windows'"),
         (FORMAT_2, {"circuits": ["s.csv"]}, "not a Stim circuit"),
+        (FORMAT_2, {"circuits": ["long.stim"], **FOLDED}, r"^PyMatching cannot decode long.*,000. Leave out"),
         (FORMAT_2, {"plot": "s.txt"}, "Cannot tell what to draw"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_bad_input_is_refused_and_the_file_is_kept(content, options, message):
     Path("s.csv").write_text(content)

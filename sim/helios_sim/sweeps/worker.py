@@ -66,7 +66,8 @@ def prepare(point: CircuitPoint, settings: Settings, text: str) -> int:
         with warnings.catch_warnings(record=True) as cautions:
             noise = _tools(point, settings, text, threading.get_ident())[1]
     except HeliosError as error:
-        raise HeliosError(f"{point.circuit}: {error}") from None
+        named = str(error) if point.circuit in str(error) else f"{point.circuit}: {error}"
+        raise HeliosError(named) from None
     for caution in cautions:
         warnings.warn(f"{point.circuit}: {caution.message}", caution.category, stacklevel=1)
     return noise.wiring.width
@@ -77,9 +78,8 @@ def _by_pymatching(point: AnyPoint) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        raise HeliosError(
-            f"PyMatching cannot decode {point.title}: {first_line(error)}. Leave out --matching."
-        ) from None
+        cause = first_line(error).partition(". ")[0]
+        raise HeliosError(f"PyMatching cannot decode {point.title}: {cause}. Leave out --matching.") from None
 
 
 def run_chunk(chunk: Chunk, settings: Settings, text: str = "") -> tuple[Chunk, Totals]:
