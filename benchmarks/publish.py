@@ -4,6 +4,7 @@ import re
 import shutil
 
 from helios_hdl.base.files import write_together
+from helios_hdl.design.registers import REGISTERS
 
 from .common import RESULTS, ROOT, markdown
 from .paper import NS_PER_CYCLE
@@ -27,42 +28,23 @@ def _cell(table: str, column: str, *row: str) -> str:
     return next(cells for cells in rows if tuple(cells[: len(row)]) == row)[header.index(column)]
 
 
+def register_map() -> str:
+    rows = [[f"0x{at.offset:02X}", f"`{name}`", at.access, at.meaning] for name, at in REGISTERS.items()]
+    return markdown(["Offset", "Name", "Access", "Meaning"], rows)
+
+
 def headlines() -> str:
-    def both(table: str, column: str, *distances: str) -> str:
-        return " and ".join(_cell(table, column, d) for d in distances)
-
-    def routed(pe: str) -> str:
-        clock = _cell("bench-pes", "ECP5 clock, MHz", "5", pe).split()[0]
-        return f"{_cell('bench-pes', 'Mean ns', '5', pe)} ns, at {clock} MHz"
-
     def errors(mode: str) -> str:
         return _cell("accuracy-correlated", "SI1000 d=7", mode).partition(",")[0]
 
-    published = " and ".join(
-        f"{float(_cell('paper-latency', 'ns a round, published', str(d))) * d / NS_PER_CYCLE:.1f}"
-        for d in (13, 21)
-    )
+    def folded(column: str) -> str:
+        return _cell("realtime-cost", column, "17", "One pass")
+
+    def routed(column: str) -> str:
+        return _cell("realtime-rates", column, "7", "One pass")
+
+    published = float(_cell("paper-latency", "ns a round, published", "21")) * 21 / NS_PER_CYCLE
     rows = [
-        [
-            "[Mean cycles](docs/paper.md#time) at p=0.1%, d=13 and d=21",
-            both("paper-latency", "Mean cycles, `fast`", "13", "21"),
-            f"The paper: {published}. Its printed PE, built here: "
-            + both("paper-latency", "Mean cycles, `paper`", "13", "21"),
-            "Simulated",
-        ],
-        [
-            "[UltraScale+ LUTs](docs/paper.md#area), d=5 and d=9",
-            both("paper-area", "LUTs, `fast`", "5", "9"),
-            f"The paper, with Vivado: {both('paper-area', 'LUTs, published', '5', '9')}. "
-            f"Its PE here: {both('paper-area', 'LUTs, `paper`', '5', '9')}",
-            "Synthesized with Yosys",
-        ],
-        [
-            "[Mean time](docs/performance.md) at d=5, on an ECP5",
-            routed("`fast`"),
-            f"The paper's PE in the same flow: {routed('`paper`')}",
-            "Placed and routed",
-        ],
         [
             "[Logical errors](docs/accuracy.md#choosing-a-mode) in one and two passes, SI1000 d=7",
             f"{errors('`--correlated --passes 1`')} and {errors('`--correlated`')} of plain PyMatching's",
@@ -70,18 +52,30 @@ def headlines() -> str:
             "Simulated",
         ],
         [
-            "[The folded core](docs/realtime.md) at d=17, circuit noise, one pass with hints",
-            f"{_cell('realtime-cost', 'LUTs, synthesized flat', '17', 'One pass')} LUTs, and "
-            f"{_cell('realtime-cost', 'Mean cycles a round', '17', 'One pass')} cycles a round",
-            "Local Clustering, with Vivado and read second-hand: 252,000 LUTs, and about 190 cycles",
+            "[Endless rounds](docs/realtime.md#keeping-up) of detectors at d=7, one pass, on an ECP5",
+            f"A round every {routed('Shortest period with no overflow').partition(', ')[2]}, "
+            f"in {routed('ECP5 LUT4s')} LUT4s",
+            "A machine's round: about 1 µs",
+            "Placed and routed; simulated",
+        ],
+        [
+            "[The same](docs/realtime.md#area-and-cycles) at d=17, for UltraScale+",
+            f"{folded('Mean cycles a round')} cycles a round, in {folded('LUTs, synthesized flat')} LUTs",
+            "Local Clustering, read second-hand: about 190 cycles, in 252,000 with Vivado",
             "Synthesized with Yosys; simulated",
+        ],
+        [
+            "[A block](docs/paper.md#time) at d=21, with the paper's noise at 0.1%",
+            f"{_cell('paper-latency', 'Mean cycles, `fast`', '21')} cycles",
+            f"The Helios paper: {published:.1f}",
+            "Simulated",
         ],
     ]
     return markdown(["", "Helios HDL", "Compared with", "How obtained"], rows)
 
 
 def main() -> None:
-    fresh = {path.stem: path.read_text() for path in RESULTS.glob("*.md")}
+    fresh = {path.stem: path.read_text() for path in RESULTS.glob("*.md")} | {"register-map": register_map()}
     write_together({page: _filled(page.read_text(), fresh) for page in ROOT.glob("docs/*.md")})
     for plot in RESULTS.glob("*.png"):
         shutil.copy(plot, ROOT / "docs" / "images")

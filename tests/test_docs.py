@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.publish import headlines
+from benchmarks.publish import headlines, register_map
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -49,3 +49,7 @@ def test_links_lead_somewhere_and_tables_are_filled(page):
 
 def test_the_readmes_figures_are_the_manuals():
     assert headlines() in (ROOT / "README.md").read_text(), "run `make docs`"
+
+
+def test_the_manuals_register_map_is_the_gatewares():
+    assert register_map() in (ROOT / "docs" / "registers.md").read_text(), "run `make docs`"
