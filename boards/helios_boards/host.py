@@ -134,7 +134,11 @@ class Host:
     def _decode(self, beats: Bits) -> tuple[dict[str, Packed], NDArray[np.int64]]:
         packing, batches = self._packing, self._take_board()
         ends = list(accumulate(packing.answer.values()))
-        found = batches.send(Command.SHOTS, packing.shots(beats), packing.answers, byte_count(ends[-1]) + 5)
+        found = [
+            answer
+            for command, records in packing.shots(beats)
+            for answer in batches.send(command, records, packing.answers, byte_count(ends[-1]) + 5)
+        ]
         self._batches = batches
         bits = unpack(from_integers((fields for fields, _ in found), ends[-1]), ends[-1])
         fields = dict(zip(packing.answer, map(pack, np.hsplit(bits, ends[:-1])), strict=True))

@@ -2,6 +2,7 @@
 
 A beat sends those of its bits that mean something. In a stream, a run of beats with the same `last` and
 `kind` opens with those and with its length: each binary digit after the highest behind a 1, and then a 0.
+The board keeps the runs of a shot that has up to `KEPT_RUNS`, and MORE_SHOTS like it leave them out.
 
 An answer is its fields, and then its cycles in groups of `GROUP` bits from the lowest, each with a bit that
 says more follow.
@@ -9,7 +10,7 @@ says more follow.
 
 from functools import cached_property
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,10 +18,22 @@ from helios_hdl.base.bits import Bits
 from helios_hdl.design.beats import FoldedListing, as_table
 from helios_hdl.shots.wiring import Wiring
 
+from .protocol import Command
+
 GROUP = 4
 RUN_BITS = 12
+KEPT_RUNS = 64
 _ANSWERED = ("observables", "unexplained", "confidence", "outcomes")
 _TABLES = {"detectors": "beats", "measurements": "measurement_beats", "erasures": "erasure_beats"}
+
+
+class _Layout(NamedTuple):
+    """A shot with its data at zero, which of its bits are data, the mask of each beat, and how many runs."""
+
+    blank: Bits
+    is_data: Bits
+    masks: Bits
+    runs: int
 
 
 class Packing:
@@ -46,8 +59,7 @@ class Packing:
             self.masks[keys] = np.hstack([*parts, np.tile(keys[:, None] == keys[0], wiring.sweep_bits)])
 
     @cached_property
-    def _layout(self) -> tuple[Bits, Bits, Bits]:
-        """A shot with its data at zero, which of its bits are data, and the mask of each beat."""
+    def _layout(self) -> _Layout:
         listing, beats = self._wiring.listing, np.arange(self._wiring.length)
         keys = listing.kinds() if isinstance(listing, FoldedListing) else beats % len(self.masks)
         masks, controls = self.masks[keys], 2 * keys + (beats == beats[-1])
@@ -66,14 +78,18 @@ class Packing:
         sizes = masks.sum(axis=1)
         places = np.repeat((np.cumsum(sizes) - sizes)[starts], list(map(len, openings)))
         empty = np.zeros(sizes.sum(), np.bool_)
-        return np.insert(empty, places, list(chain(*openings))), np.insert(~empty, places, False), masks
+        blank, is_data = np.insert(empty, places, list(chain(*openings))), np.insert(~empty, places, False)
+        return _Layout(blank, is_data, masks, len(starts))
 
-    def shots(self, beats: Bits) -> Bits:
-        """A row for each shot, from `Wiring.beats`."""
-        blank, is_data, masks = self._layout
-        rows = np.tile(blank, (len(beats), 1))
-        rows[:, is_data] = beats[..., self.data][:, masks]
-        return rows
+    def shots(self, beats: Bits) -> list[tuple[Command, Bits]]:
+        """From `Wiring.beats`: the commands that carry them in turn, with a row for each shot."""
+        blank, is_data, masks, runs = self._layout
+        whole, more = np.split(
+            beats[..., self.data][:, masks], [1 if self.control and runs <= KEPT_RUNS else len(beats)]
+        )
+        rows = np.tile(blank, (len(whole), 1))
+        rows[:, is_data] = whole
+        return [(Command.SHOTS, rows), (Command.MORE_SHOTS, more)]
 
     def answers(self, content: bytes, count: int) -> list[tuple[int, int]]:
         """The fields and the cycles of each."""

@@ -38,6 +38,7 @@ class Command(IntEnum):
     PROGRESS = 6
     SHOTS = 7
     WEIGHTS = 8
+    MORE_SHOTS = 9
 
 
 class Status(IntEnum):
@@ -52,9 +53,9 @@ class Status(IntEnum):
 
 #: A reply repeats the request's tag. A request with the tag of the one before is answered, not obeyed.
 HEADER = data.StructLayout({"code": 8, "tag": 32, "fingerprint": 32})
-#: Opens the body of SHOTS and of WEIGHTS, which goes on with so many `bits`. They are numbered from OPEN.
+#: Opens the body of each of the `BATCHES`, which goes on with so many `bits`. They are numbered from OPEN.
 BATCH = data.StructLayout({"number": 16, "bits": 16})
-BATCHES = (Command.SHOTS, Command.WEIGHTS)
+BATCHES = (Command.SHOTS, Command.WEIGHTS, Command.MORE_SHOTS)
 _EMPTY = data.StructLayout({})
 REQUESTS = dict.fromkeys((Command.OPEN, Command.PROGRESS, Command.COUNTERS), _EMPTY) | {
     Command.START: data.StructLayout({"seed": 128, "threshold": 32, "shots": 32, "rounds": 32}),

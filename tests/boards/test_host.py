@@ -13,7 +13,7 @@ import pytest
 import stim
 
 from benchmarks.simulated_board import behind_a_bridge, board_verilog, share_of_line
-from helios_boards import Host, protocol
+from helios_boards import Host, packing, protocol
 from helios_hdl import Design, Graph, HeliosError, generate, weight_writes
 from helios_hdl.base.bits import pack
 from helios_hdl.cli import main
@@ -76,10 +76,15 @@ def test_the_on_chip_experiment_agrees_with_simulate(design, p, shots):
     assert abs(found.cycles_mean - expected.cycles_mean) < 4 * deviation * np.sqrt(1.1 / shots)
 
 
-def test_a_folded_core_is_driven_from_its_manifest_at_another_length(tmp_path):
+@pytest.mark.parametrize("kept", [0, packing.KEPT_RUNS])
+def test_a_folded_core_is_driven_from_its_manifest_at_another_length(kept, tmp_path, monkeypatch):
+    """If the board cannot keep a shot's runs, each shot has its own."""
+    board_verilog(FOLDED)
+    monkeypatch.setattr(packing, "KEPT_RUNS", kept)
     manifest, longer = generate(FOLDED, tmp_path / "d.il"), replace(FOLDED, length=5000)
     with simulated_board(FOLDED) as cable, patient(cable.port, manifest, rounds=5000) as host:
-        assert_answers(host, longer, noisy(longer, 8))
+        assert_answers(host, longer, noisy(longer, 5))
+        assert not len(host.run(np.zeros((0, 20_000))).cycles)
 
 
 def damaging(seed, counter, apart):

@@ -3,24 +3,26 @@
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from helios_hdl.design.design import Design
 from helios_hdl.gateware.shared.columns import Columns
 from helios_hdl.shots.wiring import Wiring
 
-from ..packing import GROUP, RUN_BITS, Packing
+from ..packing import GROUP, KEPT_RUNS, RUN_BITS, Packing
 
 
 class Feeder(wiring.Component):
     """Plays shots as `Packing` lays them out, each on an idle decoder, and gives the answer to each.
 
     A bit of a payload takes a cycle, whether or not it was sent. `bits` is ready only when nothing else is
-    left to do. `final` marks the beat that ends a shot.
+    left to do. `final` marks the beat that ends a shot. One that starts while `again` is high has the runs of
+    the shot before it.
     """
 
     bits: stream.Interface
+    again: Signal
     syndrome: stream.Interface
     final: Signal
     answered: Signal
@@ -33,6 +35,7 @@ class Feeder(wiring.Component):
         super().__init__(
             {
                 "bits": In(stream.Signature(1)),
+                "again": In(1),
                 "syndrome": Out(stream.Signature(design.ports.syndrome)),
                 "final": Out(1),
                 "answered": In(1),
@@ -62,7 +65,6 @@ class Feeder(wiring.Component):
             answers.payload.eq(rest[0]),
         ]
 
-        first = "control" if len(control) else "beat"
         with m.FSM():
             if len(control):
                 self._read_run(m, control, run, left)
@@ -85,18 +87,32 @@ class Feeder(wiring.Component):
                     with m.If(self.final):
                         m.next = "wait"
                     with m.Elif(run == 1):
-                        m.next = first
+                        m.next = "run" if len(control) else "beat"
                     with m.Else():
                         m.next = "beat"
             with m.State("wait"), m.If(self.answered):
                 m.d.sync += [rest.eq(fields), left.eq(len(fields)), cycles.eq(self.cycles)]
                 m.next = "answer"
             with m.State("answer"):
-                self._answer(m, rest, left, cycles, then=first)
+                self._answer(m, rest, left, cycles, then="shot" if len(control) else "beat")
         return m
 
     def _read_run(self, m: Module, control: Signal, run: Signal, left: Signal) -> None:
         bits = self.bits
+        m.submodules.runs = runs = memory.Memory(shape=len(control) + len(run), depth=KEPT_RUNS, init=[])
+        write, read = runs.write_port(), runs.read_port(domain="comb")
+        again = Signal()
+        m.d.comb += [write.addr.eq(read.addr), write.data.eq(Cat(control, run))]
+        with m.State("shot"):
+            m.d.comb += bits.ready.eq(~bits.valid)
+            m.d.sync += [again.eq(self.again), read.addr.eq(0)]
+            with m.If(bits.valid):
+                m.next = "run"
+        with m.State("run"):
+            m.next = "control"
+            with m.If(again):
+                m.d.sync += [Cat(control, run).eq(read.data), read.addr.eq(read.addr + 1)]
+                m.next = "beat"
         with m.State("control"):
             m.d.comb += bits.ready.eq(1)
             with m.If(bits.valid):
@@ -108,6 +124,8 @@ class Feeder(wiring.Component):
             with m.If(bits.valid & bits.payload):
                 m.next = "digit"
             with m.Elif(bits.valid):
+                m.d.comb += write.en.eq(1)
+                m.d.sync += read.addr.eq(read.addr + 1)
                 m.next = "beat"
         with m.State("digit"):
             m.d.comb += bits.ready.eq(1)

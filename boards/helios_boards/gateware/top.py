@@ -42,7 +42,12 @@ class BoardTop(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         design, experiment = self._design, self._experiment
-        served = [Command.OPEN, Command.SHOTS, *[Command.WEIGHTS] * design.runtime_weights]
+        served = [
+            Command.OPEN,
+            Command.SHOTS,
+            Command.MORE_SHOTS,
+            *[Command.WEIGHTS] * design.runtime_weights,
+        ]
         bodies: dict[Command, Any] = dict.fromkeys(served, 0)
         if experiment:
             bodies |= {
@@ -76,6 +81,7 @@ class BoardTop(wiring.Component):
         wiring.connect(m, feeder.syndrome, decoder.syndrome)
         wiring.connect(m, feeder.answers, responder.answers)
         m.d.comb += [
+            feeder.again.eq(responder.header.code == Command.MORE_SHOTS),
             feeder.answered.eq(decoder.answered),
             feeder.result.eq(decoder.result),
             feeder.cycles.eq(decoder.cycles),
@@ -83,7 +89,7 @@ class BoardTop(wiring.Component):
             decoder.final.eq(feeder.final),
             responder.rejected.eq(decoder.rejected),
         ]
-        with m.If(responder.header.code == Command.SHOTS):
+        with m.If(responder.header.code.matches(Command.SHOTS, Command.MORE_SHOTS)):
             wiring.connect(m, responder.bits, feeder.bits)
         if self._design.runtime_weights:
             writer = Writer(self._design)
