@@ -59,7 +59,9 @@ class ShotFiles(NamedTuple):
         source, target = ("-" if is_standard(path) else path for path in (self.source, self.target))
         read, written = [source, self.sweep], [target, self.confidence_out, self.outcomes_out]
         if written.count("-") > 1:
-            raise HeliosError("Two outputs cannot share standard output. Name a file for one, as with --out.")
+            raise HeliosError(
+                "Two outputs cannot share standard output. Add --out, or name a file for the other."
+            )
         if read.count("-") > 1:
             raise HeliosError(
                 "The shots and the sweep bits cannot share standard input. Name a file for one."

@@ -109,7 +109,7 @@ class Wiring:
         bits = unpack(rows, self.width + self.sweep_bits)
         erased = None if erasures is None else spread(unpack(erasures, self.flags), self.listing.erasures)
         found = self.payloads(spread(bits, self.table), erased)
-        found[:, 0, self.beat_width - self.sweep_bits :] = bits[:, self.width :]
+        found[..., 0, self.beat_width - self.sweep_bits :] = bits[..., self.width :]
         return found
 
     def payloads(self, inputs: Bits, erased: Bits | None = None, *, start: int = 0) -> Bits:
