@@ -95,10 +95,9 @@ def test_too_large_a_design_is_refused_before_routing(tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("distance", [3, pytest.param(5, marks=pytest.mark.long)])
-def test_the_vcu129_project(distance, tmp_path, no_vivado, capsys):
+def test_the_vcu129_project(tmp_path, no_vivado, capsys):
     folder = tmp_path / "my $project"
-    assert main(["bitstream", "-d", str(distance), "--board", "vcu129", "-o", str(folder)]) == 0
+    assert main(["bitstream", "-d", "3", "--board", "vcu129", "-o", str(folder)]) == 0
     said = capsys.readouterr().out
     assert "no bitstream was made" in said and f"cd '{folder}' && vivado -mode batch" in said
     assert "-part xcvu29p-fsga2577-2L-e" in (folder / "helios.tcl").read_text()
@@ -113,9 +112,14 @@ def test_the_vcu129_project(distance, tmp_path, no_vivado, capsys):
     assert "-period 10.0" in constraints and "921,600" in said
     assert not any(str(ROOT) in path.read_text() for path in folder.iterdir())
 
+
+@pytest.mark.long
+def test_yosys_synthesizes_the_vcu129_project(tmp_path, no_vivado):
+    folder = tmp_path / "project"
+    build_bitstream(Design.from_distance(5), "vcu129", folder)
     verilog = (folder / "helios.v").read_text() + (folder / "decoder.v").read_text()
     netlist = run_synthesis(verilog, "helios", "xcup", tmp_path)
-    assert netlist.cells["IBUFDS"] == 1 and area_of(netlist.cells)["luts"] > 20 * distance**3
+    assert netlist.cells["IBUFDS"] == 1 and area_of(netlist.cells)["luts"] > 2500
 
 
 def test_vivado_is_run_where_it_is_found(tmp_path, monkeypatch):

@@ -58,7 +58,8 @@ def test_sycamore(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("design", "p", "shots"), [(BLOCK, 0.03, 20_000), (STREAM, 0.005, 300), (FOLDED, 0.005, 400)]
+    ("design", "p", "shots"),
+    [(BLOCK, 0.03, 20_000), pytest.param(STREAM, 0.005, 300, marks=pytest.mark.long), (FOLDED, 0.005, 400)],
 )
 def test_the_on_chip_experiment_agrees_with_simulate(design, p, shots):
     with simulated_board(design) as cable, patient(cable.port, design) as host:
@@ -110,11 +111,11 @@ def damaging(seed, counter, apart):
 @pytest.mark.parametrize(
     "directions", ["to_board", "to_host", pytest.param("to_board to_host", marks=pytest.mark.long)]
 )
-@pytest.mark.parametrize(("design", "shots"), [(BLOCK, 600), (replace(STREAM, length=600), 12)])
+@pytest.mark.parametrize(("design", "shots"), [(BLOCK, 600), (replace(FOLDED, length=600), 12)])
 def test_the_link_recovers_from_damage(design, shots, directions):
     """A shot of the stream takes many frames."""
     damaged = []
-    with simulated_board(design if design is BLOCK else STREAM) as cable:
+    with simulated_board(design if design is BLOCK else FOLDED) as cable:
         with Host(cable.port, design, timeout=0.25) as host:
             for seed, direction in enumerate(directions.split()):
                 setattr(
@@ -167,15 +168,15 @@ def test_the_line_stays_full_behind_a_latency_timer(design, shots):
 
 
 def test_a_new_host_follows_one_that_was_killed():
-    with simulated_board(STREAM) as cable:
-        with patient(cable.port, STREAM) as host:
+    with simulated_board(FOLDED) as cable:
+        with patient(cable.port, FOLDED) as host:
             # It leaves a beat half sent, then a run under way, and each time half a frame.
             host._batches.send(protocol.Command.SHOTS, np.arange(203)[None] % 5 == 1)
         for _ in range(2):
             with Path(cable.port).open("wb", buffering=0) as port:
                 port.write(protocol.frame(bytes(30))[:20] + bytes([protocol.ESCAPE]))
-            with patient(cable.port, STREAM) as host:
-                assert_answers(host, STREAM, noisy(STREAM, 6))
+            with patient(cable.port, FOLDED) as host:
+                assert_answers(host, FOLDED, noisy(FOLDED, 6))
                 host._link.call(protocol.Command.START, seed=1, threshold=2**29, shots=10**9, rounds=1000)
                 for _ in range(5):
                     assert host._link.call(protocol.Command.COUNTERS)["running"]

@@ -62,7 +62,7 @@ def users_module(text):
 @pytest.mark.parametrize(
     ("name", "ports"),
     [
-        *((name, "") for name in DESIGNS),
+        *(pytest.param(name, "", marks=[pytest.mark.long] * (name == "a wide root")) for name in DESIGNS),
         *((name, "axi") for name in ("weights", "stream", "folded")),
         *((name, "axi registers") for name in ("plain", "full range", "measurements", "folded, no edges")),
     ],

@@ -70,8 +70,15 @@ def sparse_and_dense(design, each):
     return np.concatenate([*noisy, mixed_shots(design.graph, each)])
 
 
-@pytest.mark.parametrize("pe", ["fast", "paper"])
-@pytest.mark.parametrize(("engine", "distance", "each"), [("amaranth", 3, 20), ("verilator", 5, 1500)])
+@pytest.mark.parametrize(
+    ("pe", "engine", "distance", "each"),
+    [
+        ("fast", "amaranth", 3, 20),
+        ("paper", "amaranth", 3, 20),
+        ("fast", "verilator", 5, 1500),
+        pytest.param("paper", "verilator", 5, 1500, marks=pytest.mark.long),
+    ],
+)
 def test_surface_code(pe, engine, distance, each):
     design = Design.from_distance(distance, pe=pe, correction=True)
     assert not check(design, engine, sparse_and_dense(design, each)).unexplained.any()
@@ -322,7 +329,7 @@ def test_the_helios_authors_vectors():
 @pytest.mark.parametrize(
     ("options", "most", "cycles"),
     [
-        ({}, 1.05, 17),
+        pytest.param({}, 1.05, 17, marks=pytest.mark.long),
         ({"correlated": True, "passes": 1}, 0.9, 17),
         pytest.param({"correlated": True}, 0.889, 40, marks=pytest.mark.long),
     ],
