@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 from unittest import mock
 
@@ -114,7 +115,8 @@ def share_of_line(bits: int, seconds: float) -> float:
 
 @contextmanager
 def behind_a_bridge(verilog: str, *, latency: float = 0.016, charges: bool = False) -> Iterator[Any]:
-    """A `Host` that is made inside gets this port, whatever name it gives."""
+    """A `Host` that is made inside gets this port, whatever name it gives, and keeps the board's time."""
     port = TimedPort(Pins(verilog), latency, charges=charges)
-    with mock.patch("serial.Serial", return_value=port):
+    clock = SimpleNamespace(monotonic=lambda: port.now)
+    with mock.patch("serial.Serial", return_value=port), mock.patch("helios_boards.link.time", clock):
         yield port

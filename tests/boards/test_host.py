@@ -3,6 +3,7 @@
 import json
 import os
 import random
+import secrets
 import termios
 from dataclasses import replace
 from functools import partial
@@ -111,22 +112,21 @@ def damaging(seed, counter, apart):
 @pytest.mark.parametrize(
     "directions", ["to_board", "to_host", pytest.param("to_board to_host", marks=pytest.mark.long)]
 )
-@pytest.mark.parametrize(("design", "shots"), [(BLOCK, 600), (replace(FOLDED, length=600), 12)])
-def test_the_link_recovers_from_damage(design, shots, directions):
-    """A shot of the stream takes many frames."""
-    damaged = []
-    with simulated_board(design if design is BLOCK else FOLDED) as cable:
-        with Host(cable.port, design, timeout=0.25) as host:
-            for seed, direction in enumerate(directions.split()):
-                setattr(
-                    cable,
-                    direction,
-                    damaging(
-                        seed, damaged, 600 if direction == "to_board" else 80 if design.streams else 200
-                    ),
-                )
-            assert_answers(host, design, noisy(design, shots))
-    assert len(damaged) > 1
+@pytest.mark.parametrize(("design", "shots"), [(BLOCK, 600), (replace(FOLDED, length=600), 16)])
+def test_the_link_recovers_from_damage(design, shots, directions, monkeypatch):
+    """In simulated time, with fixed tags. A shot of the stream comes to take many frames."""
+    monkeypatch.setattr(secrets, "randbits", lambda _: 1)
+    damaged, verilog = [], board_verilog(BLOCK if design is BLOCK else FOLDED)
+    with behind_a_bridge(verilog, latency=0.001) as port, Host("any", design, timeout=0.005) as host:
+        pins = port._pins
+        if "to_board" in directions:
+            send, sending = pins.send, damaging(0, damaged, 600)
+            pins.send = lambda content: send(sending(content))
+        if "to_host" in directions:
+            run, running = pins.run, damaging(1, damaged, 80 if design.streams else 200)
+            pins.run = lambda cycles: running(run(cycles))
+        assert_answers(host, design, noisy(design, shots))
+    assert len(damaged) > 2
 
 
 def test_a_line_that_damages_every_batch_is_given_up():
