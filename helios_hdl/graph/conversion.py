@@ -15,7 +15,7 @@ import stim
 
 from ..base.errors import HeliosError
 from .graph import Graph
-from .loops import recounted
+from .loops import as_listed
 from .records import Parity, Records
 
 Rows = Sequence[Sequence[int]]
@@ -42,6 +42,10 @@ class Rule(NamedTuple):
     inverted: tuple[Bit, ...]
 
 
+def registers_of(rules: Sequence[Rule]) -> list[Bit]:
+    return sorted({bit for rule in rules for term in rule.terms for bit in term if bit.held})
+
+
 class _Output(NamedTuple):
     due: int
     bit: Bit
@@ -55,7 +59,7 @@ class Conversion:
     """
 
     def __init__(self, graph: Graph, detectors: Rows, flags: Rows) -> None:
-        records = Records(recounted(graph.origin, {loop.item: loop.times for loop in graph.loops}))
+        records = Records(as_listed(graph.origin, graph.loops))
         heralds: dict[int, list[int]] = defaultdict(list)
         for herald, erased in graph.heralds.items():
             for edge in erased:

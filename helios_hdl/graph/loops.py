@@ -55,6 +55,11 @@ def recounted(program: Any, counts: Mapping[int, int]) -> Any:
     return result + program[start:]
 
 
+def as_listed(program: Any, loops: Iterable[Loop]) -> Any:
+    """With each of some shortened loops at the count that a graph has of it."""
+    return recounted(program, {loop.item: loop.times for loop in loops})
+
+
 def lengthened(program: Any, loop: Loop) -> Any:
     return recounted(program, {loop.item: loop.times + _PERIODS})
 
@@ -88,4 +93,4 @@ def shortened(program: Any) -> tuple[Any, tuple[Loop, ...]]:
         if omitted > 0 and not _is_crossed(program, loop):
             first = loop.first - sum(earlier.omitted * earlier.detectors for earlier in cut)
             cut.append(loop._replace(first=first, times=loop.times - omitted, omitted=omitted))
-    return recounted(program, {loop.item: loop.times for loop in cut}), tuple(cut)
+    return as_listed(program, cut), tuple(cut)

@@ -13,7 +13,7 @@ from helios_hdl.shots.wiring import Wiring
 
 from .beats import Beats
 from .engines import batch_size, open_engine
-from .noise import Rounds, Shots, noise_for, streamed
+from .noise import Rounds, Shots, batched, noise_for, streamed
 from .reference.folded import FoldedWalk
 from .reference.serial import SerialUnionFind
 from .reference.windows import WindowCheck
@@ -48,9 +48,7 @@ def simulate(
         with progress(name, shots * rounds) as advance:
             if design.streams:
                 return stream_shots(design, running, streamed(noise, shots), round_period, advance)
-            step = batch_size(design, engine)
-            batches = (noise.shots(first, min(step, shots - first)) for first in range(0, shots, step))
-            return decode_shots(design, running, batches, advance)
+            return decode_shots(design, running, batched(noise, shots, batch_size(design, engine)), advance)
 
 
 def require_period(design: Design, round_period: int | None) -> None:

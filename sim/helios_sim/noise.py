@@ -10,7 +10,7 @@ from helios_hdl.base import limits
 from helios_hdl.base.bits import Bits, Packed, byte_count, unpack
 from helios_hdl.base.errors import HeliosError, require_integer, require_probability
 from helios_hdl.design.design import Design
-from helios_hdl.graph.loops import loops_of, recounted
+from helios_hdl.graph.loops import as_listed, loops_of, recounted
 from helios_hdl.graph.surface_code import NOMINAL_P, SurfaceCode
 from helios_hdl.shots.wiring import Wiring
 
@@ -218,14 +218,19 @@ def _as_rounds(wiring: Wiring, shots: Shots | MeasuredShots) -> Rounds:
     return Rounds(payloads, payloads, shots.observables)
 
 
+def batched(noise: Noise, shots: int, step: int, start: int = 0) -> Iterator[Any]:
+    """So many shots from number `start`, up to `step` at a time."""
+    stop = start + shots
+    return (noise.shots(first, min(step, stop - first)) for first in range(start, stop, step))
+
+
 def streamed(noise: Noise, shots: int, start: int = 0) -> Iterator[Rounds]:
     """So many shots from number `start`, in turn: many short ones at once, or a part of a long one."""
-    at_once, stop = _ROUNDS_AT_ONCE // noise.wiring.length, start + shots
-    for first in range(start, stop, at_once or 1):
-        if at_once:
-            yield noise.as_rounds(noise.shots(first, min(at_once, stop - first)))
-        else:
-            yield from noise.rounds(first)
+    if at_once := _ROUNDS_AT_ONCE // noise.wiring.length:
+        yield from map(noise.as_rounds, batched(noise, shots, at_once, start))
+    else:
+        for shot in range(start, start + shots):
+            yield from noise.rounds(shot)
 
 
 def _at_length(design: Design, wiring: Wiring) -> Any:
@@ -237,7 +242,7 @@ def _at_length(design: Design, wiring: Wiring) -> Any:
     if design.folding:
         repeat = design.folding.timeline.repeats[0]
         middle = design.folding.layout.detectors[repeat.first + repeat.listed // 2 * repeat.period].max()
-        listed = recounted(origin, {loop.item: loop.times for loop in graph.loops})
+        listed = as_listed(origin, graph.loops)
         for loop, own in zip(loops_of(listed), loops_of(origin), strict=True):
             more, rest = divmod(wiring.width - origin.num_detectors, loop.detectors)
             holds = 0 <= middle - loop.first < loop.times * loop.detectors

@@ -9,7 +9,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...design.design import Design
-from ...graph.conversion import Bit, Rule
+from ...graph.conversion import Bit, Rule, registers_of
 from ..shared.columns import Columns
 from ..shared.logic import bits_of
 
@@ -52,7 +52,7 @@ class Converter(wiring.Component):
             with m.If(leaves):
                 m.d.sync += which.eq(Mux(which == len(rules) - 1, 0, which + 1))
 
-        kept = sorted({bit for rule in rules for term in rule.terms for bit in term if bit.held})
+        kept = registers_of(rules)
         held = Signal(len(kept), reset_less=True)
         sources = dict(zip(kept, bits_of(m, "held", held), strict=True))
         for name in sorted(given.keys() & {"measurements", "sweep"}):

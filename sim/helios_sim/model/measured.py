@@ -8,7 +8,7 @@ import numpy as np
 
 from helios_hdl.base.bits import Bits, Packed, pack
 from helios_hdl.design.design import Design
-from helios_hdl.graph.conversion import Bit
+from helios_hdl.graph.conversion import Bit, registers_of
 from helios_hdl.shots.wiring import Wiring
 
 from ..beats import field_of, number_of
@@ -28,7 +28,7 @@ class _Program(NamedTuple):
 
 def _program_of(design: Design) -> tuple[_Program, int]:
     """And the number of registers."""
-    kept = sorted({bit for rule in design.rules for term in rule.terms for bit in term if bit.held})
+    kept = registers_of(design.rules)
     registers = {bit: place for place, bit in enumerate(kept, 1)}
     given, made = (dict(layout) for layout in (design.ports.syndrome, design.ports.core_syndrome))
 

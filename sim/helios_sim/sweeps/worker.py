@@ -4,7 +4,7 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import stim
@@ -17,7 +17,7 @@ from helios_hdl.graph.graph import Graph
 from ..engines import batch_size, open_engine
 from ..experiment import decode_shots, require_period, stream_shots
 from ..matching import circuit_matcher, matcher
-from ..noise import Noise, noise_for, streamed
+from ..noise import Noise, batched, noise_for, streamed
 from .points import AnyPoint, CircuitPoint, Point, options_of
 from .store import Chunk, Settings, Totals
 
@@ -84,14 +84,10 @@ def _by_pymatching(point: AnyPoint) -> Iterator[None]:
 
 def run_chunk(chunk: Chunk, settings: Settings, text: str = "") -> tuple[Chunk, Totals]:
     """`text` is that of the point's circuit."""
-    point, stop = chunk.point, chunk.first_shot + chunk.shots
+    point = chunk.point
     with warnings.catch_warnings(action="ignore", category=HeliosWarning):
         design, noise, matching = _tools(point, settings, text, threading.get_ident())
-    step = batch_size(design, "model")
-
-    def batches() -> Iterator[Any]:
-        return (noise.shots(first, min(step, stop - first)) for first in range(chunk.first_shot, stop, step))
-
+    batches = partial(batched, noise, chunk.shots, batch_size(design, "model"), chunk.first_shot)
     with open_engine(design, "model") as engine:
         if isinstance(point, CircuitPoint) and design.streams:
             rounds, period = (
