@@ -8,12 +8,12 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-import pymatching
 import stim
 
 from helios_hdl import Design, Graph, HeliosWarning
 from helios_hdl.graph.stim_circuits import model_of_circuit
 from helios_sim import SimulatedDecoder
+from helios_sim.matching import model_matcher
 
 from .common import DATA
 
@@ -36,13 +36,7 @@ class Experiment:
 
     def matching(self, correlated: bool = False) -> Any:
         """Which shots PyMatching gets wrong."""
-        decoder = pymatching.Matching.from_detector_error_model(self.model, enable_correlations=correlated)
-        options = {
-            "bit_packed_shots": True,
-            "bit_packed_predictions": True,
-            "enable_correlations": correlated,
-        }
-        return self.wrong(decoder.decode_batch(self.detectors, **options))
+        return self.wrong(model_matcher(self.model, correlated)(self.detectors))
 
     def helios(self, **options: Any) -> Any:
         """Which shots we get wrong, given the model alone."""

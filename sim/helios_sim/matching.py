@@ -19,7 +19,7 @@ def surface_code_model(code: SurfaceCode, p: float) -> stim.DetectorErrorModel:
     return stim.DetectorErrorModel("\n".join(lines))
 
 
-def _decoding(model: stim.DetectorErrorModel, correlated: bool) -> Callable[[Packed], Packed]:
+def model_matcher(model: stim.DetectorErrorModel, correlated: bool) -> Callable[[Packed], Packed]:
     matching = optional_module("pymatching").Matching.from_detector_error_model(
         model, enable_correlations=correlated
     )
@@ -30,8 +30,8 @@ def _decoding(model: stim.DetectorErrorModel, correlated: bool) -> Callable[[Pac
 def matcher(code: SurfaceCode, p: float) -> Callable[[Packed], Packed]:
     """With the true probabilities, at full resolution."""
     # PyMatching drops edges of probability 0, and then has no graph.
-    return _decoding(surface_code_model(code, max(p, 1e-12)), correlated=False)
+    return model_matcher(surface_code_model(code, max(p, 1e-12)), correlated=False)
 
 
 def circuit_matcher(circuit: stim.Circuit, correlated: bool) -> Callable[[Packed], Packed]:
-    return _decoding(model_of_circuit(circuit), correlated)
+    return model_matcher(model_of_circuit(circuit), correlated)
