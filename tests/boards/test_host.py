@@ -22,7 +22,7 @@ from helios_hdl.shots.wiring import Wiring
 from helios_sim import SimulatedDecoder, simulate
 from helios_sim.noise import noise_for
 from tests.boards.simulated_board import pseudo_terminal, simulated_board
-from tests.support import needs_data, sycamore
+from tests.support import memory, needs_data, sycamore
 
 BLOCK = Design.from_distance(3)
 STREAM = Design.from_distance(3, 150, window=6, commit=3)
@@ -180,6 +180,44 @@ def test_a_new_host_follows_one_that_was_killed():
                 host._link.call(protocol.Command.START, seed=1, threshold=2**29, shots=10**9, rounds=1000)
                 for _ in range(5):
                     assert host._link.call(protocol.Command.COUNTERS)["running"]
+
+
+def status_of(host, command, bits):
+    number = host._link.call(protocol.Command.PROGRESS)["number"]
+    tag, request = host._link.frame(
+        command, protocol.pack(protocol.BATCH, number=number, bits=len(bits)) + pack(np.bool_(bits)).tobytes()
+    )
+    host._link.send(request)
+    return host._link.receive(tag, 10_000).status
+
+
+@pytest.mark.parametrize(
+    "before", ["nothing", "half a shot", "too many runs", "no data", "a shot and OPEN", "the most runs"]
+)
+def test_more_shots_is_refused_unless_the_board_has_a_shot_to_repeat(before):
+    design = Design(Graph.from_circuit(memory(3, 5, code="repetition_code:memory")), folded=True)
+    layout = packing.Packing(design.ports.description, Wiring.of(design))
+    # No data travels with a kind that the table lacks.
+    kind = 0 if before != "no data" else 2 ** (len(layout.control) - 1) - 1
+    data = [0] * int(layout.masks[kind].sum() if kind < len(layout.masks) else 0)
+    assert bool(data) == (before != "no data")
+
+    def beat(last):
+        return [last, *(kind >> bit & 1 for bit in range(len(layout.control) - 1)), 0, *data]
+
+    shot = {
+        "half a shot": beat(0),
+        "too many runs": beat(0) * packing.KEPT_RUNS + beat(1),
+        "the most runs": beat(0) * (packing.KEPT_RUNS - 1) + beat(1),
+        "nothing": [],
+    }.get(before, beat(1))
+    with behind_a_bridge(board_verilog(design), latency=0), patient("any", design) as host:
+        assert status_of(host, protocol.Command.SHOTS, shot) == protocol.Status.OK
+        if before == "a shot and OPEN":
+            host._link.call(protocol.Command.OPEN)
+        expected = protocol.Status.OK if before == "the most runs" else protocol.Status.OUT_OF_ORDER
+        assert status_of(host, protocol.Command.MORE_SHOTS, [0] * 9) == expected
+        assert host._link.call(protocol.Command.PROGRESS)["open"]
 
 
 def calibrated(data, measure, folded):

@@ -17,12 +17,16 @@ class Feeder(wiring.Component):
     """Plays shots as `Packing` lays them out, each on an idle decoder, and gives the answer to each.
 
     A bit of a payload takes a cycle, whether or not it was sent. `bits` is ready only when nothing else is
-    left to do. `final` marks the beat that ends a shot. One that starts while `again` is high has the runs of
-    the shot before it.
+    left to do. `final` marks the beat that ends a shot.
+
+    A shot that starts while `again` is high repeats the runs of the shot before it. That is possible only
+    while `can_repeat` is high: the last shot that brought its own runs has ended, its runs fitted the memory,
+    and it took at least one bit of data. Repeating any other shot might never end.
     """
 
     bits: stream.Interface
     again: Signal
+    can_repeat: Signal
     syndrome: stream.Interface
     final: Signal
     answered: Signal
@@ -36,6 +40,8 @@ class Feeder(wiring.Component):
             {
                 "bits": In(stream.Signature(1)),
                 "again": In(1),
+                # A block has no runs to remember.
+                "can_repeat": Out(1, init=not self._packing.control),
                 "syndrome": Out(stream.Signature(design.ports.syndrome)),
                 "final": Out(1),
                 "answered": In(1),
@@ -56,6 +62,7 @@ class Feeder(wiring.Component):
         fields = Cat(self.result[name] for name in packing.answer)
         rest = Signal(max(len(fields), GROUP + 1))
         cycles = Signal.like(self.cycles)
+        takes_data = Signal()
         left = Signal(range(max(len(control), len(inputs), len(rest)) + 1))
         places = dict(zip(packing.control + packing.data, [*control, *inputs], strict=True))
         row = Columns(m, "column", control[1:] if len(control) > 1 else position)
@@ -67,12 +74,12 @@ class Feeder(wiring.Component):
 
         with m.FSM():
             if len(control):
-                self._read_run(m, control, run, left)
+                self._read_run(m, control, run, left, takes_data=takes_data)
             with m.State("beat"):
                 m.d.sync += [left.eq(len(inputs)), mask.eq(row.bits(packing.masks.tolist()))]
                 m.next = "data"
             with m.State("data"):
-                m.d.comb += bits.ready.eq(mask[0])
+                m.d.comb += [bits.ready.eq(mask[0]), takes_data.eq(mask[0])]
                 with m.If(bits.valid | ~mask[0]):
                     m.d.sync += inputs.eq(Cat(inputs[1:], bits.payload & mask[0]))
                     m.d.sync += [mask.eq(Cat(mask[1:], 1)), left.eq(left - 1)]
@@ -97,22 +104,33 @@ class Feeder(wiring.Component):
                 self._answer(m, rest, left, cycles, then="shot" if len(control) else "beat")
         return m
 
-    def _read_run(self, m: Module, control: Signal, run: Signal, left: Signal) -> None:
+    def _read_run(self, m: Module, control: Signal, run: Signal, left: Signal, *, takes_data: Signal) -> None:
         bits = self.bits
         m.submodules.runs = runs = memory.Memory(shape=len(control) + len(run), depth=KEPT_RUNS, init=[])
         write, read = runs.write_port(), runs.read_port(domain="comb")
         again = Signal()
+        has_data = Signal()
+        is_full = Signal()
+        has_overflowed = Signal()
         m.d.comb += [write.addr.eq(read.addr), write.data.eq(Cat(control, run))]
+        ends = self.syndrome.valid & self.final
+        m.d.sync += [
+            has_data.eq(has_data | takes_data),
+            self.can_repeat.eq(self.can_repeat | (ends & has_data & ~has_overflowed)),
+        ]
         with m.State("shot"):
             m.d.comb += bits.ready.eq(~bits.valid)
             m.d.sync += [again.eq(self.again), read.addr.eq(0)]
             with m.If(bits.valid):
+                m.d.sync += Cat(has_data, is_full, has_overflowed).eq(0)
                 m.next = "run"
         with m.State("run"):
-            m.next = "control"
             with m.If(again):
                 m.d.sync += [Cat(control, run).eq(read.data), read.addr.eq(read.addr + 1)]
                 m.next = "beat"
+            with m.Else():
+                m.d.sync += self.can_repeat.eq(0)
+                m.next = "control"
         with m.State("control"):
             m.d.comb += bits.ready.eq(1)
             with m.If(bits.valid):
@@ -126,6 +144,7 @@ class Feeder(wiring.Component):
             with m.Elif(bits.valid):
                 m.d.comb += write.en.eq(1)
                 m.d.sync += read.addr.eq(read.addr + 1)
+                m.d.sync += [is_full.eq(is_full | (read.addr == KEPT_RUNS - 1)), has_overflowed.eq(is_full)]
                 m.next = "beat"
         with m.State("digit"):
             m.d.comb += bits.ready.eq(1)

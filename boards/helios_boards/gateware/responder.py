@@ -19,7 +19,7 @@ class Responder(wiring.Component):
 
     OPEN gives `restart`, and START gives `start`. A batch is obeyed only if it is the next since OPEN, with
     no START between: its `bits` then go out, and `answers` join its reply. `bodies` has the reply of each
-    command that the board serves, except PROGRESS.
+    command that the board serves, except PROGRESS. MORE_SHOTS is out of order while `can_repeat` is low.
     """
 
     requests: stream.Interface
@@ -27,6 +27,7 @@ class Responder(wiring.Component):
     bits: stream.Interface
     answers: stream.Interface
     rejected: Signal
+    can_repeat: Signal
     header: data.View
     body: Signal
     restart: Signal
@@ -47,6 +48,7 @@ class Responder(wiring.Component):
                 "bits": Out(stream.Signature(1)),
                 "answers": In(stream.Signature(1)),
                 "rejected": In(1),
+                "can_repeat": In(1),
                 "header": Out(HEADER),
                 "body": Out(8 * _LONGEST_BODY),
                 **dict.fromkeys(("restart", "start", "replied"), Out(1)),
@@ -137,6 +139,7 @@ class Responder(wiring.Component):
     def _judge(self, m: Module, *, whole: Value, ends: Value) -> Value:
         verdict, progress = Signal(8, init=Status.MALFORMED), self._progress
         in_order = progress.open & (self.request(Command.SHOTS).number == progress.number)
+        in_order &= self.can_repeat | (self.header.code != Command.MORE_SHOTS)
         with m.If(self.header.fingerprint != self._fingerprint):
             m.d.comb += verdict.eq(Status.OTHER_DESIGN)
         with m.Elif(whole & (ends | self._is_batch()) & self.header.code.matches(*self._bodies)):

@@ -88,6 +88,7 @@ class BoardTop(wiring.Component):
             decoder.restart.eq(responder.restart),
             decoder.final.eq(feeder.final),
             responder.rejected.eq(decoder.rejected),
+            responder.can_repeat.eq(feeder.can_repeat),
         ]
         with m.If(responder.header.code.matches(Command.SHOTS, Command.MORE_SHOTS)):
             wiring.connect(m, responder.bits, feeder.bits)
