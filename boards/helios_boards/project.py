@@ -14,6 +14,7 @@ from helios_hdl.base.progress import progress
 from helios_hdl.design.design import Design
 from helios_hdl.design.manifest import manifest_of
 from helios_hdl.design.manifest_file import is_manifest, manifest_text
+from helios_hdl.flow.convert import TIMESCALE
 from helios_hdl.flow.tools import failure
 
 from .boards import OnPlatform, uart_divisor
@@ -42,6 +43,15 @@ class Build:
         return asdict(self)
 
 
+def _finished(name: str, text: Any) -> Any:
+    if name.endswith(".il"):
+        # Amaranth notes in RTLIL where each signal was written, and those are paths of this machine.
+        return re.sub(r"(?m)^ *attribute \\src .*\n", "", text)
+    if name.endswith(".v") and TIMESCALE not in text:
+        return f"{TIMESCALE}\n{text}"
+    return text
+
+
 def project_files(design: Design, platform: Any, baud: int, pll: Pll | None = None) -> Files:
     divisor = uart_divisor(pll.mhz * 1e6 if pll else platform.default_clk_frequency, baud)
     try:
@@ -49,9 +59,8 @@ def project_files(design: Design, platform: Any, baud: int, pll: Pll | None = No
             files = platform.prepare(OnPlatform(design, divisor, pll), NAME).files
     except YosysError as error:
         raise failure("Amaranth's Yosys", str(error)) from None
-    # Amaranth notes in RTLIL where each signal was written, and those are paths of this machine.
     sources = {
-        name: re.sub(r"(?m)^ *attribute \\src .*\n", "", text) if name.endswith(".il") else text
+        name: _finished(name, text)
         for name, text in files.items()
         if not name.endswith((".bat", ".sh", ".json", ".debug.v"))
     }

@@ -30,6 +30,8 @@ _WAIVERS = {
     "CASEOVERLAP": "a state machine's cases are chosen by bits of which only one is ever set",
     "UNOPTFLAT": "a loop through whole vectors is not one through their bits",
 }
+#: The decoder has no delays. But simulators object when only some of the files in a run have a time scale.
+TIMESCALE = "`timescale 1ns / 1ps"
 _WIDEST = 2**16
 _STREAM_ORDER = ("valid", "ready", "payload")
 
@@ -132,6 +134,7 @@ def to_verilog(rtlil_text: str) -> str:
     }
     return "\n".join(
         [
+            TIMESCALE,
             "/* verilator lint_save */",
             *(f"/* verilator lint_off {rule} */  // {reason}" for rule, reason in _WAIVERS.items()),
             *(f"\n// {summary}\n{tidy(modules[name])}" for name, summary in summaries.items()),
