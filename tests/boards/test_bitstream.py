@@ -6,6 +6,7 @@ import re
 import shutil
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 
 import amaranth_boards
 import pytest
@@ -14,6 +15,7 @@ from amaranth.vendor import LatticePlatform, XilinxPlatform
 from amaranth_boards.ulx3s import ULX3S_85F_Platform
 
 from helios_boards import boards, build_bitstream, program, trellis
+from helios_boards.pll import pll_for
 from helios_boards.project import project_files
 from helios_hdl import Design, HeliosError
 from helios_hdl.cli import main
@@ -59,17 +61,39 @@ def test_a_bitstream_meets_timing_and_unpacks(board, options, device, tmp_path):
 
 
 def test_the_pll_gives_the_clock_that_is_timed(tmp_path):
-    build = build_bitstream(TINY, "ulx3s", tmp_path, clock=50)
-    assert build.fmax_mhz > build.clock_mhz == 50 and "pll.v" in build.files
+    build = build_bitstream(TINY, "ulx3s", tmp_path, clock=40)
+    assert build.fmax_mhz > build.clock_mhz == 40 and "pll.v" in build.files
     log = (tmp_path / "nextpnr.log").read_text()
-    assert re.search(r"EHXPLLL: +1/", log) and "(PASS at 50.00 MHz)" in log
+    assert re.search(r"EHXPLLL: +1/", log) and "(PASS at 40.00 MHz)" in log
     for board, clock, message in [
-        ("ulx3s", 51.5, "Try --clock 50"),
+        ("ulx3s", 272, "nearest clock that it can make is --clock 275"),
         ("ulx3s", 5e7, "in MHz"),
         ("vcu129", 50, "Leave out"),
     ]:
         with pytest.raises(HeliosError, match=message):
             build_bitstream(TINY, board, tmp_path / "other", clock=clock)
+
+
+@pytest.mark.parametrize("board", ["ulx3s", "ecp5-5g-evn"])
+def test_the_pll_stays_within_its_data_sheet(board):
+    platform = boards.platform_of(board)
+    for asked in range(10, 401):
+        try:
+            pll = pll_for(platform, asked)
+        except HeliosError as error:
+            assert asked > 200
+            pll = pll_for(platform, asked := float(re.search(r"--clock ([\d.]+)\.$", str(error))[1]))
+        divider = {name: int(value) for name, value in re.findall(r"CLK(\w+)_DIV\((\d+)\)", pll.verilog)}
+        phase_detector = platform.default_clk_frequency / 1e6 / divider["I"]
+        oscillator = phase_detector * divider["FB"] * divider["OP"]
+        assert 10 <= phase_detector <= 400 <= oscillator <= 800 and max(divider.values()) <= 128
+        assert oscillator / divider["OS"] == pll.mhz == pytest.approx(asked, rel=0.01)
+        assert pll.mhz == asked or asked not in (40, 50, 60, 80, 90, 100)
+
+
+def test_a_board_whose_clock_is_too_slow_for_the_pll():
+    with pytest.raises(HeliosError, match="Leave out --clock"):
+        pll_for(SimpleNamespace(default_clk_frequency=8e6), 40)
 
 
 def test_a_missed_clock_is_an_error(tmp_path):
@@ -111,6 +135,7 @@ def test_the_vcu129_project(tmp_path, no_vivado, capsys):
         assert f'LOC {pin} [get_ports "{port}' in constraints
     assert "-period 10.0" in constraints and "921,600" in said
     assert not any(str(ROOT) in path.read_text() for path in folder.iterdir())
+    assert [path.read_text().count("`timescale") for path in folder.glob("*.v")] == [1, 1]
 
 
 @pytest.mark.long
