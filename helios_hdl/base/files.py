@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from .errors import HeliosError
+from .signals import stop_signals_deferred
 
 File = str | os.PathLike[str]
 
@@ -132,6 +133,7 @@ def replacing(path: File) -> Iterator[BinaryIO]:
         return
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}")
+    new_folders = [folder for folder in target.parents if not _status(folder)]
     try:
         with writing(path), _open(path, draft, "wb") as stream:
             if before:
@@ -142,8 +144,12 @@ def replacing(path: File) -> Iterator[BinaryIO]:
             yield stream
             _settle(stream)
         draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
+    except BaseException:
+        with suppress(OSError):
+            draft.unlink(missing_ok=True)
+            for folder in new_folders:
+                folder.rmdir()
+        raise
 
 
 def _settle(stream: BinaryIO) -> None:
@@ -154,12 +160,14 @@ def _settle(stream: BinaryIO) -> None:
 
 
 def write_together(contents: Mapping[Path, str | bytes]) -> None:
-    """Replace no file until all are written."""
+    """Replace no file until all are written, and then all of them."""
     with ExitStack() as stack:
         for path, content in contents.items():
             stream = stack.enter_context(replacing(path))
             stream.write(content.encode() if isinstance(content, str) else content)
             _settle(stream)
+        with stop_signals_deferred():
+            stack.close()
 
 
 @contextmanager

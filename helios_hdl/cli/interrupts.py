@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+from ..base.signals import handling_stop_signals
 
 
 class _Stop(KeyboardInterrupt):
@@ -38,12 +38,7 @@ def stopping_on_signals(received: list[int]) -> Iterator[None]:
         received.append(number)
         raise _Stop(number, running)
 
-    with ExitStack() as restore:
-        if threading.current_thread() is threading.main_thread():
-            for number in _SIGNALS:
-                # Under nohup, or in the background, some are meant to be ignored.
-                if signal.getsignal(number) not in (signal.SIG_IGN, None):
-                    restore.callback(signal.signal, number, signal.signal(number, stop))
+    with handling_stop_signals(stop), ExitStack() as restore:
         sys.unraisablehook = lambda lost: None if received else report(lost)
         restore.callback(setattr, sys, "unraisablehook", report)
         running.set()

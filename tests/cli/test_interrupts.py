@@ -4,10 +4,13 @@ import subprocess
 import sys
 import time
 from argparse import Namespace
+from pathlib import Path
 
 import pytest
 
 from helios_hdl import cli
+from helios_hdl.base.files import write_together
+from helios_hdl.cli.interrupts import stopping_on_signals
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
@@ -24,6 +27,16 @@ def test_a_signal_leaves_no_draft(number, tmp_path):
         process.send_signal(number)
         assert (process.wait(), process.stderr.read()) == (128 + number, b"helios: interrupted\n")
     assert not any(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("late", "left"), [("fsync", []), ("replace", ["a", "b", "folder", "new"])])
+def test_a_signal_leaves_all_of_a_new_folder_or_nothing(late, left, tmp_path, monkeypatch):
+    owner = os if late == "fsync" else Path
+    step = getattr(owner, late)
+    monkeypatch.setattr(owner, late, lambda *given: (step(*given), signal.raise_signal(signal.SIGTERM)))
+    with pytest.raises(KeyboardInterrupt), stopping_on_signals([]):
+        write_together({tmp_path / "new" / "folder" / name: "text" for name in "ab"})
+    assert sorted(path.name for path in tmp_path.rglob("*")) == left
 
 
 class Deaf:
