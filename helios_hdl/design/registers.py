@@ -23,7 +23,7 @@ def _in_order(**registers: tuple[str, str]) -> dict[str, Register]:
 REGISTERS = _in_order(
     fingerprint=("read", "The manifest's fingerprint"),
     busy=("read", "1 while an apply or a reset is copying weights, which cannot be reached until then"),
-    clear=("write", "Any value zeroes the counters"),
+    clear=("write", "Any value zeroes the counters and `rejected`"),
     apply=("write", "Any value puts a folded core's written weights into effect, between two windows"),
     rounds_low=("read", "Beats taken. Reading this half fixes the other, so read it first"),
     rounds_high=("read", "The upper 32 bits"),
@@ -36,7 +36,21 @@ REGISTERS = _in_order(
         "read",
         "The longest decode, from when the core had the rounds and the result before was taken",
     ),
+    control=("read and write", "Bit 0, ALWAYS_OKAY: answer a rejected access with OKAY, and not an error"),
+    rejected=("read and write", "A bit for each reason that has rejected an access. Any write zeroes it"),
+    rejected_address=("read", "The offset of the first access that `rejected` records"),
 )
+
+#: The bit of `control` that turns every error response into OKAY.
+ALWAYS_OKAY = 1
+#: Why an access is rejected: the bits of `rejected`, from bit 0.
+REJECTIONS = {
+    "address": "No register or weight has that address",
+    "direction": "A write to a register that can only be read, or the reverse",
+    "strobes": "A write with some byte strobes off",
+    "weight": "A weight outside 2 to the maximum",
+    "busy": "A weight or `apply` while `busy` is 1",
+}
 
 
 class WeightMap(NamedTuple):

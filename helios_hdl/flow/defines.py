@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..base.bits import byte_count
-from ..design.registers import REGISTERS, WORD_BYTES
+from ..design.registers import ALWAYS_OKAY, REGISTERS, REJECTIONS, WORD_BYTES
 from ..graph.weights import MIN_WEIGHT
 from .header import MARK, MEANINGS
 
@@ -25,6 +25,9 @@ def _numbers(manifest: dict[str, Any]) -> Iterator[tuple[str, int, str]]:
         yield "address_bits", registers["address_bits"], ""
         for name, offset in registers["offsets"].items():
             yield f"reg_{name}", offset, f"{REGISTERS[name].access}: {REGISTERS[name].meaning}"
+        yield "control_always_okay", ALWAYS_OKAY, "a bit of REG_CONTROL"
+        for bit, (name, meaning) in enumerate(REJECTIONS.items()):
+            yield f"rejected_{name}", 1 << bit, f"a bit of REG_REJECTED: {meaning}"
         if weights := registers["weights"]:
             yield "reg_weights", weights["offset"], f"add kind * WEIGHTS_KIND_STRIDE + edge * {WORD_BYTES}"
             yield from ((f"weights_{key}", weights[key], "") for key in ("kinds", "edges", "kind_stride"))
@@ -36,7 +39,11 @@ def _header(manifest: dict[str, Any], mark: str, guard: str, in_hex: str, body: 
     guard = f"{top.upper()}_{guard}"
     lines = [f"/* Numbers of the decoder {top}, {MARK} */", f"{mark}ifndef {guard}", f"{mark}define {guard}"]
     for name, value, comment in _numbers(manifest):
-        text = in_hex.format(value) if name.startswith(("reg_", "fingerprint")) else value
+        text = (
+            in_hex.format(value)
+            if name.startswith(("reg_", "fingerprint", "control_", "rejected_"))
+            else value
+        )
         lines += ["", f"/* {comment} */"] * bool(comment) + [
             f"{mark}define {top.upper()}_{name.upper()} {text}"
         ]
@@ -59,6 +66,20 @@ static inline void {top}_write(volatile void *base, uint32_t offset, uint32_t va
     ((volatile uint32_t *)base)[offset / 4] = value;
 }}
 
+/* Call this first, and again after each reset. From then on no access gets an error response, which a
+   processor may take as a fatal bus fault. Returns 1 if the hardware is the decoder of this header. */
+static inline int {top}_init(volatile void *base) {{
+    {top}_write(base, {TOP}_REG_CONTROL, {TOP}_CONTROL_ALWAYS_OKAY);
+    return {top}_read(base, {TOP}_REG_FINGERPRINT) == {TOP}_FINGERPRINT;
+}}
+
+/* The REJECTED_ bits of every access that was rejected since the last call, or 0 if none was. */
+static inline uint32_t {top}_take_rejected(volatile void *base) {{
+    uint32_t rejected = {top}_read(base, {TOP}_REG_REJECTED);
+    if (rejected) {top}_write(base, {TOP}_REG_REJECTED, 0);
+    return rejected;
+}}
+
 /* A counter of 64 bits, by its lower half. */
 static inline uint64_t {top}_read64(const volatile void *base, uint32_t low) {{
     uint64_t value = {top}_read(base, low);
@@ -66,24 +87,48 @@ static inline uint64_t {top}_read64(const volatile void *base, uint32_t low) {{
 }}
 """
 _RECALIBRATE = """
-/* Takes the words that `helios weights` wrote. Returns 0, with nothing written, while the table is busy. */
-static inline int {top}_recalibrate(volatile void *base, const uint32_t *words, uint32_t count) {{
-    if ({top}_read(base, {TOP}_REG_BUSY)) return 0;
+/* Takes the words that `helios weights` wrote, and puts them into effect. Returns 0 if all went well, and
+   otherwise the REJECTED_ bits that say why not. Nothing is written unless every word is within range and the
+   table is not busy. */
+static inline uint32_t {top}_load_weights(volatile void *base, const uint32_t *words, uint32_t count) {{
+    uint32_t kinds = {TOP}_WEIGHTS_KINDS, edges = {TOP}_WEIGHTS_EDGES, rejected = 0;
+    {top}_write(base, {TOP}_REG_CONTROL, {TOP}_CONTROL_ALWAYS_OKAY);
     for (uint32_t i = 0; i < count; i++) {{
-        uint32_t entry = words[i] >> {TOP}_CONFIG_EDGE_OFFSET & {entries:#x}u;
-        {top}_write(base, {TOP}_REG_WEIGHTS + 4 * entry, words[i] & {weights:#x}u);
+        uint32_t weight = words[i] & {weight_mask:#x}u;
+        uint32_t entry = (words[i] & ~{apply_bit:#x}u) >> {TOP}_CONFIG_EDGE_OFFSET;
+        if (weight < {TOP}_WEIGHT_LEAST || weight > {TOP}_WEIGHT_MOST) rejected |= {TOP}_REJECTED_WEIGHT;
+        if ((entry & {edge_mask:#x}u) >= edges || entry >> {TOP}_CONFIG_EDGE_WIDTH >= kinds)
+            rejected |= {TOP}_REJECTED_ADDRESS;
     }}
-    {top}_write(base, {TOP}_REG_APPLY, 1);
-    return 1;
+    if ({top}_read(base, {TOP}_REG_BUSY)) rejected |= {TOP}_REJECTED_BUSY;
+    if (rejected) return rejected;
+
+    {top}_write(base, {TOP}_REG_REJECTED, 0);
+    for (uint32_t i = 0; i < count; i++) {{
+        uint32_t entry = (words[i] & ~{apply_bit:#x}u) >> {TOP}_CONFIG_EDGE_OFFSET;
+        {top}_write(base, {TOP}_REG_WEIGHTS + 4 * entry, words[i] & {weight_mask:#x}u);
+    }}
+    if (!{top}_read(base, {TOP}_REG_REJECTED)) {top}_write(base, {TOP}_REG_APPLY, 1);
+    return {top}_read(base, {TOP}_REG_REJECTED);
+}}
+
+/* The same, for a caller who needs no reason: returns 1 if the weights were taken, and 0 if not. */
+static inline int {top}_recalibrate(volatile void *base, const uint32_t *words, uint32_t count) {{
+    return {top}_load_weights(base, words, count) == 0;
 }}
 """
 
 
 def c_header(manifest: dict[str, Any]) -> str:
-    top, registers = manifest["top"], manifest["registers"]
-    body = _ACCESS.format(top=top) if registers else ""
+    registers = manifest["registers"]
+    names = {"top": manifest["top"], "TOP": manifest["top"].upper()}
+    body = _ACCESS.format(**names) if registers else ""
     if registers and registers["weights"]:
-        widths = {name: at["width"] for name, at in manifest["config"]["fields"].items()}
-        entries, weights = 2 ** (widths["edge"] + widths.get("kind", 0)) - 1, 2 ** widths["weight"] - 1
-        body += _RECALIBRATE.format(top=top, TOP=top.upper(), entries=entries, weights=weights)
+        fields = manifest["config"]["fields"]
+        body += _RECALIBRATE.format(
+            **names,
+            weight_mask=2 ** fields["weight"]["width"] - 1,
+            edge_mask=2 ** fields["edge"]["width"] - 1,
+            apply_bit=2 ** fields["apply"]["offset"] if "apply" in fields else 0,
+        )
     return _header(manifest, "#", "H", "{:#x}u", body)

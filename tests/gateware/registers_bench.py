@@ -138,6 +138,47 @@ async def refusals(dut):
 
 
 @cocotb.test(timeout_time=5, timeout_unit="ms")
+async def always_okay(dut):
+    """With ALWAYS_OKAY, every `read` and `write` here expects OKAY."""
+    system = await System().start(dut)
+    (address, weight), offsets = next(system.writes()), system.offsets
+    own, hole = await system.read(address), max(offsets.values()) + 4
+    assert await system.read("control") == 0
+    await system.write("control", 1)
+    assert await system.read("control") == 1
+
+    async def rejects(access, reason, at):
+        assert await system.read("rejected") == 0
+        assert not await access
+        for _ in range(2):
+            assert [await system.read(name) for name in ("rejected", "rejected_address")] == [reason, at]
+        await system.write("rejected", 0)
+
+    await rejects(system.read(hole), 1, hole)
+    await rejects(system.write(hole, 1), 1, hole)
+    await rejects(system.read("apply"), 2, offsets["apply"])
+    await rejects(system.write("busy", 1), 2, offsets["busy"])
+    await rejects(system.write("control", 0, size=1), 4, offsets["control"])
+    await rejects(system.write(address, 1), 8, address)
+    assert await system.read(address) == own
+
+    # With the sink stopped, the first apply cannot end.
+    system.sink.pause = True
+    for packet in system.plan["packets"][:8]:
+        await system.source.send(bytes(packet))
+    await ClockCycles(dut.aclk, 1000)
+    await system.write("apply", 1)
+    await rejects(system.write("apply", 1), 16, offsets["apply"])
+    await rejects(system.read(address), 16, address)
+
+    # Reasons add up, the address stays the first one's, and an error response is recorded too.
+    await system.write(address, weight)
+    await system.write("control", 0)
+    await system.read(hole, AxiResp.DECERR)
+    assert [await system.read(name) for name in ("rejected", "rejected_address")] == [17, address]
+
+
+@cocotb.test(timeout_time=5, timeout_unit="ms")
 async def blocks(dut):
     system = await System().start(dut)
     for address, weight in system.writes():

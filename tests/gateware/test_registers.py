@@ -33,7 +33,7 @@ def with_registers(design, folder):
 
 
 @needs_icarus
-@pytest.mark.parametrize("test", ["recalibration", "refusals"])
+@pytest.mark.parametrize("test", ["recalibration", "refusals", "always_okay"])
 def test_software_beside_a_stream(test, tmp_path):
     writes = weight_writes(with_registers(MONDAY, tmp_path), TUESDAY.graph)
     shots = pack(np.random.default_rng(0).random((40, MONDAY.graph.num_detectors)) < 0.3)
@@ -90,13 +90,24 @@ def test_a_block_decoder_counts_and_takes_weights(tmp_path):
 def test_the_c_header_compiles_and_writes_where_the_manifest_says(compiler, tmp_path):
     path = with_registers(MONDAY, tmp_path)
     manifest, writes = json.loads(path.read_text()), weight_writes(path, TUESDAY.graph)
+    ones = {name: 2 ** at["width"] - 1 << at["offset"] for name, at in manifest["config"]["fields"].items()}
+    bad = [writes[0], *(writes[0] | bits for bits in (ones["weight"], ones["edge"], 2**31))]
     (tmp_path / "main.c").write_text(f"""
         #include <stdio.h>
         #include "core.h"
         #include "core.h"
         static uint32_t memory[1 << CORE_ADDRESS_BITS >> 2];
         static const uint32_t words[] = {{{", ".join(map(str, writes))}}};
+        static const uint32_t bad[] = {{{", ".join(map(str, bad))}}};
         int main(void) {{
+            if (core_load_weights(memory, bad, 2) != CORE_REJECTED_WEIGHT) return 3;
+            for (int i = 2; i < 4; i++)
+                if (core_load_weights(memory, bad + i, 1) != CORE_REJECTED_ADDRESS) return 4;
+            if (core_recalibrate(memory, bad, 2) || core_read(memory, CORE_REG_CONTROL) != 1) return 5;
+            for (uint32_t at = 0; at < sizeof memory; at += 4)
+                if (at != CORE_REG_CONTROL && core_read(memory, at)) return 6;
+            core_write(memory, CORE_REG_REJECTED, 5);
+            if (core_take_rejected(memory) != 5 || core_take_rejected(memory) || core_init(memory)) return 7;
             core_write(memory, CORE_REG_BUSY, 1);
             if (core_recalibrate(memory, words, {len(writes)}) || core_read(memory, CORE_REG_APPLY)) return 1;
             core_write(memory, CORE_REG_BUSY, 0);
@@ -116,7 +127,7 @@ def test_the_c_header_compiles_and_writes_where_the_manifest_says(compiler, tmp_
         for slot, weight in enumerate(kind.weights)
         if weight
     }
-    assert {4 * at: memory[at] for at in np.flatnonzero(memory)} == expected | {0x0C: 1}
+    assert {4 * at: memory[at] for at in np.flatnonzero(memory)} == expected | {0x0C: 1, 0x30: 1}
 
 
 def test_registers_need_axi_and_overwrite_no_other_header(tmp_path):

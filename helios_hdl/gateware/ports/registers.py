@@ -8,18 +8,33 @@ from amaranth.lib.wiring import In, Out
 
 from ...design.design import Design
 from ...design.manifest import fingerprint_of
-from ...design.registers import REGISTERS, WORD_BYTES, WeightMap, address_bits, weight_map
+from ...design.registers import ALWAYS_OKAY, REGISTERS, REJECTIONS, WORD_BYTES, address_bits, weight_map
 from ..shared.logic import wire
 from .axi_lite import AxiLite, Response, axi_lite_signature
 from .counters import COUNTS
 from .weight_file import is_weight
 
+_REASONS = data.StructLayout(dict.fromkeys(REJECTIONS, 1))
+
 
 class Registers(wiring.Component):
-    """Serves the map. No access waits for a stream: while the weights cannot be reached, it is refused.
+    """Serves the register map. No access waits for a stream.
 
-    An address of no register gets DECERR. SLVERR is for the wrong direction, a part of a word, a weight out
-    of range, and a table that is busy. Neither changes anything. `stored` is the weight that `config` names.
+    An access that cannot be served is rejected: it changes nothing, a read gives 0, and the register
+    `rejected` records the reason. The response is DECERR for an address that nothing has, and SLVERR for any
+    other reason, unless software has set ALWAYS_OKAY in `control`.
+
+    Ports
+    -----
+    bus : In(AXI4-Lite)
+    counts : In(COUNTS)
+        The counters that software can read.
+    clear : Out(1)
+        Software has asked to zero the counters.
+    config : Out(stream)
+        Writes to the decoder's weights. Only with run-time weights, as is `stored`.
+    stored : In(weight)
+        The present weight of the edge that `config` names.
     """
 
     bus: Any
@@ -42,7 +57,10 @@ class Registers(wiring.Component):
         wiring.connect(m, wiring.flipped(self.bus), port.bus)
         access, busy = port.access, ~self.config.ready if self._weights else C(0)
         chosen = {name: access.word == at.offset // WORD_BYTES for name, at in REGISTERS.items()}
-        granted = wire(m, "granted", port.asks & (port.response == Response.OKAY))
+        reasons = Signal(_REASONS)
+        granted = wire(m, "granted", port.asks & ~reasons.as_value().any())
+        value = Signal.like(port.value)
+        m.d.comb += port.value.eq(Mux(granted, value, 0))
 
         values: dict[str, Any] = {name: self.counts[name] for name, _ in COUNTS}
         values |= {"fingerprint": int(fingerprint_of(self._design), 16), "busy": busy}
@@ -51,30 +69,68 @@ class Registers(wiring.Component):
             with m.If(granted & chosen[f"{name}_low"]):
                 m.d.sync += values[f"{name}_high"].eq(values[name][32:])
 
-        m.d.comb += [port.response.eq(Response.DECERR), self.clear.eq(granted & chosen["clear"])]
+        written = {name: granted & access.writes & is_chosen for name, is_chosen in chosen.items()}
+        values |= self._respond(m, port, reasons, written)
+
+        m.d.comb += [
+            reasons.address.eq(1),
+            reasons.strobes.eq(access.writes & ~access.whole),
+            self.clear.eq(written["clear"]),
+        ]
         for name, register in REGISTERS.items():
-            allowed = ~access.writes if register.access == "read" else access.writes & access.whole
+            allowed = Mux(access.writes, "write" in register.access, "read" in register.access)
             with m.If(chosen[name]):
-                m.d.comb += port.response.eq(_answer(allowed & ~busy if name == "apply" else allowed))
-                m.d.comb += port.value.eq(values.get(name, 0))
+                m.d.comb += [reasons.address.eq(0), reasons.direction.eq(~allowed)]
+                m.d.comb += value.eq(values.get(name, 0))
+        m.d.comb += reasons.busy.eq(chosen["apply"] & busy)
         if self._weights:
-            self._serve_weights(m, port, self._weights, granted=granted, applies=chosen["apply"])
+            self._serve_weights(m, access, reasons, value, granted=granted, applies=chosen["apply"])
         return m
 
+    def _respond(
+        self, m: Module, port: AxiLite, reasons: data.View, written: dict[str, Value]
+    ) -> dict[str, Value]:
+        """Drive the response, and record rejections. Returns the three registers that serve this."""
+        always_okay = Signal()
+        rejected = Signal(_REASONS.size)
+        first_word = Signal.like(port.access.word, name="first_rejected_word")
+        with m.If(written["control"]):
+            m.d.sync += always_okay.eq((port.access.data & ALWAYS_OKAY).any())
+        with m.If(written["rejected"] | written["clear"]):
+            m.d.sync += [rejected.eq(0), first_word.eq(0)]
+        with m.If(reasons.as_value().any()):
+            with m.If(~always_okay):
+                m.d.comb += port.response.eq(Mux(reasons.address, Response.DECERR, Response.SLVERR))
+            with m.If(port.asks):
+                m.d.sync += rejected.eq(rejected | reasons.as_value())
+                with m.If(~rejected.any()):
+                    m.d.sync += first_word.eq(port.access.word)
+        return {"control": always_okay, "rejected": rejected, "rejected_address": Cat(C(0, 2), first_word)}
+
     def _serve_weights(
-        self, m: Module, port: AxiLite, weights: WeightMap, *, granted: Value, applies: Value
+        self,
+        m: Module,
+        access: data.View,
+        reasons: data.View,
+        value: Signal,
+        *,
+        granted: Value,
+        applies: Value,
     ) -> None:
-        design, access, write = self._design, port.access, self.config.payload
+        design, weights, write = self._design, self._weights, self.config.payload
+        assert weights
         entry = access.word[:-1]
         edge, kind = entry[: len(write.edge)], entry[len(write.edge) :]
         inside = access.word[-1] & (edge < weights.edges) & (kind < weights.kinds) if weights.edges else C(0)
         weight = access.data[: len(write.weight)]
         fits = ~access.data[len(weight) :].any() & is_weight(weight, design.graph.max_weight)
         with m.If(inside):
-            m.d.comb += port.response.eq(
-                _answer(self.config.ready & (~access.writes | (access.whole & fits)))
-            )
-            m.d.comb += port.value.eq(self.stored)
+            m.d.comb += [
+                reasons.address.eq(0),
+                reasons.weight.eq(access.writes & ~fits),
+                reasons.busy.eq(~self.config.ready),
+                value.eq(self.stored),
+            ]
 
         writes = inside & access.writes
         m.d.comb += write.edge.eq(edge)
@@ -86,7 +142,3 @@ class Registers(wiring.Component):
         written = Signal.like(write.weight, name="written")
         m.d.sync += [self.config.valid.eq(granted & writes), written.eq(weight)]
         m.d.comb += write.weight.eq(written)
-
-
-def _answer(allowed: Value) -> Value:
-    return Mux(allowed, Response.OKAY, Response.SLVERR)
