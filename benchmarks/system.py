@@ -51,7 +51,7 @@ def registers() -> None:
         areas = []
         for wanted in (False, True):
             design = _folded(5, runtime_weights=weights)
-            text = source_of(design, DEFAULT_TOP, axi=True, registers=wanted, verilog=True).text
+            text = source_of(design, DEFAULT_TOP, axi=True, registers=wanted, dma=False, verilog=True).text
             with scratch_folder() as folder:
                 areas.append(area_of(run_synthesis(text, DEFAULT_TOP, "xcup", folder).cells))
         rows.append([name, *(area[key] for key in ("luts", "flip_flops") for area in areas)])

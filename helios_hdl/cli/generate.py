@@ -17,7 +17,7 @@ def execute(options: Namespace) -> Outcome:
     from ..flow.generate import generate
 
     design = design_from(options)
-    manifest = generate(design, options.output, **given(options, "top", "axi", "registers"))
+    manifest = generate(design, options.output, **given(options, "top", "axi", "registers", "dma"))
     pes, axis, folding = len(design.vertices), design.graph.time_axis, design.folding
     edges = len(folding.layout.slots if folding else design.array.edges)
     facts = {

@@ -116,6 +116,7 @@ def add_module(parser: ArgumentParser, *, axi: str) -> None:
     add("--top", metavar="NAME", help="its name (default helios_decoder)")
     add("--axi", action="store_true", help=axi)
     add("--registers", action="store_true", help="with --axi: counters and weights behind an AXI4-Lite port")
+    add("--dma", action="store_true", help="with --axi: pad each TDATA to a width that AXI DMA takes")
 
 
 def add_noise(parser: ArgumentParser) -> None:

@@ -14,7 +14,7 @@ from .bound import most_cycles
 from .design import Design, levels_below_root
 from .folding import Folding
 from .manifest_file import FORMAT
-from .ports import describe
+from .ports import describe, tdata_bytes
 from .registers import describe_registers
 
 DEFAULT_TOP = "helios_decoder"
@@ -107,7 +107,7 @@ def fingerprint_of(design: Design) -> str:
 
 
 def manifest_of(
-    design: Design, top: str = DEFAULT_TOP, *, axi: bool = False, registers: bool = False
+    design: Design, top: str = DEFAULT_TOP, *, axi: bool = False, registers: bool = False, dma: bool = False
 ) -> dict[str, Any]:
     graph, decoder, fingerprint = _described(design)
     ports = dict(design.ports.description)
@@ -132,6 +132,7 @@ def manifest_of(
         "confidence_limit": design.most_confidence or None,
         "most_cycles": most_cycles(design),
         "registers": describe_registers(design) if registers else None,
+        "tdata_bytes": tdata_bytes(design, dma=dma) if axi else None,
         **ports,
         **{key: ports.get(key) for key in ("kinds", "measurements", "measurement_beats")},
         **decoder,

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from amaranth.lib import data
 
+from ..base.bits import byte_count
+from ..base.errors import HeliosError
 from ..graph.conversion import Conversion
 from ..graph.faults import BOUNDARY
 from ..graph.graph import Graph
@@ -15,6 +17,9 @@ from .beats import as_rows, repeat_keys
 if TYPE_CHECKING:
     from .design import Design
     from .folding import Folding
+
+#: AXI DMA takes streams of 8, 16, 32 and so on up to this many bits (AMD's PG021).
+_WIDEST_DMA = 1024
 
 
 class Ports(ABC):
@@ -175,6 +180,24 @@ class FoldedPorts(Ports):
         }
         beats = as_rows(layout.detectors.tolist())
         return {"streaming": streaming, "beats": beats, "kinds": folding.table.of_round}
+
+
+def tdata_bytes(design: "Design", *, dma: bool) -> dict[str, int]:
+    """The width of TDATA for each payload that the design has: whole bytes, or with `dma` a power of two."""
+    ports = design.ports
+    # In a stream, `last` travels on TLAST.
+    bits = {"syndrome": ports.syndrome.size - design.streams, "result": ports.result.size}
+    if design.runtime_weights:
+        bits["config"] = ports.config.size
+    if not dma:
+        return {payload: byte_count(width) for payload, width in bits.items()}
+    for payload, width in bits.items():
+        if width > _WIDEST_DMA:
+            raise HeliosError(
+                f"The {payload} has {width:,} bits, and AXI DMA takes {_WIDEST_DMA:,} at most. Leave out "
+                "--dma, and put an AXI4-Stream Data Width Converter between the decoder and the DMA."
+            )
+    return {payload: 1 << (max(byte_count(width), 1) - 1).bit_length() for payload, width in bits.items()}
 
 
 def describe(layout: data.StructLayout) -> dict[str, Any]:

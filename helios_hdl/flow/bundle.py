@@ -35,8 +35,8 @@ class Transfers(NamedTuple):
     tdata: Packed
     tlast: Bits
 
-    def text(self, what: str) -> str:
-        bits = 8 * self.tdata.shape[1]
+    def text(self, what: str, tdata_bytes: int) -> str:
+        bits = 8 * tdata_bytes
         words = (
             f"{(2 + last) << bits | to_integer(row):x}"
             for row, last in zip(self.tdata, self.tlast.tolist(), strict=True)
@@ -53,7 +53,14 @@ class Vectors(NamedTuple):
 
 
 def write_bundle(
-    design: Design, folder: Path, vectors: Callable[[], Vectors], *, top: str, registers: bool, clock: float
+    design: Design,
+    folder: Path,
+    vectors: Callable[[], Vectors],
+    *,
+    top: str,
+    registers: bool,
+    dma: bool,
+    clock: float,
 ) -> list[Path]:
     """`vectors` is called once the folder is known to be free."""
     require_module_name(top)
@@ -66,8 +73,9 @@ def write_bundle(
         require_writable(path)
         (require_replaceable if name == "{}.json" else require_generated)(path)
 
+    source = source_of(design, top, axi=True, registers=registers, dma=dma, verilog=True)
     beats, results, longest = vectors()
-    source = source_of(design, top, axi=True, registers=registers, verilog=True)
+    sizes = source.manifest["tdata_bytes"]
     values = {
         **{"top": top, "TOP": top.upper(), "mark": MARK, "fingerprint": source.manifest["fingerprint"]},
         **{"beats": len(beats.tlast), "results": len(results.tlast), "patience": 4 * longest + 1000},
@@ -79,8 +87,8 @@ def write_bundle(
         "{}.json": manifest_text(source.manifest),
         "{}.vh": verilog_header(source.manifest),
         "{}.h": c_header(source.manifest),
-        "beats.hex": beats.text("Beats"),
-        "results.hex": results.text("Results"),
+        "beats.hex": beats.text("Beats", sizes["syndrome"]),
+        "results.hex": results.text("Results", sizes["result"]),
     }
     write_together({path: contents[name] for name, path in paths.items()})
     return list(paths.values())
@@ -93,9 +101,11 @@ def _instance(source: Source) -> dict[str, str]:
         bits = f"[{len(value) - 1}:0] " * (len(value) > 1)
         declarations.append(f"  reg {bits}{name} = 0;" if flow == wiring.In else f"  wire {bits}{name};")
     connections = (f"    .{name}({name})" for name in source.ports)
-    # As Yosys spelled it, which escapes a name that is a keyword.
-    module = re.findall(r"(?m)^module ([^(]+)", source.text)[0]
-    return {"module": module, "declarations": "\n".join(declarations), "connections": ",\n".join(connections)}
+    return {
+        "module": source.module,
+        "declarations": "\n".join(declarations),
+        "connections": ",\n".join(connections),
+    }
 
 
 def _filled(template: str, values: dict[str, object]) -> str:

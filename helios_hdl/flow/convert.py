@@ -89,6 +89,13 @@ def require_module_name(top: str) -> None:
         raise HeliosError(f"{top!r} cannot name a module. Use letters, digits and _, with no digit first.")
 
 
+def verilog_name(top: str) -> str:
+    """A module's name as Verilog spells it. Yosys knows which names are keywords, and escapes those."""
+    if top == DEFAULT_TOP:
+        return top
+    return re.findall(r"(?m)^module ([^(]+)", to_verilog(f"# \nmodule \\{top}\n  wire input 1 \\a\nend\n"))[0]
+
+
 class Converted(NamedTuple):
     rtlil: str
     ports: Ports

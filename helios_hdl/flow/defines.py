@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ..base.bits import byte_count
 from ..design.registers import ALWAYS_OKAY, REGISTERS, REJECTIONS, WORD_BYTES
 from ..graph.weights import MIN_WEIGHT
 from .header import MARK, MEANINGS
@@ -17,7 +16,7 @@ def _numbers(manifest: dict[str, Any]) -> Iterator[tuple[str, int, str]]:
         yield "block_beats", len(manifest["beats"]), "the beats that make a block"
     for key in ("syndrome", "result", "config"):
         if payload := manifest[key]:
-            yield f"{key}_bytes", byte_count(payload["width"]), "of TDATA, whose lowest bit is bit 0"
+            yield f"{key}_bytes", manifest["tdata_bytes"][key], "of TDATA, whose lowest bit is bit 0"
             for name, at in payload["fields"].items():
                 yield f"{key}_{name}_offset", at["offset"], MEANINGS[name]
                 yield f"{key}_{name}_width", at["width"], ""

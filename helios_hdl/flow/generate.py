@@ -12,33 +12,38 @@ from ..design.manifest import DEFAULT_TOP, manifest_of
 from ..design.manifest_file import manifest_text, require_replaceable
 from ..gateware.ports.axi import AxiDecoder
 from ..gateware.shared.shapes import Ports
-from .convert import convert, to_verilog
+from .convert import convert, to_verilog, verilog_name
 from .defines import c_header
 from .header import header, require_generated
 
 
 class Source(NamedTuple):
-    """`text` is Verilog or RTLIL, under its opening comment."""
+    """`text` is Verilog or RTLIL, under its opening comment. `module` is the top's name in Verilog."""
 
     text: str
     manifest: dict[str, Any]
     ports: Ports
+    module: str
 
 
-def source_of(design: Design, top: str, *, axi: bool, registers: bool, verilog: bool) -> Source:
+def source_of(design: Design, top: str, *, axi: bool, registers: bool, dma: bool, verilog: bool) -> Source:
     if registers and not axi:
         raise HeliosError("The registers are an AXI4-Lite port. Add --axi, or leave out --registers.")
+    if dma and not axi:
+        raise HeliosError("--dma pads the TDATA of AXI4-Stream ports. Add --axi, or leave out --dma.")
+    described = manifest_of(design, top, axi=axi, registers=registers, dma=dma)
     with progress("Generating"):
         wrap = (
-            (lambda decoder, placer: AxiDecoder(decoder, design, placer, registers=registers))
+            (lambda decoder, placer: AxiDecoder(decoder, design, placer, registers=registers, dma=dma))
             if axi
             else None
         )
         text, ports = convert(design, top, wrap, watched=registers)
         mark, text = ("//", to_verilog(text)) if verilog else ("#", text)
-    described = manifest_of(design, top, axi=axi, registers=registers)
-    opening = "".join(f"{mark} {line}".rstrip() + "\n" for line in header(design, described, ports))
-    return Source(f"{opening}\n{text}", described, ports)
+    module = verilog_name(top)
+    lines = header(design, described, ports, module=module, dma=dma)
+    opening = "".join(f"{mark} {line}".rstrip() + "\n" for line in lines)
+    return Source(f"{opening}\n{text}", described, ports, module)
 
 
 def generate(
@@ -48,10 +53,12 @@ def generate(
     top: str = DEFAULT_TOP,
     axi: bool = False,
     registers: bool = False,
+    dma: bool = False,
 ) -> Path:
     """Write Verilog (.v) or RTLIL (.il), and the manifest (.json) beside it. Returns the manifest's path.
 
-    With `registers`, their C header (.h) goes there too.
+    With `registers`, their C header (.h) goes there too. With `dma`, each TDATA is padded to a width that
+    Xilinx's AXI DMA takes. Both need `axi`.
     """
     require_instance(design, Design)
     target = Path(path)
@@ -66,7 +73,7 @@ def generate(
     require_replaceable(manifest)
     for output in headers:
         require_generated(output)
-    text, described, _ = source_of(design, top, axi=axi, registers=registers, verilog=target.suffix == ".v")
-    contents = {target: text, manifest: manifest_text(described)}
-    write_together(contents | {output: c_header(described) for output in headers})
+    source = source_of(design, top, axi=axi, registers=registers, dma=dma, verilog=target.suffix == ".v")
+    contents = {target: source.text, manifest: manifest_text(source.manifest)}
+    write_together(contents | {output: c_header(source.manifest) for output in headers})
     return manifest

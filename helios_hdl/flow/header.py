@@ -74,11 +74,14 @@ def _range(offset: int, width: int) -> str:
     return f"[{offset + width - 1}:{offset}]" if width > 1 else f"[{offset}]"
 
 
-def header(design: Design, manifest: dict[str, Any], ports: Ports) -> list[str]:
-    """Its lines, with no comment marks. `ports` are the top's, in order, with its clock and reset."""
+def header(design: Design, manifest: dict[str, Any], ports: Ports, *, module: str, dma: bool) -> list[str]:
+    """Its lines, with no comment marks. `ports` are the top's, in order, with its clock and reset.
+
+    `module` is the top's name as Verilog spells it.
+    """
     top, axi = manifest["top"], manifest["interface"] == "axi4-stream"
     clock, reset = list(ports)[:2]
-    flags = ["--axi"] * axi + ["--registers"] * bool(manifest["registers"])
+    flags = ["--axi"] * axi + ["--registers"] * bool(manifest["registers"]) + ["--dma"] * dma
     lines = [
         f"The Union-Find decoder {top}, {MARK}",
         "",
@@ -114,5 +117,5 @@ def header(design: Design, manifest: dict[str, Any], ports: Ports) -> list[str]:
                 if at["width"]:
                     lines.append(f"  {_range(at['offset'], at['width']):<16} {name:<21} {MEANINGS[name]}")
     connections = [f"    .{name}({name})," for name in ports]
-    lines += ["", "Instantiation", f"  {top} decoder (", *connections[:-1], connections[-1][:-1], "  );"]
+    lines += ["", "Instantiation", f"  {module} decoder (", *connections[:-1], connections[-1][:-1], "  );"]
     return [line.rstrip() for line in lines]

@@ -30,6 +30,7 @@ def bundle(
     *,
     top: str = DEFAULT_TOP,
     registers: bool = False,
+    dma: bool = False,
     clock: float = 100.0,
     shots: int | None = None,
     seed: int = 0,
@@ -37,12 +38,13 @@ def bundle(
     """Write a decoder with AXI ports, and all that is needed to test and adopt it. Returns the files.
 
     `clock` is in MHz, for the constraint. The testbench has so many `shots`, by default about 300 beats.
+    `registers` and `dma` are as for `generate`.
     """
     require_instance(design, Design)
     if shots is not None:
         require_integer("The number of shots", shots, 1, 100_000)
     vectors = partial(_vectors, design, shots, seed)
-    return write_bundle(design, Path(folder), vectors, top=top, registers=registers, clock=clock)
+    return write_bundle(design, Path(folder), vectors, top=top, registers=registers, dma=dma, clock=clock)
 
 
 def _noise(design: Design, seed: int) -> Noise:

@@ -56,7 +56,7 @@ def users_module(text):
     """The header's instantiation, inside a module that has the header's ports."""
     ports = re.findall(r"(?m)^//   ((?:input|output) +(?:\[\d+:0\])? +\w+)", text)
     pasted = re.search(r"(?s)// Instantiation\n(.*?\);)", text)[1].replace("//", "")
-    return f"module user({', '.join(ports)});\n{pasted}\nendmodule\n"
+    return f"`timescale 1ns / 1ps\nmodule user({', '.join(ports)});\n{pasted}\nendmodule\n"
 
 
 @pytest.mark.parametrize(
@@ -65,6 +65,7 @@ def users_module(text):
         *(pytest.param(name, "", marks=[pytest.mark.long] * (name == "a wide root")) for name in DESIGNS),
         *((name, "axi") for name in ("weights", "stream", "folded")),
         *((name, "axi registers") for name in ("plain", "full range", "measurements", "folded, no edges")),
+        ("weights", "axi dma"),
     ],
 )
 def test_the_headers_instantiation_passes_every_lint(name, ports, tmp_path):
@@ -78,6 +79,17 @@ def test_the_headers_instantiation_passes_every_lint(name, ports, tmp_path):
     if not shutil.which("iverilog"):
         pytest.skip("Icarus Verilog is not installed")
     assert run("Icarus", ["iverilog", "-g2005", "-o", "d.vvp", "d.v", "user.v"], tmp_path) == ""
+
+
+@pytest.mark.parametrize("top", ["module", "logic", "qec"])
+def test_the_headers_instantiation_holds_for_a_keyword(top, tmp_path):
+    """A file with a timescale stands after it, which Verilator refuses if ours has none."""
+    for suffix in ("il", "v"):
+        generate(Design(graph_of("error(0.1) D0 L0")), tmp_path / f"d.{suffix}", top=top)
+    text = (tmp_path / "d.v").read_text()
+    (tmp_path / "user.v").write_text(users_module(text))
+    assert "%Warning" not in lint(tmp_path, "d.v", "user.v")
+    assert users_module(re.sub("(?m)^#", "//", (tmp_path / "d.il").read_text())) == users_module(text)
 
 
 def test_no_waiver_outlives_the_file(tmp_path):

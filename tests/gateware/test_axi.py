@@ -1,10 +1,11 @@
 import json
+import re
 
 import numpy as np
 import pytest
 from cocotb_tools.runner import get_results, get_runner
 
-from helios_hdl import Design, generate
+from helios_hdl import Design, HeliosError, generate
 from helios_hdl.base.bits import pack
 from helios_hdl.design.manifest import manifest_of
 from helios_hdl.design.manifest_file import read_manifest
@@ -12,7 +13,7 @@ from helios_hdl.flow.tools import run_tool
 from helios_hdl.shots.wiring import Wiring
 from helios_sim import SimulatedDecoder
 from helios_sim.noise import noise_for
-from tests.support import needs_icarus
+from tests.support import graph_of, needs_icarus
 
 WINDOW = {"rounds": 9, "window": 4, "commit": 2}
 
@@ -67,3 +68,30 @@ def test_the_manifest_describes_tdata(tmp_path):
     assert manifest["syndrome"] == {"width": 12, "fields": {"detectors": {"offset": 0, "width": 12}}}
     assert manifest["fingerprint"] == manifest_of(design)["fingerprint"]
     assert Wiring(manifest).beat_width == Wiring.of(design).beat_width == 13
+
+
+def test_dma_pads_each_tdata_to_a_power_of_two(tmp_path):
+    design = Design.from_distance(7, 2, max_weight=255, correction=True, runtime_weights=True)
+    for dma, expected in ((False, [3, 14, 2]), (True, [4, 16, 2])):
+        manifest = read_manifest(generate(design, tmp_path / "d.il", axi=True, dma=dma))
+        text = (tmp_path / "d.il").read_text()
+        ports = [rf"wire width (\d+) \w+ \d+ \\{bus}_tdata" for bus in ("s_axis", "m_axis", "s_axis_config")]
+        assert [int(re.search(port, text)[1]) // 8 for port in ports] == expected
+        assert list(manifest["tdata_bytes"].values()) == expected
+    with pytest.raises(HeliosError, match="Add --axi"):
+        generate(design, tmp_path / "d.il", dma=True)
+    with pytest.raises(HeliosError, match="AXI DMA takes 1,024 at most"):
+        generate(Design.from_distance(9, 11, correction=True), tmp_path / "d.il", axi=True, dma=True)
+
+
+@pytest.mark.parametrize(("registers", "third"), [(False, "s_axis_config"), (True, "s_axil")])
+def test_vivado_is_told_each_ports_bus_and_each_buses_clock(registers, third, tmp_path):
+    design = Design(graph_of("error(0.1) D0 L0"), runtime_weights=True)
+    generate(design, tmp_path / "d.v", axi=True, registers=registers)
+    top = (tmp_path / "d.v").read_text().partition("endmodule")[0]
+    declared = re.findall(r"((?:  \(\*.*\n)*)  (?:in|out)put (?:\S+ )?(\w+);", top)
+    marks = {port: lines for lines, port in declared}
+    assert f'"ASSOCIATED_BUSIF s_axis:m_axis:{third}, ASSOCIATED_RESET aresetn"' in marks["aclk"]
+    assert "POLARITY ACTIVE_LOW" in marks["aresetn"]
+    assert '"xilinx.com:interface:axis:1.0 m_axis TLAST"' in marks["m_axis_tlast"]
+    assert all(("X_INTERFACE_INFO" in lines) == (port != "config_rejected") for port, lines in marks.items())

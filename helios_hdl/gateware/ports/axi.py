@@ -6,8 +6,8 @@ from amaranth import Cat, ClockDomain, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...base.bits import byte_count
 from ...design.design import Design
+from ...design.ports import tdata_bytes
 from ...design.registers import address_bits
 from ..shared.shapes import Placer
 from .axi_lite import axi_lite_signature
@@ -18,39 +18,68 @@ from .registers import Registers
 _BEHIND_REGISTERS = ("completes", "stored", "config_rejected")
 
 
-def _interface(name: str, bits: int, flow: wiring.Flow) -> dict[str, wiring.Member]:
+def _interface(name: str, size: int, flow: wiring.Flow) -> dict[str, wiring.Member]:
     return {
-        f"{name}_tdata": flow(byte_count(bits) * 8),
+        f"{name}_tdata": flow(8 * size),
         f"{name}_tvalid": flow(1),
         f"{name}_tready": flow.flip()(1),
     }
 
 
+def _vivado_attributes(ports: list[str]) -> dict[str, dict[str, str]]:
+    """What tells Vivado which bus each port belongs to, and which clock and reset each bus has (UG994)."""
+    found, buses = {}, []
+    for port in ports:
+        bus, _, signal = port.rpartition("_")
+        if bus:
+            protocol = "aximm" if bus == "s_axil" else "axis"
+            found[port] = {"X_INTERFACE_INFO": f"xilinx.com:interface:{protocol}:1.0 {bus} {signal.upper()}"}
+            buses.append(bus)
+    if "s_axil" in buses:
+        found["s_axil_awaddr"]["X_INTERFACE_PARAMETER"] = "PROTOCOL AXI4LITE"
+    clocked = ":".join(dict.fromkeys(buses))
+    found["aclk"] = {
+        "X_INTERFACE_INFO": "xilinx.com:signal:clock:1.0 aclk CLK",
+        "X_INTERFACE_PARAMETER": f"ASSOCIATED_BUSIF {clocked}, ASSOCIATED_RESET aresetn",
+    }
+    found["aresetn"] = {
+        "X_INTERFACE_INFO": "xilinx.com:signal:reset:1.0 aresetn RST",
+        "X_INTERFACE_PARAMETER": "POLARITY ACTIVE_LOW",
+    }
+    return found
+
+
 class AxiDecoder(wiring.Component):
     """The decoder under the names that block-design tools infer. It adds no latency.
 
-    TDATA is the payload, padded to whole bytes. When streaming, TLAST is the `last` field, on both
-    sides. Otherwise blocks are counted in beats, the input's TLAST is not read, and each result is a
-    packet of its own. The reset is synchronous, and no output depends combinationally on an input.
+    TDATA is the payload, padded to whole bytes, or with `dma` to a width that AXI DMA takes. When streaming,
+    TLAST is the `last` field, on both sides. Otherwise blocks are counted in beats, the input's TLAST is not
+    read, and each result is a packet of its own. The reset is synchronous, and no output depends
+    combinationally on an input.
 
     With `registers`, an AXI4-Lite port takes the place of the stream of weights.
     """
 
-    def __init__(self, decoder: wiring.Component, design: Design, placer: Placer, *, registers: bool) -> None:
+    def __init__(
+        self, decoder: wiring.Component, design: Design, placer: Placer, *, registers: bool, dma: bool
+    ) -> None:
         self._decoder, self._design, self._placer = decoder, design, placer
+        sizes = tdata_bytes(design, dma=dma)
         ports = {"aclk": In(1), "aresetn": In(1)}
-        ports |= _interface("s_axis", design.ports.syndrome.size - bool(design.streams), In)
+        ports |= _interface("s_axis", sizes["syndrome"], In)
         ports |= {"s_axis_tlast": In(1)}
-        ports |= _interface("m_axis", design.ports.result.size, Out) | {"m_axis_tlast": Out(1)}
+        ports |= _interface("m_axis", sizes["result"], Out) | {"m_axis_tlast": Out(1)}
         self._bus = dict(axi_lite_signature(address_bits(design)).flip().members) if registers else {}
         ports |= {f"s_axil_{name}": member for name, member in self._bus.items()}
         if design.runtime_weights and not registers:
-            ports |= _interface("s_axis_config", design.ports.config.size, In)
+            ports |= _interface("s_axis_config", sizes["config"], In)
         hidden = _BEHIND_REGISTERS if registers else ()
         self._plain = {
             name: m for name, m in decoder.signature.members.items() if m.is_port and name not in hidden
         }
         super().__init__(ports | self._plain)
+        for name, attributes in _vivado_attributes(list(ports)).items():
+            getattr(self, name).attrs.update(attributes)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -20,7 +20,9 @@ def execute(options: Namespace) -> Outcome:
     design = design_from(options)
     from ..vectors import bundle
 
-    paths = bundle(design, options.output, **given(options, "top", "registers", "clock", "shots", "seed"))
+    paths = bundle(
+        design, options.output, **given(options, "top", "registers", "dma", "clock", "shots", "seed")
+    )
     names, test = [path.name for path in paths], f"make -C {shlex.quote(options.output)} test"
     summary = f"Wrote {', '.join(names)} in {options.output}.\nTo test it: {test}"
     return {"output": options.output, "files": names}, summary
