@@ -8,6 +8,17 @@ class HeliosError(ValueError):
     """Input that Helios cannot take. The message names the cause and the remedy."""
 
 
+class Refusal(HeliosError):
+    """An error whose `cause` stands apart, so that a caller who knows a better remedy can give that one."""
+
+    def __init__(self, cause: str, remedy: str) -> None:
+        super().__init__(cause, remedy)
+        self.cause = cause
+
+    def __str__(self) -> str:
+        return ". ".join(self.args)
+
+
 class HeliosWarning(UserWarning):
     """Input that Helios takes, but that is probably not what was meant."""
 

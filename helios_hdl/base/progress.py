@@ -1,6 +1,7 @@
-"""Progress on standard error, shown only to a person at a terminal."""
+"""Progress on standard error. Bars are shown only to a person at a terminal."""
 
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -18,3 +19,11 @@ def progress(description: str, total: int | None = None) -> Iterator[Callable[[i
     with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(description, total=total)
         yield lambda count: bar.advance(task, count)
+
+
+def note_after(seconds: float, text: str) -> threading.Timer:
+    """Say what is going on, unless the timer is cancelled first. This line reaches a log too."""
+    timer = threading.Timer(seconds, lambda: print(f"helios: {text}", file=sys.stderr, flush=True))
+    timer.daemon = True
+    timer.start()
+    return timer
