@@ -1,25 +1,38 @@
 """What a Stim circuit knows and its error model does not: heralds, time, and the Paulis of each error."""
 
+from functools import partial
 from itertools import pairwise, product
 from typing import NamedTuple
 
 import stim
 
+from ..base.child import in_a_child
 from ..base.errors import HeliosError, first_line
 from .stim_files import check_size
 
+#: Stim takes a few seconds or more over a circuit of this many instructions.
+_SLOW_INSTRUCTIONS = 30_000
 
-def model_of_circuit(circuit: stim.Circuit) -> stim.DetectorErrorModel:
-    check_size(circuit)
+
+def model_of_circuit(
+    circuit: stim.Circuit, *, decomposed: bool = True, limited: bool = True
+) -> stim.DetectorErrorModel:
+    """With `limited`, a circuit that would be too large to unroll is refused."""
+    if limited:
+        check_size(circuit)
+    # What Stim cannot split is left whole, for `hyperedges.split`.
+    derive = partial(
+        circuit.detector_error_model,
+        decompose_errors=decomposed,
+        ignore_decomposition_failures=True,
+        approximate_disjoint_errors=True,
+    )
     try:
-        # What Stim cannot split is left whole, for `hyperedges.split`.
-        return circuit.detector_error_model(
-            decompose_errors=True, ignore_decomposition_failures=True, approximate_disjoint_errors=True
-        )
+        return in_a_child(derive) if len(circuit) > _SLOW_INSTRUCTIONS else derive()
     except (ValueError, IndexError) as error:
         raise HeliosError(
             f"Stim cannot derive an error model from the circuit: {first_line(error)}. "
-            "`stim analyze_errors` gives the details; mend the circuit."
+            "`stim analyze_errors --approximate_disjoint_errors` gives the details; mend the circuit."
         ) from None
 
 

@@ -1,7 +1,9 @@
 """Faults and coordinates from Stim's detector error models."""
 
+import io
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -49,28 +51,50 @@ def _columns(matrix: Any, name: str) -> tuple[int, list[list[int]]]:
     return matrix.shape[0], columns
 
 
+def _errors_of(model: stim.DetectorErrorModel) -> Iterator[tuple[float, list[str]]]:
+    """Each error's probability, and the text of its parts. Text is far quicker to read than objects."""
+    for line in io.StringIO(str(model.flattened())):
+        if line.startswith("error"):
+            # A tag may hold any character, but it stands before the probability.
+            opening, _, targets = line.rpartition(")")
+            yield float(opening.rpartition("(")[2]), [part.strip() for part in targets.split("^")]
+
+
+def _flipped(part: str) -> tuple[frozenset[int], int]:
+    """The detectors and the mask of observables in a text such as "D3 D7 L0"."""
+    detectors: set[int] = set()
+    observables = 0
+    for target in part.split():
+        if target[0] == "D":
+            detectors ^= {int(target[1:])}
+        else:
+            observables ^= 1 << int(target[1:])
+    return frozenset(detectors), observables
+
+
 def faults_of(model: stim.DetectorErrorModel, heralds: frozenset[int]) -> Iterator[Fault]:
-    for item in model.flattened():
-        if item.type != "error":
-            continue
+    @lru_cache(maxsize=2**16)
+    def read(part: str) -> tuple[tuple[int, ...], int, frozenset[int]]:
+        detectors, observables = _flipped(part)
+        return tuple(sorted(detectors - heralds)), observables, detectors & heralds
+
+    for probability, texts in _errors_of(model):
         parts, hyperedges = [], []
-        announced: set[int] = set()
-        for group in item.target_groups():
-            detectors: set[int] = set()
-            observables = 0
-            for target in group:
-                if target.is_relative_detector_id():
-                    detectors ^= {target.val}
-                else:
-                    observables ^= 1 << target.val
-            announced ^= detectors & heralds
-            ends = sorted(detectors - heralds)
+        announced: frozenset[int] = frozenset()
+        for ends, observables, fired in map(read, filter(None, texts)):
+            announced ^= fired
             if len(ends) > 2:
-                hyperedges.append((tuple(ends), observables))
+                hyperedges.append((ends, observables))
             else:
-                u, v = [*ends, BOUNDARY, BOUNDARY][:2]
+                u, v = (*ends, BOUNDARY, BOUNDARY)[:2]
                 parts.append((u, v, observables))
-        yield Fault(item.args_copy()[0], cancelled(parts), tuple(sorted(announced)), tuple(hyperedges))
+        yield Fault(probability, cancelled(parts), tuple(sorted(announced)), tuple(hyperedges))
+
+
+def least_edges(model: stim.DetectorErrorModel) -> int:
+    """The graph of a model has this many edges or more. This is much quicker than building the graph."""
+    parts = {part for probability, texts in _errors_of(model) if probability for part in texts}
+    return len({ends for ends, _ in map(_flipped, parts) if 0 < len(ends) <= 2})
 
 
 def is_unsplit(model: stim.DetectorErrorModel) -> bool:
