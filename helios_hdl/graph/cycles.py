@@ -1,0 +1,186 @@
+"""How soon the iterations of a circuit's loop repeat, found from the whole loop and not from its start.
+
+Every iteration runs the same gates, yet iterations can differ. If the body moves a qubit's state around a
+ring of 20 qubits, what happens to that state happens once in 20 iterations. Two things can differ in this
+way: the errors, and the signs of the detectors, which are their values in a run with no noise.
+"""
+
+import hashlib
+import re
+from itertools import pairwise
+from math import lcm, log
+from random import Random
+from typing import NamedTuple
+
+import numpy as np
+import stim
+from numpy.typing import NDArray
+
+from ..base.errors import HeliosError
+from .loops import Loop, advance_of, is_loop, lookback, loops_of, recounted
+from .stim_circuits import model_of_circuit
+
+Marks = NDArray[np.float64]
+
+#: The most iterations that we follow in search of a cycle.
+LONGEST_SEARCH = 4096
+#: A probe keeps a loop's count modulo this, the least common multiple of 1 to 8. So a circuit whose end
+#: expects a certain phase of a short cycle is still a valid circuit.
+_PROBE_STEP = 840
+#: Sweep bits may set a cycle going, so they are tried at so many random values, and all off and all on.
+_SWEEP_TRIALS = 6
+
+
+class Cycle(NamedTuple):
+    """A loop repeats every `period` iterations, apart from `irregular` ones at its two ends together."""
+
+    period: int = 1
+    irregular: int = 0
+
+    def joined(self, other: "Cycle") -> "Cycle":
+        return Cycle(lcm(self.period, other.period), max(self.irregular, other.irregular))
+
+
+def error_marks(circuit: stim.Circuit) -> Marks:
+    """A number for each detector, which stands for all the errors that have it as their first detector.
+
+    Two detectors have the same mark if their errors have the same probabilities, flip the same observables,
+    and reach equally far ahead. Comparing marks is much quicker than comparing graphs.
+    """
+    return _marks_of(model_of_circuit(circuit, decomposed=False, limited=False))
+
+
+def _marks_of(model: stim.DetectorErrorModel) -> Marks:
+    marks, first = np.zeros(model.num_detectors), 0
+    for item in model:
+        if is_loop(item):
+            body, step = _marks_of(item.body_copy()), advance_of(item) // item.repeat_count
+            for start in range(item.repeat_count):
+                marks[first + start * step :][: len(body)] += body
+        elif item.type == "error":
+            targets = item.targets_copy()
+            if detectors := [target.val for target in targets if target.is_relative_detector_id()]:
+                reach = tuple(detector - detectors[0] for detector in detectors)
+                observables = tuple(target.val for target in targets[len(detectors) :])
+                # This logarithm adds up when Stim merges two errors, so merging changes no mark.
+                size = -log(max(abs(1 - 2 * item.args_copy()[0]), 1e-9))
+                marks[first + detectors[0]] += size * (1 + hash((reach, observables)) % 65521 / 65521)
+            continue
+        first += advance_of(item)
+    return marks
+
+
+def sign_marks(circuit: stim.Circuit) -> Marks:
+    """A number for each detector, which stands for its sign and for the sweep bits that change its sign."""
+    sweeps = circuit.num_sweep_bits
+    signs = circuit.compile_m2d_converter().convert(
+        measurements=np.zeros((1 + sweeps, circuit.num_measurements), np.bool_),
+        sweep_bits=np.eye(1 + sweeps, sweeps, -1, np.bool_),
+        append_observables=False,
+    )
+    return np.random.default_rng(0).uniform(1, 2, 1 + sweeps) @ signs
+
+
+def same_marks(a: Marks, b: Marks) -> NDArray[np.bool_]:
+    return np.isclose(a, b, rtol=1e-9, atol=0)
+
+
+def is_stretched(a: Marks, b: Marks, period: int) -> bool:
+    """Whether the longer of two sequences is the shorter one, with some `period` of it repeated."""
+    short, long = sorted((a, b), key=len)
+    extra = len(long) - len(short)
+    prefix = int(np.argmin([*same_marks(short, long[: len(short)]), False]))
+    suffix = int(np.argmin([*same_marks(short, long[extra:])[::-1], False]))
+    if prefix + suffix < len(short):
+        return False
+    added = long[len(short) - suffix : prefix + extra]
+    return not extra or bool(same_marks(added[:-period], added[period:]).all())
+
+
+def _cycle_in(rows: Marks) -> Cycle | None:
+    """From a row of marks for each iteration: the least period of the middle half."""
+    start, stop = len(rows) // 4, len(rows) - len(rows) // 4
+    for period in np.flatnonzero(same_marks(rows[start + 1 : len(rows) // 2], rows[start]).all(axis=1)) + 1:
+        breaks = np.flatnonzero(~same_marks(rows[:-period], rows[period:]).all(axis=1))
+        early, late = breaks[breaks < start], breaks[breaks >= stop - period]
+        if len(early) + len(late) == len(breaks):
+            regular = late.min(initial=len(rows) - period) + period - early.max(initial=-1) - 1
+            return Cycle(int(period), len(rows) - int(regular))
+    return None
+
+
+def _with_ends(circuit: stim.Circuit, loop: Loop, cycle: Cycle, stims_period: int) -> Cycle:
+    """The cycle, made longer if the errors before or after the loop depend on its count more slowly.
+
+    Where Stim's model has a loop, everything repeats with that loop's period. That may be a multiple of the
+    true period, so each count within it is tried.
+    """
+    slower = cycle.joined(Cycle(stims_period))
+    if slower == cycle:
+        return cycle
+    counts = range(loop.times, loop.times + slower.period, cycle.period)
+    marks = (error_marks(recounted(circuit, {loop.item: count})) for count in counts)
+    try:
+        is_same = all(is_stretched(a, b, cycle.period * loop.detectors) for a, b in pairwise(marks))
+    except HeliosError:
+        # At some counts it is no valid circuit.
+        return slower
+    return cycle if is_same else slower
+
+
+def error_cycles(circuit: stim.Circuit, loops: list[Loop]) -> list[Cycle | None]:
+    """The cycle of the errors in each of some loops, or None where the search finds none.
+
+    A loop is followed for four iterations for each qubit, and no further. An iteration acts on Pauli
+    operators as a linear map with two dimensions for each qubit. So a pattern that has held for twice as many
+    iterations as there are qubits holds for ever, and the middle half of the probe is that long.
+    """
+    least = min(max(4 * circuit.num_qubits, 160), LONGEST_SEARCH)
+    counts = {loop.item: min(loop.times, least + (loop.times - least) % _PROBE_STEP) for loop in loops}
+    probe = recounted(circuit, counts)
+    model = model_of_circuit(probe, decomposed=False, limited=False)
+    marks, found = _marks_of(model), []
+    for loop in (loop for loop in loops_of(probe) if loop.item in counts):
+        stop = loop.first + loop.times * loop.detectors
+        cycle = _cycle_in(marks[loop.first : stop].reshape(loop.times, -1))
+        for folded in loops_of(model):
+            if cycle and loop.first <= folded.first + folded.times // 2 * folded.detectors < stop:
+                cycle = _with_ends(
+                    probe, loop, cycle, lcm(folded.detectors, loop.detectors) // loop.detectors
+                )
+        found.append(cycle)
+    return found
+
+
+def sign_cycle(circuit: stim.Circuit, loop: Loop) -> Cycle | None:
+    """When the state of a run with no noise comes back to what it was, and with it every later sign."""
+    random, sweeps, found = Random(0), circuit.num_sweep_bits, Cycle()
+    for values in {0, 2**sweeps - 1, *(random.getrandbits(sweeps) for _ in range(_SWEEP_TRIALS))}:
+        before, body = (
+            _with_sweeps(part, values, circuit.num_qubits)
+            for part in (circuit[: loop.item], circuit[loop.item].body_copy())
+        )
+        simulator = stim.TableauSimulator(seed=0)
+        simulator.x(circuit.num_qubits + 1)
+        simulator.do(before)
+        # Feedback and later detectors read these records, so they are part of the state.
+        kept = max(lookback(circuit[loop.item].body_copy()), lookback(circuit[loop.item + 1 :]), 1)
+        seen: dict[bytes, int] = {}
+        for iteration in range(min(loop.times, LONGEST_SEARCH)):
+            state = simulator.canonical_stabilizers(), simulator.current_measurement_record()[-kept:]
+            first = seen.setdefault(hashlib.sha256(str(state).encode()).digest(), iteration)
+            if first < iteration:
+                found = found.joined(Cycle(iteration - first, first))
+                break
+            # With the same seed each time, random measurements cannot hide a cycle. No sign depends on them.
+            simulator = simulator.copy(seed=0)
+            simulator.do(body)
+        else:
+            return None
+    return found
+
+
+def _with_sweeps(circuit: stim.Circuit, values: int, spare: int) -> stim.Circuit:
+    """With no noise. Each sweep bit becomes qubit `spare`, which holds 0, or the next, which holds 1."""
+    text = str(circuit.without_noise())
+    return stim.Circuit(re.sub(r"sweep\[(\d+)\]", lambda bit: str(spare + (values >> int(bit[1]) & 1)), text))
