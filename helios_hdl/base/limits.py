@@ -3,29 +3,40 @@
 For scale, a circuit-level memory at d=31 has 29,760 detectors, about 170,000 edges and degree 12.
 """
 
-from .errors import HeliosError
+from .errors import HeliosError, Refusal
 
 DETECTORS = 500_000
 EDGES = 3_000_000
 ERRORS = 20_000_000
 DEGREE = 63
+#: The widest signal that Amaranth writes. The dedicated array has one with a bit for each edge.
+SIGNAL_BITS = 2**16
 OBSERVABLES = 4_096
 REPETITIONS = 100_000
 OPERATIONS = 50_000_000
 QUBITS = 1_000_000
 NESTING = 32
 WINDOW = 1_024
-SAMPLED_DETECTORS = 50_000_000
 KINDS = 256
 SLOTS = 50_000_000
 WEIGHT = 255
 CONFIDENCE = 255
 STREAM_ROUNDS = 10**12
 
+_FOR_A_LONG_INPUT = (
+    "If it is long, add --folded, which reads only a few iterations of a loop whose rounds repeat. "
+    "Otherwise use a smaller code."
+)
+FOLD_IT = "Add --folded with --window and --commit (for distance d, try 2d and d), or use a smaller code."
 
-def require_within(what: str, count: int, limit: int) -> None:
+
+def require_within(what: str, count: int, limit: int, remedy: str = _FOR_A_LONG_INPUT) -> None:
     if count > limit:
+        raise Refusal(f"The input has {count:,} {what}, and the limit is {limit:,}", remedy)
+
+
+def require_array_holds(what: str, count: int) -> None:
+    if count > SIGNAL_BITS:
         raise HeliosError(
-            f"The input has {count:,} {what}, and the limit is {limit:,}. Use a smaller experiment; "
-            "for a long one, write its rounds as a loop and stream them with --folded."
+            f"The graph has {count:,} {what}, and the dedicated array holds {SIGNAL_BITS:,}. {FOLD_IT}"
         )

@@ -15,8 +15,9 @@ from ..base import limits
 from ..base.errors import require_integer
 from . import sources, stim_models
 from .faults import BOUNDARY, odd_probability
-from .loops import Loop, lengthened, loops_of
+from .loops import Loop, longest_loop, recounted
 from .rounds import find_axis, find_steps, group_rounds, require_axis, split_point
+from .shorten import STEP
 from .surface_code import SurfaceCode
 from .weights import MIN_WEIGHT, weigh
 
@@ -77,6 +78,8 @@ class Graph:
     steps: tuple[tuple[int, ...], ...] = field(default=(), compare=False)
     #: The loops of `origin` of which the graph has only some iterations.
     loops: tuple[Loop, ...] = ()
+    #: Whether the circuit came with its rounds written out, so that a loop of `origin` is one that we found.
+    was_flat: bool = field(default=False, compare=False)
     #: What shots are sampled from. Gateware never reads it.
     origin: Any = field(default=None, compare=False)
     #: Set for a check matrix without observables, whose users want the correction by columns.
@@ -112,7 +115,8 @@ class Graph:
     ) -> Self:
         """A Stim circuit or its path. With `heralded`, detectors on heralds mark erased edges.
 
-        With `folded`, a long loop is not unrolled, and the graph serves only a folded design.
+        With `folded`, a long loop is not unrolled, and the graph serves only a folded design. A hundred
+        or more equal rounds that are written out count as a loop.
         """
         source = sources.of_circuit(
             circuit, heralded=heralded, drop_hyperedges=drop_hyperedges, folded=folded
@@ -189,24 +193,24 @@ class Graph:
             heralds={h: tuple(sorted(index[ends] for ends in edges)) for h, edges in source.erases.items()},
             steps=steps,
             loops=source.loops,
+            was_flat=source.was_flat,
             origin=source.origin,
             path=source.path,
         )
 
     def with_longer_loop(self) -> "Graph":
         """Of the same file, with its largest loop long enough to show what repeats."""
-        loops = (
-            loops_of(self.origin) if isinstance(self.origin, stim.Circuit | stim.DetectorErrorModel) else []
-        )
-        if not loops:
-            return self
-        longer = lengthened(self.origin, max(loops, key=lambda loop: loop.times * loop.detectors))
-        if isinstance(longer, stim.Circuit):
-            source = sources.of_circuit(
-                longer, heralded=bool(self.heralds), drop_hyperedges=True, folded=True
-            )
+        loop = longest_loop(self.origin)
+        return self.reloaded(recounted(self.origin, {loop.item: loop.times + STEP})) if loop else self
+
+    def reloaded(self, program: Any, *, folded: bool = True, **cutting: Any) -> "Graph":
+        """The graph of a variant of `origin`, read as this one was. `cutting` is for `shortened`."""
+        reading = {"drop_hyperedges": True, "folded": folded} | cutting
+        if isinstance(program, stim.Circuit):
+            source = sources.of_circuit(program, heralded=bool(self.heralds), **reading)
         else:
-            source = sources.of_model(longer, drop_hyperedges=True, folded=True)
+            source = sources.of_model(program, **reading)
+        source = source._replace(was_flat=self.was_flat)
         return self._of(source, self.max_weight, self.time_axis if self.steps == self.rounds else None)
 
     def __repr__(self) -> str:

@@ -11,9 +11,14 @@ from . import stim_circuits, stim_files, stim_models
 from .faults import BOUNDARY, Ends, Fault, FaultSum
 from .heralds import erased_edges, firings
 from .hyperedges import HyperedgesRemain, part_bases, split
-from .loops import Loop, shortened
+from .loops import Loop
+from .rolling import rolled
 from .rounds import Clock, Point
+from .shorten import shortened
 from .surface_code import SurfaceCode
+
+#: Fewer iterations than this load quickly as they are, and their graph keeps every edge.
+_LEAST_ROLLED = 100
 
 
 class Source(NamedTuple):
@@ -28,6 +33,7 @@ class Source(NamedTuple):
     origin: Any
     path: Path | None = None
     loops: tuple[Loop, ...] = ()
+    was_flat: bool = False
 
 
 def _gather(faults: Iterable[Fault]) -> tuple[FaultSum, dict[int, set[Ends]], list[Fault]]:
@@ -80,18 +86,23 @@ def _of_model(model: stim.DetectorErrorModel, heralds: frozenset[int] = frozense
     )
 
 
-def of_model(given: object, *, drop_hyperedges: bool, folded: bool = False) -> Source:
+def of_model(given: object, *, drop_hyperedges: bool, folded: bool = False, **cutting: Any) -> Source:
+    """With `folded`, long loops are shortened, and `cutting` has the options for that."""
     whole, path = stim_files.load(given, stim.DetectorErrorModel)
-    model, loops = shortened(whole) if folded else (whole, ())
+    model, loops = shortened(whole, **cutting) if folded else (whole, ())
     source = _of_model(model)
     if source.dropped and not drop_hyperedges:
         raise HyperedgesRemain(source.dropped)
     return source._replace(origin=whole, path=path, loops=loops)
 
 
-def of_circuit(given: object, *, heralded: bool, drop_hyperedges: bool, folded: bool = False) -> Source:
-    whole, path = stim_files.load(given, stim.Circuit)
-    circuit, loops = shortened(whole) if folded else (whole, ())
+def of_circuit(
+    given: object, *, heralded: bool, drop_hyperedges: bool, folded: bool = False, **cutting: Any
+) -> Source:
+    """`folded` and `cutting` are as for a model. A long stretch that is written out counts as a loop."""
+    written, path = stim_files.load(given, stim.Circuit)
+    whole = rolled(written, _LEAST_ROLLED) if folded else written
+    circuit, loops = shortened(whole, **cutting) if folded else (whole, ())
     model = stim_circuits.model_of_circuit(circuit)
     readings = stim_circuits.readings_of(circuit)
     heralds = readings.heralds if heralded else frozenset()
@@ -101,4 +112,6 @@ def of_circuit(given: object, *, heralded: bool, drop_hyperedges: bool, folded: 
     if source.dropped and not drop_hyperedges:
         raise HyperedgesRemain(source.dropped)
     clock = source.clock._replace(ticks=readings.ticks, measured=True)
-    return source._replace(clock=clock, origin=whole, path=path, loops=loops)
+    return source._replace(
+        clock=clock, origin=whole, path=path, loops=loops, was_flat=len(whole) < len(written)
+    )

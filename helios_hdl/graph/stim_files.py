@@ -13,21 +13,24 @@ from ..base import limits
 from ..base.errors import HeliosError, first_line
 from ..base.text import read_text
 
+_FEWER_OBSERVABLES = "Number the observables from 0 with no gaps, or share them among several decoders."
 _KINDS = {
     stim.Circuit: ("circuit", "--circuit"),
     stim.DetectorErrorModel: ("detector error model", "--dem"),
 }
 
 
-def _read(path: str | PathLike[str], kind: type, other: type) -> stim.Circuit | stim.DetectorErrorModel:
+def parse(text: str, path: str | PathLike[str], kind: type) -> stim.Circuit | stim.DetectorErrorModel:
+    """The text of the file at `path`, which messages name, as a circuit or a model."""
     # Without a final newline, Stim's parser reads an unclosed tag for ever.
-    text = read_text(path) + "\n"
+    text += "\n"
+    (other,) = _KINDS.keys() - {kind}
     name = _KINDS[kind][0]
     if "\0" in text:
         raise HeliosError(f"{path} is a binary file, not a Stim {name}. Check the path.")
     braces = re.findall(r"[{}]", re.sub(r"\[.*?\]|#.*", "", text))
     depth = max(accumulate(1 if brace == "{" else -1 for brace in braces), default=0)
-    limits.require_within("levels of repeat blocks", depth, limits.NESTING)
+    limits.require_within("levels of repeat blocks", depth, limits.NESTING, "Merge nested loops into one.")
     try:
         return kind(text)
     except (ValueError, IndexError) as error:
@@ -42,8 +45,7 @@ def _read(path: str | PathLike[str], kind: type, other: type) -> stim.Circuit | 
 def load(given: object, kind: type) -> tuple[Any, Path | None]:
     """Our own copy of a circuit or a model, and its path if that is what was given."""
     if isinstance(given, str | PathLike):
-        (other,) = _KINDS.keys() - {kind}
-        return _read(given, kind, other), Path(given).absolute()
+        return parse(read_text(given), given, kind), Path(given).absolute()
     if not isinstance(given, kind):
         raise HeliosError(
             f"Expected a stim.{kind.__name__} or the path of one, not a {type(given).__name__}."
@@ -69,7 +71,9 @@ def check_size(program: stim.Circuit | stim.DetectorErrorModel) -> None:
     if isinstance(program, stim.DetectorErrorModel):
         limits.require_within("errors", program.num_errors, limits.ERRORS)
     else:
-        limits.require_within("qubits", program.num_qubits, limits.QUBITS)
+        limits.require_within(
+            "qubits", program.num_qubits, limits.QUBITS, "Number the qubits from 0, with no gaps."
+        )
     limits.require_within("detectors", program.num_detectors, limits.DETECTORS)
-    limits.require_within("observables", program.num_observables, limits.OBSERVABLES)
+    limits.require_within("observables", program.num_observables, limits.OBSERVABLES, _FEWER_OBSERVABLES)
     limits.require_within("operations", _flat_size(program), limits.OPERATIONS)

@@ -1,16 +1,18 @@
 """The stretches of an experiment that repeat, and so can be longer than its graph."""
 
-from collections.abc import Iterator
 from itertools import groupby
+from math import lcm
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...base.errors import HeliosError
 from ..loops import Loop
+from ..shorten import LONGEST_PERIOD
 from .layout import Layout
 
-_LONGEST_PERIOD = 32
+#: Every period up to this many rounds is tried.
+_SHORT_PERIODS = 32
 
 
 class Repeat(NamedTuple):
@@ -36,9 +38,25 @@ def _strides(numbers: Any, period: int) -> list[int | None]:
     return [low if low == high else None for low, high in zip(least, most, strict=True)]
 
 
-def _candidates(layout: Layout) -> Iterator[Repeat]:
-    alike = layout.told_apart(layout.alike)
-    for period in range(1, min(len(alike) // 2, _LONGEST_PERIOD) + 1):
+def _periods(layout: Layout) -> list[int]:
+    """The short periods, and the rounds that each few iterations make in the middle of a shortened loop."""
+    newest = np.maximum.accumulate(layout.detectors.max(axis=1))
+    found = set(range(1, _SHORT_PERIODS + 1))
+    for loop in layout.graph.loops:
+        iterations = loop.times // 4 + np.arange(min(loop.times // 2, LONGEST_PERIOD) + 1)
+        rounds = np.searchsorted(newest, loop.first + iterations * loop.detectors)
+        found |= set((rounds - rounds[0]).tolist())
+    return sorted(period for period in found if 0 < period <= len(newest) // 2)
+
+
+def _worth(found: Repeat) -> tuple[int, int]:
+    return -(found.times - 1) * found.period, found.period
+
+
+def candidates_of(layout: Layout) -> list[Repeat]:
+    """Every stretch that repeats, the longest first."""
+    alike, found = layout.told_apart(layout.alike), []
+    for period in _periods(layout):
         moves = zip(_strides(layout.detectors, period), _strides(layout.edges, period), strict=True)
         strides = [both if alike[k] == alike[k + period] else (None, None) for k, both in enumerate(moves)]
         first = 0
@@ -46,35 +64,55 @@ def _candidates(layout: Layout) -> Iterator[Repeat]:
             length = len(list(run))
             listed = length // period + 1
             if detectors and detectors > 0 and edges is not None and listed > 1:
-                yield Repeat(first, period, listed, listed, detectors, edges)
+                found.append(Repeat(first, period, listed, listed, detectors, edges))
             first += length
+    return sorted(found, key=_worth)
+
+
+def holds(layout: Layout, repeat: Repeat, loop: Loop) -> bool:
+    """Whether a stretch has the middle of a loop."""
+    middle = loop.first + loop.times // 2 * loop.detectors
+    k = int(np.argmax(layout.detectors.max(axis=1) >= middle))
+    return repeat.first <= k < repeat.first + repeat.listed * repeat.period
+
+
+class PartOfAPeriod(HeliosError):
+    """What a shortened loop lost is no multiple of the `iterations` after which its rounds repeat."""
+
+    def __init__(self, iterations: int) -> None:
+        super().__init__(
+            f"The rounds of a long loop repeat only every {iterations} iterations. Make the loop's body a "
+            "whole number of rounds."
+        )
+        self.iterations = iterations
 
 
 def _of_loop(layout: Layout, loop: Loop, candidates: list[Repeat]) -> Repeat:
-    middle = loop.first + loop.times // 2 * loop.detectors
-    k = int(np.argmax(layout.detectors.max(axis=1) >= middle))
-    for found in candidates:
+    covering = [
+        found
+        for found in candidates
+        if 2 * found.listed * found.detectors >= loop.times * loop.detectors and holds(layout, found, loop)
+    ]
+    for found in covering:
         times, rest = divmod(loop.omitted * loop.detectors, found.detectors)
-        covers = 2 * found.listed * found.detectors >= loop.times * loop.detectors
-        if found.first <= k < found.first + found.listed * found.period and covers and not rest:
+        if not rest:
             return found._replace(times=found.listed + times)
+    if covering:
+        raise PartOfAPeriod(lcm(covering[0].detectors, loop.detectors) // loop.detectors)
     raise HeliosError(
-        f"The rounds of the loop of {loop.times + loop.omitted:,} iterations do not repeat. Check that each "
-        "iteration shifts the time coordinate, or write the loop out, with Stim's `flattened`."
+        f"The loop of {loop.times + loop.omitted:,} iterations makes no rounds that repeat. Either its "
+        "iterations share a time coordinate, or an error joins detectors that are many iterations apart. "
+        "Shift the time coordinate in each iteration, and leave out any detector that spans the loop."
     )
 
 
 def repeats_of(layout: Layout) -> tuple[Repeat, ...]:
     """One for each shortened loop, or else the longest stretch. The longest comes first."""
-
-    def worth(found: Repeat) -> tuple[int, int]:
-        return -(found.times - 1) * found.period, found.period
-
-    candidates = sorted(_candidates(layout), key=worth)
+    candidates = candidates_of(layout)
     found = [_of_loop(layout, loop, candidates) for loop in layout.graph.loops] or candidates[:1]
     # Two loops of the same body, one after the other, are one stretch.
     joined: dict[int, Repeat] = {}
     for repeat in found:
         earlier = joined.get(repeat.first, repeat._replace(times=repeat.listed))
         joined[repeat.first] = earlier._replace(times=earlier.times + repeat.times - repeat.listed)
-    return tuple(sorted(joined.values(), key=worth))
+    return tuple(sorted(joined.values(), key=_worth))
