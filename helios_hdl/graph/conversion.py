@@ -78,7 +78,6 @@ class Conversion:
         numbers: dict[Rule, int] = {}
         self.of_round = [numbers.setdefault(rule, len(numbers)) for rule in self._rules(outputs, records)]
         self.rules = tuple(numbers)
-        self.width = max(rule.size for rule in self.rules)
 
     def _round_of(self, record: int) -> int:
         return bisect_right(self.cuts, record) - 1

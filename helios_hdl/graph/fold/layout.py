@@ -12,7 +12,8 @@ from ...base.errors import HeliosError
 from ..conversion import Conversion
 from ..faults import BOUNDARY
 from ..graph import Graph
-from ..lattice import locate_edges
+from ..lattice import Link, locate_edges
+from ..sites import Sites
 from .rounds import merged_rounds
 from .sites import choose_sites
 
@@ -42,23 +43,40 @@ def numbered(keys: Iterable[Hashable]) -> list[int]:
 class Layout:
     """`detectors[k, site]` and `edges[k, slot]` are the graph's own numbers, or -1 where round k has none.
 
-    `located` has the round and the slot of each edge. With `measurements`, it has their `conversion`.
+    `located` has the round and the slot of each edge. With `measurements`, it has their `conversion`, and
+    `rules` has each round's. `sites` and `links` are given where other experiments share the wiring.
+
+    `openings` maps the first round to the observables that assumed errors flip with no edge. That round
+    answers for them.
     """
 
-    def __init__(self, graph: Graph, *, measurements: bool = False) -> None:
-        rounds = merged_rounds(graph)
-        sites = choose_sites(graph, rounds)
+    def __init__(
+        self,
+        graph: Graph,
+        *,
+        measurements: bool = False,
+        sites: Sites | None = None,
+        links: list[Link] | None = None,
+    ) -> None:
+        sites = sites or choose_sites(graph, merged_rounds(graph))
+        rounds = sites.rounds
         self.graph, self.places, self.sites = graph, tuple(sites.places), len(sites.places)
-        links = locate_edges(graph, sites)
-        number = {link: index for index, link in enumerate(sorted({link for _, link in links}))}
+        located = locate_edges(graph, sites)
+        self.links = links or sorted({link for _, link in located})
+        number = {link: index for index, link in enumerate(self.links)}
         self.slots = tuple(
             Slot(near, 0, BOUNDARY) if far == BOUNDARY else Slot(near, *divmod(far, self.sites))
             for near, far in number
         )
-        limits.require_within("slots in all its rounds", len(rounds) * len(number), limits.SLOTS)
-        self.located = [(k, number[link]) for k, link in links]
+        limits.require_within(
+            "slots in all its rounds",
+            len(rounds) * len(number),
+            limits.SLOTS,
+            "Use fewer rounds, or write equal rounds as a loop.",
+        )
+        self.located = [(k, number[link]) for k, link in located]
         self.detectors = np.full((len(rounds), self.sites), -1)
-        for k, found in enumerate(sites.rounds):
+        for k, found in enumerate(rounds):
             self.detectors[k, list(found.values())] = list(found)
         self.edges = np.full((len(rounds), len(self.slots)), -1)
         for index, place in enumerate(self.located):
@@ -66,15 +84,19 @@ class Layout:
         if (degree := max(map(len, self.ports))) > limits.DEGREE:
             raise HeliosError(
                 f"A site would need {degree} edges to serve every round, and the limit is {limits.DEGREE}. "
-                "Give each check the same coordinates in every round, or drop the least likely errors."
+                "Give each check the same coordinates in every round, or leave out --folded, --window and "
+                "--commit, to decode the experiment as one block."
             )
         self.conversion = (
             Conversion(graph, self.detectors.tolist(), self.edges.tolist()) if measurements else None
         )
+        self.rules = [self.conversion.rules[n] for n in self.conversion.of_round] if self.conversion else []
+        seen = (edge.observables for edge in graph.edges if edge.assumed)
+        self.openings = {0: reduce(xor, seen, graph.assumed_observables)}
 
     def told_apart(self, numbers: list[int]) -> list[int]:
         """From a number for each round, one that also differs where their measurements' rules do."""
-        return numbered(zip(numbers, self.conversion.of_round, strict=True)) if self.conversion else numbers
+        return numbered(zip(numbers, self.rules, strict=True)) if self.rules else numbers
 
     @cached_property
     def ports(self) -> tuple[tuple[Port, ...], ...]:
@@ -94,17 +116,11 @@ class Layout:
         return np.array([*values, absent])[self.edges]
 
     @cached_property
-    def unseen(self) -> int:
-        """The observables that assumed errors flip with no edge. The first round answers for them."""
-        seen = (edge.observables for edge in self.graph.edges if edge.assumed)
-        return reduce(xor, seen, self.graph.assumed_observables)
-
-    @cached_property
     def alike(self) -> list[int]:
         """A number for each round, shared by those with the same detectors and errors."""
         edges = self.graph.edges
         columns = [
-            np.arange(len(self.edges)) < bool(self.unseen),
+            np.array(numbered(self.openings.get(k, 0) for k in range(len(self.edges)))),
             self.detectors >= 0,
             np.isin(self.detectors, list(self.graph.assumed_defects)),
             # Stim sums the same errors in another order at each end of a loop.

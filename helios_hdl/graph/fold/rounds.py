@@ -35,8 +35,11 @@ def _steps(graph: Graph) -> Rounds:
     return [detectors for detectors in found if detectors]
 
 
-def merged_rounds(graph: Graph) -> Rounds:
-    """Each round is as short as the edges of the one before allow. The first is chosen to keep them even."""
+def merged_rounds(graph: Graph, opening: int | None = None) -> Rounds:
+    """Each round is as short as the edges of the one before allow.
+
+    The first has `opening` detectors if it can, and is otherwise chosen to keep the rounds even.
+    """
     steps = _steps(graph)
     step_of = {detector: k for k, detectors in enumerate(steps) for detector in detectors}
     furthest = list(range(1, len(steps) + 1))
@@ -54,9 +57,9 @@ def merged_rounds(graph: Graph) -> Rounds:
             found.append(min(reach[found[-1] - 1] + 1, len(steps)))
         return found
 
-    def unevenness(first: int) -> tuple[int, int]:
+    def unevenness(first: int) -> tuple[bool, int, int]:
         sizes = {before[stop] - before[start] for start, stop in pairwise(cuts(first))}
-        return max(sizes), len(sizes)
+        return before[first] != opening, max(sizes), len(sizes)
 
     widest = max(far - near for near, far in enumerate(furthest))
     best = min(range(min(widest, len(steps)), 0, -1), key=unevenness)

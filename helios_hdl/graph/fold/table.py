@@ -41,15 +41,18 @@ class Seams(NamedTuple):
     end: int
 
     @classmethod
-    def of(cls, kinds: list[int]) -> "Seams":
-        count = max(kinds) + 2
-        joins = [(a, count + b) for a, b in pairwise([count - 1, *kinds, count - 1])]
+    def of(cls, *experiments: list[int]) -> "Seams":
+        """From the kind of each round of each experiment."""
+        count = max(map(max, experiments)) + 2
+        joins = [(a, count + b) for kinds in experiments for a, b in pairwise([count - 1, *kinds, count - 1])]
         seam = numbered(parts(2 * count, joins))
         return cls(tuple(seam[count:-1]), tuple(seam[: count - 1]), seam[count - 1], seam[-1])
 
 
 class Table:
     """`of_round` is each round's kind, and `example` a round of the `sample` for each kind.
+
+    With measurements, `rules` says what each kind does with them.
 
     The scale and the hints come from that sample, so longer phases give the same table. Rounds whose errors
     differ share a kind if their weights do not, unless those are `adjustable` later. Kinds that only their
@@ -74,13 +77,16 @@ class Table:
         merged = list(range(len(entries))) if adjustable else numbered(entries)
         by_weights = [merged[number] for number in layout.alike]
         self.of_round = layout.told_apart(by_weights)
-        _require_room(max(merged) + 1, max(self.of_round) + 1)
+        _require_room(max(merged) + 1, max(self.of_round) + 1, adjustable=adjustable)
         firsts = [self.of_round.index(kind) for kind in range(max(self.of_round) + 1)]
         self.kinds = tuple(entries[layout.alike[k]] for k in firsts)
         sorts = [layout.alike[k] for k in sample.like]
         shown = [sample.example[sorts[k]] for k in examples([merged[sort] for sort in sorts])]
         self.example = [shown[by_weights[k]] for k in firsts]
-        self.seams = Seams.of(self.of_round)
+        self.rules = tuple(layout.rules[k] for k in firsts) if layout.rules else ()
+        #: `of_round`, cut into the layout's experiments.
+        self.experiments = [self.of_round[a:b] for a, b in pairwise([*layout.openings, len(self.of_round)])]
+        self.seams = Seams.of(*self.experiments)
 
     def by_slot(self, k: int, values: Sequence[Any], absent: Any) -> list[Any]:
         """From a value for each edge of the sample, those of its round k."""
@@ -97,14 +103,16 @@ class Table:
             observables=tuple(edge.observables if edge else 0 for edge in edges),
             assumed=tuple(bool(edge and edge.assumed) for edge in edges),
             assumed_defects=tuple(detector in layout.graph.assumed_defects for detector in detectors),
-            assumed_observables=reduce(xor, flips, 0 if like else layout.unseen),
+            assumed_observables=reduce(xor, flips, layout.openings.get(like, 0)),
         )
 
 
-def _require_room(by_weights: int, kinds: int) -> None:
+def _require_room(by_weights: int, kinds: int, *, adjustable: bool) -> None:
     if kinds > limits.KINDS:
+        # With run-time weights, rounds are told apart before their weights are rounded.
+        coarser = "leave out --runtime-weights" if adjustable else "lower --max-weight"
         remedy = (
-            "Give rounds that do the same thing the same noise, such as its mean, or lower --max-weight."
+            f"Give rounds that do the same thing the same noise, such as its mean, or {coarser}."
             if by_weights > limits.KINDS
             else "Its rounds differ in their detectors' records or signs. Leave out --measurements."
         )

@@ -1,0 +1,53 @@
+"""One wiring for several experiments, such as a memory with an even and with an odd number of cycles."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import accumulate
+
+from ..faults import BOUNDARY
+from ..graph import Edge, Graph
+from ..sites import Sites
+from .layout import Layout
+from .rounds import merged_rounds
+from .sites import choose_sites
+
+
+def _side_by_side(graphs: Sequence[Graph]) -> Graph:
+    """One graph that holds all of them, with the detectors and edges of each numbered on from the last."""
+    edges: list[Edge] = []
+    joint: dict[tuple[int, int], float] = {}
+    first = 0
+    for graph in graphs:
+        joint |= {(a + len(edges), b + len(edges)): both for (a, b), both in graph.joint.items()}
+        edges += [e._replace(u=e.u + first, v=e.v if e.v == BOUNDARY else e.v + first) for e in graph.edges]
+        first += graph.num_detectors
+    coordinates = tuple(point for graph in graphs for point in graph.coordinates)
+    return replace(graphs[0], num_detectors=first, edges=tuple(edges), joint=joint, coordinates=coordinates)
+
+
+class JoinedLayout(Layout):
+    """The rounds of several experiments, one after another. A table made from it serves every one of them.
+
+    `parts` has the layout of each experiment by itself, on the sites and slots that they share.
+    """
+
+    def __init__(self, graphs: Sequence[Graph], *, measurements: bool) -> None:
+        # All start with the same round, so that a controller need not know the length until the end.
+        opening = len(merged_rounds(graphs[0])[0])
+        rounds = [merged_rounds(graph, opening) for graph in graphs]
+        firsts = [0, *accumulate(graph.num_detectors for graph in graphs)]
+        starts = [0, *accumulate(map(len, rounds))]
+        whole = _side_by_side(graphs)
+        renumbered = [[d + firsts[i] for d in found] for i, own in enumerate(rounds) for found in own]
+        sites = choose_sites(whole, renumbered)
+        super().__init__(whole, sites=sites)
+
+        self.parts = []
+        for i, graph in enumerate(graphs):
+            own = sites.rounds[starts[i] : starts[i + 1]]
+            placed = Sites(
+                sites.places, [{d - firsts[i]: site for d, site in found.items()} for found in own]
+            )
+            self.parts.append(Layout(graph, measurements=measurements, sites=placed, links=self.links))
+        self.openings = {start: part.openings[0] for start, part in zip(starts, self.parts, strict=False)}
+        self.rules = [rule for part in self.parts for rule in part.rules]
