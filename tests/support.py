@@ -46,6 +46,22 @@ def graph_of(text, **options):
     return Graph.from_detector_error_model(stim.DetectorErrorModel(text), **options)
 
 
+def no_reset(count):
+    """A repetition code whose ancillas are never reset, so that a measurement error skips a cycle."""
+    cycle = "X_ERROR(0.02) 0 2 4 6 8\nCX 0 1 2 3 4 5 6 7 2 1 4 3 6 5 8 7\nM(0.02) 1 3 5 7\n"
+
+    def detectors(*offsets):
+        lines = (
+            f"DETECTOR({2 * k + 1}, 0) " + " ".join(f"rec[{k + at}]" for at in offsets) for k in range(4)
+        )
+        return "\n".join([*lines, "SHIFT_COORDS(0, 1)\n"])
+
+    return stim.Circuit(
+        f"{(cycle + detectors(-4)) * 2}REPEAT {count} {{\n{cycle}{detectors(-4, -12)}}}\n"
+        f"M(0.02) 0 2 4 6 8\n{detectors(-5, -4, -9, -13)}OBSERVABLE_INCLUDE(0) rec[-1]"
+    )
+
+
 def sycamore():
     """The circuit's graph, the recorded shots and the true flips."""
     folder = DATA / "sycamore"

@@ -21,9 +21,9 @@ def as_table(rows: list[list[int | None]]) -> Numbers:
     return np.array([[-1 if entry is None else entry for entry in row] for row in rows], np.int64)
 
 
-def as_rows(rows: Sequence[Sequence[int]]) -> list[list[int | None]]:
-    """With null for -1, and for what a row lacks of the longest."""
-    width = max(map(len, rows))
+def as_rows(rows: Sequence[Sequence[int]], width: int = 0) -> list[list[int | None]]:
+    """With null for -1, and for what a row lacks of `width`, or of the longest row."""
+    width = max(width, *map(len, rows))
     return [[*(None if entry < 0 else entry for entry in row), *[None] * (width - len(row))] for row in rows]
 
 
@@ -32,6 +32,10 @@ def matches(keys: Numbers, wanted: Numbers) -> tuple[Numbers, Numbers]:
     starts, stops = np.searchsorted(keys, wanted), np.searchsorted(keys, wanted, side="right")
     which = np.repeat(np.arange(len(wanted)), stops - starts)
     return which, np.arange(len(which)) - np.searchsorted(which, which) + starts[which]
+
+
+def _moved(rows: Numbers, by: Numbers) -> Numbers:
+    return np.where(rows >= 0, rows + by[:, None], -1)
 
 
 def repeat_keys(listed: int, repeats: Sequence[Repeat]) -> dict[str, Any]:
@@ -131,31 +135,44 @@ class FoldedListing(Listing):
     def _whole(self) -> Stretch:
         return self._timeline.stretch()
 
-    def _moved(self, listed: Numbers, by: Numbers) -> Numbers:
-        rows = listed[self._whole.like]
-        return np.where(rows >= 0, rows + by[:, None], -1)
+    def stretch(self, start: int, stop: int) -> Stretch:
+        """Some of the rounds. The methods that take a stretch give their part of the whole shot's tables."""
+        return self._timeline.stretch(start, stop)
 
-    @cached_property
-    def detectors(self) -> Numbers:
-        return self._moved(self._listed.detectors, self._whole.detectors)
+    def detectors_in(self, stretch: Stretch) -> Numbers:
+        return _moved(self._listed.detectors[stretch.like], stretch.detectors)
 
-    @cached_property
-    def erasures(self) -> Numbers:
-        return self._moved(self._listed.erasures, self._whole.edges)
+    def erasures_in(self, stretch: Stretch) -> Numbers:
+        return _moved(self._listed.erasures[stretch.like], stretch.edges)
 
-    @cached_property
-    def heralds(self) -> Numbers:
-        listed, flags, whole = self._listed.heralds, self._listed.erasures, self._whole
+    def heralds_in(self, stretch: Stretch) -> Numbers:
+        listed, flags = self._listed.heralds, self._listed.erasures
         round_of = np.zeros(flags.max(initial=-1) + 1, np.int64)
         round_of[flags[flags >= 0]] = np.nonzero(flags >= 0)[0]
         listed = listed[np.argsort(round_of[listed[:, 1]])]
-        rounds, pairs = matches(round_of[listed[:, 1]], whole.like)
-        found = listed[pairs] + np.column_stack([whole.detectors, whole.edges])[rounds]
+        rounds, pairs = matches(round_of[listed[:, 1]], stretch.like)
+        found = listed[pairs] + np.column_stack([stretch.detectors, stretch.edges])[rounds]
         return found[np.lexsort(found.T[::-1])]
+
+    def measured_in(self, stretch: Stretch) -> NDArray[np.bool_]:
+        """Which bits of `measurements` carry a record. The records come in their order."""
+        return (self._listed.measurements >= 0)[stretch.like]
+
+    @cached_property
+    def detectors(self) -> Numbers:
+        return self.detectors_in(self._whole)
+
+    @cached_property
+    def erasures(self) -> Numbers:
+        return self.erasures_in(self._whole)
+
+    @cached_property
+    def heralds(self) -> Numbers:
+        return self.heralds_in(self._whole)
 
     @cached_property
     def measurements(self) -> Numbers:
-        present = (self._listed.measurements >= 0)[self._whole.like]
+        present = self.measured_in(self._whole)
         return np.where(present, np.cumsum(present).reshape(present.shape) - 1, -1)
 
     @property

@@ -18,6 +18,7 @@ from .cautions import cautions
 from .folding import Folding
 from .growth import Growth
 from .ids import Ids
+from .length import require_loop
 from .ports import DedicatedPorts, FoldedPorts, Ports
 from .roles import Roles
 
@@ -66,6 +67,8 @@ class Design:
     window, commit: Stream, with a window of this many rounds that moves by `commit`.
     fifo_depth: The rounds that a streaming decoder can queue.
     length: The rounds of a simulated streaming experiment, if not those of the graph.
+    repeat: With `folded` and a circuit, in place of `length`: how often its longest REPEAT runs. It never
+        changes the hardware.
     """
 
     graph: Graph
@@ -87,6 +90,7 @@ class Design:
     commit: int | None = None
     fifo_depth: int = DEFAULT_FIFO_DEPTH
     length: int | None = None
+    repeat: int | None = None
 
     @classmethod
     def from_distance(
@@ -132,6 +136,8 @@ class Design:
             if not self.streams:
                 raise HeliosError("A Stim file sets its own rounds. Leave out --rounds, or add --folded.")
             require_integer("The number of rounds", self.length, 1, limits.STREAM_ROUNDS)
+        if self.repeat is not None:
+            self._check_repeat()
         if not self.folded:
             self._check_dedicated()
         elif self.pe != "fast":
@@ -142,21 +148,31 @@ class Design:
         for caution in cautions(self):
             warn(caution)
 
+    def _check_repeat(self) -> None:
+        require_integer("The count of --repeat", self.repeat, 1, limits.STREAM_ROUNDS)
+        require_loop(self.graph)
+        if not self.folded:
+            raise HeliosError(
+                "Only the folded core runs a loop at any count. Add --folded, or leave out --repeat."
+            )
+        if self.length is not None:
+            raise HeliosError("--repeat and --rounds both set the length. Leave out one of them.")
+
     def _check_dedicated(self) -> None:
         if self.graph.loops:
             raise HeliosError("The graph leaves out most of a loop. Set folded=True here too, or not on it.")
         if self.runtime_weights and self.window is not None:
             raise HeliosError(
                 "Run-time weights cover one weight for each edge, and --window wires in several. "
-                "Leave out --runtime-weights or --window, or add --folded."
+                "Add --folded, or leave out --runtime-weights."
             )
         if self.erasures and self.window is not None:
             raise HeliosError(
-                "Erasure flags belong to a block. Leave out --erasures or --window, or add --folded."
+                "Erasure flags need a block or the folded core. Add --folded, or leave out --erasures."
             )
         if self.measurements and self.window is not None:
             raise HeliosError(
-                "A stream of measurements needs each round's kind. Add --folded, or leave out --window."
+                "A stream of measurements needs each round's kind. Add --folded, or leave out --measurements."
             )
 
     @property
@@ -173,11 +189,10 @@ class Design:
     @cached_property
     def rules(self) -> tuple[Rule, ...]:
         """What becomes of measurements: in each kind of round, or each round of a block."""
-        if not (conversion := self.ports.conversion):
-            return ()
-        keys = self.folding.table.of_round if self.folding else range(len(conversion.of_round))
-        numbers = dict(zip(keys, conversion.of_round, strict=True))
-        return tuple(conversion.rules[numbers[key]] for key in range(len(numbers)))
+        if self.folding:
+            return self.folding.table.rules
+        conversion = self.ports.conversion
+        return tuple(conversion.rules[number] for number in conversion.of_round) if conversion else ()
 
     @cached_property
     def folding(self) -> Folding | None:

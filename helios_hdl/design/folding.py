@@ -9,43 +9,40 @@ from ..base import limits
 from ..base.errors import HeliosError, require_integer
 from ..graph.components import closed_vertices, parts
 from ..graph.faults import BOUNDARY
-from ..graph.fold.layout import Layout
-from ..graph.fold.repeats import Repeat, repeats_of
+from ..graph.fold.lengths import endings_of
 from ..graph.fold.table import Table
 from ..graph.fold.wires import wires_of
 from ..graph.graph import Edge
 from ..graph.weights import MIN_WEIGHT
+from .length import at_count, at_rounds
 from .roles import Roles
-from .timeline import Timeline
 
 if TYPE_CHECKING:
     from .design import Design
 
 
-def _laid_out(design: "Design") -> tuple[Layout, tuple[Repeat, ...]]:
-    layout = Layout(design.graph, measurements=design.measurements)
-    repeats = repeats_of(layout)
-    if not repeats and design.length not in (None, len(layout.edges)):
-        layout = Layout(design.graph.with_longer_loop(), measurements=design.measurements)
-        repeats = repeats_of(layout)
-    return layout, repeats
-
-
 class Folding:
     """`sites` and `slots` are those of the layout that have hardware, and `early` and `late` their hints.
 
-    A layer is a round's place in the window, from 0 for the oldest.
+    `layout` and `timeline` are the experiment at the design's length, and `of_round` has the kind of each
+    round that the layout lists. The table also serves the other `endings`. A layer is a round's place in the
+    window, from 0 for the oldest.
     """
 
     def __init__(self, design: "Design") -> None:
         self._design = design
-        layout, repeats = _laid_out(design)
-        self.layout, self.timeline = layout, Timeline(len(layout.edges), repeats, design.length)
+        endings = endings_of(design.graph, measurements=design.measurements, length=design.length)
+        self.endings, layout = endings.endings, endings.whole
+        self.layout, self.timeline = at_rounds(endings, design.length)
+        # Before --repeat is applied, since that must not change the window.
         self.window, self.commit = self._sizes()
+        if design.repeat is not None:
+            self.layout, self.timeline = at_count(endings, design.repeat)
         hinting = {"strength": design.hint_strength, "min_hint": design.min_hint, "passes": design.passes}
         adjustable = design.runtime_weights
         self.table = Table(layout, hinting=hinting if design.correlated else None, adjustable=adjustable)
         self.kinds = self.table.kinds
+        self.of_round = self.table.experiments[[each.layout for each in self.endings].index(self.layout)]
 
         early, late = (wires_of(self.table, early=early, adjustable=adjustable) for early in (True, False))
         flips = [reduce(or_, column) for column in zip(*(k.observables for k in self.kinds), strict=True)]
@@ -76,13 +73,15 @@ class Folding:
             commit = window // 2
         require_integer("The window", window, 2, limits.WINDOW)
         require_integer("The commit, which must be less than the window,", commit, 1, window - 1)
-        limits.require_within("slots in a window", window * len(self.layout.slots), limits.EDGES)
+        limits.require_within(
+            "slots in a window", window * len(self.layout.slots), limits.EDGES, "Give a smaller --window."
+        )
         return int(window), int(commit)
 
     def _closed(self) -> set[int]:
-        graph = self.layout.graph
-        closed = closed_vertices(graph.num_detectors, graph.edges)
-        return {site for row in self.layout.detectors.tolist() for site, d in enumerate(row) if d in closed}
+        layout = self.table.layout
+        closed = closed_vertices(layout.graph.num_detectors, layout.graph.edges)
+        return {site for row in layout.detectors.tolist() for site, d in enumerate(row) if d in closed}
 
     def window_edges(self, layers: int) -> list[Edge]:
         """The slots of so many layers, between vertices that count on from layer to layer.

@@ -9,7 +9,7 @@ from amaranth.lib import data
 from ..base.bits import ones_of
 from ..graph.faults import BOUNDARY
 from ..graph.graph import Edge, Graph
-from .beats import listing_of
+from .beats import as_rows, listing_of
 from .bound import most_cycles
 from .design import Design, levels_below_root
 from .folding import Folding
@@ -79,6 +79,16 @@ def _folded(design: Design, folding: Folding) -> tuple[Graph, dict[str, Any], li
         entries.append(entry)
     edges = folding.window_edges(folding.window if design.correction else 1)
     decoder = {"hint_shares": None} | _decoder(design, table.hints.graph, edges) | {"table": entries}
+    decoder["other_endings"] = [
+        {
+            "detectors": ending.layout.graph.num_detectors,
+            "beats": as_rows(ending.layout.detectors.tolist()),
+            "kinds": kinds,
+            "repeats": [repeat._asdict() for repeat in ending.repeats],
+        }
+        for ending, kinds in zip(folding.endings, table.experiments, strict=True)
+        if ending.layout is not layout
+    ]
     sizes = [folding.window, folding.commit, design.fifo_depth, design.most_passes, design.most_confidence]
     payloads = [design.ports.description[key] for key in ("syndrome", "result", "config")]
     identity = [
@@ -137,4 +147,5 @@ def manifest_of(
         **{key: ports.get(key) for key in ("kinds", "measurements", "measurement_beats")},
         **decoder,
         "table": decoder.get("table"),
+        "other_endings": decoder.get("other_endings"),
     }

@@ -46,10 +46,12 @@ _FORM = {
     "assumed_observables": [int],
     "edges": [{"detectors": [int], "weight": int, "observables": [int], "assumed": (False, True)}],
 }
+_REPEATS = [dict.fromkeys(Repeat._fields, int)]
+_ENDING_FORM = {"detectors": int, "beats": _TABLE, "kinds": [int], "repeats": _REPEATS}
 #: What the manifest of a folded core holds besides.
 _FOLDED_FORM = {
     "kinds": [int],
-    "streaming": {"repeats": [dict.fromkeys(Repeat._fields, int)]},
+    "streaming": {"repeats": _REPEATS},
     "syndrome": _payload("kind"),
     "config": _OrNull(_payload("kind", "apply")),
     "table": [{"weights": [_OrNull(int)], "observables": [[int]], "assumed": [int]}],
@@ -122,19 +124,41 @@ def _check_shares(shares: Any, count: int, where: str) -> None:
     _require(fit and len(shares) == count, where, "should have a number from 0 to 1 for each edge")
 
 
+def other_endings(manifest: dict[str, Any]) -> list[dict[str, Any]]:
+    """The manifest with the rounds of each of its `other_endings` in place of its own."""
+    return [
+        manifest | ending | {"streaming": manifest["streaming"] | {"repeats": ending["repeats"]}}
+        for ending in manifest.get("other_endings") or ()
+    ]
+
+
+def _check_rounds(manifest: dict[str, Any]) -> None:
+    kinds, table, rounds = manifest["kinds"], manifest["table"], len(manifest["beats"])
+    fit = len(kinds) == rounds and max(kinds, default=len(table)) < len(table)
+    _require(fit, "kinds", "should name an entry for each beat")
+    for repeat in manifest["streaming"]["repeats"]:
+        fit = repeat["first"] < repeat["first"] + repeat["period"] * repeat["listed"] <= rounds
+        _require(fit and repeat["detectors"], "streaming.repeats", "should lie among the beats")
+
+
 def _check_folded(manifest: dict[str, Any]) -> None:
     _check(manifest, _FOLDED_FORM, "")
-    kinds, table, rounds = manifest["kinds"], manifest["table"], len(manifest["beats"])
-    _require(len(kinds) == rounds and max(kinds) < len(table), "kinds", "should name an entry for each beat")
+    _check_rounds(manifest)
+    _check(manifest.get("other_endings"), _OrNull([_ENDING_FORM]), ".other_endings")
+    for number, ending in enumerate(other_endings(manifest)):
+        try:
+            _check_rounds(ending)
+            widths = {len(row) for row in (*ending["beats"], *manifest["beats"])}
+            _require(len(widths) == 1, "beats", "should have rows as wide as those of the manifest's own")
+        except _Damaged as damage:
+            raise _Damaged(f".other_endings[{number}]{damage.args[0]}", damage.args[1]) from None
+    table = manifest["table"]
     slots = len(table[0]["weights"])
     for number, entry in enumerate(table):
         fit = len(entry["weights"]) == len(entry["observables"]) == slots <= len(manifest["edges"])
         _require(fit, f"table[{number}]", "should have a weight and observables for each slot")
         if "hint_shares" in entry:
             _check_shares(entry["hint_shares"], slots, f"table[{number}].hint_shares")
-    for repeat in manifest["streaming"]["repeats"]:
-        fit = repeat["first"] < repeat["first"] + repeat["period"] * repeat["listed"] <= rounds
-        _require(fit and repeat["detectors"], "streaming.repeats", "should lie among the beats")
 
 
 def _check_beats(

@@ -61,7 +61,8 @@ class Ports(ABC):
         made = ("detectors", "erasures") if self._graph.heralds else ("detectors",)
         others = {name: width for name, width in self._syndrome.items() if name not in made}
         sweep = {"sweep": self.conversion.sweep_bits} if self.conversion.sweep_bits else {}
-        return data.StructLayout({"measurements": self.conversion.width} | others | sweep)
+        width = max(rule.size for rule in self._design.rules)
+        return data.StructLayout({"measurements": width} | others | sweep)
 
     @cached_property
     def result(self) -> data.StructLayout:
@@ -86,11 +87,12 @@ class Ports(ABC):
         """The manifest's keys for the ports."""
         if not self.conversion:
             return self.core_description
+        records = [range(*cut) for cut in pairwise(self.conversion.cuts)]
         return self.core_description | {
             "syndrome": describe(self.syndrome),
             "result": describe(self.result),
             "measurements": self.conversion.cuts[-1],
-            "measurement_beats": as_rows([range(*cut) for cut in pairwise(self.conversion.cuts)]),
+            "measurement_beats": as_rows(records, self.syndrome["measurements"].width),
         }
 
     @cached_property
@@ -179,7 +181,7 @@ class FoldedPorts(Ports):
             "sites": layout.places,
         }
         beats = as_rows(layout.detectors.tolist())
-        return {"streaming": streaming, "beats": beats, "kinds": folding.table.of_round}
+        return {"streaming": streaming, "beats": beats, "kinds": folding.of_round}
 
 
 def tdata_bytes(design: "Design", *, dma: bool) -> dict[str, int]:

@@ -62,7 +62,7 @@ def _options(design: Design) -> list[str]:
     found.append(f"--max-weight {graph.max_weight}")
     # With no window, a folded core is as deep as its experiment is long.
     found += [f"--rounds {design.length}"] * bool(design.length and not design.window)
-    for name in (field.name for field in fields(design) if field.name not in ("graph", "length")):
+    for name in (field.name for field in fields(design) if field.name not in ("graph", "length", "repeat")):
         value, flag = getattr(design, name), "--" + name.replace("_", "-")
         has_effect = any(getattr(design, other) for other in ONLY_WITH.get(name, ["pe"]))
         if value is not None and value is not False and has_effect:

@@ -111,7 +111,7 @@ class NoiseSource(wiring.Component):
             m.d.comb += self.syndrome.payload.last.eq(self.final)
         if self._design.folding:
             # Only the last round differs, as it has no measurement faults.
-            usual, *_, last = self._design.folding.table.of_round
+            usual, *_, last = self._design.folding.of_round
             m.d.comb += self.syndrome.payload.kind.eq(Mux(self.final, last, usual))
 
         m.d.sync += [warming.eq(warming >> 1), self.final.eq(to_go == 1)]

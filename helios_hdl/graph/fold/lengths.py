@@ -1,0 +1,117 @@
+"""The lengths at which one folded core can run an experiment.
+
+Rounds that repeat can be sent any number of times. But a period may span several iterations of the user's
+loop. In a memory with no ancilla reset, two cycles make one round, so a run with an odd number of cycles ends
+with another round than a run with an even number. The core therefore gets the rounds of every such ending.
+"""
+
+from math import lcm
+from typing import Any, NamedTuple
+
+import stim
+
+from ..graph import Graph
+from ..loops import Loop, as_listed, longest_loop, loops_of, recounted
+from ..rolling import rolled
+from ..shorten import STEP, shortened
+from .joined import JoinedLayout
+from .layout import Layout
+from .repeats import PartOfAPeriod, Repeat, candidates_of, holds, repeats_of
+
+#: Each ending costs a graph and some kinds of round, so a loop with a longer period gets only its own.
+MOST_ENDINGS = 8
+#: A flat circuit has a loop for this purpose if it repeats so many times.
+_LEAST_ROLLED = 3
+
+
+class Ending(NamedTuple):
+    """The experiment at one count of its loop, and the stretches of its rounds that repeat."""
+
+    layout: Layout
+    repeats: tuple[Repeat, ...]
+
+
+class Stretchable(NamedTuple):
+    """A loop as the graph lists it, the `times` that the program runs it, and the rounds that it makes."""
+
+    loop: Loop
+    times: int
+    repeat: Repeat
+
+    @property
+    def period(self) -> int:
+        """The least number of iterations that makes whole periods of rounds."""
+        return lcm(self.repeat.detectors, self.loop.detectors) // self.loop.detectors
+
+
+class Endings(NamedTuple):
+    """`whole` has the rounds of all the `endings`, in their order. `own` is the one that the file has."""
+
+    whole: Layout
+    endings: list[Ending]
+    own: Ending
+
+
+def loop_behind(layout: Layout, repeat: Repeat) -> Stretchable | None:
+    """The loop of the graph's program that makes a stretch of rounds, if one does."""
+    origin = layout.graph.origin
+    for listed, own in zip(loops_of(as_listed(origin, layout.graph.loops)), loops_of(origin), strict=True):
+        if holds(layout, repeat, listed):
+            return Stretchable(listed, own.times, repeat)
+    return None
+
+
+def stretchable(ending: Ending, program: Any = None) -> Stretchable | None:
+    """The longest loop of the graph's program, or of another that means the same, if its rounds repeat."""
+    graph = ending.layout.graph
+    program = graph.origin if program is None else program
+    if not (own := longest_loop(program)):
+        return None
+    loop = next(loop for loop in loops_of(as_listed(program, graph.loops)) if loop.item == own.item)
+    for repeat in (*ending.repeats, *candidates_of(ending.layout)):
+        if holds(ending.layout, repeat, loop):
+            return Stretchable(loop, own.times, repeat)
+    return None
+
+
+def _laid_out(graph: Graph, measurements: bool) -> tuple[Ending, dict[str, Any]]:
+    """The experiment by itself, and how its loops must be shortened for that."""
+    cutting: dict[str, Any] = {"signs": measurements, "step": STEP}
+    # A graph is shortened with no regard for signs, which matter only to a decoder that takes measurements.
+    if measurements and graph.loops and shortened(graph.origin, **cutting)[1] != graph.loops:
+        graph = graph.reloaded(graph.origin, **cutting)
+    for _ in graph.loops:
+        try:
+            layout = Layout(graph, measurements=measurements)
+            return Ending(layout, repeats_of(layout)), cutting
+        except PartOfAPeriod as found:
+            cutting["step"] = lcm(cutting["step"], found.iterations)
+            graph = graph.reloaded(graph.origin, **cutting)
+    layout = Layout(graph, measurements=measurements)
+    return Ending(layout, repeats_of(layout)), cutting
+
+
+def looped(graph: Graph) -> Any:
+    """The graph's program, with a loop if one can be found in it."""
+    is_flat = isinstance(graph.origin, stim.Circuit) and not loops_of(graph.origin)
+    return rolled(graph.origin, _LEAST_ROLLED) if is_flat else graph.origin
+
+
+def endings_of(graph: Graph, *, measurements: bool, length: int | None) -> Endings:
+    """`length` is the number of rounds that is wanted, which a very short graph may not show how to reach."""
+    own, cutting = _laid_out(graph, measurements)
+    if not own.repeats and length not in (None, len(own.layout.edges)):
+        own, cutting = _laid_out(graph.with_longer_loop(), measurements)
+    graph = own.layout.graph
+    program = looped(graph) if own.repeats else None
+    found = stretchable(own, program) if own.repeats else None
+    if not found or not 1 < found.period <= MOST_ENDINGS:
+        return Endings(own.layout, [own], own)
+
+    counts = range(found.times + 1, found.times + found.period)
+    graphs = [graph, *(graph.reloaded(recounted(program, {found.loop.item: n}), **cutting) for n in counts)]
+    # In an order that is the same whichever of them the file has, so that the hardware is the same too.
+    graphs.sort(key=lambda each: each.origin.num_detectors % (found.period * found.loop.detectors))
+    whole = JoinedLayout(graphs, measurements=measurements)
+    endings = [Ending(part, repeats_of(part)) for part in whole.parts]
+    return Endings(whole, endings, next(ending for ending in endings if ending.layout.graph is graph))
