@@ -7,16 +7,22 @@ import numpy as np
 import stim
 
 from helios_hdl.base import limits
-from helios_hdl.base.bits import Bits, Packed, byte_count, unpack
+from helios_hdl.base.bits import Bits, Packed, byte_count, pack, unpack
 from helios_hdl.base.errors import HeliosError, require_integer, require_probability
+from helios_hdl.design.beats import FoldedListing
 from helios_hdl.design.design import Design
-from helios_hdl.graph.loops import as_listed, loops_of, recounted
+from helios_hdl.graph.fold.lengths import loop_behind
+from helios_hdl.graph.loops import recounted
 from helios_hdl.graph.surface_code import NOMINAL_P, SurfaceCode
 from helios_hdl.shots.wiring import Wiring
 
+from . import long_shots
 from .compiling import compiled
+from .long_shots import Tape
 
 _ROUNDS_AT_ONCE = 4096
+#: A shot of more detectors is sampled in pieces. No dedicated array has as many.
+_LONG_SHOT = limits.DETECTORS
 
 
 class Shots(NamedTuple):
@@ -167,10 +173,12 @@ class StimNoise:
             drawn = self._origin.compile_sampler(seed=seed).sample(self._step, bit_packed=True)
         return Shots(drawn[0], drawn[1])
 
+    def _seed_of(self, batch: int) -> int:
+        return int(np.random.SeedSequence([self._seed, batch]).generate_state(1, np.uint64)[0])
+
     def _batch(self, number: int) -> Any:
         if self._held is None or self._held[0] != number:
-            seed = int(np.random.SeedSequence([self._seed, number]).generate_state(1, np.uint64)[0])
-            self._held = number, self._draw(seed)
+            self._held = number, self._draw(self._seed_of(number))
         return self._held[1]
 
     def shots(self, first: int, count: int) -> Any:
@@ -210,6 +218,53 @@ class MeasuredNoise(StimNoise):
         return _as_rounds(self._core, shots)._replace(payloads=payloads.reshape(-1, payloads.shape[2]))
 
 
+class LongNoise(StimNoise):
+    """For a folded core, shots with more detectors than any graph has. `rounds` never holds a whole one.
+
+    `wiring` is the decoder's, and `core` the same for detectors, where the decoder takes measurements.
+    """
+
+    def __init__(self, origin: Any, wiring: Wiring, core: Wiring, seed: int) -> None:
+        super().__init__(origin, wiring, seed)
+        self._core, self._step = core, 1
+
+    def _tape(self, seed: int) -> Tape:
+        random = np.random.default_rng(seed)
+        if isinstance(self._origin, stim.Circuit):
+            pieces = long_shots.of_circuit(self._origin, random, measured=self.wiring.measured)
+        else:
+            pieces = long_shots.of_model(self._origin, random)
+        return Tape(pieces, self.wiring.observables)
+
+    def _draw(self, seed: int) -> MeasuredShots:
+        tape = self._tape(seed)
+        tape.finish()
+        detectors = tape.detectors(np.arange(self._core.width))
+        inputs = tape.measurements(self.wiring.width) if self.wiring.measured else detectors
+        return MeasuredShots(*(pack(bits[None]) for bits in (detectors, tape.observables, inputs)))
+
+    def rounds(self, shot: int) -> Iterator[Rounds]:
+        tape, listing, length = self._tape(self._seed_of(shot)), self._core.listing, self.wiring.length
+        assert isinstance(listing, FoldedListing) and isinstance(self.wiring.listing, FoldedListing)
+        for start in range(0, length, _ROUNDS_AT_ONCE):
+            stop = min(start + _ROUNDS_AT_ONCE, length)
+            stretch, erased = listing.stretch(start, stop), None
+            numbers = listing.detectors_in(stretch)
+            if "erasures" in self._core.fields:
+                heralds, edges = listing.heralds_in(stretch).T
+                erased = np.isin(listing.erasures_in(stretch), edges[tape.detectors(heralds)])
+            payloads = detected = self._core.payloads(tape.detectors(numbers), erased, start=start)
+            if self.wiring.measured:
+                records = self.wiring.listing.measured_in(stretch)
+                records[records.copy()] = tape.measurements(records.sum())
+                payloads = self.wiring.payloads(records, start=start)
+            # No round's detectors are further out of order than the listing is long.
+            tape.forget(numbers.max() - limits.DETECTORS)
+            if stop == length:
+                tape.finish()
+            yield Rounds(payloads, detected, pack(tape.observables[None])[: stop == length])
+
+
 Noise = SurfaceNoise | StimNoise
 
 
@@ -240,14 +295,10 @@ def _at_length(design: Design, wiring: Wiring) -> Any:
     if wiring.width == origin.num_detectors:
         return origin
     if design.folding:
-        repeat = design.folding.timeline.repeats[0]
-        middle = design.folding.layout.detectors[repeat.first + repeat.listed // 2 * repeat.period].max()
-        listed = as_listed(origin, graph.loops)
-        for loop, own in zip(loops_of(listed), loops_of(origin), strict=True):
-            more, rest = divmod(wiring.width - origin.num_detectors, loop.detectors)
-            holds = 0 <= middle - loop.first < loop.times * loop.detectors
-            if holds and not rest and own.times + more >= 0:
-                return recounted(origin, {loop.item: own.times + more})
+        found = loop_behind(design.folding.layout, design.folding.timeline.repeats[0])
+        more, rest = divmod(wiring.width - origin.num_detectors, found.loop.detectors if found else 1)
+        if found and not rest and found.times + more >= 0:
+            return recounted(origin, {found.loop.item: found.times + more})
     raise HeliosError(
         "Stim samples a file at its own length, unless the design is --folded and the file has a loop that "
         "gives those rounds. Leave out --rounds and give the longer circuit, which makes the same hardware."
@@ -265,12 +316,10 @@ def noise_for(design: Design, p: float | None, seed: int, length: int | None = N
         raise HeliosError("This graph has no noise to sample. Build it with one of Graph's constructors.")
     if p is not None:
         raise HeliosError("A Stim file sets its own noise. Leave out -p.")
-    if wiring.width > limits.SAMPLED_DETECTORS:
-        raise HeliosError(
-            f"A shot has {wiring.width:,} detectors, and Stim samples it whole, so the limit is "
-            f"{limits.SAMPLED_DETECTORS:,}. Lower --rounds, and raise --shots."
-        )
     origin = _at_length(design, wiring)
-    if design.measurements:
-        return MeasuredNoise(origin, Wiring(design.ports.description, length), wiring, seed)
-    return StimNoise(origin, wiring, seed)
+    outer = Wiring(design.ports.description, length)
+    if wiring.width > _LONG_SHOT and wiring.length > _ROUNDS_AT_ONCE:
+        return LongNoise(origin, outer, wiring, seed)
+    return (
+        MeasuredNoise(origin, outer, wiring, seed) if design.measurements else StimNoise(origin, wiring, seed)
+    )
