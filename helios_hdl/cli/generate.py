@@ -16,7 +16,7 @@ def configure(parser: ArgumentParser) -> None:
 def execute(options: Namespace) -> Outcome:
     from ..flow.generate import generate
 
-    design = design_from(options)
+    design = design_from(options, for_hardware=True)
     manifest = generate(design, options.output, **given(options, "top", "axi", "registers", "dma"))
     pes, axis, folding = len(design.vertices), design.graph.time_axis, design.folding
     edges = len(folding.layout.slots if folding else design.array.edges)

@@ -14,7 +14,7 @@ Outcome = tuple[dict[str, Any], str]
 
 _DESIGN = ["pe", "fan_in", "correction", "correlated", "passes", "min_hint", "erasures", "runtime_weights"]
 _DESIGN += ["hint_strength", "confidence", "confidence_limit", "folded", "window", "commit", "fifo_depth"]
-_DESIGN += ["measurements"]
+_DESIGN += ["measurements", "repeat"]
 _READING = ["time_axis", "drop_hyperedges"]
 #: Those that have no meaning without shots to decode.
 SHOT_OPTIONS = [
@@ -26,7 +26,7 @@ SHOT_OPTIONS = [
     "sweep",
     "sweep_format",
 ]
-_NEEDS = ONLY_WITH | {"spread": ("distance",), "spread_seed": ("spread",)}
+_NEEDS = ONLY_WITH | {"spread": ("distance",), "spread_seed": ("spread",), "repeat": ("folded",)}
 
 
 def given(options: Namespace, *names: str) -> dict[str, Any]:
@@ -54,6 +54,7 @@ def add_design(parser: ArgumentParser, *, or_manifest: bool = False) -> None:
         source.add_argument("--manifest", metavar="F", help="the .json that came with the bitstream")
     add = graph.add_argument
     add("--rounds", type=int, metavar="R", help="rounds of a block, or of a streamed experiment (default D)")
+    add("--repeat", type=int, metavar="N", help="with --folded: the circuit's longest REPEAT runs N times")
     add("--max-weight", type=int, metavar="W", help="default 2 with -d, 16 with a Stim file")
     add("--time-axis", type=int, metavar="K", help="the coordinate that is time, from 0 (default: found)")
     add_drop_hyperedges(graph)
@@ -82,9 +83,10 @@ def add_design(parser: ArgumentParser, *, or_manifest: bool = False) -> None:
     add("--fifo-depth", type=int, metavar="N", help="when streaming: the rounds that can queue (default 16)")
 
 
-def design_from(options: Namespace) -> "Design":
+def design_from(options: Namespace, *, for_hardware: bool = False) -> "Design":
+    """With `for_hardware`, a file that is too large for the dedicated array is refused at once."""
     from ..design.design import Design
-    from ..graph.graph import Graph
+    from .loading import graph_from, loading
 
     for name, needed in _NEEDS.items():
         if given(options, name) and not given(options, *needed):
@@ -98,14 +100,18 @@ def design_from(options: Namespace) -> "Design":
         noise = given(options, "spread", "spread_seed")
         return Design.from_distance(options.distance, options.rounds, **weight, **noise, **parameters)
     reading |= given(options, "folded")
-    if options.circuit is not None:
-        graph = Graph.from_circuit(options.circuit, heralded=bool(options.erasures), **weight, **reading)
-    else:
-        graph = Graph.from_detector_error_model(options.dem, **weight, **reading)
-    return Design(graph, length=options.rounds, **parameters)
+    is_array = for_hardware and not options.folded and options.window is None
+    with loading(options):
+        graph = graph_from(options, heralded=bool(options.erasures), is_array=is_array, **weight, **reading)
+        return Design(graph, length=options.rounds, **parameters)
 
 
 def refuse_design_options(options: Namespace) -> None:
+    if options.repeat is not None:
+        raise HeliosError(
+            "A manifest has no REPEAT. Give --circuit and the design's options in its place, or make a "
+            "manifest for that count with `helios generate --repeat`. The bitstream stays the same."
+        )
     for name in given(options, *_DESIGN, *_READING, "max_weight", "spread", "spread_seed"):
         raise HeliosError(f"The manifest describes the whole design. Leave out {_flag(name)}.")
 

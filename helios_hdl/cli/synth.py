@@ -18,7 +18,9 @@ def configure(parser: ArgumentParser) -> None:
 def execute(options: Namespace) -> Outcome:
     from ..flow.synth import synthesize
 
-    report = synthesize(design_from(options), **given(options, "family", "method", "seeds", "route"))
+    report = synthesize(
+        design_from(options, for_hardware=True), **given(options, "family", "method", "seeds", "route")
+    )
     rows = {
         "LUTs": report.luts,
         "Flip-flops": report.flip_flops,

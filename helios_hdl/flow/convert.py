@@ -9,6 +9,7 @@ from amaranth import C, Fragment
 from amaranth.back import rtlil
 from amaranth.lib import wiring
 
+from ..base import limits
 from ..base.errors import HeliosError
 from ..design.design import Design
 from ..design.manifest import DEFAULT_TOP
@@ -32,7 +33,6 @@ _WAIVERS = {
 }
 #: The decoder has no delays. But simulators object when only some of the files in a run have a time scale.
 TIMESCALE = "`timescale 1ns / 1ps"
-_WIDEST = 2**16
 _STREAM_ORDER = ("valid", "ready", "payload")
 
 
@@ -96,6 +96,28 @@ def verilog_name(top: str) -> str:
     return re.findall(r"(?m)^module ([^(]+)", to_verilog(f"# \nmodule \\{top}\n  wire input 1 \\a\nend\n"))[0]
 
 
+def _require_narrow(design: Design) -> None:
+    """Refuse a design that needs a wider signal than Amaranth can write, and say what is so wide."""
+    needs = {
+        "A result": (design.ports.result.size, "Leave out --correction, or use a smaller window."),
+        "A beat": (
+            design.ports.syndrome.size,
+            "Give the detectors a finer time coordinate, or use a smaller code.",
+        ),
+    }
+    if design.folding:
+        widest = max(load_layout(design, design.folding).size, array_slacks(design, design.folding).size)
+        needs["A round"] = widest, "Give the detectors a finer time coordinate, or use a smaller code."
+    else:
+        limits.require_array_holds("edges", len(design.array.edges))
+        needs["A block, with its weights and flags,"] = array_inputs(design).size, limits.FOLD_IT
+    for what, (bits, remedy) in needs.items():
+        if bits > limits.SIGNAL_BITS:
+            raise HeliosError(
+                f"{what} of this decoder has {bits:,} bits, and the limit is {limits.SIGNAL_BITS:,}. {remedy}"
+            )
+
+
 class Converted(NamedTuple):
     rtlil: str
     ports: Ports
@@ -106,16 +128,7 @@ def convert(
 ) -> Converted:
     """The decoder, or a wrapper around it, as the module `top`. Registers need it `watched`."""
     require_module_name(top)
-    if design.folding:
-        inner = load_layout(design, design.folding).size, array_slacks(design, design.folding).size
-        remedy = "Lower the distance, or leave out --correction."
-    else:
-        inner = len(design.array.edges), array_inputs(design).size
-        remedy = "Lower the distance or the rounds, or add --folded."
-    if (widest := max(*inner, design.ports.result.size, design.ports.syndrome.size)) > _WIDEST:
-        raise HeliosError(
-            f"The design needs a signal of {widest:,} bits, and Amaranth writes {_WIDEST:,} at most. {remedy}"
-        )
+    _require_narrow(design)
     library = Library(top)
     decoder = Decoder(design, _placer=library, _watched=watched)
     component = wrap(decoder, library) if wrap else decoder

@@ -18,7 +18,9 @@ def execute(options: Namespace) -> Outcome:
     from ..bitstream import build_bitstream
 
     folder = options.output or f"build/{options.board}"
-    build = build_bitstream(design_from(options), options.board, folder, **given(options, "baud", "clock"))
+    build = build_bitstream(
+        design_from(options, for_hardware=True), options.board, folder, **given(options, "baud", "clock")
+    )
     rows = {
         "Wrote": f"{', '.join(build.files)} in {folder}",
         "Bitstream": build.bitstream or "no bitstream was made",

@@ -17,7 +17,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> Outcome:
-    design = design_from(options)
+    design = design_from(options, for_hardware=True)
     from ..vectors import bundle
 
     paths = bundle(
