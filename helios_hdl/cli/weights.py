@@ -1,5 +1,6 @@
 """Turn a new error model into writes for a decoder made with --runtime-weights."""
 
+import warnings
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -17,18 +18,16 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(options: Namespace) -> Outcome:
     from ..base.files import require_apart, write_together
-    from ..design.manifest_file import read_manifest
-    from ..design.recalibrate import weight_writes
-    from ..graph.graph import Graph
+    from ..design.recalibrate import read_adjustable, writes_for
+    from .loading import graph_from, loading
 
     require_apart([options.output or 1], [options.manifest, options.circuit, options.dem])
-    hardware = read_manifest(options.manifest)
+    hardware = read_adjustable(options.manifest)
     reading = given(options, "drop_hyperedges") | {"folded": bool(hardware.get("table"))}
-    if options.circuit is not None:
-        graph = Graph.from_circuit(options.circuit, heralded=bool(hardware["heralds"]), **reading)
-    else:
-        graph = Graph.from_detector_error_model(options.dem, **reading)
-    writes = weight_writes(options.manifest, graph)
+    with loading(options), warnings.catch_warnings():
+        # The manifest has the rounds, so it does not matter which coordinate of the new model is time.
+        warnings.filterwarnings("ignore", ".*--time-axis")
+        writes = writes_for(hardware, graph_from(options, heralded=bool(hardware["heralds"]), **reading))
     text = "\n".join(f"{word:x}" for word in writes)
     if options.output:
         write_together({Path(options.output): text + "\n"})

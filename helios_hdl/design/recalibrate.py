@@ -1,6 +1,8 @@
 """From a new error model to writes for the `config` port."""
 
 from collections import defaultdict
+from dataclasses import replace
+from math import lcm
 from os import PathLike
 from statistics import fmean
 from typing import Any
@@ -8,12 +10,15 @@ from typing import Any
 import numpy as np
 
 from ..base.bits import ones_of
-from ..base.errors import HeliosError, require_instance
+from ..base.errors import HeliosError, require_instance, warn
 from ..graph.faults import BOUNDARY
+from ..graph.fold.lengths import looped
 from ..graph.graph import Edge, Graph
+from ..graph.loops import longest_loop, recounted
+from ..graph.shorten import STEP
 from ..graph.weights import weigh
 from .beats import FoldedListing
-from .manifest_file import read_manifest
+from .manifest_file import other_endings, read_manifest
 
 
 def _refuse(reason: str) -> HeliosError:
@@ -54,21 +59,45 @@ def _dedicated(hardware: dict[str, Any], graph: Graph) -> list[dict[str, int]]:
     # Hints are wired in, so the weights beside them keep their scale, and leave out the hints' share.
     shares = dict(zip(wired, hardware.get("hint_shares") or (), strict=False))
     scale = hardware["scale"] if hardware["passes"] > 1 or shares else None
+    if scale is None and graph.heralds:
+        # Heralds have a say in the scale, and they are not among the edges.
+        scale = replace(graph, max_weight=most).reloaded(graph.origin, folded=False).scale
     unhinted = {edge[:2]: edge.probability * (1 - shares.get(edge[:2], 0)) for edge in graph.edges}
     weights = dict(zip(unhinted, weigh(unhinted, most, scale)[1], strict=True))
     return [{"edge": index, "weight": weights.get(ends, most)} for index, ends in enumerate(wired)]
 
 
-def _folded(hardware: dict[str, Any], graph: Graph) -> list[dict[str, int]]:
-    """A slot of a kind gets the mean probability of its edges in the rounds of that kind."""
-    listing, table = FoldedListing.with_width(hardware, graph), hardware["table"]
-    _require_size(graph, listing.width, hardware["observables"])
+#: The probabilities that a model gives each (kind, slot), one for each round of that kind.
+_Chances = dict[tuple[int, int], list[float]]
+
+
+def _fitted(listed: dict[str, Any], graph: Graph) -> Graph | None:
+    """The new model at a count of its loop that ends as the `listed` experiment does, if there is one."""
+    repeats = listed["streaming"]["repeats"]
+    if FoldedListing.with_width(listed, graph).width == graph.num_detectors:
+        return graph
+    # Only where a period has several iterations can the count be to blame.
+    if not repeats or not (listed.get("other_endings") or repeats[0]["period"] > 1):
+        return None
+    program = looped(graph)
+    if not (loop := longest_loop(program)) or repeats[0]["detectors"] % loop.detectors:
+        return None
+    period = repeats[0]["detectors"] // loop.detectors
+    missing = (FoldedListing(listed, None).width - program.num_detectors) % (period * loop.detectors)
+    longer = recounted(program, {loop.item: loop.times + missing // loop.detectors})
+    found = graph.reloaded(longer, step=lcm(STEP, period))
+    return found if FoldedListing.with_width(listed, found).width == found.num_detectors else None
+
+
+def _gather(listed: dict[str, Any], graph: Graph, wired: list[Any], chances: _Chances) -> None:
+    """Add the probabilities of one experiment. `wired` has the two ends of each slot."""
+    listing, table = FoldedListing.with_width(listed, graph), listed["table"]
+    _require_size(graph, listing.width, listed["observables"])
     kinds, sites = listing.kinds().tolist(), listing.detectors.shape[1]
     position = {d: place for place, d in enumerate(listing.detectors.ravel().tolist()) if d >= 0}
-    wired = [(*edge["detectors"], BOUNDARY)[:2] for edge in hardware["edges"][: len(table[0]["weights"])]]
     slot_of = {ends: slot for slot, ends in enumerate(wired)}
 
-    chances, assumed = defaultdict(list), set()
+    assumed = set()
     for edge in graph.edges:
         near, *far = sorted(position.get(end, -1) for end in edge[:2] if end != BOUNDARY)
         k, site = divmod(near, sites)
@@ -79,17 +108,64 @@ def _folded(hardware: dict[str, Any], graph: Graph) -> list[dict[str, int]]:
         chances[kind, slot].append(edge.probability * (1 - (shares[slot] if shares else 0)))
         assumed |= {(k, slot)} if edge.assumed else set()
     expected = {(k, slot) for k, kind in enumerate(kinds) for slot in table[kind]["assumed"]}
-    _require_assumed(graph, hardware, assumed, expected)
+    _require_assumed(graph, listed, assumed, expected)
 
-    most, hinted = hardware["max_weight"], "hint_shares" in table[0]
-    means = {(place, wired[place[1]][1]): fmean(found) for place, found in chances.items()}
-    weights = dict(zip(chances, weigh(means, most, hardware["scale"] if hinted else None)[1], strict=True))
+
+def _scale(hardware: dict[str, Any], means: dict[tuple[int, int], float], wired: list[Any]) -> float:
+    """As `generate` chooses it: from each distinct round once, however many kinds measurements make of it."""
+    if "hint_shares" in hardware["table"][0]:
+        return hardware["scale"]
+    distinct = {}
+    for kind, entry in enumerate(hardware["table"]):
+        row = np.array([means.get((kind, slot), -1) for slot in range(len(wired))], np.float32)
+        distinct[row.tobytes(), str(entry["observables"]), str(entry["assumed"])] = kind
+    counted = {(place, wired[place[1]][1]): p for place, p in means.items() if place[0] in distinct.values()}
+    return weigh(counted, hardware["max_weight"])[0]
+
+
+def _folded(hardware: dict[str, Any], graph: Graph) -> list[dict[str, int]]:
+    """A slot of a kind gets the mean probability of its edges in the rounds of that kind."""
+    table, most = hardware["table"], hardware["max_weight"]
+    wired = [(*edge["detectors"], BOUNDARY)[:2] for edge in hardware["edges"][: len(table[0]["weights"])]]
+    endings = [(listed, _fitted(listed, graph)) for listed in (hardware, *other_endings(hardware))]
+    found = [(listed, fitted) for listed, fitted in endings if fitted] or [(hardware, graph)]
+    chances: _Chances = defaultdict(list)
+    for listed, fitted in found:
+        _gather(listed, fitted, wired, chances)
+
+    means = {place: fmean(each) for place, each in chances.items()}
+    by_ends = {(place, wired[place[1]][1]): p for place, p in means.items()}
+    weights = dict(zip(means, weigh(by_ends, most, _scale(hardware, means, wired))[1], strict=True))
+    shown = {kind for listed, _ in found for kind in listed["kinds"]}
+    if unshown := {kind for listed, _ in endings for kind in listed["kinds"]} - shown:
+        warn(
+            f"The new model has no loop, and so does not show {len(unshown)} kind(s) of round that end runs "
+            "of other lengths. Those get no writes. To recalibrate them too, give a circuit with a REPEAT."
+        )
     writes = [
         {"kind": kind, "edge": slot, "weight": weights.get((kind, slot), most)}
         for kind, entry in enumerate(table)
+        if kind not in unshown
         for slot in np.flatnonzero(entry["weights"]).tolist()
     ]
     return [*writes[:-1], *(write | {"apply": 1} for write in writes[-1:])]
+
+
+def writes_for(hardware: dict[str, Any], graph: Graph) -> list[int]:
+    """As `weight_writes`, from a manifest that was read already."""
+    fields = hardware["config"]["fields"]
+    return [
+        sum(value << fields[name]["offset"] for name, value in write.items())
+        for write in (_folded if hardware.get("table") else _dedicated)(hardware, graph)
+    ]
+
+
+def read_adjustable(manifest: str | PathLike[str]) -> dict[str, Any]:
+    """The manifest of a decoder that has run-time weights."""
+    hardware = read_manifest(manifest)
+    if hardware["config"] is None:
+        raise HeliosError(f"The decoder of {manifest} has fixed weights. Generate it with --runtime-weights.")
+    return hardware
 
 
 def weight_writes(manifest: str | PathLike[str], graph: Graph) -> list[int]:
@@ -98,11 +174,4 @@ def weight_writes(manifest: str | PathLike[str], graph: Graph) -> list[int]:
     A folded core has an edge for each slot of each kind, and its last write applies them all.
     """
     require_instance(graph, Graph)
-    hardware = read_manifest(manifest)
-    if hardware["config"] is None:
-        raise HeliosError(f"The decoder of {manifest} has fixed weights. Generate it with --runtime-weights.")
-    fields = hardware["config"]["fields"]
-    return [
-        sum(value << fields[name]["offset"] for name, value in write.items())
-        for write in (_folded if hardware.get("table") else _dedicated)(hardware, graph)
-    ]
+    return writes_for(read_adjustable(manifest), graph)

@@ -1,5 +1,7 @@
 """Recalibrating a folded core while it streams."""
 
+import os
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,14 +10,16 @@ import stim
 from amaranth import Cat, ResetInserter, Signal
 from amaranth.sim import Simulator
 
-from helios_hdl import Decoder, Design, Graph, HeliosError, generate, weight_writes
+from benchmarks.circuits import with_heralds
+from helios_hdl import Decoder, Design, Graph, HeliosError, HeliosWarning, generate, weight_writes
 from helios_hdl.base.bits import pack, to_integer
 from helios_hdl.cli import main
 from helios_hdl.design.manifest_file import read_manifest
 from helios_hdl.shots.wiring import Wiring
 from helios_sim.engines import open_engine
 from tests.graph.test_fold import LOOPS, W, chain, folded
-from tests.support import memory
+from tests.graph.test_loops import with_ring
+from tests.support import memory, no_reset
 
 
 def line(left, right):
@@ -126,3 +130,75 @@ def test_another_experiment_is_refused(circuit, message, tmp_path):
     path = generate(folded(memory(3, 9), runtime_weights=True, **W), tmp_path / "d.il")
     with pytest.raises(HeliosError, match=message):
         weight_writes(path, Graph.from_circuit(circuit))
+
+
+def table_after(manifest, words):
+    weights = [[None] * len(entry["weights"]) for entry in manifest["table"]]
+    for write in (decoded(manifest, word) for word in words):
+        weights[write["kind"]][write["edge"]] = write["weight"]
+    return weights
+
+
+def scaled(circuit, factor):
+    """With the measurements so many times as noisy."""
+    return stim.Circuit(
+        re.sub(r"\bM(R?)\(([\d.]+)\)", lambda m: f"M{m[1]}({float(m[2]) * factor})", str(circuit))
+    )
+
+
+@pytest.mark.parametrize("max_weight", [5, 16, 31])
+@pytest.mark.parametrize(
+    ("monday", "tuesday"),
+    [
+        (no_reset(38), no_reset(59)),
+        (no_reset(9), no_reset(20).flattened()),
+        (with_ring(100, 20), with_ring(999, 20)),
+    ],
+    ids=["the other parity", "flat", "kinds that differ in their signs alone"],
+)
+def test_the_writes_are_the_weights_that_generate_would_choose(monday, tuesday, max_weight, tmp_path):
+    def made(circuit):
+        graph = Graph.from_circuit(circuit, folded=True, max_weight=max_weight)
+        design = Design(graph, folded=True, runtime_weights=True, measurements=True, **W)
+        return read_manifest(generate(design, tmp_path / "d.il"))
+
+    expected, manifest = made(scaled(monday, 0.07)), made(monday)
+    writes = weight_writes(tmp_path / "d.json", Graph.from_circuit(scaled(tuesday, 0.07), folded=True))
+    assert table_after(manifest, writes) == [entry["weights"] for entry in expected["table"]]
+    assert expected["table"] != manifest["table"]
+
+
+@pytest.mark.parametrize("max_weight", range(6, 20))
+@pytest.mark.parametrize("is_folded", [False, True])
+def test_heralds_have_the_same_say_in_the_scale_as_in_generate(is_folded, max_weight, tmp_path):
+    circuit = with_heralds(memory(3, 3, 0.003), 0.02, 0.01)
+    graph = Graph.from_circuit(circuit, heralded=True, max_weight=max_weight)
+    design = Design(graph, runtime_weights=True, erasures=True, folded=is_folded)
+    manifest = read_manifest(generate(design, tmp_path / "d.il"))
+    writes = weight_writes(tmp_path / "d.json", Graph.from_circuit(circuit, heralded=True))
+    if is_folded:
+        assert table_after(manifest, writes) == [entry["weights"] for entry in manifest["table"]]
+    else:
+        assert [decoded(manifest, word)["weight"] for word in writes] == [edge.weight for edge in graph.edges]
+
+
+def test_a_flat_model_leaves_the_other_ending_alone_and_says_so(tmp_path):
+    manifest = read_manifest(generate(folded(no_reset(38), runtime_weights=True, **W), tmp_path / "d.il"))
+    flat = Graph.from_detector_error_model(no_reset(11).detector_error_model().flattened())
+    with pytest.warns(HeliosWarning, match="does not show 2 kind"):
+        found = table_after(manifest, weight_writes(tmp_path / "d.json", flat))
+    assert sum(not any(row) for row in found) == 2
+
+
+def test_the_manifest_may_come_through_a_pipe(tmp_path, capsys):
+    memory(3, 2, code="repetition_code:memory").to_file(tmp_path / "c.stim")
+    manifest = generate(
+        Design(Graph.from_circuit(tmp_path / "c.stim"), runtime_weights=True), tmp_path / "d.il"
+    )
+    reading, writing = os.pipe()
+    os.write(writing, manifest.read_bytes())
+    os.close(writing)
+    assert main(f"weights --manifest /dev/fd/{reading} --circuit {tmp_path}/c.stim".split()) == 0
+    os.close(reading)
+    expected = weight_writes(manifest, Graph.from_circuit(tmp_path / "c.stim"))
+    assert [int(word, 16) for word in capsys.readouterr().out.split()] == expected
