@@ -69,6 +69,7 @@ class Host:
         else:
             manifest = read_manifest(design)
         self._source = design.graph.path if isinstance(design, Design) else Path(design).absolute()
+        self._design = design if isinstance(design, Design) else None
         self._wiring = Wiring(manifest, rounds)
         self._packing, self._config = Packing(manifest, self._wiring), manifest["config"]
         self._writes: dict[int, int] = {}
@@ -165,7 +166,7 @@ class Host:
             raise HeliosError("The board's decoder measures no confidence. Build it with --confidence.")
         # The line drains between two steps, so each is a few seconds of it.
         step = 16 if self._first_release else max(1, _STEP_SECONDS * self._link.baud // self._wiring.width)
-        return predict_with(self.run, self._wiring, files, step)
+        return predict_with(self.run, self._wiring, files, step, self._design)
 
     def experiment(self, *, p: float = NOMINAL_P, shots: int = 10_000, seed: int = 0) -> Report:
         """Run the on-chip experiment. The chip has its own generator, so its shots are not `simulate`'s."""

@@ -11,7 +11,9 @@ from ..base.bits import Packed
 from ..base.errors import HeliosError
 from ..base.files import require_apart, writing
 from ..base.progress import progress
+from ..design.design import Design
 from .shot_files import ShotFile, ShotReader, ShotWriter, is_standard, open_output
+from .widths import other_widths
 from .wiring import Wiring
 
 
@@ -71,12 +73,17 @@ class ShotFiles(NamedTuple):
             [*(0 if path == "-" else path for path in read), *inputs],
         )
 
-    def batches(self, wiring: Wiring) -> Iterator[tuple[Packed, Packed | None]]:
+    def batches(self, wiring: Wiring, design: Design | None) -> Iterator[tuple[Packed, Packed | None]]:
         """Of shots, with their sweep bits."""
         # `stim detect` writes observables into a dets file unasked, and there they cannot be mistaken.
         appended = self.appended_observables or (self.in_format == "dets" and not wiring.measured)
         shots = ShotReader(
-            self.source, self.in_format, wiring.width, wiring.field, appended=wiring.observables * appended
+            self.source,
+            self.in_format,
+            wiring.width,
+            wiring.field,
+            appended=wiring.observables * appended,
+            others=other_widths(wiring, design),
         )
         if self.sweep is None:
             return ((batch, None) for batch in shots)
@@ -119,9 +126,14 @@ def _numbers_to(path: ShotFile) -> Iterator[Callable[[Any], None]]:
         yield write
 
 
-def predict_with(decode: Callable[..., Decoded], wiring: Wiring, files: ShotFiles, step: int) -> Predicted:
-    """`decode` is like `SimulatedDecoder.run`, and takes up to `step` shots."""
-    batches, shots, unexplained = files.batches(wiring), 0, 0
+def predict_with(
+    decode: Callable[..., Decoded], wiring: Wiring, files: ShotFiles, step: int, design: Design | None
+) -> Predicted:
+    """`decode` is like `SimulatedDecoder.run`, and takes up to `step` shots.
+
+    `design` is None where only a manifest is known.
+    """
+    batches, shots, unexplained = files.batches(wiring, design), 0, 0
     paths = {} if files.outcomes_out is None else {"outcomes": files.outcomes_out}
     with ExitStack() as stack:
         write_confidence = stack.enter_context(_numbers_to(files.confidence_out))

@@ -6,7 +6,7 @@ We cut a file at the ends of shots and check what people get wrong. Stim does th
 import io
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from itertools import islice
 from typing import Any, BinaryIO
@@ -16,7 +16,7 @@ import stim
 
 from ..base.bits import Packed, byte_count
 from ..base.choices import FORMATS
-from ..base.errors import HeliosError, first_line, require_choice, warn
+from ..base.errors import HeliosError, Refusal, first_line, require_choice, warn
 from ..base.files import (
     File,
     cut_short,
@@ -26,8 +26,13 @@ from ..base.files import (
     standard_output,
 )
 from ..base.text import decode_stream, open_input
+from .widths import Suspicion, Width
 
 _BATCH_BITS = 2**24
+#: After a refusal, so many more bytes are read to see whether the whole file fits another width.
+_MOST_READ_AHEAD = 2**28
+#: A file's pattern speaks for our width if it is so many times as strong there as at another.
+_CLEARLY = 6
 _TEXT = {"01": r"\s*[01][01\s]*", "hits": r"[0-9, \n]+", "dets": r"\s*shot[shotDLM0-9\s]*"}
 
 #: A path, or None or "-" for a standard stream.
@@ -42,11 +47,19 @@ class ShotReader:
     """Iterates over bit-packed batches of shots. A path of None or "-" is standard input.
 
     A shot has `width` of `what`: "detectors", "measurements" or "sweep bits". With no `format` it is b8, and
-    the least sign of text is refused: any bytes would pass for b8.
+    the least sign of text is refused: any bytes would pass for b8. If the file fits one of the `others`
+    widths, a warning says so, or the refusal does.
     """
 
     def __init__(
-        self, path: ShotFile, format: str | None, width: int, what: str, *, appended: int = 0
+        self,
+        path: ShotFile,
+        format: str | None,
+        width: int,
+        what: str,
+        *,
+        appended: int = 0,
+        others: Iterable[Width] = (),
     ) -> None:
         self._least_text = 2 if format is None else 9
         format = format or "b8"
@@ -62,13 +75,40 @@ class ShotReader:
         self._flag = "--sweep_format" if what == "sweep bits" else "--in_format"
         self._bits = width + appended
         self._batch = 64 * max(1, min(1024, _BATCH_BITS // 64 // self._bits))
+        self._suspicions = [
+            Suspicion(other, format, appended) for other in others if other[:2] != (width, what)
+        ]
+        self._own = Suspicion(Width(width, what, ""), format, appended) if format == "b8" else None
+
+    def _see(self, content: bytes) -> bytes:
+        for suspicion in filter(None, (self._own, *self._suspicions)):
+            suspicion.see(content)
+        return content
+
+    def _is_doubt(self, suspicion: Suspicion) -> bool:
+        """Whether it says anything that a file which we could read fits another width too.
+
+        A list of events fits every wider shot, and so does a b8 shot whose last byte has room.
+        """
+        if self._format == "b8" and byte_count(suspicion.bits) == byte_count(self._bits):
+            return suspicion.bits < self._bits
+        if self._format in ("hits", "dets"):
+            return suspicion.bits < self._bits
+        # A round number of shots often fits another length by chance, so the file's contents get a say.
+        is_length = suspicion.width.field == self._what
+        return not (is_length and self._own and self._own.pattern > _CLEARLY * suspicion.pattern)
+
+    def _other_fits(self, suspicions: Iterable[Suspicion]) -> str:
+        """Sentences such as "If it holds shots of 145 measurements, add --measurements."."""
+        widths = (suspicion.width for suspicion in suspicions if suspicion.fits)
+        return " ".join(f"If it holds shots of {bits} {field}, {remedy}." for bits, field, remedy in widths)
 
     def _refuse(self, reason: str) -> HeliosError:
         shot = f"{self._width} {self._what}" + f" and {self._appended} observables" * bool(self._appended)
         flags = self._flag + " and --in_includes_appended_observables" * (self._what == "detectors")
-        return HeliosError(
-            f"{self.name} is not {self._format} shots of {shot}: {reason}. Check {flags}, and that the file "
-            "is whole and of this experiment."
+        return Refusal(
+            f"{self.name} is not {self._format} shots of {shot}: {reason}",
+            f"Check {flags}, and that the file is whole and of this experiment.",
         )
 
     def __iter__(self) -> Iterator[Packed]:
@@ -77,8 +117,20 @@ class ShotReader:
             nullcontext(sys.stdin.buffer) if is_standard(self._path) else open_input(self._path or "")
         )
         with source as stream:
-            for content in cut(stream):
-                yield self._own_columns(self._parse(content))
+            try:
+                for content in cut(stream):
+                    yield self._own_columns(self._parse(content))
+            except Refusal as error:
+                if self._format not in _TEXT and self._suspicions:
+                    self._see(stream.read(_MOST_READ_AHEAD))
+                if fits := self._other_fits(self._suspicions):
+                    raise HeliosError(f"{error.cause}. It fits another width. {fits}") from None
+                raise
+        if fits := self._other_fits(filter(self._is_doubt, self._suspicions)):
+            warn(
+                f"{self.name} was read as shots of {self._width} {self._what}, but it fits another width "
+                f"too. {fits}"
+            )
 
     def _parse(self, content: bytes) -> Packed:
         if self._format == "b8":
@@ -120,7 +172,7 @@ class ShotReader:
     def _records(self, stream: io.BufferedReader) -> Iterator[bytes]:
         shots, size = (1, byte_count(self._bits)) if self._format == "b8" else (64, 8 * self._bits)
         total = 0
-        while content := stream.read(self._batch // shots * size):
+        while content := self._see(stream.read(self._batch // shots * size)):
             if total == 0:
                 self._refuse_text(content)
             total += len(content)
@@ -134,7 +186,7 @@ class ShotReader:
     def _runs(self, stream: io.BufferedReader) -> Iterator[bytes]:
         """A byte is a run of zeros and, below 255, a one. Each shot ends with a one past its last bit."""
         first, rest = True, b""
-        while content := stream.read(self._batch):
+        while content := self._see(stream.read(self._batch)):
             if first:
                 self._refuse_text(content)
             first, rest = False, rest + content
@@ -156,6 +208,7 @@ class ShotReader:
             number, final = 0, "\n"
             while raw := list(islice(text, self._batch)):
                 lines, final = [line.strip() for line in raw], raw[-1]
+                self._see("\n".join(lines).encode())
                 for line in lines:
                     number += 1
                     self._check_line(line, number)

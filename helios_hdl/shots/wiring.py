@@ -68,6 +68,12 @@ class Wiring:
         """The same, for the bits of a shot."""
         return self.listing.measurements if self.measured else self.detectors
 
+    @property
+    def middle_beat(self) -> int:
+        """How many of a shot's bits travel in a beat from its middle."""
+        rows = self._ports["measurement_beats" if self.measured else "beats"]
+        return sum(entry is not None for entry in rows[len(rows) // 2])
+
     @cached_property
     def flags(self) -> int:
         """The edges of a shot that can be flagged as erased."""

@@ -40,4 +40,4 @@ def predict(
     if confidence_out is not None and not design.confidence:
         design = replace(design, confidence=True)
     with SimulatedDecoder(design, engine=engine, vcd=vcd) as decoder:
-        return predict_with(decoder.run, Wiring.of(design), files, batch_size(design, engine))
+        return predict_with(decoder.run, Wiring.of(design), files, batch_size(design, engine), design)
