@@ -8,13 +8,16 @@ import stim
 
 from ..graph.distance import along_time, distance_across
 from ..graph.hints import is_herald
-from ..graph.loops import shortened
+from ..graph.loops import as_listed
 from ..graph.stim_circuits import has_heralds, readings_of
 from ..graph.weights import MIN_WEIGHT
 from .folding import Folding
 
 if TYPE_CHECKING:
     from .design import Design
+
+#: An experiment that is longer than so many windows of twice its distance should have a window.
+_USUAL_WINDOWS = 2
 
 
 def cautions(design: "Design") -> Iterator[str]:
@@ -29,8 +32,9 @@ def cautions(design: "Design") -> Iterator[str]:
         lattice = design.sliding.lattice
         links = [(link.near, link.far, noise.observables) for link, noise in lattice.middle.items()]
         yield from _of_window(design, distance_across(links, lattice.sites))
-    if design.folding and design.window:
-        yield from _of_window(design, _folded_distance(design.folding))
+    if design.folding:
+        check = _of_window if design.window else _of_no_window
+        yield from check(design, _folded_distance(design.folding))
     if isinstance(design.graph.origin, stim.Circuit) and has_heralds(design.graph.origin):
         yield from _of_heralds(design, design.graph.origin)
 
@@ -44,12 +48,35 @@ def _folded_distance(folding: Folding) -> int | None:
     )
 
 
+def _along_time(design: "Design") -> int:
+    """By the rounds that the decoder streams. The folded core finds those even with no time coordinate."""
+    if not design.folding:
+        return along_time(design.graph, design.graph.rounds[0], design.graph.rounds[-1])
+    layout = design.folding.layout
+    # Where the experiment is one or two rounds, every error touches both of its ends.
+    if len(layout.detectors) < 3:
+        return 0
+    first, last = (row[row >= 0].tolist() for row in layout.detectors[[0, -1]])
+    return along_time(layout.graph, first, last)
+
+
+def _of_no_window(design: "Design", distance: int | None) -> Iterator[str]:
+    assert design.folding
+    window = design.folding.window
+    if distance is not None and window > max(_USUAL_WINDOWS * 2 * distance, 16) and not _along_time(design):
+        yield (
+            f"With no --window, the decoder takes all {window:,} rounds as one window, and starts only after "
+            f"the last, so it reacts slowly. To decode as the rounds come, add --window {2 * distance} "
+            f"--commit {distance}."
+        )
+
+
 def _of_window(design: "Design", distance: int | None) -> Iterator[str]:
     assert design.window and design.commit
-    if observables := along_time(design.graph):
+    if observables := _along_time(design):
         yield (
             f"The distance of L{observables.bit_length() - 1} lies along time, and the window cuts it, so "
-            "more rounds will not lower its errors. Leave out --window."
+            "more rounds will not lower its errors. Leave out --window and --commit."
         )
     ahead = design.window - design.commit
     if distance is not None and ahead < distance:
@@ -68,7 +95,7 @@ def _of_heralds(design: "Design", circuit: stim.Circuit) -> Iterator[str]:
                 "--correlated, without --erasures, takes them as hints."
             )
         return
-    heralds = readings_of(shortened(circuit)[0]).heralds
+    heralds = readings_of(as_listed(circuit, graph.loops)).heralds
     hints = design.folding.table.hints if design.folding else design.hinting
     if not heralds:
         yield "The circuit has heralds that no detector reads. Put a DETECTOR on each, and add --erasures."

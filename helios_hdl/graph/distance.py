@@ -34,15 +34,15 @@ def flippable(edges: Iterable[tuple[int, int, int]]) -> int:
     return found
 
 
-def along_time(graph: Graph) -> int:
-    """The observables whose logical errors all need both the first and the last round."""
+def along_time(graph: Graph, first: Iterable[int], last: Iterable[int]) -> int:
+    """The observables whose logical errors all need detectors of both the `first` and the `last` round."""
 
     def without(detectors: Iterable[int]) -> int:
         gone = set(detectors)
         edges = ((e.u, e.v, e.observables) for e in graph.edges if e.u not in gone and e.v not in gone)
         return flippable(edges)
 
-    return without(()) & ~without(graph.rounds[0]) & ~without(graph.rounds[-1])
+    return without(()) & ~without(first) & ~without(last)
 
 
 def distance_across(links: Iterable[tuple[int, int, int]], sites: int) -> int | None:

@@ -1,3 +1,4 @@
+import re
 import warnings
 
 import pytest
@@ -24,6 +25,11 @@ STABILITY = """
 """
 
 
+def without_coordinates(**options):
+    circuit = stim.Circuit(re.sub(r"DETECTOR\(.*?\)", "DETECTOR", str(memory(5, 20))))
+    return Design(Graph.from_circuit(circuit), folded=True, **options)
+
+
 def heralded(strength, **options):
     circuit = with_heralds(memory(), 0.1, strength)
     return Design(Graph.from_circuit(circuit, heralded=options.get("erasures", False)), **options)
@@ -35,6 +41,10 @@ def heralded(strength, **options):
         (lambda: Design(Graph.from_circuit(memory(11, 5, code=LINE)), window=6, commit=3), "is 3.*is 11.*14"),
         (lambda: Design.from_distance(5, window=9, commit=5), "look-ahead"),
         (lambda: Design(graph_of(STABILITY), window=4, commit=2), "L0 lies along time"),
+        (lambda: Design(graph_of(STABILITY), folded=True, window=4, commit=2), "L0 lies along time"),
+        (lambda: without_coordinates(window=6, commit=5), "look-ahead, window minus commit, is 1"),
+        (lambda: Design.from_distance(5, 1000, folded=True), "all 1,000 rounds.*--window 10 --commit 5"),
+        (lambda: Design(Graph.from_circuit(memory(3, 100)), folded=True), "all 101 rounds as one window"),
         (lambda: Design(Graph.from_circuit(memory(p=0))), "no noise"),
         (lambda: Design.from_distance(3, runtime_weights=True), "Add --max-weight"),
         (lambda: heralded(0.5), "nothing uses them. Add --correlated, or --erasures"),
@@ -58,6 +68,9 @@ def test_one_warning(make, message):
         lambda: Design.from_distance(5, window=10, commit=5),
         lambda: Design(Graph.from_circuit(memory(5, 5)), window=6, commit=1),
         lambda: Design(graph_of(STABILITY)),
+        lambda: Design(graph_of(STABILITY.replace("repeat 8", "repeat 80")), folded=True),
+        lambda: Design.from_distance(5, 15, folded=True),
+        lambda: without_coordinates(window=10, commit=5),
         lambda: Design.from_distance(3, max_weight=3, runtime_weights=True),
         lambda: heralded(0.5, erasures=True),
         lambda: heralded(0.5, correlated=True),
