@@ -45,7 +45,8 @@ def uart_divisor(clock: float, baud: int) -> int:
     divisor = round(clock / baud)
     if divisor < 8 or abs(clock / divisor / baud - 1) > 0.02:
         raise HeliosError(
-            f"A clock of {clock / 1e6:g} MHz cannot make {baud:,} baud within 2%. Try --baud 115200."
+            f"A clock of {clock / 1e6:g} MHz cannot make {baud:,} baud within 2%. Give --baud 115200, here "
+            "and to `helios run`."
         )
     return divisor
 

@@ -49,8 +49,8 @@ def with_nextpnr(design: Design, platform: Any, folder: Path, baud: int, clock: 
         if timing.fmax_mhz < clock_mhz:
             raise HeliosError(
                 f"The design reaches {timing.fmax_mhz} MHz, and the board runs at {clock_mhz:g} MHz, so no "
-                f"bitstream was made. The slowest path is {' -> '.join(timing.critical_path)}. Lower the "
-                "distance, the maximum weight or --fan-in, or choose a slower --clock."
+                f"bitstream was made. The slowest path is {' -> '.join(timing.critical_path)}. Give a "
+                f"--clock below {timing.fmax_mhz}, or shorten the path with a lower --max-weight or --fan-in."
             )
         advance(1)
         run_tool("ecppack", ["--compress", "--input", f"{NAME}.config", "--bit", f"{NAME}.bit"], work)

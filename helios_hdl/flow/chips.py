@@ -60,5 +60,6 @@ def require_fit(area: dict[str, int], chip: Chip, *, verb: str = "needs") -> Non
         if area[key] > room:
             raise HeliosError(
                 f"The design {verb} {area[key]:,} {name}, and the {chip.name} has {room:,}. "
-                "Lower the distance, the rounds or the maximum weight. --folded takes the area of one round."
+                "Add --folded if the design lacks it, since that builds the PEs of one round only. Otherwise "
+                "use a smaller code or a lower --max-weight."
             )

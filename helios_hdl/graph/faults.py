@@ -9,6 +9,14 @@ from ..base import limits
 from ..base.errors import HeliosError
 
 BOUNDARY = -1
+#: A detector with more edges than this is refused without waiting for the rest of the model.
+_MOST_COUNTED = 4096
+#: Edges are rare if together they have no more than this share of their detector's probability.
+_RARE = 1e-3
+_SPLIT_IT = (
+    "Split it in the detector error model: move half of its errors to a new detector, and join the two by an "
+    "error of probability 0.5. docs/inputs.md has an example."
+)
 
 Ends = tuple[int, int]
 Part = tuple[int, int, int]
@@ -41,7 +49,7 @@ class Merged(NamedTuple):
 
 def cancelled(parts: list[Part]) -> tuple[Part, ...]:
     """A part that is named twice is not there."""
-    if len(parts) == 1:
+    if len(set(parts)) == len(parts):
         return tuple(parts)
     return tuple(part for part, count in Counter(parts).items() if count % 2)
 
@@ -52,6 +60,10 @@ def odd_probability(probabilities: Iterable[float]) -> float:
     for p in sorted(probabilities):
         total = total * (1 - p) + p * (1 - total)
     return total
+
+
+def _too_many_edges(detector: int, degree: str, remedy: str) -> HeliosError:
+    return HeliosError(f"Detector D{detector} has {degree} edges, and the limit is {limits.DEGREE}. {remedy}")
 
 
 class FaultSum:
@@ -69,11 +81,22 @@ class FaultSum:
         limits.require_within("edges or more", len(self._alone) + 1, limits.EDGES)
         for detector in set(ends) - {BOUNDARY}:
             self._degrees[detector] += 1
-            if self._degrees[detector] > limits.DEGREE:
-                raise HeliosError(
-                    f"Detector D{detector} has {self._degrees[detector]} edges or more, and the limit is "
-                    f"{limits.DEGREE}. Drop its least likely errors from the model."
-                )
+            if self._degrees[detector] > _MOST_COUNTED:
+                raise _too_many_edges(detector, f"over {_MOST_COUNTED:,}", _SPLIT_IT)
+
+    def _require_degrees(self, merged: dict[Ends, Merged]) -> None:
+        """Dropping edges is good advice only where they are rare, which shows once all of them are known."""
+        for detector, degree in self._degrees.most_common(1):
+            if degree > limits.DEGREE:
+                chances = sorted(entry.probability for ends, entry in merged.items() if detector in ends)
+                excess, remedy = sum(chances[: -limits.DEGREE]), _SPLIT_IT
+                if excess <= _RARE * min(sum(chances), 1):
+                    remedy = (
+                        f"Its {degree - limits.DEGREE} least likely edges have a total probability of only "
+                        f"{excess:.2g}. Drop their errors from the model, which can add that much to the "
+                        "logical error rate of a shot."
+                    )
+                raise _too_many_edges(detector, str(degree), remedy)
 
     def add(self, fault: Fault, erased: Collection[Ends] = ()) -> None:
         """Where it is `erased`, a fault makes an edge but adds nothing to the edge's probability."""
@@ -96,4 +119,5 @@ class FaultSum:
                 observables=min(residual, key=lambda mask: (-residual[mask], mask)),
                 assumed=tuple(observables for observables, p in chances.items() if p > 0.5),
             )
+        self._require_degrees(result)
         return result

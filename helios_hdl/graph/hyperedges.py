@@ -26,7 +26,8 @@ class HyperedgesRemain(HeliosError):
         named = " ".join(f"D{detector}" for detector in detectors[:MAX_DETECTORS])
         super().__init__(
             f"{self.summary}: the likeliest flips {len(detectors)} detectors at once ({named}), and an edge "
-            "joins two. Leave them out with --drop-hyperedges, or use another kind of decoder."
+            "joins two. --drop-hyperedges leaves them out, which can add that probability to the logical "
+            "error rate of a shot. If that is too much, use another kind of decoder."
         )
 
     def __reduce__(self) -> tuple[type, tuple[list[Fault]]]:

@@ -96,7 +96,7 @@ def _require_even_rounds(graph: Graph) -> None:
             "Give 5 rounds or more, or if time is another coordinate, name it with --time-axis."
         )
     if graph.assumed_observables or any(edge.assumed for edge in graph.edges):
-        raise _refuse("it has errors with a probability above 0.5. Take them out of the model.")
+        raise _refuse("it has errors with a probability above 0.5. Leave out --window and --commit.")
     round_of = {detector: k for k, detectors in enumerate(graph.rounds) for detector in detectors}
     for edge in graph.edges:
         if edge.v != BOUNDARY and (apart := abs(round_of[edge.u] - round_of[edge.v])) > 1:

@@ -47,7 +47,9 @@ class Window:
         self.lattice = lattice = find_lattice(experiment)
         self.rounds, self.commit, self.sites = rounds, commit, lattice.sites
         self.head, self.tail = len(lattice.head), len(lattice.tail)
-        limits.require_within("detectors in a window", rounds * self.sites, limits.DETECTORS)
+        limits.require_within(
+            "detectors in a window", rounds * self.sites, limits.DETECTORS, "Give a smaller --window."
+        )
         # A round must not be committed before it is known not to be a tail round.
         least = max(commit + self.tail - 1, self.head + 1)
         if rounds < least:
@@ -64,7 +66,7 @@ class Window:
         if (degree := max(map(len, self.graph.incident))) > limits.DEGREE:
             raise HeliosError(
                 f"A PE of the window would need {degree} edges to serve the first, middle and last rounds, "
-                f"and the limit is {limits.DEGREE}. Drop the least likely errors, or try --folded."
+                f"and the limit is {limits.DEGREE}. Give each check the same coordinates in every round."
             )
 
     def _opened(self, layer: Layer) -> Layer:

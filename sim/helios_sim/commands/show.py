@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from helios_hdl.base.errors import HeliosError
+from helios_hdl.base.errors import HeliosError, Refusal
 from helios_hdl.cli.options import Outcome, add_design, add_noise, design_from, given
 
 
@@ -18,9 +18,18 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> Outcome:
-    design = design_from(options)
-    from ..pictures.page import show
+    from ..pictures.page import require_block, show
 
+    # Before the design is made, since its own refusals advise --folded, which a picture cannot show.
+    require_block(given(options, "window", "commit", "folded", "repeat"))
+    if options.rounds is not None and options.distance is None:
+        raise HeliosError("A Stim file sets its own rounds. Leave out --rounds.")
+    try:
+        design = design_from(options)
+    except Refusal as error:
+        if "--folded" not in str(error):
+            raise
+        raise Refusal(error.cause, "Draw fewer rounds, or a smaller code.") from None
     chosen = given(options, "p", "seed", "shot")
     if options.defects is not None:
         detectors, defects = range(design.graph.num_detectors), set(options.defects)

@@ -21,6 +21,11 @@ from .story import layout, story
 MAX_EDGES = 50_000
 
 
+def require_block(streams: object) -> None:
+    if streams:
+        raise HeliosError("The picture shows one block. Leave out --window, --commit, --folded and --repeat.")
+
+
 def show(
     design: Design,
     path: str | os.PathLike[str],
@@ -36,13 +41,12 @@ def show(
     the first of those that has a defect at a PE. It ends with the observables, before any confidence.
     """
     require_instance(design, Design)
+    require_block(design.streams)
     design = replace(design, confidence=False) if design.confidence else design
     graph = design.array
     if Path(path).suffix not in (".html", ".htm"):
         raise HeliosError(f"The picture is a web page. End its name in .html, not {path}.")
     require_apart([path], [design.graph.path])
-    if design.streams:
-        raise HeliosError("The picture shows one block. Leave out --window, --commit and --folded.")
     if len(graph.edges) > MAX_EDGES:
         raise HeliosError(
             f"The graph has {len(graph.edges):,} edges, and a picture takes {MAX_EDGES:,}. Use fewer rounds."
