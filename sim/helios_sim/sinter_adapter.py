@@ -55,3 +55,13 @@ class SinterDecoder(sinter.Decoder):
             warn(f"{error.summary}, and Helios leaves them out.")
             graph = Graph.from_detector_error_model(dem, drop_hyperedges=True)
         return _Compiled(SimulatedDecoder(Design(graph, **self._options)))
+
+    def decode_via_files(self, **files: Any) -> None:
+        """What `sinter.predict_observables` and `sinter predict` call. They cannot take a discarded shot."""
+        if not self._options.get("confidence"):
+            return super().decode_via_files(**files)
+        warn(
+            "This decoder discards doubtful shots only in `sinter.collect`. Here every shot gets a "
+            "prediction. For each shot's confidence, use SimulatedDecoder.run."
+        )
+        return SinterDecoder(**self._options | {"confidence": False}).decode_via_files(**files)

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -59,3 +60,12 @@ def test_hyperedges_are_dropped_with_a_warning():
 def test_a_circuit_with_no_detectors():
     decoder, shots = compiled("error(0.1) L0\nerror(0.9) L1"), np.zeros((2, 0), np.uint8)
     assert decoder.decode_shots_bit_packed(bit_packed_detection_event_data=shots).tolist() == [[2], [2]]
+
+
+def test_every_decoder_works_in_predict_observables():
+    model = memory(3, 3, 0.01).detector_error_model(decompose_errors=True)
+    shots = model.compile_sampler(seed=0).sample(300)[0]
+    predict = partial(sinter.predict_observables, dem=model, dets=shots, custom_decoders=sinter_decoders())
+    with pytest.warns(HeliosWarning, match="only in `sinter.collect`"):
+        found = predict(decoder="helios-postselected")
+    assert found.any() and (found == predict(decoder="helios-one-pass")).all()
