@@ -3,6 +3,7 @@
 import argparse
 import gc
 import json
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -84,7 +85,11 @@ def _fail(error: BaseException) -> int:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = _parser().parse_args(arguments)
+    try:
+        options = _parser().parse_args(arguments)
+    except KeyboardInterrupt:
+        print("helios: interrupted", file=sys.stderr)
+        return 128 + signal.SIGINT
     with warnings.catch_warnings():
         warnings.simplefilter("default", HeliosWarning)
         warnings.showwarning = _warn  # type: ignore[assignment]

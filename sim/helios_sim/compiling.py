@@ -1,6 +1,7 @@
 """numba, with a cache where one can be kept."""
 
 import hashlib
+import multiprocessing
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -11,6 +12,7 @@ import numba
 from numba.core.caching import FunctionCache
 
 from helios_hdl.base.errors import warn
+from helios_hdl.base.progress import note_after
 
 
 @cache
@@ -19,6 +21,15 @@ def _digest(folder: Path) -> str:
     folders = [folder, *(above for above in folder.parents if Path(__file__).parent in above.parents)]
     sources = sorted(path for each in folders for path in each.glob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+
+
+@cache
+def _announce() -> None:
+    """Say once why nothing happens for a while. Of a sweep's workers, the first speaks for all."""
+    if multiprocessing.current_process().name in ("MainProcess", "SpawnProcess-1"):
+        note_after(
+            2.0, "compiling the model of the decoder. This can take a minute, and is kept for later runs."
+        )
 
 
 class _Cache(FunctionCache):
@@ -34,7 +45,10 @@ class _Cache(FunctionCache):
 
     def load_overload(self, *arguments: Any) -> Any:
         with suppress(OSError):
-            return super().load_overload(*arguments)
+            if (found := super().load_overload(*arguments)) is not None:
+                return found
+        _announce()
+        return None
 
     def save_overload(self, *arguments: Any) -> None:
         try:

@@ -11,6 +11,7 @@ import pytest
 from helios_hdl import cli
 from helios_hdl.base.files import write_together
 from helios_hdl.cli.interrupts import stopping_on_signals
+from tests.support import memory
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
@@ -37,6 +38,52 @@ def test_a_signal_leaves_all_of_a_new_folder_or_nothing(late, left, tmp_path, mo
     with pytest.raises(KeyboardInterrupt), stopping_on_signals([]):
         write_together({tmp_path / "new" / "folder" / name: "text" for name in "ab"})
     assert sorted(path.name for path in tmp_path.rglob("*")) == left
+
+
+def interrupted(line, is_time):
+    """The status and the standard error of a command that gets Ctrl-C, as all its children do."""
+    with subprocess.Popen(
+        [sys.executable, "-m", "helios_hdl.cli", *line.split()],
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        children = Path(f"/proc/{process.pid}/task/{process.pid}/children")
+        while process.poll() is None and not is_time(children.read_text().split()):
+            time.sleep(0.01)
+        # Long enough for a new Python to have its own handler, and not for it to have imported ours.
+        time.sleep(0.2)
+        os.killpg(process.pid, signal.SIGINT)
+        said = [
+            line for line in process.stderr if not line.startswith(("helios: compiling", "helios: loading"))
+        ]
+        return process.wait(), said
+
+
+def test_ctrl_c_while_a_sweeps_workers_start(tmp_path):
+    line = f"sweep -d 3 5 -p 0.01 0.02 --workers 2 -o {tmp_path}/s.csv"
+    assert interrupted(line, lambda children: len(children) >= 2) == (130, ["helios: interrupted\n"])
+
+
+def test_ctrl_c_while_stim_works_on_a_long_circuit(tmp_path):
+    """The test waits for the child that Stim runs in, and would find none if Stim held the command itself."""
+    memory(5, 1500).flattened().to_file(tmp_path / "flat.stim")
+    line = f"generate --circuit {tmp_path}/flat.stim --window 10 --commit 5 -o {tmp_path}/d.il"
+    assert interrupted(line, bool) == (130, ["helios: interrupted\n"])
+
+
+def test_the_first_compilation_is_announced(tmp_path):
+    script = (
+        "from helios_sim import noise; noise._begin(1, 0, 1, 0.1); "
+        "import threading; [t.join() for t in threading.enumerate() if isinstance(t, threading.Timer)]"
+    )
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    first, second = (
+        subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True).stderr
+        for _ in range(2)
+    )
+    assert first.startswith("helios: compiling") and first.count("\n") == 1 and not second
 
 
 class Deaf:

@@ -4,11 +4,14 @@ import multiprocessing
 import os
 import signal
 import threading
+from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
+from contextlib import contextmanager
 from typing import Any
 
 from helios_hdl.base.errors import HeliosError, first_line, warn
 from helios_hdl.base.extras import optional_module
+from helios_hdl.base.signals import stop_signals_deferred
 
 from .store import Chunk, Settings
 from .worker import run_chunk
@@ -28,6 +31,20 @@ def _follow_parent() -> None:
     threading.Thread(target=watch, args=[multiprocessing.parent_process()], daemon=True).start()
 
 
+@contextmanager
+def _children_start_deaf() -> Iterator[None]:
+    """A worker takes a second to import its libraries, and Ctrl-C in that time would print its traceback.
+
+    So it starts with the signal blocked, which it inherits from the thread that starts it.
+    """
+    with stop_signals_deferred():
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        try:
+            yield
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 def here(jobs: Jobs, settings: Settings, workers: int | None) -> Any:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     count = min(workers or cores, len(jobs))
@@ -36,7 +53,9 @@ def here(jobs: Jobs, settings: Settings, workers: int | None) -> Any:
         return
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), initializer=_follow_parent)
     try:
-        for future in as_completed([pool.submit(run_chunk, chunk, settings, jobs[chunk]) for chunk in jobs]):
+        with _children_start_deaf():
+            futures = [pool.submit(run_chunk, chunk, settings, jobs[chunk]) for chunk in jobs]
+        for future in as_completed(futures):
             yield future.result()
     except BrokenExecutor:
         raise HeliosError(
