@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .prediction import predict
     from .reference.decoder import ReferenceDecoder
     from .reference.staged import decode_staged
+    from .sweeps.plot import plot_sweep
     from .sweeps.run import sweep
     from .sweeps.store import read_sweep
     from .vectors import bundle
@@ -24,6 +25,7 @@ __all__ = [
     "SimulatedDecoder",
     "bundle",
     "decode_staged",
+    "plot_sweep",
     "predict",
     "read_sweep",
     "show",
@@ -40,6 +42,7 @@ __getattr__, __dir__ = lazy_names(
         "SimulatedDecoder": ".decoder",
         "bundle": ".vectors",
         "decode_staged": ".reference.staged",
+        "plot_sweep": ".sweeps.plot",
         "predict": ".prediction",
         "read_sweep": ".sweeps.store",
         "show": ".pictures.page",

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
@@ -45,10 +46,13 @@ def simulate(
     require_period(design, round_period)
     with open_engine(design, engine, vcd) as running:
         name, rounds = ("Streaming", wiring.length) if design.streams else ("Decoding", 1)
+        reference = reference_for(design)
         with progress(name, shots * rounds) as advance:
             if design.streams:
-                return stream_shots(design, running, streamed(noise, shots), round_period, advance)
-            return decode_shots(design, running, batched(noise, shots, batch_size(design, engine)), advance)
+                return stream_shots(design, running, reference, streamed(noise, shots), round_period, advance)
+            return decode_shots(
+                design, running, reference, batched(noise, shots, batch_size(design, engine)), advance
+            )
 
 
 def require_period(design: Design, round_period: int | None) -> None:
@@ -60,10 +64,21 @@ def require_period(design: Design, round_period: int | None) -> None:
             )
 
 
+def reference_for(design: Design) -> Any:
+    """What checks the clusters of each block or window."""
+    if design.streams:
+        return FoldedWalk(design) if design.folded else WindowCheck(design)
+    return SerialUnionFind(design)
+
+
 def decode_shots(
-    design: Design, engine: Engine, batches: Iterable[Shots], advance: Callable[[int], None]
+    design: Design,
+    engine: Engine,
+    reference: SerialUnionFind,
+    batches: Iterable[Shots],
+    advance: Callable[[int], None],
 ) -> Report:
-    report, reference, core, mismatches = Report(), SerialUnionFind(design), Wiring.of_core(design), 0
+    report, core, mismatches = Report(), Wiring.of_core(design), 0
     for shots in batches:
         erasures = core.heralded(shots.detectors)
         found = engine.decode(shots.inputs, None if design.measurements else erasures, trace=True)
@@ -80,12 +95,13 @@ def decode_shots(
 def stream_shots(
     design: Design,
     engine: Engine,
+    reference: FoldedWalk | WindowCheck,
     chunks: Iterable[Rounds],
     period: int | None,
     advance: Callable[[int], None],
 ) -> Report:
     period = period or DEFAULT_ROUND_PERIOD
-    report, reference = Report(), FoldedWalk(design) if design.folded else WindowCheck(design)
+    report = Report()
     mismatches = max_backlog = overflows = 0
     differs = np.zeros(0, np.bool_)
     for payloads, detected, truths in chunks:

@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 import re
 import shutil
 from pathlib import Path
@@ -9,7 +10,7 @@ import pytest
 from helios_hdl import Design, Graph, HeliosError, HeliosWarning
 from helios_hdl.cli import main
 from helios_sim import read_sweep, simulate, sweep
-from helios_sim.sweeps import plot, run
+from helios_sim.sweeps import plot, run, worker
 from tests.sim.test_sweeps import FORMAT_1
 from tests.support import memory
 
@@ -153,3 +154,49 @@ def test_an_old_file_is_drawn_too():
     assert Path("s.pdf").read_bytes().startswith(b"%PDF") and Path("s.csv").read_text().endswith(
         FORMAT_1.partition("\n")[2]
     )
+
+
+def test_a_circuit_may_come_through_a_pipe():
+    reading, writing = os.pipe()
+    os.write(writing, Path("a.stim").read_bytes())
+    os.close(writing)
+    found = sweep("pipe.csv", **GRID | {"circuits": [f"/dev/fd/{reading}"]}, modes=["plain"])
+    os.close(reading)
+    expected = sweep("file.csv", **GRID | {"circuits": ["a.stim"]}, modes=["plain"])
+    assert list(found.values()) == list(expected.values())
+
+
+@pytest.mark.parametrize(
+    "options", [{}, FOLDED | {"round_period": 9}, {"window": 6, "commit": 2, "round_period": 3}]
+)
+def test_a_point_builds_one_model_and_its_chunks_do_not_affect_each_other(options, monkeypatch):
+    built, model_of = [], worker.model_of
+    monkeypatch.setattr(run, "CHUNK_SHOTS", 3)
+    monkeypatch.setattr(worker, "model_of", lambda design: built.append(design) or model_of(design))
+    memory(3, 8, 0.02).to_file("c.stim")
+    grid = GRID | {"circuits": ["c.stim"], "modes": ["plain"], "shots": 60} | options
+    sweep("kept.csv", **grid)
+    assert len(built) == 1
+    monkeypatch.setattr(worker, "_this_thread", Forgetful())
+    sweep("fresh.csv", **grid)
+    assert len(built) == 21 and Path("kept.csv").read_text() == Path("fresh.csv").read_text()
+
+
+class Forgetful:
+    def __setattr__(self, name, value):
+        pass
+
+
+def test_a_csv_is_drawn_without_sweeping_again(capsys):
+    Path("old.csv").write_text(FORMAT_2)
+    Path("empty.csv").touch()
+    assert main(["sweep", "-o", "old.csv", "--plot", "old.svg"]) == 0
+    assert Path("old.csv").read_text() == FORMAT_2 and "<svg" in Path("old.svg").read_text()
+    for line, message in [
+        ("-o old.csv", "nothing to sweep"),
+        ("-o old.csv --plot new.svg --shots 5", "nothing to sweep"),
+        ("-o none.csv --plot new.svg", "Cannot read"),
+        ("-o empty.csv --plot new.svg", "no results yet"),
+    ]:
+        assert main(f"sweep {line}".split()) == 1 and message in capsys.readouterr().err
+    assert not Path("new.svg").exists() and not Path("none.csv").exists()

@@ -4,13 +4,14 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from helios_hdl.base.choices import MODES, PES
+from helios_hdl.base.errors import HeliosError
 from helios_hdl.cli.options import Outcome, add_drop_hyperedges, given
 
 
 def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", required=True, metavar="F.csv", help="resumed if it exists")
-    source = parser.add_mutually_exclusive_group(required=True).add_argument
+    source = parser.add_mutually_exclusive_group().add_argument
     source("-d", "--distance", dest="distances", type=int, nargs="+", metavar="D")
     source("--circuit", dest="circuits", nargs="+", action="extend", metavar="F", help="Stim circuits")
     add("--pe", dest="pes", choices=PES, nargs="+", help="default fast")
@@ -25,7 +26,11 @@ def configure(parser: ArgumentParser) -> None:
     add("--shots", type=int, help="for each combination (default 100,000)")
     add("--seed", type=int, help="default 0")
     add("--matching", action="store_true", help="also run PyMatching on the same shots")
-    add("--plot", metavar="F", help="draw all that the CSV holds, as .png, .svg or .pdf")
+    add(
+        "--plot",
+        metavar="F",
+        help="draw all that the CSV holds, as .png, .svg or .pdf; with no -d or --circuit, only draw",
+    )
     where = parser.add_mutually_exclusive_group().add_argument
     where("--workers", type=int, metavar="N", help="default: all local cores")
     where("--scheduler", metavar="ADDRESS", help="a Dask scheduler; it and its workers need Helios")
@@ -46,16 +51,34 @@ def configure(parser: ArgumentParser) -> None:
         add(flag, type=float, metavar="X")
 
 
+def _only_plot(options: Namespace, of_a_sweep: list[str]) -> Outcome:
+    from ..sweeps.plot import plot_sweep
+
+    if options.plot is None or any(value is not False for value in given(options, *of_a_sweep).values()):
+        raise HeliosError(
+            "There is nothing to sweep. Give -d or --circuit, or only -o and --plot to draw an earlier sweep."
+        )
+    points = _points(plot_sweep(options.output, options.plot))
+    facts = {"output": options.output, "plot": options.plot, "points": points}
+    return facts, f"Drew the {len(points):,} point(s) of {options.output} in {options.plot}."
+
+
+def _points(totals: dict[Any, Any]) -> list[dict[str, Any]]:
+    return [
+        p._asdict() | t.report.as_dict() | {"matching_errors": t.matching_errors} for p, t in totals.items()
+    ]
+
+
 def execute(options: Namespace) -> Outcome:
     from ..sweeps.points import OPTIONS, OPTIONS_OF_HINTS
     from ..sweeps.run import sweep
 
     grid = ["distances", "ps", "circuits", "modes", "pes", "max_weights", *OPTIONS, *OPTIONS_OF_HINTS]
     running = ["shots", "seed", "spread", "matching", "plot", "workers", "scheduler"]
+    if options.distances is None and options.circuits is None:
+        return _only_plot(options, [name for name in (*grid, *running) if name != "plot"])
     totals = sweep(options.output, **given(options, *grid, *running))
-    points = [
-        p._asdict() | t.report.as_dict() | {"matching_errors": t.matching_errors} for p, t in totals.items()
-    ]
+    points = _points(totals)
     columns = ["circuit", "mode"] if options.circuits else ["distance", "p"]
     columns += ["pe", "max_weight", "shots", "cycles_mean", "logical_errors", "cluster_mismatches"]
     columns += [name for name in ("unexplained", "overflows") if any(point.get(name) for point in points)]

@@ -22,7 +22,7 @@ def batch_size(design: Design, name: str) -> int:
     return max(1, min(most, 2**25 // (Wiring.of(design).width + design.ports.edges)))
 
 
-def _model(design: Design) -> Any:
+def model_of(design: Design) -> Any:
     from ..model.block import BlockModel
     from ..model.folded.stream import FoldedModel
     from ..model.measured import MeasuredModel
@@ -48,7 +48,7 @@ def open_engine(design: Design, name: str, vcd: str | os.PathLike[str] | None = 
                 raise HeliosError(
                     "The model has no waveforms. For --vcd, add --engine verilator or amaranth."
                 )
-            engine = _model(design)
+            engine = model_of(design)
         else:
             from .amaranth_bench import AmaranthBench
             from .rtl import RtlEngine

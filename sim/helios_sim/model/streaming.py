@@ -42,10 +42,14 @@ class StreamModel:
             for first in (False, True)
             for last in (False, True)
         }
+        self.rewind()
+        self._start_experiment()
+
+    def rewind(self) -> None:
+        """Between two experiments: set the clock back to the end of the reset."""
         # Clock edges: before which the buffer takes no round, and at which the last result was registered.
         self._buffer_free = self._done = 0
-        self._intake = Intake(design.fifo_depth)
-        self._start_experiment()
+        self._intake = Intake(self._design.fifo_depth)
 
     def _start_experiment(self) -> None:
         self._first = self._count = self._defects = self._carry = self._frame = 0

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 from helios_hdl.base.choices import MODES
 from helios_hdl.base.errors import HeliosError
 from helios_hdl.base.extras import optional_module
-from helios_hdl.base.files import require_writable, write_together
+from helios_hdl.base.files import File, require_apart, require_writable, write_together
 
 from .points import AnyPoint, CircuitPoint
-from .store import Totals
+from .store import Totals, read_sweep
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 _MARKERS = "osD^vP"
@@ -130,6 +130,16 @@ def plot(totals: Mapping[AnyPoint, Totals], path: Path) -> None:
     picture = io.BytesIO()
     figure.savefig(picture, format=path.suffix[1:].lower(), dpi=110)
     write_together({path: picture.getvalue()})
+
+
+def plot_sweep(path: File, picture: File) -> dict[Any, Totals]:
+    """Draw all that a sweep's CSV holds, as .png, .svg or .pdf, and simulate nothing. Returns its totals."""
+    require_apart([picture], [path])
+    require_plottable(Path(picture))
+    if not (totals := read_sweep(path)):
+        raise HeliosError(f"{path} holds no results yet. Run the sweep first, with -d or --circuit.")
+    plot(totals, Path(picture))
+    return totals
 
 
 def _shortened(names: list[str]) -> list[str]:

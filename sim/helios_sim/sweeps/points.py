@@ -108,8 +108,8 @@ class Circuits:
                 raise HeliosError(
                     f"A sweep takes the paths of circuits, not a {type(path).__name__}. Save it first."
                 )
-            stim_files.load(path, stim.Circuit)
             text = read_text(path) + "\n"
+            stim_files.parse(text, path, stim.Circuit)
             words = " ".join(re.sub("#.*", "", text).upper().split())
             digest = "sha256:" + hashlib.sha256(words.encode()).hexdigest()[:16]
             name = "".join(c if c.isprintable() else "?" for c in os.fsdecode(path)).strip()

@@ -14,12 +14,14 @@ from helios_hdl.base.errors import HeliosError, HeliosWarning, first_line
 from helios_hdl.design.design import Design
 from helios_hdl.graph.graph import Graph
 
-from ..engines import batch_size, open_engine
-from ..experiment import decode_shots, require_period, stream_shots
+from ..engines import batch_size, model_of
+from ..experiment import decode_shots, reference_for, require_period, stream_shots
 from ..matching import circuit_matcher, matcher
 from ..noise import Noise, batched, noise_for, streamed
 from .points import AnyPoint, CircuitPoint, Point, options_of
 from .store import Chunk, Settings, Totals
+
+_this_thread = threading.local()
 
 
 @lru_cache(maxsize=4)
@@ -82,21 +84,30 @@ def _by_pymatching(point: AnyPoint) -> Iterator[None]:
         raise HeliosError(f"PyMatching cannot decode {point.title}: {cause}. Leave out --matching.") from None
 
 
+@contextmanager
+def _model_and_reference(design: Design) -> Iterator[tuple[Any, Any]]:
+    """Those of this thread's last chunk, if that had the same design and ran to its end."""
+    kept = vars(_this_thread).pop("kept", None)
+    pair = kept[1] if kept and kept[0] is design else (model_of(design), reference_for(design))
+    yield pair
+    _this_thread.kept = design, pair
+
+
 def run_chunk(chunk: Chunk, settings: Settings, text: str = "") -> tuple[Chunk, Totals]:
     """`text` is that of the point's circuit."""
     point = chunk.point
     with warnings.catch_warnings(action="ignore", category=HeliosWarning):
         design, noise, matching = _tools(point, settings, text, threading.get_ident())
     batches = partial(batched, noise, chunk.shots, batch_size(design, "model"), chunk.first_shot)
-    with open_engine(design, "model") as engine:
+    with _model_and_reference(design) as (model, reference):
         if isinstance(point, CircuitPoint) and design.streams:
-            rounds, period = (
-                streamed(noise, chunk.shots, chunk.first_shot),
-                options_of(point.options).get("round_period"),
-            )
-            report = stream_shots(design, engine, rounds, period, lambda _: None)
+            # So that a chunk's cycles do not depend on which chunk this worker ran before it.
+            model.rewind()
+            rounds = streamed(noise, chunk.shots, chunk.first_shot)
+            period = options_of(point.options).get("round_period")
+            report = stream_shots(design, model, reference, rounds, period, lambda _: None)
         else:
-            report = decode_shots(design, engine, batches(), lambda _: None)
+            report = decode_shots(design, model, reference, batches(), lambda _: None)
     matching_errors = 0
     for shots in batches() if matching else ():
         with _by_pymatching(point):

@@ -119,11 +119,16 @@ class FoldedModel:
             fired=np.zeros((rows, 1 + layout.sites), np.int32),
             erased=np.zeros((rows, 1 + len(layout.slots) * design.erasures), np.int32),
         )
+        self._kinds = len(folding.kinds)
+        self.rewind()
+
+    def rewind(self) -> None:
+        """Between two experiments: set the clock back to the end of the reset."""
         self._clock = np.zeros(1, _CLOCK)
         self._clock["seam"] = self._settings.start_seam
         # After a reset, a run-time table is written, and then copied.
-        self._clock["idle"] = 1 + 2 * len(folding.kinds) * design.runtime_weights
-        self._intake = Intake(design.fifo_depth)
+        self._clock["idle"] = 1 + 2 * self._kinds * self._design.runtime_weights
+        self._intake = Intake(self._design.fifo_depth)
         self._before = self._outputs(1, trace=False)
         self._before.last[0] = 1
 
