@@ -2,14 +2,19 @@
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
+from argparse import ArgumentParser
+from collections import defaultdict
 from pathlib import Path
+from string import Template
 
 import pytest
 
 from benchmarks.publish import headlines, register_map
+from helios_hdl.cli.options import add_design
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -53,3 +58,19 @@ def test_the_readmes_figures_are_the_manuals():
 
 def test_the_manuals_register_map_is_the_gatewares():
     assert register_map() in (ROOT / "docs" / "registers.md").read_text(), "run `make docs`"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_commands_of_one_example_describe_one_decoder(page):
+    """A reader who compares a prediction with the Verilog must not be comparing two different decoders."""
+    parser = ArgumentParser(allow_abbrev=False, exit_on_error=False)
+    add_design(parser)
+    for block in re.findall(r"(?ms)^```(?:bash|sh)\n(.*?)^```", page.read_text()):
+        variables, designs = dict(re.findall(r'(?m)^(\w+)="(.*)"$', block)), defaultdict(list)
+        for line in re.findall(
+            r"helios (?:generate|bundle|simulate|predict|synth|bitstream|show) (.*)", block
+        ):
+            words = shlex.split(Template(line).safe_substitute(variables), comments=True)
+            options = vars(parser.parse_known_args(words)[0]) | {"rounds": None, "repeat": None}
+            designs[options["circuit"], options["distance"]].append(options)
+        assert all(each == found[0] for found in designs.values() for each in found), block
