@@ -9,7 +9,7 @@ from ..base import limits
 from ..base.errors import HeliosError, require_integer
 from ..graph.components import closed_vertices, parts
 from ..graph.faults import BOUNDARY
-from ..graph.fold.lengths import endings_of
+from ..graph.fold.endings import endings_of
 from ..graph.fold.table import Table
 from ..graph.fold.wires import wires_of
 from ..graph.graph import Edge

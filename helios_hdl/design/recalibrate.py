@@ -12,10 +12,9 @@ import numpy as np
 from ..base.bits import ones_of
 from ..base.errors import HeliosError, require_instance, warn
 from ..graph.faults import BOUNDARY
-from ..graph.fold.lengths import looped
+from ..graph.fold.endings import looped
 from ..graph.graph import Edge, Graph
-from ..graph.loops import longest_loop, recounted
-from ..graph.shorten import STEP
+from ..graph.loops import STEP, longest_loop, recounted
 from ..graph.weights import weigh
 from .beats import FoldedListing
 from .manifest_file import other_endings, read_manifest

@@ -37,9 +37,10 @@ class Timeline:
             least = own - first.times * first.period
             times, rest = divmod(self.length - least, first.period)
             if times < 0 or rest:
+                examples = ", ".join(str((least or first.period) + k * first.period) for k in range(3))
                 raise HeliosError(
-                    f"This experiment cannot have {self.length} rounds. "
-                    f"Give --rounds {least}, or more in steps of {first.period}."
+                    f"This experiment cannot have {self.length} rounds. Its length grows in steps of "
+                    f"{first.period}: give --rounds {examples} or so on."
                 )
             self.repeats[0] = first._replace(times=times)
         self.added_detectors = sum((r.times - r.listed) * r.detectors for r in self.repeats)

@@ -15,9 +15,8 @@ from ..base import limits
 from ..base.errors import require_integer
 from . import sources, stim_models
 from .faults import BOUNDARY, odd_probability
-from .loops import Loop, longest_loop, recounted
+from .loops import STEP, Loop, longest_loop, recounted
 from .rounds import find_axis, find_steps, group_rounds, require_axis, split_point
-from .shorten import STEP
 from .surface_code import SurfaceCode
 from .weights import MIN_WEIGHT, weigh
 
@@ -203,9 +202,9 @@ class Graph:
         loop = longest_loop(self.origin)
         return self.reloaded(recounted(self.origin, {loop.item: loop.times + STEP})) if loop else self
 
-    def reloaded(self, program: Any, *, folded: bool = True, **cutting: Any) -> "Graph":
-        """The graph of a variant of `origin`, read as this one was. `cutting` is for `shortened`."""
-        reading = {"drop_hyperedges": True, "folded": folded} | cutting
+    def reloaded(self, program: Any, *, folded: bool = True, **shortening: Any) -> "Graph":
+        """The graph of a variant of `origin`, read as this one was. `shortening` is for `shortened`."""
+        reading = {"drop_hyperedges": True, "folded": folded} | shortening
         if isinstance(program, stim.Circuit):
             source = sources.of_circuit(program, heralded=bool(self.heralds), **reading)
         else:

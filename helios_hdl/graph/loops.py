@@ -5,6 +5,10 @@ from typing import Any, NamedTuple
 
 import stim
 
+#: A shortened loop always loses a multiple of this many iterations. So where 2, 3, 4 or 6 iterations make one
+#: round of the folded core, it loses whole rounds.
+STEP = 12
+
 
 class Loop(NamedTuple):
     """Instruction `item` makes `detectors` in each of `times` iterations, from detector `first` on."""
@@ -15,6 +19,11 @@ class Loop(NamedTuple):
     times: int
     #: The further iterations of the program that this one was shortened from.
     omitted: int = 0
+
+    @property
+    def middle(self) -> int:
+        """The first detector of its middle iteration."""
+        return self.first + self.times // 2 * self.detectors
 
 
 def is_loop(item: Any) -> bool:
@@ -60,7 +69,7 @@ def recounted(program: Any, counts: Mapping[int, int]) -> Any:
 
 
 def as_listed(program: Any, loops: Iterable[Loop]) -> Any:
-    """With each of some shortened loops at the count that a graph has of it."""
+    """The program as a graph lists it: with each of its shortened `loops` at the count that was kept."""
     return recounted(program, {loop.item: loop.times for loop in loops})
 
 

@@ -7,21 +7,19 @@ import stim
 
 from ..base import limits
 from ..base.errors import HeliosError
-from .cycles import Cycle, error_cycles, error_marks, is_stretched, sign_cycle, sign_marks
-from .loops import Loop, as_listed, lookback, loops_of, recounted
+from .loops import STEP, Loop, as_listed, lookback, loops_of, recounted
+from .periods import Pattern, error_marks, error_patterns, is_stretched, sign_marks, sign_pattern
 from .stim_files import check_size
 
 #: A shortened loop keeps this many iterations or more.
 _KEPT = 16
-#: It loses a multiple of this many. Several iterations may make one round, and so whole rounds are lost.
-STEP = 12
 #: A loop that repeats more slowly than this many iterations is not shortened.
 LONGEST_PERIOD = 128
 #: Such a loop is unrolled if it has up to this many detectors, and refused if it has more.
 _MOST_UNROLLED = 50_000
 
 
-def _is_crossed(program: Any, loop: Loop) -> bool:
+def _is_reached_over(program: Any, loop: Loop) -> bool:
     """Whether something reaches over so many iterations that a shorter loop would change its meaning."""
     body, most = program[loop.item].body_copy(), _KEPT // 2
     if isinstance(program, stim.Circuit):
@@ -29,13 +27,15 @@ def _is_crossed(program: Any, loop: Loop) -> bool:
     return max(program[: loop.item].num_detectors - loop.first, body.num_detectors) > most * loop.detectors
 
 
-def _usable(cycle: Cycle | None, loop: Loop, what: str, remedy: str) -> Cycle | None:
-    """The cycle, or None if the loop must be unrolled."""
-    if cycle and cycle.period <= LONGEST_PERIOD:
-        return cycle
+def _usable(pattern: Pattern | None, loop: Loop, what: str, remedy: str) -> Pattern | None:
+    """The pattern, or None if the loop must be unrolled."""
+    if pattern and pattern.period <= LONGEST_PERIOD:
+        return pattern
     if loop.times * loop.detectors <= _MOST_UNROLLED:
         return None
-    how = f"repeat only every {cycle.period:,} iterations" if cycle else "do not settle into a short period"
+    how = (
+        f"repeat only every {pattern.period:,} iterations" if pattern else "do not settle into a short period"
+    )
     raise HeliosError(
         f"In the loop of {loop.times:,} iterations, {what} {how}. A loop this long needs a period of "
         f"{LONGEST_PERIOD} iterations or less. {remedy} lower the loop's count to "
@@ -46,50 +46,58 @@ def _usable(cycle: Cycle | None, loop: Loop, what: str, remedy: str) -> Cycle | 
 def shortened(program: Any, *, signs: bool = False, step: int = STEP) -> tuple[Any, tuple[Loop, ...]]:
     """The program with its long loops cut down, and those loops as they stand in it.
 
-    A loop loses only whole cycles of its errors, and with `signs` of its detectors' signs too. It also loses
+    A loop loses only whole periods of its errors, and with `signs` of its detectors' signs too. It also loses
     a multiple of `step` iterations.
     """
     loops = [loop for loop in loops_of(program) if loop.times >= _KEPT + STEP]
-    crossed = [loop for loop in loops if _is_crossed(program, loop)]
-    for loop in crossed:
+    kept_whole = [loop for loop in loops if _is_reached_over(program, loop)]
+    for loop in kept_whole:
         remedy = "Something reaches back over many iterations of it, so it must be unrolled. Lower its count."
         limits.require_within("iterations of a loop", loop.times, limits.REPETITIONS, remedy)
         limits.require_within("detectors in a loop", loop.times * loop.detectors, limits.DETECTORS, remedy)
-    loops = [loop for loop in loops if loop not in crossed]
+    loops = [loop for loop in loops if loop not in kept_whole]
     # Each iteration of a model's loop has the same errors, by definition.
     is_circuit = isinstance(program, stim.Circuit)
-    cycles: list[Cycle | None] = [Cycle()] * len(loops)
+    patterns: list[Pattern | None] = [Pattern()] * len(loops)
     if is_circuit and loops:
         check_size(recounted(program, {loop.item: _KEPT for loop in loops}))
-        cycles = error_cycles(program, loops)
+        patterns = error_patterns(program, loops)
     cut: list[Loop] = []
-    for loop, found in zip(loops, cycles, strict=True):
-        cycle = _usable(found, loop, "the errors", "Leave out what reaches across many iterations, or")
-        if cycle and signs:
+    for loop, found in zip(loops, patterns, strict=True):
+        pattern = _usable(found, loop, "the errors", "Leave out what reaches across many iterations, or")
+        if pattern and signs:
             # The loops before this one are short by now, and leave the same state.
-            found = sign_cycle(as_listed(program, cut), loop)
+            found = sign_pattern(as_listed(program, cut), loop)
             remedy = "Leave out --measurements and convert with `stim m2d`, or"
-            cycle = _usable(found and cycle.joined(found), loop, "the signs of a run with no noise", remedy)
-        if cycle:
-            # Enough is kept for the true period to fill most of the loop, and for no shorter one to.
-            kept = max(_KEPT, 2 * cycle.irregular + 4 * cycle.period)
-            whole = lcm(step, cycle.period)
+            pattern = _usable(
+                found and pattern.joined(found), loop, "the signs of a run with no noise", remedy
+            )
+        if pattern:
+            # Later, the rounds that repeat are found as a stretch that fills half of the loop. With four
+            # periods kept, the true period does that, and a part of one period cannot.
+            kept = max(_KEPT, 2 * pattern.irregular + 4 * pattern.period)
+            whole = lcm(step, pattern.period)
             if (omitted := (loop.times - kept) // whole * whole) > 0:
                 first = loop.first - sum(earlier.omitted * earlier.detectors for earlier in cut)
                 cut.append(loop._replace(first=first, times=loop.times - omitted, omitted=omitted))
     return as_listed(program, cut), tuple(cut)
 
 
-def only_adds_periods(circuit: stim.Circuit, loop: Loop, count: int, period: int, *, signs: bool) -> bool:
-    """Whether running `loop` so many times only adds or removes whole periods of `period` iterations.
+def only_adds_periods(
+    circuit: stim.Circuit, loop: Loop, count: int, *, period: int, middle: int, signs: bool
+) -> bool:
+    """Whether running `loop` so many times only adds or removes periods of `period` iterations.
 
-    If not, some round of the circuit at that count is one that the circuit as it stands does not show.
+    They must be copies of those around detector `middle`. If not, the circuit at that count has some round
+    that the circuit as it stands does not show.
     """
-    other = shortened(recounted(circuit, {loop.item: count}), signs=signs, step=period)[0]
-    # In a very short loop the marks of its two ends mix, though its rounds are still the same.
+    other = shortened(recounted(circuit, {loop.item: count}), signs=signs, step=lcm(STEP, period))[0]
+    # In a very short loop the error marks of its two ends mix, though its rounds are still the same.
     markers = [error_marks] * (count >= _KEPT // 2) + [sign_marks] * signs
     try:
-        return all(is_stretched(mark(circuit), mark(other), period * loop.detectors) for mark in markers)
+        return all(
+            is_stretched(mark(circuit), mark(other), period * loop.detectors, middle) for mark in markers
+        )
     except (ValueError, IndexError):
         # Stim refuses the circuit at that count.
         return False

@@ -11,7 +11,7 @@ from helios_hdl.base.bits import Bits, Packed, byte_count, pack, unpack
 from helios_hdl.base.errors import HeliosError, require_integer, require_probability
 from helios_hdl.design.beats import FoldedListing
 from helios_hdl.design.design import Design
-from helios_hdl.graph.fold.lengths import loop_behind
+from helios_hdl.graph.fold.endings import loop_behind
 from helios_hdl.graph.loops import recounted
 from helios_hdl.graph.surface_code import NOMINAL_P, SurfaceCode
 from helios_hdl.shots.wiring import Wiring
@@ -288,7 +288,7 @@ def streamed(noise: Noise, shots: int, start: int = 0) -> Iterator[Rounds]:
             yield from noise.rounds(shot)
 
 
-def _at_length(design: Design, wiring: Wiring) -> Any:
+def at_length(design: Design, wiring: Wiring) -> Any:
     """The design's Stim file, with its loop repeated as often as a shot needs."""
     graph = design.folding.layout.graph if design.folding else design.graph
     origin = graph.origin
@@ -316,7 +316,7 @@ def noise_for(design: Design, p: float | None, seed: int, length: int | None = N
         raise HeliosError("This graph has no noise to sample. Build it with one of Graph's constructors.")
     if p is not None:
         raise HeliosError("A Stim file sets its own noise. Leave out -p.")
-    origin = _at_length(design, wiring)
+    origin = at_length(design, wiring)
     outer = Wiring(design.ports.description, length)
     if wiring.width > _LONG_SHOT and wiring.length > _ROUNDS_AT_ONCE:
         return LongNoise(origin, outer, wiring, seed)

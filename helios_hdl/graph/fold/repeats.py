@@ -69,10 +69,8 @@ def candidates_of(layout: Layout) -> list[Repeat]:
     return sorted(found, key=_worth)
 
 
-def holds(layout: Layout, repeat: Repeat, loop: Loop) -> bool:
-    """Whether a stretch has the middle of a loop."""
-    middle = loop.first + loop.times // 2 * loop.detectors
-    k = int(np.argmax(layout.detectors.max(axis=1) >= middle))
+def has_middle_of(layout: Layout, repeat: Repeat, loop: Loop) -> bool:
+    k = int(np.argmax(layout.detectors.max(axis=1) >= loop.middle))
     return repeat.first <= k < repeat.first + repeat.listed * repeat.period
 
 
@@ -91,7 +89,8 @@ def _of_loop(layout: Layout, loop: Loop, candidates: list[Repeat]) -> Repeat:
     covering = [
         found
         for found in candidates
-        if 2 * found.listed * found.detectors >= loop.times * loop.detectors and holds(layout, found, loop)
+        if 2 * found.listed * found.detectors >= loop.times * loop.detectors
+        and has_middle_of(layout, found, loop)
     ]
     for found in covering:
         times, rest = divmod(loop.omitted * loop.detectors, found.detectors)

@@ -1,4 +1,4 @@
-"""The lengths at which one folded core can run an experiment.
+"""The endings of an experiment, which let one folded core run its loop at any count.
 
 Rounds that repeat can be sent any number of times. But a period may span several iterations of the user's
 loop. In a memory with no ancilla reset, two cycles make one round, so a run with an odd number of cycles ends
@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import stim
 
 from ..graph import Graph
-from ..loops import Loop, as_listed, longest_loop, loops_of, recounted
+from ..loops import STEP, Loop, as_listed, longest_loop, loops_of, recounted
 from ..rolling import rolled
-from ..shorten import STEP, shortened
+from ..shorten import shortened
 from .joined import JoinedLayout
 from .layout import Layout
-from .repeats import PartOfAPeriod, Repeat, candidates_of, holds, repeats_of
+from .repeats import PartOfAPeriod, Repeat, candidates_of, has_middle_of, repeats_of
 
 #: Each ending costs a graph and some kinds of round, so a loop with a longer period gets only its own.
 MOST_ENDINGS = 8
@@ -55,9 +55,9 @@ class Endings(NamedTuple):
 def loop_behind(layout: Layout, repeat: Repeat) -> Stretchable | None:
     """The loop of the graph's program that makes a stretch of rounds, if one does."""
     origin = layout.graph.origin
-    for listed, own in zip(loops_of(as_listed(origin, layout.graph.loops)), loops_of(origin), strict=True):
-        if holds(layout, repeat, listed):
-            return Stretchable(listed, own.times, repeat)
+    for listed, whole in zip(loops_of(as_listed(origin, layout.graph.loops)), loops_of(origin), strict=True):
+        if has_middle_of(layout, repeat, listed):
+            return Stretchable(listed, whole.times, repeat)
     return None
 
 
@@ -65,30 +65,30 @@ def stretchable(ending: Ending, program: Any = None) -> Stretchable | None:
     """The longest loop of the graph's program, or of another that means the same, if its rounds repeat."""
     graph = ending.layout.graph
     program = graph.origin if program is None else program
-    if not (own := longest_loop(program)):
+    if not (longest := longest_loop(program)):
         return None
-    loop = next(loop for loop in loops_of(as_listed(program, graph.loops)) if loop.item == own.item)
+    loop = next(loop for loop in loops_of(as_listed(program, graph.loops)) if loop.item == longest.item)
     for repeat in (*ending.repeats, *candidates_of(ending.layout)):
-        if holds(ending.layout, repeat, loop):
-            return Stretchable(loop, own.times, repeat)
+        if has_middle_of(ending.layout, repeat, loop):
+            return Stretchable(loop, longest.times, repeat)
     return None
 
 
 def _laid_out(graph: Graph, measurements: bool) -> tuple[Ending, dict[str, Any]]:
-    """The experiment by itself, and how its loops must be shortened for that."""
-    cutting: dict[str, Any] = {"signs": measurements, "step": STEP}
+    """The experiment by itself, and the options of `shortened` that it needed."""
+    shortening: dict[str, Any] = {"signs": measurements, "step": STEP}
     # A graph is shortened with no regard for signs, which matter only to a decoder that takes measurements.
-    if measurements and graph.loops and shortened(graph.origin, **cutting)[1] != graph.loops:
-        graph = graph.reloaded(graph.origin, **cutting)
-    for _ in graph.loops:
+    if measurements and graph.loops and shortened(graph.origin, **shortening)[1] != graph.loops:
+        graph = graph.reloaded(graph.origin, **shortening)
+    while True:
+        layout = Layout(graph, measurements=measurements)
         try:
-            layout = Layout(graph, measurements=measurements)
-            return Ending(layout, repeats_of(layout)), cutting
+            return Ending(layout, repeats_of(layout)), shortening
         except PartOfAPeriod as found:
-            cutting["step"] = lcm(cutting["step"], found.iterations)
-            graph = graph.reloaded(graph.origin, **cutting)
-    layout = Layout(graph, measurements=measurements)
-    return Ending(layout, repeats_of(layout)), cutting
+            if shortening["step"] % found.iterations == 0:
+                raise
+            shortening["step"] = lcm(shortening["step"], found.iterations)
+            graph = graph.reloaded(graph.origin, **shortening)
 
 
 def looped(graph: Graph) -> Any:
@@ -99,9 +99,9 @@ def looped(graph: Graph) -> Any:
 
 def endings_of(graph: Graph, *, measurements: bool, length: int | None) -> Endings:
     """`length` is the number of rounds that is wanted, which a very short graph may not show how to reach."""
-    own, cutting = _laid_out(graph, measurements)
+    own, shortening = _laid_out(graph, measurements)
     if not own.repeats and length not in (None, len(own.layout.edges)):
-        own, cutting = _laid_out(graph.with_longer_loop(), measurements)
+        own, shortening = _laid_out(graph.with_longer_loop(), measurements)
     graph = own.layout.graph
     program = looped(graph) if own.repeats else None
     found = stretchable(own, program) if own.repeats else None
@@ -109,7 +109,10 @@ def endings_of(graph: Graph, *, measurements: bool, length: int | None) -> Endin
         return Endings(own.layout, [own], own)
 
     counts = range(found.times + 1, found.times + found.period)
-    graphs = [graph, *(graph.reloaded(recounted(program, {found.loop.item: n}), **cutting) for n in counts)]
+    graphs = [
+        graph,
+        *(graph.reloaded(recounted(program, {found.loop.item: n}), **shortening) for n in counts),
+    ]
     # In an order that is the same whichever of them the file has, so that the hardware is the same too.
     graphs.sort(key=lambda each: each.origin.num_detectors % (found.period * found.loop.detectors))
     whole = JoinedLayout(graphs, measurements=measurements)

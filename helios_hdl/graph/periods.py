@@ -17,28 +17,28 @@ import stim
 from numpy.typing import NDArray
 
 from ..base.errors import HeliosError
-from .loops import Loop, advance_of, is_loop, lookback, loops_of, recounted
+from .loops import STEP, Loop, advance_of, is_loop, lookback, loops_of, recounted
 from .stim_circuits import model_of_circuit
 
 Marks = NDArray[np.float64]
 
-#: The most iterations that we follow in search of a cycle.
+#: The most iterations that we follow in search of a period.
 LONGEST_SEARCH = 4096
 #: A probe keeps a loop's count modulo this, the least common multiple of 1 to 8. So a circuit whose end
-#: expects a certain phase of a short cycle is still a valid circuit.
+#: expects a certain phase of a short period is still a valid circuit.
 _PROBE_STEP = 840
-#: Sweep bits may set a cycle going, so they are tried at so many random values, and all off and all on.
+#: Sweep bits may set a slow period going, so they are tried at so many random values, and all off and all on.
 _SWEEP_TRIALS = 6
 
 
-class Cycle(NamedTuple):
+class Pattern(NamedTuple):
     """A loop repeats every `period` iterations, apart from `irregular` ones at its two ends together."""
 
     period: int = 1
     irregular: int = 0
 
-    def joined(self, other: "Cycle") -> "Cycle":
-        return Cycle(lcm(self.period, other.period), max(self.irregular, other.irregular))
+    def joined(self, other: "Pattern") -> "Pattern":
+        return Pattern(lcm(self.period, other.period), max(self.irregular, other.irregular))
 
 
 def error_marks(circuit: stim.Circuit) -> Marks:
@@ -85,19 +85,27 @@ def same_marks(a: Marks, b: Marks) -> NDArray[np.bool_]:
     return np.isclose(a, b, rtol=1e-9, atol=0)
 
 
-def is_stretched(a: Marks, b: Marks, period: int) -> bool:
-    """Whether the longer of two sequences is the shorter one, with some `period` of it repeated."""
-    short, long = sorted((a, b), key=len)
+def is_stretched(given: Marks, other: Marks, period: int, middle: int) -> bool:
+    """Whether `other` is `given` with more or fewer copies of the `period` marks around `middle`."""
+    short, long = sorted((given, other), key=len)
     extra = len(long) - len(short)
-    prefix = int(np.argmin([*same_marks(short, long[: len(short)]), False]))
-    suffix = int(np.argmin([*same_marks(short, long[extra:])[::-1], False]))
-    if prefix + suffix < len(short):
+    if not extra:
+        return bool(same_marks(given, other).all())
+    same_start = int(np.argmin([*same_marks(short, long[: len(short)]), False]))
+    same_end = int(np.argmin([*same_marks(short, long[extra:])[::-1], False]))
+    # The longer sequence must repeat from `start` to `stop`. Outside that, it is the shorter one.
+    start, stop = len(short) - same_end, same_start + extra
+    shown = stop - start - extra
+    if shown < 0 or not start <= middle <= stop:
         return False
-    added = long[len(short) - suffix : prefix + extra]
-    return not extra or bool(same_marks(added[:-period], added[period:]).all())
+    if long is other and (shown < period or middle > same_start):
+        # What was added is no copy of anything that `given` has there.
+        return False
+    repeating = long[start:stop]
+    return bool(same_marks(repeating[:-period], repeating[period:]).all())
 
 
-def _cycle_in(rows: Marks) -> Cycle | None:
+def _pattern_in(rows: Marks) -> Pattern | None:
     """From a row of marks for each iteration: the least period of the middle half."""
     start, stop = len(rows) // 4, len(rows) - len(rows) // 4
     for period in np.flatnonzero(same_marks(rows[start + 1 : len(rows) // 2], rows[start]).all(axis=1)) + 1:
@@ -105,35 +113,38 @@ def _cycle_in(rows: Marks) -> Cycle | None:
         early, late = breaks[breaks < start], breaks[breaks >= stop - period]
         if len(early) + len(late) == len(breaks):
             regular = late.min(initial=len(rows) - period) + period - early.max(initial=-1) - 1
-            return Cycle(int(period), len(rows) - int(regular))
+            return Pattern(int(period), len(rows) - int(regular))
     return None
 
 
-def _with_ends(circuit: stim.Circuit, loop: Loop, cycle: Cycle, stims_period: int) -> Cycle:
-    """The cycle, made longer if the errors before or after the loop depend on its count more slowly.
+def _including_the_ends(circuit: stim.Circuit, loop: Loop, pattern: Pattern, upper_bound: int) -> Pattern:
+    """The pattern, with a longer period if the errors before or after the loop depend on its count.
 
-    Where Stim's model has a loop, everything repeats with that loop's period. That may be a multiple of the
-    true period, so each count within it is tried.
+    Everything is known to repeat after `upper_bound` iterations. That may be a multiple of the true period,
+    so each count within it is tried.
     """
-    slower = cycle.joined(Cycle(stims_period))
-    if slower == cycle:
-        return cycle
-    counts = range(loop.times, loop.times + slower.period, cycle.period)
+    slower = pattern.joined(Pattern(upper_bound))
+    if lcm(STEP, pattern.period) % slower.period == 0:
+        return pattern
+    counts = range(loop.times, loop.times + slower.period, pattern.period)
     marks = (error_marks(recounted(circuit, {loop.item: count})) for count in counts)
     try:
-        is_same = all(is_stretched(a, b, cycle.period * loop.detectors) for a, b in pairwise(marks))
+        is_same = all(
+            is_stretched(a, b, pattern.period * loop.detectors, loop.middle) for a, b in pairwise(marks)
+        )
     except HeliosError:
         # At some counts it is no valid circuit.
         return slower
-    return cycle if is_same else slower
+    return pattern if is_same else slower
 
 
-def error_cycles(circuit: stim.Circuit, loops: list[Loop]) -> list[Cycle | None]:
-    """The cycle of the errors in each of some loops, or None where the search finds none.
+def error_patterns(circuit: stim.Circuit, loops: list[Loop]) -> list[Pattern | None]:
+    """The pattern of the errors in each of some loops, or None where the search finds none.
 
-    A loop is followed for four iterations for each qubit, and no further. An iteration acts on Pauli
-    operators as a linear map with two dimensions for each qubit. So a pattern that has held for twice as many
-    iterations as there are qubits holds for ever, and the middle half of the probe is that long.
+    The search runs on a probe: the circuit with each loop cut to about four iterations for each qubit. An
+    iteration acts on Pauli operators as a linear map with two dimensions for each qubit. So a pattern that
+    has held for twice as many iterations as there are qubits holds for ever, and the middle half of the
+    probe is that long.
     """
     least = min(max(4 * circuit.num_qubits, 160), LONGEST_SEARCH)
     counts = {loop.item: min(loop.times, least + (loop.times - least) % _PROBE_STEP) for loop in loops}
@@ -142,19 +153,19 @@ def error_cycles(circuit: stim.Circuit, loops: list[Loop]) -> list[Cycle | None]
     marks, found = _marks_of(model), []
     for loop in (loop for loop in loops_of(probe) if loop.item in counts):
         stop = loop.first + loop.times * loop.detectors
-        cycle = _cycle_in(marks[loop.first : stop].reshape(loop.times, -1))
-        for folded in loops_of(model):
-            if cycle and loop.first <= folded.first + folded.times // 2 * folded.detectors < stop:
-                cycle = _with_ends(
-                    probe, loop, cycle, lcm(folded.detectors, loop.detectors) // loop.detectors
-                )
-        found.append(cycle)
+        pattern = _pattern_in(marks[loop.first : stop].reshape(loop.times, -1))
+        # Stim writes a loop into the model once the whole state of its analysis has come round again.
+        for stims in loops_of(model):
+            if pattern and loop.first <= stims.middle < stop:
+                iterations = lcm(stims.detectors, loop.detectors) // loop.detectors
+                pattern = _including_the_ends(probe, loop, pattern, iterations)
+        found.append(pattern)
     return found
 
 
-def sign_cycle(circuit: stim.Circuit, loop: Loop) -> Cycle | None:
+def sign_pattern(circuit: stim.Circuit, loop: Loop) -> Pattern | None:
     """When the state of a run with no noise comes back to what it was, and with it every later sign."""
-    random, sweeps, found = Random(0), circuit.num_sweep_bits, Cycle()
+    random, sweeps, found = Random(0), circuit.num_sweep_bits, Pattern()
     for values in {0, 2**sweeps - 1, *(random.getrandbits(sweeps) for _ in range(_SWEEP_TRIALS))}:
         before, body = (
             _with_sweeps(part, values, circuit.num_qubits)
@@ -170,9 +181,9 @@ def sign_cycle(circuit: stim.Circuit, loop: Loop) -> Cycle | None:
             state = simulator.canonical_stabilizers(), simulator.current_measurement_record()[-kept:]
             first = seen.setdefault(hashlib.sha256(str(state).encode()).digest(), iteration)
             if first < iteration:
-                found = found.joined(Cycle(iteration - first, first))
+                found = found.joined(Pattern(iteration - first, first))
                 break
-            # With the same seed each time, random measurements cannot hide a cycle. No sign depends on them.
+            # With the same seed each time, random measurements cannot hide a period. They change no sign.
             simulator = simulator.copy(seed=0)
             simulator.do(body)
         else:
