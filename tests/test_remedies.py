@@ -33,7 +33,9 @@ def yoked():
 
 
 def test_a_detector_with_many_equal_edges_is_to_be_split_and_that_helps():
-    with pytest.raises(HeliosError, match=r"D168 has 84 edges, and the limit is 63. Split it") as refusal:
+    with pytest.raises(
+        HeliosError, match=r"D168 has 84 edges or more, and the limit is 63. Split it"
+    ) as refusal:
         Graph.from_circuit(yoked())
     assert "Drop" not in str(refusal.value)
     lines = str(yoked().detector_error_model().flattened()).splitlines()
@@ -74,6 +76,7 @@ def test_show_never_advises_what_it_refuses(flags, tmp_path, capsys):
         ("M 0\nDETECTOR rec[-1]\nOBSERVABLE_INCLUDE(5000) rec[-1]", "Number the observables"),
         ("M 2000000\nDETECTOR rec[-1]", "Number the qubits"),
         ("M 0\nREPEAT 200000 {\nM 0\nDETECTOR rec[-1]\n}\nDETECTOR rec[-200001]", "must be unrolled"),
+        ("REPEAT 2 {\nREPEAT 900000 {\nM(0.1) 0\nDETECTOR rec[-1]\n}\n}", "Only outermost loops"),
     ],
 )
 def test_a_limit_that_folding_cannot_lift_does_not_advise_it(text, remedy):

@@ -14,6 +14,7 @@ class Refusal(HeliosError):
     def __init__(self, cause: str, remedy: str) -> None:
         super().__init__(cause, remedy)
         self.cause = cause
+        self.remedy = remedy
 
     def __str__(self) -> str:
         return ". ".join(self.args)

@@ -23,14 +23,14 @@ WEIGHT = 255
 CONFIDENCE = 255
 STREAM_ROUNDS = 10**12
 
-_FOR_A_LONG_INPUT = (
+FOR_A_LONG_INPUT = (
     "If it is long, add --folded, which reads only a few iterations of a loop whose rounds repeat. "
     "Otherwise use a smaller code."
 )
 FOLD_IT = "Add --folded with --window and --commit (for distance d, try 2d and d), or use a smaller code."
 
 
-def require_within(what: str, count: int, limit: int, remedy: str = _FOR_A_LONG_INPUT) -> None:
+def require_within(what: str, count: int, limit: int, remedy: str = FOR_A_LONG_INPUT) -> None:
     if count > limit:
         raise Refusal(f"The input has {count:,} {what}, and the limit is {limit:,}", remedy)
 

@@ -27,3 +27,13 @@ def note_after(seconds: float, text: str) -> threading.Timer:
     timer.daemon = True
     timer.start()
     return timer
+
+
+@contextmanager
+def noting_if_slow(text: str) -> Iterator[None]:
+    """Say what the block is doing, once it has taken five seconds."""
+    timer = note_after(5.0, text)
+    try:
+        yield
+    finally:
+        timer.cancel()

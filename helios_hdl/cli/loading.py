@@ -9,7 +9,7 @@ from typing import Any
 import stim
 
 from ..base import limits
-from ..base.progress import note_after, progress
+from ..base.progress import noting_if_slow, progress
 from ..graph import stim_files
 from ..graph.graph import Graph
 from ..graph.stim_circuits import model_of_circuit
@@ -21,12 +21,8 @@ def loading(options: Namespace) -> Iterator[None]:
     note = f"loading {options.circuit or options.dem}. A large graph can take minutes."
     if not getattr(options, "folded", True):
         note += " With --folded, rounds that repeat are read only a few times."
-    timer = note_after(5.0, note)
-    try:
-        with progress("Loading"):
-            yield
-    finally:
-        timer.cancel()
+    with progress("Loading"), noting_if_slow(note):
+        yield
 
 
 def _require_array_holds(program: Any, *, heralded: bool) -> None:

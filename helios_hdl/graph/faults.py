@@ -14,8 +14,9 @@ _MOST_COUNTED = 4096
 #: Edges are rare if together they have no more than this share of their detector's probability.
 _RARE = 1e-3
 _SPLIT_IT = (
-    "Split it in the detector error model: move half of its errors to a new detector, and join the two by an "
-    "error of probability 0.5. docs/inputs.md has an example."
+    "Split it in the detector error model, and give that with --dem: move the later half of its errors to a "
+    "new detector, join the two by an error of probability 0.5, and add a zero for the new one to each shot. "
+    "docs/inputs.md has an example."
 )
 
 Ends = tuple[int, int]
@@ -62,8 +63,10 @@ def odd_probability(probabilities: Iterable[float]) -> float:
     return total
 
 
-def _too_many_edges(detector: int, degree: str, remedy: str) -> HeliosError:
-    return HeliosError(f"Detector D{detector} has {degree} edges, and the limit is {limits.DEGREE}. {remedy}")
+def _too_many_edges(detector: int, degree: int, remedy: str) -> HeliosError:
+    return HeliosError(
+        f"Detector D{detector} has {degree:,} edges or more, and the limit is {limits.DEGREE}. {remedy}"
+    )
 
 
 class FaultSum:
@@ -82,7 +85,7 @@ class FaultSum:
         for detector in set(ends) - {BOUNDARY}:
             self._degrees[detector] += 1
             if self._degrees[detector] > _MOST_COUNTED:
-                raise _too_many_edges(detector, f"over {_MOST_COUNTED:,}", _SPLIT_IT)
+                raise _too_many_edges(detector, self._degrees[detector], _SPLIT_IT)
 
     def _require_degrees(self, merged: dict[Ends, Merged]) -> None:
         """Dropping edges is good advice only where they are rare, which shows once all of them are known."""
@@ -96,7 +99,7 @@ class FaultSum:
                         f"{excess:.2g}. Drop their errors from the model, which can add that much to the "
                         "logical error rate of a shot."
                     )
-                raise _too_many_edges(detector, str(degree), remedy)
+                raise _too_many_edges(detector, degree, remedy)
 
     def add(self, fault: Fault, erased: Collection[Ends] = ()) -> None:
         """Where it is `erased`, a fault makes an edge but adds nothing to the edge's probability."""

@@ -1,11 +1,16 @@
-"""Finding the loops in a circuit that was written out flat, so that it loads as one with REPEAT does."""
+"""Finding the loops in a circuit or a model that was written out flat, so that it loads as quickly."""
 
 import re
-from typing import NamedTuple
+from collections.abc import Callable
+from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
 import stim
 from numpy.typing import NDArray
+
+from .loops import loops_of
+from .stim_models import coordinates_of
 
 #: Stim prints a block as several lines, and every other instruction as one.
 _INSTRUCTION = re.compile(r"(?ms)^REPEAT\b.*?^}$|^[^\n]+")
@@ -13,10 +18,18 @@ _INSTRUCTION = re.compile(r"(?ms)^REPEAT\b.*?^}$|^[^\n]+")
 _COORDINATES = re.compile(r"(?m)^(DETECTOR(?:\[[^]]*\])?)\([^)]*\)")
 #: How many distances between equal instructions are tried as the length of a loop's body.
 _TRIALS = 64
+#: A smaller model loads quickly as it is.
+_LEAST_DETECTORS = 1000
+_LINES_AT_ONCE = 10_000
+_ERROR_LINE = re.compile(r"(?m)^error.*\n")
+_DETECTOR = re.compile(r"D(\d+)")
+
+#: An error's line with a gap for each detector, and how far each detector is from its first.
+_Error = tuple[str, tuple[int, ...]]
 
 
 class _Run(NamedTuple):
-    """From instruction `start`, a body of `size` instructions comes so many `times` over."""
+    """From `start`, a body of `size` instructions, or in a model detectors, comes so many `times` over."""
 
     start: int
     size: int
@@ -68,20 +81,92 @@ def _as_loop(flat: stim.Circuit, run: _Run) -> stim.Circuit | None:
     return loop if loop.flattened().approx_equals(flat.flattened(), atol=1e-9) else None
 
 
-def rolled(circuit: stim.Circuit, least: int) -> stim.Circuit:
-    """The same circuit, with a REPEAT block for each stretch that is written out `least` times or more."""
-    keys = _keys(circuit)
+def _rolled(
+    keys: NDArray[np.int64], least: int, part: Callable[[int, int], Any], as_loop: Callable[[_Run], Any]
+) -> Any:
+    """A program of `as_loop` for each long run of the keys that it accepts, and `part` between them."""
 
-    def roll(start: int, stop: int) -> stim.Circuit:
-        # An iteration has at least a measurement and a detector.
-        if stop - start < 2 * least:
-            return circuit[start:stop]
+    def roll(start: int, stop: int) -> Any:
+        if stop - start < least + 2:
+            return part(start, stop)
         run = _run_through(keys, start, stop)
         # The first and the last iteration often have other coordinates, which the keys do not show.
         run = _Run(run.start + run.size, run.size, run.times - 2)
-        if run.times >= least and (loop := _as_loop(circuit[run.start : run.stop], run)):
+        if run.times >= least and (loop := as_loop(run)):
             return roll(start, run.start) + loop + roll(run.stop, stop)
         middle = (start + stop) // 2
         return roll(start, middle) + roll(middle, stop)
 
-    return roll(0, len(circuit))
+    return roll(0, len(keys))
+
+
+def rolled(circuit: stim.Circuit, least: int) -> stim.Circuit:
+    """The same circuit, with a REPEAT block for each stretch that is written out `least` times or more."""
+    return _rolled(
+        _keys(circuit),
+        least,
+        lambda start, stop: circuit[start:stop],
+        lambda run: _as_loop(circuit[run.start : run.stop], run),
+    )
+
+
+def _errors_by_detector(model: stim.DetectorErrorModel) -> list[list[_Error]]:
+    """Each error under its first detector. Those that flip none come last, in a list of their own."""
+    found: list[list[_Error]] = [[] for _ in range(model.num_detectors + 1)]
+    known: dict[_Error, _Error] = {}
+    for start in range(0, len(model), _LINES_AT_ONCE):
+        text = "".join(_ERROR_LINE.findall(f"{model[start : start + _LINES_AT_ONCE].without_tags()}\n"))
+        pieces = _DETECTOR.split(text)
+        numbers = map(int, pieces[1::2])
+        for line in "D{}".join(pieces[::2]).splitlines():
+            own = list(islice(numbers, line.count("D")))
+            first = min(own) if own else -1
+            error = line, tuple([number - first for number in own])
+            # Millions of errors are copies of a few, so they share one object.
+            found[first].append(known.setdefault(error, error))
+    return found
+
+
+def rolled_model(model: stim.DetectorErrorModel, least: int) -> stim.DetectorErrorModel:
+    """The same for a model with no loop. A model lists its errors in any order, so this goes by detector."""
+    if not _LEAST_DETECTORS <= model.num_detectors <= len(model) or model.num_errors > len(model):
+        return model
+    *errors, unseen = _errors_by_detector(model.flattened())
+    points = [np.array(point) for point in coordinates_of(model)]
+
+    def key(detector: int) -> int:
+        here, after = points[detector], points[min(detector + 1, len(points) - 1)]
+        move = (after - here).round(9).tolist() if len(here) == len(after) else [len(here)]
+        return hash((*sorted(errors[detector]), *move))
+
+    def part(start: int, stop: int) -> stim.DetectorErrorModel:
+        lines = []
+        for at in range(stop - start):
+            lines += [text.format(*(at + step for step in reach)) for text, reach in errors[start + at]]
+            lines.append(
+                f"detector({', '.join(map(repr, points[start + at].tolist()))}) D{at}".replace("()", "")
+            )
+        return stim.DetectorErrorModel("\n".join([*lines, f"shift_detectors {stop - start}"]))
+
+    def as_loop(run: _Run) -> stim.DetectorErrorModel | None:
+        widest = max(range(run.start, run.start + run.size), key=lambda detector: len(points[detector]))
+        if len(points[widest]) != len(points[widest + run.size]):
+            return None
+        shift = points[widest + run.size] - points[widest]
+        for later in range(run.start + run.size, run.stop):
+            times, at = divmod(later - run.start, run.size)
+            first = run.start + at
+            if len(points[later]) != len(points[first]) or sorted(errors[later]) != sorted(errors[first]):
+                return None
+            if (abs(points[later] - points[first] - times * shift[: len(points[first])]) > 1e-9).any():
+                return None
+        body, undo = part(run.start, run.start + run.size), stim.DetectorErrorModel()
+        body.append("shift_detectors", shift, [0])
+        undo.append("shift_detectors", -run.times * shift, [0])
+        return body * run.times + undo
+
+    found = _rolled(np.array(list(map(key, range(len(errors))))), least, part, as_loop)
+    if not loops_of(found):
+        return model
+    declared = [f"logical_observable L{model.num_observables - 1}"] * bool(model.num_observables)
+    return stim.DetectorErrorModel("\n".join([*declared, *(text for text, _ in unseen)])) + found

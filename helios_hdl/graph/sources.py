@@ -1,18 +1,20 @@
 """From a circuit, a model or a code to what a graph is made of: summed faults, coordinates and a clock."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import stim
 
-from ..base.errors import HeliosError
+from ..base import limits
+from ..base.errors import HeliosError, Refusal
 from . import stim_circuits, stim_files, stim_models
 from .faults import BOUNDARY, Ends, Fault, FaultSum
 from .heralds import erased_edges, firings
 from .hyperedges import HyperedgesRemain, part_bases, split
 from .loops import Loop
-from .rolling import rolled
+from .rolling import rolled, rolled_model
 from .rounds import Clock, Point
 from .shorten import shortened
 from .surface_code import SurfaceCode
@@ -86,27 +88,47 @@ def _of_model(model: stim.DetectorErrorModel, heralds: frozenset[int] = frozense
     )
 
 
-def of_model(given: object, *, drop_hyperedges: bool, folded: bool = False, **cutting: Any) -> Source:
-    """With `folded`, long loops are shortened, and `cutting` has the options for that."""
+@contextmanager
+def _already(folded: bool) -> Iterator[None]:
+    """A size limit advises --folded, which is no help to one who gave it."""
+    try:
+        yield
+    except Refusal as error:
+        if not folded or error.remedy != limits.FOR_A_LONG_INPUT:
+            raise
+        remedy = (
+            "Only outermost loops are shortened. Write the long part as one, or use a smaller experiment."
+        )
+        raise Refusal(error.cause, remedy) from None
+
+
+def of_model(given: object, *, drop_hyperedges: bool, folded: bool = False, **shortening: Any) -> Source:
+    """With `folded`, long loops are shortened, and `shortening` has the options for that.
+
+    A long stretch that is written out counts as a loop.
+    """
     whole, path = stim_files.load(given, stim.DetectorErrorModel)
-    model, loops = shortened(whole, **cutting) if folded else (whole, ())
-    source = _of_model(model)
+    with _already(folded):
+        whole = rolled_model(whole, _LEAST_ROLLED) if folded else whole
+        model, loops = shortened(whole, **shortening) if folded else (whole, ())
+        source = _of_model(model)
     if source.dropped and not drop_hyperedges:
         raise HyperedgesRemain(source.dropped)
     return source._replace(origin=whole, path=path, loops=loops)
 
 
 def of_circuit(
-    given: object, *, heralded: bool, drop_hyperedges: bool, folded: bool = False, **cutting: Any
+    given: object, *, heralded: bool, drop_hyperedges: bool, folded: bool = False, **shortening: Any
 ) -> Source:
-    """`folded` and `cutting` are as for a model. A long stretch that is written out counts as a loop."""
+    """`folded` and `shortening` are as for a model."""
     written, path = stim_files.load(given, stim.Circuit)
     whole = rolled(written, _LEAST_ROLLED) if folded else written
-    circuit, loops = shortened(whole, **cutting) if folded else (whole, ())
-    model = stim_circuits.model_of_circuit(circuit)
-    readings = stim_circuits.readings_of(circuit)
-    heralds = readings.heralds if heralded else frozenset()
-    source = _of_model(model, heralds)
+    with _already(folded):
+        circuit, loops = shortened(whole, **shortening) if folded else (whole, ())
+        model = stim_circuits.model_of_circuit(circuit)
+        readings = stim_circuits.readings_of(circuit)
+        heralds = readings.heralds if heralded else frozenset()
+        source = _of_model(model, heralds)
     if source.dropped and (channels := stim_circuits.as_channels(circuit)) != circuit:
         source = _of_model(stim_circuits.model_of_circuit(channels), heralds)
     if source.dropped and not drop_hyperedges:

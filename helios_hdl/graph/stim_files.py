@@ -1,7 +1,6 @@
 """Reading Stim circuits and detector error models, within our limits."""
 
 import re
-from copy import copy
 from itertools import accumulate
 from os import PathLike
 from pathlib import Path
@@ -28,9 +27,12 @@ def parse(text: str, path: str | PathLike[str], kind: type) -> stim.Circuit | st
     name = _KINDS[kind][0]
     if "\0" in text:
         raise HeliosError(f"{path} is a binary file, not a Stim {name}. Check the path.")
-    braces = re.findall(r"[{}]", re.sub(r"\[.*?\]|#.*", "", text))
-    depth = max(accumulate(1 if brace == "{" else -1 for brace in braces), default=0)
-    limits.require_within("levels of repeat blocks", depth, limits.NESTING, "Merge nested loops into one.")
+    if text.count("{") > limits.NESTING:
+        braces = re.findall(r"[{}]", re.sub(r"\[.*?\]|#.*", "", text))
+        depth = max(accumulate(1 if brace == "{" else -1 for brace in braces), default=0)
+        limits.require_within(
+            "levels of repeat blocks", depth, limits.NESTING, "Merge nested loops into one."
+        )
     try:
         return kind(text)
     except (ValueError, IndexError) as error:
@@ -50,7 +52,8 @@ def load(given: object, kind: type) -> tuple[Any, Path | None]:
         raise HeliosError(
             f"Expected a stim.{kind.__name__} or the path of one, not a {type(given).__name__}."
         )
-    return copy(given), None
+    # Python's own `copy` goes through Stim's text, which is slow and keeps six digits of a probability.
+    return given.copy(), None  # type: ignore[attr-defined]
 
 
 def _flat_size(program: stim.Circuit | stim.DetectorErrorModel, repetitions: int = 1) -> int:

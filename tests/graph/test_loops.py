@@ -11,12 +11,12 @@ from helios_hdl import Design, Graph, HeliosError, generate
 from helios_hdl.cli import main
 from helios_hdl.design.manifest import manifest_of
 from helios_hdl.design.manifest_file import read_manifest
-from helios_hdl.graph import sources
+from helios_hdl.graph import rolling, sources
 from helios_hdl.graph.loops import loops_of
 from helios_hdl.graph.rolling import rolled
 from helios_hdl.shots.wiring import Wiring
 from helios_sim import SimulatedDecoder, simulate
-from tests.graph.test_fold import chain, folded, with_coordinates
+from tests.graph.test_fold import chain, folded, model_of, with_coordinates
 from tests.support import memory, no_reset
 
 W = {"window": 10, "commit": 5}
@@ -143,6 +143,16 @@ def test_another_length_is_refused_if_the_circuit_would_differ_there(options):
         folded(with_ring(18, 20), measurements=True, **W, **options)
 
 
+@pytest.mark.parametrize(("written", "wanted"), [(18, 19), (18, 20), (30, 31), (30, 29), (30, 12), (50, 70)])
+def test_a_length_near_a_slow_event_is_right_or_refused(written, wanted):
+    try:
+        design = folded(with_ring(written, 20), measurements=True, repeat=wanted, **W)
+    except HeliosError as error:
+        assert wanted != 70 and "repeats more slowly" in str(error)
+    else:
+        assert_as_m2d(design, with_ring(wanted, 20))
+
+
 def surface_without_reset(count):
     """Stim's memory at d=3, with the ancillas left as they were measured."""
     head, body, tail = re.split(r"REPEAT 3 {|}", str(memory(3, 4, 0.005)).replace("MR", "M"))
@@ -219,7 +229,10 @@ def test_repeat_sets_the_longest_loop():
         (lambda: folded(memory(3, 9).flattened(), repeat=5), "written out"),
         (lambda: folded(memory(3, 200).flattened(), repeat=5, **W), "written out"),
         (lambda: folded(memory(3, 3), repeat=9), "too few to show"),
-        (lambda: folded(with_ring(100, 20), measurements=True, repeat=59, **W), "20 or more, in steps of 20"),
+        (
+            lambda: folded(with_ring(100, 20), measurements=True, repeat=59, **W),
+            "can be 20, 40, 60 and so on",
+        ),
     ],
 )
 def test_a_count_that_cannot_be_run_is_refused(make, message):
@@ -264,3 +277,18 @@ def test_rounds_that_only_print_alike_are_no_loop():
     circuit = stim.Circuit("MZZ 0 1 1 2") + circuit
     found = rolled(circuit, sources._LEAST_ROLLED)
     assert found.flattened() == circuit.flattened() and all(loop.times < 230 for loop in loops_of(found))
+
+
+@pytest.mark.parametrize("name", FLAT)
+@pytest.mark.parametrize("source", ["flattened", "from a flat circuit"])
+def test_a_flat_model_is_read_as_a_loop_too(name, source, monkeypatch):
+    monkeypatch.setattr(rolling, "_LEAST_DETECTORS", 1)
+    circuit = FLAT[name]()
+    model = model_of(rolled(circuit, 3)).flattened() if source == "flattened" else model_of(circuit)
+    model.append("error", 0.9, [stim.target_logical_observable_id(2)])
+    short, whole = (Graph.from_detector_error_model(model, folded=each) for each in (True, False))
+    assert short.num_detectors < whole.num_detectors / 4
+    assert Graph.from_detector_error_model(short.origin).edges == whole.edges
+    found, expected = (manifest_of(Design(graph, folded=True, **W)) for graph in (short, whole))
+    np.testing.assert_array_equal(Wiring(found).detectors, Wiring(expected).detectors)
+    assert found["fingerprint"] == expected["fingerprint"] or name == "no reset"

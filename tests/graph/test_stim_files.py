@@ -1,4 +1,5 @@
 import pytest
+import stim
 
 from helios_hdl import Graph, HeliosError
 from tests.support import memory
@@ -50,3 +51,8 @@ def test_refusals(content, load, message, tmp_path):
     (tmp_path / "file").write_bytes(content)
     with pytest.raises(HeliosError, match=message):
         load(tmp_path / "file")
+
+
+def test_a_circuit_keeps_every_digit_of_its_probabilities():
+    graph = Graph.from_circuit(stim.Circuit("M(0.123456789) 0\nDETECTOR rec[-1]"))
+    assert graph.edges[0].probability == 0.123456789

@@ -62,7 +62,7 @@ def test_the_order_of_errors_does_not_matter():
         ("detector D0\nrepeat 1000 {\nrepeat 1000 {\nshift_detectors 0\n}\n}", "1,000,000 repetitions"),
         (
             "\n".join(f"error(0.1) D0 D{v}" for v in range(1, 65)),
-            "D0 has 64 edges, and the limit is 63",
+            "D0 has 64 edges or more, and the limit is 63",
         ),
         ("", "no detectors"),
     ],
