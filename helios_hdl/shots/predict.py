@@ -13,7 +13,7 @@ from ..base.files import require_apart, writing
 from ..base.progress import progress
 from ..design.design import Design
 from .shot_files import ShotFile, ShotReader, ShotWriter, is_standard, open_output
-from .widths import other_widths
+from .widths import OtherWidths
 from .wiring import Wiring
 
 
@@ -83,7 +83,7 @@ class ShotFiles(NamedTuple):
             wiring.width,
             wiring.field,
             appended=wiring.observables * appended,
-            others=other_widths(wiring, design),
+            others=lambda own: OtherWidths(own, wiring, design),
         )
         if self.sweep is None:
             return ((batch, None) for batch in shots)

@@ -6,7 +6,7 @@ We cut a file at the ends of shots and check what people get wrong. Stim does th
 import io
 import re
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from itertools import islice
 from typing import Any, BinaryIO
@@ -26,13 +26,16 @@ from ..base.files import (
     standard_output,
 )
 from ..base.text import decode_stream, open_input
-from .widths import Suspicion, Width
+from .suspicion import Suspicion
+from .widths import OtherWidths, Width
 
 _BATCH_BITS = 2**24
 #: After a refusal, so many more bytes are read to see whether the whole file fits another width.
 _MOST_READ_AHEAD = 2**28
-#: A file's pattern speaks for our width if it is so many times as strong there as at another.
+#: A file's contents speak for our width if they are so many times as uneven there as at another.
 _CLEARLY = 6
+#: So many events were to be expected where a list has none.
+_UNLIKELY_SILENCE = 10
 _TEXT = {"01": r"\s*[01][01\s]*", "hits": r"[0-9, \n]+", "dets": r"\s*shot[shotDLM0-9\s]*"}
 
 #: A path, or None or "-" for a standard stream.
@@ -47,8 +50,8 @@ class ShotReader:
     """Iterates over bit-packed batches of shots. A path of None or "-" is standard input.
 
     A shot has `width` of `what`: "detectors", "measurements" or "sweep bits". With no `format` it is b8, and
-    the least sign of text is refused: any bytes would pass for b8. If the file fits one of the `others`
-    widths, a warning says so, or the refusal does.
+    the least sign of text is refused: any bytes would pass for b8. `others` knows what else the file might
+    hold. If it fits such a width, a warning says so, or the refusal does.
     """
 
     def __init__(
@@ -59,7 +62,7 @@ class ShotReader:
         what: str,
         *,
         appended: int = 0,
-        others: Iterable[Width] = (),
+        others: Callable[[Width], OtherWidths] | None = None,
     ) -> None:
         self._least_text = 2 if format is None else 9
         format = format or "b8"
@@ -75,40 +78,46 @@ class ShotReader:
         self._flag = "--sweep_format" if what == "sweep bits" else "--in_format"
         self._bits = width + appended
         self._batch = 64 * max(1, min(1024, _BATCH_BITS // 64 // self._bits))
-        self._suspicions = [
-            Suspicion(other, format, appended) for other in others if other[:2] != (width, what)
-        ]
-        self._own = Suspicion(Width(width, what, ""), format, appended) if format == "b8" else None
+        self._own = Suspicion(Width(width, what, appended), format)
+        self._others = others(self._own.width) if others else None
+        self._suspicions = (
+            [Suspicion(other, format) for other in self._others.usual()] if self._others else []
+        )
 
     def _see(self, content: bytes) -> bytes:
-        for suspicion in filter(None, (self._own, *self._suspicions)):
+        for suspicion in (self._own, *self._suspicions) if self._format == "b8" else self._suspicions:
             suspicion.see(content)
         return content
 
-    def _is_doubt(self, suspicion: Suspicion) -> bool:
-        """Whether it says anything that a file which we could read fits another width too.
-
-        A list of events fits every wider shot, and so does a b8 shot whose last byte has room.
-        """
-        if self._format == "b8" and byte_count(suspicion.bits) == byte_count(self._bits):
-            return suspicion.bits < self._bits
+    def _is_worth_a_warning(self, suspicion: Suspicion) -> bool:
+        """For a file that we could read, and that fits this other width too."""
+        is_same_field = suspicion.width.field == self._what
+        # The share of our bits that the other width lacks, and in which the file therefore has no event.
+        silent = 1 - suspicion.width.bits / self._width
         if self._format in ("hits", "dets"):
-            return suspicion.bits < self._bits
-        # A round number of shots often fits another length by chance, so the file's contents get a say.
-        is_length = suspicion.width.field == self._what
-        return not (is_length and self._own and self._own.pattern > _CLEARLY * suspicion.pattern)
+            # A list of events fits every wider shot, and by chance a narrower one if it is short.
+            return silent * suspicion.events >= _UNLIKELY_SILENCE
+        if self._format == "b8" and byte_count(suspicion.bits) == byte_count(self._bits) and silent <= 0:
+            # Every file that we can read fits a wider shot of as many bytes.
+            return False
+        if not is_same_field:
+            return True
+        # A round number of shots often fits such a width by chance, so the file's contents get a say. The
+        # length of a stream is easily mistaken, and is doubted unless they speak for it.
+        if self._others and self._others.streams and suspicion.width.bits != self._width:
+            return self._own.unevenness < _CLEARLY * suspicion.unevenness
+        return suspicion.unevenness > 2 * self._own.unevenness
 
-    def _other_fits(self, suspicions: Iterable[Suspicion]) -> str:
-        """Sentences such as "If it holds shots of 145 measurements, add --measurements."."""
-        widths = (suspicion.width for suspicion in suspicions if suspicion.fits)
-        return " ".join(f"If it holds shots of {bits} {field}, {remedy}." for bits, field, remedy in widths)
+    def _advice(self, suspicions: Iterable[Suspicion]) -> str:
+        others = self._others
+        return " ".join(others.advice(each.width) for each in suspicions if each.fits) if others else ""
 
     def _refuse(self, reason: str) -> HeliosError:
-        shot = f"{self._width} {self._what}" + f" and {self._appended} observables" * bool(self._appended)
         flags = self._flag + " and --in_includes_appended_observables" * (self._what == "detectors")
         return Refusal(
-            f"{self.name} is not {self._format} shots of {shot}: {reason}",
-            f"Check {flags}, and that the file is whole and of this experiment.",
+            f"{self.name} is not {self._format} shots of {self._own.width}: {reason}",
+            f"Check {flags}, and that the file is whole and of this experiment."
+            + (self._others.about_length if self._others else ""),
         )
 
     def __iter__(self) -> Iterator[Packed]:
@@ -123,14 +132,21 @@ class ShotReader:
             except Refusal as error:
                 if self._format not in _TEXT and self._suspicions:
                     self._see(stream.read(_MOST_READ_AHEAD))
-                if fits := self._other_fits(self._suspicions):
-                    raise HeliosError(f"{error.cause}. It fits another width. {fits}") from None
+                if advice := self._advice(self._suspicions):
+                    raise Refusal(error.cause, f"It fits another width. {advice}") from None
                 raise
-        if fits := self._other_fits(filter(self._is_doubt, self._suspicions)):
+        if advice := self._advice(filter(self._is_worth_a_warning, self._suspicions)):
             warn(
-                f"{self.name} was read as shots of {self._width} {self._what}, but it fits another width "
-                f"too. {fits}"
+                f"{self.name} was read as shots of {self._own.width}, but it fits another width too. "
+                f"{advice} Otherwise all is well."
             )
+
+    def _suspect_length(self, line: str) -> None:
+        """A line of the 01 format tells its width, so any length of the experiment can be recognized."""
+        known = [suspicion.width for suspicion in self._suspicions]
+        for width in self._others.of_another_length(len(line)) if self._others else ():
+            if width not in (self._own.width, *known):
+                self._suspicions.append(Suspicion(width, self._format))
 
     def _parse(self, content: bytes) -> Packed:
         if self._format == "b8":
@@ -208,6 +224,8 @@ class ShotReader:
             number, final = 0, "\n"
             while raw := list(islice(text, self._batch)):
                 lines, final = [line.strip() for line in raw], raw[-1]
+                if self._format == "01" and not number:
+                    self._suspect_length(next(filter(None, lines), ""))
                 self._see("\n".join(lines).encode())
                 for line in lines:
                     number += 1

@@ -1,127 +1,126 @@
-"""Noticing that a file of shots may hold something else than the decoder expects.
+"""What else a file of shots may hold than the decoder expects, and what the user should do then.
 
-The usual mistakes are measurements in place of detectors or the reverse, and a run that is one round longer
-or shorter. A binary file has no separators, so such a mistake can go unseen and give wrong predictions.
+The usual mistakes are measurements in place of detectors or the reverse, observables appended to each shot,
+and a run that is one round longer or shorter. A binary file has no separators, so such a mistake can go
+unseen and give wrong predictions.
 """
 
-import re
-from collections.abc import Iterator
-from typing import NamedTuple
+import warnings
+from dataclasses import replace
+from typing import Any, NamedTuple
 
-import numpy as np
 import stim
 
-from ..base.bits import byte_count
+from ..base.errors import HeliosError, HeliosWarning
 from ..design.design import Design
 from ..graph.loops import longest_loop
 from .wiring import Wiring
 
-#: So much of a file is plenty to show its pattern.
-_PATTERN_BYTES = 2**20
-
 
 class Width(NamedTuple):
-    """A shot that the file might hold: so many `bits` of a `field`, and what to do if it does."""
+    """A shot of so many `bits` of a `field`, such as "detectors", and then `appended` observables."""
 
     bits: int
     field: str
-    remedy: str
+    appended: int = 0
+
+    def __str__(self) -> str:
+        return f"{self.bits} {self.field}" + f" and {self.appended} observables" * bool(self.appended)
 
 
-def other_widths(wiring: Wiring, design: Design | None) -> Iterator[Width]:
-    """The likeliest mistake comes first. Without the `design`, only what a manifest says is known."""
-    origin = design.graph.origin if design else None
-    circuit = origin if isinstance(origin, stim.Circuit) else None
-    loop = longest_loop(circuit)
-    iteration, count = {}, 0
-    if circuit and loop:
-        iteration = {"detectors": loop.detectors, "measurements": circuit[loop.item].num_measurements}
-        iteration["measurements"] //= loop.times
-        count = loop.times + (wiring.listing.width - circuit.num_detectors) // loop.detectors
+class OtherWidths:
+    """For a decoder that expects shots of the width `own`. With no `design`, only its manifest is known."""
 
-    if wiring.measured:
-        yield Width(wiring.listing.width, "detectors", "use a decoder without --measurements")
-    elif circuit:
-        added = (count - loop.times) * iteration["measurements"] if loop else 0
-        yield Width(circuit.num_measurements + added, "measurements", "add --measurements")
+    def __init__(self, own: Width, wiring: Wiring, design: Design | None) -> None:
+        self._own = own
+        self._wiring = wiring
+        self._design = design
+        origin = design.graph.origin if design else None
+        self._circuit = origin if isinstance(origin, stim.Circuit) else None
+        self._loop = longest_loop(self._circuit)
+        self.streams = bool(wiring.streaming)
 
-    for step, word in ((1, "longer"), (-1, "shorter")):
-        remedy = f"which is one round {word}, "
-        if design and design.folded and loop and not design.graph.was_flat:
-            remedy += f"give --repeat {count + step}"
-        elif wiring.streaming:
-            remedy += f"give --rounds {wiring.length + step}"
+    @property
+    def _added_iterations(self) -> int:
+        """How much more often the decoder expects the circuit's loop to run than the file says."""
+        if not self._circuit or not self._loop:
+            return 0
+        return (self._wiring.listing.width - self._circuit.num_detectors) // self._loop.detectors
+
+    def _per_iteration(self, field: str) -> int:
+        """The bits that one more iteration of the loop adds, or with no loop one more beat."""
+        if not self._circuit or not self._loop:
+            return self._wiring.middle_beat
+        if field == "detectors":
+            return self._loop.detectors
+        return self._circuit[self._loop.item].num_measurements // self._loop.times
+
+    def usual(self) -> list[Width]:
+        """The likeliest mistake comes first."""
+        own, wiring, found = self._own, self._wiring, []
+        if wiring.measured:
+            found.append(Width(wiring.listing.width, "detectors"))
         else:
-            remedy += "make the decoder for that length"
-        bits = wiring.width + step * iteration.get(wiring.field, wiring.middle_beat)
-        if bits > 0 and wiring.length > 1:
-            yield Width(bits, wiring.field, remedy)
+            if self._circuit:
+                added = self._added_iterations * self._per_iteration("measurements")
+                found.append(Width(self._circuit.num_measurements + added, "measurements"))
+            found.append(own._replace(appended=wiring.observables - own.appended))
+        if wiring.length > 1:
+            found += [own._replace(bits=own.bits + step * self._per_iteration(own.field)) for step in (1, -1)]
+        return [width for width in found if width != own and width.bits > 0]
 
+    def of_another_length(self, bits: int) -> list[Width]:
+        """The shot of so many bits in all, if some length of the experiment has it."""
+        width = self._own._replace(bits=bits - self._own.appended)
+        step = self._per_iteration(width.field)
+        return [width] if step and width.bits > 0 and (width.bits - self._own.bits) % step == 0 else []
 
-class Suspicion:
-    """Follows a file as it is read, to tell whether it could be shots of another `width` too.
-
-    `appended` is the number of observables that end each shot.
-    """
-
-    def __init__(self, width: Width, format: str, appended: int) -> None:
-        self.width, self._format = width, format
-        self.bits = width.bits + appended * (width.field == "detectors")
-        self._is_refuted = False
-        #: The bytes so far, or for r8 the bits and the ends of shots.
-        self._position = 0
-        #: For b8, how many bits were set in each byte of a shot.
-        self._ones = np.zeros(byte_count(self.bits) if format == "b8" else 0)
-
-    def see(self, content: bytes) -> None:
-        """The next bytes of a binary file, or the next whole lines of a text file."""
-        if content and not self._is_refuted:
-            self._is_refuted = not getattr(self, f"_allows_{self._format}")(content)
+    def advice(self, width: Width) -> str:
+        """A sentence such as "If it holds shots of 145 measurements, add --measurements."."""
+        own, design = self._own, self._design
+        if width.field == "detectors" != own.field:
+            remedy = "use a decoder without --measurements"
+        elif width.field != own.field:
+            remedy = "add --measurements" + " and --folded" * bool(design and design.sliding)
+        elif width.appended != own.appended:
+            remedy = f"{'add' if width.appended else 'leave out'} --in_includes_appended_observables"
+        else:
+            steps = (width.bits - own.bits) // self._per_iteration(own.field)
+            rounds = "one round" if abs(steps) == 1 else f"{abs(steps):,} rounds"
+            remedy = (
+                f"which is {rounds} {'longer' if steps > 0 else 'shorter'}, {self._for_length(width, steps)}"
+            )
+        return f"If it holds shots of {width}, {remedy}."
 
     @property
-    def fits(self) -> bool:
-        """Once the whole file has been seen."""
-        unit = {"b8": byte_count(self.bits), "ptb64": 8 * self.bits, "r8": self.bits + 1}.get(self._format, 1)
-        return not self._is_refuted and self._position > 0 and self._position % unit == 0
+    def about_length(self) -> str:
+        """What to add to a refusal that no other width explains."""
+        design = self._design
+        if design and design.folded and self._loop and not design.graph.was_flat:
+            return " If the run had another length, give the count of its loop with --repeat."
+        return " If the run had another length, give its beats with --rounds." * self.streams
 
-    @property
-    def pattern(self) -> float:
-        """How unevenly the ones fall on the bytes of a b8 shot. Chance alone gives about 1.
-
-        Some detectors fire more often than others. Reading a file at the wrong width smears that out.
-        """
-        return max(1.0, self._ones.var() / self._ones.mean()) if self._ones.any() else 1.0
-
-    def _allows_b8(self, content: bytes) -> bool:
-        size, values = byte_count(self.bits), np.frombuffer(content, np.uint8)
-        last_bytes = values[(size - 1 - self._position) % size :: size]
-        if self._position < _PATTERN_BYTES:
-            ones = np.flatnonzero(np.unpackbits(values[: len(values) // size * size]))
-            self._ones += np.bincount((self._position + ones // 8) % size, minlength=size)
-        self._position += len(content)
-        return not (self.bits % 8 and (last_bytes >> self.bits % 8).any())
-
-    def _allows_ptb64(self, content: bytes) -> bool:
-        self._position += len(content)
-        return True
-
-    def _allows_r8(self, content: bytes) -> bool:
-        runs, unit = np.frombuffer(content, np.uint8), self.bits + 1
-        reach = self._position + np.cumsum(runs.astype(np.int64) + (runs < 255))
-        shots = reach[-1] // unit - self._position // unit
-        self._position = int(reach[-1])
-        return np.count_nonzero((reach % unit == 0) & (runs < 255)) == shots
-
-    def _allows_01(self, content: bytes) -> bool:
-        self._position += len(content)
-        return all(len(line) == self.bits for line in content.split())
-
-    def _allows_hits(self, content: bytes) -> bool:
-        self._position += len(content)
-        return all(len(index) < 20 and int(index) < self.bits for index in set(re.findall(rb"\d+", content)))
-
-    def _allows_dets(self, content: bytes) -> bool:
-        own, other = (b"D", b"M") if self.width.field == "detectors" else (b"M", b"D")
-        self._position += len(content)
-        indices = set(re.findall(own + rb"(\d{1,20})", content))
-        return other not in content and all(int(index) < self.width.bits for index in indices)
+    def _for_length(self, width: Width, steps: int) -> str:
+        """An option is named only if the design takes it, and then has that width."""
+        design, beats = self._design, self._wiring.length + steps
+        if design is None:
+            return f"give --rounds {beats}" if self.streams else "use a decoder for that length"
+        options: list[tuple[str, dict[str, Any]]] = [(f"--rounds {beats}", {"length": beats, "repeat": None})]
+        if self._loop:
+            count = self._loop.times + self._added_iterations + steps
+            option = f"--repeat {count}", {"length": None, "repeat": count}
+            options.insert(0 if design.length is None else 1, option)
+        for flag, change in options:
+            try:
+                with warnings.catch_warnings(action="ignore", category=HeliosWarning):
+                    changed = replace(design, **change)
+                if Wiring.of(changed).width == width.bits:
+                    was = "--repeat" * (design.repeat is not None) + "--rounds" * (design.length is not None)
+                    return f"give {flag}" + f" in place of {was}" * (was not in flag)
+            except HeliosError:
+                continue
+        return (
+            "give the circuit or model that it came from"
+            if design.graph.path or self._circuit
+            else f"give --rounds {beats}"
+        )

@@ -63,7 +63,7 @@ def test_streaming_keys(capsys):
         ("generate -d 3 --max-weight 1 -o kept.v", "maximum weight"),
         ("generate -d 3 --rounds 0 -o kept.v", "number of rounds"),
         ("generate -d 3 --top a;b -o kept.v", "cannot name a module"),
-        ("generate -d 3 --rounds 6000 -o kept.v", "Amaranth writes 65,536 at most"),
+        ("generate -d 3 --rounds 6000 -o kept.v", "edges, and the dedicated array holds 65,536"),
         ("generate -d 3 --time-axis 0 -o kept.v", "is for a Stim file"),
         ("generate --circuit c.stim --time-axis 3 -o kept.v", "from 0 to 2"),
         ("generate -d 3 -o kept.vhdl", "End the name in .v"),

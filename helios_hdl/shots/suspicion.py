@@ -1,0 +1,84 @@
+"""Following a file of shots as it is read, to tell whether it fits some width."""
+
+import re
+
+import numpy as np
+
+from ..base.bits import byte_count
+from .widths import Width
+
+#: So much of a file is plenty to measure its unevenness.
+_SAMPLED_BYTES = 2**20
+
+
+class Suspicion:
+    """That a file in some `format` holds shots of this `width`. `bits` counts all of such a shot."""
+
+    def __init__(self, width: Width, format: str) -> None:
+        self.width = width
+        self.bits = width.bits + width.appended
+        self._format = format
+        self._is_refuted = False
+        #: The bytes so far, or for r8 the bits and the ends of shots.
+        self._position = 0
+        #: For hits and dets, how many events the file has listed.
+        self.events = 0
+        #: For b8, how many bits were set in each byte of a shot.
+        self._ones = np.zeros(byte_count(self.bits) if format == "b8" else 0)
+
+    def see(self, content: bytes) -> None:
+        """The next bytes of a binary file, or the next whole lines of a text file."""
+        if content and not self._is_refuted:
+            self._is_refuted = not getattr(self, f"_allows_{self._format}")(content)
+
+    @property
+    def fits(self) -> bool:
+        """Once the whole file has been seen."""
+        unit = {"b8": byte_count(self.bits), "ptb64": 8 * self.bits, "r8": self.bits + 1}.get(self._format, 1)
+        return not self._is_refuted and self._position > 0 and self._position % unit == 0
+
+    @property
+    def unevenness(self) -> float:
+        """How unevenly the ones fall on the bytes of a b8 shot. Chance alone gives about 1.
+
+        Some detectors fire more often than others. Reading a file at the wrong width smears that out.
+        """
+        return max(1.0, self._ones.var() / self._ones.mean()) if self._ones.any() else 1.0
+
+    def _allows_b8(self, content: bytes) -> bool:
+        size, values = byte_count(self.bits), np.frombuffer(content, np.uint8)
+        last_bytes = values[(size - 1 - self._position) % size :: size]
+        if self._position < _SAMPLED_BYTES:
+            ones = np.flatnonzero(np.unpackbits(values[: len(values) // size * size]))
+            self._ones += np.bincount((self._position + ones // 8) % size, minlength=size)
+        self._position += len(content)
+        return not (self.bits % 8 and (last_bytes >> self.bits % 8).any())
+
+    def _allows_ptb64(self, content: bytes) -> bool:
+        self._position += len(content)
+        return True
+
+    def _allows_r8(self, content: bytes) -> bool:
+        runs, unit = np.frombuffer(content, np.uint8), self.bits + 1
+        reach = self._position + np.cumsum(runs.astype(np.int64) + (runs < 255))
+        shots = reach[-1] // unit - self._position // unit
+        self._position = int(reach[-1])
+        return np.count_nonzero((reach % unit == 0) & (runs < 255)) == shots
+
+    def _allows_01(self, content: bytes) -> bool:
+        self._position += len(content)
+        return all(len(line) == self.bits for line in content.split())
+
+    def _allows_hits(self, content: bytes) -> bool:
+        self._position += len(content)
+        return self._allows_events(re.findall(rb"\d{1,20}", content), self.bits)
+
+    def _allows_dets(self, content: bytes) -> bool:
+        own, other = (b"D", b"M") if self.width.field == "detectors" else (b"M", b"D")
+        self._position += len(content)
+        indices = re.findall(own + rb"(\d{1,20})", content)
+        return other not in content and self._allows_events(indices, self.width.bits)
+
+    def _allows_events(self, indices: list[bytes], bits: int) -> bool:
+        self.events += len(indices)
+        return all(int(index) < bits for index in set(indices))
