@@ -200,3 +200,11 @@ def test_a_csv_is_drawn_without_sweeping_again(capsys):
     ]:
         assert main(f"sweep {line}".split()) == 1 and message in capsys.readouterr().err
     assert not Path("new.svg").exists() and not Path("none.csv").exists()
+
+
+def test_repeat_sweeps_the_circuit_at_that_count():
+    memory(3, 8, 0.01).to_file("short.stim")
+    memory(3, 15, 0.01).to_file("long.stim")
+    grid = GRID | FOLDED | {"modes": ["plain"], "matching": True}
+    found = sweep("a.csv", **grid | {"circuits": ["short.stim"]}, repeat=14)
+    assert list(found.values()) == list(sweep("b.csv", **grid | {"circuits": ["long.stim"]}).values())

@@ -45,7 +45,7 @@ def configure(parser: ArgumentParser) -> None:
     add_drop_hyperedges(group)
     for flag in ("--folded", "--erasures"):
         add(flag, action="store_true", default=None)
-    for flag in ("--window", "--commit", "--fifo-depth", "--round-period", "--time-axis"):
+    for flag in ("--window", "--commit", "--fifo-depth", "--round-period", "--time-axis", "--repeat"):
         add(flag, type=int, metavar="N")
     for flag in ("--hint-strength", "--min-hint"):
         add(flag, type=float, metavar="X")

@@ -28,6 +28,7 @@ OPTIONS = (
     "erasures",
     "drop_hyperedges",
     "time_axis",
+    "repeat",
 )
 OPTIONS_OF_HINTS = ("hint_strength", "min_hint")
 

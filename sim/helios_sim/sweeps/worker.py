@@ -13,11 +13,12 @@ from helios_hdl.base.choices import MODES
 from helios_hdl.base.errors import HeliosError, HeliosWarning, first_line
 from helios_hdl.design.design import Design
 from helios_hdl.graph.graph import Graph
+from helios_hdl.shots.wiring import Wiring
 
 from ..engines import batch_size, model_of
 from ..experiment import decode_shots, reference_for, require_period, stream_shots
 from ..matching import circuit_matcher, matcher
-from ..noise import Noise, batched, noise_for, streamed
+from ..noise import Noise, at_length, batched, noise_for, streamed
 from .points import AnyPoint, CircuitPoint, Point, options_of
 from .store import Chunk, Settings, Totals
 
@@ -57,9 +58,14 @@ def _tools(point: AnyPoint, settings: Settings, text: str, _thread: int) -> tupl
         matching = matcher(design.graph.origin, point.p) if settings.matching else None
         return design, noise_for(design, point.p, settings.seed), matching
     design = _circuit_design(point, text)
+    noise = noise_for(design, None, settings.seed)
     with _by_pymatching(point):
-        matching = circuit_matcher(design.graph.origin, design.correlated) if settings.matching else None
-    return design, noise_for(design, None, settings.seed), matching
+        matching = (
+            circuit_matcher(at_length(design, Wiring.of_core(design)), design.correlated)
+            if settings.matching
+            else None
+        )
+    return design, noise, matching
 
 
 def prepare(point: CircuitPoint, settings: Settings, text: str) -> int:
