@@ -1,5 +1,6 @@
 // Plays the payloads of beats.hex into a folded core, and prints the flips of each experiment.
 // Set IN and OUT to the manifest's widths, LAST to the offset of the result's `last`, and BEATS to the lines.
+`timescale 1ns / 1ps
 module bench #(parameter IN = 1, OUT = 1, LAST = 0, BEATS = 1);
   reg clk = 0, rst = 1;
   reg [IN-1:0] beats[0:BEATS-1];

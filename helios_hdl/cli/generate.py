@@ -35,7 +35,9 @@ def execute(options: Namespace) -> Outcome:
         summary += f"\n{spared:,} more detectors need no PE, since their edges flip no observable."
     if folding:
         facts["kinds"] = kinds = len(folding.kinds)
-        summary += f"\nA shot is {folding.timeline.length:,} beat(s) of {kinds} kind(s)."
+        summary += (
+            f"\nA shot is {folding.timeline.length:,} beat(s), and the table has {kinds} kind(s) of round."
+        )
     elif axis is None:
         summary += "\nNo coordinate is time, so a shot is one beat."
     elif options.distance is None:

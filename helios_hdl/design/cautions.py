@@ -16,8 +16,8 @@ from .folding import Folding
 if TYPE_CHECKING:
     from .design import Design
 
-#: An experiment that is longer than so many windows of twice its distance should have a window.
-_USUAL_WINDOWS = 2
+#: An experiment of up to so many rounds, or up to four times its distance, does well without a window.
+_SHORT = 16
 
 
 def cautions(design: "Design") -> Iterator[str]:
@@ -33,8 +33,8 @@ def cautions(design: "Design") -> Iterator[str]:
         links = [(link.near, link.far, noise.observables) for link, noise in lattice.middle.items()]
         yield from _of_window(design, distance_across(links, lattice.sites))
     if design.folding:
-        check = _of_window if design.window else _of_no_window
-        yield from check(design, _folded_distance(design.folding))
+        is_cut = design.window or design.folding.timeline.length > design.folding.window
+        yield from (_of_window if is_cut else _of_no_window)(design, _folded_distance(design.folding))
     if isinstance(design.graph.origin, stim.Circuit) and has_heralds(design.graph.origin):
         yield from _of_heralds(design, design.graph.origin)
 
@@ -63,26 +63,26 @@ def _along_time(design: "Design") -> int:
 def _of_no_window(design: "Design", distance: int | None) -> Iterator[str]:
     assert design.folding
     window = design.folding.window
-    if distance is not None and window > max(_USUAL_WINDOWS * 2 * distance, 16) and not _along_time(design):
+    if window > max(4 * (distance or _SHORT), _SHORT) and not _along_time(design):
+        sizes = f"--window {2 * distance} --commit {distance}" if distance else "--window and --commit"
         yield (
             f"With no --window, the decoder takes all {window:,} rounds as one window, and starts only after "
-            f"the last, so it reacts slowly. To decode as the rounds come, add --window {2 * distance} "
-            f"--commit {distance}."
+            f"the last, so it reacts slowly. To decode as the rounds come, add {sizes}."
         )
 
 
 def _of_window(design: "Design", distance: int | None) -> Iterator[str]:
-    assert design.window and design.commit
+    window, commit = design.rounds_to_result
     if observables := _along_time(design):
         yield (
             f"The distance of L{observables.bit_length() - 1} lies along time, and the window cuts it, so "
             "more rounds will not lower its errors. Leave out --window and --commit."
         )
-    ahead = design.window - design.commit
+    ahead = window - commit
     if distance is not None and ahead < distance:
         yield (
             f"The look-ahead, window minus commit, is {ahead}, and the graph's distance is {distance}. "
-            f"That costs logical errors; use --window {design.commit + distance} or more."
+            f"That costs logical errors; use --window {commit + distance} or more, with --commit {commit}."
         )
 
 

@@ -164,11 +164,12 @@ class Design:
         if self.runtime_weights and self.window is not None:
             raise HeliosError(
                 "Run-time weights cover one weight for each edge, and --window wires in several. "
-                "Add --folded, or leave out --runtime-weights."
+                "Leave out --runtime-weights or --window (with its --commit), or add --folded."
             )
         if self.erasures and self.window is not None:
             raise HeliosError(
-                "Erasure flags need a block or the folded core. Add --folded, or leave out --erasures."
+                "Erasure flags belong to a block. Leave out --erasures or --window (with its --commit), "
+                "or add --folded."
             )
         if self.measurements and self.window is not None:
             raise HeliosError(
