@@ -18,7 +18,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constr
 # Shows a report, and keeps it only if its command succeeds.
 report = mkdir -p build && $(1) > $(2).part && mv $(2).part $(2) && cat $(2) || { rm -f $(2).part; exit 1; }
 
-.PHONY: all generate simulate synth bitstream program test test-long formal lint paper bench accuracy streaming folded realtime system docs clean help
+.PHONY: all generate simulate synth bitstream program test test-long formal lint paper bench accuracy streaming folded realtime system end-to-end docs clean help
 .NOTPARALLEL:
 
 all: generate simulate synth ## generate, simulate and synthesize distance D
@@ -76,6 +76,9 @@ realtime: $(VENV)/full ## the folded core's area, clock and reaction times; take
 
 system: $(VENV)/full ## what measurements and registers cost, and the host link's rate; needs the outside data
 	$(BIN)/python -m benchmarks.system
+
+end-to-end: $(VENV)/full ## sampled measurements through a bundle's Verilog; needs the outside data
+	$(BIN)/python -m benchmarks.end_to_end
 
 docs: $(VENV)/full ## copy the tables and plots of build/results into docs and the README
 	$(BIN)/python -m benchmarks.publish

@@ -22,7 +22,7 @@ _OPTIONS = [
     *("-Wno-fatal", "--x-assign", "fast", "--x-initial", "fast", "--no-timing"),
     *("-CFLAGS", "-fPIC", "-LDFLAGS", "-shared"),
 ]
-_MAKE = [
+MAKE_FLAGS = [
     # The wheel's makefile does not know how to include a precompiled header.
     "CFG_CXXFLAGS_PCH_I=-include",
     "OPT_FAST=-O1",
@@ -33,7 +33,7 @@ _MAKE = [
 
 
 def _key(*content: object) -> str:
-    return hashlib.sha256(repr((content, _OPTIONS, _MAKE)).encode()).hexdigest()[:32]
+    return hashlib.sha256(repr((content, _OPTIONS, MAKE_FLAGS)).encode()).hexdigest()[:32]
 
 
 def build_library(verilog: str, harness: str, *, top: str, waves: bool = False) -> ctypes.CDLL:
@@ -71,7 +71,7 @@ def _compile(command: list[str], verilog: str, harness: str, library: Path, runt
         (folder / "harness.cpp").write_text(harness)
         (folder / "python").symlink_to(sys.executable)
         shared = [Path(shutil.copy(kept, objects)).name for kept in runtime.glob("verilated*.o")]
-        flags = [*_MAKE, *(f"--old-file={name}" for name in shared)]
+        flags = [*MAKE_FLAGS, *(f"--old-file={name}" for name in shared)]
         arguments = ["-MAKEFLAGS", " ".join(flags), "design.v", "harness.cpp"]
         run_in_scratch("Verilator", [*command, *arguments], folder)
         made = {runtime / new.name: new for new in objects.glob("verilated*.o") if new.name not in shared}
