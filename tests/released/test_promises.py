@@ -1,4 +1,8 @@
-"""The two promises. Every other file in this folder was made with commit 4d91175, and is never edited."""
+"""The two promises.
+
+Every other file in this folder was made with commit 4d91175, or with the commit that names its subfolder.
+None is ever edited.
+"""
 
 import gzip
 import json
@@ -57,6 +61,20 @@ def test_a_released_manifest_opens_whole_and_fits_its_design(name):
     assert opened["fingerprint"] == manifest_of(design)["fingerprint"]
     then, now = Wiring(opened), Wiring.of(design)
     assert (then.beat_width, then.detectors.tolist()) == (now.beat_width, now.detectors.tolist())
+
+
+def test_a_released_folded_manifest_opens_whole_and_still_takes_weights():
+    """Its decoder has one ending, where a new one of that circuit has two."""
+    folder = HERE / "f95332c"
+    stored, opened = (
+        json.loads((folder / "manifest_folded.json").read_text()),
+        read_manifest(folder / "manifest_folded.json"),
+    )
+    assert kept(opened, stored) == stored and Wiring(opened, 31).width == 245
+    graph = Graph.from_circuit(folder / "no_reset.stim", folded=True)
+    assert weight_writes(folder / "manifest_folded.json", graph) == json.loads(
+        (folder / "writes.json").read_text()
+    )
 
 
 def test_a_design_keeps_its_released_attributes():
