@@ -26,7 +26,7 @@ from .common import DATA, ROOT, table
 SHOTS = 20_000
 OPTIONS: dict[str, Any] = {"measurements": True, "correlated": True, "window": 10, "commit": 5}
 #: Each circuit, with the counts of its loop that are played. None is the file as it stands.
-CIRCUITS = {
+CIRCUITS: dict[Path, list[int | None]] = {
     DATA / "circuits" / "heavy_hex_d5.stim": [None],
     DATA.parent / "cases" / "no_reset.stim": [38, 59],
 }
@@ -74,7 +74,7 @@ def _row(design: Design, count: int | None, folder: Path) -> list[Any]:
         measurements=records, separate_observables=True, bit_packed=True
     )
     theirs = int((circuit_matcher(circuit, correlated=True)(detectors) != flips).any(axis=1).sum())
-    return [count, len(outcomes), int(flips.any(axis=1).sum()), ours, theirs]
+    return [count or "None", len(outcomes), int(flips.any(axis=1).sum()), ours, theirs]
 
 
 def main() -> None:
@@ -89,7 +89,7 @@ def main() -> None:
         "Circuit",
         "`--repeat`",
         "Shots",
-        "Not decoded",
+        "With no decoder",
         "The bundle's Verilog",
         "Correlated PyMatching",
     ]

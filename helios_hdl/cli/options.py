@@ -53,7 +53,7 @@ def add_design(parser: ArgumentParser, *, or_manifest: bool = False) -> None:
     if or_manifest:
         source.add_argument("--manifest", metavar="F", help="the .json that came with the bitstream")
     add = graph.add_argument
-    add("--rounds", type=int, metavar="R", help="rounds of a block, or of a streamed experiment (default D)")
+    add("--rounds", type=int, metavar="R", help="the beats of a shot: with -d, its rounds (default D)")
     add("--repeat", type=int, metavar="N", help="with --folded: the circuit's longest REPEAT runs N times")
     add("--max-weight", type=int, metavar="W", help="default 2 with -d, 16 with a Stim file")
     add("--time-axis", type=int, metavar="K", help="the coordinate that is time, from 0 (default: found)")

@@ -5,12 +5,16 @@ from contextlib import suppress
 import stim
 
 from ..base.errors import HeliosError
-from ..graph.fold.endings import Ending, Endings, loop_behind, stretchable
+from ..graph.fold.endings import MOST_ENDINGS, Ending, Endings, loop_behind, stretchable
 from ..graph.fold.layout import Layout
 from ..graph.graph import Graph
 from ..graph.loops import as_listed, longest_loop
 from ..graph.shorten import only_adds_periods
 from .timeline import Timeline
+
+_SIGNS_MAY_BE_SLOW = (
+    " If it is the detectors' signs that repeat so slowly, leaving out --measurements helps too."
+)
 
 
 def require_loop(graph: Graph) -> None:
@@ -20,7 +24,7 @@ def require_loop(graph: Graph) -> None:
     if graph.was_flat or not longest_loop(graph.origin):
         raise HeliosError(
             "--repeat sets a REPEAT of the circuit, and this circuit's rounds are written out. "
-            "Give the circuit at the length that you want, or use --rounds, which counts beats."
+            "Give the circuit at the length that you want, which makes the same hardware."
         )
 
 
@@ -45,8 +49,9 @@ def at_count(endings: Endings, count: int) -> tuple[Layout, Timeline]:
     loops = [(ending, found) for ending in endings.endings if (found := stretchable(ending))]
     if not loops:
         raise HeliosError(
-            f"The {written.times:,} iteration(s) of the circuit's loop are too few to show which rounds "
-            "repeat, so this decoder runs no other count. Raise the count in the file; 30 is usually plenty."
+            f"The {written.times:,} iteration(s) of the circuit's outermost loop are too few to show "
+            "which rounds repeat, so this decoder runs no other count. Raise the count in the file. 5 is "
+            "enough for Stim's own circuits."
         )
     counts = []
     for ending, found in loops:
@@ -59,10 +64,13 @@ def at_count(endings: Endings, count: int) -> tuple[Layout, Timeline]:
             return ending.layout, timeline
         least = found.times - found.repeat.times * found.repeat.detectors // found.loop.detectors
         counts += [least + k * found.period for k in range(4)]
+    is_slow = loops[0][1].period > MOST_ENDINGS
     examples = ", ".join(f"{each:,}" for each in sorted(each for each in counts if each > 0)[:3])
     raise HeliosError(
         f"This decoder cannot run the loop {count:,} time(s). --repeat can be {examples} and so on. "
         "For another count, put it in the file, which makes other hardware."
+        + _SIGNS_MAY_BE_SLOW
+        * (is_slow and endings.own.layout.conversion is not None)
     )
 
 

@@ -26,7 +26,7 @@ Marks = NDArray[np.float64]
 LONGEST_SEARCH = 4096
 #: A probe keeps a loop's count modulo this, the least common multiple of 1 to 8. So a circuit whose end
 #: expects a certain phase of a short period is still a valid circuit.
-_PROBE_STEP = 840
+_PROBE_MODULUS = 840
 #: Sweep bits may set a slow period going, so they are tried at so many random values, and all off and all on.
 _SWEEP_TRIALS = 6
 
@@ -86,7 +86,10 @@ def same_marks(a: Marks, b: Marks) -> NDArray[np.bool_]:
 
 
 def is_stretched(given: Marks, other: Marks, period: int, middle: int) -> bool:
-    """Whether `other` is `given` with more or fewer copies of the `period` marks around `middle`."""
+    """Whether `other` is `given` with more or fewer copies of the `period` marks around `middle`.
+
+    For example, with a period of 2 and a middle of 3, `x abab y` is stretched to `x ababab y` or `x ab y`.
+    """
     short, long = sorted((given, other), key=len)
     extra = len(long) - len(short)
     if not extra:
@@ -95,6 +98,7 @@ def is_stretched(given: Marks, other: Marks, period: int, middle: int) -> bool:
     same_end = int(np.argmin([*same_marks(short, long[extra:])[::-1], False]))
     # The longer sequence must repeat from `start` to `stop`. Outside that, it is the shorter one.
     start, stop = len(short) - same_end, same_start + extra
+    # How much of that repeating part the shorter sequence has.
     shown = stop - start - extra
     if shown < 0 or not start <= middle <= stop:
         return False
@@ -141,13 +145,13 @@ def _including_the_ends(circuit: stim.Circuit, loop: Loop, pattern: Pattern, upp
 def error_patterns(circuit: stim.Circuit, loops: list[Loop]) -> list[Pattern | None]:
     """The pattern of the errors in each of some loops, or None where the search finds none.
 
-    The search runs on a probe: the circuit with each loop cut to about four iterations for each qubit. An
-    iteration acts on Pauli operators as a linear map with two dimensions for each qubit. So a pattern that
-    has held for twice as many iterations as there are qubits holds for ever, and the middle half of the
-    probe is that long.
+    The search runs on a probe: the circuit with each loop cut to some hundreds of iterations, and to no fewer
+    than four for each qubit. An iteration acts on Pauli operators as a linear map with two dimensions for
+    each qubit. So a pattern that has held for twice as many iterations as there are qubits holds for ever,
+    and the middle half of the probe is that long.
     """
     least = min(max(4 * circuit.num_qubits, 160), LONGEST_SEARCH)
-    counts = {loop.item: min(loop.times, least + (loop.times - least) % _PROBE_STEP) for loop in loops}
+    counts = {loop.item: min(loop.times, least + (loop.times - least) % _PROBE_MODULUS) for loop in loops}
     probe = recounted(circuit, counts)
     model = model_of_circuit(probe, decomposed=False, limited=False)
     marks, found = _marks_of(model), []
@@ -155,9 +159,9 @@ def error_patterns(circuit: stim.Circuit, loops: list[Loop]) -> list[Pattern | N
         stop = loop.first + loop.times * loop.detectors
         pattern = _pattern_in(marks[loop.first : stop].reshape(loop.times, -1))
         # Stim writes a loop into the model once the whole state of its analysis has come round again.
-        for stims in loops_of(model):
-            if pattern and loop.first <= stims.middle < stop:
-                iterations = lcm(stims.detectors, loop.detectors) // loop.detectors
+        for model_loop in loops_of(model):
+            if pattern and loop.first <= model_loop.middle < stop:
+                iterations = lcm(model_loop.detectors, loop.detectors) // loop.detectors
                 pattern = _including_the_ends(probe, loop, pattern, iterations)
         found.append(pattern)
     return found

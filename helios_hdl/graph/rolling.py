@@ -28,7 +28,7 @@ _DETECTOR = re.compile(r"D(\d+)")
 _Error = tuple[str, tuple[int, ...]]
 
 
-class _Run(NamedTuple):
+class _Stretch(NamedTuple):
     """From `start`, a body of `size` instructions, or in a model detectors, comes so many `times` over."""
 
     start: int
@@ -48,25 +48,25 @@ def _keys(circuit: stim.Circuit) -> NDArray[np.int64]:
     return np.fromiter(keys, np.int64, len(lines))
 
 
-def _run_through(keys: NDArray[np.int64], start: int, stop: int) -> _Run:
-    """The longest run, between two instructions, that passes through their middle."""
+def _middle_stretch(keys: NDArray[np.int64], start: int, stop: int) -> _Stretch:
+    """The longest stretch of keys, from `start` to `stop` at most, that repeats and has their middle."""
     middle = (start + stop) // 2
-    best = _Run(middle, 1, 0)
+    best = _Stretch(middle, 1, 0)
     for size in (np.flatnonzero(keys[middle + 1 : stop] == keys[middle])[:_TRIALS] + 1).tolist():
         breaks = start + np.flatnonzero(keys[start : stop - size] != keys[start + size : stop])
         first = int(breaks[breaks < middle].max(initial=start - 1)) + 1
         last = int(breaks[breaks > middle].min(initial=stop - size)) + size
         if last - first > best.stop - best.start + best.size:
-            best = _Run(first, size, (last - first) // size)
+            best = _Stretch(first, size, (last - first) // size)
     return best
 
 
-def _as_loop(flat: stim.Circuit, run: _Run) -> stim.Circuit | None:
-    """The instructions of a run as a loop, if Stim confirms that the loop means the same."""
-    body = flat[: run.size]
+def _as_loop(flat: stim.Circuit, stretch: _Stretch) -> stim.Circuit | None:
+    """The instructions of a stretch as a loop, if Stim confirms that the loop means the same."""
+    body = flat[: stretch.size]
     if not body.num_detectors:
         return None
-    points = flat[: 2 * run.size].get_detector_coordinates()
+    points = flat[: 2 * stretch.size].get_detector_coordinates()
     own_shift = (body + stim.Circuit("DETECTOR(" + ",".join("0" * 16) + ")")).get_detector_coordinates()
     widest = max(range(body.num_detectors), key=lambda detector: len(points[detector]))
     moves = zip(
@@ -76,24 +76,24 @@ def _as_loop(flat: stim.Circuit, run: _Run) -> stim.Circuit | None:
     undo = stim.Circuit()
     if shift.any():
         body.append("SHIFT_COORDS", [], shift)
-        undo.append("SHIFT_COORDS", [], -run.times * shift)
-    loop = body * run.times + undo
+        undo.append("SHIFT_COORDS", [], -stretch.times * shift)
+    loop = body * stretch.times + undo
     return loop if loop.flattened().approx_equals(flat.flattened(), atol=1e-9) else None
 
 
 def _rolled(
-    keys: NDArray[np.int64], least: int, part: Callable[[int, int], Any], as_loop: Callable[[_Run], Any]
+    keys: NDArray[np.int64], least: int, part: Callable[[int, int], Any], as_loop: Callable[[_Stretch], Any]
 ) -> Any:
-    """A program of `as_loop` for each long run of the keys that it accepts, and `part` between them."""
+    """A program of `as_loop` for each long stretch of the keys that it accepts, and `part` between them."""
 
     def roll(start: int, stop: int) -> Any:
         if stop - start < least + 2:
             return part(start, stop)
-        run = _run_through(keys, start, stop)
+        stretch = _middle_stretch(keys, start, stop)
         # The first and the last iteration often have other coordinates, which the keys do not show.
-        run = _Run(run.start + run.size, run.size, run.times - 2)
-        if run.times >= least and (loop := as_loop(run)):
-            return roll(start, run.start) + loop + roll(run.stop, stop)
+        stretch = _Stretch(stretch.start + stretch.size, stretch.size, stretch.times - 2)
+        if stretch.times >= least and (loop := as_loop(stretch)):
+            return roll(start, stretch.start) + loop + roll(stretch.stop, stop)
         middle = (start + stop) // 2
         return roll(start, middle) + roll(middle, stop)
 
@@ -106,7 +106,7 @@ def rolled(circuit: stim.Circuit, least: int) -> stim.Circuit:
         _keys(circuit),
         least,
         lambda start, stop: circuit[start:stop],
-        lambda run: _as_loop(circuit[run.start : run.stop], run),
+        lambda stretch: _as_loop(circuit[stretch.start : stretch.stop], stretch),
     )
 
 
@@ -148,22 +148,24 @@ def rolled_model(model: stim.DetectorErrorModel, least: int) -> stim.DetectorErr
             )
         return stim.DetectorErrorModel("\n".join([*lines, f"shift_detectors {stop - start}"]))
 
-    def as_loop(run: _Run) -> stim.DetectorErrorModel | None:
-        widest = max(range(run.start, run.start + run.size), key=lambda detector: len(points[detector]))
-        if len(points[widest]) != len(points[widest + run.size]):
+    def as_loop(stretch: _Stretch) -> stim.DetectorErrorModel | None:
+        widest = max(
+            range(stretch.start, stretch.start + stretch.size), key=lambda detector: len(points[detector])
+        )
+        if len(points[widest]) != len(points[widest + stretch.size]):
             return None
-        shift = points[widest + run.size] - points[widest]
-        for later in range(run.start + run.size, run.stop):
-            times, at = divmod(later - run.start, run.size)
-            first = run.start + at
+        shift = points[widest + stretch.size] - points[widest]
+        for later in range(stretch.start + stretch.size, stretch.stop):
+            times, at = divmod(later - stretch.start, stretch.size)
+            first = stretch.start + at
             if len(points[later]) != len(points[first]) or sorted(errors[later]) != sorted(errors[first]):
                 return None
             if (abs(points[later] - points[first] - times * shift[: len(points[first])]) > 1e-9).any():
                 return None
-        body, undo = part(run.start, run.start + run.size), stim.DetectorErrorModel()
+        body, undo = part(stretch.start, stretch.start + stretch.size), stim.DetectorErrorModel()
         body.append("shift_detectors", shift, [0])
-        undo.append("shift_detectors", -run.times * shift, [0])
-        return body * run.times + undo
+        undo.append("shift_detectors", -stretch.times * shift, [0])
+        return body * stretch.times + undo
 
     found = _rolled(np.array(list(map(key, range(len(errors))))), least, part, as_loop)
     if not loops_of(found):

@@ -81,7 +81,7 @@ class ShotReader:
         self._own = Suspicion(Width(width, what, appended), format)
         self._others = others(self._own.width) if others else None
         self._suspicions = (
-            [Suspicion(other, format) for other in self._others.usual()] if self._others else []
+            [Suspicion(other, format) for other in self._others.usual_mistakes()] if self._others else []
         )
 
     def _see(self, content: bytes) -> bytes:
@@ -117,7 +117,7 @@ class ShotReader:
         return Refusal(
             f"{self.name} is not {self._format} shots of {self._own.width}: {reason}",
             f"Check {flags}, and that the file is whole and of this experiment."
-            + (self._others.about_length if self._others else ""),
+            + (self._others.general_advice if self._others else ""),
         )
 
     def __iter__(self) -> Iterator[Packed]:

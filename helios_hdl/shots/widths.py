@@ -55,8 +55,8 @@ class OtherWidths:
             return self._loop.detectors
         return self._circuit[self._loop.item].num_measurements // self._loop.times
 
-    def usual(self) -> list[Width]:
-        """The likeliest mistake comes first."""
+    def usual_mistakes(self) -> list[Width]:
+        """The widths that the usual mistakes would give a file, the likeliest first."""
         own, wiring, found = self._own, self._wiring, []
         if wiring.measured:
             found.append(Width(wiring.listing.width, "detectors"))
@@ -78,7 +78,7 @@ class OtherWidths:
     def advice(self, width: Width) -> str:
         """A sentence such as "If it holds shots of 145 measurements, add --measurements."."""
         own, design = self._own, self._design
-        if width.field == "detectors" != own.field:
+        if width.field != own.field and self._wiring.measured:
             remedy = "use a decoder without --measurements"
         elif width.field != own.field:
             remedy = "add --measurements" + " and --folded" * bool(design and design.sliding)
@@ -86,18 +86,22 @@ class OtherWidths:
             remedy = f"{'add' if width.appended else 'leave out'} --in_includes_appended_observables"
         else:
             steps = (width.bits - own.bits) // self._per_iteration(own.field)
-            rounds = "one round" if abs(steps) == 1 else f"{abs(steps):,} rounds"
+            is_beat = self._per_iteration(own.field) == self._wiring.middle_beat
+            unit = "round" if is_beat else "loop iteration"
+            rounds = f"one {unit}" if abs(steps) == 1 else f"{abs(steps):,} {unit}s"
             remedy = (
                 f"which is {rounds} {'longer' if steps > 0 else 'shorter'}, {self._for_length(width, steps)}"
             )
         return f"If it holds shots of {width}, {remedy}."
 
     @property
-    def about_length(self) -> str:
+    def general_advice(self) -> str:
         """What to add to a refusal that no other width explains."""
         design = self._design
         if design and design.folded and self._loop and not design.graph.was_flat:
             return " If the run had another length, give the count of its loop with --repeat."
+        if design and design.folding and len(design.folding.endings) > 1:
+            return " If the run had another length, give the circuit or model that it came from."
         return " If the run had another length, give its beats with --rounds." * self.streams
 
     def _for_length(self, width: Width, steps: int) -> str:
@@ -115,8 +119,9 @@ class OtherWidths:
                 with warnings.catch_warnings(action="ignore", category=HeliosWarning):
                     changed = replace(design, **change)
                 if Wiring.of(changed).width == width.bits:
-                    was = "--repeat" * (design.repeat is not None) + "--rounds" * (design.length is not None)
-                    return f"give {flag}" + f" in place of {was}" * (was not in flag)
+                    given = "--repeat" if design.repeat else "--rounds" if design.length else None
+                    is_other_flag = given is not None and not flag.startswith(given)
+                    return f"give {flag}" + f" in place of {given}" * is_other_flag
             except HeliosError:
                 continue
         return (

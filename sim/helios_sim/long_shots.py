@@ -59,14 +59,14 @@ def of_model(model: stim.DetectorErrorModel, random: np.random.Generator) -> Ite
     yield Piece(ahead, nothing, np.zeros(model.num_observables, np.bool_))
 
 
-def _reach(circuit: stim.Circuit) -> int:
+def _longest_lookback(circuit: stim.Circuit) -> int:
     """The most measurements that any instruction looks back."""
     return max(map(int, re.findall(r"rec\[-(\d+)\]", str(circuit))), default=1)
 
 
 def _noiseless(circuit: stim.Circuit, random: np.random.Generator) -> Iterator[Bits]:
     """The measurements of each piece, in one run with no noise."""
-    state, reach = stim.Tableau(circuit.num_qubits), _reach(circuit)
+    state, remembered = stim.Tableau(circuit.num_qubits), _longest_lookback(circuit)
     recent: list[bool] = []
     for piece in _pieces(circuit):
         simulator = stim.TableauSimulator(seed=_seed(random))
@@ -75,12 +75,12 @@ def _noiseless(circuit: stim.Circuit, random: np.random.Generator) -> Iterator[B
         simulator.do(piece.without_noise())
         record = simulator.current_measurement_record()
         yield np.array(record[len(recent) :], np.bool_)
-        state, recent = simulator.current_inverse_tableau(), record[-reach:]
+        state, recent = simulator.current_inverse_tableau(), record[-remembered:]
 
 
 def of_circuit(circuit: stim.Circuit, random: np.random.Generator, *, measured: bool) -> Iterator[Piece]:
     """Noise is followed as a Pauli frame. With `measured`, its flips are added to a run with no noise."""
-    qubits, reach = circuit.num_qubits, _reach(circuit)
+    qubits, remembered = circuit.num_qubits, _longest_lookback(circuit)
     frame = dict.fromkeys("XZ", np.zeros((qubits, 1), np.bool_))
     recent = np.zeros((0, 1), np.bool_)
     noiseless = _noiseless(circuit, random)
@@ -101,7 +101,7 @@ def of_circuit(circuit: stim.Circuit, random: np.random.Generator, *, measured: 
         )
         measurements = flips[len(recent) :, 0] ^ next(noiseless) if measured else np.zeros(0, np.bool_)
         yield Piece(detectors[:, 0], measurements, _padded(observables[:, 0], circuit.num_observables))
-        recent = flips[-reach:]
+        recent = flips[-remembered:]
 
 
 class Tape:

@@ -199,7 +199,7 @@ def test_repeat_decodes_records_of_the_other_parity(tmp_path, monkeypatch, capsy
     flips = no_reset(59).compile_m2d_converter().convert(measurements=records, separate_observables=True)[1]
     assert (np.loadtxt("out") != flips[:, 0]).sum() < 0.3 * flips.sum()
     assert main(f"{line} --repeat 58".split()) == 1
-    assert "one round longer, give --repeat 59" in capsys.readouterr().err
+    assert "one loop iteration longer, give --repeat 59" in capsys.readouterr().err
 
 
 def test_the_rtl_takes_both_endings():
