@@ -87,7 +87,14 @@ def test_a_planted_fault_is_found(name, monkeypatch, tmp_path):
     [
         (None, "PASS"),
         ((Side, "self.spread & self.member", "self.spread & self.defect"), "FAIL"),
-        ((EdgeGrowth, "reach, self.weight,", "reach, type(self.weight)(reach.layout, C(5, 3)),"), "FAIL"),
+        (
+            (
+                EdgeGrowth,
+                "reach, self.weight,",
+                "reach, reach.layout(C(5, 3)) if reach.varies else self.weight,",
+            ),
+            "FAIL",
+        ),
     ],
     ids=["as built", "only defects spread", "hints are ignored"],
 )
