@@ -5,6 +5,9 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+#: Set while a command runs. A program that calls Helios from Python gets no notes.
+notes_wanted = threading.Event()
+
 
 @contextmanager
 def progress(description: str, total: int | None = None) -> Iterator[Callable[[int], None]]:
@@ -23,7 +26,12 @@ def progress(description: str, total: int | None = None) -> Iterator[Callable[[i
 
 def note_after(seconds: float, text: str) -> threading.Timer:
     """Say what is going on, unless the timer is cancelled first. This line reaches a log too."""
-    timer = threading.Timer(seconds, lambda: print(f"helios: {text}", file=sys.stderr, flush=True))
+
+    def say() -> None:
+        if notes_wanted.is_set():
+            print(f"helios: {text}", file=sys.stderr, flush=True)
+
+    timer = threading.Timer(seconds, say)
     timer.daemon = True
     timer.start()
     return timer

@@ -14,6 +14,7 @@ from typing import NoReturn
 from ..base.errors import HeliosError, HeliosWarning
 from ..base.files import print_whole
 from ..base.machine import is_out_of_memory, out_of_memory, require_addresses
+from ..base.progress import notes_wanted
 from . import generate, synth, weights
 from .interrupts import stopping_on_signals
 
@@ -51,6 +52,7 @@ def _warn(message: Warning | str, *_: object) -> None:
 
 def _execute(options: argparse.Namespace) -> int:
     signals: list[int] = []
+    notes_wanted.set()
     try:
         with stopping_on_signals(signals):
             require_addresses()
@@ -62,6 +64,8 @@ def _execute(options: argparse.Namespace) -> int:
         warnings.simplefilter("ignore")
         if not signals:
             return _fail(error)
+    finally:
+        notes_wanted.clear()
     if signals:
         print("helios: interrupted", file=sys.stderr)
         return 128 + signals[0]

@@ -1,7 +1,6 @@
 """numba, with a cache where one can be kept."""
 
 import hashlib
-import multiprocessing
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -25,11 +24,8 @@ def _digest(folder: Path) -> str:
 
 @cache
 def _announce() -> None:
-    """Say once why nothing happens for a while. Of a sweep's workers, the first speaks for all."""
-    if multiprocessing.current_process().name in ("MainProcess", "SpawnProcess-1"):
-        note_after(
-            2.0, "compiling the model of the decoder. This can take a minute, and is kept for later runs."
-        )
+    """Say once why nothing happens for a while."""
+    note_after(2.0, "compiling the model of the decoder. This can take a minute, and is kept for later runs.")
 
 
 class _Cache(FunctionCache):

@@ -2,6 +2,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from argparse import Namespace
 from pathlib import Path
@@ -11,7 +12,6 @@ import pytest
 from helios_hdl import cli
 from helios_hdl.base.files import write_together
 from helios_hdl.cli.interrupts import stopping_on_signals
-from tests.support import memory
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
@@ -68,19 +68,29 @@ def test_ctrl_c_while_a_sweeps_workers_start(tmp_path):
 
 def test_ctrl_c_while_stim_works_on_a_long_circuit(tmp_path):
     """The test waits for the child that Stim runs in, and would find none if Stim held the command itself."""
+    from tests.support import memory
+
     memory(5, 1500).flattened().to_file(tmp_path / "flat.stim")
     line = f"generate --circuit {tmp_path}/flat.stim --window 10 --commit 5 -o {tmp_path}/d.il"
     assert interrupted(line, bool) == (130, ["helios: interrupted\n"])
 
 
-def test_the_first_compilation_is_announced(tmp_path):
-    script = (
-        "from helios_sim import noise; noise._begin(1, 0, 1, 0.1); "
-        "import threading; [t.join() for t in threading.enumerate() if isinstance(t, threading.Timer)]"
-    )
+def compiling(_):
+    from helios_sim import noise
+
+    noise._begin(1, 0, 1, 0.1)
+    for thread in threading.enumerate():
+        if isinstance(thread, threading.Timer):
+            thread.join()
+    return {}, ""
+
+
+def test_a_command_announces_the_first_compilation(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     first, second = (
-        subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True).stderr
+        subprocess.run(
+            [sys.executable, __file__, "compiling"], env=environment, capture_output=True, text=True
+        ).stderr
         for _ in range(2)
     )
     assert first.startswith("helios: compiling") and first.count("\n") == 1 and not second

@@ -11,6 +11,7 @@ from typing import Any
 
 from helios_hdl.base.errors import HeliosError, first_line, warn
 from helios_hdl.base.extras import optional_module
+from helios_hdl.base.progress import notes_wanted
 from helios_hdl.base.signals import stop_signals_deferred
 
 from .store import Chunk, Settings
@@ -20,8 +21,10 @@ from .worker import run_chunk
 Jobs = dict[Chunk, str]
 
 
-def _follow_parent() -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
+def _follow_parent(wants_notes: bool) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it. The first worker gives the notes of all."""
+    if wants_notes and multiprocessing.current_process().name.endswith("-1"):
+        notes_wanted.set()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch(parent: Any) -> None:
@@ -51,7 +54,12 @@ def here(jobs: Jobs, settings: Settings, workers: int | None) -> Any:
     if count == 1:
         yield from (run_chunk(chunk, settings, text) for chunk, text in jobs.items())
         return
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), initializer=_follow_parent)
+    pool = ProcessPoolExecutor(
+        count,
+        multiprocessing.get_context("spawn"),
+        initializer=_follow_parent,
+        initargs=(notes_wanted.is_set(),),
+    )
     try:
         with _children_start_deaf():
             futures = [pool.submit(run_chunk, chunk, settings, jobs[chunk]) for chunk in jobs]
