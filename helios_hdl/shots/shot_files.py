@@ -32,6 +32,7 @@ from .widths import OtherWidths, Width
 _BATCH_BITS = 2**24
 #: After a refusal, so many more bytes are read to see whether the whole file fits another width.
 _MOST_READ_AHEAD = 2**28
+_READ_AT_ONCE = 2**20
 #: A file's contents speak for our width if they are so many times as uneven there as at another.
 _CLEARLY = 6
 #: So many events were to be expected where a list has none.
@@ -131,7 +132,7 @@ class ShotReader:
                     yield self._own_columns(self._parse(content))
             except Refusal as error:
                 if self._format not in _TEXT and self._suspicions:
-                    self._see(stream.read(_MOST_READ_AHEAD))
+                    self._read_ahead(stream)
                 if advice := self._advice(self._suspicions):
                     raise Refusal(error.cause, f"It fits another width. {advice}") from None
                 raise
@@ -140,6 +141,12 @@ class ShotReader:
                 f"{self.name} was read as shots of {self._own.width}, but it fits another width too. "
                 f"{advice} Otherwise all is well."
             )
+
+    def _read_ahead(self, stream: io.BufferedReader) -> None:
+        """In pieces, since checking a piece takes many times its size in memory."""
+        for _ in range(_MOST_READ_AHEAD // _READ_AT_ONCE):
+            if not self._see(stream.read(_READ_AT_ONCE)):
+                return
 
     def _suspect_length(self, line: str) -> None:
         """A line of the 01 format tells its width, so any length of the experiment can be recognized."""
