@@ -89,11 +89,15 @@ def require_module_name(top: str) -> None:
         raise HeliosError(f"{top!r} cannot name a module. Use letters, digits and _, with no digit first.")
 
 
-def verilog_name(top: str) -> str:
-    """A module's name as Verilog spells it. Yosys knows which names are keywords, and escapes those."""
+def verilog_name(top: str, verilog: str | None) -> str:
+    """A module's name as Verilog spells it. Yosys knows which names are keywords, and escapes those.
+
+    `verilog` opens with that module. Where there is none, Yosys is given an empty module of that name.
+    """
     if top == DEFAULT_TOP:
         return top
-    return re.findall(r"(?m)^module ([^(]+)", to_verilog(f"# \nmodule \\{top}\n  wire input 1 \\a\nend\n"))[0]
+    verilog = verilog or to_verilog(f"# \nmodule \\{top}\n  wire input 1 \\a\nend\n")
+    return re.findall(r"(?m)^module ([^(]+)", verilog)[0]
 
 
 def _require_narrow(design: Design) -> None:

@@ -40,7 +40,7 @@ def source_of(design: Design, top: str, *, axi: bool, registers: bool, dma: bool
         )
         text, ports = convert(design, top, wrap, watched=registers)
         mark, text = ("//", to_verilog(text)) if verilog else ("#", text)
-    module = verilog_name(top)
+    module = verilog_name(top, text if verilog else None)
     lines = header(design, described, ports, module=module, dma=dma)
     opening = "".join(f"{mark} {line}".rstrip() + "\n" for line in lines)
     return Source(f"{opening}\n{text}", described, ports, module)
