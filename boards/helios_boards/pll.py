@@ -47,7 +47,7 @@ class Pll(NamedTuple):
 
     @property
     def verilog(self) -> str:
-        """Lattice does not document the loop filter's four attributes. The values are Project Trellis's."""
+        """The loop filter's four attributes have the values that Project Trellis gives them."""
         return f"""{TIMESCALE}
 // {self.mhz:g} MHz from {self.board_mhz:g} MHz.
 // The phase detector runs at {self.phase_detector_mhz:g} MHz, the oscillator at {self.oscillator_mhz:g} MHz.
