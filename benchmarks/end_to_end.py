@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import stim
 
 from helios_hdl import Design, Graph, generate
+from helios_hdl.base.bits import pack, to_integer
 from helios_hdl.base.files import scratch_folder
 from helios_hdl.flow.tools import run, script_command
 from helios_hdl.graph.loops import longest_loop, recounted
@@ -55,11 +55,6 @@ def _played(manifest: dict[str, Any], records: Any, folder: Path) -> Any:
     return np.array(re.findall(r"result (\d+) (\d+)", printed), int)
 
 
-def _noiseless_outcomes(circuit: stim.Circuit) -> int:
-    signs = circuit.reference_detector_and_observable_signs()[1]
-    return sum(int(sign) << observable for observable, sign in enumerate(signs))
-
-
 def _row(design: Design, count: int | None, folder: Path) -> list[Any]:
     circuit, loop = design.graph.origin, longest_loop(design.graph.origin)
     if loop and count:
@@ -69,7 +64,8 @@ def _row(design: Design, count: int | None, folder: Path) -> list[Any]:
 
     records = circuit.compile_sampler(seed=0).sample(SHOTS)
     outcomes, invalid = _played(json.loads(path.read_text()), records, folder).T
-    ours = int(((outcomes != _noiseless_outcomes(circuit)) | (invalid != 0)).sum())
+    noiseless = to_integer(pack(circuit.reference_detector_and_observable_signs()[1]))
+    ours = int(((outcomes != noiseless) | (invalid != 0)).sum())
     detectors, flips = circuit.compile_m2d_converter().convert(
         measurements=records, separate_observables=True, bit_packed=True
     )

@@ -192,8 +192,7 @@ class Design:
         """What becomes of measurements: in each kind of round, or each round of a block."""
         if self.folding:
             return self.folding.table.rules
-        conversion = self.ports.conversion
-        return tuple(conversion.rules[number] for number in conversion.of_round) if conversion else ()
+        return self.ports.conversion.rules if self.ports.conversion else ()
 
     @cached_property
     def folding(self) -> Folding | None:

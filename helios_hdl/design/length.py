@@ -85,21 +85,20 @@ def _require_as_in_circuit(ending: Ending, timeline: Timeline) -> None:
         return
     found = loop_behind(ending.layout, timeline.repeats[0])
     added = graph.num_detectors + timeline.added_detectors - graph.origin.num_detectors
-    if found and added and not added % found.loop.detectors:
-        count = found.times + added // found.loop.detectors
-        rounds = ending.layout.detectors[
-            found.repeat.first + found.repeat.listed // 2 * found.repeat.period :
-        ]
-        if count >= 0 and not only_adds_periods(
-            as_listed(graph.origin, graph.loops),
-            found.loop,
-            count,
-            period=found.period,
-            middle=int(rounds[rounds >= 0].min()),
-            signs=ending.layout.conversion is not None,
-        ):
-            raise HeliosError(
-                f"With its loop run {count:,} times, the circuit has rounds that it does not have at "
-                f"{found.times:,}: something in it repeats more slowly than its rounds do. "
-                "Put the count that you want in the file, and leave out --rounds and --repeat."
-            )
+    if not found or not added or (count := found.count_with(added)) is None:
+        return
+    repeat = found.repeat
+    later_rounds = ending.layout.detectors[repeat.first + repeat.listed // 2 * repeat.period :]
+    if not only_adds_periods(
+        as_listed(graph.origin, graph.loops),
+        found.loop,
+        count,
+        period=found.period,
+        middle=int(later_rounds[later_rounds >= 0].min()),
+        signs=ending.layout.conversion is not None,
+    ):
+        raise HeliosError(
+            f"With its loop run {count:,} times, the circuit has rounds that it does not have at "
+            f"{found.times:,}: something in it repeats more slowly than its rounds do. "
+            "Put the count that you want in the file, and leave out --rounds and --repeat."
+        )

@@ -55,7 +55,7 @@ class _Output(NamedTuple):
 class Conversion:
     """`detectors` and `flags` have the detector and the edge on each bit of each round, or -1.
 
-    Round k brings the records from `cuts[k]` to the next, and follows `rules[of_round[k]]`.
+    Round k brings the records from `cuts[k]` to the next, and follows `rules[k]`.
     """
 
     def __init__(self, graph: Graph, detectors: Rows, flags: Rows) -> None:
@@ -75,9 +75,9 @@ class Conversion:
             rounds.append([d for _, d in _listed(own)] + [h for e in edges for h in heralds.get(e, ())])
         self.sweep_bits, self.cuts = records.sweep_bits, records.cuts(rounds)
 
-        numbers: dict[Rule, int] = {}
-        self.of_round = [numbers.setdefault(rule, len(numbers)) for rule in self._rules(outputs, records)]
-        self.rules = tuple(numbers)
+        # Most rounds have the same rule, and share one copy of it.
+        known: dict[Rule, Rule] = {}
+        self.rules = tuple(known.setdefault(rule, rule) for rule in self._rules(outputs, records))
 
     def _round_of(self, record: int) -> int:
         return bisect_right(self.cuts, record) - 1

@@ -1,6 +1,7 @@
 """The outermost loops of a Stim circuit or model, and the same program with other counts."""
 
 from collections.abc import Iterable, Mapping
+from math import lcm
 from typing import Any, NamedTuple
 
 import stim
@@ -24,6 +25,10 @@ class Loop(NamedTuple):
     def middle(self) -> int:
         """The first detector of its middle iteration."""
         return self.first + self.times // 2 * self.detectors
+
+    def iterations_for(self, period: int) -> int:
+        """The fewest iterations whose detectors make whole periods of so many detectors."""
+        return lcm(period, self.detectors) // self.detectors
 
 
 def is_loop(item: Any) -> bool:

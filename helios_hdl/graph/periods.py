@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 from ..base.errors import HeliosError
 from .loops import STEP, Loop, advance_of, is_loop, lookback, loops_of, recounted
+from .records import noiseless_signs
 from .stim_circuits import model_of_circuit
 
 Marks = NDArray[np.float64]
@@ -72,13 +73,8 @@ def _marks_of(model: stim.DetectorErrorModel) -> Marks:
 
 def sign_marks(circuit: stim.Circuit) -> Marks:
     """A number for each detector, which stands for its sign and for the sweep bits that change its sign."""
-    sweeps = circuit.num_sweep_bits
-    signs = circuit.compile_m2d_converter().convert(
-        measurements=np.zeros((1 + sweeps, circuit.num_measurements), np.bool_),
-        sweep_bits=np.eye(1 + sweeps, sweeps, -1, np.bool_),
-        append_observables=False,
-    )
-    return np.random.default_rng(0).uniform(1, 2, 1 + sweeps) @ signs
+    signs = noiseless_signs(circuit)
+    return np.random.default_rng(0).uniform(1, 2, len(signs)) @ signs
 
 
 def same_marks(a: Marks, b: Marks) -> NDArray[np.bool_]:
@@ -161,7 +157,7 @@ def error_patterns(circuit: stim.Circuit, loops: list[Loop]) -> list[Pattern | N
         # Stim writes a loop into the model once the whole state of its analysis has come round again.
         for model_loop in loops_of(model):
             if pattern and loop.first <= model_loop.middle < stop:
-                iterations = lcm(model_loop.detectors, loop.detectors) // loop.detectors
+                iterations = loop.iterations_for(model_loop.detectors)
                 pattern = _including_the_ends(probe, loop, pattern, iterations)
         found.append(pattern)
     return found
@@ -170,6 +166,8 @@ def error_patterns(circuit: stim.Circuit, loops: list[Loop]) -> list[Pattern | N
 def sign_pattern(circuit: stim.Circuit, loop: Loop) -> Pattern | None:
     """When the state of a run with no noise comes back to what it was, and with it every later sign."""
     random, sweeps, found = Random(0), circuit.num_sweep_bits, Pattern()
+    # Feedback and later detectors read these records, so they are part of the state.
+    kept = max(lookback(circuit[loop.item].body_copy()), lookback(circuit[loop.item + 1 :]), 1)
     for values in {0, 2**sweeps - 1, *(random.getrandbits(sweeps) for _ in range(_SWEEP_TRIALS))}:
         before, body = (
             _with_sweeps(part, values, circuit.num_qubits)
@@ -178,8 +176,6 @@ def sign_pattern(circuit: stim.Circuit, loop: Loop) -> Pattern | None:
         simulator = stim.TableauSimulator(seed=0)
         simulator.x(circuit.num_qubits + 1)
         simulator.do(before)
-        # Feedback and later detectors read these records, so they are part of the state.
-        kept = max(lookback(circuit[loop.item].body_copy()), lookback(circuit[loop.item + 1 :]), 1)
         seen: dict[bytes, int] = {}
         for iteration in range(min(loop.times, LONGEST_SEARCH)):
             state = simulator.canonical_stabilizers(), simulator.current_measurement_record()[-kept:]

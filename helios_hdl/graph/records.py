@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import stim
 
-from ..base.bits import unpack
+from ..base.bits import Bits, unpack
 
 
 class Parity(NamedTuple):
@@ -16,6 +16,21 @@ class Parity(NamedTuple):
     records: frozenset[int]
     sweeps: frozenset[int] = frozenset()
     inverted: bool = False
+
+
+def noiseless_signs(circuit: stim.Circuit) -> Bits:
+    """The detectors that `stim m2d` makes of records of zero: with no sweep bit set, then with each alone.
+
+    The conversion is affine, so these rows tell all that it does besides adding up records.
+    """
+    sweeps = circuit.num_sweep_bits
+    converted = circuit.compile_m2d_converter().convert(
+        measurements=np.zeros((1 + sweeps, circuit.num_measurements), np.bool_),
+        sweep_bits=np.eye(1 + sweeps, sweeps, -1, np.bool_),
+        separate_observables=True,
+        bit_packed=True,
+    )[0]
+    return unpack(converted, circuit.num_detectors)
 
 
 class Records:
@@ -38,14 +53,8 @@ class Records:
             else:
                 self._together += [range(now, now + item.num_measurements)] * item.num_measurements
 
-        # The conversion is affine, so no input and each sweep bit alone tell all of it.
-        converted = circuit.compile_m2d_converter().convert(
-            measurements=np.zeros((1 + self.sweep_bits, self.count), np.bool_),
-            sweep_bits=np.eye(1 + self.sweep_bits, self.sweep_bits, -1, np.bool_),
-            separate_observables=True,
-            bit_packed=True,
-        )[0]
-        signs, swept = unpack(converted[0], len(read)), unpack(converted[1:] ^ converted[0], len(read))
+        rows = noiseless_signs(circuit)
+        signs, swept = rows[0], rows[1:] ^ rows[0]
         self.detectors = [
             Parity(frozenset(records), frozenset(np.flatnonzero(sweeps).tolist()), bool(sign))
             for records, sweeps, sign in zip(read, swept.T, signs, strict=True)

@@ -296,9 +296,8 @@ def at_length(design: Design, wiring: Wiring) -> Any:
         return origin
     if design.folding:
         found = loop_behind(design.folding.layout, design.folding.timeline.repeats[0])
-        more, rest = divmod(wiring.width - origin.num_detectors, found.loop.detectors if found else 1)
-        if found and not rest and found.times + more >= 0:
-            return recounted(origin, {found.loop.item: found.times + more})
+        if found and (count := found.count_with(wiring.width - origin.num_detectors)) is not None:
+            return recounted(origin, {found.loop.item: count})
     raise HeliosError(
         "Stim samples a file at its own length, unless the design is --folded and the file has a loop that "
         "gives those rounds. Leave out --rounds and give the longer circuit, which makes the same hardware."

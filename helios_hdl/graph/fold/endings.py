@@ -5,6 +5,7 @@ loop. In a memory with no ancilla reset, two cycles make one round, so a run wit
 with another round than a run with an even number. The core therefore gets the rounds of every such ending.
 """
 
+from collections.abc import Iterable
 from math import lcm
 from typing import Any, NamedTuple
 
@@ -41,7 +42,12 @@ class Stretchable(NamedTuple):
     @property
     def period(self) -> int:
         """The least number of iterations that makes whole periods of rounds."""
-        return lcm(self.repeat.detectors, self.loop.detectors) // self.loop.detectors
+        return self.loop.iterations_for(self.repeat.detectors)
+
+    def count_with(self, added: int) -> int | None:
+        """The count of the loop that gives the program so many more detectors, or fewer, if one does."""
+        more, rest = divmod(added, self.loop.detectors)
+        return None if rest or self.times + more < 0 else self.times + more
 
 
 class Endings(NamedTuple):
@@ -68,10 +74,12 @@ def stretchable(ending: Ending, program: Any = None) -> Stretchable | None:
     if not (longest := longest_loop(program)):
         return None
     loop = next(loop for loop in loops_of(as_listed(program, graph.loops)) if loop.item == longest.item)
-    for repeat in (*ending.repeats, *candidates_of(ending.layout)):
-        if has_middle_of(ending.layout, repeat, loop):
-            return Stretchable(loop, longest.times, repeat)
-    return None
+
+    def made_by_loop(repeats: Iterable[Repeat]) -> Repeat | None:
+        return next((each for each in repeats if has_middle_of(ending.layout, each, loop)), None)
+
+    repeat = made_by_loop(ending.repeats) or made_by_loop(candidates_of(ending.layout))
+    return Stretchable(loop, longest.times, repeat) if repeat else None
 
 
 def _laid_out(graph: Graph, measurements: bool) -> tuple[Ending, dict[str, Any]]:

@@ -50,4 +50,4 @@ class JoinedLayout(Layout):
             )
             self.parts.append(Layout(graph, measurements=measurements, sites=placed, links=self.links))
         self.openings = {start: part.openings[0] for start, part in zip(starts, self.parts, strict=False)}
-        self.rules = [rule for part in self.parts for rule in part.rules]
+        self.rules = tuple(rule for part in self.parts for rule in part.rules)

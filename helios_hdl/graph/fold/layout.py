@@ -90,7 +90,7 @@ class Layout:
         self.conversion = (
             Conversion(graph, self.detectors.tolist(), self.edges.tolist()) if measurements else None
         )
-        self.rules = [self.conversion.rules[n] for n in self.conversion.of_round] if self.conversion else []
+        self.rules = self.conversion.rules if self.conversion else ()
         seen = (edge.observables for edge in graph.edges if edge.assumed)
         self.openings = {0: reduce(xor, seen, graph.assumed_observables)}
 

@@ -1,7 +1,6 @@
 """The stretches of an experiment that repeat, and so can be longer than its graph."""
 
 from itertools import groupby
-from math import lcm
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -97,7 +96,7 @@ def _of_loop(layout: Layout, loop: Loop, candidates: list[Repeat]) -> Repeat:
         if not rest:
             return found._replace(times=found.listed + times)
     if covering:
-        raise PartOfAPeriod(lcm(covering[0].detectors, loop.detectors) // loop.detectors)
+        raise PartOfAPeriod(loop.iterations_for(covering[0].detectors))
     raise HeliosError(
         f"The loop of {loop.times + loop.omitted:,} iterations makes no rounds that repeat. Either its "
         "iterations share a time coordinate, or an error joins detectors that are many iterations apart. "
