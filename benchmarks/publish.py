@@ -4,7 +4,7 @@ import re
 import shutil
 
 from helios_hdl.base.files import write_together
-from helios_hdl.design.registers import REGISTERS
+from helios_hdl.design.register_map import REGISTERS
 
 from .common import RESULTS, ROOT, markdown
 from .paper import NS_PER_CYCLE

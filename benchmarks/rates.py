@@ -7,8 +7,8 @@ import stim
 
 from helios_hdl import Design, Graph
 from helios_hdl.graph.surface_code import NOMINAL_P
+from helios_hdl.shots.codec import Wiring
 from helios_hdl.shots.report import Report
-from helios_hdl.shots.wiring import Wiring
 from helios_sim.beats import Beats
 from helios_sim.engines import open_engine
 from helios_sim.noise import Rounds, StimNoise, SurfaceNoise, streamed

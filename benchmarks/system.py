@@ -13,7 +13,7 @@ from helios_hdl.base.files import scratch_folder
 from helios_hdl.design.manifest import DEFAULT_TOP
 from helios_hdl.flow.generate import source_of
 from helios_hdl.flow.netlist import area_of, run_synthesis
-from helios_hdl.shots.wiring import Wiring
+from helios_hdl.shots.codec import Wiring
 from helios_sim import predict
 from helios_sim.noise import noise_for
 

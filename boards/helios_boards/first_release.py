@@ -5,7 +5,7 @@ from amaranth.lib import data
 from numpy.typing import NDArray
 
 from helios_hdl.base.bits import Bits, Packed, from_integers, pack, to_integer
-from helios_hdl.shots.wiring import Wiring
+from helios_hdl.shots.codec import Wiring
 
 from . import protocol
 from .link import Link

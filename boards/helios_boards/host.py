@@ -17,15 +17,15 @@ from helios_hdl.design.design import Design
 from helios_hdl.design.manifest import manifest_of
 from helios_hdl.design.manifest_file import read_manifest
 from helios_hdl.graph.surface_code import NOMINAL_P
+from helios_hdl.shots.codec import Wiring, confidence_of
 from helios_hdl.shots.predict import Predicted, ShotFiles, predict_with
 from helios_hdl.shots.report import Report
 from helios_hdl.shots.shot_files import ShotFile
-from helios_hdl.shots.wiring import Wiring, confidence_of
 
+from .batch_format import Packing
 from .batches import Batches
 from .first_release import decode_each
 from .link import Link, NotUnderstood
-from .packing import Packing
 from .protocol import HISTOGRAM_BINS, Command
 from .writes import Words, as_records, merged
 

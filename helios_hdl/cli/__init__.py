@@ -15,7 +15,7 @@ from ..base.errors import HeliosError, HeliosWarning
 from ..base.files import print_whole
 from ..base.machine import is_out_of_memory, out_of_memory, require_addresses
 from ..base.progress import notes_wanted
-from . import generate, synth, weights
+from . import generate, synth, weight_writes
 from .interrupts import stopping_on_signals
 
 #: The group of entry points through which another package adds a command. Each names a module like ours.
@@ -24,7 +24,7 @@ _GROUP = "helios.commands"
 
 def _commands() -> dict[str, ModuleType]:
     others = {entry.name: entry.load() for entry in metadata.entry_points(group=_GROUP)}
-    return {"generate": generate, "synth": synth, "weights": weights} | dict(sorted(others.items()))
+    return {"generate": generate, "synth": synth, "weights": weight_writes} | dict(sorted(others.items()))
 
 
 class _Parser(argparse.ArgumentParser):

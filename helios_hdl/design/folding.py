@@ -10,8 +10,8 @@ from ..base.errors import HeliosError, require_integer
 from ..graph.components import closed_vertices, parts
 from ..graph.faults import BOUNDARY
 from ..graph.fold.endings import endings_of
+from ..graph.fold.hint_wires import wires_of
 from ..graph.fold.table import Table
-from ..graph.fold.wires import wires_of
 from ..graph.graph import Edge
 from ..graph.weights import MIN_WEIGHT
 from .length import at_count, at_rounds

@@ -9,13 +9,13 @@ from amaranth.lib import data
 from ..base.bits import ones_of
 from ..graph.faults import BOUNDARY
 from ..graph.graph import Edge, Graph
-from .beats import as_rows, listing_of
 from .bound import most_cycles
 from .design import Design, levels_below_root
 from .folding import Folding
+from .listing import as_rows, listing_of
 from .manifest_file import FORMAT
 from .ports import describe, tdata_bytes
-from .registers import describe_registers
+from .register_map import describe_registers
 
 DEFAULT_TOP = "helios_decoder"
 #: A streaming experiment longer than this is listed by a few rounds, as a short one is.

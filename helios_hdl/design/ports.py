@@ -12,7 +12,7 @@ from ..base.errors import HeliosError
 from ..graph.conversion import Conversion
 from ..graph.faults import BOUNDARY
 from ..graph.graph import Graph
-from .beats import as_rows, repeat_keys
+from .listing import as_rows, repeat_keys
 
 if TYPE_CHECKING:
     from .design import Design

@@ -16,7 +16,7 @@ from ..graph.fold.endings import looped
 from ..graph.graph import Edge, Graph
 from ..graph.loops import STEP, longest_loop, recounted
 from ..graph.weights import weigh
-from .beats import FoldedListing
+from .listing import FoldedListing
 from .manifest_file import other_endings, read_manifest
 
 

@@ -14,10 +14,10 @@ from ..base.errors import HeliosError
 from ..base.files import require_apart, require_folder, require_writable, write_together
 from ..design.design import Design
 from ..design.manifest_file import manifest_text, require_replaceable
+from .banner import MARK, require_generated
 from .convert import require_module_name
-from .defines import c_header, verilog_header
 from .generate import Source, source_of
-from .header import MARK, require_generated
+from .headers import c_header, verilog_header
 
 _TEMPLATES = {
     "{}_tb.v": "testbench.v",

@@ -4,9 +4,9 @@ import re
 from collections import Counter
 from pathlib import Path
 
-from .copies import copies
+from .flat_cells import copies
+from .lut_merging import pack
 from .netlist import FAMILIES
-from .packing import pack
 from .tools import read_report, run_tool
 
 #: In picoseconds. Alone, each shape would be mapped for its own least delay, where in a whole design

@@ -12,9 +12,9 @@ from ..design.manifest import DEFAULT_TOP, manifest_of
 from ..design.manifest_file import manifest_text, require_replaceable
 from ..gateware.ports.axi import AxiDecoder
 from ..gateware.shared.shapes import Ports
+from .banner import header, require_generated
 from .convert import convert, to_verilog, verilog_name
-from .defines import c_header
-from .header import header, require_generated
+from .headers import c_header
 
 
 class Source(NamedTuple):

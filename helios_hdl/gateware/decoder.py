@@ -9,8 +9,8 @@ from amaranth.lib.wiring import In, Out
 from ..base.errors import require_instance
 from ..design.design import Design
 from .dedicated.block import BlockIntake
-from .dedicated.core import Core
 from .dedicated.sliding import SlidingWindow
+from .dedicated.solver import Core
 from .folded.core import FoldedCore
 from .ports.converter import Converter
 from .ports.outcomes import Outcomes

@@ -16,8 +16,8 @@ from ..base.errors import require_integer
 from . import sources, stim_models
 from .faults import BOUNDARY, odd_probability
 from .loops import STEP, Loop, longest_loop, recounted
-from .rounds import find_axis, find_steps, group_rounds, require_axis, split_point
 from .surface_code import SurfaceCode
+from .time_axis import find_axis, find_steps, group_rounds, require_axis, split_point
 from .weights import MIN_WEIGHT, weigh
 
 STIM_MAX_WEIGHT = 16

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from .graph import Graph
-from .rounds import Point
+from .time_axis import Point
 
 #: A detector's place, and how many before it in its round stand there too.
 _Spot = tuple[Point, int]

@@ -15,9 +15,9 @@ from .heralds import erased_edges, firings
 from .hyperedges import HyperedgesRemain, part_bases, split
 from .loops import Loop
 from .rolling import rolled, rolled_model
-from .rounds import Clock, Point
 from .shorten import shortened
 from .surface_code import SurfaceCode
+from .time_axis import Clock, Point
 
 #: Fewer iterations than this load quickly as they are, and their graph keeps every edge.
 _LEAST_ROLLED = 100

@@ -12,9 +12,9 @@ from ..base.errors import HeliosError
 from ..base.files import require_apart, writing
 from ..base.progress import progress
 from ..design.design import Design
+from .codec import Wiring
 from .shot_files import ShotFile, ShotReader, ShotWriter, is_standard, open_output
 from .widths import OtherWidths
-from .wiring import Wiring
 
 
 class Predicted(NamedTuple):

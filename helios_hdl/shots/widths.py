@@ -14,7 +14,7 @@ import stim
 from ..base.errors import HeliosError, HeliosWarning
 from ..design.design import Design
 from ..graph.loops import longest_loop
-from .wiring import Wiring
+from .codec import Wiring
 
 
 class Width(NamedTuple):

@@ -9,11 +9,11 @@ if TYPE_CHECKING:
     from helios_hdl.shots.report import Report
 
     from .decoder import SimulatedDecoder
-    from .experiment import simulate
     from .pictures.page import show
     from .prediction import predict
     from .reference.decoder import ReferenceDecoder
     from .reference.staged import decode_staged
+    from .simulation import simulate
     from .sweeps.plot import plot_sweep
     from .sweeps.run import sweep
     from .sweeps.store import read_sweep
@@ -46,7 +46,7 @@ __getattr__, __dir__ = lazy_names(
         "predict": ".prediction",
         "read_sweep": ".sweeps.store",
         "show": ".pictures.page",
-        "simulate": ".experiment",
+        "simulate": ".simulation",
         "sweep": ".sweeps.run",
     },
 )

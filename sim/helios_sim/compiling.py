@@ -9,6 +9,7 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.cpython.unsafe import numbers
 
 from helios_hdl.base.errors import warn
 from helios_hdl.base.progress import note_after
@@ -70,3 +71,10 @@ def compiled(**options: Any) -> Callable[[Any], Any]:
         return dispatcher
 
     return decorate
+
+
+trailing_zeros: Any = numbers.trailing_zeros
+# Nothing here allocates, and counting references to the arrays would double the time of a shot.
+_OPTIONS: dict[str, Any] = {"_nrt": False}
+kernel = compiled(nogil=True, **_OPTIONS)
+inline = compiled(inline="always", **_OPTIONS)

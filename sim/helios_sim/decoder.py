@@ -14,8 +14,8 @@ from helios_hdl.base.bits import Packed, pack, unpack
 from helios_hdl.base.errors import HeliosError, require_instance
 from helios_hdl.design.design import Design
 from helios_hdl.graph.graph import STIM_MAX_WEIGHT, Graph
+from helios_hdl.shots.codec import Wiring, confidence_of
 from helios_hdl.shots.rows import packed_rows
-from helios_hdl.shots.wiring import Wiring, confidence_of
 
 from .commits import Commits, commits_of
 from .engines import open_engine

@@ -9,12 +9,12 @@ import stim
 from helios_hdl.base import limits
 from helios_hdl.base.bits import Bits, Packed, byte_count, pack, unpack
 from helios_hdl.base.errors import HeliosError, require_integer, require_probability
-from helios_hdl.design.beats import FoldedListing
 from helios_hdl.design.design import Design
+from helios_hdl.design.listing import FoldedListing
 from helios_hdl.graph.fold.endings import loop_behind
 from helios_hdl.graph.loops import recounted
 from helios_hdl.graph.surface_code import NOMINAL_P, SurfaceCode
-from helios_hdl.shots.wiring import Wiring
+from helios_hdl.shots.codec import Wiring
 
 from . import long_shots
 from .compiling import compiled

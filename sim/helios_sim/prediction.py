@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from helios_hdl.base.errors import require_instance
 from helios_hdl.design.design import Design
+from helios_hdl.shots.codec import Wiring
 from helios_hdl.shots.predict import Predicted, ShotFiles, predict_with
 from helios_hdl.shots.shot_files import ShotFile
-from helios_hdl.shots.wiring import Wiring
 
 from .decoder import SimulatedDecoder
 from .engines import batch_size

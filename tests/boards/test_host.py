@@ -18,7 +18,7 @@ from helios_boards import Host, packing, protocol
 from helios_hdl import Design, Graph, HeliosError, generate, weight_writes
 from helios_hdl.base.bits import pack
 from helios_hdl.cli import main
-from helios_hdl.shots.wiring import Wiring
+from helios_hdl.shots.codec import Wiring
 from helios_sim import SimulatedDecoder, simulate
 from helios_sim.noise import noise_for
 from tests.boards.simulated_board import pseudo_terminal, simulated_board

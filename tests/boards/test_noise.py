@@ -3,7 +3,7 @@ import pytest
 from amaranth import Signal
 from amaranth.sim import Simulator
 
-from helios_boards.gateware.noise import Coin, NoiseSource
+from helios_boards.gateware.noise_source import Coin, NoiseSource
 from helios_hdl import Design
 from helios_hdl.base.bits import unpack
 from helios_sim.noise import noise_for

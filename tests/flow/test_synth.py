@@ -13,8 +13,8 @@ from helios_hdl.flow.chips import least_area
 from helios_hdl.flow.convert import to_rtlil, to_verilog
 from helios_hdl.flow.netlist import area_of, run_synthesis
 from helios_hdl.flow.tools import run
-from helios_hdl.shots.wiring import Wiring
-from helios_sim.model.block import BlockModel
+from helios_hdl.shots.codec import Wiring
+from helios_sim.model.dedicated.block import BlockModel
 from tests.support import mixed_shots
 
 

@@ -9,7 +9,7 @@ import pytest
 from helios_hdl import Design, Graph
 from helios_hdl.gateware.dedicated.block import BlockIntake
 from helios_hdl.gateware.dedicated.controller import Controller
-from helios_hdl.gateware.dedicated.core import Core
+from helios_hdl.gateware.dedicated.solver import Core
 from helios_hdl.gateware.shared.edge import EdgeGrowth
 from helios_hdl.gateware.shared.pe_fast import FastPE
 from helios_hdl.gateware.shared.side import Side

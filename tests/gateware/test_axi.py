@@ -10,7 +10,7 @@ from helios_hdl.base.bits import pack
 from helios_hdl.design.manifest import manifest_of
 from helios_hdl.design.manifest_file import read_manifest
 from helios_hdl.flow.tools import run_tool
-from helios_hdl.shots.wiring import Wiring
+from helios_hdl.shots.codec import Wiring
 from helios_sim import SimulatedDecoder
 from helios_sim.noise import noise_for
 from tests.support import graph_of, needs_icarus

@@ -8,7 +8,7 @@ from amaranth.sim import Simulator
 
 from helios_hdl import Decoder, Design, Graph, HeliosError
 from helios_hdl.base.bits import pack, to_integer, unpack
-from helios_hdl.shots.wiring import Wiring
+from helios_hdl.shots.codec import Wiring
 from helios_sim import SimulatedDecoder
 from helios_sim.reference.confidence import confidence
 from helios_sim.reference.serial import SerialUnionFind

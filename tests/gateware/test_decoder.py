@@ -14,11 +14,11 @@ from hypothesis import strategies as st
 from benchmarks.circuits import with_heralds
 from helios_hdl import Decoder, Design, Graph, generate, weight_writes
 from helios_hdl.base.bits import pack, to_integer, unpack
-from helios_hdl.shots.wiring import Wiring, confidence_of
+from helios_hdl.shots.codec import Wiring, confidence_of
 from helios_sim.engines import open_engine
 from helios_sim.engines.amaranth_bench import AmaranthBench
 from helios_sim.engines.bench import Stimulus
-from helios_sim.model.block import BlockModel
+from helios_sim.model.dedicated.block import BlockModel
 from helios_sim.noise import noise_for
 from helios_sim.reference.confidence import confidence
 from helios_sim.reference.serial import SerialUnionFind, Shot

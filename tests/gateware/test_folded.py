@@ -13,7 +13,7 @@ from examples.surgery import surgery
 from helios_hdl import Design, Graph
 from helios_hdl.base.bits import pack, to_integer, unpack
 from helios_hdl.design.manifest import manifest_of
-from helios_hdl.shots.wiring import Wiring
+from helios_hdl.shots.codec import Wiring
 from helios_sim import ReferenceDecoder, SimulatedDecoder, simulate
 from helios_sim.beats import Beats
 from helios_sim.engines import open_engine

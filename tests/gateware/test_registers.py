@@ -7,7 +7,7 @@ import stim
 
 from helios_hdl import Design, Graph, HeliosError, generate, weight_writes
 from helios_hdl.base.bits import pack
-from helios_hdl.shots.wiring import Wiring
+from helios_hdl.shots.codec import Wiring
 from helios_sim import SimulatedDecoder
 from helios_sim.engines import open_engine
 from tests.gateware.test_axi import run_cocotb

@@ -9,7 +9,7 @@ from amaranth.sim import Simulator
 
 from helios_hdl import Decoder, Design, Graph
 from helios_hdl.base.bits import pack
-from helios_hdl.shots.wiring import Wiring
+from helios_hdl.shots.codec import Wiring
 from helios_sim import SimulatedDecoder
 from helios_sim.engines import open_engine
 from helios_sim.engines.amaranth_bench import AmaranthBench

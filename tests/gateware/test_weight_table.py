@@ -15,7 +15,7 @@ from helios_hdl import Decoder, Design, Graph, HeliosError, HeliosWarning, gener
 from helios_hdl.base.bits import pack, to_integer
 from helios_hdl.cli import main
 from helios_hdl.design.manifest_file import read_manifest
-from helios_hdl.shots.wiring import Wiring
+from helios_hdl.shots.codec import Wiring
 from helios_sim.engines import open_engine
 from tests.graph.test_fold import LOOPS, W, chain, folded
 from tests.graph.test_loops import with_ring

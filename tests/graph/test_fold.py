@@ -14,7 +14,7 @@ from helios_hdl.design.manifest import manifest_of
 from helios_hdl.design.manifest_file import read_manifest
 from helios_hdl.graph.fold.layout import Layout
 from helios_hdl.graph.fold.table import Seams
-from helios_hdl.shots.wiring import Wiring
+from helios_hdl.shots.codec import Wiring
 from helios_sim import simulate
 from tests.support import graph_of, memory, random_graphs
 

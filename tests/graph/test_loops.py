@@ -14,7 +14,7 @@ from helios_hdl.design.manifest_file import read_manifest
 from helios_hdl.graph import rolling, sources
 from helios_hdl.graph.loops import loops_of
 from helios_hdl.graph.rolling import rolled
-from helios_hdl.shots.wiring import Wiring
+from helios_hdl.shots.codec import Wiring
 from helios_sim import SimulatedDecoder, simulate
 from tests.graph.test_fold import chain, folded, model_of, with_coordinates
 from tests.support import memory, no_reset

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from helios_hdl import Design, Graph
 from helios_hdl.base.bits import unpack
 from helios_sim import ReferenceDecoder, SimulatedDecoder, decode_staged
-from helios_sim.model.block import BlockModel
+from helios_sim.model.dedicated.block import BlockModel
 from helios_sim.noise import noise_for
 from helios_sim.reference.serial import SerialUnionFind
 from tests.support import flipped_by, memory, mixed_shots, random_graphs

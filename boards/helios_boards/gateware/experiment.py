@@ -10,7 +10,7 @@ from helios_hdl.design.design import Design
 from helios_hdl.graph.surface_code import SurfaceCode
 
 from ..protocol import HISTOGRAM_BINS, REPLIES, REQUESTS, Command
-from .noise import NoiseSource
+from .noise_source import NoiseSource
 
 
 class Experiment(wiring.Component):

@@ -8,9 +8,9 @@ from amaranth.lib.wiring import In, Out
 
 from helios_hdl.design.design import Design
 from helios_hdl.gateware.shared.columns import Columns
-from helios_hdl.shots.wiring import Wiring
+from helios_hdl.shots.codec import Wiring
 
-from ..packing import GROUP, KEPT_RUNS, RUN_BITS, Packing
+from ..batch_format import GROUP, KEPT_RUNS, RUN_BITS, Packing
 
 
 class Feeder(wiring.Component):

@@ -15,7 +15,7 @@ from .experiment import Experiment
 from .feeder import Feeder, Writer
 from .frames import FrameReceiver, FrameSender
 from .metered import MeteredDecoder
-from .noise import noise_code
+from .noise_source import noise_code
 from .responder import Responder
 from .uart import UartReceiver, UartTransmitter
 

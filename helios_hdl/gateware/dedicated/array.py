@@ -17,10 +17,10 @@ from ..shared.pe_paper import PaperShape
 from ..shared.shapes import Placer, without_reset
 from ..shared.tree import COMMAND_SPAN
 from .commands import Command, command_layout
+from .early_hints import early_sources
+from .edge_weights import Weights
 from .inputs import array_inputs
 from .sides import Sides
-from .sources import early_sources
-from .weights import Weights
 
 _ZERO = C(0, 1)
 

@@ -4,7 +4,7 @@ from amaranth import C, Cat, Value
 from amaranth.lib import data
 
 from ...design.design import Design
-from ..shared.weight import slacks_layout
+from ..shared.least_weight import slacks_layout
 
 
 def array_inputs(design: Design) -> data.StructLayout:

@@ -10,8 +10,8 @@ from ...design.design import Design
 from ...graph.window import Window
 from ..shared.logic import wire
 from ..shared.shapes import Placer
-from .core import Core
 from .inputs import flips
+from .solver import Core
 
 
 class SlidingWindow(wiring.Component):

@@ -19,8 +19,8 @@ from ..shared.tree import copy_of
 from .layouts import MODE, array_slacks, load_layout, read_layout, visit_layout
 from .site import SiteShape, SiteWires
 from .slot import OrderShape, OrderWires, SlotShape, SlotWires
-from .state import State
-from .weights import Weights
+from .slot_weights import Weights
+from .window_state import State
 
 _ZERO = C(0, 1)
 #: The sites that share one copy of the command register.

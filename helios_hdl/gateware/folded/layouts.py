@@ -8,7 +8,7 @@ from amaranth.lib import data
 
 from ...design.design import Design
 from ...design.folding import Folding
-from ..shared.weight import slacks_layout
+from ..shared.least_weight import slacks_layout
 
 #: The cycles from a visit's register to its status, with one control node.
 STATUS_DELAY = 3

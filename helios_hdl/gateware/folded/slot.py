@@ -8,8 +8,8 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..shared.edge import Load, Progress, grow
+from ..shared.least_weight import WeightRange, slack_width
 from ..shared.shapes import Shape, without_reset
-from ..shared.weight import WeightRange, slack_width
 
 
 class SlotWires(NamedTuple):

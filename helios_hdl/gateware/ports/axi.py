@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...design.design import Design
 from ...design.ports import tdata_bytes
-from ...design.registers import address_bits
+from ...design.register_map import address_bits
 from ..shared.shapes import Placer
 from .axi_lite import axi_lite_signature
 from .counters import Counters

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...design.design import Design
 from ...design.manifest import fingerprint_of
-from ...design.registers import ALWAYS_OKAY, REGISTERS, REJECTIONS, WORD_BYTES, address_bits, weight_map
+from ...design.register_map import ALWAYS_OKAY, REGISTERS, REJECTIONS, WORD_BYTES, address_bits, weight_map
 from ..shared.logic import wire
 from .axi_lite import AxiLite, Response, axi_lite_signature
 from .counters import COUNTS

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...design.design import Design
 from ...graph.weights import MIN_WEIGHT
-from ..shared.weight import slacks_layout
+from ..shared.least_weight import slacks_layout
 
 
 def is_weight(value: Value, most: int) -> Value:

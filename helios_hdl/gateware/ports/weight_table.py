@@ -9,8 +9,8 @@ from amaranth.lib.wiring import In, Out
 from ...design.design import Design
 from ...design.folding import Folding
 from ..shared.columns import Columns
+from ..shared.least_weight import slacks_layout
 from ..shared.logic import wire
-from ..shared.weight import slacks_layout
 from .weight_file import is_weight, read_back
 
 

@@ -7,9 +7,9 @@ from amaranth import C, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from .least_weight import WeightRange, slack_width
 from .logic import below, compare, subtract, wire
 from .shapes import Shape, without_reset
-from .weight import WeightRange, slack_width
 
 
 def jump_width(longest: int) -> int:

@@ -5,7 +5,7 @@ from itertools import accumulate, pairwise
 from ..faults import BOUNDARY
 from ..graph import Graph
 from ..hints import is_herald
-from ..rounds import split_point
+from ..time_axis import split_point
 
 Rounds = list[list[int]]
 

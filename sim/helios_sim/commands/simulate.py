@@ -18,7 +18,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(options: Namespace) -> Outcome:
     design = design_from(options)
-    from ..experiment import simulate
+    from ..simulation import simulate
 
     report = simulate(design, **given(options, "p", "shots", "seed", "engine", "round_period", "vcd"))
     return of_report(report, f"simulated: {options.engine or 'model'} engine, {design.pe} PE")

@@ -11,7 +11,7 @@ from helios_hdl.base.choices import ENGINES
 from helios_hdl.base.errors import HeliosError, require_choice
 from helios_hdl.base.files import replacing, require_apart, scratch_folder, writing
 from helios_hdl.design.design import Design
-from helios_hdl.shots.wiring import Wiring
+from helios_hdl.shots.codec import Wiring
 
 from ..results import Engine
 
@@ -23,10 +23,10 @@ def batch_size(design: Design, name: str) -> int:
 
 
 def model_of(design: Design) -> Any:
-    from ..model.block import BlockModel
+    from ..model.dedicated.block import BlockModel
+    from ..model.dedicated.window import StreamModel
     from ..model.folded.stream import FoldedModel
     from ..model.measured import MeasuredModel
-    from ..model.streaming import StreamModel
 
     core: Any
     if design.folding:

@@ -4,7 +4,7 @@ import numpy as np
 
 from helios_hdl.base.bits import Bits, Packed, from_integers, pack
 from helios_hdl.design.design import Design
-from helios_hdl.shots.wiring import Wiring, confidence_of
+from helios_hdl.shots.codec import Wiring, confidence_of
 
 from ..beats import field_of
 from ..results import Results, StreamLog, Trace, Windows

@@ -9,7 +9,7 @@ import numpy as np
 from helios_hdl.base.bits import Bits, Packed, pack
 from helios_hdl.design.design import Design
 from helios_hdl.graph.conversion import Bit, registers_of
-from helios_hdl.shots.wiring import Wiring
+from helios_hdl.shots.codec import Wiring
 
 from ..beats import field_of, number_of
 from ..compiling import compiled

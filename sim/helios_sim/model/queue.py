@@ -9,8 +9,8 @@ import numpy as np
 
 from helios_hdl.base.bits import Bits
 
+from ..compiling import inline
 from ..results import StreamLog, Windows
-from .steps import inline
 
 # The slots of `Queue.counts`. `SOURCE` is the clock edge of the source's last event.
 SOURCE, WRITTEN, GONE, MOST_BACKLOG = range(4)

@@ -9,10 +9,10 @@ from helios_hdl.design.design import Design
 from helios_hdl.graph.faults import BOUNDARY
 from helios_hdl.graph.graph import Graph
 from helios_hdl.graph.surface_code import SurfaceCode
-from helios_hdl.shots.wiring import Wiring
+from helios_hdl.shots.codec import Wiring
 
-from ..model import steps, tables
-from ..model.block import BlockModel
+from ..model.dedicated import cycle, tables
+from ..model.dedicated.block import BlockModel
 
 _STEP = 30.0
 
@@ -68,11 +68,17 @@ def layout(graph: Graph) -> dict[str, Any]:
 
 
 def _event(state: tables.State, row: Any) -> list[Any]:
-    cycle, index, growth, limit, parent, subtree_odd, odd = (int(row[name]) for name in row.dtype.names[1:])
+    clock_edge, index, growth, limit, parent, subtree_odd, odd = (
+        int(row[name]) for name in row.dtype.names[1:]
+    )
     if row["kind"] == tables.VERTEX_EVENT:
         parent_edge = int(state.ports[parent]["edge"]) if parent >= 0 else -1
-        return ["vertex", cycle, index, parent_edge, subtree_odd, odd]
-    return ["load", cycle] if row["kind"] == tables.LOAD_EVENT else ["edge", cycle, index, growth, limit]
+        return ["vertex", clock_edge, index, parent_edge, subtree_odd, odd]
+    return (
+        ["load", clock_edge]
+        if row["kind"] == tables.LOAD_EVENT
+        else ["edge", clock_edge, index, growth, limit]
+    )
 
 
 def story(design: Design, detectors: Packed) -> dict[str, Any]:
@@ -82,10 +88,10 @@ def story(design: Design, detectors: Packed) -> dict[str, Any]:
         model = BlockModel(design, log_rows=rows)
         found = model.decode(detectors, Wiring.of_core(design).heralded(detectors), trace=True)
         state = model.array.state
-        if state.counts[steps.LOGGED] < rows:
+        if state.counts[cycle.LOGGED] < rows:
             break
         rows *= 8
-    events = [_event(state, row) for row in state.log[: state.counts[steps.LOGGED]]]
+    events = [_event(state, row) for row in state.log[: state.counts[cycle.LOGGED]]]
     graph = design.graph
     defects = set(np.flatnonzero(unpack(detectors[0], graph.num_detectors)).tolist()) ^ graph.assumed_defects
     assert found.trace is not None

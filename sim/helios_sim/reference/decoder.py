@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from helios_hdl.base.bits import pack, unpack
 from helios_hdl.base.errors import require_instance
 from helios_hdl.design.design import Design
-from helios_hdl.shots.wiring import Wiring, spread
+from helios_hdl.shots.codec import Wiring, spread
 
 from ..beats import Beats
 from .folded import FoldedWalk

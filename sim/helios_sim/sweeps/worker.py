@@ -13,12 +13,12 @@ from helios_hdl.base.choices import MODES
 from helios_hdl.base.errors import HeliosError, HeliosWarning, first_line
 from helios_hdl.design.design import Design
 from helios_hdl.graph.graph import Graph
-from helios_hdl.shots.wiring import Wiring
+from helios_hdl.shots.codec import Wiring
 
 from ..engines import batch_size, model_of
-from ..experiment import decode_shots, reference_for, require_period, stream_shots
 from ..matching import circuit_matcher, matcher
 from ..noise import Noise, at_length, batched, noise_for, streamed
+from ..simulation import decode_shots, reference_for, require_period, stream_shots
 from .points import AnyPoint, CircuitPoint, Point, options_of
 from .store import Chunk, Settings, Totals
 

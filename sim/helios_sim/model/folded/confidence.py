@@ -2,7 +2,7 @@
 
 from helios_hdl.graph.faults import BOUNDARY
 
-from ..steps import inline, kernel
+from ...compiling import inline, kernel
 from .loads import own_id
 from .scheduler import RELABEL, SPREAD, run
 from .tables import Settings, State

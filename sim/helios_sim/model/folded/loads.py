@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from helios_hdl.graph.faults import BOUNDARY
 
-from ..steps import inline, kernel
+from ...compiling import inline, kernel
 from .tables import Settings, State, Wires
 from .visits import NO_ID, join, touch
 

@@ -1,6 +1,6 @@
 """A sweep, and the merges that follow it."""
 
-from ..steps import inline, kernel
+from ...compiling import inline, kernel
 from .tables import WRITE_DELAY, Settings, State
 from .visits import grow, merge, report, write
 

@@ -9,9 +9,9 @@ from helios_hdl.design.design import Design
 from helios_hdl.design.folding import Folding
 
 from ...beats import Beats
+from ...compiling import inline, kernel
 from ...results import StreamLog, Trace, Windows
 from ..queue import SOURCE, Intake, Queue, offer
-from ..steps import inline, kernel
 from .confidence import measure
 from .loads import Ring
 from .tables import Settings, State, settings_of, state_of

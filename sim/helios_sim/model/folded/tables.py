@@ -10,7 +10,7 @@ from helios_hdl.design.design import Design
 from helios_hdl.design.folding import Folding
 from helios_hdl.gateware.folded.layouts import STATUS_DELAY
 from helios_hdl.graph.faults import BOUNDARY
-from helios_hdl.graph.fold.wires import Wire
+from helios_hdl.graph.fold.hint_wires import Wire
 
 
 def _record(integers: str, flags: str = "", *, first: Sequence[tuple[str, str]] = ()) -> np.dtype[Any]:

@@ -4,7 +4,7 @@ from typing import Any
 
 from helios_hdl.graph.faults import BOUNDARY
 
-from ..steps import inline, kernel, trailing_zeros
+from ...compiling import inline, kernel, trailing_zeros
 from .tables import State
 
 #: The id of a vertex with no defect, until it adopts one.

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from ..steps import inline, kernel
+from ...compiling import inline, kernel
 from .loads import Ring, load
 from .scheduler import GROW, LOAD, run
 from .tables import Settings, State

@@ -8,8 +8,8 @@ from amaranth.lib import data
 from ...design.folding import Folding
 from ...graph.faults import BOUNDARY
 from ..shared.shapes import Placer
+from .round_ram import Kept, keep
 from .site import SiteShape
-from .store import Kept, keep
 
 _NAMES = {-1: "previous", 0: "own", 1: "next"}
 

@@ -10,8 +10,8 @@ from helios_hdl.design.design import Design
 from helios_hdl.graph.faults import BOUNDARY
 from helios_hdl.graph.hints import Hint
 
-from ..results import Results, Trace
-from . import kernel, steps, tables
+from ...results import Results, Trace
+from . import cycle, passes, tables
 
 
 def _hint_table(hints: Iterable[Hint], edges: int) -> tables.HintTable:
@@ -66,7 +66,7 @@ class ArrayModel:
             late=_hint_table(design.hints, len(edges)),
             flips=from_integers((edge.observables for edge in edges), graph.num_observables),
             rim=np.flatnonzero([e.v == BOUNDARY and e.u in design.roles.watched for e in edges]),
-            counts=np.zeros(steps.NOW + 1, np.int64),
+            counts=np.zeros(cycle.NOW + 1, np.int64),
             members=np.zeros(count, np.int32),
             touched=np.zeros(len(edges), np.int32),
             queue=np.zeros(count, np.int32),
@@ -125,5 +125,5 @@ class ArrayModel:
             confidence=confidence,
             **found._asdict(),
         )
-        kernel.decode(self.state, self._settings, masks, batch)
+        passes.decode(self.state, self._settings, masks, batch)
         return results

@@ -1,18 +1,7 @@
 """The meter and the sides, cycle for cycle."""
 
-from .steps import (
-    COMMAND,
-    DECISION,
-    MEMBERS,
-    NOW,
-    TOUCHED,
-    advance,
-    apply_changes,
-    inline,
-    kernel,
-    next_states,
-    wake,
-)
+from ...compiling import inline, kernel
+from .cycle import COMMAND, DECISION, MEMBERS, NOW, TOUCHED, advance, apply_changes, next_states, wake
 from .tables import Settings, State
 
 

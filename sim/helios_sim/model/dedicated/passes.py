@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from ...compiling import inline, kernel, trailing_zeros
 from .confidence import measure
-from .hints import apply_early_hints, apply_hints
-from .steps import (
+from .cycle import (
     COMMAND,
     DECISION,
     FLIPPED,
@@ -19,14 +19,12 @@ from .steps import (
     apply_changes,
     grow,
     grow_vertex,
-    inline,
     jump,
-    kernel,
     log,
     next_states,
     push,
-    trailing_zeros,
 )
+from .hints import apply_early_hints, apply_hints
 from .tables import LOAD_EVENT, VERTEX_EVENT, Batch, Settings, State
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from helios_hdl.base.errors import HeliosError, require_instance, require_integer
 from helios_hdl.base.progress import progress
 from helios_hdl.design.design import Design
+from helios_hdl.shots.codec import Wiring
 from helios_hdl.shots.report import Report
-from helios_hdl.shots.wiring import Wiring
 
 from .beats import Beats
 from .engines import batch_size, open_engine

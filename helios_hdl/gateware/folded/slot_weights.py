@@ -9,8 +9,8 @@ from amaranth.lib import data
 from ...design.design import Design
 from ...design.folding import Folding
 from ..shared.columns import Columns
+from ..shared.least_weight import Weight, least_weight, slack_width
 from ..shared.logic import bits_of
-from ..shared.weight import Weight, least_weight, slack_width
 
 
 class Weights:

@@ -7,7 +7,7 @@ import numpy as np
 from helios_hdl.base.bits import Packed, from_integers, mask_of
 from helios_hdl.design.design import Design
 
-from ..results import Results
+from ...results import Results
 from .array import ArrayModel
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ..design.registers import ALWAYS_OKAY, REGISTERS, REJECTIONS, WORD_BYTES
+from ..design.register_map import ALWAYS_OKAY, REGISTERS, REJECTIONS, WORD_BYTES
 from ..graph.weights import MIN_WEIGHT
-from .header import MARK, MEANINGS
+from .banner import MARK, MEANINGS
 
 
 def _numbers(manifest: dict[str, Any]) -> Iterator[tuple[str, int, str]]:

@@ -2,16 +2,8 @@
 
 from typing import Any
 
-from numba.cpython.unsafe import numbers
-
-from ..compiling import compiled
+from ...compiling import inline, trailing_zeros
 from .tables import EDGE_EVENT, VERTEX_EVENT, State
-
-trailing_zeros: Any = numbers.trailing_zeros
-# Nothing here allocates, and counting references to the arrays would double the time of a shot.
-_OPTIONS: dict[str, Any] = {"_nrt": False}
-kernel = compiled(nogil=True, **_OPTIONS)
-inline = compiled(inline="always", **_OPTIONS)
 
 # The slots of `State.counts`.
 MEMBERS, TOUCHED, QUEUED, FLIPPED, LOWERED, LOGGED, NOW = range(7)

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .steps import LOWERED, inline, kernel, push, trailing_zeros
+from ...compiling import inline, kernel, trailing_zeros
+from .cycle import LOWERED, push
 from .tables import HintTable, State
 
 

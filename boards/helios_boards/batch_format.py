@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from helios_hdl.base.bits import Bits
-from helios_hdl.design.beats import FoldedListing, as_table
-from helios_hdl.shots.wiring import Wiring
+from helios_hdl.design.listing import FoldedListing, as_table
+from helios_hdl.shots.codec import Wiring
 
 from .protocol import Command
 

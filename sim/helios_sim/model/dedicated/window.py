@@ -9,10 +9,10 @@ from helios_hdl.base.bits import Bits, Packed, from_integers, pack, to_integer
 from helios_hdl.design.design import Design
 from helios_hdl.graph.window import View, Window
 
-from ..beats import Beats
-from ..results import StreamLog, Trace, Windows
+from ...beats import Beats
+from ...results import StreamLog, Trace, Windows
+from ..queue import SOURCE, Intake, offer
 from .array import ArrayModel
-from .queue import SOURCE, Intake, offer
 
 
 class _Table(NamedTuple):

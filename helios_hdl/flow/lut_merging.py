@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from functools import cache
 
-from .copies import FIRST_NET, Cell
+from .flat_cells import FIRST_NET, Cell
 
 #: The nets that each LUT reads, by the net that it drives. A LUT comes after those that it reads.
 _Luts = dict[int, tuple[int, ...]]

@@ -9,7 +9,7 @@ from amaranth.lib import data
 
 from ...design.design import Design
 from ...graph.hints import Hint
-from ..shared.weight import Weight, least_weight
+from ..shared.least_weight import Weight, least_weight
 from .commands import Command
 
 
