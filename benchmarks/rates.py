@@ -7,11 +7,11 @@ import stim
 
 from helios_hdl import Design, Graph
 from helios_hdl.graph.surface_code import NOMINAL_P
-from helios_hdl.shots.codec import Wiring
+from helios_hdl.shots.codec import BeatCodec
 from helios_hdl.shots.report import Report
 from helios_sim.beats import Beats
 from helios_sim.engines import open_engine
-from helios_sim.noise import Rounds, StimNoise, SurfaceNoise, streamed
+from helios_sim.noise import SampledRounds, StimNoise, SurfaceNoise, streamed
 
 from .circuits import memory
 from .scores import SEED
@@ -25,17 +25,17 @@ def benchmark(d: int, **options: Any) -> Design:
     return Design(graph, folded=True, window=2 * d, commit=d, **options)
 
 
-def rounds_of(design: Design, rounds: int, shots: int = 1, p: float = NOMINAL_P) -> Iterator[Rounds]:
+def rounds_of(design: Design, rounds: int, shots: int = 1, p: float = NOMINAL_P) -> Iterator[SampledRounds]:
     """Experiments of so many beats. The weights stay the design's own at any p."""
     assert design.commit
-    wiring = Wiring(design.ports.description, rounds)
+    codec = BeatCodec(design.ports.description, rounds)
     origin = design.graph.origin
     if isinstance(origin, stim.Circuit):
-        return streamed(StimNoise(memory(design.commit, rounds - 1, p), wiring, SEED), shots)
-    return streamed(SurfaceNoise(origin, wiring, p, SEED), shots)
+        return streamed(StimNoise(memory(design.commit, rounds - 1, p), codec, SEED), shots)
+    return streamed(SurfaceNoise(origin, codec, p, SEED), shots)
 
 
-def cycles_a_round(design: Design, stream: Iterable[Rounds]) -> float:
+def cycles_a_round(design: Design, stream: Iterable[SampledRounds]) -> float:
     """With a source that always has the next round."""
     rounds = edge = 0
     with open_engine(design, "model") as model:
@@ -47,7 +47,7 @@ def cycles_a_round(design: Design, stream: Iterable[Rounds]) -> float:
     return float(edge / rounds)
 
 
-def backlog(design: Design, stream: Iterable[Rounds], period: int) -> int | None:
+def backlog(design: Design, stream: Iterable[SampledRounds], period: int) -> int | None:
     """The deepest, or None if a round is lost."""
     deepest = 0
     with open_engine(design, "model") as model:
@@ -59,7 +59,7 @@ def backlog(design: Design, stream: Iterable[Rounds], period: int) -> int | None
     return deepest
 
 
-def reaction(design: Design, stream: Iterable[Rounds], period: int) -> Report:
+def reaction(design: Design, stream: Iterable[SampledRounds], period: int) -> Report:
     report = Report()
     with open_engine(design, "model") as model:
         for payloads, *_ in stream:

@@ -11,9 +11,9 @@ from helios_boards import Host
 from helios_hdl import Design, Graph
 from helios_hdl.base.files import scratch_folder
 from helios_hdl.design.manifest import DEFAULT_TOP
-from helios_hdl.flow.generate import source_of
+from helios_hdl.flow.generate import generated_text
 from helios_hdl.flow.netlist import area_of, run_synthesis
-from helios_hdl.shots.codec import Wiring
+from helios_hdl.shots.codec import BeatCodec
 from helios_sim import predict
 from helios_sim.noise import noise_for
 
@@ -40,7 +40,7 @@ def measurements() -> None:
         for each in (design, replace(design, measurements=True)):
             area = synthesized(each, method="flat")
             rows.append(
-                [name, Wiring.of(each).field.title(), area["luts"], area["flip_flops"], routed(each)[1]]
+                [name, BeatCodec.of(each).field.title(), area["luts"], area["flip_flops"], routed(each)[1]]
             )
     table("system-measurements", ["Design", "Input", "LUTs", "Flip-flops", "ECP5 clock, MHz"], rows)
 
@@ -51,7 +51,9 @@ def registers() -> None:
         areas = []
         for wanted in (False, True):
             design = _folded(5, runtime_weights=weights)
-            text = source_of(design, DEFAULT_TOP, axi=True, registers=wanted, dma=False, verilog=True).text
+            text = generated_text(
+                design, DEFAULT_TOP, axi=True, registers=wanted, dma=False, verilog=True
+            ).text
             with scratch_folder() as folder:
                 areas.append(area_of(run_synthesis(text, DEFAULT_TOP, "xcup", folder).cells))
         rows.append([name, *(area[key] for key in ("luts", "flip_flops") for area in areas)])
@@ -60,8 +62,8 @@ def registers() -> None:
 
 
 def _through_the_link(design: Design, folder: Path) -> list[Any]:
-    wiring = Wiring.of(design)
-    bits = wiring.width + wiring.sweep_bits
+    codec = BeatCodec.of(design)
+    bits = codec.width + codec.sweep_bits
     shots = _FILE_BITS // bits
     noise_for(design, None, 0).shots(0, shots).inputs.tofile(folder / "shots")
     with behind_a_bridge(board_verilog(design), charges=True) as port, Host("", design, timeout=600) as host:

@@ -16,7 +16,7 @@ import numpy as np
 
 from helios_hdl.base.bits import Bits
 from helios_hdl.design.listing import FoldedListing, as_table
-from helios_hdl.shots.codec import Wiring
+from helios_hdl.shots.codec import BeatCodec
 
 from .protocol import Command
 
@@ -27,7 +27,7 @@ _ANSWERED = ("observables", "unexplained", "confidence", "outcomes")
 _TABLES = {"detectors": "beats", "measurements": "measurement_beats", "erasures": "erasure_beats"}
 
 
-class _Layout(NamedTuple):
+class _ShotLayout(NamedTuple):
     """A shot with its data at zero, which of its bits are data, the mask of each beat, and how many runs."""
 
     blank: Bits
@@ -36,14 +36,14 @@ class _Layout(NamedTuple):
     runs: int
 
 
-class Packing:
+class BatchFormat:
     """From a manifest's keys. `control` are the payload's bits of `last` and `kind`, and `data` the rest.
 
     `masks` says which of the data are sent: for each kind, or each round of a block, or once for all.
     """
 
-    def __init__(self, ports: dict[str, Any], wiring: Wiring) -> None:
-        self._wiring, fields = wiring, wiring.fields
+    def __init__(self, ports: dict[str, Any], codec: BeatCodec) -> None:
+        self._codec, fields = codec, codec.fields
         names = np.repeat(list(fields), list(fields.values()))
         is_control = np.isin(names, ("last", "kind"))
         self.control, self.data = np.flatnonzero(is_control).tolist(), np.flatnonzero(~is_control).tolist()
@@ -52,15 +52,15 @@ class Packing:
         self.answer: dict[str, int] = {name: result[name]["width"] for name in _ANSWERED if name in result}
 
         self.masks: Bits = np.ones((1, len(self.data)), np.bool_)
-        if "kind" in fields or not wiring.streaming:
+        if "kind" in fields or not codec.streaming:
             keys = np.array(ports.get("kinds") or range(len(ports["beats"])))
             parts = [as_table(ports[_TABLES[name]]) >= 0 for name in fields if name in _TABLES]
             self.masks = np.zeros((keys.max() + 1, len(self.data)), np.bool_)
-            self.masks[keys] = np.hstack([*parts, np.tile(keys[:, None] == keys[0], wiring.sweep_bits)])
+            self.masks[keys] = np.hstack([*parts, np.tile(keys[:, None] == keys[0], codec.sweep_bits)])
 
     @cached_property
-    def _layout(self) -> _Layout:
-        listing, beats = self._wiring.listing, np.arange(self._wiring.length)
+    def _layout(self) -> _ShotLayout:
+        listing, beats = self._codec.listing, np.arange(self._codec.length)
         keys = listing.kinds() if isinstance(listing, FoldedListing) else beats % len(self.masks)
         masks, controls = self.masks[keys], 2 * keys + (beats == beats[-1])
         changes = (np.diff(controls, prepend=-1) != 0) | (beats % (2**RUN_BITS - 1) == 0)
@@ -79,10 +79,10 @@ class Packing:
         places = np.repeat((np.cumsum(sizes) - sizes)[starts], list(map(len, openings)))
         empty = np.zeros(sizes.sum(), np.bool_)
         blank, is_data = np.insert(empty, places, list(chain(*openings))), np.insert(~empty, places, False)
-        return _Layout(blank, is_data, masks, len(starts))
+        return _ShotLayout(blank, is_data, masks, len(starts))
 
     def shots(self, beats: Bits) -> list[tuple[Command, Bits]]:
-        """From `Wiring.beats`: the commands that carry them in turn, with a row for each shot."""
+        """From `BeatCodec.beats`: the commands that carry them in turn, with a row for each shot."""
         blank, is_data, masks, runs = self._layout
         whole, more = np.split(
             beats[..., self.data][:, masks], [1 if self.control and runs <= KEPT_RUNS else len(beats)]

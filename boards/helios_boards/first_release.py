@@ -5,7 +5,7 @@ from amaranth.lib import data
 from numpy.typing import NDArray
 
 from helios_hdl.base.bits import Bits, Packed, from_integers, pack, to_integer
-from helios_hdl.shots.codec import Wiring
+from helios_hdl.shots.codec import BeatCodec
 
 from . import protocol
 from .link import Link
@@ -15,11 +15,11 @@ from .protocol import Command
 _STREAM_BEATS = 64
 
 
-def decode_each(link: Link, wiring: Wiring, shots: Bits) -> tuple[dict[str, Packed], NDArray[np.int64]]:
-    """From `Wiring.beats` to the fields of each shot's last result, and its cycles."""
-    step = _STREAM_BEATS if wiring.streaming else wiring.length
-    request = data.StructLayout({"restart": 8, "count": 24, "beats": step * wiring.beat_width})
-    reply, replies = data.StructLayout({"cycles": 32, "result": wiring.result_width}), []
+def decode_each(link: Link, codec: BeatCodec, shots: Bits) -> tuple[dict[str, Packed], NDArray[np.int64]]:
+    """From `BeatCodec.beats` to the fields of each shot's last result, and its cycles."""
+    step = _STREAM_BEATS if codec.streaming else codec.length
+    request = data.StructLayout({"restart": 8, "count": 24, "beats": step * codec.beat_width})
+    reply, replies = data.StructLayout({"cycles": 32, "result": codec.result_width}), []
     for beats in shots:
         for start in range(0, len(beats), step):
             part = beats[start : start + step]
@@ -28,5 +28,5 @@ def decode_each(link: Link, wiring: Wiring, shots: Bits) -> tuple[dict[str, Pack
             )
             answer = link.exchange(Command.DECODE, body, ahead=protocol.size(reply) + 16)
         replies.append(protocol.unpack(reply, answer))
-    payloads = from_integers((found["result"] for found in replies), wiring.result_width)
-    return wiring.results(payloads), np.array([found["cycles"] for found in replies], np.int64)
+    payloads = from_integers((found["result"] for found in replies), codec.result_width)
+    return codec.results(payloads), np.array([found["cycles"] for found in replies], np.int64)

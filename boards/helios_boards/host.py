@@ -17,12 +17,12 @@ from helios_hdl.design.design import Design
 from helios_hdl.design.manifest import manifest_of
 from helios_hdl.design.manifest_file import read_manifest
 from helios_hdl.graph.surface_code import NOMINAL_P
-from helios_hdl.shots.codec import Wiring, confidence_of
+from helios_hdl.shots.codec import BeatCodec, confidence_of
 from helios_hdl.shots.predict import Predicted, ShotFiles, predict_with
 from helios_hdl.shots.report import Report
 from helios_hdl.shots.shot_files import ShotFile
 
-from .batch_format import Packing
+from .batch_format import BatchFormat
 from .batches import Batches
 from .first_release import decode_each
 from .link import Link, NotUnderstood
@@ -70,8 +70,8 @@ class Host:
             manifest = read_manifest(design)
         self._source = design.graph.path if isinstance(design, Design) else Path(design).absolute()
         self._design = design if isinstance(design, Design) else None
-        self._wiring = Wiring(manifest, rounds)
-        self._packing, self._config = Packing(manifest, self._wiring), manifest["config"]
+        self._codec = BeatCodec(manifest, rounds)
+        self._batch_format, self._config = BatchFormat(manifest, self._codec), manifest["config"]
         self._writes: dict[int, int] = {}
         self._link = Link(port, int(manifest["fingerprint"], 16), baud=baud, timeout=timeout)
         #: Set while the board is open, has our weights, and is between two shots.
@@ -122,27 +122,25 @@ class Host:
         self, shots: ArrayLike, *, sweep_bits: ArrayLike | None = None, bit_packed_shots: bool = False
     ) -> Answers:
         """Decode shots on the board, which are as for `SimulatedDecoder.run`."""
-        wiring = self._wiring
-        rows = wiring.rows(shots, sweep_bits, packed=bit_packed_shots)
-        beats = wiring.beats(rows, wiring.heralded(rows))
-        fields, cycles = (
-            decode_each(self._link, wiring, beats) if self._first_release else self._decode(beats)
-        )
+        codec = self._codec
+        rows = codec.rows(shots, sweep_bits, packed=bit_packed_shots)
+        beats = codec.beats(rows, codec.heralded(rows))
+        fields, cycles = decode_each(self._link, codec, beats) if self._first_release else self._decode(beats)
         answers = Answers(fields["observables"], fields["unexplained"][:, 0].astype(np.bool_), cycles)
         answers.confidence, answers.outcomes = confidence_of(fields), fields.get("outcomes")
         return answers
 
     def _decode(self, beats: Bits) -> tuple[dict[str, Packed], NDArray[np.int64]]:
-        packing, batches = self._packing, self._take_board()
-        ends = list(accumulate(packing.answer.values()))
+        batch_format, batches = self._batch_format, self._take_board()
+        ends = list(accumulate(batch_format.answer.values()))
         found = [
             answer
-            for command, records in packing.shots(beats)
-            for answer in batches.send(command, records, packing.answers, byte_count(ends[-1]) + 5)
+            for command, records in batch_format.shots(beats)
+            for answer in batches.send(command, records, batch_format.answers, byte_count(ends[-1]) + 5)
         ]
         self._batches = batches
         bits = unpack(from_integers((fields for fields, _ in found), ends[-1]), ends[-1])
-        fields = dict(zip(packing.answer, map(pack, np.hsplit(bits, ends[:-1])), strict=True))
+        fields = dict(zip(batch_format.answer, map(pack, np.hsplit(bits, ends[:-1])), strict=True))
         return fields, np.array([cycles for _, cycles in found], np.int64)
 
     def predict(
@@ -161,18 +159,18 @@ class Host:
         """Decode a file of shots into a file of observable flips, with the files of `helios_sim.predict`."""
         formats = in_format, out_format, appended_observables
         files = ShotFiles(source, target, *formats, confidence_out, outcomes_out, sweep, sweep_format)
-        files.check(self._wiring, inputs=[self._source])
-        if confidence_out is not None and "confidence" not in self._packing.answer:
+        files.check(self._codec, inputs=[self._source])
+        if confidence_out is not None and "confidence" not in self._batch_format.answer:
             raise HeliosError("The board's decoder measures no confidence. Build it with --confidence.")
         # The line drains between two steps, so each is a few seconds of it.
-        step = 16 if self._first_release else max(1, _STEP_SECONDS * self._link.baud // self._wiring.width)
-        return predict_with(self.run, self._wiring, files, step, self._design)
+        step = 16 if self._first_release else max(1, _STEP_SECONDS * self._link.baud // self._codec.width)
+        return predict_with(self.run, self._codec, files, step, self._design)
 
     def experiment(self, *, p: float = NOMINAL_P, shots: int = 10_000, seed: int = 0) -> Report:
         """Run the on-chip experiment. The chip has its own generator, so its shots are not `simulate`'s."""
         require_probability(p)
         require_integer("The number of shots", shots, 1, 2**32 - 1)
-        require_integer("The number of rounds", self._wiring.length, 1, 2**32 - 1)
+        require_integer("The number of rounds", self._codec.length, 1, 2**32 - 1)
         require_integer("The seed", seed, 0, 2**64 - 1)
         state = int.from_bytes(
             np.random.SeedSequence(seed).generate_state(4).astype("<u4").tobytes(), "little"
@@ -180,7 +178,7 @@ class Host:
         if not self._first_release:
             self._take_board()
         self._link.call(
-            Command.START, seed=state | 1, threshold=round(p * 2**32), shots=shots, rounds=self._wiring.length
+            Command.START, seed=state | 1, threshold=round(p * 2**32), shots=shots, rounds=self._codec.length
         )
         done = 0
         with progress("Running on the board", shots) as advance:
@@ -201,7 +199,7 @@ class Host:
         report = Report(
             histogram=+Counter(bins), logical_errors=counters["logical_errors"], cluster_mismatches=None
         )
-        if self._wiring.streaming:
+        if self._codec.streaming:
             # The noise source waits for the decoder, so it cannot overrun it.
             report.max_backlog, report.overflows = counters["max_backlog"], 0
         return report

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 Bits = NDArray[np.bool_]
 Packed = NDArray[np.uint8]
+Numbers = NDArray[np.int64]
 
 
 def byte_count(bits: int) -> int:

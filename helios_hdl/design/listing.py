@@ -8,12 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base import limits
+from ..base.bits import Numbers
 from ..base.errors import HeliosError, require_integer
 from ..graph.fold.repeats import Repeat
 from ..graph.graph import Graph
 from .timeline import Stretch, Timeline
-
-Numbers = NDArray[np.int64]
 
 
 def as_table(rows: list[list[int | None]]) -> Numbers:

@@ -9,7 +9,7 @@ from amaranth.lib import wiring
 from ..base.choices import ONLY_WITH
 from ..base.errors import HeliosError
 from ..design.design import Design
-from ..gateware.shared.shapes import Ports
+from ..gateware.shared.shapes import FlatPorts
 from ..graph.surface_code import SurfaceCode
 
 #: In the opening lines of each file that we write.
@@ -74,7 +74,9 @@ def _range(offset: int, width: int) -> str:
     return f"[{offset + width - 1}:{offset}]" if width > 1 else f"[{offset}]"
 
 
-def header(design: Design, manifest: dict[str, Any], ports: Ports, *, module: str, dma: bool) -> list[str]:
+def header(
+    design: Design, manifest: dict[str, Any], ports: FlatPorts, *, module: str, dma: bool
+) -> list[str]:
     """Its lines, with no comment marks. `ports` are the top's, in order, with its clock and reset.
 
     `module` is the top's name as Verilog spells it.
@@ -89,7 +91,7 @@ def header(design: Design, manifest: dict[str, Any], ports: Ports, *, module: st
         f"Array        {len(design.vertices):,} PEs and {len(design.edges):,} edge units",
         f"Fingerprint  {manifest['fingerprint']}, as in the manifest (.json) that came with this file",
         "",
-        "Ports. A beat passes at a rising edge where its valid and ready are both high.",
+        "FlatPorts. A beat passes at a rising edge where its valid and ready are both high.",
     ]
     notes = {clock: "the one clock", reset: f"synchronous, active {'low' if axi else 'high'}"}
     if design.streams:

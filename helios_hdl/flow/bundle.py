@@ -16,7 +16,7 @@ from ..design.design import Design
 from ..design.manifest_file import manifest_text, require_replaceable
 from .banner import MARK, require_generated
 from .convert import require_module_name
-from .generate import Source, source_of
+from .generate import Generated, generated_text
 from .headers import c_header, verilog_header
 
 _TEMPLATES = {
@@ -73,7 +73,7 @@ def write_bundle(
         require_writable(path)
         (require_replaceable if name == "{}.json" else require_generated)(path)
 
-    source = source_of(design, top, axi=True, registers=registers, dma=dma, verilog=True)
+    source = generated_text(design, top, axi=True, registers=registers, dma=dma, verilog=True)
     beats, results, longest = vectors()
     sizes = source.manifest["tdata_bytes"]
     values = {
@@ -94,7 +94,7 @@ def write_bundle(
     return list(paths.values())
 
 
-def _instance(source: Source) -> dict[str, str]:
+def _instance(source: Generated) -> dict[str, str]:
     """Every port gets a signal of its name, and every input starts at zero."""
     declarations = []
     for name, (flow, value) in source.ports.items():

@@ -16,7 +16,7 @@ from ..design.manifest import DEFAULT_TOP
 from ..gateware.decoder import Decoder
 from ..gateware.dedicated.inputs import array_inputs
 from ..gateware.folded.layouts import array_slacks, load_layout
-from ..gateware.shared.shapes import Library, Placer, Ports, flat_ports
+from ..gateware.shared.shapes import FlatPorts, Library, Placer, flat_ports
 from .tidy import tidy
 from .tools import run, wasm_command
 
@@ -36,7 +36,7 @@ TIMESCALE = "`timescale 1ns / 1ps"
 _STREAM_ORDER = ("valid", "ready", "payload")
 
 
-def ordered_ports(component: wiring.Component) -> Ports:
+def ordered_ports(component: wiring.Component) -> FlatPorts:
     """As the manual lists them: the clock and the reset, then each stream's valid, ready and payload."""
     ports = flat_ports(component)
     groups = list(dict.fromkeys(name.partition("__")[0] for name in ports))
@@ -45,7 +45,7 @@ def ordered_ports(component: wiring.Component) -> Ports:
         group, _, part = name.partition("__")
         return groups.index(group), _STREAM_ORDER.index(part) if part in _STREAM_ORDER else 0
 
-    clock: Ports = {} if "aclk" in ports else dict.fromkeys(("clk", "rst"), (wiring.In, C(0, 1)))
+    clock: FlatPorts = {} if "aclk" in ports else dict.fromkeys(("clk", "rst"), (wiring.In, C(0, 1)))
     return clock | {name: ports[name] for name in sorted(ports, key=place)}
 
 
@@ -124,7 +124,7 @@ def _require_narrow(design: Design) -> None:
 
 class Converted(NamedTuple):
     rtlil: str
-    ports: Ports
+    ports: FlatPorts
 
 
 def convert(

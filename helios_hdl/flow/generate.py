@@ -11,22 +11,24 @@ from ..design.design import Design
 from ..design.manifest import DEFAULT_TOP, manifest_of
 from ..design.manifest_file import manifest_text, require_replaceable
 from ..gateware.ports.axi import AxiDecoder
-from ..gateware.shared.shapes import Ports
+from ..gateware.shared.shapes import FlatPorts
 from .banner import header, require_generated
 from .convert import convert, to_verilog, verilog_name
 from .headers import c_header
 
 
-class Source(NamedTuple):
+class Generated(NamedTuple):
     """`text` is Verilog or RTLIL, under its opening comment. `module` is the top's name in Verilog."""
 
     text: str
     manifest: dict[str, Any]
-    ports: Ports
+    ports: FlatPorts
     module: str
 
 
-def source_of(design: Design, top: str, *, axi: bool, registers: bool, dma: bool, verilog: bool) -> Source:
+def generated_text(
+    design: Design, top: str, *, axi: bool, registers: bool, dma: bool, verilog: bool
+) -> Generated:
     if registers and not axi:
         raise HeliosError("The registers are an AXI4-Lite port. Add --axi, or leave out --registers.")
     if dma and not axi:
@@ -43,7 +45,7 @@ def source_of(design: Design, top: str, *, axi: bool, registers: bool, dma: bool
     module = verilog_name(top, text if verilog else None)
     lines = header(design, described, ports, module=module, dma=dma)
     opening = "".join(f"{mark} {line}".rstrip() + "\n" for line in lines)
-    return Source(f"{opening}\n{text}", described, ports, module)
+    return Generated(f"{opening}\n{text}", described, ports, module)
 
 
 def generate(
@@ -73,7 +75,7 @@ def generate(
     require_replaceable(manifest)
     for output in headers:
         require_generated(output)
-    source = source_of(design, top, axi=axi, registers=registers, dma=dma, verilog=target.suffix == ".v")
+    source = generated_text(design, top, axi=axi, registers=registers, dma=dma, verilog=target.suffix == ".v")
     contents = {target: source.text, manifest: manifest_text(source.manifest)}
     write_together(contents | {output: c_header(source.manifest) for output in headers})
     return manifest

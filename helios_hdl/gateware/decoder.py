@@ -10,7 +10,7 @@ from ..base.errors import require_instance
 from ..design.design import Design
 from .dedicated.block import BlockIntake
 from .dedicated.sliding import SlidingWindow
-from .dedicated.solver import Core
+from .dedicated.solver import Solver
 from .folded.core import FoldedCore
 from .ports.converter import Converter
 from .ports.outcomes import Outcomes
@@ -75,7 +75,7 @@ class Decoder(wiring.Component):
             self._window = SlidingWindow(design, design.sliding, placer)
             self._core = self._window.core
         else:
-            self._core = Core(design, placer, parities=design.graph.num_observables, terms=self._terms)
+            self._core = Solver(design, placer, parities=design.graph.num_observables, terms=self._terms)
 
     def _terms(self, correction: Any, _inputs: Any) -> list[list[Any]]:
         graph = self.design.graph

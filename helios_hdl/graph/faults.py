@@ -40,7 +40,7 @@ class Fault(NamedTuple):
         return {(u, v) for u, v, _ in self.parts if u != BOUNDARY}
 
 
-class Merged(NamedTuple):
+class MergedFaults(NamedTuple):
     """All the faults between two ends. `assumed` is the observable mask of each likelier-than-not group."""
 
     probability: float
@@ -87,7 +87,7 @@ class FaultSum:
             if self._degrees[detector] > _MOST_COUNTED:
                 raise _too_many_edges(detector, self._degrees[detector], _SPLIT_IT)
 
-    def _require_degrees(self, merged: dict[Ends, Merged]) -> None:
+    def _require_degrees(self, merged: dict[Ends, MergedFaults]) -> None:
         """Dropping edges is good advice only where they are rare, which shows once all of them are known."""
         for detector, degree in self._degrees.most_common(1):
             if degree > limits.DEGREE:
@@ -111,13 +111,13 @@ class FaultSum:
             for first, second in combinations(sorted(fault.edges.difference(erased)), 2):
                 self.together[first, second].append(fault.probability)
 
-    def merged(self) -> dict[Ends, Merged]:
+    def merged(self) -> dict[Ends, MergedFaults]:
         """One entry for each pair of ends, in order, with the observables of its likeliest faults."""
         result = {}
         for ends, groups in sorted(self._alone.items()):
             chances = {observables: odd_probability(group) for observables, group in groups.items()}
             residual = {observables: min(p, 1 - p) for observables, p in chances.items()}
-            result[ends] = Merged(
+            result[ends] = MergedFaults(
                 probability=odd_probability(residual.values()),
                 observables=min(residual, key=lambda mask: (-residual[mask], mask)),
                 assumed=tuple(observables for observables, p in chances.items() if p > 0.5),

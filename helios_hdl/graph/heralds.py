@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from itertools import product
 from math import fsum, prod, sqrt
 
-from .faults import Ends, Fault, Merged, odd_probability
+from .faults import Ends, Fault, MergedFaults, odd_probability
 
 #: Below this chance of a flip, erasing made more errors than ignoring in some of the codes that we tried.
 _LEAST_STRENGTH = 0.2
@@ -32,7 +32,7 @@ def firings(announced: list[Fault]) -> dict[int, list[float]]:
     return chances
 
 
-def erased_edges(announced: list[Fault], silent: Mapping[Ends, Merged]) -> dict[int, set[Ends]]:
+def erased_edges(announced: list[Fault], silent: Mapping[Ends, MergedFaults]) -> dict[int, set[Ends]]:
     """For each edge, take its heralds from the strongest down, as far as lowers its risk."""
     fires = {herald: min(1.0, fsum(chances)) for herald, chances in firings(announced).items()}
     flips: dict[Ends, dict[int, float]] = defaultdict(lambda: defaultdict(float))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ..base.errors import HeliosError
 from .components import parts
-from .faults import BOUNDARY, Ends, Fault, FaultSum, Merged, Part, cancelled
+from .faults import BOUNDARY, Ends, Fault, FaultSum, MergedFaults, Part, cancelled
 
 #: The search grows exponentially with the detectors of one error. Two-qubit noise flips 8 at most.
 MAX_DETECTORS = 12
@@ -51,7 +51,7 @@ def _combine(first: _Ways, second: _Ways, into: _Ways) -> None:
         into[mask ^ other] = min(way, into.get(mask ^ other, way))
 
 
-def split(faults: Iterable[Fault], edges: Mapping[Ends, Merged]) -> tuple[list[Fault], list[Fault]]:
+def split(faults: Iterable[Fault], edges: Mapping[Ends, MergedFaults]) -> tuple[list[Fault], list[Fault]]:
     """The faults that now have edges alone, and those that `edges` do not add up to.
 
     A split fault counts for no more than the rarest of its edges. A decoder takes edges one by one, so

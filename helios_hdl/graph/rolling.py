@@ -28,7 +28,7 @@ _DETECTOR = re.compile(r"D(\d+)")
 _Error = tuple[str, tuple[int, ...]]
 
 
-class _Stretch(NamedTuple):
+class _Run(NamedTuple):
     """From `start`, a body of `size` instructions, or in a model detectors, comes so many `times` over."""
 
     start: int
@@ -48,20 +48,20 @@ def _keys(circuit: stim.Circuit) -> NDArray[np.int64]:
     return np.fromiter(keys, np.int64, len(lines))
 
 
-def _middle_stretch(keys: NDArray[np.int64], start: int, stop: int) -> _Stretch:
+def _middle_stretch(keys: NDArray[np.int64], start: int, stop: int) -> _Run:
     """The longest stretch of keys, from `start` to `stop` at most, that repeats and has their middle."""
     middle = (start + stop) // 2
-    best = _Stretch(middle, 1, 0)
+    best = _Run(middle, 1, 0)
     for size in (np.flatnonzero(keys[middle + 1 : stop] == keys[middle])[:_TRIALS] + 1).tolist():
         breaks = start + np.flatnonzero(keys[start : stop - size] != keys[start + size : stop])
         first = int(breaks[breaks < middle].max(initial=start - 1)) + 1
         last = int(breaks[breaks > middle].min(initial=stop - size)) + size
         if last - first > best.stop - best.start + best.size:
-            best = _Stretch(first, size, (last - first) // size)
+            best = _Run(first, size, (last - first) // size)
     return best
 
 
-def _as_loop(flat: stim.Circuit, stretch: _Stretch) -> stim.Circuit | None:
+def _as_loop(flat: stim.Circuit, stretch: _Run) -> stim.Circuit | None:
     """The instructions of a stretch as a loop, if Stim confirms that the loop means the same."""
     body = flat[: stretch.size]
     if not body.num_detectors:
@@ -82,7 +82,7 @@ def _as_loop(flat: stim.Circuit, stretch: _Stretch) -> stim.Circuit | None:
 
 
 def _rolled(
-    keys: NDArray[np.int64], least: int, part: Callable[[int, int], Any], as_loop: Callable[[_Stretch], Any]
+    keys: NDArray[np.int64], least: int, part: Callable[[int, int], Any], as_loop: Callable[[_Run], Any]
 ) -> Any:
     """A program of `as_loop` for each long stretch of the keys that it accepts, and `part` between them."""
 
@@ -91,7 +91,7 @@ def _rolled(
             return part(start, stop)
         stretch = _middle_stretch(keys, start, stop)
         # The first and the last iteration often have other coordinates, which the keys do not show.
-        stretch = _Stretch(stretch.start + stretch.size, stretch.size, stretch.times - 2)
+        stretch = _Run(stretch.start + stretch.size, stretch.size, stretch.times - 2)
         if stretch.times >= least and (loop := as_loop(stretch)):
             return roll(start, stretch.start) + loop + roll(stretch.stop, stop)
         middle = (start + stop) // 2
@@ -148,7 +148,7 @@ def rolled_model(model: stim.DetectorErrorModel, least: int) -> stim.DetectorErr
             )
         return stim.DetectorErrorModel("\n".join([*lines, f"shift_detectors {stop - start}"]))
 
-    def as_loop(stretch: _Stretch) -> stim.DetectorErrorModel | None:
+    def as_loop(stretch: _Run) -> stim.DetectorErrorModel | None:
         widest = max(
             range(stretch.start, stretch.start + stretch.size), key=lambda detector: len(points[detector])
         )

@@ -5,21 +5,21 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from .graph import Graph
-from .time_axis import Point
+from .time_axis import Coordinates
 
 #: A detector's place, and how many before it in its round stand there too.
-_Spot = tuple[Point, int]
+_Spot = tuple[Coordinates, int]
 
 
 class Sites(NamedTuple):
     """The place of each site, and for each round the site of each detector."""
 
-    places: list[Point]
+    places: list[Coordinates]
     rounds: list[dict[int, int]]
 
 
 def spots_of(graph: Graph, detectors: Iterable[int]) -> dict[int, _Spot]:
-    seen: Counter[Point] = Counter()
+    seen: Counter[Coordinates] = Counter()
     spots = {}
     for detector in detectors:
         place = graph.place(detector)

@@ -17,7 +17,7 @@ from .loops import Loop
 from .rolling import rolled, rolled_model
 from .shorten import shortened
 from .surface_code import SurfaceCode
-from .time_axis import Clock, Point
+from .time_axis import Clock, Coordinates
 
 #: Fewer iterations than this load quickly as they are, and their graph keeps every edge.
 _LEAST_ROLLED = 100
@@ -29,7 +29,7 @@ class Source(NamedTuple):
     faults: FaultSum
     erases: Mapping[int, set[Ends]]
     dropped: list[Fault]
-    coordinates: tuple[Point, ...]
+    coordinates: tuple[Coordinates, ...]
     clock: Clock
     observables: int
     origin: Any

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base.errors import HeliosError, require_integer, warn
 
-Point = tuple[float, ...]
+Coordinates = tuple[float, ...]
 
 
 class Clock(NamedTuple):
@@ -23,7 +23,7 @@ class Clock(NamedTuple):
     shifted: frozenset[int] = frozenset()
 
 
-def split_point(point: Point, axis: int | None) -> tuple[Point, float | None]:
+def split_point(point: Coordinates, axis: int | None) -> tuple[Coordinates, float | None]:
     """A detector's place, and its time if it has one. (x, t) may stand among (x, y, t)."""
     if axis == 2 and len(point) == 2:
         axis = 1
@@ -32,7 +32,7 @@ def split_point(point: Point, axis: int | None) -> tuple[Point, float | None]:
     return point[:axis] + point[axis + 1 :], point[axis]
 
 
-def group_rounds(points: Mapping[int, Point], axis: int | None) -> tuple[tuple[int, ...], ...]:
+def group_rounds(points: Mapping[int, Coordinates], axis: int | None) -> tuple[tuple[int, ...], ...]:
     """A detector with no time joins the round of the detector before it."""
     times = [split_point(point, axis)[1] for point in points.values()]
     by_time = defaultdict(list)
@@ -43,7 +43,9 @@ def group_rounds(points: Mapping[int, Point], axis: int | None) -> tuple[tuple[i
     return tuple(tuple(by_time[time]) for time in sorted(by_time))
 
 
-def find_steps(points: Mapping[int, Point], axis: int | None, clock: Clock) -> tuple[tuple[int, ...], ...]:
+def find_steps(
+    points: Mapping[int, Coordinates], axis: int | None, clock: Clock
+) -> tuple[tuple[int, ...], ...]:
     """By the axis that was found, unless the same points come again as the clock goes on without it."""
     if axis is not None and (
         len(set(points.values())) == len(points) or _measure(points, axis, clock, {}).order >= 0.8
@@ -52,7 +54,7 @@ def find_steps(points: Mapping[int, Point], axis: int | None, clock: Clock) -> t
     return group_rounds({detector: (clock.ticks[detector],) for detector in points}, 0)
 
 
-def require_axis(points: Mapping[int, Point], axis: int) -> None:
+def require_axis(points: Mapping[int, Coordinates], axis: int) -> None:
     width = max(map(len, points.values()))
     if not width:
         raise HeliosError("The detectors have no coordinates. Give them some, or leave out --time-axis.")
@@ -67,8 +69,10 @@ class _Axis(NamedTuple):
     likeness: float
 
 
-def _measure(points: Mapping[int, Point], axis: int, clock: Clock, marks: Mapping[int, Hashable]) -> _Axis:
-    seen: Counter[Point] = Counter()
+def _measure(
+    points: Mapping[int, Coordinates], axis: int, clock: Clock, marks: Mapping[int, Hashable]
+) -> _Axis:
+    seen: Counter[Coordinates] = Counter()
     times, ticks, places = [], [], set()
     for detector, point in points.items():
         place, time = split_point(point, axis)
@@ -83,7 +87,7 @@ def _measure(points: Mapping[int, Point], axis: int, clock: Clock, marks: Mappin
     return _Axis(values, order, len(times) / (values * len(places)) if 1 < len(places) < len(times) else 0.0)
 
 
-def find_axis(points: Mapping[int, Point], clock: Clock, marks: Mapping[int, Hashable]) -> int | None:
+def find_axis(points: Mapping[int, Coordinates], clock: Clock, marks: Mapping[int, Hashable]) -> int | None:
     """Stim's habit is (x, t), (x, y, t) or (x, y, t, more), so another axis needs evidence.
 
     `marks` tells detectors apart by their edges: those of a code's sides differ from those of its middle,

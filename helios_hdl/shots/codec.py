@@ -24,7 +24,7 @@ def spread(bits: Bits, table: NDArray[np.int64]) -> Bits:
     return np.concatenate([bits, np.zeros((*bits.shape[:-1], 1), np.bool_)], axis=-1)[..., table]
 
 
-class Wiring:
+class BeatCodec:
     """`length` is the number of beats in a shot, which only a streaming decoder lets us choose.
 
     A shot is `width` bits of what `field` names: detectors or measurements. Its row goes on with its
@@ -141,5 +141,5 @@ class Wiring:
 
 
 def confidence_of(fields: dict[str, Packed]) -> NDArray[np.int64] | None:
-    """From `Wiring.results`. A confidence fits one byte."""
+    """From `BeatCodec.results`. A confidence fits one byte."""
     return fields["confidence"][:, 0].astype(np.int64) if "confidence" in fields else None

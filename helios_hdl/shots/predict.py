@@ -12,7 +12,7 @@ from ..base.errors import HeliosError
 from ..base.files import require_apart, writing
 from ..base.progress import progress
 from ..design.design import Design
-from .codec import Wiring
+from .codec import BeatCodec
 from .shot_files import ShotFile, ShotReader, ShotWriter, is_standard, open_output
 from .widths import OtherWidths
 
@@ -48,13 +48,13 @@ class ShotFiles(NamedTuple):
     sweep: ShotFile
     sweep_format: str | None
 
-    def check(self, wiring: Wiring, *, inputs: Iterable[ShotFile], vcd: ShotFile = None) -> None:
+    def check(self, codec: BeatCodec, *, inputs: Iterable[ShotFile], vcd: ShotFile = None) -> None:
         """Among the rest, refuse to write over the shots or one of `inputs`, even through a redirection."""
         if self.sweep is not None:
-            wiring.require_sweeps()
-        if self.outcomes_out is not None and not wiring.measured:
+            codec.require_sweeps()
+        if self.outcomes_out is not None and not codec.measured:
             raise HeliosError("Outcomes are made of measurements. Add --measurements.")
-        if self.appended_observables and wiring.measured:
+        if self.appended_observables and codec.measured:
             raise HeliosError(
                 "Measurements have no observables. Leave out --in_includes_appended_observables."
             )
@@ -73,21 +73,21 @@ class ShotFiles(NamedTuple):
             [*(0 if path == "-" else path for path in read), *inputs],
         )
 
-    def batches(self, wiring: Wiring, design: Design | None) -> Iterator[tuple[Packed, Packed | None]]:
+    def batches(self, codec: BeatCodec, design: Design | None) -> Iterator[tuple[Packed, Packed | None]]:
         """Of shots, with their sweep bits."""
         # `stim detect` writes observables into a dets file unasked, and there they cannot be mistaken.
-        appended = self.appended_observables or (self.in_format == "dets" and not wiring.measured)
+        appended = self.appended_observables or (self.in_format == "dets" and not codec.measured)
         shots = ShotReader(
             self.source,
             self.in_format,
-            wiring.width,
-            wiring.field,
-            appended=wiring.observables * appended,
-            others=lambda own: OtherWidths(own, wiring, design),
+            codec.width,
+            codec.field,
+            appended=codec.observables * appended,
+            others=lambda own: OtherWidths(own, codec, design),
         )
         if self.sweep is None:
             return ((batch, None) for batch in shots)
-        return _paired(shots, ShotReader(self.sweep, self.sweep_format, wiring.sweep_bits, "sweep bits"))
+        return _paired(shots, ShotReader(self.sweep, self.sweep_format, codec.sweep_bits, "sweep bits"))
 
 
 def _paired(shots: ShotReader, sweeps: ShotReader) -> Iterator[tuple[Packed, Packed]]:
@@ -127,18 +127,18 @@ def _numbers_to(path: ShotFile) -> Iterator[Callable[[Any], None]]:
 
 
 def predict_with(
-    decode: Callable[..., Decoded], wiring: Wiring, files: ShotFiles, step: int, design: Design | None
+    decode: Callable[..., Decoded], codec: BeatCodec, files: ShotFiles, step: int, design: Design | None
 ) -> Predicted:
     """`decode` is like `SimulatedDecoder.run`, and takes up to `step` shots.
 
     `design` is None where only a manifest is known.
     """
-    batches, shots, unexplained = files.batches(wiring, design), 0, 0
+    batches, shots, unexplained = files.batches(codec, design), 0, 0
     paths = {} if files.outcomes_out is None else {"outcomes": files.outcomes_out}
     with ExitStack() as stack:
         write_confidence = stack.enter_context(_numbers_to(files.confidence_out))
         writers = {
-            field: ShotWriter(stack.enter_context(open_output(path)), files.out_format, wiring.observables)
+            field: ShotWriter(stack.enter_context(open_output(path)), files.out_format, codec.observables)
             for field, path in (paths | {"observables": files.target}).items()
         }
         advance = stack.enter_context(progress("Decoding"))

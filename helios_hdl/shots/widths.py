@@ -14,7 +14,7 @@ import stim
 from ..base.errors import HeliosError, HeliosWarning
 from ..design.design import Design
 from ..graph.loops import longest_loop
-from .codec import Wiring
+from .codec import BeatCodec
 
 
 class Width(NamedTuple):
@@ -31,41 +31,41 @@ class Width(NamedTuple):
 class OtherWidths:
     """For a decoder that expects shots of the width `own`. With no `design`, only its manifest is known."""
 
-    def __init__(self, own: Width, wiring: Wiring, design: Design | None) -> None:
+    def __init__(self, own: Width, codec: BeatCodec, design: Design | None) -> None:
         self._own = own
-        self._wiring = wiring
+        self._codec = codec
         self._design = design
         origin = design.graph.origin if design else None
         self._circuit = origin if isinstance(origin, stim.Circuit) else None
         self._loop = longest_loop(self._circuit)
-        self.streams = bool(wiring.streaming)
+        self.streams = bool(codec.streaming)
 
     @property
     def _added_iterations(self) -> int:
         """How much more often the decoder expects the circuit's loop to run than the file says."""
         if not self._circuit or not self._loop:
             return 0
-        return (self._wiring.listing.width - self._circuit.num_detectors) // self._loop.detectors
+        return (self._codec.listing.width - self._circuit.num_detectors) // self._loop.detectors
 
     def _per_iteration(self, field: str) -> int:
         """The bits that one more iteration of the loop adds, or with no loop one more beat."""
         if not self._circuit or not self._loop:
-            return self._wiring.middle_beat
+            return self._codec.middle_beat
         if field == "detectors":
             return self._loop.detectors
         return self._circuit[self._loop.item].num_measurements // self._loop.times
 
     def usual_mistakes(self) -> list[Width]:
         """The widths that the usual mistakes would give a file, the likeliest first."""
-        own, wiring, found = self._own, self._wiring, []
-        if wiring.measured:
-            found.append(Width(wiring.listing.width, "detectors"))
+        own, codec, found = self._own, self._codec, []
+        if codec.measured:
+            found.append(Width(codec.listing.width, "detectors"))
         else:
             if self._circuit:
                 added = self._added_iterations * self._per_iteration("measurements")
                 found.append(Width(self._circuit.num_measurements + added, "measurements"))
-            found.append(own._replace(appended=wiring.observables - own.appended))
-        if wiring.length > 1:
+            found.append(own._replace(appended=codec.observables - own.appended))
+        if codec.length > 1:
             found += [own._replace(bits=own.bits + step * self._per_iteration(own.field)) for step in (1, -1)]
         return [width for width in found if width != own and width.bits > 0]
 
@@ -78,7 +78,7 @@ class OtherWidths:
     def advice(self, width: Width) -> str:
         """A sentence such as "If it holds shots of 145 measurements, add --measurements."."""
         own, design = self._own, self._design
-        if width.field != own.field and self._wiring.measured:
+        if width.field != own.field and self._codec.measured:
             remedy = "use a decoder without --measurements"
         elif width.field != own.field:
             remedy = "add --measurements" + " and --folded" * bool(design and design.sliding)
@@ -86,7 +86,7 @@ class OtherWidths:
             remedy = f"{'add' if width.appended else 'leave out'} --in_includes_appended_observables"
         else:
             steps = (width.bits - own.bits) // self._per_iteration(own.field)
-            is_beat = self._per_iteration(own.field) == self._wiring.middle_beat
+            is_beat = self._per_iteration(own.field) == self._codec.middle_beat
             unit = "round" if is_beat else "loop iteration"
             rounds = f"one {unit}" if abs(steps) == 1 else f"{abs(steps):,} {unit}s"
             remedy = (
@@ -106,7 +106,7 @@ class OtherWidths:
 
     def _for_length(self, width: Width, steps: int) -> str:
         """An option is named only if the design takes it, and then has that width."""
-        design, beats = self._design, self._wiring.length + steps
+        design, beats = self._design, self._codec.length + steps
         if design is None:
             return f"give --rounds {beats}" if self.streams else "use a decoder for that length"
         options: list[tuple[str, dict[str, Any]]] = [(f"--rounds {beats}", {"length": beats, "repeat": None})]
@@ -118,7 +118,7 @@ class OtherWidths:
             try:
                 with warnings.catch_warnings(action="ignore", category=HeliosWarning):
                     changed = replace(design, **change)
-                if Wiring.of(changed).width == width.bits:
+                if BeatCodec.of(changed).width == width.bits:
                     given = "--repeat" if design.repeat else "--rounds" if design.length else None
                     is_other_flag = given is not None and not flag.startswith(given)
                     return f"give {flag}" + f" in place of {given}" * is_other_flag

@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from helios_hdl.base.bits import Numbers
 from helios_hdl.design.design import Design
 from helios_hdl.design.folding import Folding
 from helios_hdl.graph.faults import BOUNDARY
 from helios_hdl.graph.window import View, Window
-
-Numbers = NDArray[np.int64]
 
 
 class Commits(NamedTuple):

@@ -14,7 +14,7 @@ from helios_hdl.base.bits import Packed, pack, unpack
 from helios_hdl.base.errors import HeliosError, require_instance
 from helios_hdl.design.design import Design
 from helios_hdl.graph.graph import STIM_MAX_WEIGHT, Graph
-from helios_hdl.shots.codec import Wiring, confidence_of
+from helios_hdl.shots.codec import BeatCodec, confidence_of
 from helios_hdl.shots.rows import packed_rows
 
 from .commits import Commits, commits_of
@@ -45,7 +45,7 @@ class SimulatedDecoder:
     ) -> None:
         require_instance(design, Design)
         self.design, self._engine_name = design, engine
-        self._wiring = Wiring.of(design)
+        self._codec = BeatCodec.of(design)
         self._cleanup = ExitStack()
         self._engine = self._cleanup.enter_context(open_engine(design, engine, vcd))
         self._variants: dict[tuple[bool, bool], SimulatedDecoder] = {}
@@ -89,7 +89,7 @@ class SimulatedDecoder:
     @property
     def num_detectors(self) -> int:
         """The width of a shot, unless the design takes measurements."""
-        return self._wiring.listing.width
+        return self._codec.listing.width
 
     @property
     def num_observables(self) -> int:
@@ -159,14 +159,14 @@ class SimulatedDecoder:
 
         `erasures` has a column for each edge. It and `sweep_bits` are packed as `shots` is.
         """
-        rows = self._wiring.rows(shots, sweep_bits, packed=bit_packed_shots)
-        erased = self._wiring.heralded(rows)
+        rows = self._codec.rows(shots, sweep_bits, packed=bit_packed_shots)
+        erased = self._codec.heralded(rows)
         if erasures is not None:
             if not self.design.erasures:
                 raise HeliosError("This design has no erasure input. Build it with erasures=True.")
-            if "erasures" not in self._wiring.fields:
+            if "erasures" not in self._codec.fields:
                 raise HeliosError("This design takes its erasures from measured heralds. Leave out erasures.")
-            given = packed_rows(erasures, self._wiring.flags, "edges", packed=bit_packed_shots)
+            given = packed_rows(erasures, self._codec.flags, "edges", packed=bit_packed_shots)
             if len(given) != len(rows):
                 raise HeliosError(f"There are {len(rows)} shots and {len(given)} rows of erasures.")
             erased = given if erased is None else given | erased
@@ -189,7 +189,7 @@ class SimulatedDecoder:
 
     @cached_property
     def _commits(self) -> Commits:
-        return commits_of(self.design, self._wiring.detectors)
+        return commits_of(self.design, self._codec.detectors)
 
     @cached_property
     def _ends(self) -> NDArray[np.int64]:
@@ -198,7 +198,7 @@ class SimulatedDecoder:
         return np.array([edge[:2] for edge in self.design.graph.edges], np.int64).reshape(-1, 2)
 
     def _stream(self, rows: Packed, erased: Packed | None) -> Results:
-        beats = self._wiring.beats(rows, erased)
+        beats = self._codec.beats(rows, erased)
         log = self._engine.stream(beats.reshape(-1, beats.shape[2]), None)
         finals, correction = log.results.rows(log.results.flag("last")), None
         if self.design.correction:

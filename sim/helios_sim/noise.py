@@ -14,7 +14,7 @@ from helios_hdl.design.listing import FoldedListing
 from helios_hdl.graph.fold.endings import loop_behind
 from helios_hdl.graph.loops import recounted
 from helios_hdl.graph.surface_code import NOMINAL_P, SurfaceCode
-from helios_hdl.shots.codec import Wiring
+from helios_hdl.shots.codec import BeatCodec
 
 from . import long_shots
 from .compiling import compiled
@@ -43,7 +43,7 @@ class MeasuredShots(NamedTuple):
     inputs: Packed
 
 
-class Rounds(NamedTuple):
+class SampledRounds(NamedTuple):
     """Some payloads of a stream, and the observables that really flipped in each experiment that they end.
 
     `detected` are the payloads that the core should get.
@@ -112,11 +112,11 @@ def _flip(
 class SurfaceNoise:
     """The paper's phenomenological noise. It skips from fault to fault, so sparse shots cost little."""
 
-    def __init__(self, code: SurfaceCode, wiring: Wiring, p: float, seed: int) -> None:
+    def __init__(self, code: SurfaceCode, codec: BeatCodec, p: float, seed: int) -> None:
         require_probability(p)
         self._key = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]
-        self.wiring = wiring
-        self._length, self._per_round = self.wiring.length, code.per_round
+        self.codec = codec
+        self._length, self._per_round = self.codec.length, code.per_round
         self._faults = np.array(code.round_faults(), np.int64)
         self._total = self._length * len(self._faults) - code.per_round
         # Unequal faults are drawn at the highest rate, then thinned.
@@ -139,10 +139,10 @@ class SurfaceNoise:
         self._apply(_begin(self._key, first, count, self._rate), 0, self._length, out)
         return out
 
-    def as_rounds(self, shots: Shots) -> Rounds:
-        return _as_rounds(self.wiring, shots)
+    def as_rounds(self, shots: Shots) -> SampledRounds:
+        return _as_rounds(self.codec, shots)
 
-    def rounds(self, shot: int) -> Iterator[Rounds]:
+    def rounds(self, shot: int) -> Iterator[SampledRounds]:
         walk = _begin(self._key, shot, 1, self._rate)
         spill, flips = np.zeros(self._per_round, np.bool_), np.zeros((1, 1), np.uint8)
         for start in range(0, self._length, _ROUNDS_AT_ONCE):
@@ -152,17 +152,17 @@ class SurfaceNoise:
             rounds = unpack(out.detectors[0], (count + 1) * self._per_round).reshape(count + 1, -1)
             rounds[0] ^= spill
             spill, flips = rounds[-1], flips ^ out.observables
-            payloads = self.wiring.payloads(rounds[:-1], start=start)
-            yield Rounds(payloads, payloads, flips[: start + count == self._length])
+            payloads = self.codec.payloads(rounds[:-1], start=start)
+            yield SampledRounds(payloads, payloads, flips[: start + count == self._length])
 
 
 class StimNoise:
     """Shots from a circuit or a detector error model."""
 
-    def __init__(self, origin: Any, wiring: Wiring, seed: int) -> None:
-        self._origin, self.wiring, self._seed = origin, wiring, seed
+    def __init__(self, origin: Any, codec: BeatCodec, seed: int) -> None:
+        self._origin, self.codec, self._seed = origin, codec, seed
         # Stim is seeded anew for each batch, and must draw a whole one even for a single shot.
-        self._step = 4096 if wiring.width <= 2**15 else 256 if wiring.width <= limits.DETECTORS else 8
+        self._step = 4096 if codec.width <= 2**15 else 256 if codec.width <= limits.DETECTORS else 8
         self._held: tuple[int, Any] | None = None
 
     def _draw(self, seed: int) -> Any:
@@ -187,21 +187,21 @@ class StimNoise:
         whole = batches[0] if len(batches) == 1 else map(np.concatenate, zip(*batches, strict=True))
         return type(batches[0])(*(part[rows] for part in whole))
 
-    def as_rounds(self, shots: Any) -> Rounds:
-        return _as_rounds(self.wiring, shots)
+    def as_rounds(self, shots: Any) -> SampledRounds:
+        return _as_rounds(self.codec, shots)
 
-    def rounds(self, shot: int) -> Iterator[Rounds]:
+    def rounds(self, shot: int) -> Iterator[SampledRounds]:
         payloads, detected, truth = self.as_rounds(self.shots(shot, 1))
         for start in range(0, len(payloads), _ROUNDS_AT_ONCE):
             stop = start + _ROUNDS_AT_ONCE
-            yield Rounds(payloads[start:stop], detected[start:stop], truth[: stop >= len(payloads)])
+            yield SampledRounds(payloads[start:stop], detected[start:stop], truth[: stop >= len(payloads)])
 
 
 class MeasuredNoise(StimNoise):
-    """Measurements from a circuit. `core` is the wiring for its detectors."""
+    """Measurements from a circuit. `core` is the codec for its detectors."""
 
-    def __init__(self, circuit: stim.Circuit, wiring: Wiring, core: Wiring, seed: int) -> None:
-        super().__init__(circuit, wiring, seed)
+    def __init__(self, circuit: stim.Circuit, codec: BeatCodec, core: BeatCodec, seed: int) -> None:
+        super().__init__(circuit, codec, seed)
         self._core, self._converter = core, circuit.compile_m2d_converter()
         self._reference = circuit.reference_sample(bit_packed=True)
 
@@ -213,39 +213,39 @@ class MeasuredNoise(StimNoise):
         )
         return MeasuredShots(detectors, flips, drawn)
 
-    def as_rounds(self, shots: MeasuredShots) -> Rounds:
-        payloads = self.wiring.beats(shots.inputs)
+    def as_rounds(self, shots: MeasuredShots) -> SampledRounds:
+        payloads = self.codec.beats(shots.inputs)
         return _as_rounds(self._core, shots)._replace(payloads=payloads.reshape(-1, payloads.shape[2]))
 
 
 class LongNoise(StimNoise):
     """For a folded core, shots with more detectors than any graph has. `rounds` never holds a whole one.
 
-    `wiring` is the decoder's, and `core` the same for detectors, where the decoder takes measurements.
+    `codec` is the decoder's, and `core` the same for detectors, where the decoder takes measurements.
     """
 
-    def __init__(self, origin: Any, wiring: Wiring, core: Wiring, seed: int) -> None:
-        super().__init__(origin, wiring, seed)
+    def __init__(self, origin: Any, codec: BeatCodec, core: BeatCodec, seed: int) -> None:
+        super().__init__(origin, codec, seed)
         self._core, self._step = core, 1
 
     def _tape(self, seed: int) -> Tape:
         random = np.random.default_rng(seed)
         if isinstance(self._origin, stim.Circuit):
-            pieces = long_shots.of_circuit(self._origin, random, measured=self.wiring.measured)
+            pieces = long_shots.of_circuit(self._origin, random, measured=self.codec.measured)
         else:
             pieces = long_shots.of_model(self._origin, random)
-        return Tape(pieces, self.wiring.observables)
+        return Tape(pieces, self.codec.observables)
 
     def _draw(self, seed: int) -> MeasuredShots:
         tape = self._tape(seed)
         tape.finish()
         detectors = tape.detectors(np.arange(self._core.width))
-        inputs = tape.measurements(self.wiring.width) if self.wiring.measured else detectors
+        inputs = tape.measurements(self.codec.width) if self.codec.measured else detectors
         return MeasuredShots(*(pack(bits[None]) for bits in (detectors, tape.observables, inputs)))
 
-    def rounds(self, shot: int) -> Iterator[Rounds]:
-        tape, listing, length = self._tape(self._seed_of(shot)), self._core.listing, self.wiring.length
-        assert isinstance(listing, FoldedListing) and isinstance(self.wiring.listing, FoldedListing)
+    def rounds(self, shot: int) -> Iterator[SampledRounds]:
+        tape, listing, length = self._tape(self._seed_of(shot)), self._core.listing, self.codec.length
+        assert isinstance(listing, FoldedListing) and isinstance(self.codec.listing, FoldedListing)
         for start in range(0, length, _ROUNDS_AT_ONCE):
             stop = min(start + _ROUNDS_AT_ONCE, length)
             stretch, erased = listing.stretch(start, stop), None
@@ -254,23 +254,23 @@ class LongNoise(StimNoise):
                 heralds, edges = listing.heralds_in(stretch).T
                 erased = np.isin(listing.erasures_in(stretch), edges[tape.detectors(heralds)])
             payloads = detected = self._core.payloads(tape.detectors(numbers), erased, start=start)
-            if self.wiring.measured:
-                records = self.wiring.listing.measured_in(stretch)
+            if self.codec.measured:
+                records = self.codec.listing.measured_in(stretch)
                 records[records.copy()] = tape.measurements(records.sum())
-                payloads = self.wiring.payloads(records, start=start)
+                payloads = self.codec.payloads(records, start=start)
             # No round's detectors are further out of order than the listing is long.
             tape.forget(numbers.max() - limits.DETECTORS)
             if stop == length:
                 tape.finish()
-            yield Rounds(payloads, detected, pack(tape.observables[None])[: stop == length])
+            yield SampledRounds(payloads, detected, pack(tape.observables[None])[: stop == length])
 
 
 Noise = SurfaceNoise | StimNoise
 
 
-def _as_rounds(wiring: Wiring, shots: Shots | MeasuredShots) -> Rounds:
-    payloads = wiring.beats(shots.detectors, wiring.heralded(shots.detectors)).reshape(-1, wiring.beat_width)
-    return Rounds(payloads, payloads, shots.observables)
+def _as_rounds(codec: BeatCodec, shots: Shots | MeasuredShots) -> SampledRounds:
+    payloads = codec.beats(shots.detectors, codec.heralded(shots.detectors)).reshape(-1, codec.beat_width)
+    return SampledRounds(payloads, payloads, shots.observables)
 
 
 def batched(noise: Noise, shots: int, step: int, start: int = 0) -> Iterator[Any]:
@@ -279,24 +279,24 @@ def batched(noise: Noise, shots: int, step: int, start: int = 0) -> Iterator[Any
     return (noise.shots(first, min(step, stop - first)) for first in range(start, stop, step))
 
 
-def streamed(noise: Noise, shots: int, start: int = 0) -> Iterator[Rounds]:
+def streamed(noise: Noise, shots: int, start: int = 0) -> Iterator[SampledRounds]:
     """So many shots from number `start`, in turn: many short ones at once, or a part of a long one."""
-    if at_once := _ROUNDS_AT_ONCE // noise.wiring.length:
+    if at_once := _ROUNDS_AT_ONCE // noise.codec.length:
         yield from map(noise.as_rounds, batched(noise, shots, at_once, start))
     else:
         for shot in range(start, start + shots):
             yield from noise.rounds(shot)
 
 
-def at_length(design: Design, wiring: Wiring) -> Any:
+def at_length(design: Design, codec: BeatCodec) -> Any:
     """The design's Stim file, with its loop repeated as often as a shot needs."""
     graph = design.folding.layout.graph if design.folding else design.graph
     origin = graph.origin
-    if wiring.width == origin.num_detectors:
+    if codec.width == origin.num_detectors:
         return origin
     if design.folding:
         found = loop_behind(design.folding.layout, design.folding.timeline.repeats[0])
-        if found and (count := found.count_with(wiring.width - origin.num_detectors)) is not None:
+        if found and (count := found.count_with(codec.width - origin.num_detectors)) is not None:
             return recounted(origin, {found.loop.item: count})
     raise HeliosError(
         "Stim samples a file at its own length, unless the design is --folded and the file has a loop that "
@@ -308,17 +308,17 @@ def noise_for(design: Design, p: float | None, seed: int, length: int | None = N
     """`length` takes the place of a streaming design's own."""
     require_integer("The seed", seed, 0, 2**64 - 1)
     length = length or design.length
-    wiring = Wiring(design.ports.core_description, length)
+    codec = BeatCodec(design.ports.core_description, length)
     if isinstance(design.graph.origin, SurfaceCode):
-        return SurfaceNoise(design.graph.origin, wiring, NOMINAL_P if p is None else p, seed)
+        return SurfaceNoise(design.graph.origin, codec, NOMINAL_P if p is None else p, seed)
     if design.graph.origin is None:
         raise HeliosError("This graph has no noise to sample. Build it with one of Graph's constructors.")
     if p is not None:
         raise HeliosError("A Stim file sets its own noise. Leave out -p.")
-    origin = at_length(design, wiring)
-    outer = Wiring(design.ports.description, length)
-    if wiring.width > _LONG_SHOT and wiring.length > _ROUNDS_AT_ONCE:
-        return LongNoise(origin, outer, wiring, seed)
+    origin = at_length(design, codec)
+    outer = BeatCodec(design.ports.description, length)
+    if codec.width > _LONG_SHOT and codec.length > _ROUNDS_AT_ONCE:
+        return LongNoise(origin, outer, codec, seed)
     return (
-        MeasuredNoise(origin, outer, wiring, seed) if design.measurements else StimNoise(origin, wiring, seed)
+        MeasuredNoise(origin, outer, codec, seed) if design.measurements else StimNoise(origin, codec, seed)
     )

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from helios_hdl.base.errors import require_instance
 from helios_hdl.design.design import Design
-from helios_hdl.shots.codec import Wiring
+from helios_hdl.shots.codec import BeatCodec
 from helios_hdl.shots.predict import Predicted, ShotFiles, predict_with
 from helios_hdl.shots.shot_files import ShotFile
 
@@ -36,8 +36,8 @@ def predict(
     require_instance(design, Design)
     formats = in_format, out_format, appended_observables
     files = ShotFiles(source, target, *formats, confidence_out, outcomes_out, sweep, sweep_format)
-    files.check(Wiring.of(design), inputs=[design.graph.path], vcd=vcd)
+    files.check(BeatCodec.of(design), inputs=[design.graph.path], vcd=vcd)
     if confidence_out is not None and not design.confidence:
         design = replace(design, confidence=True)
     with SimulatedDecoder(design, engine=engine, vcd=vcd) as decoder:
-        return predict_with(decoder.run, Wiring.of(design), files, batch_size(design, engine), design)
+        return predict_with(decoder.run, BeatCodec.of(design), files, batch_size(design, engine), design)

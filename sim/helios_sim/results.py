@@ -75,7 +75,7 @@ class StreamLog(NamedTuple):
 
 class Engine(Protocol):
     def decode(self, rows: Packed, erasures: Packed | None = None, *, trace: bool = False) -> Results:
-        """Decode each block on an idle decoder. `rows` are as `Wiring` has them."""
+        """Decode each block on an idle decoder. `rows` are as `BeatCodec` has them."""
 
     def stream(self, beats: Bits, period: int | None, *, trace: bool = False) -> StreamLog:
         """Go on with a stream of payloads: one every `period` cycles from a source that cannot wait, or as

@@ -9,12 +9,12 @@ import numpy as np
 from helios_hdl.base.errors import HeliosError, require_instance, require_integer
 from helios_hdl.base.progress import progress
 from helios_hdl.design.design import Design
-from helios_hdl.shots.codec import Wiring
+from helios_hdl.shots.codec import BeatCodec
 from helios_hdl.shots.report import Report
 
 from .beats import Beats
 from .engines import batch_size, open_engine
-from .noise import Rounds, Shots, batched, noise_for, streamed
+from .noise import SampledRounds, Shots, batched, noise_for, streamed
 from .reference.folded import FoldedWalk
 from .reference.serial import SerialUnionFind
 from .reference.windows import WindowCheck
@@ -39,13 +39,13 @@ def simulate(
     `shots` defaults to 10,000, and for a streaming design to as many as make about 100,000 rounds.
     """
     require_instance(design, Design)
-    noise, wiring = noise_for(design, p, seed), Wiring.of(design)
+    noise, codec = noise_for(design, p, seed), BeatCodec.of(design)
     if shots is None:
-        shots = min(10_000, -(-100_000 // wiring.length)) if design.streams else 10_000
+        shots = min(10_000, -(-100_000 // codec.length)) if design.streams else 10_000
     require_integer("The number of shots", shots, 1, 10**15)
     require_period(design, round_period)
     with open_engine(design, engine, vcd) as running:
-        name, rounds = ("Streaming", wiring.length) if design.streams else ("Decoding", 1)
+        name, rounds = ("Streaming", codec.length) if design.streams else ("Decoding", 1)
         reference = reference_for(design)
         with progress(name, shots * rounds) as advance:
             if design.streams:
@@ -78,7 +78,7 @@ def decode_shots(
     batches: Iterable[Shots],
     advance: Callable[[int], None],
 ) -> Report:
-    report, core, mismatches = Report(), Wiring.of_core(design), 0
+    report, core, mismatches = Report(), BeatCodec.of_core(design), 0
     for shots in batches:
         erasures = core.heralded(shots.detectors)
         found = engine.decode(shots.inputs, None if design.measurements else erasures, trace=True)
@@ -96,7 +96,7 @@ def stream_shots(
     design: Design,
     engine: Engine,
     reference: FoldedWalk | WindowCheck,
-    chunks: Iterable[Rounds],
+    chunks: Iterable[SampledRounds],
     period: int | None,
     advance: Callable[[int], None],
 ) -> Report:

@@ -67,25 +67,23 @@ def _noise(design: Design, seed: int) -> Noise:
 
 def _shots(noise: Noise, count: int, seed: int) -> tuple[Packed, Packed | None]:
     """Rows and erasures. Most are far noisier than the design's own, so that every part has work."""
-    wiring, random, sizes = noise.wiring, np.random.default_rng(seed), np.resize(_SUMMED, count)
+    codec, random, sizes = noise.codec, np.random.default_rng(seed), np.resize(_SUMMED, count)
     rows = np.bitwise_xor.reduceat(noise.shots(0, int(sizes.sum())).inputs, np.cumsum(sizes) - sizes)
-    erased = wiring.heralded(rows)
-    if erased is None and "erasures" in wiring.fields:
-        erased = pack(random.random((count, wiring.flags)) < _ERASED)
-    if wiring.sweep_bits:
-        rows = wiring.joined(
-            rows, pack(random.random((count, wiring.sweep_bits)) < 0.5 * (sizes[:, None] > 1))
-        )
+    erased = codec.heralded(rows)
+    if erased is None and "erasures" in codec.fields:
+        erased = pack(random.random((count, codec.flags)) < _ERASED)
+    if codec.sweep_bits:
+        rows = codec.joined(rows, pack(random.random((count, codec.sweep_bits)) < 0.5 * (sizes[:, None] > 1)))
     return rows, erased
 
 
 def _vectors(design: Design, count: int | None, seed: int) -> Vectors:
     noise = _noise(design, seed)
-    wiring = noise.wiring
-    count = count or max(len(_SUMMED), _BEATS // wiring.length)
+    codec = noise.codec
+    count = count or max(len(_SUMMED), _BEATS // codec.length)
     rows, erased = _shots(noise, count, seed)
-    beats = wiring.beats(rows, erased).reshape(-1, wiring.beat_width)
-    ends = np.arange(len(beats)) % wiring.length == wiring.length - 1
+    beats = codec.beats(rows, erased).reshape(-1, codec.beat_width)
+    ends = np.arange(len(beats)) % codec.length == codec.length - 1
     with open_engine(design, "model") as model:
         if design.streams:
             log = model.stream(beats, None).results

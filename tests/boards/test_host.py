@@ -18,7 +18,7 @@ from helios_boards import Host, packing, protocol
 from helios_hdl import Design, Graph, HeliosError, generate, weight_writes
 from helios_hdl.base.bits import pack
 from helios_hdl.cli import main
-from helios_hdl.shots.codec import Wiring
+from helios_hdl.shots.codec import BeatCodec
 from helios_sim import SimulatedDecoder, simulate
 from helios_sim.noise import noise_for
 from tests.boards.simulated_board import pseudo_terminal, simulated_board
@@ -162,9 +162,9 @@ def test_a_full_buffer_drops_frames_and_hangs_nothing():
 def test_the_line_stays_full_behind_a_latency_timer(design, shots):
     """In simulated time, so this does not depend on the machine."""
     with behind_a_bridge(board_verilog(design)) as port, patient("any", design) as host:
-        start, wiring = port.now, Wiring.of(design)
+        start, codec = port.now, BeatCodec.of(design)
         assert_answers(host, design, noise_for(design, 0.01, 0).shots(0, shots).detectors)
-        assert 0.8 < share_of_line(shots * wiring.width, port.now - start) < 1
+        assert 0.8 < share_of_line(shots * codec.width, port.now - start) < 1
 
 
 def test_a_new_host_follows_one_that_was_killed():
@@ -196,7 +196,7 @@ def status_of(host, command, bits):
 )
 def test_more_shots_is_refused_unless_the_board_has_a_shot_to_repeat(before):
     design = Design(Graph.from_circuit(memory(3, 5, code="repetition_code:memory")), folded=True)
-    layout = packing.Packing(design.ports.description, Wiring.of(design))
+    layout = packing.Packing(design.ports.description, BeatCodec.of(design))
     # No data travels with a kind that the table lacks.
     kind = 0 if before != "no data" else 2 ** (len(layout.control) - 1) - 1
     data = [0] * int(layout.masks[kind].sum() if kind < len(layout.masks) else 0)

@@ -9,7 +9,7 @@ import pytest
 from helios_hdl import Design, Graph
 from helios_hdl.gateware.dedicated.block import BlockIntake
 from helios_hdl.gateware.dedicated.controller import Controller
-from helios_hdl.gateware.dedicated.solver import Core
+from helios_hdl.gateware.dedicated.solver import Solver
 from helios_hdl.gateware.shared.edge import EdgeGrowth
 from helios_hdl.gateware.shared.pe_fast import FastPE
 from helios_hdl.gateware.shared.side import Side
@@ -62,7 +62,7 @@ FAULTS = {
     "ends": (FastPE, "alone | (grow & self.odd)", "alone"),
     "quiet": (Controller, "self.listening & ~self.busy", "self.listening"),
     "correct": (BlockIntake, "position[k] & ~full", "position[k]"),
-    "holds": (Core, "m.If(~self.answered)", "m.If(1)"),
+    "holds": (Solver, "m.If(~self.answered)", "m.If(1)"),
     "counts": (BlockIntake, "self.syndrome.ready.eq(~full)", "self.syndrome.ready.eq(1)"),
 }
 

@@ -10,7 +10,7 @@ from helios_hdl.base.bits import pack
 from helios_hdl.design.manifest import manifest_of
 from helios_hdl.design.manifest_file import read_manifest
 from helios_hdl.flow.tools import run_tool
-from helios_hdl.shots.codec import Wiring
+from helios_hdl.shots.codec import BeatCodec
 from helios_sim import SimulatedDecoder
 from helios_sim.noise import noise_for
 from tests.support import graph_of, needs_icarus
@@ -38,7 +38,7 @@ def test_axi_stream_under_random_stalls(options, tmp_path):
     flips = SimulatedDecoder(design).decode_batch(shots, bit_packed_shots=True)[:, 0]
     # TLAST carries the `last` field in, and the final result has it set as bit 4.
     plan = {
-        "packets": pack(np.delete(Wiring.of(design).beats(shots), [4] * bool(options), axis=2))[
+        "packets": pack(np.delete(BeatCodec.of(design).beats(shots), [4] * bool(options), axis=2))[
             ..., 0
         ].tolist(),
         "last_bytes": (flips | 16 * bool(options)).tolist(),
@@ -67,7 +67,7 @@ def test_the_manifest_describes_tdata(tmp_path):
     manifest = read_manifest(generate(design, tmp_path / "d.il", axi=True))
     assert manifest["syndrome"] == {"width": 12, "fields": {"detectors": {"offset": 0, "width": 12}}}
     assert manifest["fingerprint"] == manifest_of(design)["fingerprint"]
-    assert Wiring(manifest).beat_width == Wiring.of(design).beat_width == 13
+    assert BeatCodec(manifest).beat_width == BeatCodec.of(design).beat_width == 13
 
 
 def test_dma_pads_each_tdata_to_a_power_of_two(tmp_path):

@@ -8,7 +8,7 @@ from amaranth.sim import Simulator
 
 from helios_hdl import Decoder, Design, Graph, HeliosError
 from helios_hdl.base.bits import pack, to_integer, unpack
-from helios_hdl.shots.codec import Wiring
+from helios_hdl.shots.codec import BeatCodec
 from helios_sim import SimulatedDecoder
 from helios_sim.reference.confidence import confidence
 from helios_sim.reference.serial import SerialUnionFind
@@ -74,7 +74,7 @@ def test_the_observables_come_as_soon_as_without_it(options):
 
     async def bench(ctx):
         ctx.set(decoder.result.ready, 1)
-        for beats in pack(Wiring.of(design).beats(shots)):
+        for beats in pack(BeatCodec.of(design).beats(shots)):
             await ctx.tick().repeat(3)
             ctx.set(decoder.syndrome.valid, 1)
             for beat in beats:

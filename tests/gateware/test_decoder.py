@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from benchmarks.circuits import with_heralds
 from helios_hdl import Decoder, Design, Graph, generate, weight_writes
 from helios_hdl.base.bits import pack, to_integer, unpack
-from helios_hdl.shots.codec import Wiring, confidence_of
+from helios_hdl.shots.codec import BeatCodec, confidence_of
 from helios_sim.engines import open_engine
 from helios_sim.engines.amaranth_bench import AmaranthBench
 from helios_sim.engines.bench import Stimulus
@@ -160,22 +160,22 @@ def test_latency_worked_by_hand(pe, defects, cycles):
 @settings(max_examples=15)
 @given(designs, st.integers(0, 99), st.sampled_from([0.05, 0.5, 0.9]))
 def test_stalls_lose_nothing(design, seed, readiness):
-    random, wiring, shots = (
+    random, codec, shots = (
         np.random.default_rng(seed),
-        Wiring.of(design),
+        BeatCodec.of(design),
         mixed_shots(design.graph, 12, seed),
     )
-    beats = pack(wiring.beats(shots).reshape(-1, wiring.beat_width))
+    beats = pack(codec.beats(shots).reshape(-1, codec.beat_width))
     index = np.arange(1, len(beats) + 1)
     stimulus = Stimulus(
         beats=beats,
         delays=random.choice([1, 1, 1, 2, 9], len(beats)),
-        ends=index % wiring.length == 0,
+        ends=index % codec.length == 0,
         waits=index == len(beats),
         ready=np.append(random.random(100) < readiness, True),
     )
     with ExitStack() as cleanup:
-        found = wiring.results(AmaranthBench(design, cleanup).run(stimulus).payloads)
+        found = codec.results(AmaranthBench(design, cleanup).run(stimulus).payloads)
     expected = BlockModel(design).decode(shots)
     np.testing.assert_array_equal(found["observables"], expected.observables)
     np.testing.assert_array_equal(found.get("correction"), expected.correction)
@@ -184,7 +184,7 @@ def test_stalls_lose_nothing(design, seed, readiness):
 
 def test_the_next_block_loads_while_this_one_decodes():
     design = Design.from_distance(3)
-    beats = pack(Wiring.of(design).beats(pack(np.ones((2, 12), np.bool_))).reshape(6, -1))
+    beats = pack(BeatCodec.of(design).beats(pack(np.ones((2, 12), np.bool_))).reshape(6, -1))
     index = np.arange(1, 7)
     with ExitStack() as cleanup:
         stimulus = Stimulus(beats=beats, delays=np.ones(6, np.int64), ends=index % 3 == 0, waits=index == 6)
@@ -202,7 +202,7 @@ async def send(ctx, port, words):
 
 
 async def decode_one(ctx, decoder, shot):
-    await send(ctx, decoder.syndrome, map(to_integer, pack(Wiring.of(decoder.design).beats(shot)[0])))
+    await send(ctx, decoder.syndrome, map(to_integer, pack(BeatCodec.of(decoder.design).beats(shot)[0])))
     ctx.set(decoder.result.ready, 1)
     (payload,) = await ctx.tick().sample(decoder.result.payload).until(decoder.result.valid)
     return payload

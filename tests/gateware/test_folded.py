@@ -13,7 +13,7 @@ from examples.surgery import surgery
 from helios_hdl import Design, Graph
 from helios_hdl.base.bits import pack, to_integer, unpack
 from helios_hdl.design.manifest import manifest_of
-from helios_hdl.shots.codec import Wiring
+from helios_hdl.shots.codec import BeatCodec
 from helios_sim import ReferenceDecoder, SimulatedDecoder, simulate
 from helios_sim.beats import Beats
 from helios_sim.engines import open_engine
@@ -100,7 +100,7 @@ def test_rtl_equals_the_model_and_the_reference(name, period):
 )
 def test_any_graph_with_any_options_on_amaranth(graph, options, window):
     design = Design(graph, folded=True, **options, **window)
-    beats = Wiring.of(design).beats(mixed_shots(graph, 3))
+    beats = BeatCodec.of(design).beats(mixed_shots(graph, 3))
     payloads = np.concatenate([*beats, scrambled(design, 8)])
     assert_as_the_reference(
         design, payloads, assert_rtl_streams_as_modelled(design, "amaranth", payloads, None)
@@ -126,7 +126,7 @@ def test_the_correction_explains_the_shot_and_gives_the_flips(graph, correlated,
 @pytest.mark.parametrize("name", ["surface", "everything"])
 def test_random_stalls_and_resets_keep_to_the_models_cycles(name):
     design, random = DESIGNS[name](), np.random.default_rng(0)
-    good, wiring = sampled(design, 6), Wiring.of(design)
+    good, codec = sampled(design, 6), BeatCodec.of(design)
     with ExitStack() as cleanup:
         bench = VerilatorBench(design, cleanup)
         for seed in range(60):
@@ -153,7 +153,7 @@ def test_random_stalls_and_resets_keep_to_the_models_cycles(name):
             )
             expected = modelled(design, payloads, delays=delays, ready=ready)
             np.testing.assert_equal(
-                (seen.edges, wiring.results(seen.payloads), seen.trace), tuple(expected.results)
+                (seen.edges, codec.results(seen.payloads), seen.trace), tuple(expected.results)
             )
             np.testing.assert_array_equal(seen.departed, expected.departed)
 
@@ -172,7 +172,7 @@ def test_with_no_pause_every_experiment_ends_and_an_overrun_flags_its_own(seed):
                 beats=pack(payloads), delays=delays, ends=last, waits=waits, ready=ready, cannot_wait=True
             )
         )
-    found, expected = Wiring.of(design).results(seen.payloads), modelled(design, payloads).results
+    found, expected = BeatCodec.of(design).results(seen.payloads), modelled(design, payloads).results
     lost, finals = np.isin(range(number[-1] + 1), number[~seen.taken]), found["last"][:, 0] == 1
     assert found["overflow"][finals, 0].tolist() == lost.tolist() and 0.1 < lost.mean() < 0.9
     for name, rows in expected.rows(expected.flag("last")).fields.items():
@@ -217,7 +217,7 @@ def test_one_core_follows_a_source_that_chooses_how_long_to_idle_and_to_stay_mer
         expected.append(SimulatedDecoder(fixed).run(shots, bit_packed_shots=True))
         # The third round of each phase is one that repeats.
         kinds = [*own[:2], *own[2:3] * (idle - 4), *own[3:7], *own[7:8] * (merged - 4), *own[8:]]
-        fired = Wiring.of(fixed).beats(shots)[..., : design.folding.layout.sites]
+        fired = BeatCodec.of(fixed).beats(shots)[..., : design.folding.layout.sites]
         streams.append(with_kinds(design, kinds, fired))
     with open_engine(design, "verilator") as rtl:
         results = rtl.stream(
@@ -260,7 +260,7 @@ def test_a_defect_is_alone_beside_one_that_only_another_kind_joins_it_to():
 def test_the_reference_decoder_mostly_agrees_and_the_check_can_fail():
     design = DESIGNS["everything"]()
     shots = noise_for(design, None, 0).shots(0, 200).detectors
-    erased = unpack(Wiring.of(design).heralded(shots), len(design.graph.edges))
+    erased = unpack(BeatCodec.of(design).heralded(shots), len(design.graph.edges))
     reference, bits = ReferenceDecoder(design), unpack(shots, design.graph.num_detectors)
     theirs = np.array([reference.decode(*shot) for shot in zip(bits, erased, strict=True)])
     assert theirs.mean() > 0.2 and (theirs == SimulatedDecoder(design).decode_batch(bits)).mean() > 0.85

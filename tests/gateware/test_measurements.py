@@ -19,7 +19,7 @@ from helios_hdl.base.bits import pack
 from helios_hdl.cli import main
 from helios_hdl.design.manifest import manifest_of
 from helios_hdl.design.manifest_file import read_manifest
-from helios_hdl.shots.codec import Wiring
+from helios_hdl.shots.codec import BeatCodec
 from helios_sim import SimulatedDecoder, simulate
 from helios_sim.engines.amaranth_bench import AmaranthBench
 from helios_sim.engines.bench import Stimulus
@@ -156,19 +156,19 @@ def test_rtl_equals_the_model_with_wrong_kinds_and_lost_rounds(period):
 @pytest.mark.parametrize("folded", [False, True])
 def test_a_stalled_sink_gets_each_results_own_outcomes(folded):
     design = named("heralds", True) if folded else measured(memory(3, 2, 0.02, "repetition_code:memory"))
-    wiring, records = Wiring.of(design), drawn(design.graph.origin, 30)[0]
-    beats = pack(wiring.beats(pack(records)).reshape(-1, wiring.beat_width))
+    codec, records = BeatCodec.of(design), drawn(design.graph.origin, 30)[0]
+    beats = pack(codec.beats(pack(records)).reshape(-1, codec.beat_width))
     index = np.arange(1, len(beats) + 1)
     stimulus = Stimulus(
         beats=beats,
         delays=np.ones(len(beats), np.int64),
-        ends=index % wiring.length == 0,
+        ends=index % codec.length == 0,
         waits=index == len(beats),
         ready=np.arange(500 if folded else 30) == 0,
     )
     with ExitStack() as cleanup:
         bench = (VerilatorBench if folded else AmaranthBench)(design, cleanup)
-        found = wiring.results(bench.run(stimulus).payloads)
+        found = codec.results(bench.run(stimulus).payloads)
     outcomes = found["outcomes"][found["last"][:, 0] == 1] if folded else found["outcomes"]
     np.testing.assert_array_equal(outcomes, SimulatedDecoder(design).run(records).outcomes)
 
@@ -178,7 +178,7 @@ def test_one_core_serves_a_loop_of_any_length(rounds, tmp_path):
     design, circuit = measured(with_flips(memory(3, 10**6, 0.005)), **FOLDED), with_flips(memory(3, rounds))
     records = drawn(circuit, 100)[0]
     assert_as_m2d(replace(design, length=rounds + 1), circuit, records, None, "model")
-    stored = Wiring(read_manifest(generate(design, tmp_path / "d.il")), rounds + 1)
+    stored = BeatCodec(read_manifest(generate(design, tmp_path / "d.il")), rounds + 1)
     assert stored.table[stored.table >= 0].tolist() == list(range(circuit.num_measurements))
 
 

@@ -9,7 +9,7 @@ from amaranth.sim import Simulator
 
 from helios_hdl import Decoder, Design, Graph
 from helios_hdl.base.bits import pack
-from helios_hdl.shots.codec import Wiring
+from helios_hdl.shots.codec import BeatCodec
 from helios_sim import SimulatedDecoder
 from helios_sim.engines import open_engine
 from helios_sim.engines.amaranth_bench import AmaranthBench
@@ -124,7 +124,7 @@ def drive(design, engine, rounds, last, delays, **options):
     )
     with ExitStack() as cleanup:
         seen = (VerilatorBench if engine == "verilator" else AmaranthBench)(design, cleanup).run(stimulus)
-    return seen, Wiring.of(design).results(seen.payloads)
+    return seen, BeatCodec.of(design).results(seen.payloads)
 
 
 @pytest.mark.parametrize(("name", "engine", "scale"), ON_RTL)

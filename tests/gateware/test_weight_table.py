@@ -15,7 +15,7 @@ from helios_hdl import Decoder, Design, Graph, HeliosError, HeliosWarning, gener
 from helios_hdl.base.bits import pack, to_integer
 from helios_hdl.cli import main
 from helios_hdl.design.manifest_file import read_manifest
-from helios_hdl.shots.codec import Wiring
+from helios_hdl.shots.codec import BeatCodec
 from helios_sim.engines import open_engine
 from tests.graph.test_fold import LOOPS, W, chain, folded
 from tests.graph.test_loops import with_ring
@@ -43,7 +43,7 @@ def test_a_recalibration_is_whole_and_falls_between_windows(tmp_path):
     writes, back = (weight_writes(path, line(*chances)) for chances in ((0.001, 0.1), (0.1, 0.001)))
     shot = np.zeros((1, 20), np.bool_)
     shot[0, ::4] = True
-    payloads = Wiring.of(design).beats(pack(shot))[0]
+    payloads = BeatCodec.of(design).beats(pack(shot))[0]
     corrections = []
     for graph in (design.graph, line(0.001, 0.1)):
         with open_engine(replace(design, graph=graph), "model") as model:

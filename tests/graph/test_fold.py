@@ -14,7 +14,7 @@ from helios_hdl.design.manifest import manifest_of
 from helios_hdl.design.manifest_file import read_manifest
 from helios_hdl.graph.fold.layout import Layout
 from helios_hdl.graph.fold.table import Seams
-from helios_hdl.shots.codec import Wiring
+from helios_hdl.shots.codec import BeatCodec
 from helios_sim import simulate
 from tests.support import graph_of, memory, random_graphs
 
@@ -93,7 +93,7 @@ def test_a_loops_count_changes_no_hardware(options, tmp_path):
     texts = set()
     for rounds in (6, 9, 10**9):
         manifest = read_manifest(generate(folded(memory(3, rounds), **W, **options), tmp_path / "d.il"))
-        assert Wiring(manifest).length == rounds + 1 and Wiring(manifest).width == 8 * rounds
+        assert BeatCodec(manifest).length == rounds + 1 and BeatCodec(manifest).width == 8 * rounds
         texts.add((tmp_path / "d.il").read_text())
     assert len(texts) == 1
 
@@ -125,9 +125,9 @@ def test_a_shortened_loop_and_rounds_list_the_unrolled_experiment(name, tmp_path
     for design in (short, longer):
         found = read_manifest(generate(design, tmp_path / "d.il"))
         assert [key for key in LISTED if found[key] != whole[key]] == []
-    stored = Wiring(read_manifest(generate(folded(make(50), **options), tmp_path / "d.il")), length)
+    stored = BeatCodec(read_manifest(generate(folded(make(50), **options), tmp_path / "d.il")), length)
     shots = make(77).compile_detector_sampler(seed=0).sample(9, bit_packed=True)
-    np.testing.assert_array_equal(*(w.beats(shots, w.heralded(shots)) for w in (stored, Wiring(whole))))
+    np.testing.assert_array_equal(*(w.beats(shots, w.heralded(shots)) for w in (stored, BeatCodec(whole))))
 
 
 @pytest.mark.parametrize("as_model", [False, True])

@@ -14,7 +14,7 @@ from helios_hdl.design.manifest_file import read_manifest
 from helios_hdl.graph import rolling, sources
 from helios_hdl.graph.loops import loops_of
 from helios_hdl.graph.rolling import rolled
-from helios_hdl.shots.codec import Wiring
+from helios_hdl.shots.codec import BeatCodec
 from helios_sim import SimulatedDecoder, simulate
 from tests.graph.test_fold import chain, folded, model_of, with_coordinates
 from tests.support import memory, no_reset
@@ -178,11 +178,11 @@ def test_one_decoder_runs_every_count(make, tmp_path):
     assert len(texts) == 1
     for count in (2, 3, 4, 5, 59, 60):
         design = folded(make(38), repeat=count, **options)
-        wiring = Wiring(read_manifest(generate(design, tmp_path / "d.il")))
-        assert wiring.width == make(count).num_measurements
+        codec = BeatCodec(read_manifest(generate(design, tmp_path / "d.il")))
+        assert codec.width == make(count).num_measurements
         report = simulate(design, shots=300)
         assert report.cluster_mismatches == report.unexplained == 0 and report.logical_errors < 100
-        seams, kinds = design.folding.table.seams, wiring.listing.kinds().tolist()
+        seams, kinds = design.folding.table.seams, codec.listing.kinds().tolist()
         assert [seams.start, *(seams.after[k] for k in kinds)] == [
             *(seams.before[k] for k in kinds),
             seams.end,
@@ -290,5 +290,5 @@ def test_a_flat_model_is_read_as_a_loop_too(name, source, monkeypatch):
     assert short.num_detectors < whole.num_detectors / 4
     assert Graph.from_detector_error_model(short.origin).edges == whole.edges
     found, expected = (manifest_of(Design(graph, folded=True, **W)) for graph in (short, whole))
-    np.testing.assert_array_equal(Wiring(found).detectors, Wiring(expected).detectors)
+    np.testing.assert_array_equal(BeatCodec(found).detectors, BeatCodec(expected).detectors)
     assert found["fingerprint"] == expected["fingerprint"] or name == "no reset"

@@ -5,7 +5,7 @@ from helios_hdl import Design, Graph, HeliosError
 from helios_hdl.design.manifest import manifest_of
 from helios_hdl.flow.convert import to_rtlil
 from helios_hdl.graph.window import View
-from helios_hdl.shots.codec import Wiring
+from helios_hdl.shots.codec import BeatCodec
 from helios_sim import SimulatedDecoder
 from tests.support import DATA, flipped_by, graph_of, memory, needs_data
 
@@ -27,7 +27,7 @@ def test_a_short_circuit_gives_the_hardware_of_a_long_one(code):
 @pytest.mark.parametrize("rounds", [3, 4, 9])
 def test_a_window_over_a_whole_experiment_is_that_experiments_graph(rounds):
     design = streaming(memory(rounds=6), window=10, length=rounds + 1)
-    window, detector = design.sliding, np.append(Wiring.of(design).detectors.ravel(), -1)
+    window, detector = design.sliding, np.append(BeatCodec.of(design).detectors.ravel(), -1)
     found = {
         frozenset(detector[[edge.u, edge.v]].tolist()): variant
         for edge, variant in zip(window.graph.edges, window.seen_from(View(0, rounds + 1, True)), strict=True)

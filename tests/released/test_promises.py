@@ -18,7 +18,7 @@ from helios_boards import Host
 from helios_hdl import Design, Graph, weight_writes
 from helios_hdl.design.manifest import manifest_of
 from helios_hdl.design.manifest_file import read_manifest
-from helios_hdl.shots.codec import Wiring
+from helios_hdl.shots.codec import BeatCodec
 from helios_sim import SimulatedDecoder, read_sweep, sweep
 from helios_sim.noise import noise_for
 from tests.boards.simulated_board import simulated_board
@@ -59,7 +59,7 @@ def test_a_released_manifest_opens_whole_and_fits_its_design(name):
     opened = read_manifest(HERE / name)
     assert kept(opened, stored) == stored
     assert opened["fingerprint"] == manifest_of(design)["fingerprint"]
-    then, now = Wiring(opened), Wiring.of(design)
+    then, now = BeatCodec(opened), BeatCodec.of(design)
     assert (then.beat_width, then.detectors.tolist()) == (now.beat_width, now.detectors.tolist())
 
 
@@ -70,7 +70,7 @@ def test_a_released_folded_manifest_opens_whole_and_still_takes_weights():
         json.loads((folder / "manifest_folded.json").read_text()),
         read_manifest(folder / "manifest_folded.json"),
     )
-    assert kept(opened, stored) == stored and Wiring(opened, 31).width == 245
+    assert kept(opened, stored) == stored and BeatCodec(opened, 31).width == 245
     graph = Graph.from_circuit(folder / "no_reset.stim", folded=True)
     assert weight_writes(folder / "manifest_folded.json", graph) == json.loads(
         (folder / "writes.json").read_text()

@@ -43,7 +43,7 @@ def test_the_pieces_make_a_shot_whose_detectors_stim_confirms(name, small):
     np.testing.assert_array_equal(shots.observables, flips)
     for shot in range(4):
         payloads, detected, observables = map(np.concatenate, zip(*sampler.rounds(shot), strict=True))
-        np.testing.assert_array_equal(payloads, sampler.wiring.beats(shots.inputs[shot]))
+        np.testing.assert_array_equal(payloads, sampler.codec.beats(shots.inputs[shot]))
         core, row = sampler._core, detectors[[shot]]
         np.testing.assert_array_equal(detected, core.beats(row, core.heralded(row))[0])
         np.testing.assert_array_equal(observables, flips[[shot]])

@@ -10,7 +10,7 @@ from ..protocol import BATCH
 from .frames import TOKEN
 
 
-class Batch(wiring.Component):
+class BatchStream(wiring.Component):
     """While it `runs`, gives the first `count` bits of `request` to a worker, and packs its `answers`.
 
     It is `done` when the bits or the message have ended, the worker is ready for more, and a last byte of

@@ -7,14 +7,14 @@ from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from helios_hdl.design.design import Design
-from helios_hdl.gateware.shared.columns import Columns
-from helios_hdl.shots.codec import Wiring
+from helios_hdl.gateware.shared.table_lookup import TableLookup
+from helios_hdl.shots.codec import BeatCodec
 
-from ..batch_format import GROUP, KEPT_RUNS, RUN_BITS, Packing
+from ..batch_format import GROUP, KEPT_RUNS, RUN_BITS, BatchFormat
 
 
 class Feeder(wiring.Component):
-    """Plays shots as `Packing` lays them out, each on an idle decoder, and gives the answer to each.
+    """Plays shots as `BatchFormat` lays them out, each on an idle decoder, and gives the answer to each.
 
     A bit of a payload takes a cycle, whether or not it was sent. `bits` is ready only when nothing else is
     left to do. `final` marks the beat that ends a shot.
@@ -35,13 +35,13 @@ class Feeder(wiring.Component):
     answers: stream.Interface
 
     def __init__(self, design: Design) -> None:
-        self._packing = Packing(design.ports.description, Wiring.of(design))
+        self._batch_format = BatchFormat(design.ports.description, BeatCodec.of(design))
         super().__init__(
             {
                 "bits": In(stream.Signature(1)),
                 "again": In(1),
                 # A block has no runs to remember.
-                "can_repeat": Out(1, init=not self._packing.control),
+                "can_repeat": Out(1, init=not self._batch_format.control),
                 "syndrome": Out(stream.Signature(design.ports.syndrome)),
                 "final": Out(1),
                 "answered": In(1),
@@ -53,22 +53,22 @@ class Feeder(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        packing, bits, out, answers = self._packing, self.bits, self.syndrome, self.answers
-        control = Signal(len(packing.control))
+        batch_format, bits, out, answers = self._batch_format, self.bits, self.syndrome, self.answers
+        control = Signal(len(batch_format.control))
         run = Signal(RUN_BITS)
-        inputs = Signal(len(packing.data))
+        inputs = Signal(len(batch_format.data))
         mask = Signal.like(inputs)
-        position = Signal(max(1, (len(packing.masks) - 1).bit_length()))
-        fields = Cat(self.result[name] for name in packing.answer)
+        position = Signal(max(1, (len(batch_format.masks) - 1).bit_length()))
+        fields = Cat(self.result[name] for name in batch_format.answer)
         rest = Signal(max(len(fields), GROUP + 1))
         cycles = Signal.like(self.cycles)
         takes_data = Signal()
         left = Signal(range(max(len(control), len(inputs), len(rest)) + 1))
-        places = dict(zip(packing.control + packing.data, [*control, *inputs], strict=True))
-        row = Columns(m, "column", control[1:] if len(control) > 1 else position)
+        places = dict(zip(batch_format.control + batch_format.data, [*control, *inputs], strict=True))
+        row = TableLookup(m, "column", control[1:] if len(control) > 1 else position)
         m.d.comb += [
             out.payload.eq(Cat(places[place] for place in range(len(places)))),
-            self.final.eq(control[0] if len(control) else position == len(packing.masks) - 1),
+            self.final.eq(control[0] if len(control) else position == len(batch_format.masks) - 1),
             answers.payload.eq(rest[0]),
         ]
 
@@ -76,7 +76,7 @@ class Feeder(wiring.Component):
             if len(control):
                 self._read_run(m, control, run, left, takes_data=takes_data)
             with m.State("beat"):
-                m.d.sync += [left.eq(len(inputs)), mask.eq(row.bits(packing.masks.tolist()))]
+                m.d.sync += [left.eq(len(inputs)), mask.eq(row.bits(batch_format.masks.tolist()))]
                 m.next = "data"
             with m.State("data"):
                 m.d.comb += [bits.ready.eq(mask[0]), takes_data.eq(mask[0])]

@@ -7,7 +7,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..protocol import BATCHES, HEADER, REPLIES, REQUESTS, Command, Status, size
-from .batch import Batch
+from .batch import BatchStream
 from .frames import TOKEN
 
 _LONGEST_BODY = max(map(size, REQUESTS.values()))
@@ -63,7 +63,7 @@ class Responder(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.batch = batch = Batch()
+        m.submodules.batch = batch = BatchStream()
         wiring.connect(m, batch.bits, wiring.flipped(self.bits))
         wiring.connect(m, wiring.flipped(self.answers), batch.answers)
         incoming, outgoing, header = self.requests, self.replies, self.header.as_value()

@@ -16,16 +16,16 @@ from ..shared.pe_fast import FastShape
 from ..shared.pe_paper import PaperShape
 from ..shared.shapes import Placer, without_reset
 from ..shared.tree import COMMAND_SPAN
-from .commands import Command, command_layout
+from .commands import ArrayCommand, command_layout
 from .early_hints import early_sources
-from .edge_weights import Weights
+from .edge_weights import EdgeWeights
 from .inputs import array_inputs
 from .sides import Sides
 
 _ZERO = C(0, 1)
 
 
-class _Vertex(NamedTuple):
+class _VertexSignals(NamedTuple):
     defect: Signal
     cluster_id: Signal
     odd: Signal
@@ -35,7 +35,7 @@ class _Vertex(NamedTuple):
     busy: Signal
 
 
-class _Edge(NamedTuple):
+class _PlacedEdge(NamedTuple):
     grown: Value
     near: Value
     #: What each end learns from the comparison: `lower` or `differs`, by the PE.
@@ -87,10 +87,10 @@ class Array(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         design = self._design
-        commands = list(map(Command.of, self.commands))
+        commands = list(map(ArrayCommand.of, self.commands))
         self._defects, self._carry = self.inputs.defects, self.inputs.carry
         early = early_sources(m, design, self._defects, commands)
-        self._weights = Weights(design, self.inputs, self.correction, early)
+        self._weights = EdgeWeights(design, self.inputs, self.correction, early)
         self._sides = Sides(design, self.inputs, self._placer)
         self._command = {v: commands[index // COMMAND_SPAN] for index, v in enumerate(design.vertices)}
         self._command |= {v: c.without_measuring() for v, c in self._command.items() if v not in self._sides}
@@ -115,10 +115,12 @@ class Array(wiring.Component):
             m.d.sync += self.hinted.eq(Cat(map(self._is_hinted, design.vertices)))
         return m
 
-    def _declare(self, vertex: int) -> _Vertex:
+    def _declare(self, vertex: int) -> _VertexSignals:
         degree = len(self._graph.incident[vertex])
         widths = {"cluster_id": self._design.ids.of_vertex[vertex][1], "parent": degree, "correction": degree}
-        return _Vertex(*(Signal(widths.get(name, 1), name=f"v{vertex}_{name}") for name in _Vertex._fields))
+        return _VertexSignals(
+            *(Signal(widths.get(name, 1), name=f"v{vertex}_{name}") for name in _VertexSignals._fields)
+        )
 
     def _by_edge(self, bit: Callable[[int], Value]) -> Value:
         return Cat(bit(index) if index in self._edges else _ZERO for index in range(len(self._graph.edges)))
@@ -136,7 +138,7 @@ class Array(wiring.Component):
     def _growing(self, vertex: int) -> Value:
         return self._sides.growing.get(vertex, self._vertices[vertex].growing)
 
-    def _place_edge(self, m: Module, index: int) -> _Edge:
+    def _place_edge(self, m: Module, index: int) -> _PlacedEdge:
         design, edge, name = self._design, self._graph.edges[index], f"e{index}"
         u, v, command = self._vertices[edge.u], self._vertices.get(edge.v), self._command[edge.u]
         weight = self._weights.of_edge(m, index, command)
@@ -163,14 +165,14 @@ class Array(wiring.Component):
         if design.pe == "paper":
             differs, v_id = Signal(name=f"{name}_differs"), v.cluster_id if v else C(0, len(u.cluster_id))
             wires = wires._replace(u_id=u.cluster_id, v_id=v_id, differs=differs)
-            placed = _Edge(wires.grown, near, differs, differs)
+            placed = _PlacedEdge(wires.grown, near, differs, differs)
         elif v:
             u_lower, v_lower = Signal(name=f"{name}_u_lower"), Signal(name=f"{name}_v_lower")
             wires = wires._replace(u_id=u.cluster_id, v_id=v.cluster_id, u_lower=u_lower, v_lower=v_lower)
-            placed = _Edge(wires.grown, near, v_lower, u_lower)
+            placed = _PlacedEdge(wires.grown, near, v_lower, u_lower)
         else:
             # The boundary is a PE's first choice and has the lowest id, so no comparator is needed.
-            placed = _Edge(wires.grown, near, wires.grown & ~u.parent[0], _ZERO)
+            placed = _PlacedEdge(wires.grown, near, wires.grown & ~u.parent[0], _ZERO)
         self._placer.place(m, f"edge_{index}", shape, wires)
         return placed
 

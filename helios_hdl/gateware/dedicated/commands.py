@@ -10,7 +10,7 @@ from ..shared.edge import jump_width
 from ..shared.logic import wire
 
 
-class Command(NamedTuple):
+class ArrayCommand(NamedTuple):
     """A copy of the command, by its fields. Those that a design does not use have no bits."""
 
     load: Value
@@ -29,10 +29,10 @@ class Command(NamedTuple):
     spread: Value
 
     @classmethod
-    def of(cls, view: data.View) -> "Command":
+    def of(cls, view: data.View) -> "ArrayCommand":
         return cls(*(view[name] for name in cls._fields))
 
-    def without_measuring(self) -> "Command":
+    def without_measuring(self) -> "ArrayCommand":
         return self._replace(measuring=Cat(), relabel=Cat(), spread=Cat())
 
     def for_every_pass(self, m: Module, name: str, bit: Value) -> Value:

@@ -8,10 +8,12 @@ from amaranth import Cat, Module, Value
 from ...design.design import Design
 from ...graph.faults import BOUNDARY
 from ..shared.logic import wire
-from .commands import Command
+from .commands import ArrayCommand
 
 
-def early_sources(m: Module, design: Design, defects: Value, commands: Sequence[Command]) -> dict[int, Value]:
+def early_sources(
+    m: Module, design: Design, defects: Value, commands: Sequence[ArrayCommand]
+) -> dict[int, Value]:
     """A bit for each source of an early hint, valid with a load. These are gates, and need no PE."""
     graph = design.array
 

@@ -10,7 +10,7 @@ from amaranth.lib import data
 from ...design.design import Design
 from ...graph.hints import Hint
 from ..shared.least_weight import Weight, least_weight
-from .commands import Command
+from .commands import ArrayCommand
 
 
 def _by_target(hints: Iterable[Hint], shows: Any) -> dict[int, dict[int, list[Value]]]:
@@ -21,7 +21,7 @@ def _by_target(hints: Iterable[Hint], shows: Any) -> dict[int, dict[int, list[Va
     return found
 
 
-class Weights:
+class EdgeWeights:
     """`inputs` are the array's. `correction` has a bit for each edge, from the pass that has just ended.
     `early` has one for each source of an early hint."""
 
@@ -30,7 +30,7 @@ class Weights:
         self._kinds, self._slacks, self._erased = inputs.kinds, inputs.slacks, inputs.erased
         self._early, self._late = _by_target(design.early_hints, early), _by_target(design.hints, correction)
 
-    def of_edge(self, m: Module, index: int, command: Command) -> Weight:
+    def of_edge(self, m: Module, index: int, command: ArrayCommand) -> Weight:
         design, name = self._design, f"e{index}"
         hints = defaultdict(list, {weight: [*sources] for weight, sources in self._early[index].items()})
         for weight, sources in self._late[index].items():
@@ -61,7 +61,7 @@ class Weights:
             return None
         return ~Cat(self._kinds[layer][kind] for kind in variants).any()
 
-    def _left_out(self, index: int, command: Command) -> Value | None:
+    def _left_out(self, index: int, command: ArrayCommand) -> Value | None:
         """A path into the future is no loop, so the confidence is measured without a window's open side."""
         window, absent = self._design.sliding, self.absent(index)
         if not (window and len(command.measuring) and window.is_open(window.graph.edges[index])):

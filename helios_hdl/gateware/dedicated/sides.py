@@ -8,7 +8,7 @@ from ...design.design import Design
 from ..shared.pe import PEWires
 from ..shared.shapes import Placer
 from ..shared.side import SideShape, SideWires
-from .commands import Command
+from .commands import ArrayCommand
 from .inputs import flips
 
 
@@ -28,7 +28,7 @@ class Sides:
     def __contains__(self, vertex: int) -> bool:
         return vertex in self._side
 
-    def place(self, m: Module, vertex: int, command: Command, pe: PEWires) -> None:
+    def place(self, m: Module, vertex: int, command: ArrayCommand, pe: PEWires) -> None:
         design, observables = self._design, self._observables[vertex]
         incident = design.array.incident[vertex]
 

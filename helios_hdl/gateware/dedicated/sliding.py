@@ -11,7 +11,7 @@ from ...graph.window import Window
 from ..shared.logic import wire
 from ..shared.shapes import Placer
 from .inputs import flips
-from .solver import Core
+from .solver import Solver
 
 
 class SlidingWindow(wiring.Component):
@@ -43,7 +43,7 @@ class SlidingWindow(wiring.Component):
         )
         self._kinds = [Signal(window.absent, name=f"kind_{layer}") for layer in range(window.rounds)]
         self._final = Signal(name="final_window")
-        self.core = Core(design, placer, parities=self._observables + window.sites, terms=self._terms)
+        self.core = Solver(design, placer, parities=self._observables + window.sites, terms=self._terms)
 
     def _terms(self, correction: Any, inputs: Any) -> list[list[Any]]:
         """The committed edges of each observable, then the edges that carry into each site."""

@@ -17,7 +17,7 @@ from .inputs import array_inputs
 from .meter import Meter
 
 
-class Core(wiring.Component):
+class Solver(wiring.Component):
     """Decodes one block at a time.
 
     `terms(correction, inputs)` lists, for each parity to report, the bits to XOR. They go up trees as deep as

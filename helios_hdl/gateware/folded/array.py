@@ -12,22 +12,22 @@ from ...design.design import Design
 from ...design.folding import Folding
 from ...graph.faults import BOUNDARY
 from ...graph.fold.layout import Port
-from ..shared.columns import Columns
 from ..shared.logic import bits_of, resize, wire
 from ..shared.shapes import Placer, without_reset
+from ..shared.table_lookup import TableLookup
 from ..shared.tree import copy_of
 from .layouts import MODE, array_slacks, load_layout, read_layout, visit_layout
 from .site import SiteShape, SiteWires
 from .slot import OrderShape, OrderWires, SlotShape, SlotWires
-from .slot_weights import Weights
-from .window_state import State
+from .slot_weights import SlotWeights
+from .window_state import WindowState
 
 _ZERO = C(0, 1)
 #: The sites that share one copy of the command register.
 _COMMAND_SPAN = 2
 
 
-class Array(wiring.Component):
+class FoldedArray(wiring.Component):
     """Starts a visit in each cycle: reads three layers, grows and merges the middle one, and writes it back.
 
     Two cycles after `visit`, `visited` repeats it. With it come the round's `kind`, its `grown` slots, and a
@@ -80,7 +80,7 @@ class Array(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         design, folding, visit = self._design, self._folding, self.visit
-        self.state = state = State(m, folding, self._shapes)
+        self.state = state = WindowState(m, folding, self._shapes)
 
         # What stands beside the state that was read.
         at_top = Signal()
@@ -94,7 +94,7 @@ class Array(wiring.Component):
             Cat(defects).eq(Cat(self.load.defects, self.load.next_defects)),
         ]
         self._commands = self._copy_command(m)
-        weights = Weights(
+        weights = SlotWeights(
             m,
             design,
             folding,
@@ -133,7 +133,7 @@ class Array(wiring.Component):
             found |= dict.fromkeys(sites[start:][:_COMMAND_SPAN], MODE(resize(copy, MODE.size)))
         return found
 
-    def _read_kinds(self, m: Module) -> Columns:
+    def _read_kinds(self, m: Module) -> TableLookup:
         """Keep each layer's kind and that of the round before. Returns the entry of the visit's layer."""
         visit, width = self.visit, len(self.kind)
         m.submodules.kinds = kinds = memory.Memory(shape=2 * width, depth=1 << len(visit.layer), init=[])
@@ -147,8 +147,11 @@ class Array(wiring.Component):
             read.addr.eq(visit.layer),
         ]
         m.d.sync += [seen.eq(now), self.kind.eq(seen)]
-        self._entries = [Columns(m, "own_column", seen[:width]), Columns(m, "previous_column", seen[width:])]
-        return Columns(m, "column", now[:width])
+        self._entries = [
+            TableLookup(m, "own_column", seen[:width]),
+            TableLookup(m, "previous_column", seen[width:]),
+        ]
+        return TableLookup(m, "column", now[:width])
 
     def _grows(self, m: Module, site: int, step: int) -> Value:
         command, odd = self._commands[site], self.state.shown[site, step].odd
@@ -157,7 +160,7 @@ class Array(wiring.Component):
             growing |= command.load & self._defects[step][site]
         return wire(m, f"site{site}_growing_{step}", growing)
 
-    def _place_slot(self, m: Module, index: int, weights: Weights) -> SlotWires:
+    def _place_slot(self, m: Module, index: int, weights: SlotWeights) -> SlotWires:
         (near, step, far), weight, name = self._layout.slots[index], weights.of_slot(index), f"slot{index}"
         shape = SlotShape(weight=weight.reach, load_growth=self._folding.load_growth)
         rim = self._commands[near].spread if self._observables[near] else _ZERO

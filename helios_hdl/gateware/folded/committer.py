@@ -8,9 +8,9 @@ from amaranth.lib.wiring import In, Out
 
 from ...design.design import Design
 from ...design.folding import Folding
-from ..shared.columns import Columns
 from ..shared.logic import bits_of, wire
 from ..shared.shapes import Placer
+from ..shared.table_lookup import TableLookup
 from ..shared.tree import EDGE_SPAN, gather
 from .layouts import window_layout
 
@@ -60,7 +60,7 @@ class Committer(wiring.Component):
         m = Module()
         design, folding, window = self._design, self._folding, self.window
         result, frame, most = self.result, self.result.payload, design.most_confidence
-        entry = Columns(m, "column", self.kind)
+        entry = TableLookup(m, "column", self.kind)
 
         # Whether a layer counts goes up beside its flips.
         counts = Signal(1 + design.tree_delay)
@@ -105,7 +105,7 @@ class Committer(wiring.Component):
                 m.d.sync += [frame.confidence.eq(least), so_far.eq(Mux(window.final, most, least))]
         return m
 
-    def _flips(self, m: Module, entry: Columns, flipped: list[Value], observable: int) -> Value:
+    def _flips(self, m: Module, entry: TableLookup, flipped: list[Value], observable: int) -> Value:
         design, kinds = self._design, self._folding.kinds
         terms = []
         for index in self._folding.slots:

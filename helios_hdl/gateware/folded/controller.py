@@ -11,7 +11,7 @@ from ...design.folding import Folding
 from .layouts import MODE, window_layout
 
 
-class Controller(wiring.Component):
+class FoldedController(wiring.Component):
     """Takes a window that is `offered`, and decides what to sweep each time that the scheduler is `quiet`.
 
     A pass is a load, and then a growth step for as long as a layer `asks`. A step sweeps the layers that hold

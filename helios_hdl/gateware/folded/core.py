@@ -10,9 +10,9 @@ from ...design.design import Design
 from ...design.folding import Folding
 from ..shared.shapes import Placer
 from ..shared.tree import gather
-from .array import Array
+from .array import FoldedArray
 from .committer import Committer
-from .controller import Controller
+from .controller import FoldedController
 from .layouts import STATUS, array_slacks
 from .loader import Loader
 from .ring import Ring
@@ -53,9 +53,9 @@ class FoldedCore(wiring.Component):
         )
         self.ring = Ring(design, folding)
         self.loader = Loader(design, folding)
-        self.controller = Controller(design, folding)
+        self.controller = FoldedController(design, folding)
         self.scheduler = Scheduler(design, folding)
-        self.array = Array(design, folding, placer)
+        self.array = FoldedArray(design, folding, placer)
         self.committer = Committer(design, folding, placer)
 
     def elaborate(self, platform: Any) -> Module:

@@ -12,8 +12,8 @@ from ...design.design import Design
 from ...design.folding import Folding
 from ...graph.faults import BOUNDARY
 from ...graph.fold.layout import Port
-from ..shared.columns import Columns
 from ..shared.logic import bits_of, wire
+from ..shared.table_lookup import TableLookup
 from .layouts import load_layout, read_layout, round_layout, window_layout
 from .ring import ring_bits
 
@@ -99,7 +99,7 @@ class Loader(wiring.Component):
         if len(load.erased):
             m.d.comb += load.erased.eq(_delayed(m, "erased", read.erased, lag - 1)[-1])
         if folding.early:
-            entries = [Columns(m, f"round{age}_column", kind[age]) for age in (2, 1)]
+            entries = [TableLookup(m, f"round{age}_column", kind[age]) for age in (2, 1)]
             shown = self._shown(entries, [bits_of(m, f"round{age}", fired[age]) for age in (2, 1, 0)])
             m.d.comb += load.early.eq(Cat(_delayed(m, "shown", shown, 3)[::-1]))
         if folding.late:
@@ -114,7 +114,7 @@ class Loader(wiring.Component):
             Cat(committed[port.slot] for port in ports if port.step < 0).xor() for ports in layout.ports
         )
 
-    def _shown(self, entries: Sequence[Columns], fired: Sequence[list[Value]]) -> Value:
+    def _shown(self, entries: Sequence[TableLookup], fired: Sequence[list[Value]]) -> Value:
         """The sources of early hints in the middle one of three rounds, as `Hints.early` defines them.
 
         `entries` are of the first two, which own the middle one's edges.

@@ -8,8 +8,8 @@ from amaranth.lib.wiring import In, Out
 
 from ...design.design import Design
 from ...design.folding import Folding
-from ..shared.columns import Columns
 from ..shared.logic import wire
+from ..shared.table_lookup import TableLookup
 from .layouts import round_layout, window_layout
 
 
@@ -90,7 +90,7 @@ class Ring(wiring.Component):
         found = Signal(self.round.shape())
         unknown = beat.kind >= len(kinds) if len(kinds) < 1 << len(beat.kind) else 0
         kind = wire(m, "kind", Mux(unknown, 0, beat.kind))
-        entry = Columns(m, "column", kind)
+        entry = TableLookup(m, "column", kind)
         seam = Signal(range(max(*seams.before, *seams.after) + 1), init=seams.start)
         after = wire(m, "after", entry.number(seams.after, len(seam)))
         present = entry.bits(kind.present for kind in kinds)

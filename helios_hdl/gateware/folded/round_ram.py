@@ -26,21 +26,21 @@ _MOST_COPIED_BITS = 6
 _STEPS = (-1, 0, 1)
 
 
-class Kept(NamedTuple):
+class StoredField(NamedTuple):
     """What is written, and where it is seen from each of some steps."""
 
     written: Value
     seen: list[Value]
 
 
-class StoreWires(NamedTuple):
+class RoundRamWires(NamedTuple):
     access: Value
     written: Value
     seen: Value
 
 
 @dataclass(frozen=True, kw_only=True)
-class StoreShape(Shape[StoreWires]):
+class RoundRamShape(Shape[RoundRamWires]):
     width: int
     layer_bits: int
     banked: bool
@@ -64,11 +64,11 @@ class StoreShape(Shape[StoreWires]):
             }
         )
 
-    def build(self) -> "Store":
-        return Store(self)
+    def build(self) -> "RoundRam":
+        return RoundRam(self)
 
 
-class Store(wiring.Component):
+class RoundRam(wiring.Component):
     """Some bits of each layer. A read is `seen` a cycle later.
 
     From banks, it is of three layers, and `turn` has the bank of each. Were they to share one number, Yosys
@@ -79,7 +79,7 @@ class Store(wiring.Component):
     written: Signal
     seen: Signal
 
-    def __init__(self, shape: StoreShape) -> None:
+    def __init__(self, shape: RoundRamShape) -> None:
         reads = shape.access["outside"].width
         super().__init__(
             {"access": In(shape.access), "written": In(shape.width), "seen": Out(reads * shape.width)}
@@ -124,21 +124,21 @@ def _words(values: Iterable[Value]) -> Iterator[Value]:
 
 
 def _place(
-    m: Module, placer: Placer, name: str, access: list[Any], kept: list[Kept], layer_bits: int
+    m: Module, placer: Placer, name: str, access: list[Any], kept: list[StoredField], layer_bits: int
 ) -> None:
     """Packed together, they fill the RAM's words."""
     whole = wire(m, f"{name}_access", Cat(access))
     columns = zip(*([one.written, *one.seen] for one in kept), strict=True)
     for index, (written, *seen) in enumerate(zip(*map(_words, columns), strict=True)):
-        shape = StoreShape(width=len(written), layer_bits=layer_bits, banked=len(seen) > 1)
+        shape = RoundRamShape(width=len(written), layer_bits=layer_bits, banked=len(seen) > 1)
         copy = copy_of(m, placer, f"{name}_access_register_{index}", whole)
-        placer.place(m, f"{name}_{index}", shape, StoreWires(copy, written, Cat(seen)))
+        placer.place(m, f"{name}_{index}", shape, RoundRamWires(copy, written, Cat(seen)))
 
 
 def keep(
     m: Module,
     placer: Placer,
-    kept: Mapping[tuple[int, ...], list[Kept]],
+    kept: Mapping[tuple[int, ...], list[StoredField]],
     *,
     reads: data.View,
     writes: data.View,
@@ -153,7 +153,7 @@ def keep(
         _place(m, placer, "banks", [*access, *outside.values()], banked, bits)
     for step, name in zip(_STEPS, ("previous", "own", "next"), strict=True):
         copies = [
-            Kept(one.written, [one.seen[steps.index(step)]])
+            StoredField(one.written, [one.seen[steps.index(step)]])
             for steps, some in kept.items()
             if step in steps and some is not banked
             for one in some

@@ -8,12 +8,12 @@ from amaranth.lib import data
 
 from ...design.design import Design
 from ...design.folding import Folding
-from ..shared.columns import Columns
 from ..shared.least_weight import Weight, least_weight, slack_width
 from ..shared.logic import bits_of
+from ..shared.table_lookup import TableLookup
 
 
-class Weights:
+class SlotWeights:
     """For the visit that is in its register. `slacks` is the loaded kind's entry in a run-time table.
 
     Only a load reads a weight, but every visit must know which slots its round has, which `entry` tells.
@@ -28,13 +28,13 @@ class Weights:
         *,
         load: data.View,
         slacks: data.View,
-        entry: Columns,
+        entry: TableLookup,
         open_is_absent: Value,
     ) -> None:
         self._m, self._design, self._folding = m, design, folding
         self._entry, self._open_is_absent = entry, open_is_absent
         self._erased = bits_of(m, "erased", load.erased)
-        self._loaded = Columns(m, "loaded_column", load.kind)
+        self._loaded = TableLookup(m, "loaded_column", load.kind)
         width = slack_width(design.graph.max_weight)
         self._slacks = {index: Signal(width, name=f"slot{index}_entry") for index in folding.slots}
         if design.runtime_weights:

@@ -8,13 +8,13 @@ from amaranth.lib import data
 from ...design.folding import Folding
 from ...graph.faults import BOUNDARY
 from ..shared.shapes import Placer
-from .round_ram import Kept, keep
+from .round_ram import StoredField, keep
 from .site import SiteShape
 
 _NAMES = {-1: "previous", 0: "own", 1: "next"}
 
 
-class State:
+class WindowState:
     """`shown[site, step]` is what a vertex shows its neighbours, `step` layers from the visited one.
 
     `held_ids` has its id a cycle later. Outside the window all reads as zeros: the boundary, which is never
@@ -24,7 +24,7 @@ class State:
     def __init__(self, m: Module, folding: Folding, shapes: dict[int, SiteShape]) -> None:
         self._m, self._layout = m, folding.layout
         #: By the steps from which it is seen.
-        self._kept: dict[tuple[int, ...], list[Kept]] = defaultdict(list)
+        self._kept: dict[tuple[int, ...], list[StoredField]] = defaultdict(list)
         self.seen = {site: Signal(shape.state, name=f"site{site}_seen") for site, shape in shapes.items()}
         self.written = {
             site: Signal(shape.state, name=f"site{site}_written") for site, shape in shapes.items()
@@ -49,9 +49,9 @@ class State:
             if step:
                 m.d.sync += self.held_ids[site, step].eq(self.shown[site, step].cluster_id)
         self._kept[*steps].append(
-            Kept(written.as_value()[:width], [self.shown[site, s].as_value() for s in steps])
+            StoredField(written.as_value()[:width], [self.shown[site, s].as_value() for s in steps])
         )
-        self._kept[0,].append(Kept(written.as_value()[width:], [seen.as_value()[width:]]))
+        self._kept[0,].append(StoredField(written.as_value()[width:], [seen.as_value()[width:]]))
 
         for number, port in enumerate(ports, 1):
             if port.step >= 0:
@@ -59,13 +59,15 @@ class State:
             if port.step:
                 sent = Signal(name=f"site{site}_sent_{number}")
                 self._sent[site, port.slot, -port.step] = sent
-                self._kept[-port.step,].append(Kept(written.subtree_odd & (written.parent == number), [sent]))
+                self._kept[-port.step,].append(
+                    StoredField(written.subtree_odd & (written.parent == number), [sent])
+                )
 
     def add_slot(self, index: int, written: Signal, seen: Signal) -> None:
-        self._kept[0,].append(Kept(written, [seen]))
+        self._kept[0,].append(StoredField(written, [seen]))
         if self._layout.slots[index].step:
             self.grown_before[index] = Signal(name=f"slot{index}_grown_before")
-            self._kept[-1,].append(Kept(written[-1], [self.grown_before[index]]))
+            self._kept[-1,].append(StoredField(written[-1], [self.grown_before[index]]))
 
     def sent(self, site: int, slot: int, step: int) -> Value:
         """Whether a vertex hangs an odd subtree from a slot that the visited round has or is reached by."""

@@ -10,8 +10,8 @@ from amaranth.lib.wiring import In, Out
 
 from ...design.design import Design
 from ...graph.conversion import Bit, Rule, registers_of
-from ..shared.columns import Columns
 from ..shared.logic import bits_of
+from ..shared.table_lookup import TableLookup
 
 
 class Converter(wiring.Component):
@@ -59,7 +59,7 @@ class Converter(wiring.Component):
             sources |= {Bit(name, b): value for b, value in enumerate(bits_of(m, name, beat[name]))}
         # As in the core, a kind that is not in the table is taken as kind 0.
         padded = [*rules, *[rules[0]] * ((1 << len(which)) - len(rules))]
-        targets = defaultdict(lambda: C(0, 1), _targets(padded, Columns(m, "column", which), sources))
+        targets = defaultdict(lambda: C(0, 1), _targets(padded, TableLookup(m, "column", which), sources))
 
         with m.If(leaves):
             m.d.sync += held.eq(Cat(targets[bit] for bit in kept))
@@ -69,7 +69,7 @@ class Converter(wiring.Component):
         return m
 
 
-def _targets(rules: Sequence[Rule], entry: Columns, sources: dict[Bit, Value]) -> dict[Bit, Any]:
+def _targets(rules: Sequence[Rule], entry: TableLookup, sources: dict[Bit, Value]) -> dict[Bit, Any]:
     """The sources that count in the same rules share a gate."""
     counts: dict[tuple[Bit, Bit | None], int] = defaultdict(int)
     for number, rule in enumerate(rules):

@@ -8,9 +8,9 @@ from amaranth.lib.wiring import In, Out
 
 from ...design.design import Design
 from ...design.folding import Folding
-from ..shared.columns import Columns
 from ..shared.least_weight import slacks_layout
 from ..shared.logic import wire
+from ..shared.table_lookup import TableLookup
 from .weight_file import is_weight, read_back
 
 
@@ -71,7 +71,7 @@ class WeightTable(wiring.Component):
             m.d.comb += self.stored.eq(0)
             # Yosys crashes on a memory of no width.
             return m
-        own, width = Columns(m, "column", row), slacks.elem_shape
+        own, width = TableLookup(m, "column", row), slacks.elem_shape
         m.submodules.table = table = memory.Memory(shape=slacks.size, depth=1 << len(row), init=[])
         copy, read = table.write_port(), table.read_port(domain="comb")
         address = wire(m, "address", Mux(self.hold, row, write.kind))

@@ -20,7 +20,7 @@ class Tree(NamedTuple):
     subtree_odd: Value
 
 
-class Merged(NamedTuple):
+class MergeResult(NamedTuple):
     """A vertex that `adopts` also takes the cluster id of its `first` lower neighbour."""
 
     tree: Tree
@@ -31,7 +31,7 @@ class Merged(NamedTuple):
 
 def merge(
     m: Module, now: Tree, lower: Value, neighbour_odd: Value, subtree_parity: Value, coding: Coding
-) -> Merged:
+) -> MergeResult:
     """One step: adopt the first `lower` neighbour, or else be as odd as the parent, or a root's subtree."""
     adopts, first = wire(m, "adopts", lower.any()), wire(m, "first", coding.first(lower))
     follows = wire(
@@ -41,7 +41,7 @@ def merge(
         Mux(adopts, select(list(zip(lower, neighbour_odd, strict=True))), follows) if len(lower) else follows
     )
     changes = adopts | (now.subtree_odd != subtree_parity) | (now.odd != follows)
-    return Merged(Tree(odd, Mux(adopts, first, now.parent), subtree_parity), adopts, first, changes)
+    return MergeResult(Tree(odd, Mux(adopts, first, now.parent), subtree_parity), adopts, first, changes)
 
 
 @dataclass(frozen=True, kw_only=True)

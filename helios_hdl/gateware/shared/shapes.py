@@ -11,7 +11,7 @@ from amaranth import Instance, Module, Signal, Value
 from amaranth.hdl import ClockSignal, ResetSignal
 from amaranth.lib import wiring
 
-Ports = dict[str, tuple[wiring.Flow, Value]]
+FlatPorts = dict[str, tuple[wiring.Flow, Value]]
 
 
 def without_reset(component: wiring.Component, *ports: str) -> None:
@@ -20,7 +20,7 @@ def without_reset(component: wiring.Component, *ports: str) -> None:
         setattr(component, port, Signal.like(getattr(component, port), name=port, reset_less=True))
 
 
-def flat_ports(component: wiring.Component) -> Ports:
+def flat_ports(component: wiring.Component) -> FlatPorts:
     """A component's ports by their names in Verilog, which has none of width zero."""
     return {
         "__".join(map(str, path)): (member.flow, Value.cast(value))
@@ -46,7 +46,7 @@ class Shape(ABC, Generic[Wires]):
     def build(self) -> wiring.Component: ...
 
 
-def _connections(name: str, ports: Ports, wires: NamedTuple) -> dict[str, Value]:
+def _connections(name: str, ports: FlatPorts, wires: NamedTuple) -> dict[str, Value]:
     """Amaranth would cut or pad a wire of the wrong width, and leave a forgotten input at zero."""
     given = {port: value for port, value in wires._asdict().items() if value is not None and len(value)}
     widths, wanted = {p: len(v) for p, v in given.items()}, {p: len(v) for p, (_, v) in ports.items()}
@@ -78,7 +78,7 @@ class Library(Placer):
         # With one underscore, the core of `plain` would collide with a decoder named `plain_core`.
         self._prefix = f"{top}__"
         self._unclocked: set[str] = set()
-        self._ports: dict[str, Ports] = {}
+        self._ports: dict[str, FlatPorts] = {}
         #: Modules still to be converted. Converting one may add more.
         self.pending: list[tuple[str, wiring.Component]] = []
 

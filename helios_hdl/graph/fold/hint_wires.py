@@ -11,7 +11,7 @@ from .table import Table
 _TOLERANCE = 1 / 8
 
 
-class Wire(NamedTuple):
+class HintWire(NamedTuple):
     """When slot `source` shows, `step` rounds later, slot `target` gets this weight at most.
 
     `muted` is a mask of the kinds of the target's round in which it does not. An absent slot never shows.
@@ -36,7 +36,7 @@ def _grouped(
         left = {kind: own for kind, own in left.items() if abs(errors[kind]) > tolerance}
 
 
-def wires_of(table: Table, *, early: bool, adjustable: bool) -> list[Wire]:
+def wires_of(table: Table, *, early: bool, adjustable: bool) -> list[HintWire]:
     sample, most = table.sample, table.layout.graph.max_weight
     kind_at = {k: kind for kind, k in enumerate(table.example)}
     hinted: dict[tuple[int, int, int], dict[int, int]] = defaultdict(dict)
@@ -53,5 +53,5 @@ def wires_of(table: Table, *, early: bool, adjustable: bool) -> list[Wire]:
         }
         for weight, muted in _grouped(bases | weights, bases, most * _TOLERANCE):
             mask = sum(1 << kind for kind, k in enumerate(table.example) if kind_at[k] in muted)
-            wires.append(Wire(target, weight, source, step, mask))
+            wires.append(HintWire(target, weight, source, step, mask))
     return sorted(wires)

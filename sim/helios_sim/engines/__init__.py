@@ -11,7 +11,7 @@ from helios_hdl.base.choices import ENGINES
 from helios_hdl.base.errors import HeliosError, require_choice
 from helios_hdl.base.files import replacing, require_apart, scratch_folder, writing
 from helios_hdl.design.design import Design
-from helios_hdl.shots.codec import Wiring
+from helios_hdl.shots.codec import BeatCodec
 
 from ..results import Engine
 
@@ -19,7 +19,7 @@ from ..results import Engine
 def batch_size(design: Design, name: str) -> int:
     """Shots for one call: few enough to bound memory, and to keep a progress bar moving."""
     most = {"model": 16384, "verilator": 512}.get(name, 8)
-    return max(1, min(most, 2**25 // (Wiring.of(design).width + design.ports.edges)))
+    return max(1, min(most, 2**25 // (BeatCodec.of(design).width + design.ports.edges)))
 
 
 def model_of(design: Design) -> Any:

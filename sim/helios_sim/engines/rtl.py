@@ -4,7 +4,7 @@ import numpy as np
 
 from helios_hdl.base.bits import Bits, Packed, from_integers, pack
 from helios_hdl.design.design import Design
-from helios_hdl.shots.codec import Wiring, confidence_of
+from helios_hdl.shots.codec import BeatCodec, confidence_of
 
 from ..beats import field_of
 from ..results import Results, StreamLog, Trace, Windows
@@ -13,18 +13,18 @@ from .bench import Bench, Stimulus
 
 class RtlEngine:
     def __init__(self, design: Design, bench: Bench) -> None:
-        self._design, self._wiring, self._bench = design, Wiring.of(design), bench
+        self._design, self._codec, self._bench = design, BeatCodec.of(design), bench
         #: The traces of decodes whose results are still to come.
         self._ahead = Trace(*[from_integers([], design.ports.edges)] * 3)
 
     def decode(self, rows: Packed, erasures: Packed | None = None, *, trace: bool = False) -> Results:
-        beats = self._wiring.beats(rows, erasures)
+        beats = self._codec.beats(rows, erasures)
         ends = np.tile(np.arange(beats.shape[1]) == beats.shape[1] - 1, len(beats))
         payloads = pack(beats.reshape(len(ends), beats.shape[2]))
         seen = self._bench.run(
             Stimulus(beats=payloads, delays=np.ones(len(ends), np.int64), ends=ends, waits=ends)
         )
-        fields = self._wiring.results(seen.payloads)
+        fields = self._codec.results(seen.payloads)
         return Results(
             observables=fields["observables"],
             unexplained=fields["unexplained"][:, 0].astype(np.bool_),
@@ -49,5 +49,5 @@ class RtlEngine:
         traces = [np.concatenate(both) for both in zip(self._ahead, seen.trace, strict=True)]
         self._ahead = Trace(*(rows[count:] for rows in traces))
         found = Trace(*(rows[:count] for rows in traces)) if trace else None
-        results = Windows(seen.edges, self._wiring.results(seen.payloads), found)
+        results = Windows(seen.edges, self._codec.results(seen.payloads), found)
         return StreamLog(seen.departed, seen.taken, results, seen.max_backlog)

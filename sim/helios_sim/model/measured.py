@@ -9,7 +9,7 @@ import numpy as np
 from helios_hdl.base.bits import Bits, Packed, pack
 from helios_hdl.design.design import Design
 from helios_hdl.graph.conversion import Bit, registers_of
-from helios_hdl.shots.codec import Wiring
+from helios_hdl.shots.codec import BeatCodec
 
 from ..beats import field_of, number_of
 from ..compiling import compiled
@@ -65,7 +65,7 @@ def _convert(program: _Program, held: Any, beats: Any, rules: Any, rounds: Any) 
 
 class MeasuredModel:
     def __init__(self, design: Design, core: Any) -> None:
-        self._design, self._core, self._wiring = design, core, Wiring.of(design)
+        self._design, self._core, self._codec = design, core, BeatCodec.of(design)
         self._program, registers = _program_of(design)
         self._held = np.arange(1 + registers) == 0
         #: The rounds that the core has of this experiment, and the sums of the results that are to come.
@@ -80,7 +80,7 @@ class MeasuredModel:
         return field_of(self._design.ports.core_syndrome, rounds, name)
 
     def decode(self, rows: Packed, erasures: Packed | None = None, *, trace: bool = False) -> Results:
-        design, beats = self._design, self._wiring.beats(rows, erasures)
+        design, beats = self._design, self._codec.beats(rows, erasures)
         shots, length, width = beats.shape
         rounds = self._rounds(beats.reshape(shots * length, width), np.tile(np.arange(length), shots))
 

@@ -9,7 +9,7 @@ from helios_hdl.design.design import Design
 from helios_hdl.graph.faults import BOUNDARY
 from helios_hdl.graph.graph import Graph
 from helios_hdl.graph.surface_code import SurfaceCode
-from helios_hdl.shots.codec import Wiring
+from helios_hdl.shots.codec import BeatCodec
 
 from ..model.dedicated import cycle, tables
 from ..model.dedicated.block import BlockModel
@@ -67,7 +67,7 @@ def layout(graph: Graph) -> dict[str, Any]:
     }
 
 
-def _event(state: tables.State, row: Any) -> list[Any]:
+def _event(state: tables.ArrayState, row: Any) -> list[Any]:
     clock_edge, index, growth, limit, parent, subtree_odd, odd = (
         int(row[name]) for name in row.dtype.names[1:]
     )
@@ -86,7 +86,7 @@ def story(design: Design, detectors: Packed) -> dict[str, Any]:
     rows = 4096
     while True:
         model = BlockModel(design, log_rows=rows)
-        found = model.decode(detectors, Wiring.of_core(design).heralded(detectors), trace=True)
+        found = model.decode(detectors, BeatCodec.of_core(design).heralded(detectors), trace=True)
         state = model.array.state
         if state.counts[cycle.LOGGED] < rows:
             break

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from helios_hdl.base.bits import pack, unpack
 from helios_hdl.base.errors import require_instance
 from helios_hdl.design.design import Design
-from helios_hdl.shots.codec import Wiring, spread
+from helios_hdl.shots.codec import BeatCodec, spread
 
 from ..beats import Beats
 from .folded import FoldedWalk
@@ -43,14 +43,14 @@ class ReferenceDecoder:
         flips = graph.assumed_observables
         erased = None if erasures is None else pack(np.asarray(erasures, np.bool_))
         if self._design.folded:
-            beats = Wiring.of_core(self._design).beats(pack(shot), erased)
+            beats = BeatCodec.of_core(self._design).beats(pack(shot), erased)
             flips = self._walk.decode(Beats.of(self._design, beats))
         elif window is None:
             for index in np.flatnonzero(self._correct(Shot(pack(shot), pack(shot), erased))):
                 flips ^= graph.edges[index].observables
         else:
             walk = WindowWalk(window)
-            rounds = spread(shot, Wiring.of_core(self._design).detectors)
+            rounds = spread(shot, BeatCodec.of_core(self._design).detectors)
             for number, found in enumerate(rounds, 1):
                 walk.push(found, number == len(rounds))
                 if walk.view.final or walk.view.held == window.rounds:

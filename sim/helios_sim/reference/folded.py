@@ -12,7 +12,7 @@ from helios_hdl.design.design import Design
 from ..beats import Beats
 from ..results import Trace
 from .confidence import steps_to_loop
-from .folded_window import Rounds, check_windows, grow_window, rules_of, window_forest
+from .folded_window import StreamRows, check_windows, grow_window, rules_of, window_forest
 from .peeling import peel
 
 #: The committed rounds whose detectors still give hints.
@@ -29,7 +29,7 @@ class FoldedWalk:
         self._present = np.array([kind.present for kind in folding.kinds], np.bool_)
         self._assumed = np.array([kind.assumed_defects for kind in folding.kinds], np.bool_)
         slots = len(folding.layout.slots)
-        self._rounds = Rounds(
+        self._rounds = StreamRows(
             self._present[:0], np.zeros((0, slots * design.erasures), np.bool_), np.zeros(0, int)
         )
         self._committed = np.zeros(slots, np.bool_)
@@ -39,12 +39,12 @@ class FoldedWalk:
 
     def push(self, beats: Beats) -> None:
         kind = np.where(beats.kind < len(self._present), beats.kind, 0)
-        new = Rounds((beats.detectors & self._present[kind]) ^ self._assumed[kind], beats.erasures, kind)
+        new = StreamRows((beats.detectors & self._present[kind]) ^ self._assumed[kind], beats.erasures, kind)
         gone = self._start - self._behind
         self._ends = [
             row - gone for row in (*self._ends, *(len(self._rounds.kind) + np.flatnonzero(beats.last)))
         ]
-        self._rounds = Rounds(
+        self._rounds = StreamRows(
             *(np.concatenate([old[gone:], rows]) for old, rows in zip(self._rounds, new, strict=True))
         )
         self._start -= gone

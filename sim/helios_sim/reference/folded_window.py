@@ -28,7 +28,7 @@ class Rules(NamedTuple):
     late: Any
 
 
-class Rounds(NamedTuple):
+class StreamRows(NamedTuple):
     """A row for each round of a stream."""
 
     fired: Any
@@ -77,7 +77,7 @@ def _lower(weights: Any, hints: Any, kinds: Any, layer: int, source: int) -> Non
 
 @compiled()
 def _lower_by_syndrome(
-    weights: Any, rules: Rules, rounds: Rounds, start: int, held: int, behind: int
+    weights: Any, rules: Rules, rounds: StreamRows, start: int, held: int, behind: int
 ) -> None:
     """Row 2 of `fired` is the window's oldest round."""
     fired = np.zeros((held + 3, rounds.fired.shape[1]), np.bool_)
@@ -103,7 +103,7 @@ def _lower_by_syndrome(
 
 @compiled()
 def grow_window(
-    f: Forest, rules: Rules, rounds: Rounds, window: Any, committed: Any, hint_source: Any, inside: bool
+    f: Forest, rules: Rules, rounds: StreamRows, window: Any, committed: Any, hint_source: Any, inside: bool
 ) -> tuple[Any, Any, int]:
     """One pass. `window` is its first round, how many it holds, and how many of the two before it count.
 
@@ -144,7 +144,7 @@ def grow_window(
 
 @compiled()
 def check_windows(
-    f: Forest, rules: Rules, rounds: Rounds, windows: Any, commit: int, committed: Any, trace: Any
+    f: Forest, rules: Rules, rounds: StreamRows, windows: Any, commit: int, committed: Any, trace: Any
 ) -> Any:
     """Which windows of a trace have other clusters than ours. Column 3 of `windows` marks a final one.
 

@@ -53,7 +53,7 @@ def forest_of(count: int, ends: Any) -> Forest:
     )
 
 
-class _Hints(NamedTuple):
+class _HintRows(NamedTuple):
     """Rows of a target, a weight and a source."""
 
     early: Any
@@ -149,7 +149,7 @@ def _shows(f: Forest, edge: int, fired: Any) -> bool:
 
 
 @compiled()
-def _lowered(f: Forest, weights: Any, hints: _Hints, fired: Any, correction: Any) -> Any:
+def _lowered(f: Forest, weights: Any, hints: _HintRows, fired: Any, correction: Any) -> Any:
     if len(hints.early) + len(hints.late) == 0:
         return weights
     result = weights.copy()
@@ -182,7 +182,7 @@ def has_other_clusters(f: Forest, unions: int, grown: Any, theirs: Any) -> bool:
 
 @compiled()
 def _differing(
-    f: Forest, weights: Any, hints: _Hints, detectors: Any, fired: Any, erasures: Any, trace: Trace
+    f: Forest, weights: Any, hints: _HintRows, detectors: Any, fired: Any, erasures: Any, trace: Trace
 ) -> Any:
     differs = np.zeros(len(detectors), np.bool_)
     theirs = np.arange(len(f.leader))
@@ -205,7 +205,7 @@ class SerialUnionFind:
         self._graph = graph = design.array
         count = graph.num_detectors
         self.weights = np.array([edge.weight for edge in graph.edges], np.int32)
-        self._hints = _Hints(
+        self._hints = _HintRows(
             *(np.array(h, np.int32).reshape(-1, 3) for h in (design.early_hints, design.hints))
         )
         self._wired = mask_of(graph.wired, count)

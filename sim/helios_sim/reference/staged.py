@@ -18,7 +18,7 @@ from helios_hdl.graph.graph import Graph
 Steps = Iterator[None]
 
 
-class _Status(NamedTuple):
+class _Report(NamedTuple):
     """What a PE or a subtree tells its control node. `stage` is None while a subtree is not of one mind."""
 
     stage: str | None
@@ -26,13 +26,13 @@ class _Status(NamedTuple):
     codd: bool
 
 
-_SILENT = _Status(None, False, False)
+_SILENT = _Report(None, False, False)
 
 
 @dataclass
 class _Node:
     children: list["_Node"] = field(default_factory=list)
-    status: _Status = _SILENT
+    status: _Report = _SILENT
     global_stage: str | None = None
 
 
@@ -59,7 +59,7 @@ def _wait(condition: Callable[[], bool]) -> Steps:
         yield
 
 
-class _Array:
+class _SharedMemory:
     def __init__(self, graph: Graph, defects: set[int]) -> None:
         self.weight = [edge.weight for edge in graph.edges]
         self.growth = [0] * len(graph.edges)
@@ -80,14 +80,14 @@ class _Array:
         return v.odd and self.growth[e] < self.weight[e] and u.cid != v.cid
 
     def growing(self, v: _PE) -> Steps:
-        v.port.status = _Status("growing", True, False)
+        v.port.status = _Report("growing", True, False)
         for e, u in v.edges:
             yield
             self.growth[e] += self.can_grow(v, e, u)
-        v.port.status = _Status("growing", False, False)
+        v.port.status = _Report("growing", False, False)
 
     def merging(self, v: _PE) -> Steps:
-        v.port.status = _Status("merging", True, False)
+        v.port.status = _Report("merging", True, False)
         for u in self.neighbours(v):
             yield
             if u.cid < v.cid:
@@ -96,7 +96,7 @@ class _Array:
         v.st_odd = self.subtree_parity(v)
         yield
         v.odd = v.st_odd if v.parent is v else v.parent.odd
-        v.port.status = _Status("merging", False, False)
+        v.port.status = _Report("merging", False, False)
 
     def checking(self, v: _PE) -> Steps:
         settled = v.st_odd == self.subtree_parity(v) and (v.parent is not v or v.odd == v.st_odd)
@@ -104,7 +104,7 @@ class _Array:
             yield
             settled &= u.cid == v.cid and u.odd == v.odd
         # An odd cluster with nothing left to grow must not keep the controller going for ever.
-        v.port.status = _Status("checking", not settled, any(self.can_grow(v, e, u) for e, u in v.edges))
+        v.port.status = _Report("checking", not settled, any(self.can_grow(v, e, u) for e, u in v.edges))
 
     def run_pe(self, v: _PE) -> Steps:
         stages = {"growing": self.growing, "merging": self.merging, "checking": self.checking}
@@ -121,7 +121,7 @@ def _run_node(node: _Node) -> Steps:
             statuses.append(child.status)
             yield
         stages = {status.stage for status in statuses}
-        node.status = _Status(
+        node.status = _Report(
             stages.pop() if len(stages) == 1 else None,
             any(status.busy for status in statuses),
             any(status.codd for status in statuses),
@@ -148,7 +148,7 @@ def decode_staged(graph: Graph, detectors: ArrayLike, *, seed: int = 0, fan_in: 
     """Decode one shot. The clusters do not depend on `seed`, which orders the steps."""
     require_instance(graph, Graph)
     require_integer("The fan-in of a control node", fan_in, 2, 2**31)
-    array = _Array(graph, set(flatnonzero(detectors).tolist()) ^ graph.assumed_defects)
+    array = _SharedMemory(graph, set(flatnonzero(detectors).tolist()) ^ graph.assumed_defects)
     actors = [array.run_pe(pe) for pe in array.pes]
     level = [pe.port for pe in array.pes]
     while len(level) > 1:

@@ -13,7 +13,7 @@ from helios_hdl.base.choices import MODES
 from helios_hdl.base.errors import HeliosError, HeliosWarning, first_line
 from helios_hdl.design.design import Design
 from helios_hdl.graph.graph import Graph
-from helios_hdl.shots.codec import Wiring
+from helios_hdl.shots.codec import BeatCodec
 
 from ..engines import batch_size, model_of
 from ..matching import circuit_matcher, matcher
@@ -61,7 +61,7 @@ def _tools(point: AnyPoint, settings: Settings, text: str, _thread: int) -> tupl
     noise = noise_for(design, None, settings.seed)
     with _by_pymatching(point):
         matching = (
-            circuit_matcher(at_length(design, Wiring.of_core(design)), design.correlated)
+            circuit_matcher(at_length(design, BeatCodec.of_core(design)), design.correlated)
             if settings.matching
             else None
         )
@@ -78,7 +78,7 @@ def prepare(point: CircuitPoint, settings: Settings, text: str) -> int:
         raise HeliosError(named) from None
     for caution in cautions:
         warnings.warn(f"{point.circuit}: {caution.message}", caution.category, stacklevel=1)
-    return noise.wiring.width
+    return noise.codec.width
 
 
 @contextmanager

@@ -52,7 +52,7 @@ class ArrayModel:
                 opposite = 0 if other == BOUNDARY else graph.incident[other].index(index)
                 ports.append((index, count if other == BOUNDARY else other, opposite, bit))
 
-        self.state = tables.State(
+        self.state = tables.ArrayState(
             vertices=vertices,
             ports=np.array(ports, tables.PORT),
             edges=np.array(
@@ -75,7 +75,7 @@ class ArrayModel:
             lowered=np.zeros(len(edges), np.int32),
             log=np.zeros(log_rows, tables.EVENT),
         )
-        self._settings = tables.Settings(
+        self._settings = tables.ArraySettings(
             paper=design.pe == "paper",
             grows_first=design.growth.first,
             eager=design.growth.eager,

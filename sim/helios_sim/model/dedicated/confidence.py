@@ -2,11 +2,11 @@
 
 from ...compiling import inline, kernel
 from .cycle import COMMAND, DECISION, MEMBERS, NOW, TOUCHED, advance, apply_changes, next_states, wake
-from .tables import Settings, State
+from .tables import ArraySettings, ArrayState
 
 
 @inline
-def _relabel(state: State) -> None:
+def _relabel(state: ArrayState) -> None:
     """Parities no longer matter, and with none left, only an adoption counts as a change."""
     for index in range(state.counts[MEMBERS]):
         vertex = state.members[index]
@@ -20,7 +20,7 @@ def _relabel(state: State) -> None:
 
 
 @inline
-def _side(state: State, vertex: int, byte: int) -> int:
+def _side(state: ArrayState, vertex: int, byte: int) -> int:
     flips = 0
     while state.vertices[vertex].parent >= 0:
         port = state.ports[state.vertices[vertex].parent]
@@ -30,7 +30,7 @@ def _side(state: State, vertex: int, byte: int) -> int:
 
 
 @kernel
-def _has_loop(state: State) -> bool:
+def _has_loop(state: ArrayState) -> bool:
     for index in range(state.counts[TOUCHED]):
         number = state.touched[index]
         edge = state.edges[number]
@@ -43,14 +43,14 @@ def _has_loop(state: State) -> bool:
 
 
 @inline
-def _step(state: State, vertex: int, port: int) -> None:
+def _step(state: ArrayState, vertex: int, port: int) -> None:
     edge = state.edges[state.ports[port].edge]
     if edge.growth < edge.limit and not edge.open:
         advance(state, vertex, state.ports[port], 1)
 
 
 @kernel
-def _spread(state: State) -> None:
+def _spread(state: ArrayState) -> None:
     for index in range(state.counts[MEMBERS]):
         v = state.vertices[state.members[index]]
         for port in range(v.first_port, v.first_port + v.degree * v.watched):
@@ -60,7 +60,7 @@ def _spread(state: State) -> None:
 
 
 @kernel
-def measure(state: State, settings: Settings) -> int:
+def measure(state: ArrayState, settings: ArraySettings) -> int:
     """From the controller's decision to finish, to the meter's."""
     steps = 0
     state.counts[NOW] += settings.delay + COMMAND

@@ -3,9 +3,9 @@
 from typing import Any
 
 from ...compiling import inline, trailing_zeros
-from .tables import EDGE_EVENT, VERTEX_EVENT, State
+from .tables import EDGE_EVENT, VERTEX_EVENT, ArrayState
 
-# The slots of `State.counts`.
+# The slots of `ArrayState.counts`.
 MEMBERS, TOUCHED, QUEUED, FLIPPED, LOWERED, LOGGED, NOW = range(7)
 
 # The clock edges of the control loop. Each level of control nodes adds one on the way up, and one down.
@@ -18,13 +18,13 @@ RESULT = 1
 
 
 @inline
-def push(state: State, items: Any, count: int, item: int) -> None:
+def push(state: ArrayState, items: Any, count: int, item: int) -> None:
     items[state.counts[count]] = item
     state.counts[count] += 1
 
 
 @inline
-def log(state: State, kind: int, index: int) -> None:
+def log(state: ArrayState, kind: int, index: int) -> None:
     if state.counts[LOGGED] < len(state.log):
         event = state.log[state.counts[LOGGED]]
         event.kind, event.cycle, event.index = kind, state.counts[NOW], index
@@ -37,7 +37,7 @@ def log(state: State, kind: int, index: int) -> None:
 
 
 @inline
-def wake(state: State, vertex: int) -> None:
+def wake(state: ArrayState, vertex: int) -> None:
     """Look at a vertex in the next cycle. The boundary is always marked as queued, and so never is."""
     v = state.vertices[vertex]
     if not v.queued:
@@ -49,7 +49,7 @@ def wake(state: State, vertex: int) -> None:
 
 
 @inline
-def advance(state: State, vertex: int, port: Any, steps: int) -> None:
+def advance(state: ArrayState, vertex: int, port: Any, steps: int) -> None:
     edge = state.edges[port.edge]
     if edge.growth == 0:
         push(state, state.touched, TOUCHED, port.edge)
@@ -63,7 +63,7 @@ def advance(state: State, vertex: int, port: Any, steps: int) -> None:
 
 
 @inline
-def grow_vertex(state: State, vertex: int, steps: int, paper: bool) -> bool:
+def grow_vertex(state: ArrayState, vertex: int, steps: int, paper: bool) -> bool:
     """Returns whether the vertex had anything to grow."""
     v = state.vertices[vertex]
     room = False
@@ -78,7 +78,7 @@ def grow_vertex(state: State, vertex: int, steps: int, paper: bool) -> bool:
 
 
 @inline
-def grow(state: State, steps: int, paper: bool, defects_only: bool) -> bool:
+def grow(state: ArrayState, steps: int, paper: bool, defects_only: bool) -> bool:
     room = False
     for index in range(state.counts[MEMBERS]):
         vertex = state.members[index]
@@ -89,7 +89,7 @@ def grow(state: State, steps: int, paper: bool, defects_only: bool) -> bool:
 
 
 @inline
-def jump(state: State, longest: int) -> int:
+def jump(state: ArrayState, longest: int) -> int:
     """The steps until an edge completes, up to `longest`."""
     steps = longest
     for index in range(state.counts[MEMBERS] if longest > 1 else 0):
@@ -103,7 +103,7 @@ def jump(state: State, longest: int) -> int:
 
 
 @inline
-def next_states(state: State, paper: bool) -> int:
+def next_states(state: ArrayState, paper: bool) -> int:
     """Work out what the queued PEs become at the next clock edge, and return how many change."""
     changes = 0
     for index in range(state.counts[QUEUED]):
@@ -136,7 +136,7 @@ def next_states(state: State, paper: bool) -> int:
 
 
 @inline
-def apply_changes(state: State, changes: int) -> None:
+def apply_changes(state: ArrayState, changes: int) -> None:
     for index in range(changes):
         new = state.updates[index]
         v = state.vertices[new.vertex]

@@ -6,11 +6,11 @@ import numpy as np
 
 from ...compiling import inline, kernel, trailing_zeros
 from .cycle import LOWERED, push
-from .tables import HintTable, State
+from .tables import ArrayState, HintTable
 
 
 @inline
-def apply_hints(state: State, table: HintTable, source: int) -> None:
+def apply_hints(state: ArrayState, table: HintTable, source: int) -> None:
     for index in range(table.start[source], table.start[source + 1]):
         hint = table.rows[index]
         edge = state.edges[hint.target]
@@ -21,7 +21,7 @@ def apply_hints(state: State, table: HintTable, source: int) -> None:
 
 
 @kernel
-def apply_early_hints(state: State, fired: Any) -> None:
+def apply_early_hints(state: ArrayState, fired: Any) -> None:
     boundary = len(state.vertices) - 1
     for byte in range(len(fired)):
         remaining = np.int64(fired[byte])

@@ -25,11 +25,11 @@ from .cycle import (
     push,
 )
 from .hints import apply_early_hints, apply_hints
-from .tables import LOAD_EVENT, VERTEX_EVENT, Batch, Settings, State
+from .tables import LOAD_EVENT, VERTEX_EVENT, ArraySettings, ArrayState, Batch
 
 
 @inline
-def _load(state: State, detectors: Any, erasures: Any, number: int) -> None:
+def _load(state: ArrayState, detectors: Any, erasures: Any, number: int) -> None:
     log(state, LOAD_EVENT, 0)
     for byte in range(len(detectors)):
         remaining = np.int64(detectors[byte])
@@ -52,7 +52,7 @@ def _load(state: State, detectors: Any, erasures: Any, number: int) -> None:
 
 
 @kernel
-def _run_pass(state: State, settings: Settings, detectors: Any, erasures: Any, number: int) -> None:
+def _run_pass(state: ArrayState, settings: ArraySettings, detectors: Any, erasures: Any, number: int) -> None:
     """From a load to the controller's decision that nothing is left to grow."""
     _load(state, detectors, erasures, number)
     defects = state.counts[MEMBERS]
@@ -95,7 +95,7 @@ def _set_bits(row: Any, items: Any, count: int) -> None:
 
 
 @kernel
-def _collect(state: State, grown: Any) -> tuple[bool, bool]:
+def _collect(state: ArrayState, grown: Any) -> tuple[bool, bool]:
     """List the correction and the grown edges. Returns: is a PE odd, would a hint reach a cluster."""
     odd = hinted = False
     state.counts[FLIPPED] = 0
@@ -119,7 +119,7 @@ def _collect(state: State, grown: Any) -> tuple[bool, bool]:
 
 
 @kernel
-def _empty(state: State) -> None:
+def _empty(state: ArrayState) -> None:
     for index in range(state.counts[MEMBERS]):
         v = state.vertices[state.members[index]]
         v.defect = v.subtree_odd = v.odd = v.member = False
@@ -132,7 +132,7 @@ def _empty(state: State) -> None:
 
 
 @kernel
-def decode(state: State, settings: Settings, masks: Any, batch: Batch) -> None:
+def decode(state: ArrayState, settings: ArraySettings, masks: Any, batch: Batch) -> None:
     """`batch.parities` gets the XOR of `masks` over the correction."""
     for shot in range(len(batch.detectors)):
         # The end of the load has to come down the tree.

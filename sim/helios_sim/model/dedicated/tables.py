@@ -49,7 +49,7 @@ EVENT = np.dtype(
 LOAD_EVENT, EDGE_EVENT, VERTEX_EVENT = range(3)
 
 
-class Settings(NamedTuple):
+class ArraySettings(NamedTuple):
     """`delay` is the levels of control nodes below the root. The others are as in `Design` and `Growth`."""
 
     paper: bool
@@ -69,7 +69,7 @@ class HintTable(NamedTuple):
     rows: Any
 
 
-class State(NamedTuple):
+class ArrayState(NamedTuple):
     """An edge of weight 0 is absent. `limit` is its weight in this pass.
 
     For the confidence, `flips` has each edge's observables, `rim` the boundary edges of the watched vertices,

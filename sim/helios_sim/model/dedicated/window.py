@@ -15,7 +15,7 @@ from ..queue import SOURCE, Intake, offer
 from .array import ArrayModel
 
 
-class _Table(NamedTuple):
+class _ViewEdges(NamedTuple):
     """A view's edges. `masks` has each one's part in the frame and, above that, in the carry."""
 
     weights: NDArray[np.int16]
@@ -23,7 +23,7 @@ class _Table(NamedTuple):
     masks: Packed
 
 
-class _Decoded(NamedTuple):
+class _WindowResult(NamedTuple):
     edge: int
     fields: dict[str, int]
     trace: Trace | None
@@ -34,7 +34,7 @@ class StreamModel:
 
     def __init__(self, design: Design, window: Window) -> None:
         self._design, self._window, self._array = design, window, ArrayModel(design)
-        self._tables: dict[View, _Table] = {}
+        self._tables: dict[View, _ViewEdges] = {}
         self._open = np.array([window.is_open(edge) for edge in window.graph.edges], np.bool_)
         self._view: View | None = None
         self._site_masks = {
@@ -76,7 +76,7 @@ class StreamModel:
         )
         return self._intake.close(queue, fields.last, found)
 
-    def _accept(self, detectors: int, last: bool, popped: int, trace: bool) -> list[_Decoded]:
+    def _accept(self, detectors: int, last: bool, popped: int, trace: bool) -> list[_WindowResult]:
         """Returns the window that the round completes, if any."""
         window = self._window
         self._buffer_free = popped + 1
@@ -116,7 +116,7 @@ class StreamModel:
         self._defects >>= window.commit * window.sites
         self._first += window.commit
         self._count -= window.commit
-        return [_Decoded(self._done + 1, fields, found.trace)]
+        return [_WindowResult(self._done + 1, fields, found.trace)]
 
     def _enter(self, view: View) -> Packed:
         """Give the array the view's edges, and return their masks."""
@@ -134,7 +134,7 @@ class StreamModel:
             flips = from_integers(
                 (variant.observables if variant else 0 for variant in variants), observables
             )
-            self._tables[view] = _Table(weights, flips, from_integers(masks, observables + window.sites))
+            self._tables[view] = _ViewEdges(weights, flips, from_integers(masks, observables + window.sites))
         table, state = self._tables[view], self._array.state
         if view != self._view:
             self._view = view

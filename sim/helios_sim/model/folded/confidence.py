@@ -5,12 +5,12 @@ from helios_hdl.graph.faults import BOUNDARY
 from ...compiling import inline, kernel
 from .loads import own_id
 from .scheduler import RELABEL, SPREAD, run
-from .tables import Settings, State
+from .tables import FoldedSettings, FoldedState
 from .visits import NO_ID
 
 
 @inline
-def _relabel(state: State, settings: Settings) -> None:
+def _relabel(state: FoldedState, settings: FoldedSettings) -> None:
     """A path into the future is no loop, so the open side is taken away."""
     for layer in range(state.top[0] + 1):
         for index in range(state.layers[layer].members):
@@ -23,7 +23,7 @@ def _relabel(state: State, settings: Settings) -> None:
 
 
 @inline
-def _side(state: State, layer: int, site: int, byte: int) -> int:
+def _side(state: FoldedState, layer: int, site: int, byte: int) -> int:
     flips = 0
     while site != BOUNDARY and state.vertices[layer, site].parent >= 0:
         port = state.ports[state.sites[site].first_port + state.vertices[layer, site].parent]
@@ -33,7 +33,7 @@ def _side(state: State, layer: int, site: int, byte: int) -> int:
 
 
 @kernel
-def _has_loop(state: State) -> bool:
+def _has_loop(state: FoldedState) -> bool:
     for layer in range(state.top[0] + 1):
         for index in range(state.layers[layer].touched):
             slot = state.touched[layer, index]
@@ -50,7 +50,7 @@ def _has_loop(state: State) -> bool:
 
 
 @kernel
-def measure(state: State, settings: Settings) -> tuple[int, int]:
+def measure(state: FoldedState, settings: FoldedSettings) -> tuple[int, int]:
     """Returns the cycles from the answer to the result, and the confidence."""
     _relabel(state, settings)
     cycles = 0

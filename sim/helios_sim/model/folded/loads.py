@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 from helios_hdl.graph.faults import BOUNDARY
 
 from ...compiling import inline, kernel
-from .tables import Settings, State, Wires
+from .tables import FoldedSettings, FoldedState, HintWires
 from .visits import NO_ID, join, touch
 
 
-class Ring(NamedTuple):
+class RingRows(NamedTuple):
     """Round n of an experiment is in row n, modulo the rows. `fired` and `erased` list numbers after a count,
     and `has_fired` is the first as bits."""
 
@@ -21,12 +21,12 @@ class Ring(NamedTuple):
 
 
 @inline
-def own_id(state: State, settings: Settings, layer: int, site: int) -> int:
+def own_id(state: FoldedState, settings: FoldedSettings, layer: int, site: int) -> int:
     return layer << settings.number_bits | state.sites[site].number
 
 
 @kernel
-def _empty(state: State) -> None:
+def _empty(state: FoldedState) -> None:
     for layer in range(len(state.layers)):
         counts = state.layers[layer]
         for index in range(counts.members):
@@ -40,7 +40,7 @@ def _empty(state: State) -> None:
 
 
 @kernel
-def _hint(state: State, wires: Wires, layer: int, source: int) -> None:
+def _hint(state: FoldedState, wires: HintWires, layer: int, source: int) -> None:
     for index in range(wires.start[source], wires.start[source + 1]):
         wire = wires.rows[index]
         target = layer - wire.step
@@ -50,7 +50,7 @@ def _hint(state: State, wires: Wires, layer: int, source: int) -> None:
 
 
 @kernel
-def _hint_early(state: State, ring: Ring, first: int, layer: int) -> None:
+def _hint_early(state: FoldedState, ring: RingRows, first: int, layer: int) -> None:
     rows = len(ring.kind)
     row = (first + layer) % rows
     for index in range(1, ring.fired[row, 0] + 1):
@@ -69,7 +69,7 @@ def _hint_early(state: State, ring: Ring, first: int, layer: int) -> None:
 
 
 @inline
-def _flip(state: State, settings: Settings, layer: int, site: int) -> None:
+def _flip(state: FoldedState, settings: FoldedSettings, layer: int, site: int) -> None:
     if state.sites[site].number:
         vertex = join(state, layer, site)
         vertex.defect = vertex.odd = vertex.subtree_odd = not vertex.defect
@@ -77,7 +77,7 @@ def _flip(state: State, settings: Settings, layer: int, site: int) -> None:
 
 
 @inline
-def _erase(state: State, layer: int, slot: int) -> None:
+def _erase(state: FoldedState, layer: int, slot: int) -> None:
     ends = state.slots[slot]
     if state.sites[ends.near].number and touch(state, layer, slot).limit:
         state.edges[layer, slot].growth = state.edges[layer, slot].limit
@@ -89,7 +89,7 @@ def _erase(state: State, layer: int, slot: int) -> None:
 
 
 @kernel
-def load(state: State, settings: Settings, ring: Ring, first: int) -> None:
+def load(state: FoldedState, settings: FoldedSettings, ring: RingRows, first: int) -> None:
     """Of the window that starts at round `first`, with the hints of the correction in `flipped`."""
     _empty(state)
     layers, rows = state.top[0] + 1, len(ring.kind)

@@ -1,14 +1,14 @@
 """A sweep, and the merges that follow it."""
 
 from ...compiling import inline, kernel
-from .tables import WRITE_DELAY, Settings, State
+from .tables import WRITE_DELAY, FoldedSettings, FoldedState
 from .visits import grow, merge, report, write
 
 LOAD, GROW, RELABEL, SPREAD = range(4)
 
 
 @inline
-def _first_visit(state: State, settings: Settings, flight: int, layer: int, mode: int) -> None:
+def _first_visit(state: FoldedState, settings: FoldedSettings, flight: int, layer: int, mode: int) -> None:
     """Of a load or a relabelling, whose vertices are set already: no visit can read them before it."""
     if mode == LOAD and settings.load_growth:
         grow(state, flight, layer, settings.load_growth, False)
@@ -23,7 +23,7 @@ def _first_visit(state: State, settings: Settings, flight: int, layer: int, mode
 
 
 @inline
-def _choose(state: State, sweeping: bool) -> int:
+def _choose(state: FoldedState, sweeping: bool) -> int:
     for layer in range(state.top[0] + 1):
         bits = state.layers[layer]
         if bits.sweep if sweeping else bits.dirty and not bits.flying:
@@ -34,7 +34,7 @@ def _choose(state: State, sweeping: bool) -> int:
 
 
 @inline
-def _take_status(state: State, flight: int) -> None:
+def _take_status(state: FoldedState, flight: int) -> None:
     visit = state.flights[flight]
     state.layers[visit.layer].flying = False
     state.layers[visit.layer].dirty |= visit.changed
@@ -45,7 +45,7 @@ def _take_status(state: State, flight: int) -> None:
 
 
 @kernel
-def run(state: State, settings: Settings, mode: int) -> tuple[int, bool]:
+def run(state: FoldedState, settings: FoldedSettings, mode: int) -> tuple[int, bool]:
     """Sweep the marked layers. Returns the cycles until all is quiet, and whether anything changed."""
     flights, to_sweep = len(state.flights), 0
     for layer in range(state.top[0] + 1):

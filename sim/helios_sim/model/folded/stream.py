@@ -13,8 +13,8 @@ from ...compiling import inline, kernel
 from ...results import StreamLog, Trace, Windows
 from ..queue import SOURCE, Intake, Queue, offer
 from .confidence import measure
-from .loads import Ring
-from .tables import Settings, State, settings_of, state_of
+from .loads import RingRows
+from .tables import FoldedSettings, FoldedState, settings_of, state_of
 from .windows import Outputs, commit, decode
 
 #: `first` and `count` are the rounds that the ring holds. The others are clock edges: from which it takes a
@@ -34,7 +34,7 @@ def _list(row: Any, bits: Any) -> None:
 
 
 @inline
-def _keep(state: State, ring: Ring, clock: Any, beats: Beats, beat: int, taken: bool) -> None:
+def _keep(state: FoldedState, ring: RingRows, clock: Any, beats: Beats, beat: int, taken: bool) -> None:
     kinds, row = state.kinds, (clock.first + clock.count) % len(ring.kind)
     named = beats.kind[beat] if taken else 0
     kind = ring.kind[row] = named if named < len(kinds.before) else 0
@@ -50,7 +50,14 @@ def _keep(state: State, ring: Ring, clock: Any, beats: Beats, beat: int, taken: 
 
 @inline
 def _window(
-    state: State, settings: Settings, ring: Ring, clock: Any, last: bool, ready: Any, out: Outputs, row: int
+    state: FoldedState,
+    settings: FoldedSettings,
+    ring: RingRows,
+    clock: Any,
+    last: bool,
+    ready: Any,
+    out: Outputs,
+    row: int,
 ) -> None:
     """Row 0 of `out` is the result before this call's first."""
     goes_on = not out.last[row - 1, 0]
@@ -79,9 +86,9 @@ def _window(
 
 @kernel
 def _stream(
-    state: State,
-    settings: Settings,
-    ring: Ring,
+    state: FoldedState,
+    settings: FoldedSettings,
+    ring: RingRows,
     clocks: Any,
     queue: Queue,
     beats: Beats,
@@ -112,7 +119,7 @@ class FoldedModel:
         self._design, self._commit, layout = design, folding.commit, folding.layout
         self.state, self._settings = state_of(design, folding), settings_of(design, folding)
         rows = folding.history + folding.window
-        self._ring = Ring(
+        self._ring = RingRows(
             kind=np.zeros(rows, np.int32),
             bad_kind=np.zeros(rows, np.bool_),
             has_fired=np.zeros((rows, layout.sites), np.bool_),

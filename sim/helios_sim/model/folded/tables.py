@@ -10,7 +10,7 @@ from helios_hdl.design.design import Design
 from helios_hdl.design.folding import Folding
 from helios_hdl.gateware.folded.layouts import STATUS_DELAY
 from helios_hdl.graph.faults import BOUNDARY
-from helios_hdl.graph.fold.hint_wires import Wire
+from helios_hdl.graph.fold.hint_wires import HintWire
 
 
 def _record(integers: str, flags: str = "", *, first: Sequence[tuple[str, str]] = ()) -> np.dtype[Any]:
@@ -37,7 +37,7 @@ LAYER = _record("kind members touched", "sweep dirty flying asks")
 WRITE_DELAY = 3
 
 
-class Settings(NamedTuple):
+class FoldedSettings(NamedTuple):
     """`loop` is the cycles from a visit's start to its status."""
 
     window: int
@@ -55,7 +55,7 @@ class Settings(NamedTuple):
     end_seam: int
 
 
-class Wires(NamedTuple):
+class HintWires(NamedTuple):
     """Those of source slot s are `rows[start[s] : start[s + 1]]`. Each names its row of `muted` kinds."""
 
     start: Any
@@ -76,7 +76,7 @@ class Kinds(NamedTuple):
     after: Any
 
 
-class State(NamedTuple):
+class FoldedState(NamedTuple):
     """`top[0]` is the newest layer. `flipped` lists rows of a layer and a slot, and `committed` the slots of
     layer -1, each after a count."""
 
@@ -84,8 +84,8 @@ class State(NamedTuple):
     ports: Any
     slots: Any
     kinds: Kinds
-    early: Wires
-    late: Wires
+    early: HintWires
+    late: HintWires
     top: Any
     layers: Any
     vertices: Any
@@ -99,8 +99,8 @@ class State(NamedTuple):
     committed: Any
 
 
-def settings_of(design: Design, folding: Folding) -> Settings:
-    return Settings(
+def settings_of(design: Design, folding: Folding) -> FoldedSettings:
+    return FoldedSettings(
         window=folding.window,
         commit=folding.commit,
         history=folding.history,
@@ -117,10 +117,10 @@ def settings_of(design: Design, folding: Folding) -> Settings:
     )
 
 
-def _wires(wires: Sequence[Wire], folding: Folding) -> Wires:
+def _wires(wires: Sequence[HintWire], folding: Folding) -> HintWires:
     ordered, sorts = sorted(wires, key=lambda wire: wire.source), {0: 0}
     rows = [(w.target, w.weight, w.step, sorts.setdefault(w.muted, len(sorts))) for w in ordered]
-    return Wires(
+    return HintWires(
         start=np.searchsorted([wire.source for wire in ordered], np.arange(len(folding.layout.slots) + 1)),
         rows=np.array(rows, WIRE),
         muted=np.array(
@@ -144,7 +144,7 @@ def _kinds(folding: Folding, observables: int) -> Kinds:
     )
 
 
-def state_of(design: Design, folding: Folding) -> State:
+def state_of(design: Design, folding: Folding) -> FoldedState:
     layout, layers, watched = folding.layout, folding.window, folding.roles.watched
     sites, ports = np.zeros(layout.sites, SITE), list[Any]()
     for site, own in enumerate(layout.ports):
@@ -157,7 +157,7 @@ def state_of(design: Design, folding: Folding) -> State:
         rim = far == BOUNDARY and near in watched
         slots.append((near, step, far, layout.port_of(near, index, step), far_bit, rim))
     flights = settings_of(design, folding).loop + 1
-    return State(
+    return FoldedState(
         sites=sites,
         ports=np.array(ports, PORT),
         slots=np.array(slots, SLOT),

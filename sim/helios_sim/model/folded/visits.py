@@ -5,14 +5,14 @@ from typing import Any
 from helios_hdl.graph.faults import BOUNDARY
 
 from ...compiling import inline, kernel, trailing_zeros
-from .tables import State
+from .tables import FoldedState
 
 #: The id of a vertex with no defect, until it adopts one.
 NO_ID = 2**31 - 1
 
 
 @inline
-def join(state: State, layer: int, site: int) -> Any:
+def join(state: FoldedState, layer: int, site: int) -> Any:
     vertex, counts = state.vertices[layer, site], state.layers[layer]
     if not vertex.member:
         vertex.member, vertex.cluster_id, vertex.parent = True, NO_ID, -1
@@ -22,7 +22,7 @@ def join(state: State, layer: int, site: int) -> Any:
 
 
 @inline
-def touch(state: State, layer: int, slot: int) -> Any:
+def touch(state: FoldedState, layer: int, slot: int) -> Any:
     """The edge, with its limit. That stays 0 where the layer's kind lacks the slot."""
     edge, counts = state.edges[layer, slot], state.layers[layer]
     if edge.limit == 0 and state.kinds.weights[counts.kind, slot]:
@@ -33,7 +33,7 @@ def touch(state: State, layer: int, slot: int) -> Any:
 
 
 @kernel
-def advance(state: State, flight: int, layer: int, slot: int, steps: int) -> None:
+def advance(state: FoldedState, flight: int, layer: int, slot: int, steps: int) -> None:
     """The next layer sees an edge grown only once the visit is written."""
     edge, ends = touch(state, layer, slot), state.slots[slot]
     if edge.growth < edge.limit:
@@ -50,7 +50,7 @@ def advance(state: State, flight: int, layer: int, slot: int, steps: int) -> Non
 
 
 @kernel
-def grow(state: State, flight: int, layer: int, steps: int, measuring: bool) -> None:
+def grow(state: FoldedState, flight: int, layer: int, steps: int, measuring: bool) -> None:
     """The layer's own edges, from its odd vertices and from the next layer's."""
     at_top = layer == state.top[0]
     for step in range(1 if at_top else 2):
@@ -69,7 +69,7 @@ def grow(state: State, flight: int, layer: int, steps: int, measuring: bool) -> 
 
 
 @inline
-def report(state: State, flight: int, vertex: Any, site: Any) -> None:
+def report(state: FoldedState, flight: int, vertex: Any, site: Any) -> None:
     """Of a vertex that changed."""
     status = state.flights[flight]
     status.changed = True
@@ -79,7 +79,7 @@ def report(state: State, flight: int, vertex: Any, site: Any) -> None:
 
 
 @kernel
-def merge(state: State, flight: int, layer: int, measuring: bool) -> None:
+def merge(state: FoldedState, flight: int, layer: int, measuring: bool) -> None:
     """Work out what the layer's vertices become, and its status."""
     asks = False
     for index in range(state.layers[layer].members):
@@ -122,7 +122,7 @@ def merge(state: State, flight: int, layer: int, measuring: bool) -> None:
 
 
 @kernel
-def write(state: State, flight: int) -> None:
+def write(state: FoldedState, flight: int) -> None:
     visit = state.flights[flight]
     for index in range(visit.updates):
         new = state.updates[flight, index]

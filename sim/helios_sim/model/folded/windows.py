@@ -3,9 +3,9 @@
 from typing import Any, NamedTuple
 
 from ...compiling import inline, kernel
-from .loads import Ring, load
+from .loads import RingRows, load
 from .scheduler import GROW, LOAD, run
-from .tables import Settings, State
+from .tables import FoldedSettings, FoldedState
 
 
 class Outputs(NamedTuple):
@@ -25,14 +25,14 @@ class Outputs(NamedTuple):
 
 
 @inline
-def _toggle(state: State, row: Any, layer: int, slot: int) -> None:
+def _toggle(state: FoldedState, row: Any, layer: int, slot: int) -> None:
     if len(row):
         bit = layer * len(state.slots) + slot
         row[bit >> 3] ^= 1 << (bit & 7)
 
 
 @inline
-def _is_odd(state: State) -> bool:
+def _is_odd(state: FoldedState) -> bool:
     odd = False
     for layer in range(state.top[0] + 1):
         odd |= state.layers[layer].asks
@@ -40,7 +40,7 @@ def _is_odd(state: State) -> bool:
 
 
 @kernel
-def _collect(state: State) -> None:
+def _collect(state: FoldedState) -> None:
     count = 0
     for layer in range(state.top[0] + 1):
         for index in range(state.layers[layer].members):
@@ -54,7 +54,9 @@ def _collect(state: State) -> None:
 
 
 @kernel
-def decode(state: State, settings: Settings, ring: Ring, first: int, out: Outputs, row: int) -> int:
+def decode(
+    state: FoldedState, settings: FoldedSettings, ring: RingRows, first: int, out: Outputs, row: int
+) -> int:
     """Returns the cycles from the start of the first load to the quiet that ends the last pass."""
     cycles, top = 0, state.top[0]
     state.flipped[0, 0] = 0
@@ -80,7 +82,7 @@ def decode(state: State, settings: Settings, ring: Ring, first: int, out: Output
 
 
 @kernel
-def commit(state: State, settings: Settings, final: bool, out: Outputs, row: int) -> int:
+def commit(state: FoldedState, settings: FoldedSettings, final: bool, out: Outputs, row: int) -> int:
     """Add the oldest layers' correction to the row's observables. Returns the cycles of that sweep."""
     kinds, counted = state.kinds, state.top[0] + 1 if final else settings.commit
     swept = state.top[0] + 1 if settings.correction else counted

@@ -8,7 +8,7 @@ from amaranth import C, Cat, Module, Value
 from .logic import wire
 
 
-class Columns:
+class TableLookup:
     """Reads the entry of `kind`, combinationally. A column lists a value for each kind."""
 
     def __init__(self, m: Module, name: str, kind: Value) -> None:
