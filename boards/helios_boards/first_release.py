@@ -17,12 +17,12 @@ _STREAM_BEATS = 64
 
 def decode_each(link: Link, codec: BeatCodec, shots: Bits) -> tuple[dict[str, Packed], NDArray[np.int64]]:
     """From `BeatCodec.beats` to the fields of each shot's last result, and its cycles."""
-    step = _STREAM_BEATS if codec.streaming else codec.length
-    request = data.StructLayout({"restart": 8, "count": 24, "beats": step * codec.beat_width})
+    at_once = _STREAM_BEATS if codec.streaming else codec.length
+    request = data.StructLayout({"restart": 8, "count": 24, "beats": at_once * codec.beat_width})
     reply, replies = data.StructLayout({"cycles": 32, "result": codec.result_width}), []
     for beats in shots:
-        for start in range(0, len(beats), step):
-            part = beats[start : start + step]
+        for start in range(0, len(beats), at_once):
+            part = beats[start : start + at_once]
             body = protocol.pack(
                 request, restart=int(start == 0), count=len(part), beats=to_integer(pack(part.ravel()))
             )

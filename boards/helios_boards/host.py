@@ -29,7 +29,7 @@ from .link import Link, NotUnderstood
 from .protocol import HISTOGRAM_BINS, Command
 from .writes import Words, as_records, merged
 
-_STEP_SECONDS = 4
+_SECONDS_AT_ONCE = 4
 
 
 class _Answers(NamedTuple):
@@ -162,9 +162,11 @@ class Host:
         files.check(self._codec, inputs=[self._source])
         if confidence_out is not None and "confidence" not in self._batch_format.answer:
             raise HeliosError("The board's decoder measures no confidence. Build it with --confidence.")
-        # The line drains between two steps, so each is a few seconds of it.
-        step = 16 if self._first_release else max(1, _STEP_SECONDS * self._link.baud // self._codec.width)
-        return predict_with(self.run, self._codec, files, step, self._design)
+        # The line drains between two calls, so each is a few seconds of it.
+        at_once = (
+            16 if self._first_release else max(1, _SECONDS_AT_ONCE * self._link.baud // self._codec.width)
+        )
+        return predict_with(self.run, self._codec, files, at_once, self._design)
 
     def experiment(self, *, p: float = NOMINAL_P, shots: int = 10_000, seed: int = 0) -> Report:
         """Run the on-chip experiment. The chip has its own generator, so its shots are not `simulate`'s."""

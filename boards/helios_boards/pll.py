@@ -85,9 +85,11 @@ def _legal_settings(board_mhz: float, mhz: float) -> Iterator[Pll]:
     """
     first = ceil(board_mhz / _PHASE_DETECTOR_MOST)
     for input_divider in range(first, floor(board_mhz / _PHASE_DETECTOR_LEAST) + 1):
-        step = board_mhz / input_divider
-        for feedback_divider in range(ceil(_OSCILLATOR_LEAST / step), floor(_OSCILLATOR_MOST / step) + 1):
-            ratio = step * feedback_divider / mhz
+        detector_mhz = board_mhz / input_divider
+        for feedback_divider in range(
+            ceil(_OSCILLATOR_LEAST / detector_mhz), floor(_OSCILLATOR_MOST / detector_mhz) + 1
+        ):
+            ratio = detector_mhz * feedback_divider / mhz
             for output_divider in (floor(ratio), ceil(ratio)):
                 pll = Pll(board_mhz, input_divider, feedback_divider, output_divider)
                 if _LEAST_MHZ <= pll.mhz <= _MOST_MHZ:

@@ -27,7 +27,7 @@ def _folded(design: Design, folding: Folding) -> int:
     vertices, edges = folding.window * len(folding.sites), folding.window * len(folding.slots)
     visit = 4 + design.tree_delay
     sweep = folding.window + visit + folding.history + folding.lag
-    # A change dirties three layers at most. Each adoption can send two parities up a tree, and three down.
+    # A change dirties three rounds at most. Each adoption can send two parities up a tree, and three down.
     merging = 3 * visit * (_adoptions(vertices) * (5 * vertices + 1) + edges)
     one_pass = merging + (_steps(vertices, design.graph.max_weight) + 1) * sweep
     measuring = 3 * visit * (_adoptions(vertices) + edges + folding.window) + design.most_confidence * sweep

@@ -44,7 +44,7 @@ def _folded_distance(folding: Folding) -> int | None:
     kind, sites = folding.kinds[mode(folding.table.of_round)], folding.layout.sites
     links = zip(folding.layout.slots, kind.weights, kind.observables, strict=True)
     return distance_across(
-        [(s.near, s.far + s.step * sites, mask) for s, weight, mask in links if weight], sites
+        [(s.near, s.far + s.dt * sites, mask) for s, weight, mask in links if weight], sites
     )
 
 

@@ -25,7 +25,7 @@ class Folding:
     """`sites` and `slots` are those of the layout that have hardware, and `early` and `late` their hints.
 
     `layout` and `timeline` are the experiment at the design's length, and `of_round` has the kind of each
-    round that the layout lists. The table also serves the other `endings`. A layer is a round's place in the
+    round that the layout lists. The table also serves the other `endings`. A round is a round's place in the
     window, from 0 for the oldest.
     """
 
@@ -83,20 +83,20 @@ class Folding:
         closed = closed_vertices(layout.graph.num_detectors, layout.graph.edges)
         return {site for row in layout.detectors.tolist() for site, d in enumerate(row) if d in closed}
 
-    def window_edges(self, layers: int) -> list[Edge]:
-        """The slots of so many layers, between vertices that count on from layer to layer.
+    def window_edges(self, rounds: int) -> list[Edge]:
+        """The slots of so many rounds, between vertices that count on from round to round.
 
         Each has the figures of the commonest kind that has it.
         """
         sites, usual = self.layout.sites, Counter(self.table.of_round).most_common()
         edges = []
-        for index, (near, step, far) in enumerate(self.layout.slots):
+        for index, (near, dt, far) in enumerate(self.layout.slots):
             kind = next(self.kinds[number] for number, _ in usual if self.kinds[number].weights[index])
             figures = kind.weights[index], kind.observables[index], 0.0, kind.assumed[index]
-            edges.append(Edge(near, far + step * sites, *figures))
+            edges.append(Edge(near, far + dt * sites, *figures))
         return [
             edge._replace(u=edge.u + offset, v=BOUNDARY if edge.v == BOUNDARY else edge.v + offset)
-            for offset in range(0, layers * sites, sites)
+            for offset in range(0, rounds * sites, sites)
             for edge in edges
         ]
 
@@ -120,12 +120,12 @@ class Folding:
         return (min(() if self._design.runtime_weights else weights, default=MIN_WEIGHT) + 1) // 2
 
     @cached_property
-    def layer_bits(self) -> int:
+    def round_bits(self) -> int:
         return (self.window - 1).bit_length()
 
     @cached_property
     def numbers(self) -> dict[int, int]:
-        """Each PE's number within its part, from 1. A vertex's id is its layer, above this number."""
+        """Each PE's number within its part, from 1. A vertex's id is its round, above this number."""
         edges = [(slot.near, slot.far) for slot in self.layout.slots]
         part, seen = parts(self.layout.sites, edges), Counter[int]()
         found = {}
@@ -137,4 +137,4 @@ class Folding:
     @cached_property
     def number_bits(self) -> int:
         """All ones is the id of a vertex with no defect, and no other's."""
-        return (max(self.numbers.values()) + (self.window == 1 << self.layer_bits)).bit_length()
+        return (max(self.numbers.values()) + (self.window == 1 << self.round_bits)).bit_length()

@@ -14,7 +14,7 @@ from ..base.errors import HeliosError, require_instance, warn
 from ..graph.faults import BOUNDARY
 from ..graph.fold.endings import looped
 from ..graph.graph import Edge, Graph
-from ..graph.loops import STEP, longest_loop, recounted
+from ..graph.loops import USUAL_MULTIPLE, longest_loop, recounted
 from ..graph.weights import weigh
 from .listing import FoldedListing
 from .manifest_file import other_endings, read_manifest
@@ -84,7 +84,7 @@ def _fitted(listed: dict[str, Any], graph: Graph) -> Graph | None:
     period = repeats[0]["detectors"] // loop.detectors
     missing = (FoldedListing(listed, None).width - program.num_detectors) % (period * loop.detectors)
     longer = recounted(program, {loop.item: loop.times + missing // loop.detectors})
-    found = graph.reloaded(longer, step=lcm(STEP, period))
+    found = graph.reloaded(longer, multiple=lcm(USUAL_MULTIPLE, period))
     return found if FoldedListing.with_width(listed, found).width == found.num_detectors else None
 
 

@@ -57,7 +57,7 @@ def _options(design: Design) -> list[str]:
             not design.streams or bool(code.spread)
         )
         found += [f"--spread {code.spread} --spread-seed {code.spread_seed}"] * bool(code.spread)
-    elif graph.time_axis is not None and (not design.folded or graph.steps == graph.rounds):
+    elif graph.time_axis is not None and (not design.folded or graph.slices == graph.rounds):
         found.append(f"--time-axis {graph.time_axis}")
     found.append(f"--max-weight {graph.max_weight}")
     # With no window, a folded core is as deep as its experiment is long.

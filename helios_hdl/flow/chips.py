@@ -31,13 +31,13 @@ def _least_folded(folding: Folding) -> dict[str, int]:
     """
     ports, id_bits = (
         [folding.layout.ports[site] for site in folding.sites],
-        folding.layer_bits + folding.number_bits,
+        folding.round_bits + folding.number_bits,
     )
     own = sum(id_bits + len(edges) for edges in ports if len(edges) > 1)
     own += sum(
         1 + (max(kind.weights[slot] for kind in folding.kinds) - 1).bit_length() for slot in folding.slots
     )
-    beside = id_bits * sum(len({port.step for port in edges} - {0}) for edges in ports)
+    beside = id_bits * sum(len({port.dt for port in edges} - {0}) for edges in ports)
     return {"luts": own + (own + beside) // 2, "flip_flops": 2 * own + beside}
 
 

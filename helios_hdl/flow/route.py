@@ -52,10 +52,10 @@ def place_and_route(folder: Path, netlist: Netlist, options: list[str], seed: in
     run_tool("nextpnr-ecp5", ["--quiet", "--log", "nextpnr.log", *arguments], folder)
     report = read_report(folder / "timing.json")
     paths = [found["path"] for found in report["critical_paths"] if found["from"] == found["to"] != "<async>"]
-    steps = max(paths, key=lambda path: sum(step["delay"] for step in path))
+    hops = max(paths, key=lambda path: sum(hop["delay"] for hop in path))
     # The registers at the two ends, and between them those nets that synthesis left with a name of ours.
-    start, *nets = (netlist.net_name(step["net"]) for step in steps if step["type"] == "routing")
-    end = netlist.output_name(steps[-1]["to"]["cell"])
+    start, *nets = (netlist.net_name(hop["net"]) for hop in hops if hop["type"] == "routing")
+    end = netlist.output_name(hops[-1]["to"]["cell"])
     names = [start, *(net for net in dict.fromkeys(nets) if net not in (start, end)), end]
     return Timing(
         fmax_mhz=round(min(clock["achieved"] for clock in report["fmax"].values()), 2),

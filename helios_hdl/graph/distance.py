@@ -60,14 +60,14 @@ def distance_across(links: Iterable[tuple[int, int, int]], sites: int) -> int | 
         # Two ways to one vertex that flip other observables make a loop that flips some.
         found, reached = {start: (0, 0)}, [start]
         for vertex in reached:
-            steps, flips = found[vertex]
-            if shortest is not None and 2 * steps >= shortest:
+            length_here, flips = found[vertex]
+            if shortest is not None and 2 * length_here >= shortest:
                 break
             for other, observables in neighbours[vertex]:
                 if other not in found:
-                    found[other] = steps + 1, flips ^ observables
+                    found[other] = length_here + 1, flips ^ observables
                     reached.append(other)
                 elif found[other][1] != flips ^ observables:
-                    length = steps + 1 + found[other][0]
+                    length = length_here + 1 + found[other][0]
                     shortest = min(shortest or length, length)
     return shortest

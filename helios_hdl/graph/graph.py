@@ -15,9 +15,9 @@ from ..base import limits
 from ..base.errors import require_integer
 from . import sources, stim_models
 from .faults import BOUNDARY, odd_probability
-from .loops import STEP, Loop, longest_loop, recounted
+from .loops import USUAL_MULTIPLE, Loop, longest_loop, recounted
 from .surface_code import SurfaceCode
-from .time_axis import find_axis, find_steps, group_rounds, require_axis, split_point
+from .time_axis import find_axis, find_slices, group_rounds, require_axis, split_point
 from .weights import MIN_WEIGHT, weigh
 
 STIM_MAX_WEIGHT = 16
@@ -73,8 +73,8 @@ class Graph:
     joint: Mapping[tuple[int, int], float] = field(default_factory=dict, hash=False)
     #: The edges that each herald detector marks as erased. Heralds are in no round.
     heralds: Mapping[int, tuple[int, ...]] = field(default_factory=dict, hash=False)
-    #: `rounds`, or where no coordinate tells the time, the detectors of each step of the source's own clock.
-    steps: tuple[tuple[int, ...], ...] = field(default=(), compare=False)
+    #: `rounds`, or where no coordinate tells the time, the detectors of each tick of the source's own clock.
+    slices: tuple[tuple[int, ...], ...] = field(default=(), compare=False)
     #: The loops of `origin` of which the graph has only some iterations.
     loops: tuple[Loop, ...] = ()
     #: Whether the circuit came with its rounds written out, so that a loop of `origin` is one that we found.
@@ -170,10 +170,10 @@ class Graph:
         if time_axis is None:
             sides = {u: entry.observables for (u, v), entry in merged.items() if v == BOUNDARY}
             time_axis = find_axis(points, source.clock, sides)
-            steps = find_steps(points, time_axis, source.clock)
+            slices = find_slices(points, time_axis, source.clock)
         else:
             require_axis(points, time_axis)
-            steps = group_rounds(points, time_axis)
+            slices = group_rounds(points, time_axis)
         together = source.faults.together
         return cls(
             num_detectors=len(source.coordinates),
@@ -190,7 +190,7 @@ class Graph:
             assumed_observables=assumed,
             joint={(index[a], index[b]): odd_probability(chances) for (a, b), chances in together.items()},
             heralds={h: tuple(sorted(index[ends] for ends in edges)) for h, edges in source.erases.items()},
-            steps=steps,
+            slices=slices,
             loops=source.loops,
             was_flat=source.was_flat,
             origin=source.origin,
@@ -200,7 +200,9 @@ class Graph:
     def with_longer_loop(self) -> "Graph":
         """Of the same file, with its largest loop long enough to show what repeats."""
         loop = longest_loop(self.origin)
-        return self.reloaded(recounted(self.origin, {loop.item: loop.times + STEP})) if loop else self
+        return (
+            self.reloaded(recounted(self.origin, {loop.item: loop.times + USUAL_MULTIPLE})) if loop else self
+        )
 
     def reloaded(self, program: Any, *, folded: bool = True, **shortening: Any) -> "Graph":
         """The graph of a variant of `origin`, read as this one was. `shortening` is for `shortened`."""
@@ -210,13 +212,18 @@ class Graph:
         else:
             source = sources.of_model(program, **reading)
         source = source._replace(was_flat=self.was_flat)
-        return self._of(source, self.max_weight, self.time_axis if self.steps == self.rounds else None)
+        return self._of(source, self.max_weight, self.time_axis if self.slices == self.rounds else None)
 
     def __repr__(self) -> str:
         return (
             f"<Graph: {self.num_detectors} detectors in {len(self.rounds)} rounds, "
             f"{len(self.edges)} edges, {self.num_observables} observables>"
         )
+
+    @property
+    def steps(self) -> tuple[tuple[int, ...], ...]:
+        """The released name of `slices`."""
+        return self.slices
 
     def place(self, detector: int) -> tuple[float, ...]:
         """A detector's coordinates, without its time."""

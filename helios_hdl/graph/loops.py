@@ -8,7 +8,7 @@ import stim
 
 #: A shortened loop always loses a multiple of this many iterations. So where 2, 3, 4 or 6 iterations make one
 #: round of the folded core, it loses whole rounds.
-STEP = 12
+USUAL_MULTIPLE = 12
 
 
 class Loop(NamedTuple):

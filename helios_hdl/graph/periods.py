@@ -17,7 +17,7 @@ import stim
 from numpy.typing import NDArray
 
 from ..base.errors import HeliosError
-from .loops import STEP, Loop, advance_of, is_loop, lookback, loops_of, recounted
+from .loops import USUAL_MULTIPLE, Loop, advance_of, is_loop, lookback, loops_of, recounted
 from .records import noiseless_signs
 from .stim_circuits import model_of_circuit
 
@@ -55,9 +55,9 @@ def _marks_of(model: stim.DetectorErrorModel) -> Marks:
     marks, first = np.zeros(model.num_detectors), 0
     for item in model:
         if is_loop(item):
-            body, step = _marks_of(item.body_copy()), advance_of(item) // item.repeat_count
+            body, advance = _marks_of(item.body_copy()), advance_of(item) // item.repeat_count
             for start in range(item.repeat_count):
-                marks[first + start * step :][: len(body)] += body
+                marks[first + start * advance :][: len(body)] += body
         elif item.type == "error":
             targets = item.targets_copy()
             if detectors := [target.val for target in targets if target.is_relative_detector_id()]:
@@ -124,7 +124,7 @@ def _including_the_ends(circuit: stim.Circuit, loop: Loop, pattern: Pattern, upp
     so each count within it is tried.
     """
     slower = pattern.joined(Pattern(upper_bound))
-    if lcm(STEP, pattern.period) % slower.period == 0:
+    if lcm(USUAL_MULTIPLE, pattern.period) % slower.period == 0:
         return pattern
     counts = range(loop.times, loop.times + slower.period, pattern.period)
     marks = (error_marks(recounted(circuit, {loop.item: count})) for count in counts)

@@ -142,7 +142,7 @@ def rolled_model(model: stim.DetectorErrorModel, least: int) -> stim.DetectorErr
     def part(start: int, stop: int) -> stim.DetectorErrorModel:
         lines = []
         for at in range(stop - start):
-            lines += [text.format(*(at + step for step in reach)) for text, reach in errors[start + at]]
+            lines += [text.format(*(at + shift for shift in reach)) for text, reach in errors[start + at]]
             lines.append(
                 f"detector({', '.join(map(repr, points[start + at].tolist()))}) D{at}".replace("()", "")
             )

@@ -7,7 +7,7 @@ import stim
 
 from ..base import limits
 from ..base.errors import HeliosError
-from .loops import STEP, Loop, as_listed, lookback, loops_of, recounted
+from .loops import USUAL_MULTIPLE, Loop, as_listed, lookback, loops_of, recounted
 from .periods import Pattern, error_marks, error_patterns, is_stretched, sign_marks, sign_pattern
 from .stim_files import check_size
 
@@ -43,13 +43,15 @@ def _usable(pattern: Pattern | None, loop: Loop, what: str, remedy: str) -> Patt
     )
 
 
-def shortened(program: Any, *, signs: bool = False, step: int = STEP) -> tuple[Any, tuple[Loop, ...]]:
+def shortened(
+    program: Any, *, signs: bool = False, multiple: int = USUAL_MULTIPLE
+) -> tuple[Any, tuple[Loop, ...]]:
     """The program with its long loops cut down, and those loops as they stand in it.
 
     A loop loses only whole periods of its errors, and with `signs` of its detectors' signs too. It also loses
-    a multiple of `step` iterations.
+    a whole `multiple` of iterations.
     """
-    loops = [loop for loop in loops_of(program) if loop.times >= _KEPT + STEP]
+    loops = [loop for loop in loops_of(program) if loop.times >= _KEPT + USUAL_MULTIPLE]
     kept_whole = [loop for loop in loops if _is_reached_over(program, loop)]
     for loop in kept_whole:
         remedy = "Something reaches back over many iterations of it, so it must be unrolled. Lower its count."
@@ -76,7 +78,7 @@ def shortened(program: Any, *, signs: bool = False, step: int = STEP) -> tuple[A
             # Later, the rounds that repeat are found as a stretch that fills half of the loop. With four
             # periods kept, the true period does that, and a part of one period cannot.
             kept = max(_KEPT, 2 * pattern.irregular + 4 * pattern.period)
-            whole = lcm(step, pattern.period)
+            whole = lcm(multiple, pattern.period)
             if (omitted := (loop.times - kept) // whole * whole) > 0:
                 first = loop.first - sum(earlier.omitted * earlier.detectors for earlier in cut)
                 cut.append(loop._replace(first=first, times=loop.times - omitted, omitted=omitted))
@@ -91,7 +93,9 @@ def only_adds_periods(
     They must be copies of those around detector `middle`. If not, the circuit at that count has some round
     that the circuit as it stands does not show.
     """
-    other = shortened(recounted(circuit, {loop.item: count}), signs=signs, step=lcm(STEP, period))[0]
+    other = shortened(
+        recounted(circuit, {loop.item: count}), signs=signs, multiple=lcm(USUAL_MULTIPLE, period)
+    )[0]
     # In a very short loop the error marks of its two ends mix, though its rounds are still the same.
     markers = [error_marks] * (count >= _KEPT // 2) + [sign_marks] * signs
     try:

@@ -109,7 +109,7 @@ def shifted_axes(model: stim.DetectorErrorModel) -> frozenset[int]:
         if isinstance(item, stim.DemRepeatBlock):
             axes |= shifted_axes(item.body_copy())
         elif item.type == "shift_detectors":
-            axes |= {axis for axis, step in enumerate(item.args_copy()) if step}
+            axes |= {axis for axis, shift in enumerate(item.args_copy()) if shift}
     return frozenset(axes)
 
 

@@ -43,7 +43,7 @@ def group_rounds(points: Mapping[int, Coordinates], axis: int | None) -> tuple[t
     return tuple(tuple(by_time[time]) for time in sorted(by_time))
 
 
-def find_steps(
+def find_slices(
     points: Mapping[int, Coordinates], axis: int | None, clock: Clock
 ) -> tuple[tuple[int, ...], ...]:
     """By the axis that was found, unless the same points come again as the clock goes on without it."""

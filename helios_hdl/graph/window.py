@@ -108,12 +108,12 @@ class Window:
         """Whether the experiment ended before its head and tail rounds had all come."""
         return view.final and view.first + view.held < self.head + self.tail
 
-    def layer_of(self, edge: Edge) -> int:
+    def round_of(self, edge: Edge) -> int:
         return edge.u // self.sites
 
     def is_open(self, edge: Edge) -> bool:
         """Whether the edge stands for those into the future, in every view but a final one."""
-        return edge.v == BOUNDARY and self.layer_of(edge) == self.rounds - 1
+        return edge.v == BOUNDARY and self.round_of(edge) == self.rounds - 1
 
     def _ends(self, layer: int, link: Link) -> tuple[int, int]:
         offset = layer * self.sites
@@ -178,7 +178,7 @@ class Window:
         """Each edge as it is in one view, or None where it is absent."""
         kinds = self.kinds(view)
         return [
-            variants.get(kinds[self.layer_of(edge)])
+            variants.get(kinds[self.round_of(edge)])
             for edge, variants in zip(self.graph.edges, self.variants, strict=True)
         ]
 

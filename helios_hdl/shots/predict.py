@@ -127,9 +127,9 @@ def _numbers_to(path: ShotFile) -> Iterator[Callable[[Any], None]]:
 
 
 def predict_with(
-    decode: Callable[..., Decoded], codec: BeatCodec, files: ShotFiles, step: int, design: Design | None
+    decode: Callable[..., Decoded], codec: BeatCodec, files: ShotFiles, at_once: int, design: Design | None
 ) -> Predicted:
-    """`decode` is like `SimulatedDecoder.run`, and takes up to `step` shots.
+    """`decode` is like `SimulatedDecoder.run`, and takes up to `at_once` shots.
 
     `design` is None where only a manifest is known.
     """
@@ -144,7 +144,7 @@ def predict_with(
         advance = stack.enter_context(progress("Decoding"))
         for batch, sweeps in batches:
             parts = []
-            for rows in (slice(start, start + step) for start in range(0, len(batch), step)):
+            for rows in (slice(start, start + at_once) for start in range(0, len(batch), at_once)):
                 found = decode(
                     batch[rows], sweep_bits=None if sweeps is None else sweeps[rows], bit_packed_shots=True
                 )

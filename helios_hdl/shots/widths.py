@@ -66,14 +66,16 @@ class OtherWidths:
                 found.append(Width(self._circuit.num_measurements + added, "measurements"))
             found.append(own._replace(appended=codec.observables - own.appended))
         if codec.length > 1:
-            found += [own._replace(bits=own.bits + step * self._per_iteration(own.field)) for step in (1, -1)]
+            found += [
+                own._replace(bits=own.bits + change * self._per_iteration(own.field)) for change in (1, -1)
+            ]
         return [width for width in found if width != own and width.bits > 0]
 
     def of_another_length(self, bits: int) -> list[Width]:
         """The shot of so many bits in all, if some length of the experiment has it."""
         width = self._own._replace(bits=bits - self._own.appended)
-        step = self._per_iteration(width.field)
-        return [width] if step and width.bits > 0 and (width.bits - self._own.bits) % step == 0 else []
+        change = self._per_iteration(width.field)
+        return [width] if change and width.bits > 0 and (width.bits - self._own.bits) % change == 0 else []
 
     def advice(self, width: Width) -> str:
         """A sentence such as "If it holds shots of 145 measurements, add --measurements."."""
@@ -81,16 +83,18 @@ class OtherWidths:
         if width.field != own.field and self._codec.measured:
             remedy = "use a decoder without --measurements"
         elif width.field != own.field:
-            remedy = "add --measurements" + " and --folded" * bool(design and design.sliding)
+            remedy = "add --measurements" + " and --folded" * bool(
+                design and design.window and not design.folded
+            )
         elif width.appended != own.appended:
             remedy = f"{'add' if width.appended else 'leave out'} --in_includes_appended_observables"
         else:
-            steps = (width.bits - own.bits) // self._per_iteration(own.field)
+            added = (width.bits - own.bits) // self._per_iteration(own.field)
             is_beat = self._per_iteration(own.field) == self._codec.middle_beat
             unit = "round" if is_beat else "loop iteration"
-            rounds = f"one {unit}" if abs(steps) == 1 else f"{abs(steps):,} {unit}s"
+            rounds = f"one {unit}" if abs(added) == 1 else f"{abs(added):,} {unit}s"
             remedy = (
-                f"which is {rounds} {'longer' if steps > 0 else 'shorter'}, {self._for_length(width, steps)}"
+                f"which is {rounds} {'longer' if added > 0 else 'shorter'}, {self._for_length(width, added)}"
             )
         return f"If it holds shots of {width}, {remedy}."
 
@@ -104,14 +108,14 @@ class OtherWidths:
             return " If the run had another length, give the circuit or model that it came from."
         return " If the run had another length, give its beats with --rounds." * self.streams
 
-    def _for_length(self, width: Width, steps: int) -> str:
+    def _for_length(self, width: Width, iterations: int) -> str:
         """An option is named only if the design takes it, and then has that width."""
-        design, beats = self._design, self._codec.length + steps
+        design, beats = self._design, self._codec.length + iterations
         if design is None:
             return f"give --rounds {beats}" if self.streams else "use a decoder for that length"
         options: list[tuple[str, dict[str, Any]]] = [(f"--rounds {beats}", {"length": beats, "repeat": None})]
         if self._loop:
-            count = self._loop.times + self._added_iterations + steps
+            count = self._loop.times + self._added_iterations + iterations
             option = f"--repeat {count}", {"length": None, "repeat": count}
             options.insert(0 if design.length is None else 1, option)
         for flag, change in options:

@@ -36,7 +36,7 @@ def _dedicated(window: Window, firsts: range, length: int) -> tuple[Numbers, Num
     @cache
     def committed(view: View) -> Numbers:
         present = [index for index, variant in enumerate(window.seen_from(view)) if variant]
-        early = [index for index in present if window.layer_of(edges[index]) < window.commit]
+        early = [index for index in present if window.round_of(edges[index]) < window.commit]
         return np.array(present if view.final else early, np.int64)
 
     bits, found = [], []
@@ -53,11 +53,11 @@ def _dedicated(window: Window, firsts: range, length: int) -> tuple[Numbers, Num
 def _folded(folding: Folding, firsts: range) -> tuple[Numbers, Numbers]:
     layout = folding.layout
     rounds, slots = np.nonzero(layout.edges[folding.timeline.stretch().like] >= 0)
-    near, step, far = np.array(layout.slots, np.int64).reshape(-1, 3)[slots].T
-    far = np.where(far == BOUNDARY, BOUNDARY, (rounds + step) * layout.sites + far)
+    near, dt, far = np.array(layout.slots, np.int64).reshape(-1, 3)[slots].T
+    far = np.where(far == BOUNDARY, BOUNDARY, (rounds + dt) * layout.sites + far)
     window = np.minimum(rounds // folding.commit, len(firsts) - 1)
-    layers = window * folding.window + rounds - window * folding.commit
-    return np.array([rounds * layout.sites + near, far]), layers * len(layout.slots) + slots
+    rows = window * folding.window + rounds - window * folding.commit
+    return np.array([rounds * layout.sites + near, far]), rows * len(layout.slots) + slots
 
 
 def commits_of(design: Design, detectors: Numbers) -> Commits:

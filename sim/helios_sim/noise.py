@@ -162,15 +162,15 @@ class StimNoise:
     def __init__(self, origin: Any, codec: BeatCodec, seed: int) -> None:
         self._origin, self.codec, self._seed = origin, codec, seed
         # Stim is seeded anew for each batch, and must draw a whole one even for a single shot.
-        self._step = 4096 if codec.width <= 2**15 else 256 if codec.width <= limits.DETECTORS else 8
+        self._at_once = 4096 if codec.width <= 2**15 else 256 if codec.width <= limits.DETECTORS else 8
         self._held: tuple[int, Any] | None = None
 
     def _draw(self, seed: int) -> Any:
         if isinstance(self._origin, stim.Circuit):
             sampler = self._origin.compile_detector_sampler(seed=seed)
-            drawn = sampler.sample(self._step, bit_packed=True, separate_observables=True)
+            drawn = sampler.sample(self._at_once, bit_packed=True, separate_observables=True)
         else:
-            drawn = self._origin.compile_sampler(seed=seed).sample(self._step, bit_packed=True)
+            drawn = self._origin.compile_sampler(seed=seed).sample(self._at_once, bit_packed=True)
         return Shots(drawn[0], drawn[1])
 
     def _seed_of(self, batch: int) -> int:
@@ -182,8 +182,10 @@ class StimNoise:
         return self._held[1]
 
     def shots(self, first: int, count: int) -> Any:
-        batches = [self._batch(n) for n in range(first // self._step, (first + count - 1) // self._step + 1)]
-        rows = slice(first % self._step, first % self._step + count)
+        batches = [
+            self._batch(n) for n in range(first // self._at_once, (first + count - 1) // self._at_once + 1)
+        ]
+        rows = slice(first % self._at_once, first % self._at_once + count)
         whole = batches[0] if len(batches) == 1 else map(np.concatenate, zip(*batches, strict=True))
         return type(batches[0])(*(part[rows] for part in whole))
 
@@ -207,7 +209,7 @@ class MeasuredNoise(StimNoise):
 
     def _draw(self, seed: int) -> MeasuredShots:
         sampler = self._origin.compile_sampler(seed=seed, reference_sample=self._reference)
-        drawn = sampler.sample(self._step, bit_packed=True)
+        drawn = sampler.sample(self._at_once, bit_packed=True)
         detectors, flips = self._converter.convert(
             measurements=drawn, separate_observables=True, bit_packed=True
         )
@@ -226,7 +228,7 @@ class LongNoise(StimNoise):
 
     def __init__(self, origin: Any, codec: BeatCodec, core: BeatCodec, seed: int) -> None:
         super().__init__(origin, codec, seed)
-        self._core, self._step = core, 1
+        self._core, self._at_once = core, 1
 
     def _tape(self, seed: int) -> Tape:
         random = np.random.default_rng(seed)
@@ -273,10 +275,10 @@ def _as_rounds(codec: BeatCodec, shots: Shots | MeasuredShots) -> SampledRounds:
     return SampledRounds(payloads, payloads, shots.observables)
 
 
-def batched(noise: Noise, shots: int, step: int, start: int = 0) -> Iterator[Any]:
-    """So many shots from number `start`, up to `step` at a time."""
+def batched(noise: Noise, shots: int, at_once: int, start: int = 0) -> Iterator[Any]:
+    """So many shots from number `start`, up to `at_once` at a time."""
     stop = start + shots
-    return (noise.shots(first, min(step, stop - first)) for first in range(start, stop, step))
+    return (noise.shots(first, min(at_once, stop - first)) for first in range(start, stop, at_once))
 
 
 def streamed(noise: Noise, shots: int, start: int = 0) -> Iterator[SampledRounds]:

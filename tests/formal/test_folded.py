@@ -39,14 +39,14 @@ class AnyGraph(Harness):
         self.m = m = Module()
         self.dut = dut = Scheduler(design(), design().folding)
         m.submodules.dut = Fragment.get(dut, None)
-        start, layers, status = Signal(), Signal(WINDOW), Signal(dut.status.shape())
+        start, rounds, status = Signal(), Signal(WINDOW), Signal(dut.status.shape())
         # A site names its neighbours only when it has changed.
         m.d.comb += [
             dut.status.eq(Mux(status.changed, status.as_value(), 0)),
             dut.status.asks.eq(status.asks),
         ]
-        m.d.comb += [dut.held.eq(-1), dut.start.eq(start & dut.quiet), dut.layers.eq(layers)]
-        self.inputs = [start, layers, status.as_value()]
+        m.d.comb += [dut.held.eq(-1), dut.start.eq(start & dut.quiet), dut.rounds.eq(rounds)]
+        self.inputs = [start, rounds, status.as_value()]
 
     def ends(self):
         """It is quiet soon after the last change, or the start of a sweep."""
@@ -55,16 +55,16 @@ class AnyGraph(Harness):
         self.require(waited < 2 * WINDOW + 4)
 
     def remembers(self):
-        """A layer that a sweep or a status names is visited before all is quiet, and never twice at once."""
+        """A round that a sweep or a status names is visited before all is quiet, and never twice at once."""
         m, dut, status = self.m, self.dut, self.dut.status
         started, *flying, back = [Signal(WINDOW, name=f"age{age}") for age in range(4)]
         owed = Signal(WINDOW)
-        m.d.comb += started.eq(dut.visit.valid << dut.visit.layer)
+        m.d.comb += started.eq(dut.visit.valid << dut.visit.round)
         m.d.sync += Cat(*flying, back).eq(Cat(started, *flying))
         named = Mux(
             status.changed, back | Mux(status.next, back << 1, 0) | Mux(status.previous, back >> 1, 0), 0
         )
-        m.d.sync += owed.eq(owed & ~started | named | Mux(dut.start, dut.layers, 0))
+        m.d.sync += owed.eq(owed & ~started | named | Mux(dut.start, dut.rounds, 0))
         self.require((owed | named | started | flying[0] | flying[1])[:WINDOW] == 0, when=dut.quiet)
         self.require(started & (flying[0] | flying[1] | back) == 0)
 
@@ -110,7 +110,7 @@ class WholeCore(Harness):
         vertices = [Signal(written.shape(), name=f"vertex{k}") for k in range(WINDOW + 1)]
         grown = [Signal(2, name=f"grown{k}") for k in range(WINDOW)]
         for k in range(WINDOW):
-            with m.If(array.visited.valid & (array.visited.layer == k)):
+            with m.If(array.visited.valid & (array.visited.round == k)):
                 m.d.sync += [vertices[k].eq(written), grown[k].eq(array.grown)]
             # The last of them is never written, and so is the boundary.
             before, own, after = vertices[k - 1], vertices[k], vertices[k + 1]

@@ -56,7 +56,7 @@ class EdgeWeights:
         window = self._design.sliding
         if window is None:
             return None
-        layer, variants = window.layer_of(window.graph.edges[index]), window.variants[index]
+        layer, variants = window.round_of(window.graph.edges[index]), window.variants[index]
         if variants.keys() == window.possible_kinds[layer]:
             return None
         return ~Cat(self._kinds[layer][kind] for kind in variants).any()
@@ -75,7 +75,7 @@ class EdgeWeights:
             return {
                 design.graph.max_weight if design.runtime_weights else design.array.edges[index].weight: C(1)
             }
-        kinds, by_weight = self._kinds[window.layer_of(window.graph.edges[index])], defaultdict(list)
+        kinds, by_weight = self._kinds[window.round_of(window.graph.edges[index])], defaultdict(list)
         for kind, variant in window.variants[index].items():
             by_weight[variant.weight].append(kinds[kind])
         return {weight: Cat(bits).any() for weight, bits in by_weight.items()}

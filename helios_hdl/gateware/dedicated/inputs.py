@@ -34,4 +34,4 @@ def flips(design: Design, inputs: data.View, index: int, observable: int) -> Val
     kinds = [kind for kind, variant in variants.items() if variant.observables >> observable & 1]
     if len(kinds) == len(variants):
         return C(1)
-    return Cat(inputs.kinds[window.layer_of(edge)][kind] for kind in kinds).any() if kinds else None
+    return Cat(inputs.kinds[window.round_of(edge)][kind] for kind in kinds).any() if kinds else None

@@ -51,7 +51,7 @@ class SlidingWindow(wiring.Component):
         terms: list[list[Any]] = [[] for _ in range(self._observables + window.sites)]
         for index in self._design.edges:
             edge = window.graph.edges[index]
-            layer = window.layer_of(edge)
+            layer = window.round_of(edge)
             committed = correction[index] if layer < window.commit else correction[index] & inputs.final
             for observable in range(self._observables):
                 if (flipping := flips(self._design, inputs, index, observable)) is not None:

@@ -28,10 +28,10 @@ _COMMAND_SPAN = 2
 
 
 class FoldedArray(wiring.Component):
-    """Starts a visit in each cycle: reads three layers, grows and merges the middle one, and writes it back.
+    """Starts a visit in each cycle: reads three rounds, grows and merges the middle one, and writes it back.
 
     Two cycles after `visit`, `visited` repeats it. With it come the round's `kind`, its `grown` slots, and a
-    bit of each status from each PE. `flipped` then has the correction on the slots of a layer that was
+    bit of each status from each PE. `flipped` then has the correction on the slots of a round that was
     committed or peeked at.
     """
 
@@ -70,10 +70,10 @@ class FoldedArray(wiring.Component):
         self._shapes = {site: self._shape_of(site) for site in folding.sites}
 
     def _shape_of(self, site: int) -> SiteShape:
-        edges = Counter(-2 if port.other == BOUNDARY else port.step for port in self._layout.ports[site])
+        edges = Counter(-2 if port.other == BOUNDARY else port.dt for port in self._layout.ports[site])
         return SiteShape(
             edges=(edges[-2], edges[-1], edges[0], edges[1]),
-            id_width=self._folding.layer_bits + self._folding.number_bits,
+            id_width=self._folding.round_bits + self._folding.number_bits,
             observables=len(self._observables[site]),
         )
 
@@ -134,17 +134,17 @@ class FoldedArray(wiring.Component):
         return found
 
     def _read_kinds(self, m: Module) -> TableLookup:
-        """Keep each layer's kind and that of the round before. Returns the entry of the visit's layer."""
+        """Keep each round's kind and that of the round before. Returns the entry of the visit's round."""
         visit, width = self.visit, len(self.kind)
-        m.submodules.kinds = kinds = memory.Memory(shape=2 * width, depth=1 << len(visit.layer), init=[])
+        m.submodules.kinds = kinds = memory.Memory(shape=2 * width, depth=1 << len(visit.round), init=[])
         write, read = kinds.write_port(), kinds.read_port(domain="comb")
         seen = Signal(2 * width, name="seen_kinds")
         now = wire(m, "kinds_now", Mux(write.en, write.data, read.data))
         m.d.comb += [
             write.en.eq(visit.swept & self.mode.load),
-            write.addr.eq(visit.layer),
+            write.addr.eq(visit.round),
             write.data.eq(Cat(self.load.kind, seen[:width])),
-            read.addr.eq(visit.layer),
+            read.addr.eq(visit.round),
         ]
         m.d.sync += [seen.eq(now), self.kind.eq(seen)]
         self._entries = [
@@ -153,21 +153,21 @@ class FoldedArray(wiring.Component):
         ]
         return TableLookup(m, "column", now[:width])
 
-    def _grows(self, m: Module, site: int, step: int) -> Value:
-        command, odd = self._commands[site], self.state.shown[site, step].odd
+    def _grows(self, m: Module, site: int, dt: int) -> Value:
+        command, odd = self._commands[site], self.state.shown[site, dt].odd
         growing = odd & (command.grow | command.spread if self._observables[site] else command.grow)
         if self._folding.load_growth:
-            growing |= command.load & self._defects[step][site]
-        return wire(m, f"site{site}_growing_{step}", growing)
+            growing |= command.load & self._defects[dt][site]
+        return wire(m, f"site{site}_growing_{dt}", growing)
 
     def _place_slot(self, m: Module, index: int, weights: SlotWeights) -> SlotWires:
-        (near, step, far), weight, name = self._layout.slots[index], weights.of_slot(index), f"slot{index}"
+        (near, dt, far), weight, name = self._layout.slots[index], weights.of_slot(index), f"slot{index}"
         shape = SlotShape(weight=weight.reach, load_growth=self._folding.load_growth)
         rim = self._commands[near].spread if self._observables[near] else _ZERO
         wires = SlotWires(
             load=self._commands[near].load,
             weight=weight.value,
-            growing=Cat(self._growing[near, 0], rim if far == BOUNDARY else self._growing[far, step]),
+            growing=Cat(self._growing[near, 0], rim if far == BOUNDARY else self._growing[far, dt]),
             seen=Signal(shape.state_width, name=f"{name}_seen"),
             grown=Signal(name=f"{name}_grown"),
             completes=Signal(name=f"{name}_completes"),
@@ -179,15 +179,15 @@ class FoldedArray(wiring.Component):
 
     def _is_lower(self, m: Module, site: int, port: Port) -> Value:
         """Whether an edge leads to a lower id. Within a round, its two ends share one comparison."""
-        own, name = self.state.shown[site, 0], f"site{site}_slot{port.slot}_{port.step + 1}"
+        own, name = self.state.shown[site, 0], f"site{site}_slot{port.slot}_{port.dt + 1}"
         if port.other == BOUNDARY:
             return self.state.seen[site].parent != 1
-        if port.step == 0 and (site, port.slot) in self._lower:
+        if port.dt == 0 and (site, port.slot) in self._lower:
             return self._lower.pop((site, port.slot))
-        shape = OrderShape(id_width=len(own.cluster_id), both=port.step == 0)
+        shape = OrderShape(id_width=len(own.cluster_id), both=port.dt == 0)
         wires = OrderWires(
             own_id=own.cluster_id,
-            other_id=self.state.shown[port.other, port.step].cluster_id,
+            other_id=self.state.shown[port.other, port.dt].cluster_id,
             other_lower=Signal(name=f"{name}_lower"),
             own_lower=Signal(int(shape.both), name=f"{name}_higher"),
         )
@@ -198,29 +198,27 @@ class FoldedArray(wiring.Component):
 
     def _offer(self, site: int, port: Port) -> Value:
         masks = [kind.observables[port.slot] for kind in self._folding.kinds]
-        entry = self._entries[port.step < 0]
+        entry = self._entries[port.dt < 0]
         crossing = Cat(entry.bit(mask >> bit & 1 for mask in masks) for bit in self._observables[site])
-        return crossing if port.other == BOUNDARY else crossing ^ self.state.shown[port.other, port.step].side
+        return crossing if port.other == BOUNDARY else crossing ^ self.state.shown[port.other, port.dt].side
 
     def _place_site(self, m: Module, site: int) -> Value:
         state, ports = self.state, self._layout.ports[site]
         command, shape = self._commands[site], self._shapes[site]
-        neighbours = [state.shown.get((port.other, port.step)) for port in ports]
-        grown = [state.grown_before[p.slot] if p.step < 0 else self._slots[p.slot].grown for p in ports]
-        owned = [
-            self._slots[p.slot] for p in ports if p.step >= 0 and self._layout.slots[p.slot].near == site
-        ]
+        neighbours = [state.shown.get((port.other, port.dt)) for port in ports]
+        grown = [state.grown_before[p.slot] if p.dt < 0 else self._slots[p.slot].grown for p in ports]
+        owned = [self._slots[p.slot] for p in ports if p.dt >= 0 and self._layout.slots[p.slot].near == site]
         wires = SiteWires(
             load=command.load,
-            own_id=Cat(C(self._folding.numbers[site], self._folding.number_bits), self._seen.layer),
+            own_id=Cat(C(self._folding.numbers[site], self._folding.number_bits), self._seen.round),
             measurement=self._defects[0][site],
             seen=state.seen[site].as_value(),
             grown=Cat(grown),
             completes=Cat(slot.completes for slot in owned).any(),
             lower=Cat(bit & self._is_lower(m, site, port) for bit, port in zip(grown, ports, strict=True)),
-            neighbour_id=Cat(state.held_ids[p.other, p.step] for p in ports if p.other != BOUNDARY),
+            neighbour_id=Cat(state.held_ids[p.other, p.dt] for p in ports if p.other != BOUNDARY),
             neighbour_odd=Cat(_ZERO if n is None else n.odd for n in neighbours),
-            child_odd=Cat(state.sent(port.other, port.slot, port.step) for port in ports),
+            child_odd=Cat(state.sent(port.other, port.slot, port.dt) for port in ports),
             held_id=state.held_ids[site, 0],
             written=state.written[site].as_value(),
             status=Signal(4, name=f"site{site}_status"),
@@ -235,5 +233,5 @@ class FoldedArray(wiring.Component):
         return wires.status
 
     def _flipped(self, index: int) -> Value:
-        near, step, far = self._layout.slots[index]
-        return self.state.sent(near, index, 0) | self.state.sent(far, index, step)
+        near, dt, far = self._layout.slots[index]
+        return self.state.sent(near, index, 0) | self.state.sent(far, index, dt)

@@ -16,10 +16,10 @@ from .layouts import window_layout
 
 
 class Committer(wiring.Component):
-    """Adds each committed layer's flips to the experiment's, and keeps the newest of them as `committed`.
+    """Adds each committed round's flips to the experiment's, and keeps the newest of them as `committed`.
 
     A result opens with `commits`, which needs the port to be free. While `reading`, `flipped` is the
-    correction of one `layer`. All but the confidence is there once it is `answered`, and the result is valid
+    correction of one `round`. All but the confidence is there once it is `answered`, and the result is valid
     when `done`.
     """
 
@@ -29,7 +29,7 @@ class Committer(wiring.Component):
     bad_kind: Signal
     overflow: Signal
     reading: Signal
-    layer: Signal
+    round: Signal
     kind: Signal
     flipped: Signal
     answered: Signal
@@ -46,7 +46,7 @@ class Committer(wiring.Component):
             {
                 **dict.fromkeys(flags, In(1)),
                 "window": In(window_layout(folding)),
-                "layer": In(folding.layer_bits),
+                "round": In(folding.round_bits),
                 "kind": In(design.ports.core_syndrome["kind"].width),
                 "flipped": In(len(folding.layout.slots)),
                 "steps": In(range(design.most_confidence + 1)),
@@ -62,9 +62,9 @@ class Committer(wiring.Component):
         result, frame, most = self.result, self.result.payload, design.most_confidence
         entry = TableLookup(m, "column", self.kind)
 
-        # Whether a layer counts goes up beside its flips.
+        # Whether a round counts goes up beside its flips.
         counts = Signal(1 + design.tree_delay)
-        m.d.sync += counts.eq(Cat(self.reading & (window.final | (self.layer < folding.commit)), counts))
+        m.d.sync += counts.eq(Cat(self.reading & (window.final | (self.round < folding.commit)), counts))
         flipped = bits_of(m, "flipped", self.flipped)
         flips = Cat(
             self._flips(m, entry, flipped, observable) for observable in range(len(frame.observables))
@@ -73,15 +73,15 @@ class Committer(wiring.Component):
             m.d.sync += frame.observables.eq(frame.observables ^ flips)
         with m.If(self.reading & window.final):
             m.d.sync += self.committed.eq(0)
-        with m.Elif(self.reading & (self.layer == folding.commit - 1)):
+        with m.Elif(self.reading & (self.round == folding.commit - 1)):
             m.d.sync += self.committed.eq(self.flipped)
         if design.correction and folding.slots:
             correction = wire(
                 m, "correction", self.flipped ^ entry.bits(kind.assumed for kind in folding.kinds)
             )
-            for layer in range(folding.window):
-                with m.If(self.commits | (self.reading & (self.layer == layer))):
-                    m.d.sync += frame.correction.word_select(layer, len(correction)).eq(
+            for round in range(folding.window):
+                with m.If(self.commits | (self.reading & (self.round == round))):
+                    m.d.sync += frame.correction.word_select(round, len(correction)).eq(
                         Mux(self.commits, 0, correction)
                     )
 

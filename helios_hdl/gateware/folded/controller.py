@@ -14,7 +14,7 @@ from .layouts import MODE, window_layout
 class FoldedController(wiring.Component):
     """Takes a window that is `offered`, and decides what to sweep each time that the scheduler is `quiet`.
 
-    A pass is a load, and then a growth step for as long as a layer `asks`. A step sweeps the layers that hold
+    A pass is a load, and then a growth step for as long as a round `asks`. A step sweeps the rounds that hold
     or touch an odd vertex, oldest first, so each parity is read before any merge can change it. When as many
     steps as the heaviest weight have `changed` nothing, what is odd cannot grow, and is `unexplained`.
 
@@ -31,7 +31,7 @@ class FoldedController(wiring.Component):
     load_ready: Signal
     held: Signal
     start: Signal
-    layers: Signal
+    rounds: Signal
     mode: data.View
     quiet: Signal
     changed: Signal
@@ -51,7 +51,7 @@ class FoldedController(wiring.Component):
                 "offer": In(window_layout(folding)),
                 "asks": In(folding.window),
                 "window": Out(window_layout(folding)),
-                **dict.fromkeys(("held", "layers"), Out(folding.window)),
+                **dict.fromkeys(("held", "rounds"), Out(folding.window)),
                 "mode": Out(MODE),
                 **dict.fromkeys(("idle", "loads", "again", "start"), Out(1)),
                 **dict.fromkeys(("commits", "unexplained", "answered", "done"), Out(1)),
@@ -59,8 +59,8 @@ class FoldedController(wiring.Component):
             }
         )
 
-    def _sweep(self, m: Module, layers: Value, *mode: str) -> None:
-        m.d.comb += [self.start.eq(1), self.layers.eq(layers)]
+    def _sweep(self, m: Module, rounds: Value, *mode: str) -> None:
+        m.d.comb += [self.start.eq(1), self.rounds.eq(rounds)]
         m.d.sync += self.mode.eq(MODE.const(dict.fromkeys(mode, 1)))
 
     def elaborate(self, platform: Any) -> Module:
@@ -112,7 +112,7 @@ class FoldedController(wiring.Component):
         return m
 
     def _measure(self, m: Module) -> None:
-        """As the dedicated array's `Meter`. The boundary grows too, so every layer is swept."""
+        """As the dedicated array's `Meter`. The boundary grows too, so every round is swept."""
         taken, loop = Signal.like(self.steps, name="steps_taken"), self.asks.any()
         m.d.comb += self.steps.eq(taken + ~loop)
         with m.If(self.quiet & (loop | (taken == self._design.most_confidence - 1))):

@@ -94,7 +94,7 @@ class FoldedCore(wiring.Component):
         m.d.comb += [
             scheduler.held.eq(controller.held),
             scheduler.start.eq(controller.start),
-            scheduler.layers.eq(controller.layers),
+            scheduler.rounds.eq(controller.rounds),
             scheduler.peeks.eq(self.loader.peeks),
             scheduler.peeked.eq(self.loader.peeked),
             controller.quiet.eq(scheduler.quiet),
@@ -123,7 +123,7 @@ class FoldedCore(wiring.Component):
             committer.bad_kind.eq(self.loader.bad_kind),
             committer.overflow.eq(self.overflow),
             committer.reading.eq(array.visited.valid & controller.mode.commit),
-            committer.layer.eq(array.visited.layer),
+            committer.round.eq(array.visited.round),
             committer.kind.eq(array.kind),
             committer.flipped.eq(array.flipped),
             controller.is_free.eq(~self.result.valid),

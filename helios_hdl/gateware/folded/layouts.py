@@ -22,20 +22,20 @@ STATUS = data.StructLayout(dict.fromkeys(("changed", "next", "previous", "asks")
 
 
 def window_layout(folding: Folding) -> data.StructLayout:
-    """`top` is the newest layer. `behind` rounds before the oldest are still in the ring."""
+    """`top` is the newest round. `behind` rounds before the oldest are still in the ring."""
     return data.StructLayout(
-        {"top": folding.layer_bits, "behind": range(folding.history + 1), "final": 1, "short": 1}
+        {"top": folding.round_bits, "behind": range(folding.history + 1), "final": 1, "short": 1}
     )
 
 
 def visit_layout(folding: Folding) -> data.StructLayout:
-    """A visit may read another layer than its own, when it `peeks` at a correction for a load."""
-    return data.StructLayout({"valid": 1, "swept": 1, "layer": folding.layer_bits, "peeks": 1})
+    """A visit may read another round than its own, when it `peeks` at a correction for a load."""
+    return data.StructLayout({"valid": 1, "swept": 1, "round": folding.round_bits, "peeks": 1})
 
 
 def read_layout(folding: Folding) -> data.StructLayout:
-    """The layer that the next visit reads, and whether it is the window's oldest or newest."""
-    return data.StructLayout({"layer": folding.layer_bits, "oldest": 1, "newest": 1})
+    """The round that the next visit reads, and whether it is the window's oldest or newest."""
+    return data.StructLayout({"round": folding.round_bits, "oldest": 1, "newest": 1})
 
 
 def round_layout(design: Design, folding: Folding) -> data.StructLayout:

@@ -29,7 +29,7 @@ class Loader(wiring.Component):
     """From `start`, reads a round in each cycle, with the committed ones that give hints first.
 
     `ready` asks for the sweep that loads them, and `load` is then in step with its visits. In a later pass,
-    which is `again`, it `peeks` at each layer of the pass before, and gets its `flipped` slots back.
+    which is `again`, it `peeks` at each round of the pass before, and gets its `flipped` slots back.
     `committed` are those of the round before the window: they flip the oldest round's defects, and give
     hints.
     """
@@ -89,7 +89,7 @@ class Loader(wiring.Component):
         m.d.comb += [
             self.ready.eq(since[-3]),
             self.peeks.eq(self.again & inside),
-            self.peeked.layer.eq(self.offset - history),
+            self.peeked.round.eq(self.offset - history),
             self.peeked.oldest.eq(since[history]),
             self.peeked.newest.eq(at_end),
             load.defects.eq(fired[-1] ^ Mux(since[-1], self._carry(m), 0)),
@@ -110,9 +110,7 @@ class Loader(wiring.Component):
 
     def _carry(self, m: Module) -> Value:
         layout, committed = self._folding.layout, bits_of(m, "committed", self.committed)
-        return Cat(
-            Cat(committed[port.slot] for port in ports if port.step < 0).xor() for ports in layout.ports
-        )
+        return Cat(Cat(committed[port.slot] for port in ports if port.dt < 0).xor() for ports in layout.ports)
 
     def _shown(self, entries: Sequence[TableLookup], fired: Sequence[list[Value]]) -> Value:
         """The sources of early hints in the middle one of three rounds, as `Hints.early` defines them.
@@ -126,19 +124,19 @@ class Loader(wiring.Component):
             """Whether a bit is set whose edge the round has. Edges of the same kinds share a gate."""
             groups = defaultdict(list)
             for port, bit in zip(ports, bits, strict=True):
-                groups[port.step >= 0, tuple(bool(kind.weights[port.slot]) for kind in kinds)].append(bit)
+                groups[port.dt >= 0, tuple(bool(kind.weights[port.slot]) for kind in kinds)].append(bit)
             return Cat(
                 Cat(some).any() if all(column) else Cat(some).any() & entries[own].bit(column)
                 for (own, column), some in groups.items()
             ).any()
 
         def shows(index: int) -> Value:
-            near, step, far = layout.slots[index]
+            near, dt, far = layout.slots[index]
             if far == BOUNDARY:
                 beside = layout.ports[near][1:]
-                other = ~where_present(beside, (fired[1 + port.step][port.other] for port in beside))
+                other = ~where_present(beside, (fired[1 + port.dt][port.other] for port in beside))
             else:
-                other = fired[1 + step][far]
-            return where_present([Port(step, far, index)], [fired[1][near] & other])
+                other = fired[1 + dt][far]
+            return where_present([Port(dt, far, index)], [fired[1][near] & other])
 
         return Cat(shows(index) if index in sources else C(0, 1) for index in range(len(layout.slots)))

@@ -1,8 +1,8 @@
 """The window's state in RAM.
 
-A visit reads a layer and both its neighbours, and every memory has one read port. So what several of the
+A visit reads a round and both its neighbours, and every memory has one read port. So what several of the
 three need is written to a copy for each. In a deep window that costs more than four banks do, of which
-consecutive layers take one each.
+consecutive rounds take one each.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
@@ -23,11 +23,11 @@ from ..shared.tree import copy_of
 _WIDTH = 56
 #: A LUT memory is 64 deep at most.
 _MOST_COPIED_BITS = 6
-_STEPS = (-1, 0, 1)
+_OFFSETS = (-1, 0, 1)
 
 
 class StoredField(NamedTuple):
-    """What is written, and where it is seen from each of some steps."""
+    """What is written, and where it is seen from each of some offsets."""
 
     written: Value
     seen: list[Value]
@@ -42,7 +42,7 @@ class RoundRamWires(NamedTuple):
 @dataclass(frozen=True, kw_only=True)
 class RoundRamShape(Shape[RoundRamWires]):
     width: int
-    layer_bits: int
+    round_bits: int
     banked: bool
 
     @property
@@ -51,9 +51,9 @@ class RoundRamShape(Shape[RoundRamWires]):
 
     @property
     def access(self) -> data.StructLayout:
-        """An address is of a layer, or of a bank's row. A read `outside` the window gives zeros."""
+        """An address is of a round, or of a bank's row. A read `outside` the window gives zeros."""
         banks, reads = (4, 3) if self.banked else (1, 1)
-        address = self.layer_bits - 2 * self.banked
+        address = self.round_bits - 2 * self.banked
         return data.StructLayout(
             {
                 "writes": banks,
@@ -69,9 +69,9 @@ class RoundRamShape(Shape[RoundRamWires]):
 
 
 class RoundRam(wiring.Component):
-    """Some bits of each layer. A read is `seen` a cycle later.
+    """Some bits of each round. A read is `seen` a cycle later.
 
-    From banks, it is of three layers, and `turn` has the bank of each. Were they to share one number, Yosys
+    From banks, it is of three rounds, and `turn` has the bank of each. Were they to share one number, Yosys
     would share gates between them, and take four LUTs for a bit where three do.
     """
 
@@ -102,7 +102,7 @@ class RoundRam(wiring.Component):
             ]
             words.append(read.data)
         if len(words) > 1:
-            words = [indexed(access.turn.word_select(read, 2), words) for read in range(len(_STEPS))]
+            words = [indexed(access.turn.word_select(read, 2), words) for read in range(len(_OFFSETS))]
         m.d.sync += self.seen.eq(
             Cat(Mux(out, 0, word) for out, word in zip(access.outside, words, strict=True))
         )
@@ -124,13 +124,13 @@ def _words(values: Iterable[Value]) -> Iterator[Value]:
 
 
 def _place(
-    m: Module, placer: Placer, name: str, access: list[Any], kept: list[StoredField], layer_bits: int
+    m: Module, placer: Placer, name: str, access: list[Any], kept: list[StoredField], round_bits: int
 ) -> None:
     """Packed together, they fill the RAM's words."""
     whole = wire(m, f"{name}_access", Cat(access))
     columns = zip(*([one.written, *one.seen] for one in kept), strict=True)
     for index, (written, *seen) in enumerate(zip(*map(_words, columns), strict=True)):
-        shape = RoundRamShape(width=len(written), layer_bits=layer_bits, banked=len(seen) > 1)
+        shape = RoundRamShape(width=len(written), round_bits=round_bits, banked=len(seen) > 1)
         copy = copy_of(m, placer, f"{name}_access_register_{index}", whole)
         placer.place(m, f"{name}_{index}", shape, RoundRamWires(copy, written, Cat(seen)))
 
@@ -143,21 +143,21 @@ def keep(
     reads: data.View,
     writes: data.View,
 ) -> None:
-    """`kept` is by the steps from which it is seen. `reads` and `writes` come a cycle ahead of the RAMs."""
-    bits, outside = len(reads.layer), {-1: reads.oldest, 0: C(0, 1), 1: reads.newest}
-    banked = kept.get(_STEPS, []) if bits > _MOST_COPIED_BITS else []
+    """`kept` is by the offsets from which it is seen. `reads` and `writes` come a cycle ahead of the RAMs."""
+    bits, outside = len(reads.round), {-1: reads.oldest, 0: C(0, 1), 1: reads.newest}
+    banked = kept.get(_OFFSETS, []) if bits > _MOST_COPIED_BITS else []
     if banked:
-        access = [Cat(writes.valid & (writes.layer[:2] == bank) for bank in range(4)), writes.layer[2:]]
-        access += [(reads.layer + 2 - bank)[2:bits] for bank in range(4)]
-        access += [(reads.layer + step)[:2] for step in _STEPS]
+        access = [Cat(writes.valid & (writes.round[:2] == bank) for bank in range(4)), writes.round[2:]]
+        access += [(reads.round + 2 - bank)[2:bits] for bank in range(4)]
+        access += [(reads.round + dt)[:2] for dt in _OFFSETS]
         _place(m, placer, "banks", [*access, *outside.values()], banked, bits)
-    for step, name in zip(_STEPS, ("previous", "own", "next"), strict=True):
+    for dt, name in zip(_OFFSETS, ("previous", "own", "next"), strict=True):
         copies = [
-            StoredField(one.written, [one.seen[steps.index(step)]])
-            for steps, some in kept.items()
-            if step in steps and some is not banked
+            StoredField(one.written, [one.seen[offsets.index(dt)]])
+            for offsets, some in kept.items()
+            if dt in offsets and some is not banked
             for one in some
         ]
-        # A copy is written at the address of the layer that will read it.
-        access = [writes.valid, (writes.layer - step)[:bits], reads.layer, outside[step]]
+        # A copy is written at the address of the round that will read it.
+        access = [writes.valid, (writes.round - dt)[:bits], reads.round, outside[dt]]
         _place(m, placer, f"{name}_store", access, copies, bits)

@@ -17,19 +17,19 @@ def _lowest(m: Module, name: str, mask: Value) -> Value:
 
 
 class Scheduler(wiring.Component):
-    """Starts a visit in each cycle: the oldest layer that a sweep has left, or else the oldest dirty one.
+    """Starts a visit in each cycle: the oldest round that a sweep has left, or else the oldest dirty one.
 
-    Each mask has a bit for each layer. A dirty layer waits until the `status` of its last visit is back.
+    Each mask has a bit for each round. A dirty round waits until the `status` of its last visit is back.
     That status makes it dirty again if it changed, and so the neighbours that grown edges join it to. A visit
     may read a neighbour that is about to be written, but then that write's status brings it back.
 
-    `asks` has each layer's last status of that name. A new sweep may `start` only when all is `quiet`.
+    `asks` has each round's last status of that name. A new sweep may `start` only when all is `quiet`.
     `reads` is a cycle ahead of `visit`, since each RAM has its own address register.
     """
 
     held: Signal
     start: Signal
-    layers: Signal
+    rounds: Signal
     peeks: Signal
     peeked: data.View
     reads: data.View
@@ -45,7 +45,7 @@ class Scheduler(wiring.Component):
             {
                 "held": In(size),
                 "start": In(1),
-                "layers": In(size),
+                "rounds": In(size),
                 "peeks": In(1),
                 "peeked": In(read_layout(folding)),
                 "reads": Out(read_layout(folding)),
@@ -75,18 +75,18 @@ class Scheduler(wiring.Component):
         due = wire(m, "due", dirty | if_set(status.changed, back) | (beside & self.held))
         sweeping = wire(m, "sweeping", sweep.any())
         chosen = _lowest(m, "chosen", wire(m, "waiting", Mux(sweeping, sweep, due & ~in_flight)))
-        bits = range(len(visit.layer))
-        layer = wire(m, "layer", Cat(Cat(chosen[k] for k in range(size) if k >> b & 1).any() for b in bits))
+        bits = range(len(visit.round))
+        round = wire(m, "round", Cat(Cat(chosen[k] for k in range(size) if k >> b & 1).any() for b in bits))
         m.d.comb += [
             self.reads.eq(
-                Mux(self.peeks, self.peeked, Cat(layer, chosen[0], (chosen & ~Cat(self.held[1:], 0)).any()))
+                Mux(self.peeks, self.peeked, Cat(round, chosen[0], (chosen & ~Cat(self.held[1:], 0)).any()))
             ),
             self.changed.eq(valid[-1] & status.changed),
             self.asks.eq((asked & ~back) | if_set(status.asks, back)),
             self.quiet.eq(~sweeping & ~dirty.any() & ~valid[:-1].any() & ~self.changed),
         ]
         m.d.sync += [
-            sweep.eq(Mux(self.start, self.layers, sweep & ~chosen)),
+            sweep.eq(Mux(self.start, self.rounds, sweep & ~chosen)),
             dirty.eq(due & ~chosen),
             asked.eq(self.asks & self.held),
             Cat(*flying, back).eq(Cat(chosen, *flying)),
@@ -94,7 +94,7 @@ class Scheduler(wiring.Component):
             in_flight.eq((in_flight & ~flying[-1]) | chosen),
             visit.valid.eq(chosen.any()),
             visit.swept.eq(sweeping),
-            visit.layer.eq(layer),
+            visit.round.eq(round),
             visit.peeks.eq(self.peeks),
         ]
         return m

@@ -42,8 +42,8 @@ class SlotWeights:
         self._sources: dict[int, dict[tuple[int, int], list[Value]]] = defaultdict(lambda: defaultdict(list))
         for name, hints in (("early", folding.early), ("late", folding.late)):
             shown = [bits_of(m, f"{name}{k}", load[name][k]) for k in range(3)]
-            for target, weight, source, step, muted in hints:
-                self._sources[target][weight, muted].append(shown[1 + step][source])
+            for target, weight, source, dt, muted in hints:
+                self._sources[target][weight, muted].append(shown[1 + dt][source])
 
     def _hints(self, index: int) -> dict[int, Value]:
         found, kinds = defaultdict(list), range(len(self._folding.kinds))
@@ -55,7 +55,7 @@ class SlotWeights:
     def _absent(self, index: int, weights: Iterable[int]) -> Value | None:
         slot, lacking = self._folding.layout.slots[index], [not weight for weight in weights]
         reasons = [self._entry.bit(lacking)] * any(lacking)
-        if self._design.confidence and slot.step and slot.near in self._folding.roles.watched:
+        if self._design.confidence and slot.dt and slot.near in self._folding.roles.watched:
             reasons.append(self._open_is_absent)
         return Cat(reasons).any() if reasons else None
 

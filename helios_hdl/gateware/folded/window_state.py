@@ -1,4 +1,4 @@
-"""What a visit sees of three layers, and the RAMs that it comes from."""
+"""What a visit sees of three rounds, and the RAMs that it comes from."""
 
 from collections import defaultdict
 
@@ -15,7 +15,7 @@ _NAMES = {-1: "previous", 0: "own", 1: "next"}
 
 
 class WindowState:
-    """`shown[site, step]` is what a vertex shows its neighbours, `step` layers from the visited one.
+    """`shown[site, dt]` is what a vertex shows its neighbours, `dt` rounds from the visited one.
 
     `held_ids` has its id a cycle later. Outside the window all reads as zeros: the boundary, which is never
     odd and has the lowest id.
@@ -23,7 +23,7 @@ class WindowState:
 
     def __init__(self, m: Module, folding: Folding, shapes: dict[int, SiteShape]) -> None:
         self._m, self._layout = m, folding.layout
-        #: By the steps from which it is seen.
+        #: By the offsets from which it is seen.
         self._kept: dict[tuple[int, ...], list[StoredField]] = defaultdict(list)
         self.seen = {site: Signal(shape.state, name=f"site{site}_seen") for site, shape in shapes.items()}
         self.written = {
@@ -39,39 +39,39 @@ class WindowState:
 
     def _add_site(self, site: int, shape: SiteShape) -> None:
         m, ports, seen, written = self._m, self._layout.ports[site], self.seen[site], self.written[site]
-        steps, width = sorted({0, *(-port.step for port in ports)}), shape.shown.size
-        for step in steps:
-            name = f"site{site}_{_NAMES[step]}"
-            self.shown[site, step] = (
-                Signal(shape.shown, name=name) if step else shape.shown(seen.as_value()[:width])
+        offsets, width = sorted({0, *(-port.dt for port in ports)}), shape.shown.size
+        for dt in offsets:
+            name = f"site{site}_{_NAMES[dt]}"
+            self.shown[site, dt] = (
+                Signal(shape.shown, name=name) if dt else shape.shown(seen.as_value()[:width])
             )
-            self.held_ids[site, step] = Signal(shape.id_width, name=f"{name}_held_id", reset_less=True)
-            if step:
-                m.d.sync += self.held_ids[site, step].eq(self.shown[site, step].cluster_id)
-        self._kept[*steps].append(
-            StoredField(written.as_value()[:width], [self.shown[site, s].as_value() for s in steps])
+            self.held_ids[site, dt] = Signal(shape.id_width, name=f"{name}_held_id", reset_less=True)
+            if dt:
+                m.d.sync += self.held_ids[site, dt].eq(self.shown[site, dt].cluster_id)
+        self._kept[*offsets].append(
+            StoredField(written.as_value()[:width], [self.shown[site, s].as_value() for s in offsets])
         )
         self._kept[0,].append(StoredField(written.as_value()[width:], [seen.as_value()[width:]]))
 
         for number, port in enumerate(ports, 1):
-            if port.step >= 0:
+            if port.dt >= 0:
                 self._sent[site, port.slot, 0] = seen.subtree_odd & (seen.parent == number)
-            if port.step:
+            if port.dt:
                 sent = Signal(name=f"site{site}_sent_{number}")
-                self._sent[site, port.slot, -port.step] = sent
-                self._kept[-port.step,].append(
+                self._sent[site, port.slot, -port.dt] = sent
+                self._kept[-port.dt,].append(
                     StoredField(written.subtree_odd & (written.parent == number), [sent])
                 )
 
     def add_slot(self, index: int, written: Signal, seen: Signal) -> None:
         self._kept[0,].append(StoredField(written, [seen]))
-        if self._layout.slots[index].step:
+        if self._layout.slots[index].dt:
             self.grown_before[index] = Signal(name=f"slot{index}_grown_before")
             self._kept[-1,].append(StoredField(written[-1], [self.grown_before[index]]))
 
-    def sent(self, site: int, slot: int, step: int) -> Value:
+    def sent(self, site: int, slot: int, dt: int) -> Value:
         """Whether a vertex hangs an odd subtree from a slot that the visited round has or is reached by."""
-        return C(0, 1) if site == BOUNDARY else self._sent[site, slot, step]
+        return C(0, 1) if site == BOUNDARY else self._sent[site, slot, dt]
 
     def place(self, placer: Placer, *, reads: data.View, writes: data.View) -> None:
         keep(self._m, placer, self._kept, reads=reads, writes=writes)

@@ -57,12 +57,12 @@ class WeightTable(wiring.Component):
         taken = wire(m, "taken", self.config.valid & ~self.hold)
         known = write.kind < kinds if kinds < 1 << len(row) else C(1)
         good = wire(m, "good", taken & known & is_weight(write.weight, self._most) & (write.edge < slots))
-        steps = wire(m, "steps", restoring | (self.hold & self.idle))
+        copies = wire(m, "copies", restoring | (self.hold & self.idle))
         m.d.comb += self.config.ready.eq(~self.hold)
         m.d.sync += self.rejected.eq(self.rejected | (taken & ~good))
-        with m.If(steps & (row == kinds - 1)):
+        with m.If(copies & (row == kinds - 1)):
             m.d.sync += [row.eq(0), restoring.eq(0), self.hold.eq(restoring)]
-        with m.Elif(steps):
+        with m.Elif(copies):
             m.d.sync += row.eq(row + 1)
         with m.Elif(good & write.apply):
             m.d.sync += self.hold.eq(1)
@@ -91,7 +91,7 @@ class WeightTable(wiring.Component):
         if len(self.stored):
             m.d.comb += self.stored.eq(read_back(drafted, write.edge))
         m.d.comb += [
-            copy.en.eq(steps),
+            copy.en.eq(copies),
             copy.addr.eq(row),
             copy.data.eq(Cat(drafted.values())),
             read.addr.eq(self.kind),

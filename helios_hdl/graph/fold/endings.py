@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import stim
 
 from ..graph import Graph
-from ..loops import STEP, Loop, as_listed, longest_loop, loops_of, recounted
+from ..loops import USUAL_MULTIPLE, Loop, as_listed, longest_loop, loops_of, recounted
 from ..rolling import rolled
 from ..shorten import shortened
 from .joined import JoinedLayout
@@ -84,7 +84,7 @@ def stretchable(ending: Ending, program: Any = None) -> Stretchable | None:
 
 def _laid_out(graph: Graph, measurements: bool) -> tuple[Ending, dict[str, Any]]:
     """The experiment by itself, and the options of `shortened` that it needed."""
-    shortening: dict[str, Any] = {"signs": measurements, "step": STEP}
+    shortening: dict[str, Any] = {"signs": measurements, "multiple": USUAL_MULTIPLE}
     # A graph is shortened with no regard for signs, which matter only to a decoder that takes measurements.
     if measurements and graph.loops and shortened(graph.origin, **shortening)[1] != graph.loops:
         graph = graph.reloaded(graph.origin, **shortening)
@@ -93,9 +93,9 @@ def _laid_out(graph: Graph, measurements: bool) -> tuple[Ending, dict[str, Any]]
         try:
             return Ending(layout, repeats_of(layout)), shortening
         except PartOfAPeriod as found:
-            if shortening["step"] % found.iterations == 0:
+            if shortening["multiple"] % found.iterations == 0:
                 raise
-            shortening["step"] = lcm(shortening["step"], found.iterations)
+            shortening["multiple"] = lcm(shortening["multiple"], found.iterations)
             graph = graph.reloaded(graph.origin, **shortening)
 
 

@@ -12,7 +12,7 @@ _TOLERANCE = 1 / 8
 
 
 class HintWire(NamedTuple):
-    """When slot `source` shows, `step` rounds later, slot `target` gets this weight at most.
+    """When slot `source` shows, `dt` rounds later, slot `target` gets this weight at most.
 
     `muted` is a mask of the kinds of the target's round in which it does not. An absent slot never shows.
     """
@@ -20,7 +20,7 @@ class HintWire(NamedTuple):
     target: int
     weight: int
     source: int
-    step: int
+    dt: int
     muted: int
 
 
@@ -45,13 +45,13 @@ def wires_of(table: Table, *, early: bool, adjustable: bool) -> list[HintWire]:
         if k in kind_at:
             hinted[target, source, later - k][kind_at[k]] = hint.weight
     wires = []
-    for (target, source, step), weights in hinted.items():
+    for (target, source, dt), weights in hinted.items():
         bases = {
             kind: most if adjustable else table.kinds[kind].weights[target]
             for k, kind in kind_at.items()
-            if (k, target) in sample.index and (k + step, source) in sample.index
+            if (k, target) in sample.index and (k + dt, source) in sample.index
         }
         for weight, muted in _grouped(bases | weights, bases, most * _TOLERANCE):
             mask = sum(1 << kind for kind, k in enumerate(table.example) if kind_at[k] in muted)
-            wires.append(HintWire(target, weight, source, step, mask))
+            wires.append(HintWire(target, weight, source, dt, mask))
     return sorted(wires)

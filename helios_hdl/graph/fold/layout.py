@@ -19,17 +19,17 @@ from .sites import choose_sites
 
 
 class Slot(NamedTuple):
-    """An edge that a round owns: from site `near` to the boundary, or to site `far`, `step` rounds later."""
+    """An edge that a round owns: from site `near` to the boundary, or to site `far`, `dt` rounds later."""
 
     near: int
-    step: int
+    dt: int
     far: int
 
 
 class Port(NamedTuple):
-    """A site's end of a slot, whose other end is site `other`, `step` rounds away: -1, 0 or 1."""
+    """A site's end of a slot, whose other end is site `other`, `dt` rounds away: -1, 0 or 1."""
 
-    step: int
+    dt: int
     other: int
     slot: int
 
@@ -102,14 +102,14 @@ class Layout:
     def ports(self) -> tuple[tuple[Port, ...], ...]:
         """Of each site, as its PE prefers them: the boundary, then the oldest round first."""
         found: list[list[Port]] = [[] for _ in range(self.sites)]
-        for index, (near, step, far) in enumerate(self.slots):
-            found[near].append(Port(step, far, index))
+        for index, (near, dt, far) in enumerate(self.slots):
+            found[near].append(Port(dt, far, index))
             if far != BOUNDARY:
-                found[far].append(Port(-step, near, index))
+                found[far].append(Port(-dt, near, index))
         return tuple(tuple(sorted(ports, key=lambda p: (p.other != BOUNDARY, p))) for ports in found)
 
-    def port_of(self, site: int, slot: int, step: int) -> int:
-        return next(i for i, port in enumerate(self.ports[site]) if (port.slot, port.step) == (slot, step))
+    def port_of(self, site: int, slot: int, dt: int) -> int:
+        return next(i for i, port in enumerate(self.ports[site]) if (port.slot, port.dt) == (slot, dt))
 
     def by_slot(self, values: Iterable[Any], absent: Any = 0) -> Any:
         """From a value for each edge to a row for each round."""

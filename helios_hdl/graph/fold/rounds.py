@@ -1,4 +1,4 @@
-"""From the user's time steps to rounds that no edge skips."""
+"""From the user's time slices to rounds that no edge skips."""
 
 from itertools import accumulate, pairwise
 
@@ -14,24 +14,24 @@ def herald_detectors(graph: Graph) -> set[int]:
     return {edge.u for index, edge in enumerate(graph.edges) if is_herald(graph, index)}
 
 
-def _steps(graph: Graph) -> Rounds:
+def _slices(graph: Graph) -> Rounds:
     """A herald with no time of its own goes with the next other detector, and so stays near its edges."""
-    steps, heralds = graph.steps or graph.rounds, herald_detectors(graph)
-    step_of = {detector: k for k, detectors in enumerate(steps) for detector in detectors}
-    others = sorted(step_of.keys() - heralds)
+    slices, heralds = graph.slices or graph.rounds, herald_detectors(graph)
+    slice_of = {detector: k for k, detectors in enumerate(slices) for detector in detectors}
+    others = sorted(slice_of.keys() - heralds)
     if others:
-        timed = steps == graph.rounds and graph.time_axis is not None
-        only_heralds = [heralds.issuperset(detectors) for detectors in steps]
-        following = step_of[others[-1]]
-        for detector in sorted(step_of, reverse=True):
+        timed = slices == graph.rounds and graph.time_axis is not None
+        only_heralds = [heralds.issuperset(detectors) for detectors in slices]
+        following = slice_of[others[-1]]
+        for detector in sorted(slice_of, reverse=True):
             timeless = timed and split_point(graph.coordinates[detector], graph.time_axis)[1] is None
             if detector not in heralds:
-                following = step_of[detector]
-            elif timeless or only_heralds[step_of[detector]]:
-                step_of[detector] = following
-    found: Rounds = [[] for _ in steps]
-    for detector in sorted(step_of):
-        found[step_of[detector]].append(detector)
+                following = slice_of[detector]
+            elif timeless or only_heralds[slice_of[detector]]:
+                slice_of[detector] = following
+    found: Rounds = [[] for _ in slices]
+    for detector in sorted(slice_of):
+        found[slice_of[detector]].append(detector)
     return [detectors for detectors in found if detectors]
 
 
@@ -40,21 +40,21 @@ def merged_rounds(graph: Graph, opening: int | None = None) -> Rounds:
 
     The first has `opening` detectors if it can, and is otherwise chosen to keep the rounds even.
     """
-    steps = _steps(graph)
-    step_of = {detector: k for k, detectors in enumerate(steps) for detector in detectors}
-    furthest = list(range(1, len(steps) + 1))
+    slices = _slices(graph)
+    slice_of = {detector: k for k, detectors in enumerate(slices) for detector in detectors}
+    furthest = list(range(1, len(slices) + 1))
     for edge in graph.edges:
         if edge.v != BOUNDARY:
-            near, far = sorted((step_of[edge.u], step_of[edge.v]))
+            near, far = sorted((slice_of[edge.u], slice_of[edge.v]))
             furthest[near] = max(furthest[near], far)
     if all(far == near + 1 for near, far in enumerate(furthest)):
-        return steps
-    reach, before = list(accumulate(furthest, max)), [0, *accumulate(map(len, steps))]
+        return slices
+    reach, before = list(accumulate(furthest, max)), [0, *accumulate(map(len, slices))]
 
     def cuts(first: int) -> list[int]:
         found = [0, first]
-        while found[-1] < len(steps):
-            found.append(min(reach[found[-1] - 1] + 1, len(steps)))
+        while found[-1] < len(slices):
+            found.append(min(reach[found[-1] - 1] + 1, len(slices)))
         return found
 
     def unevenness(first: int) -> tuple[bool, int, int]:
@@ -62,5 +62,7 @@ def merged_rounds(graph: Graph, opening: int | None = None) -> Rounds:
         return before[first] != opening, max(sizes), len(sizes)
 
     widest = max(far - near for near, far in enumerate(furthest))
-    best = min(range(min(widest, len(steps)), 0, -1), key=unevenness)
-    return [[d for step in steps[start:stop] for d in step] for start, stop in pairwise(cuts(best))]
+    best = min(range(min(widest, len(slices)), 0, -1), key=unevenness)
+    return [
+        [d for time_slice in slices[start:stop] for d in time_slice] for start, stop in pairwise(cuts(best))
+    ]

@@ -36,7 +36,7 @@ class Sample:
         for _, (first, *rest) in groupby(range(len(layout.alike)), key=layout.alike.__getitem__):
             self.like += [*[first] * 2 * _REACH, rest[-1]] if rest else [first]
         self.example = examples([layout.alike[k] for k in self.like])
-        around = {k + step for k in self.example for step in range(-_REACH, _REACH + 1)}
+        around = {k + dt for k in self.example for dt in range(-_REACH, _REACH + 1)}
         rounds, sites = sorted(around & {*range(len(self.like))}), layout.sites
 
         self.located: list[tuple[int, int]] = []
@@ -44,8 +44,8 @@ class Sample:
         for k in rounds:
             for slot, index in enumerate(layout.edges[self.like[k]].tolist()):
                 if index >= 0:
-                    near, step, far = layout.slots[slot]
-                    v = BOUNDARY if far == BOUNDARY else (k + step) * sites + far
+                    near, dt, far = layout.slots[slot]
+                    v = BOUNDARY if far == BOUNDARY else (k + dt) * sites + far
                     edges.append(layout.graph.edges[index]._replace(u=k * sites + near, v=v))
                     self.located.append((k, slot))
         self.index = {place: index for index, place in enumerate(self.located)}
@@ -56,10 +56,10 @@ class Sample:
             if later - k <= 1:
                 pairs[k].append((slot, later - k, other, both))
         joint = {
-            (self.index[k, slot], self.index[k + step, other]): both
+            (self.index[k, slot], self.index[k + dt, other]): both
             for k in rounds
-            for slot, step, other, both in pairs[self.like[k]]
-            if (k + step, other) in self.index
+            for slot, dt, other, both in pairs[self.like[k]]
+            if (k + dt, other) in self.index
         }
         self.graph = replace(
             layout.graph,

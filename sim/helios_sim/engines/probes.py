@@ -39,7 +39,7 @@ class DedicatedProbe:
 
 
 class FoldedProbe:
-    """Keeps a copy of what passes on its way to the RAM. The correction is of the layers that were read."""
+    """Keeps a copy of what passes on its way to the RAM. The correction is of the rounds that were read."""
 
     def __init__(self, folding: Folding) -> None:
         self._folding, self._slots = folding, len(folding.layout.slots)
@@ -51,15 +51,15 @@ class FoldedProbe:
         if ctx.get(core.controller.idle):
             self._rows = [{}, {}, {}]
         elif visited.valid:
-            grown[visited.layer] = ctx.get(core.array.grown)
+            grown[visited.round] = ctx.get(core.array.grown)
             if ctx.get(core.controller.mode.commit):
-                correction[visited.layer] = ctx.get(core.array.flipped)
+                correction[visited.round] = ctx.get(core.array.flipped)
         if visited.peeks:
             hint_source[self._peeked] = ctx.get(core.array.flipped)
         self._peeked = self._peeked + 1 if visited.peeks else 0
         if not ctx.get(core.controller.answered):
             return None
-        a, b, c = (sum(bits << layer * self._slots for layer, bits in rows.items()) for rows in self._rows)
+        a, b, c = (sum(bits << round * self._slots for round, bits in rows.items()) for rows in self._rows)
         return a, b, c
 
     def verilog(self) -> str:
@@ -71,8 +71,8 @@ class FoldedProbe:
 
         commits = f"{core}.array.mode[{MODE['commit'].offset}]"
 
-        def copy(target: str, layer: str, source: str) -> str:
-            return f"{target}[{layer} * {slots} +: {slots}] <= {core}.array.{source};" if slots else ";"
+        def copy(target: str, round: str, source: str) -> str:
+            return f"{target}[{round} * {slots} +: {slots}] <= {core}.array.{source};" if slots else ";"
 
         return f"""
   assign finishing = {core}.controller.answered;
@@ -80,8 +80,8 @@ class FoldedProbe:
   always @(posedge clk) begin
     peeked <= {visited["peeks"]} ? peeked + 1 : 0;
     if ({core}.controller.idle) begin grown <= 0; correction <= 0; hint_source <= 0; end
-    if ({visited["valid"]}) {copy("grown", visited["layer"], "grown")}
-    if ({visited["valid"]} && {commits}) {copy("correction", visited["layer"], "flipped")}
+    if ({visited["valid"]}) {copy("grown", visited["round"], "grown")}
+    if ({visited["valid"]} && {commits}) {copy("correction", visited["round"], "flipped")}
     if ({visited["peeks"]}) {copy("hint_source", "peeked", "flipped")}
   end
 """

@@ -44,8 +44,8 @@ endmodule
 
 
 @lru_cache(maxsize=2)
-def _verilog(design: Design, _steps: object) -> str:
-    """Graphs that are equal may fold differently, by their steps."""
+def _verilog(design: Design, _slices: object) -> str:
+    """Graphs that are equal may fold differently, by their time slices."""
     return to_verilog(to_rtlil(design)) + _wrapper(design)
 
 
@@ -58,7 +58,7 @@ class VerilatorBench:
         self._design, self._patience = design, patience(design)
         harness = (resources.files(__package__) / "harness.cpp").read_text()
         self._library = library = build_library(
-            _verilog(design, design.graph.steps), harness, top="bench", waves=vcd is not None
+            _verilog(design, design.graph.slices), harness, top="bench", waves=vcd is not None
         )
         library.bench_open.restype = ctypes.c_void_p
         library.bench_run.restype = library.bench_log.restype = ctypes.c_int64

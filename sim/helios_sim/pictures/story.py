@@ -14,7 +14,7 @@ from helios_hdl.shots.codec import BeatCodec
 from ..model.dedicated import cycle, tables
 from ..model.dedicated.block import BlockModel
 
-_STEP = 30.0
+_PITCH = 30.0
 
 
 def layout(graph: Graph) -> dict[str, Any]:
@@ -30,24 +30,24 @@ def layout(graph: Graph) -> dict[str, Any]:
                 places[detector] = radius * np.cos(angle), radius * np.sin(angle)
     places -= places.min(axis=0)
     gaps = [gap for axis in places.T for gap in np.diff(np.unique(axis.round(6)))]
-    places *= _STEP / max(min(gaps, default=1), places.max() / 200)
+    places *= _PITCH / max(min(gaps, default=1), places.max() / 200)
     size = places.max(axis=0)
     outward = places - size / 2
-    sideways = np.abs(outward[:, 0]) * (size[1] + _STEP) >= np.abs(outward[:, 1]) * (size[0] + _STEP)
+    sideways = np.abs(outward[:, 0]) * (size[1] + _PITCH) >= np.abs(outward[:, 1]) * (size[0] + _PITCH)
     if isinstance(graph.origin, SurfaceCode):
         sideways[:] = True
-    stubs = np.where(outward < 0, -1, 1) * np.column_stack([sideways, ~sideways]) * 0.8 * _STEP
+    stubs = np.where(outward < 0, -1, 1) * np.column_stack([sideways, ~sideways]) * 0.8 * _PITCH
 
-    columns = max(1, min(len(graph.rounds), int(1500 // (size[0] + 2.6 * _STEP))))
+    columns = max(1, min(len(graph.rounds), int(1500 // (size[0] + 2.6 * _PITCH))))
     corners = []
     for k, detectors in enumerate(graph.rounds):
-        corner = (size + 2.6 * _STEP) * (k % columns, k // columns) + (1.3 * _STEP, 1.9 * _STEP)
+        corner = (size + 2.6 * _PITCH) * (k % columns, k // columns) + (1.3 * _PITCH, 1.9 * _PITCH)
         places[list(detectors)] += corner
-        corners.append([corner[0] + size[0] / 2, corner[1] - 1.2 * _STEP])
+        corners.append([corner[0] + size[0] / 2, corner[1] - 1.2 * _PITCH])
     round_of = {detector: k for k, detectors in enumerate(graph.rounds) for detector in detectors}
     return {
         "size": (
-            (size + 2.6 * _STEP) * (columns, -(-len(graph.rounds) // columns)) + (0, 0.4 * _STEP)
+            (size + 2.6 * _PITCH) * (columns, -(-len(graph.rounds) // columns)) + (0, 0.4 * _PITCH)
         ).tolist(),
         "rounds": corners,
         "vertices": [place if v in round_of else None for v, place in enumerate(places.round(1).tolist())],

@@ -106,9 +106,9 @@ class FoldedWalk:
             weights, defects = self._grow(window, hint_source, inside=True)
             edges = {}
             for index in np.flatnonzero(weights).tolist():
-                layer, slot = divmod(index, len(slots))
-                if layer + slots[slot].step < window[1]:
-                    mask = kinds[self._rounds.kind[window[0] + layer]].observables[slot]
+                round, slot = divmod(index, len(slots))
+                if round + slots[slot].dt < window[1]:
+                    mask = kinds[self._rounds.kind[window[0] + round]].observables[slot]
                     edges[index] = (*self._forest.ends[index].tolist(), mask)
             left = (weights - self._forest.growth).tolist()
             steps = steps_to_loop(edges, left, defects, self._design.most_confidence)

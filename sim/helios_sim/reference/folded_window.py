@@ -16,7 +16,7 @@ from .serial import Forest, cluster, forest_of, has_other_clusters, ones
 class Rules(NamedTuple):
     """`slots` has rows of `Slot`, and `weights` one for each kind, with 0 where a slot has no hardware too.
 
-    A hint is a row of its source, target, weight and step, and `start` finds those of each source. `live` has
+    A hint is a row of its source, target, weight and dt, and `start` finds those of each source. `live` has
     a row of kinds for each.
     """
 
@@ -38,7 +38,7 @@ class StreamRows(NamedTuple):
 
 def _hints(folding: Folding, wires: Any) -> tuple[Any, Any, Any]:
     ordered, kinds = sorted(wires, key=lambda wire: wire.source), range(len(folding.kinds))
-    rows = np.array([(w.source, w.target, w.weight, w.step) for w in ordered], np.int64).reshape(-1, 4)
+    rows = np.array([(w.source, w.target, w.weight, w.dt) for w in ordered], np.int64).reshape(-1, 4)
     live = np.array([[not w.muted >> kind & 1 for kind in kinds] for w in ordered], np.bool_)
     return (
         rows,
@@ -56,9 +56,9 @@ def rules_of(folding: Folding) -> Rules:
 
 
 def window_forest(folding: Folding) -> Forest:
-    """With a layer more than the window, where the newest round's edges lead."""
-    layers = folding.window
-    return forest_of((layers + 1) * folding.layout.sites, [edge[:2] for edge in folding.window_edges(layers)])
+    """With a round more than the window, where the newest round's edges lead."""
+    rounds = folding.window
+    return forest_of((rounds + 1) * folding.layout.sites, [edge[:2] for edge in folding.window_edges(rounds)])
 
 
 @compiled(inline="always")
@@ -67,67 +67,67 @@ def _set(row: Any, index: int) -> None:
 
 
 @compiled()
-def _lower(weights: Any, hints: Any, kinds: Any, layer: int, source: int) -> None:
+def _lower(weights: Any, hints: Any, kinds: Any, round: int, source: int) -> None:
     rows, start, live = hints
     for index in range(start[source], start[source + 1]):
-        target, weight, own = rows[index, 1], rows[index, 2], layer - rows[index, 3]
+        target, weight, own = rows[index, 1], rows[index, 2], round - rows[index, 3]
         if 0 <= own < len(kinds) and live[index, kinds[own]]:
             weights[own, target] = min(weights[own, target], weight)
 
 
 @compiled()
 def _lower_by_syndrome(
-    weights: Any, rules: Rules, rounds: StreamRows, start: int, held: int, behind: int
+    weights: Any, rules: Rules, stream: StreamRows, start: int, held: int, behind: int
 ) -> None:
     """Row 2 of `fired` is the window's oldest round."""
-    fired = np.zeros((held + 3, rounds.fired.shape[1]), np.bool_)
-    fired[2 - behind : 2 + held] = rounds.fired[start - behind : start + held]
+    fired = np.zeros((held + 3, stream.fired.shape[1]), np.bool_)
+    fired[2 - behind : 2 + held] = stream.fired[start - behind : start + held]
     paired = np.zeros_like(fired)
     for row in range(2 - behind, held + 2):
         # Boundary edges last, once it is known which defects have another beside them.
         for inner in (True, False):
             for slot in range(len(rules.slots)):
-                near, step, far = rules.slots[slot, 0], rules.slots[slot, 1], rules.slots[slot, 2]
+                near, dt, far = rules.slots[slot, 0], rules.slots[slot, 1], rules.slots[slot, 2]
                 if (
                     not fired[row, near]
                     or inner != (far >= 0)
-                    or not rules.has[rounds.kind[start + row - 2], slot]
+                    or not rules.has[stream.kind[start + row - 2], slot]
                 ):
                     continue
-                shows = fired[row + step, far] if inner else not paired[row, near]
+                shows = fired[row + dt, far] if inner else not paired[row, near]
                 if shows and inner:
-                    paired[row, near] = paired[row + step, far] = True
+                    paired[row, near] = paired[row + dt, far] = True
                 if shows:
-                    _lower(weights, rules.early, rounds.kind[start : start + held], row - 2, slot)
+                    _lower(weights, rules.early, stream.kind[start : start + held], row - 2, slot)
 
 
 @compiled()
 def grow_window(
-    f: Forest, rules: Rules, rounds: StreamRows, window: Any, committed: Any, hint_source: Any, inside: bool
+    f: Forest, rules: Rules, stream: StreamRows, window: Any, committed: Any, hint_source: Any, inside: bool
 ) -> tuple[Any, Any, int]:
     """One pass. `window` is its first round, how many it holds, and how many of the two before it count.
 
     `committed` has the flipped slots of the round before. Returns the weights, the defects and the unions.
     """
     start, held, behind = window[0], window[1], window[2]
-    slots, sites, kinds = len(rules.slots), len(rules.decoded), rounds.kind[start : start + held]
-    layers = len(f.leader) // sites - 1
-    weights = np.zeros((layers, slots), np.int32)
-    for layer in range(held):
-        weights[layer] = rules.weights[kinds[layer]]
+    slots, sites, kinds = len(rules.slots), len(rules.decoded), stream.kind[start : start + held]
+    rounds = len(f.leader) // sites - 1
+    weights = np.zeros((rounds, slots), np.int32)
+    for round in range(held):
+        weights[round] = rules.weights[kinds[round]]
     if len(rules.early[0]):
-        _lower_by_syndrome(weights, rules, rounds, start, held, behind)
+        _lower_by_syndrome(weights, rules, stream, start, held, behind)
     for edge in ones(hint_source):
         _lower(weights, rules.late, kinds, edge // slots, edge % slots)
 
     defects, erased = np.zeros(len(f.leader) // 8 + 1, np.uint8), np.zeros(weights.size // 8 + 1, np.uint8)
-    for layer in range(held):
+    for round in range(held):
         for site in range(sites):
-            if rounds.fired[start + layer, site] and rules.decoded[site]:
-                _set(defects, layer * sites + site)
-        for slot in range(rounds.erased.shape[1]):
-            if rounds.erased[start + layer, slot] and weights[layer, slot]:
-                _set(erased, layer * slots + slot)
+            if stream.fired[start + round, site] and rules.decoded[site]:
+                _set(defects, round * sites + site)
+        for slot in range(stream.erased.shape[1]):
+            if stream.erased[start + round, slot] and weights[round, slot]:
+                _set(erased, round * slots + slot)
     for flipped in np.flatnonzero(committed):
         _lower(weights, rules.late, kinds, -1, flipped)
         if rules.slots[flipped, 1]:
@@ -135,16 +135,16 @@ def grow_window(
 
     # The newest round's edges into the future end on the boundary.
     for slot in range(slots):
-        for layer in range(layers if rules.slots[slot, 1] else 0):
-            f.ends[layer * slots + slot, 1] = (
-                (layer + 1) * sites + rules.slots[slot, 2] if layer < held - 1 else -1
+        for round in range(rounds if rules.slots[slot, 1] else 0):
+            f.ends[round * slots + slot, 1] = (
+                (round + 1) * sites + rules.slots[slot, 2] if round < held - 1 else -1
             )
     return weights.ravel(), defects, cluster(f, weights.ravel(), defects, erased, inside)
 
 
 @compiled()
 def check_windows(
-    f: Forest, rules: Rules, rounds: StreamRows, windows: Any, commit: int, committed: Any, trace: Any
+    f: Forest, rules: Rules, stream: StreamRows, windows: Any, commit: int, committed: Any, trace: Any
 ) -> Any:
     """Which windows of a trace have other clusters than ours. Column 3 of `windows` marks a final one.
 
@@ -152,7 +152,7 @@ def check_windows(
     """
     differs, theirs = np.zeros(len(windows), np.bool_), np.arange(len(f.leader))
     for row in range(len(windows)):
-        unions = grow_window(f, rules, rounds, windows[row], committed, trace.hint_source[row], False)[2]
+        unions = grow_window(f, rules, stream, windows[row], committed, trace.hint_source[row], False)[2]
         differs[row] = has_other_clusters(f, unions, trace.grown[row], theirs)
         committed[:] = False
         for edge in ones(trace.correction[row]):

@@ -125,7 +125,7 @@ class StreamModel:
             variants = window.seen_from(view)
             masks = []
             for edge, variant in zip(window.graph.edges, variants, strict=True):
-                committed = window.layer_of(edge) < window.commit
+                committed = window.round_of(edge) < window.commit
                 mask = variant.observables if variant and (committed or view.final) else 0
                 if committed and edge.v // window.sites == window.commit:
                     mask |= 1 << observables + edge.v % window.sites

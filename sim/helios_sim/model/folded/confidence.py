@@ -12,37 +12,37 @@ from .visits import NO_ID
 @inline
 def _relabel(state: FoldedState, settings: FoldedSettings) -> None:
     """A path into the future is no loop, so the open side is taken away."""
-    for layer in range(state.top[0] + 1):
-        for index in range(state.layers[layer].members):
-            number = state.members[layer, index]
-            site, vertex = state.sites[number], state.vertices[layer, number]
+    for round in range(state.newest[0] + 1):
+        for index in range(state.rounds[round].members):
+            number = state.members[round, index]
+            site, vertex = state.sites[number], state.vertices[round, number]
             if site.watched:
-                vertex.grown &= ~site.forward if layer == state.top[0] else -1
+                vertex.grown &= ~site.forward if round == state.newest[0] else -1
                 vertex.odd, vertex.parent = vertex.defect or vertex.grown != 0, -1
-                vertex.cluster_id = own_id(state, settings, layer, number) if vertex.odd else NO_ID
+                vertex.cluster_id = own_id(state, settings, round, number) if vertex.odd else NO_ID
 
 
 @inline
-def _side(state: FoldedState, layer: int, site: int, byte: int) -> int:
+def _side(state: FoldedState, round: int, site: int, byte: int) -> int:
     flips = 0
-    while site != BOUNDARY and state.vertices[layer, site].parent >= 0:
-        port = state.ports[state.sites[site].first_port + state.vertices[layer, site].parent]
-        flips ^= state.kinds.observables[state.layers[layer + min(port.step, 0)].kind, port.slot, byte]
-        layer, site = layer + port.step, port.other
+    while site != BOUNDARY and state.vertices[round, site].parent >= 0:
+        port = state.ports[state.sites[site].first_port + state.vertices[round, site].parent]
+        flips ^= state.kinds.observables[state.rounds[round + min(port.dt, 0)].kind, port.slot, byte]
+        round, site = round + port.dt, port.other
     return flips
 
 
 @kernel
 def _has_loop(state: FoldedState) -> bool:
-    for layer in range(state.top[0] + 1):
-        for index in range(state.layers[layer].touched):
-            slot = state.touched[layer, index]
-            ends, flips = state.slots[slot], state.kinds.observables[state.layers[layer].kind, slot]
-            if state.sites[ends.near].watched and state.vertices[layer, ends.near].grown >> ends.near_bit & 1:
+    for round in range(state.newest[0] + 1):
+        for index in range(state.rounds[round].touched):
+            slot = state.touched[round, index]
+            ends, flips = state.slots[slot], state.kinds.observables[state.rounds[round].kind, slot]
+            if state.sites[ends.near].watched and state.vertices[round, ends.near].grown >> ends.near_bit & 1:
                 for byte in range(len(flips)):
                     near, far = (
-                        _side(state, layer, ends.near, byte),
-                        _side(state, layer + ends.step, ends.far, byte),
+                        _side(state, round, ends.near, byte),
+                        _side(state, round + ends.dt, ends.far, byte),
                     )
                     if near ^ far != flips[byte]:
                         return True
@@ -55,8 +55,8 @@ def measure(state: FoldedState, settings: FoldedSettings) -> tuple[int, int]:
     _relabel(state, settings)
     cycles = 0
     for steps in range(settings.most_confidence):
-        for layer in range(state.top[0] + 1):
-            state.layers[layer].sweep = True
+        for round in range(state.newest[0] + 1):
+            state.rounds[round].sweep = True
         cycles += run(state, settings, SPREAD if steps else RELABEL)[0]
         if _has_loop(state):
             return cycles, steps

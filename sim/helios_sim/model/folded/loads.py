@@ -21,92 +21,92 @@ class RingRows(NamedTuple):
 
 
 @inline
-def own_id(state: FoldedState, settings: FoldedSettings, layer: int, site: int) -> int:
-    return layer << settings.number_bits | state.sites[site].number
+def own_id(state: FoldedState, settings: FoldedSettings, round: int, site: int) -> int:
+    return round << settings.number_bits | state.sites[site].number
 
 
 @kernel
 def _empty(state: FoldedState) -> None:
-    for layer in range(len(state.layers)):
-        counts = state.layers[layer]
+    for round in range(len(state.rounds)):
+        counts = state.rounds[round]
         for index in range(counts.members):
-            vertex = state.vertices[layer, state.members[layer, index]]
+            vertex = state.vertices[round, state.members[round, index]]
             vertex.defect = vertex.odd = vertex.subtree_odd = vertex.member = False
             vertex.grown = 0
         for index in range(counts.touched):
-            edge = state.edges[layer, state.touched[layer, index]]
+            edge = state.edges[round, state.touched[round, index]]
             edge.limit = edge.growth = 0
         counts.members = counts.touched = 0
 
 
 @kernel
-def _hint(state: FoldedState, wires: HintWires, layer: int, source: int) -> None:
+def _hint(state: FoldedState, wires: HintWires, round: int, source: int) -> None:
     for index in range(wires.start[source], wires.start[source + 1]):
         wire = wires.rows[index]
-        target = layer - wire.step
-        if 0 <= target <= state.top[0] and not wires.muted[wire.muted, state.layers[target].kind]:
+        target = round - wire.dt
+        if 0 <= target <= state.newest[0] and not wires.muted[wire.muted, state.rounds[target].kind]:
             edge = touch(state, target, wire.target)
             edge.limit = min(edge.limit, wire.weight)
 
 
 @kernel
-def _hint_early(state: FoldedState, ring: RingRows, first: int, layer: int) -> None:
+def _hint_early(state: FoldedState, ring: RingRows, first: int, round: int) -> None:
     rows = len(ring.kind)
-    row = (first + layer) % rows
+    row = (first + round) % rows
     for index in range(1, ring.fired[row, 0] + 1):
         site, alone = state.sites[ring.fired[row, index]], True
         # Backwards, since the boundary edge is first and depends on all the others.
         for place in range(site.first_port + site.degree - 1, site.first_port - 1, -1):
             port = state.ports[place]
-            present = state.kinds.weights[ring.kind[(row + min(port.step, 0)) % rows], port.slot] > 0
+            present = state.kinds.weights[ring.kind[(row + min(port.dt, 0)) % rows], port.slot] > 0
             shows = alone and present
             if port.other != BOUNDARY:
-                inside = -first <= layer + port.step <= state.top[0]
-                shows = inside and present and ring.has_fired[(row + port.step) % rows, port.other]
+                inside = -first <= round + port.dt <= state.newest[0]
+                shows = inside and present and ring.has_fired[(row + port.dt) % rows, port.other]
                 alone &= not shows
-            if shows and port.step >= 0:
-                _hint(state, state.early, layer, port.slot)
+            if shows and port.dt >= 0:
+                _hint(state, state.early, round, port.slot)
 
 
 @inline
-def _flip(state: FoldedState, settings: FoldedSettings, layer: int, site: int) -> None:
+def _flip(state: FoldedState, settings: FoldedSettings, round: int, site: int) -> None:
     if state.sites[site].number:
-        vertex = join(state, layer, site)
+        vertex = join(state, round, site)
         vertex.defect = vertex.odd = vertex.subtree_odd = not vertex.defect
-        vertex.cluster_id = own_id(state, settings, layer, site) if vertex.defect else NO_ID
+        vertex.cluster_id = own_id(state, settings, round, site) if vertex.defect else NO_ID
 
 
 @inline
-def _erase(state: FoldedState, layer: int, slot: int) -> None:
+def _erase(state: FoldedState, round: int, slot: int) -> None:
     ends = state.slots[slot]
-    if state.sites[ends.near].number and touch(state, layer, slot).limit:
-        state.edges[layer, slot].growth = state.edges[layer, slot].limit
-        near = join(state, layer, ends.near)
+    if state.sites[ends.near].number and touch(state, round, slot).limit:
+        state.edges[round, slot].growth = state.edges[round, slot].limit
+        near = join(state, round, ends.near)
         near.grown |= 1 << ends.near_bit
         near.completes = True
-        if ends.far != BOUNDARY and layer + ends.step <= state.top[0]:
-            join(state, layer + ends.step, ends.far).grown |= 1 << ends.far_bit
+        if ends.far != BOUNDARY and round + ends.dt <= state.newest[0]:
+            join(state, round + ends.dt, ends.far).grown |= 1 << ends.far_bit
 
 
 @kernel
 def load(state: FoldedState, settings: FoldedSettings, ring: RingRows, first: int) -> None:
     """Of the window that starts at round `first`, with the hints of the correction in `flipped`."""
     _empty(state)
-    layers, rows = state.top[0] + 1, len(ring.kind)
-    for layer in range(layers):
-        state.layers[layer].kind, state.layers[layer].sweep = ring.kind[(first + layer) % rows], True
-    for layer in range(-min(first, 1), layers if len(state.early.rows) else -1):
-        _hint_early(state, ring, first, layer)
+    rounds, rows = state.newest[0] + 1, len(ring.kind)
+    for round in range(rounds):
+        state.rounds[round].kind, state.rounds[round].sweep = ring.kind[(first + round) % rows], True
+    for round in range(-min(first, 1), rounds if len(state.early.rows) else -1):
+        _hint_early(state, ring, first, round)
     for index in range(1, state.flipped[0, 0] + 1):
         _hint(state, state.late, state.flipped[index, 0], state.flipped[index, 1])
     for index in range(1, state.committed[0] + 1):
         ends = state.slots[state.committed[index]]
         _hint(state, state.late, -1, state.committed[index])
-        if ends.step:
+        if ends.dt:
             _flip(state, settings, 0, ends.far)
-    for layer in range(layers):
-        row = (first + layer) % rows
+    for round in range(rounds):
+        row = (first + round) % rows
         for index in range(1, ring.fired[row, 0] + 1):
-            _flip(state, settings, layer, ring.fired[row, index])
+            _flip(state, settings, round, ring.fired[row, index])
         for index in range(1, ring.erased[row, 0] + 1):
-            _erase(state, layer, ring.erased[row, index])
+            _erase(state, round, ring.erased[row, index])

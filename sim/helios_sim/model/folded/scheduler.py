@@ -8,15 +8,15 @@ LOAD, GROW, RELABEL, SPREAD = range(4)
 
 
 @inline
-def _first_visit(state: FoldedState, settings: FoldedSettings, flight: int, layer: int, mode: int) -> None:
+def _first_visit(state: FoldedState, settings: FoldedSettings, flight: int, round: int, mode: int) -> None:
     """Of a load or a relabelling, whose vertices are set already: no visit can read them before it."""
     if mode == LOAD and settings.load_growth:
-        grow(state, flight, layer, settings.load_growth, False)
-    state.layers[layer].asks = False
-    for index in range(state.layers[layer].members):
-        number = state.members[layer, index]
-        site, vertex = state.sites[number], state.vertices[layer, number]
-        state.layers[layer].asks |= vertex.odd
+        grow(state, flight, round, settings.load_growth, False)
+    state.rounds[round].wants_growth = False
+    for index in range(state.rounds[round].members):
+        number = state.members[round, index]
+        site, vertex = state.sites[number], state.vertices[round, number]
+        state.rounds[round].wants_growth |= vertex.odd
         if vertex.completes if mode == LOAD else site.watched and vertex.grown != 0:
             report(state, flight, vertex, site)
     state.flights[flight].previous &= mode == RELABEL
@@ -24,54 +24,54 @@ def _first_visit(state: FoldedState, settings: FoldedSettings, flight: int, laye
 
 @inline
 def _choose(state: FoldedState, sweeping: bool) -> int:
-    for layer in range(state.top[0] + 1):
-        bits = state.layers[layer]
+    for round in range(state.newest[0] + 1):
+        bits = state.rounds[round]
         if bits.sweep if sweeping else bits.dirty and not bits.flying:
             bits.sweep = bits.dirty = False
             bits.flying = True
-            return layer
+            return round
     return -1
 
 
 @inline
 def _take_status(state: FoldedState, flight: int) -> None:
     visit = state.flights[flight]
-    state.layers[visit.layer].flying = False
-    state.layers[visit.layer].dirty |= visit.changed
-    if visit.next and visit.layer < state.top[0]:
-        state.layers[visit.layer + 1].dirty = True
+    state.rounds[visit.round].flying = False
+    state.rounds[visit.round].dirty |= visit.changed
+    if visit.next and visit.round < state.newest[0]:
+        state.rounds[visit.round + 1].dirty = True
     if visit.previous:
-        state.layers[visit.layer - 1].dirty = True
+        state.rounds[visit.round - 1].dirty = True
 
 
 @kernel
 def run(state: FoldedState, settings: FoldedSettings, mode: int) -> tuple[int, bool]:
-    """Sweep the marked layers. Returns the cycles until all is quiet, and whether anything changed."""
+    """Sweep the marked rounds. Returns the cycles until all is quiet, and whether anything changed."""
     flights, to_sweep = len(state.flights), 0
-    for layer in range(state.top[0] + 1):
-        to_sweep += state.layers[layer].sweep
+    for round in range(state.newest[0] + 1):
+        to_sweep += state.rounds[round].sweep
     for flight in range(flights):
-        state.flights[flight].layer = -1
+        state.flights[flight].round = -1
     cycle, flying, changed = 0, 0, False
     while True:
         cycle += 1
         write(state, (cycle - WRITE_DELAY) % flights)
         back = (cycle - settings.loop) % flights
-        if state.flights[back].layer >= 0:
+        if state.flights[back].round >= 0:
             _take_status(state, back)
             changed |= state.flights[back].changed
             flying -= 1
-        flight, layer = cycle % flights, _choose(state, to_sweep > 0)
+        flight, round = cycle % flights, _choose(state, to_sweep > 0)
         visit = state.flights[flight]
-        visit.layer, visit.changed, visit.next, visit.previous = layer, False, False, False
-        if layer < 0 and flying == 0:
+        visit.round, visit.changed, visit.next, visit.previous = round, False, False, False
+        if round < 0 and flying == 0:
             return cycle, changed
-        if layer >= 0:
+        if round >= 0:
             flying += 1
             if to_sweep and mode in (LOAD, RELABEL):
-                _first_visit(state, settings, flight, layer, mode)
+                _first_visit(state, settings, flight, round, mode)
             else:
                 if to_sweep and mode in (GROW, SPREAD):
-                    grow(state, flight, layer, 1, mode == SPREAD)
-                merge(state, flight, layer, mode >= RELABEL)
+                    grow(state, flight, round, 1, mode == SPREAD)
+                merge(state, flight, round, mode >= RELABEL)
             to_sweep -= to_sweep > 0

@@ -65,11 +65,11 @@ def _window(
         out.observables[row, byte] = out.observables[row - 1, byte] * goes_on
     out.unexplained[row, 0] = out.unexplained[row - 1, 0] * goes_on
     out.bad_kind[row, 0] = out.bad_kind[row - 1, 0] * goes_on
-    for layer in range(clock.count):
-        out.bad_kind[row, 0] |= ring.bad_kind[(clock.first + layer) % len(ring.kind)]
+    for round in range(clock.count):
+        out.bad_kind[row, 0] |= ring.bad_kind[(clock.first + round) % len(ring.kind)]
     out.last[row, 0], out.short[row, 0] = last, last and clock.seam != settings.end_seam
 
-    state.top[0] = clock.count - 1
+    state.newest[0] = clock.count - 1
     now = max(clock.free, clock.idle) + decode(state, settings, ring, clock.first, out, row)
     # The commit waits for the result before it to be taken.
     now = max(now, out.edges[row - 1] + 1)

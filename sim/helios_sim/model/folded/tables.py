@@ -1,4 +1,4 @@
-"""The arrays that the folded model works on. Those of the window have a row for each layer."""
+"""The arrays that the folded model works on. Those of the window have a row for each round."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -21,18 +21,18 @@ def _record(integers: str, flags: str = "", *, first: Sequence[tuple[str, str]] 
 #: Bit i of a mask stands for a site's i-th port. A site with no PE has no `number`.
 SITE = _record("first_port degree number", "watched", first=[("forward", "i8"), ("backward", "i8")])
 #: `opposite` is the other end's bit for the same edge.
-PORT = _record("step other slot opposite")
-SLOT = _record("near step far near_bit far_bit", "rim")
-WIRE = _record("target weight step muted")
+PORT = _record("dt other slot opposite")
+SLOT = _record("near dt far near_bit far_bit", "rim")
+WIRE = _record("target weight dt muted")
 #: `parent` is a bit of `grown`, or -1.
 VERTEX = _record("cluster_id parent", "defect odd subtree_odd member completes", first=[("grown", "i8")])
 #: An edge's `limit` is 0 until a pass first touches it.
 EDGE = _record("limit growth")
 UPDATE = _record("site cluster_id parent", "odd subtree_odd")
 #: A visit in flight: the vertices that it writes, the edges by which it reaches the next round, its status.
-FLIGHT = _record("layer updates reached", "changed next previous")
-#: A layer's counts of `members` and `touched` edges, and its bits in the scheduler.
-LAYER = _record("kind members touched", "sweep dirty flying asks")
+FLIGHT = _record("round updates reached", "changed next previous")
+#: A round's counts of `members` and `touched` edges, and its bits in the scheduler.
+ROUND = _record("kind members touched", "sweep dirty flying wants_growth")
 #: The cycles after which a visit's write is seen by one that starts.
 WRITE_DELAY = 3
 
@@ -77,8 +77,9 @@ class Kinds(NamedTuple):
 
 
 class FoldedState(NamedTuple):
-    """`top[0]` is the newest layer. `flipped` lists rows of a layer and a slot, and `committed` the slots of
-    layer -1, each after a count."""
+    """`newest[0]` is the newest round. `flipped` lists rows of a round and a slot, and `committed` the
+    slots of round -1, each after a count.
+    """
 
     sites: Any
     ports: Any
@@ -86,8 +87,8 @@ class FoldedState(NamedTuple):
     kinds: Kinds
     early: HintWires
     late: HintWires
-    top: Any
-    layers: Any
+    newest: Any
+    rounds: Any
     vertices: Any
     edges: Any
     members: Any
@@ -119,7 +120,7 @@ def settings_of(design: Design, folding: Folding) -> FoldedSettings:
 
 def _wires(wires: Sequence[HintWire], folding: Folding) -> HintWires:
     ordered, sorts = sorted(wires, key=lambda wire: wire.source), {0: 0}
-    rows = [(w.target, w.weight, w.step, sorts.setdefault(w.muted, len(sorts))) for w in ordered]
+    rows = [(w.target, w.weight, w.dt, sorts.setdefault(w.muted, len(sorts))) for w in ordered]
     return HintWires(
         start=np.searchsorted([wire.source for wire in ordered], np.arange(len(folding.layout.slots) + 1)),
         rows=np.array(rows, WIRE),
@@ -145,17 +146,17 @@ def _kinds(folding: Folding, observables: int) -> Kinds:
 
 
 def state_of(design: Design, folding: Folding) -> FoldedState:
-    layout, layers, watched = folding.layout, folding.window, folding.roles.watched
+    layout, rounds, watched = folding.layout, folding.window, folding.roles.watched
     sites, ports = np.zeros(layout.sites, SITE), list[Any]()
     for site, own in enumerate(layout.ports):
-        forward, backward = (sum((p.step == step) << bit for bit, p in enumerate(own)) for step in (1, -1))
+        forward, backward = (sum((p.dt == dt) << bit for bit, p in enumerate(own)) for dt in (1, -1))
         sites[site] = forward, backward, len(ports), len(own), folding.numbers.get(site, 0), site in watched
-        ports += [(*p, -1 if p.other == BOUNDARY else layout.port_of(p.other, p.slot, -p.step)) for p in own]
+        ports += [(*p, -1 if p.other == BOUNDARY else layout.port_of(p.other, p.slot, -p.dt)) for p in own]
     slots = []
-    for index, (near, step, far) in enumerate(layout.slots):
-        far_bit = -1 if far == BOUNDARY else layout.port_of(far, index, -step)
+    for index, (near, dt, far) in enumerate(layout.slots):
+        far_bit = -1 if far == BOUNDARY else layout.port_of(far, index, -dt)
         rim = far == BOUNDARY and near in watched
-        slots.append((near, step, far, layout.port_of(near, index, step), far_bit, rim))
+        slots.append((near, dt, far, layout.port_of(near, index, dt), far_bit, rim))
     flights = settings_of(design, folding).loop + 1
     return FoldedState(
         sites=sites,
@@ -164,15 +165,15 @@ def state_of(design: Design, folding: Folding) -> FoldedState:
         kinds=_kinds(folding, design.graph.num_observables),
         early=_wires(folding.early, folding),
         late=_wires(folding.late, folding),
-        top=np.zeros(1, np.int64),
-        layers=np.zeros(layers, LAYER),
-        vertices=np.zeros((layers, layout.sites), VERTEX),
-        edges=np.zeros((layers, len(slots)), EDGE),
-        members=np.zeros((layers, layout.sites), np.int32),
-        touched=np.zeros((layers, len(slots)), np.int32),
+        newest=np.zeros(1, np.int64),
+        rounds=np.zeros(rounds, ROUND),
+        vertices=np.zeros((rounds, layout.sites), VERTEX),
+        edges=np.zeros((rounds, len(slots)), EDGE),
+        members=np.zeros((rounds, layout.sites), np.int32),
+        touched=np.zeros((rounds, len(slots)), np.int32),
         flights=np.zeros(flights, FLIGHT),
         updates=np.zeros((flights, layout.sites), UPDATE),
         reached=np.zeros((flights, len(slots)), np.int32),
-        flipped=np.zeros((1 + layers * layout.sites, 2), np.int32),
+        flipped=np.zeros((1 + rounds * layout.sites, 2), np.int32),
         committed=np.zeros(1 + len(slots), np.int32),
     )

@@ -1,4 +1,4 @@
-"""What one visit does to a layer, touching only the vertices that are in clusters."""
+"""What one visit does to a round, touching only the vertices that are in clusters."""
 
 from typing import Any
 
@@ -12,60 +12,60 @@ NO_ID = 2**31 - 1
 
 
 @inline
-def join(state: FoldedState, layer: int, site: int) -> Any:
-    vertex, counts = state.vertices[layer, site], state.layers[layer]
+def join(state: FoldedState, round: int, site: int) -> Any:
+    vertex, counts = state.vertices[round, site], state.rounds[round]
     if not vertex.member:
         vertex.member, vertex.cluster_id, vertex.parent = True, NO_ID, -1
-        state.members[layer, counts.members] = site
+        state.members[round, counts.members] = site
         counts.members += 1
     return vertex
 
 
 @inline
-def touch(state: FoldedState, layer: int, slot: int) -> Any:
-    """The edge, with its limit. That stays 0 where the layer's kind lacks the slot."""
-    edge, counts = state.edges[layer, slot], state.layers[layer]
+def touch(state: FoldedState, round: int, slot: int) -> Any:
+    """The edge, with its limit. That stays 0 where the round's kind lacks the slot."""
+    edge, counts = state.edges[round, slot], state.rounds[round]
     if edge.limit == 0 and state.kinds.weights[counts.kind, slot]:
         edge.limit = state.kinds.weights[counts.kind, slot]
-        state.touched[layer, counts.touched] = slot
+        state.touched[round, counts.touched] = slot
         counts.touched += 1
     return edge
 
 
 @kernel
-def advance(state: FoldedState, flight: int, layer: int, slot: int, steps: int) -> None:
-    """The next layer sees an edge grown only once the visit is written."""
-    edge, ends = touch(state, layer, slot), state.slots[slot]
+def advance(state: FoldedState, flight: int, round: int, slot: int, steps: int) -> None:
+    """The next round sees an edge grown only once the visit is written."""
+    edge, ends = touch(state, round, slot), state.slots[slot]
     if edge.growth < edge.limit:
         edge.growth = min(edge.growth + steps, edge.limit)
         if edge.growth == edge.limit:
-            near = join(state, layer, ends.near)
+            near = join(state, round, ends.near)
             near.grown |= 1 << ends.near_bit
             near.completes = True
-            if ends.step == 0 and ends.far != BOUNDARY:
-                join(state, layer, ends.far).grown |= 1 << ends.far_bit
-            elif ends.step == 1 and layer < state.top[0]:
+            if ends.dt == 0 and ends.far != BOUNDARY:
+                join(state, round, ends.far).grown |= 1 << ends.far_bit
+            elif ends.dt == 1 and round < state.newest[0]:
                 state.reached[flight, state.flights[flight].reached] = slot
                 state.flights[flight].reached += 1
 
 
 @kernel
-def grow(state: FoldedState, flight: int, layer: int, steps: int, measuring: bool) -> None:
-    """The layer's own edges, from its odd vertices and from the next layer's."""
-    at_top = layer == state.top[0]
-    for step in range(1 if at_top else 2):
-        for index in range(state.layers[layer + step].members):
-            number = state.members[layer + step, index]
+def grow(state: FoldedState, flight: int, round: int, steps: int, measuring: bool) -> None:
+    """The round's own edges, from its odd vertices and from the next round's."""
+    is_newest = round == state.newest[0]
+    for dt in range(1 if is_newest else 2):
+        for index in range(state.rounds[round + dt].members):
+            number = state.members[round + dt, index]
             site = state.sites[number]
-            if state.vertices[layer + step, number].odd and (site.watched or not measuring):
+            if state.vertices[round + dt, number].odd and (site.watched or not measuring):
                 for place in range(site.first_port, site.first_port + site.degree):
                     port = state.ports[place]
-                    owned = port.step < 0 if step else port.step >= 0
-                    if owned and not (measuring and at_top and port.step == 1):
-                        advance(state, flight, layer, port.slot, steps)
+                    owned = port.dt < 0 if dt else port.dt >= 0
+                    if owned and not (measuring and is_newest and port.dt == 1):
+                        advance(state, flight, round, port.slot, steps)
     for slot in range(len(state.slots) if measuring else 0):
         if state.slots[slot].rim:
-            advance(state, flight, layer, slot, 1)
+            advance(state, flight, round, slot, 1)
 
 
 @inline
@@ -79,12 +79,12 @@ def report(state: FoldedState, flight: int, vertex: Any, site: Any) -> None:
 
 
 @kernel
-def merge(state: FoldedState, flight: int, layer: int, measuring: bool) -> None:
-    """Work out what the layer's vertices become, and its status."""
-    asks = False
-    for index in range(state.layers[layer].members):
-        number = state.members[layer, index]
-        site, vertex = state.sites[number], state.vertices[layer, number]
+def merge(state: FoldedState, flight: int, round: int, measuring: bool) -> None:
+    """Work out what the round's vertices become, and its status."""
+    wants_growth = False
+    for index in range(state.rounds[round].members):
+        number = state.members[round, index]
+        site, vertex = state.sites[number], state.vertices[round, number]
         if measuring and not site.watched:
             continue
         cluster_id, parent, odd, parity = vertex.cluster_id, vertex.parent, False, vertex.defect
@@ -94,11 +94,11 @@ def merge(state: FoldedState, flight: int, layer: int, measuring: bool) -> None:
             bit = trailing_zeros(remaining)
             remaining &= remaining - 1
             port = state.ports[site.first_port + bit]
-            if port.other == BOUNDARY or layer + port.step > state.top[0]:
+            if port.other == BOUNDARY or round + port.dt > state.newest[0]:
                 other_id, other_odd = 0, False
                 lower = vertex.parent != 0 if port.other == BOUNDARY else vertex.cluster_id > 0
             else:
-                other = state.vertices[layer + port.step, port.other]
+                other = state.vertices[round + port.dt, port.other]
                 other_id, other_odd = other.cluster_id if other.member else NO_ID, other.odd
                 lower = other_id < vertex.cluster_id
                 parity ^= other.subtree_odd and other.parent == port.opposite
@@ -110,7 +110,7 @@ def merge(state: FoldedState, flight: int, layer: int, measuring: bool) -> None:
         changes = adopts or parity != vertex.subtree_odd or odd != vertex.odd
         if measuring:
             odd, parity, changes = vertex.defect or vertex.grown != 0, False, adopts
-        asks |= odd
+        wants_growth |= odd
         if changes or odd != vertex.odd:
             update = state.updates[flight, state.flights[flight].updates]
             update.site, update.cluster_id, update.parent = number, cluster_id, parent
@@ -118,7 +118,7 @@ def merge(state: FoldedState, flight: int, layer: int, measuring: bool) -> None:
             state.flights[flight].updates += 1
         if changes or vertex.completes:
             report(state, flight, vertex, site)
-    state.layers[layer].asks = asks
+    state.rounds[round].wants_growth = wants_growth
 
 
 @kernel
@@ -126,10 +126,10 @@ def write(state: FoldedState, flight: int) -> None:
     visit = state.flights[flight]
     for index in range(visit.updates):
         new = state.updates[flight, index]
-        vertex = state.vertices[visit.layer, new.site]
+        vertex = state.vertices[visit.round, new.site]
         vertex.cluster_id, vertex.parent = new.cluster_id, new.parent
         vertex.odd, vertex.subtree_odd = new.odd, new.subtree_odd
     for index in range(visit.reached):
         ends = state.slots[state.reached[flight, index]]
-        join(state, visit.layer + 1, ends.far).grown |= 1 << ends.far_bit
+        join(state, visit.round + 1, ends.far).grown |= 1 << ends.far_bit
     visit.updates = visit.reached = 0

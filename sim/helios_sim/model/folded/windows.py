@@ -25,31 +25,31 @@ class Outputs(NamedTuple):
 
 
 @inline
-def _toggle(state: FoldedState, row: Any, layer: int, slot: int) -> None:
+def _toggle(state: FoldedState, row: Any, round: int, slot: int) -> None:
     if len(row):
-        bit = layer * len(state.slots) + slot
+        bit = round * len(state.slots) + slot
         row[bit >> 3] ^= 1 << (bit & 7)
 
 
 @inline
 def _is_odd(state: FoldedState) -> bool:
     odd = False
-    for layer in range(state.top[0] + 1):
-        odd |= state.layers[layer].asks
+    for round in range(state.newest[0] + 1):
+        odd |= state.rounds[round].wants_growth
     return odd
 
 
 @kernel
 def _collect(state: FoldedState) -> None:
     count = 0
-    for layer in range(state.top[0] + 1):
-        for index in range(state.layers[layer].members):
-            site = state.members[layer, index]
-            vertex = state.vertices[layer, site]
+    for round in range(state.newest[0] + 1):
+        for index in range(state.rounds[round].members):
+            site = state.members[round, index]
+            vertex = state.vertices[round, site]
             if vertex.subtree_odd and vertex.parent >= 0:
                 port = state.ports[state.sites[site].first_port + vertex.parent]
                 count += 1
-                state.flipped[count, 0], state.flipped[count, 1] = layer + min(port.step, 0), port.slot
+                state.flipped[count, 0], state.flipped[count, 1] = round + min(port.dt, 0), port.slot
     state.flipped[0, 0] = count
 
 
@@ -58,7 +58,7 @@ def decode(
     state: FoldedState, settings: FoldedSettings, ring: RingRows, first: int, out: Outputs, row: int
 ) -> int:
     """Returns the cycles from the start of the first load to the quiet that ends the last pass."""
-    cycles, top = 0, state.top[0]
+    cycles, newest = 0, state.newest[0]
     state.flipped[0, 0] = 0
     for number in range(settings.passes):
         for index in range(1, state.flipped[0, 0] + 1 if number == settings.passes - 1 else 0):
@@ -67,42 +67,44 @@ def decode(
         cycles += settings.history + settings.lag - 1 + run(state, settings, LOAD)[0]
         in_vain = 0
         while _is_odd(state) and in_vain < settings.max_weight:
-            for layer in range(top + 1):
-                state.layers[layer].sweep = state.layers[layer].asks or state.layers[min(layer + 1, top)].asks
+            for round in range(newest + 1):
+                state.rounds[round].sweep = (
+                    state.rounds[round].wants_growth or state.rounds[min(round + 1, newest)].wants_growth
+                )
             spent, changed = run(state, settings, GROW)
             cycles, in_vain = cycles + spent, 0 if changed else in_vain + 1
         _collect(state)
     out.unexplained[row, 0] |= _is_odd(state)
-    for layer in range(top + 1 if out.grown.shape[1] else 0):
-        for index in range(state.layers[layer].touched):
-            edge = state.edges[layer, state.touched[layer, index]]
+    for round in range(newest + 1 if out.grown.shape[1] else 0):
+        for index in range(state.rounds[round].touched):
+            edge = state.edges[round, state.touched[round, index]]
             if edge.growth == edge.limit:
-                _toggle(state, out.grown[row], layer, state.touched[layer, index])
+                _toggle(state, out.grown[row], round, state.touched[round, index])
     return cycles
 
 
 @kernel
 def commit(state: FoldedState, settings: FoldedSettings, final: bool, out: Outputs, row: int) -> int:
-    """Add the oldest layers' correction to the row's observables. Returns the cycles of that sweep."""
-    kinds, counted = state.kinds, state.top[0] + 1 if final else settings.commit
-    swept = state.top[0] + 1 if settings.correction else counted
+    """Add the oldest rounds' correction to the row's observables. Returns the cycles of that sweep."""
+    kinds, counted = state.kinds, state.newest[0] + 1 if final else settings.commit
+    swept = state.newest[0] + 1 if settings.correction else counted
     state.committed[0] = 0
     for index in range(1, state.flipped[0, 0] + 1):
-        layer, slot = state.flipped[index, 0], state.flipped[index, 1]
-        _toggle(state, out.correction[row], layer, slot)
-        if layer < swept:
-            _toggle(state, out.flipped[row], layer, slot)
-        for byte in range(out.observables.shape[1] if layer < counted else 0):
-            out.observables[row, byte] ^= kinds.observables[state.layers[layer].kind, slot, byte]
-        if layer == counted - 1 and not final:
+        round, slot = state.flipped[index, 0], state.flipped[index, 1]
+        _toggle(state, out.correction[row], round, slot)
+        if round < swept:
+            _toggle(state, out.flipped[row], round, slot)
+        for byte in range(out.observables.shape[1] if round < counted else 0):
+            out.observables[row, byte] ^= kinds.observables[state.rounds[round].kind, slot, byte]
+        if round == counted - 1 and not final:
             state.committed[0] += 1
             state.committed[state.committed[0]] = slot
-    for layer in range(swept):
-        kind = state.layers[layer].kind
-        for byte in range(out.observables.shape[1] if layer < counted else 0):
+    for round in range(swept):
+        kind = state.rounds[round].kind
+        for byte in range(out.observables.shape[1] if round < counted else 0):
             out.observables[row, byte] ^= kinds.assumed_observables[kind, byte]
         for slot in range(len(state.slots) if settings.correction else 0):
             if kinds.assumed[kind, slot]:
-                _toggle(state, out.correction[row], layer, slot)
-    # Nothing changes any more, so each layer is visited once.
+                _toggle(state, out.correction[row], round, slot)
+    # Nothing changes any more, so each round is visited once.
     return swept + settings.loop
