@@ -3,7 +3,7 @@
 from typing import Any
 
 from helios_hdl import Design
-from helios_hdl.base.choices import PES
+from helios_hdl.design.config import PES
 from helios_sim import simulate
 
 from . import control_depth

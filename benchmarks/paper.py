@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from helios_hdl import Design
-from helios_hdl.base.choices import PES
+from helios_hdl.design.config import PES
 from helios_hdl.flow.chips import VU19P, VU29P
 from helios_sim import sweep
 from helios_sim.sweeps.store import Point

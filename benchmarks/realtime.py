@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 from helios_boards import build_bitstream
 from helios_hdl import Design, Graph, HeliosWarning
-from helios_hdl.base.choices import PES
 from helios_hdl.design.bound import most_cycles
+from helios_hdl.design.config import PES
 from helios_hdl.flow.chips import VU29P
 
 from .circuits import memory

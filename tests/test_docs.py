@@ -71,6 +71,6 @@ def test_the_commands_of_one_example_describe_one_decoder(page):
             r"helios (?:generate|bundle|simulate|predict|synth|bitstream|show) (.*)", block
         ):
             words = shlex.split(Template(line).safe_substitute(variables), comments=True)
-            options = vars(parser.parse_known_args(words)[0]) | {"rounds": None, "repeat": None}
+            options = vars(parser.parse_known_args(words)[0]) | {"length": None, "repeat": None}
             designs[options["circuit"], options["distance"]].append(options)
         assert all(each == found[0] for found in designs.values() for each in found), block

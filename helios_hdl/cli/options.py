@@ -3,8 +3,9 @@
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
-from ..base.choices import ENGINES, FORMATS, ONLY_WITH, PES
+from ..base.choices import ENGINES, FORMATS
 from ..base.errors import HeliosError
+from ..design.config import DESIGN_OPTIONS, GRAPH_OPTIONS, OPTIONS, flag_of, flags_of, split_options
 
 if TYPE_CHECKING:
     from ..design.design import Design
@@ -12,10 +13,6 @@ if TYPE_CHECKING:
 #: What a command returns: its JSON object, and its summary for people.
 Outcome = tuple[dict[str, Any], str]
 
-_DESIGN = ["pe", "fan_in", "correction", "correlated", "passes", "min_hint", "erasures", "runtime_weights"]
-_DESIGN += ["hint_strength", "confidence", "confidence_limit", "folded", "window", "commit", "fifo_depth"]
-_DESIGN += ["measurements", "repeat"]
-_READING = ["time_axis", "drop_hyperedges"]
 #: Those that have no meaning without shots to decode.
 SHOT_OPTIONS = [
     "target",
@@ -26,7 +23,6 @@ SHOT_OPTIONS = [
     "sweep",
     "sweep_format",
 ]
-_NEEDS = ONLY_WITH | {"spread": ("distance",), "spread_seed": ("spread",), "repeat": ("folded",)}
 
 
 def given(options: Namespace, *names: str) -> dict[str, Any]:
@@ -34,17 +30,18 @@ def given(options: Namespace, *names: str) -> dict[str, Any]:
     return {name: getattr(options, name) for name in names if getattr(options, name) is not None}
 
 
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
-
-def add_drop_hyperedges(parser: Any) -> None:
-    parser.add_argument(
-        "--drop-hyperedges", action="store_true", default=None, help="leave out errors that are not edges"
-    )
+def add_options(parser: Any, *names: str) -> None:
+    """Add the flags of some of the options in `design/config.py`. One that is not given parses as None."""
+    for name in names:
+        option = OPTIONS[name]
+        takes = {"type": option.type, "metavar": option.metavar, "choices": option.choices}
+        if option.type is bool:
+            takes = {"action": "store_true", "default": None}
+        parser.add_argument(*flags_of(name), dest=name, help=option.description, **takes)
 
 
 def add_design(parser: ArgumentParser, *, or_manifest: bool = False) -> None:
+    """Add every flag that describes a decoder. With `or_manifest`, a manifest may stand for them all."""
     graph = parser.add_argument_group("the graph")
     source = graph.add_mutually_exclusive_group(required=True)
     source.add_argument("-d", "--distance", type=int, metavar="D", help="the rotated surface code, D odd")
@@ -52,58 +49,31 @@ def add_design(parser: ArgumentParser, *, or_manifest: bool = False) -> None:
     source.add_argument("--dem", metavar="F", help="a Stim detector error model")
     if or_manifest:
         source.add_argument("--manifest", metavar="F", help="the .json that came with the bitstream")
-    add = graph.add_argument
-    add("--rounds", type=int, metavar="R", help="the beats of a shot: with -d, its rounds (default D)")
-    add("--repeat", type=int, metavar="N", help="with --folded: the circuit's longest REPEAT runs N times")
-    add("--max-weight", type=int, metavar="W", help="default 2 with -d, 16 with a Stim file")
-    add("--time-axis", type=int, metavar="K", help="the coordinate that is time, from 0 (default: found)")
-    add_drop_hyperedges(graph)
-    add("--spread", type=float, metavar="S", help="with -d: draw each fault's p from N(p, S*p)")
-    add("--spread-seed", type=int, metavar="N", help="the seed of that draw (default 0)")
-
-    add = parser.add_argument_group("the decoder").add_argument
-    switch: dict[str, Any] = {"action": "store_true", "default": None}
-    add("--pe", choices=PES, help="default fast")
-    add("--fan-in", type=int, metavar="N", help="the most children of a control node (default 5000)")
-    add("--correction", **switch, help="add the correction to the result, one bit for each edge")
-    add("--correlated", "--enable_correlations", **switch, help="lower weights by hints between edges")
-    add("--passes", type=int, metavar="N", help="with --correlated: the most passes, from 1 (default 2)")
-    add("--hint-strength", type=float, metavar="A", help="with --correlated: 0 to 1 (default: by the noise)")
-    add(
-        "--min-hint", type=float, metavar="Q", help="with --correlated: prune weaker partners (default 0.005)"
-    )
-    add("--confidence", **switch, help="add to the result how sure the decoder is")
-    add("--confidence-limit", type=int, metavar="N", help="where it saturates (default: by --max-weight)")
-    add("--erasures", **switch, help="add an erasure flag for each edge to the input")
-    add("--runtime-weights", **switch, help="add a port that writes weights")
-    add("--measurements", **switch, help="take the circuit's measurements, and give the corrected outcomes")
-    add("--folded", **switch, help="one round of PEs and the window in RAM: any experiment, on a small chip")
-    add("--window", type=int, metavar="W", help="stream, with a window of W rounds")
-    add("--commit", type=int, metavar="C", help="the rounds that each window commits")
-    add("--fifo-depth", type=int, metavar="N", help="when streaming: the rounds that can queue (default 16)")
+    add_options(graph, *GRAPH_OPTIONS)
+    add_options(parser.add_argument_group("the decoder"), *DESIGN_OPTIONS)
 
 
 def design_from(options: Namespace, *, for_hardware: bool = False) -> "Design":
-    """With `for_hardware`, a file that is too large for the dedicated array is refused at once."""
+    """The design that the flags describe.
+
+    With `for_hardware`, a file that is too large for the dedicated array is refused at once.
+    """
     from ..design.design import Design
     from .loading import graph_from, loading
 
-    for name, needed in _NEEDS.items():
-        if given(options, name) and not given(options, *needed):
-            others = " or ".join(map(_flag, needed))
-            raise HeliosError(f"{_flag(name)} has no effect without {others}. Add that, or leave it out.")
-    parameters, weight = given(options, *_DESIGN), given(options, "max_weight")
-    reading = given(options, *_READING)
+    chosen = given(options, *OPTIONS)
+    for name in chosen:
+        if OPTIONS[name].needs and not given(options, *OPTIONS[name].needs):
+            others = " or ".join(map(flag_of, OPTIONS[name].needs))
+            raise HeliosError(f"{flag_of(name)} has no effect without {others}. Add that, or leave it out.")
     if options.distance is not None:
-        for name in reading:
-            raise HeliosError(f"{_flag(name)} is for a Stim file. Leave it out with -d.")
-        noise = given(options, "spread", "spread_seed")
-        return Design.from_distance(options.distance, options.rounds, **weight, **noise, **parameters)
-    reading |= given(options, "folded")
+        for name in given(options, "time_axis", "drop_hyperedges"):
+            raise HeliosError(f"{flag_of(name)} is for a Stim file. Leave it out with -d.")
+        return Design.from_distance(options.distance, chosen.pop("length", None), **chosen)
+    reading, parameters = split_options(chosen)
     is_array = for_hardware and not options.folded and options.window is None
     with loading(options):
-        graph = graph_from(options, heralded=bool(options.erasures), is_array=is_array, **weight, **reading)
-        return Design(graph, length=options.rounds, **parameters)
+        return Design(graph_from(options, is_array=is_array, **reading), **parameters)
 
 
 def refuse_design_options(options: Namespace) -> None:
@@ -112,8 +82,9 @@ def refuse_design_options(options: Namespace) -> None:
             "A manifest has no REPEAT. Give --circuit and the design's options in its place, or make a "
             "manifest for that count with `helios generate --repeat`. The bitstream stays the same."
         )
-    for name in given(options, *_DESIGN, *_READING, "max_weight", "spread", "spread_seed"):
-        raise HeliosError(f"The manifest describes the whole design. Leave out {_flag(name)}.")
+    for name in given(options, *OPTIONS):
+        if name != "length":
+            raise HeliosError(f"The manifest describes the whole design. Leave out {flag_of(name)}.")
 
 
 def add_module(parser: ArgumentParser, *, axi: str) -> None:

@@ -4,7 +4,7 @@ import warnings
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from .options import Outcome, add_drop_hyperedges, given
+from .options import Outcome, add_options, given
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -12,7 +12,7 @@ def configure(parser: ArgumentParser) -> None:
     source = parser.add_mutually_exclusive_group(required=True)
     source.add_argument("--circuit", metavar="F", help="the new Stim circuit")
     source.add_argument("--dem", metavar="F", help="the new detector error model")
-    add_drop_hyperedges(parser)
+    add_options(parser, "drop_hyperedges")
     parser.add_argument("-o", "--output", metavar="F", help="one hex word a line (default: standard output)")
 
 

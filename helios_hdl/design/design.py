@@ -1,20 +1,19 @@
 """One immutable description of a decoder: its parameters, and their checks."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import dataclass
 from functools import cached_property, reduce
 from operator import attrgetter, or_
 from typing import TYPE_CHECKING, Any, Self
 
-from ..base import limits
-from ..base.choices import PES
-from ..base.errors import HeliosError, require_choice, require_instance, require_integer, warn
+from ..base.errors import HeliosError, require_instance, warn
 from ..graph.components import closed_vertices
 from ..graph.conversion import Rule, require_circuit
 from ..graph.graph import Graph
-from ..graph.hints import DEFAULT_MIN_HINT, Hint, Hints, default_strength, hints_of
+from ..graph.hints import Hint, Hints, default_strength, hints_of
 from ..graph.weights import MIN_WEIGHT
 from ..graph.window import Window
 from .cautions import cautions
+from .config import Config
 from .folding import Folding
 from .growth import Growth
 from .ids import Ids
@@ -22,9 +21,6 @@ from .length import require_loop
 from .ports import DedicatedPorts, FoldedPorts, Ports
 from .roles import Roles
 
-#: One control node serves d=21 (4,620 PEs) with no more logic levels than a PE has.
-DEFAULT_FAN_IN = 5000
-DEFAULT_FIFO_DEPTH = 16
 #: Attributes of the first release, which programs may read, and where each now lives.
 _RELEASED_NAMES = {
     "syndrome_layout": "ports.syndrome",
@@ -47,7 +43,7 @@ def levels_below_root(leaves: int, fan_in: int) -> int:
 
 
 @dataclass(frozen=True)
-class Design:
+class Design(Config):
     """A graph and the parameters of its decoder.
 
     Parameters
@@ -72,25 +68,6 @@ class Design:
     """
 
     graph: Graph
-    _: KW_ONLY
-    pe: str = "fast"
-    fan_in: int = DEFAULT_FAN_IN
-    correction: bool = False
-    correlated: bool = False
-    passes: int = 2
-    min_hint: float = DEFAULT_MIN_HINT
-    hint_strength: float | None = None
-    confidence: bool = False
-    confidence_limit: int | None = None
-    erasures: bool = False
-    runtime_weights: bool = False
-    measurements: bool = False
-    folded: bool = False
-    window: int | None = None
-    commit: int | None = None
-    fifo_depth: int = DEFAULT_FIFO_DEPTH
-    length: int | None = None
-    repeat: int | None = None
 
     @classmethod
     def from_distance(
@@ -118,24 +95,13 @@ class Design:
 
     def __post_init__(self) -> None:
         require_instance(self.graph, Graph)
-        require_choice("PE", self.pe, PES)
-        require_integer("The fan-in of a control node", self.fan_in, 2, limits.DETECTORS)
-        require_integer("The number of passes", self.passes, 1, 8)
-        require_integer("The FIFO depth", self.fifo_depth, 1, 4096)
-        if not 0 <= self.min_hint <= 1:
-            raise HeliosError(f"The least hint is a probability, from 0 to 1, not {self.min_hint!r}.")
-        if self.hint_strength is not None and not 0 <= self.hint_strength <= 1:
-            raise HeliosError(f"The hint strength is from 0 to 1, not {self.hint_strength!r}.")
-        if self.confidence_limit is not None:
-            require_integer("The confidence limit", self.confidence_limit, 1, limits.CONFIDENCE)
+        super().__post_init__()
         if (self.window is None) != (self.commit is None):
             raise HeliosError("--window and --commit go together. For distance d, try 2d and d.")
         if self.graph.heralds and not self.erasures:
             raise HeliosError("The graph has heralds, which need the erasure input. Set erasures=True.")
-        if self.length is not None:
-            if not self.streams:
-                raise HeliosError("A Stim file sets its own rounds. Leave out --rounds, or add --folded.")
-            require_integer("The number of rounds", self.length, 1, limits.STREAM_ROUNDS)
+        if self.length is not None and not self.streams:
+            raise HeliosError("A Stim file sets its own rounds. Leave out --rounds, or add --folded.")
         if self.repeat is not None:
             self._check_repeat()
         if not self.folded:
@@ -149,7 +115,6 @@ class Design:
             warn(caution)
 
     def _check_repeat(self) -> None:
-        require_integer("The count of --repeat", self.repeat, 1, limits.STREAM_ROUNDS)
         require_loop(self.graph)
         if not self.folded:
             raise HeliosError(
@@ -175,10 +140,6 @@ class Design:
             raise HeliosError(
                 "A stream of measurements needs each round's kind. Add --folded, or leave out --measurements."
             )
-
-    @property
-    def streams(self) -> bool:
-        return bool(self.folded) or self.window is not None
 
     @property
     def rounds_to_result(self) -> tuple[int, int]:

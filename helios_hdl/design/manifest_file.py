@@ -7,10 +7,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..base.choices import PES
 from ..base.errors import HeliosError
 from ..base.text import read_text
 from ..graph.fold.repeats import Repeat
+from .config import PES
 
 FORMAT = 1
 

@@ -1,13 +1,12 @@
 """The comment that opens a generated file: what it is, its ports, and how to instantiate it."""
 
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from amaranth.lib import wiring
 
-from ..base.choices import ONLY_WITH
 from ..base.errors import HeliosError
+from ..design.config import DESIGN_OPTIONS, flag_of
 from ..design.design import Design
 from ..gateware.shared.shapes import FlatPorts
 from ..graph.surface_code import SurfaceCode
@@ -62,11 +61,11 @@ def _options(design: Design) -> list[str]:
     found.append(f"--max-weight {graph.max_weight}")
     # With no window, a folded core is as deep as its experiment is long.
     found += [f"--rounds {design.length}"] * bool(design.length and not design.window)
-    for name in (field.name for field in fields(design) if field.name not in ("graph", "length", "repeat")):
-        value, flag = getattr(design, name), "--" + name.replace("_", "-")
-        has_effect = any(getattr(design, other) for other in ONLY_WITH.get(name, ["pe"]))
-        if value is not None and value is not False and has_effect:
-            found.append(flag if value is True else f"{flag} {value}")
+    for name, option in DESIGN_OPTIONS.items():
+        value = getattr(design, name)
+        has_effect = not option.needs or any(getattr(design, other) for other in option.needs)
+        if value is not None and value is not False and has_effect and name not in ("length", "repeat"):
+            found.append(flag_of(name) if value is True else f"{flag_of(name)} {value}")
     return found
 
 

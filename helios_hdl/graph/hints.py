@@ -17,7 +17,6 @@ from .faults import BOUNDARY
 from .graph import Graph
 from .weights import MIN_WEIGHT, quantize, weigh
 
-DEFAULT_MIN_HINT = 0.005
 #: Many flipped sources do not show, so an edge keeps at least half of what it shares with them.
 _MOST_SHARE = 0.5
 #: Where a correction's hints follow, the early ones did best at this part of the strength.

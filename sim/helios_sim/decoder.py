@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from helios_hdl.base.bits import Packed, pack, unpack
 from helios_hdl.base.errors import HeliosError, require_instance
+from helios_hdl.design.config import split_options
 from helios_hdl.design.design import Design
 from helios_hdl.graph.graph import STIM_MAX_WEIGHT, Graph
 from helios_hdl.shots.codec import BeatCodec, confidence_of
@@ -23,14 +24,10 @@ from .results import Results
 
 
 def _split_options(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Those of the graph, and those of the design."""
-    reading: dict[str, Any] = {
-        name: options.pop(name) for name in ("time_axis", "drop_hyperedges") if name in options
-    }
-    reading["folded"] = bool(options.get("folded"))
+    """As `split_options`, which also takes PyMatching's name for `correlated`."""
     if options.pop("enable_correlations", False):
         options["correlated"] = True
-    return reading, options
+    return split_options(options)
 
 
 class SimulatedDecoder:
@@ -60,8 +57,7 @@ class SimulatedDecoder:
         **options: Any,
     ) -> Self:
         reading, options = _split_options(options)
-        heralded = options.get("erasures", False)
-        graph = Graph.from_circuit(circuit, max_weight=max_weight, heralded=heralded, **reading)
+        graph = Graph.from_circuit(circuit, max_weight=max_weight, **reading)
         return cls(Design(graph, **options), engine=engine)
 
     @classmethod
@@ -74,6 +70,7 @@ class SimulatedDecoder:
         **options: Any,
     ) -> Self:
         reading, options = _split_options(options)
+        del reading["heralded"]
         graph = Graph.from_detector_error_model(model, max_weight=max_weight, **reading)
         return cls(Design(graph, **options), engine=engine)
 

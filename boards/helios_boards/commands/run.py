@@ -22,10 +22,8 @@ def configure(parser: ArgumentParser) -> None:
 def execute(options: Namespace) -> shared.Outcome:
     from ..host import Host
 
-    noise, link = (
-        shared.given(options, "p", "shots", "seed"),
-        shared.given(options, "rounds", "baud", "timeout"),
-    )
+    noise = shared.given(options, "p", "shots", "seed")
+    link = shared.given(options, "baud", "timeout") | {"rounds": options.length}
     if options.source is not None and noise:
         raise HeliosError("-p, --shots and --seed are for the on-chip experiment. Leave them out, or --in.")
     if options.source is None and shared.given(options, *shared.SHOT_OPTIONS):

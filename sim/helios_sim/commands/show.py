@@ -22,7 +22,7 @@ def execute(options: Namespace) -> Outcome:
 
     # Before the design is made, since its own refusals advise --folded, which a picture cannot show.
     require_block(given(options, "window", "commit", "folded", "repeat"))
-    if options.rounds is not None and options.distance is None:
+    if options.length is not None and options.distance is None:
         raise HeliosError("A Stim file sets its own rounds. Leave out --rounds.")
     try:
         design = design_from(options)

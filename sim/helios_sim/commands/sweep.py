@@ -3,9 +3,11 @@
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from helios_hdl.base.choices import MODES, PES
 from helios_hdl.base.errors import HeliosError
-from helios_hdl.cli.options import Outcome, add_drop_hyperedges, given
+from helios_hdl.cli.options import Outcome, add_options, given
+from helios_hdl.design.config import PES
+
+from ..sweeps.options import MODES, SWEEP_OPTIONS
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -42,13 +44,8 @@ def configure(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("with --circuit", "All but --mode are as for `helios simulate`.")
     add = group.add_argument
     add("--mode", dest="modes", choices=MODES, nargs="+", help="no hints, or --correlated (default: all)")
-    add_drop_hyperedges(group)
-    for flag in ("--folded", "--erasures"):
-        add(flag, action="store_true", default=None)
-    for flag in ("--window", "--commit", "--fifo-depth", "--round-period", "--time-axis", "--repeat"):
-        add(flag, type=int, metavar="N")
-    for flag in ("--hint-strength", "--min-hint"):
-        add(flag, type=float, metavar="X")
+    add("--round-period", type=int, metavar="CYCLES", help="when streaming (default 100)")
+    add_options(group, *(name for name in SWEEP_OPTIONS if name != "round_period"))
 
 
 def _only_plot(options: Namespace, of_a_sweep: list[str]) -> Outcome:
@@ -70,10 +67,9 @@ def _points(totals: dict[Any, Any]) -> list[dict[str, Any]]:
 
 
 def execute(options: Namespace) -> Outcome:
-    from ..sweeps.points import OPTIONS, OPTIONS_OF_HINTS
     from ..sweeps.run import sweep
 
-    grid = ["distances", "ps", "circuits", "modes", "pes", "max_weights", *OPTIONS, *OPTIONS_OF_HINTS]
+    grid = ["distances", "ps", "circuits", "modes", "pes", "max_weights", *SWEEP_OPTIONS]
     running = ["shots", "seed", "spread", "matching", "plot", "workers", "scheduler"]
     if options.distances is None and options.circuits is None:
         return _only_plot(options, [name for name in (*grid, *running) if name != "plot"])

@@ -8,11 +8,11 @@ from math import sqrt
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from helios_hdl.base.choices import MODES
 from helios_hdl.base.errors import HeliosError
 from helios_hdl.base.extras import optional_module
 from helios_hdl.base.files import File, require_apart, require_writable, write_together
 
+from .options import MODES
 from .points import AnyPoint, CircuitPoint
 from .store import Totals, read_sweep
 

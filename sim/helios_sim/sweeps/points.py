@@ -11,26 +11,14 @@ from typing import Any, NamedTuple
 import stim
 
 from helios_hdl.base import limits
-from helios_hdl.base.choices import MODES, PES
 from helios_hdl.base.errors import HeliosError, require_choice, require_integer, require_probability
 from helios_hdl.base.text import read_text
+from helios_hdl.design.config import PES
 from helios_hdl.graph import stim_files
 from helios_hdl.graph.surface_code import SurfaceCode
 from helios_hdl.graph.weights import MIN_WEIGHT
 
-#: The further options of a circuit's decoder, in the order in which a point lists them.
-OPTIONS = (
-    "folded",
-    "window",
-    "commit",
-    "fifo_depth",
-    "round_period",
-    "erasures",
-    "drop_hyperedges",
-    "time_axis",
-    "repeat",
-)
-OPTIONS_OF_HINTS = ("hint_strength", "min_hint")
+from .options import HINT_OPTIONS, MODES, SWEEP_OPTIONS
 
 
 class Point(NamedTuple):
@@ -71,7 +59,7 @@ def options_of(words: str) -> dict[str, Any]:
 
 
 def words_of(options: Mapping[str, Any]) -> str:
-    given = [name for name in (*OPTIONS, *OPTIONS_OF_HINTS) if options.get(name) is not None]
+    given = [name for name in SWEEP_OPTIONS if options.get(name) is not None]
     flags = {name: name if options[name] is True else f"{name}={options[name]:.15g}" for name in given}
     return " ".join(word for name, word in flags.items() if options[name] is not False)
 
@@ -135,7 +123,7 @@ class Circuits:
                 raise HeliosError(
                     f"{name} has changed since it was swept. Rename it, or give another output file."
                 )
-        unhinted = {name: value for name, value in options.items() if name not in OPTIONS_OF_HINTS}
+        unhinted = {name: value for name, value in options.items() if name not in HINT_OPTIONS}
         found = (
             CircuitPoint(
                 known.get(digest, name), digest, mode, pe, w, words_of(options if MODES[mode] else unhinted)

@@ -10,7 +10,6 @@ from typing import Any
 
 import filelock
 
-from helios_hdl.base.choices import MODES
 from helios_hdl.base.errors import HeliosError, require_integer, warn
 from helios_hdl.base.extras import optional_module
 from helios_hdl.base.files import File, require_apart, require_writable
@@ -21,7 +20,8 @@ from helios_hdl.graph.weights import MIN_WEIGHT
 
 from . import plot as plots
 from . import pools, store
-from .points import OPTIONS, OPTIONS_OF_HINTS, AnyPoint, CircuitPoint, Circuits, Point, surface_points
+from .options import MODES, SWEEP_OPTIONS
+from .points import AnyPoint, CircuitPoint, Circuits, Point, surface_points
 from .store import Chunk, Settings, Stored, Totals
 from .worker import prepare, run_chunk
 
@@ -110,10 +110,8 @@ def sweep(
 def _require_one_sort(
     distances: int, circuits: int, has_noise: bool, modes: Any, options: dict[str, Any]
 ) -> None:
-    for name in sorted(options.keys() - {*OPTIONS, *OPTIONS_OF_HINTS}):
-        raise HeliosError(
-            f"A sweep has no option {name!r}. Choose among: {', '.join(OPTIONS + OPTIONS_OF_HINTS)}."
-        )
+    for name in sorted(options.keys() - set(SWEEP_OPTIONS)):
+        raise HeliosError(f"A sweep has no option {name!r}. Choose among: {', '.join(SWEEP_OPTIONS)}.")
     for name, value in options.items():
         if not (value is None or (isinstance(value, Real) and 0 <= float(value) < 1e15)):
             raise HeliosError(f"The option {name} must be a number that is not negative, not {value!r}.")

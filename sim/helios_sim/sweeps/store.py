@@ -12,14 +12,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from helios_hdl.base import limits
-from helios_hdl.base.choices import MODES, PES
 from helios_hdl.base.errors import HeliosError
 from helios_hdl.base.files import write_together, writing
 from helios_hdl.base.text import read_text
+from helios_hdl.design.config import PES
 from helios_hdl.graph.weights import MIN_WEIGHT
 from helios_hdl.shots.report import Report
 
-from .points import OPTIONS, OPTIONS_OF_HINTS, AnyPoint, CircuitPoint, Point, options_of, words_of
+from .options import MODES, SWEEP_OPTIONS
+from .points import AnyPoint, CircuitPoint, Point, options_of, words_of
 from .sheet import BadCell, Row, Sheet, read_sheet
 
 
@@ -113,7 +114,7 @@ def _parse_point(row: Row, format: int) -> AnyPoint:
     digest, words = row.cells["digest"].lower(), row.cells["options"].lower()
     if not re.fullmatch("sha256:[0-9a-f]{16}", digest):
         raise row.refuse("digest", "sha256: and 16 hex digits")
-    option = rf"({'|'.join(OPTIONS + OPTIONS_OF_HINTS)})(=(0|[1-9]\d*)(\.\d+)?(e-\d+)?)?"
+    option = rf"({'|'.join(SWEEP_OPTIONS)})(=(0|[1-9]\d*)(\.\d+)?(e-\d+)?)?"
     if not all(re.fullmatch(option, word) for word in words.split()):
         raise row.refuse("options", "words such as `folded window=10 commit=5`")
     name, mode = row.cells["circuit"].removeprefix("'"), _choice(row, "mode", MODES)

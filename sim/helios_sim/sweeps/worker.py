@@ -9,8 +9,8 @@ from typing import Any
 
 import stim
 
-from helios_hdl.base.choices import MODES
 from helios_hdl.base.errors import HeliosError, HeliosWarning, first_line
+from helios_hdl.design.config import split_options
 from helios_hdl.design.design import Design
 from helios_hdl.graph.graph import Graph
 from helios_hdl.shots.codec import BeatCodec
@@ -19,6 +19,7 @@ from ..engines import batch_size, model_of
 from ..matching import circuit_matcher, matcher
 from ..noise import Noise, at_length, batched, noise_for, streamed
 from ..simulation import decode_shots, reference_for, require_period, stream_shots
+from .options import MODES
 from .points import AnyPoint, CircuitPoint, Point, options_of
 from .store import Chunk, Settings, Totals
 
@@ -39,10 +40,7 @@ def _graph(text: str, **options: Any) -> Graph:
 def _circuit_design(point: CircuitPoint, text: str) -> Design:
     options = options_of(point.options)
     period = options.pop("round_period", None)
-    reading: dict[str, Any] = {
-        name: options.pop(name) for name in ("time_axis", "drop_hyperedges") if name in options
-    }
-    reading |= {"heralded": "erasures" in options, "folded": "folded" in options}
+    reading, options = split_options(options)
     design = Design(
         _graph(text, max_weight=point.max_weight, **reading), pe=point.pe, **MODES[point.mode], **options
     )

@@ -1,0 +1,188 @@
+"""The user's choices for a decoder, each declared once.
+
+The command-line flags, the arguments of `Design` and its docstring, the checks of range, and the options that
+head a Verilog file all come from the declarations here. To add an option, add a field to `Config`, and read
+it from `plan.config` where it matters.
+
+This module loads no library, so that `helios --help` stays quick.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from ..base import limits
+from ..base.errors import HeliosError, require_choice, require_integer
+
+PES = ("fast", "paper")
+
+
+@dataclass(frozen=True)
+class Option:
+    """What there is to know of one option, apart from its name."""
+
+    help: str
+    #: An option of type `bool` is a switch.
+    type: Any = bool
+    default: Any = None
+    #: What stands for the value in `--help`.
+    metavar: str | None = None
+    #: How a message names the option, and the least and the most that it may be.
+    title: str = ""
+    within: tuple[int, int] | None = None
+    choices: tuple[str, ...] | None = None
+    #: The option has no effect unless one of these others is set.
+    needs: tuple[str, ...] = ()
+    #: The flags, where they are not just the name with dashes.
+    flags: tuple[str, ...] = ()
+
+    @property
+    def description(self) -> str:
+        """The help, with the options that this one needs and its default."""
+        needs = f"with {' or '.join(map(flag_of, self.needs))}: " if self.needs else ""
+        return needs + self.help + (f" (default {self.default})" if self.default else "")
+
+    def check(self, value: Any) -> None:
+        """Refuse a value that is out of range. None passes where it is the default."""
+        if value is None and self.default is None:
+            return
+        if self.choices:
+            require_choice(self.title, value, self.choices)
+        elif self.within and self.type is int:
+            require_integer(self.title, value, *self.within)
+        elif self.within and not self.within[0] <= value <= self.within[1]:
+            raise HeliosError(
+                f"{self.title} must be from {self.within[0]} to {self.within[1]}, not {value!r}."
+            )
+
+
+def _option(*arguments: Any, **details: Any) -> Any:
+    option = Option(*arguments, **details)
+    return field(default=False if option.type is bool else option.default, metadata={"option": option})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Config:
+    """The options of a decoder. Each is checked alone here, and `lower` checks how they combine."""
+
+    pe: str = _option(
+        'the PE: "paper" is the algorithm as printed', str, default="fast", title="PE", choices=PES
+    )
+    # One control node serves d=21, which is 4,620 PEs, with no more levels of logic than a PE has.
+    fan_in: int = _option(
+        "the most children of a control node",
+        int,
+        default=5000,
+        metavar="N",
+        title="The fan-in of a control node",
+        within=(2, limits.DETECTORS),
+    )
+    correction: bool = _option("add the correction to the result, one bit for each edge")
+    correlated: bool = _option(
+        "lower weights by hints between edges", flags=("--correlated", "--enable_correlations")
+    )
+    passes: int = _option(
+        "the most passes",
+        int,
+        default=2,
+        metavar="N",
+        title="The number of passes",
+        within=(1, 8),
+        needs=("correlated",),
+    )
+    min_hint: float = _option(
+        "leave out hints of a lower conditional probability",
+        float,
+        default=0.005,
+        metavar="Q",
+        title="The least hint, which is a probability,",
+        within=(0, 1),
+        needs=("correlated",),
+    )
+    hint_strength: float | None = _option(
+        "from 0 to 1 (default: by the noise)",
+        float,
+        metavar="A",
+        title="The hint strength",
+        within=(0, 1),
+        needs=("correlated",),
+    )
+    confidence: bool = _option("add to the result how many more growth steps would make it doubtful")
+    confidence_limit: int | None = _option(
+        "the most steps that are counted (default: half the maximum weight, and at least 4)",
+        int,
+        metavar="N",
+        title="The confidence limit",
+        within=(1, limits.CONFIDENCE),
+        needs=("confidence",),
+    )
+    erasures: bool = _option("add an erasure flag for each edge to the input")
+    runtime_weights: bool = _option("add the port `config`, which writes weights")
+    measurements: bool = _option("take the circuit's measurements, and give the corrected outcomes")
+    folded: bool = _option(
+        "build PEs for one round and keep the window in RAM: any experiment, on a small chip"
+    )
+    window: int | None = _option(
+        "stream, with a window of W rounds", int, metavar="W", title="The window", within=(2, limits.WINDOW)
+    )
+    commit: int | None = _option("the rounds that each window commits, and moves on by", int, metavar="C")
+    fifo_depth: int = _option(
+        "the rounds that can queue",
+        int,
+        default=16,
+        metavar="N",
+        title="The FIFO depth",
+        within=(1, 4096),
+        needs=("window", "folded"),
+    )
+    length: int | None = _option(
+        "the beats of a shot; with -d, its rounds (default D)",
+        int,
+        metavar="R",
+        title="The number of rounds",
+        within=(1, limits.STREAM_ROUNDS),
+        flags=("--rounds",),
+    )
+    repeat: int | None = _option(
+        "with --folded: the circuit's longest REPEAT runs N times, on the same hardware",
+        int,
+        metavar="N",
+        title="The count of --repeat",
+        within=(1, limits.STREAM_ROUNDS),
+    )
+
+    def __post_init__(self) -> None:
+        for name, option in DESIGN_OPTIONS.items():
+            option.check(getattr(self, name))
+
+    @property
+    def streams(self) -> bool:
+        """Whether the decoder takes experiments of any length, and not blocks of a fixed one."""
+        return bool(self.folded) or self.window is not None
+
+
+DESIGN_OPTIONS: dict[str, Option] = {each.name: each.metadata["option"] for each in fields(Config)}
+#: The options that are arguments of `Graph`'s constructors, which check them.
+GRAPH_OPTIONS = {
+    "max_weight": Option("the heaviest weight (default 2 with -d, 16 with a Stim file)", int, metavar="W"),
+    "time_axis": Option("the coordinate that is time, from 0 (default: found)", int, metavar="K"),
+    "drop_hyperedges": Option("leave out errors that are not edges"),
+    "spread": Option("draw each fault's p from N(p, S*p)", float, metavar="S", needs=("distance",)),
+    "spread_seed": Option("the seed of that draw (default 0)", int, metavar="N", needs=("spread",)),
+}
+OPTIONS = GRAPH_OPTIONS | DESIGN_OPTIONS
+
+
+def flags_of(name: str) -> tuple[str, ...]:
+    return (OPTIONS[name].flags if name in OPTIONS else ()) or ("--" + name.replace("_", "-"),)
+
+
+def flag_of(name: str) -> str:
+    return flags_of(name)[0]
+
+
+def split_options(options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """From all the options for a Stim file, the arguments of `Graph.from_circuit` and those of `Design`."""
+    reading = {name: value for name, value in options.items() if name in GRAPH_OPTIONS}
+    reading |= {"folded": bool(options.get("folded")), "heralded": bool(options.get("erasures"))}
+    return reading, {name: value for name, value in options.items() if name not in GRAPH_OPTIONS}
