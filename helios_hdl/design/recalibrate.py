@@ -15,7 +15,7 @@ from ..graph.faults import BOUNDARY
 from ..graph.fold.endings import looped
 from ..graph.graph import Edge, Graph
 from ..graph.loops import USUAL_MULTIPLE, longest_loop, recounted
-from ..graph.weights import weigh
+from ..graph.weights import Chance, choose_scale, round_weights
 from .listing import FoldedListing
 from .manifest_file import other_endings, read_manifest
 
@@ -61,8 +61,9 @@ def _dedicated(hardware: dict[str, Any], graph: Graph) -> list[dict[str, int]]:
     if scale is None and graph.heralds:
         # Heralds have a say in the scale, and they are not among the edges.
         scale = replace(graph, max_weight=most).reloaded(graph.origin, folded=False).scale
-    unhinted = {edge[:2]: edge.probability * (1 - shares.get(edge[:2], 0)) for edge in graph.edges}
-    weights = dict(zip(unhinted, weigh(unhinted, most, scale)[1], strict=True))
+    unhinted = {edge[:2]: edge.chance(shares.get(edge[:2], 0)) for edge in graph.edges}
+    scale = choose_scale(unhinted.values(), most) if scale is None else scale
+    weights = dict(zip(unhinted, round_weights(unhinted.values(), scale, most), strict=True))
     return [{"edge": index, "weight": weights.get(ends, most)} for index, ends in enumerate(wired)]
 
 
@@ -104,22 +105,24 @@ def _gather(listed: dict[str, Any], graph: Graph, wired: list[Any], chances: _Ch
         has = near >= 0 and slot >= 0 and table[kind]["weights"][slot]
         _require_wired(edge, table[kind]["observables"][slot] if has else None)
         shares = table[kind].get("hint_shares")
-        chances[kind, slot].append(edge.probability * (1 - (shares[slot] if shares else 0)))
+        chances[kind, slot].append(edge.chance(shares[slot] if shares else 0)[0])
         assumed |= {(k, slot)} if edge.assumed else set()
     expected = {(k, slot) for k, kind in enumerate(kinds) for slot in table[kind]["assumed"]}
     _require_assumed(graph, listed, assumed, expected)
 
 
-def _scale(hardware: dict[str, Any], means: dict[tuple[int, int], float], wired: list[Any]) -> float:
+def _scale(hardware: dict[str, Any], means: dict[tuple[int, int], Chance]) -> float:
     """As `generate` chooses it: from each distinct round once, however many kinds measurements make of it."""
     if "hint_shares" in hardware["table"][0]:
         return hardware["scale"]
     distinct = {}
     for kind, entry in enumerate(hardware["table"]):
-        row = np.array([means.get((kind, slot), -1) for slot in range(len(wired))], np.float32)
+        row = np.array(
+            [means.get((kind, slot), [-1])[0] for slot in range(len(entry["weights"]))], np.float32
+        )
         distinct[row.tobytes(), str(entry["observables"]), str(entry["assumed"])] = kind
-    counted = {(place, wired[place[1]][1]): p for place, p in means.items() if place[0] in distinct.values()}
-    return weigh(counted, hardware["max_weight"])[0]
+    counted = (chance for (kind, _), chance in means.items() if kind in distinct.values())
+    return choose_scale(counted, hardware["max_weight"])
 
 
 def _folded(hardware: dict[str, Any], graph: Graph) -> list[dict[str, int]]:
@@ -132,9 +135,10 @@ def _folded(hardware: dict[str, Any], graph: Graph) -> list[dict[str, int]]:
     for listed, fitted in found:
         _gather(listed, fitted, wired, chances)
 
-    means = {place: fmean(each) for place, each in chances.items()}
-    by_ends = {(place, wired[place[1]][1]): p for place, p in means.items()}
-    weights = dict(zip(means, weigh(by_ends, most, _scale(hardware, means, wired))[1], strict=True))
+    means = {
+        (kind, slot): (fmean(each), wired[slot][1] == BOUNDARY) for (kind, slot), each in chances.items()
+    }
+    weights = dict(zip(means, round_weights(means.values(), _scale(hardware, means), most), strict=True))
     shown = {kind for listed, _ in found for kind in listed["kinds"]}
     if unshown := {kind for listed, _ in endings for kind in listed["kinds"]} - shown:
         warn(

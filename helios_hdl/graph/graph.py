@@ -1,8 +1,9 @@
 """The immutable decoding graph."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
+from itertools import repeat
 from operator import xor
 from os import PathLike
 from pathlib import Path
@@ -18,7 +19,7 @@ from .faults import BOUNDARY, odd_probability
 from .loops import USUAL_MULTIPLE, Loop, longest_loop, recounted
 from .surface_code import SurfaceCode
 from .time_axis import find_axis, find_slices, group_rounds, require_axis, split_point
-from .weights import MIN_WEIGHT, weigh
+from .weights import MIN_WEIGHT, Chance, choose_scale, round_weights
 
 STIM_MAX_WEIGHT = 16
 
@@ -40,6 +41,10 @@ class Edge(NamedTuple):
     def beyond(self, end: int) -> int:
         """The other end."""
         return self.v if end == self.u else self.u
+
+    def chance(self, share: float = 0.0) -> Chance:
+        """What its weight is made from, with a `share` of its probability left out for hints to give."""
+        return self.probability * (1 - share), self.v == BOUNDARY
 
 
 class Columns(NamedTuple):
@@ -162,9 +167,10 @@ class Graph:
         assumed = reduce(xor, (mask for entry in merged.values() for mask in entry.assumed), 0)
         merged.pop((BOUNDARY, BOUNDARY), None)
         # A herald that erases nothing keeps its say in the scale, so the weights are those of ignoring it.
-        scale, _ = weigh({ends: entry.probability for ends, entry in merged.items()}, max_weight)
+        chances = {ends: (entry.probability, ends[1] == BOUNDARY) for ends, entry in merged.items()}
+        scale = choose_scale(chances.values(), max_weight)
         merged = {ends: entry for ends, entry in merged.items() if ends[0] not in source.erases}
-        _, weights = weigh({ends: entry.probability for ends, entry in merged.items()}, max_weight, scale)
+        weights = round_weights(map(chances.__getitem__, merged), scale, max_weight)
         index = {ends: number for number, ends in enumerate(merged)}
         points = {d: point for d, point in enumerate(source.coordinates) if d not in source.erases}
         if time_axis is None:
@@ -224,6 +230,12 @@ class Graph:
     def steps(self) -> tuple[tuple[int, ...], ...]:
         """The released name of `slices`."""
         return self.slices
+
+    def reweighed(self, scale: float, shares: Sequence[float] = ()) -> Self:
+        """With the weights of another scale. `shares` are as for `Edge.chance`, one for each edge."""
+        weights = round_weights(map(Edge.chance, self.edges, shares or repeat(0.0)), scale, self.max_weight)
+        edges = tuple(edge._replace(weight=weight) for edge, weight in zip(self.edges, weights, strict=True))
+        return replace(self, edges=edges, scale=scale)
 
     def place(self, detector: int) -> tuple[float, ...]:
         """A detector's coordinates, without its time."""

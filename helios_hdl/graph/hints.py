@@ -7,15 +7,14 @@ each other, and the code loses distance (arXiv 2610.26785).
 
 from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator
-from dataclasses import replace
 from itertools import permutations
 from math import fsum, sqrt
 from statistics import fmean
 from typing import NamedTuple
 
 from .faults import BOUNDARY
-from .graph import Graph
-from .weights import MIN_WEIGHT, quantize, weigh
+from .graph import Edge, Graph
+from .weights import MIN_WEIGHT, Chance, choose_scale, round_weights
 
 #: Many flipped sources do not show, so an edge keeps at least half of what it shares with them.
 _MOST_SHARE = 0.5
@@ -100,13 +99,13 @@ def _joint(graph: Graph, heralds: set[int]) -> Iterator[tuple[int, int, float]]:
                 yield source, target, rest
 
 
-def _scale(graph: Graph, unhinted: dict[int, float]) -> float:
+def _scale(graph: Graph, unhinted: dict[int, Chance]) -> float:
     """A typical edge gains a unit at most, since weight costs cycles, and has room below it for hints."""
     importance = [sqrt(graph.edges[index].probability) for index in unhinted]
     before = fmean([graph.edges[index].weight for index in unhinted], importance)
     least = max(MIN_WEIGHT, graph.max_weight // 2)
-    by_ends = {graph.edges[index][:2]: p for index, p in unhinted.items()}
-    return weigh(by_ends, graph.max_weight, typical=(least, min(max(least, before + 1), graph.max_weight)))[0]
+    most = min(max(least, before + 1), graph.max_weight)
+    return choose_scale(unhinted.values(), graph.max_weight, reach=(least, most))
 
 
 def hints_of(
@@ -140,32 +139,28 @@ def hints_of(
         return round(certain + min(strength, _MOST_SHARE) * min(likely, 1 - certain), 6)
 
     shares = tuple(map(share, range(len(edges))))
-    unhinted = [edge.probability * (1 - part) for edge, part in zip(edges, shares, strict=True)]
+    unhinted = list(map(Edge.chance, edges, shares))
     counted = range(len(edges)) if among is None else among
     scale = _scale(graph, {index: unhinted[index] for index in counted if index not in heralds})
-
-    def weights(probabilities: list[float], targets: list[int]) -> list[int]:
-        on_boundary = [edges[target].v == BOUNDARY for target in targets]
-        return quantize(probabilities, on_boundary, scale, graph.max_weight).tolist()
-
-    bases = weights(unhinted, list(range(len(edges))))
+    base = graph.reweighed(scale, shares)
 
     def hints(strengths: dict[int, float]) -> tuple[Hint, ...]:
         pairs = [pair for pair in chances if pair[0] in strengths]
-        hinted = [strengths[source] * chances[source, target] + unhinted[target] for source, target in pairs]
-        lowered = weights(hinted, [target for _, target in pairs])
+        hinted = [
+            (strengths[source] * chances[source, target] + unhinted[target][0], unhinted[target][1])
+            for source, target in pairs
+        ]
         found = (
-            Hint(target, weight, source) for (source, target), weight in zip(pairs, lowered, strict=True)
+            Hint(target, weight, source)
+            for (source, target), weight in zip(
+                pairs, round_weights(hinted, scale, graph.max_weight), strict=True
+            )
+            if weight < (graph.max_weight if any_base else base.edges[target].weight)
         )
-        return tuple(
-            sorted(h for h in found if h.weight < (graph.max_weight if any_base else bases[h.target]))
-        )
+        return tuple(sorted(found))
 
     rates, sources = _rates(graph), {source for source, _ in chances} - heralds
     weaker = strength * (_EARLY_PART if passes > 1 else 1)
     early = hints({s: weaker * _trust(graph, rates, s) for s in sources} | dict.fromkeys(heralds, 1.0))
     late = hints(dict.fromkeys(sources, strength)) if passes > 1 else ()
-    if not early and not late:
-        return Hints(graph)
-    reweighed = tuple(edge._replace(weight=weight) for edge, weight in zip(edges, bases, strict=True))
-    return Hints(replace(graph, edges=reweighed, scale=scale), shares, early, late)
+    return Hints(base, shares, early, late) if early or late else Hints(graph)

@@ -12,7 +12,7 @@ from .faults import BOUNDARY, odd_probability
 from .graph import Edge, Graph
 from .hints import Hints
 from .lattice import Layer, Link, Noise, find_lattice
-from .weights import quantize, weigh
+from .weights import Chance, choose_scale, round_weights
 
 
 class View(NamedTuple):
@@ -28,8 +28,8 @@ class Variant(NamedTuple):
     observables: int
 
 
-def _probabilities(layer: Layer) -> dict[Link, float]:
-    return {link: noise.probability for link, noise in layer.items()}
+def _chances(layer: Layer) -> list[Chance]:
+    return [(noise.probability, link.far == BOUNDARY) for link, noise in layer.items()]
 
 
 class Window:
@@ -60,7 +60,7 @@ class Window:
         self._layers = [*lattice.head, lattice.middle, *lattice.tail, self._opened(lattice.middle), {}]
         self.middle, self.open, self.absent = self.head, len(self._layers) - 2, len(self._layers) - 1
         # From the middle round alone, so that a longer circuit gives the same hardware.
-        self._scale, _ = weigh(_probabilities(lattice.middle), experiment.max_weight)
+        self._scale = choose_scale(_chances(lattice.middle), experiment.max_weight)
         self.graph, self._noise = self._build(experiment)
         self.variants = self._weigh([0.0] * len(self._noise))
         if (degree := max(map(len, self.graph.incident))) > limits.DEGREE:
@@ -121,7 +121,7 @@ class Window:
 
     def _build(self, experiment: Graph) -> tuple[Graph, tuple[dict[int, Noise], ...]]:
         weights = [
-            weigh(_probabilities(layer), experiment.max_weight, self._scale)[1] for layer in self._layers
+            round_weights(_chances(layer), self._scale, experiment.max_weight) for layer in self._layers
         ]
         found: dict[tuple[int, int], dict[int, Noise]] = {}
         edges = {}
@@ -159,9 +159,7 @@ class Window:
             for edge, kinds, share in zip(graph.edges, self._noise, shares, strict=True)
             for noise in kinds.values()
         ]
-        weights = iter(
-            quantize([p for p, _ in rows], [b for _, b in rows], graph.scale, graph.max_weight).tolist()
-        )
+        weights = iter(round_weights(rows, graph.scale, graph.max_weight))
         return tuple(
             {kind: Variant(next(weights), noise.observables) for kind, noise in kinds.items()}
             for kinds in self._noise

@@ -1,7 +1,6 @@
 """The kinds of round: each one's weights and observables, and which may follow which."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import reduce
 from itertools import pairwise
 from operator import xor
@@ -10,9 +9,8 @@ from typing import Any, NamedTuple
 from ...base import limits
 from ...base.errors import HeliosError
 from ..components import parts
-from ..graph import Graph
 from ..hints import Hints, default_strength, hints_of
-from ..weights import weigh
+from ..weights import choose_scale
 from .layout import Layout, numbered
 from .sample import Sample, examples
 
@@ -63,7 +61,8 @@ class Table:
         self.layout, self.sample = layout, (sample := Sample(layout))
         counted = set(sample.example)
         among = [index for index, (k, _) in enumerate(sample.located) if k in counted]
-        graph = _reweighed(sample.graph, among)
+        chances = (sample.graph.edges[index].chance() for index in among)
+        graph = sample.graph.reweighed(choose_scale(chances, sample.graph.max_weight))
         self.strength, self.hints = 0.0, Hints(graph)
         if hinting:
             self.strength = hinting["strength"]
@@ -119,11 +118,3 @@ def _require_room(by_weights: int, kinds: int, *, adjustable: bool) -> None:
         raise HeliosError(
             f"The experiment has {kinds:,} kinds of round, and the table holds {limits.KINDS}. {remedy}"
         )
-
-
-def _reweighed(graph: Graph, among: list[int]) -> Graph:
-    chances = {edge[:2]: edge.probability for edge in graph.edges}
-    scale, _ = weigh({graph.edges[i][:2]: graph.edges[i].probability for i in among}, graph.max_weight)
-    weights = weigh(chances, graph.max_weight, scale)[1]
-    edges = tuple(edge._replace(weight=weight) for edge, weight in zip(graph.edges, weights, strict=True))
-    return replace(graph, edges=edges, scale=scale)
