@@ -8,7 +8,9 @@ import numpy as np
 import stim
 
 from helios_hdl import Design, Graph, HeliosWarning
-from helios_hdl.graph.fold.layout import Layout
+from helios_hdl.graph.layout.layout import Layout
+from helios_hdl.graph.layout.rounds import merged_rounds
+from helios_hdl.graph.layout.sites import cheapest_sites
 from helios_sim import SimulatedDecoder, simulate
 
 from .circuits import memory, with_heralds
@@ -55,7 +57,7 @@ def accuracy() -> None:
     for name, circuit, d, count, erasures in _cases():
         graph = Graph.from_circuit(circuit, heralded=erasures, drop_hyperedges=True)
         data = experiment("sycamore") if "sycamore" in name else sampled(circuit, count)
-        layout = Layout(graph)
+        layout = Layout(graph, cheapest_sites(graph, merged_rounds(graph)))
         length = len(layout.edges)
         commit = max(1, min(d, (length - d) // 2))
         each = -(-max(length - d - commit, 0) // commit) + 1

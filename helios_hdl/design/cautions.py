@@ -29,9 +29,10 @@ def cautions(design: "Design") -> Iterator[str]:
     if design.runtime_weights and design.graph.max_weight == MIN_WEIGHT:
         yield f"Run-time weights can only be {MIN_WEIGHT}, the least and the most. Add --max-weight 16."
     if design.sliding:
-        lattice = design.sliding.lattice
-        links = [(link.near, link.far, noise.observables) for link, noise in lattice.middle.items()]
-        yield from _of_window(design, distance_across(links, lattice.sites))
+        middle = design.sliding.lattice.middle
+        yield from _of_window(
+            design, distance_across((slot, edge.observables) for slot, edge in middle.items())
+        )
     if design.folding:
         is_cut = design.window or design.folding.timeline.length > design.folding.window
         yield from (_of_window if is_cut else _of_no_window)(design, _folded_distance(design.folding))
@@ -41,11 +42,9 @@ def cautions(design: "Design") -> Iterator[str]:
 
 def _folded_distance(folding: Folding) -> int | None:
     """Of the commonest kind alone, since others may flip other observables on the same slots."""
-    kind, sites = folding.kinds[mode(folding.table.of_round)], folding.layout.sites
+    kind = folding.kinds[mode(folding.table.of_round)]
     links = zip(folding.layout.slots, kind.weights, kind.observables, strict=True)
-    return distance_across(
-        [(s.near, s.far + s.dt * sites, mask) for s, weight, mask in links if weight], sites
-    )
+    return distance_across((slot, mask) for slot, weight, mask in links if weight)
 
 
 def _along_time(design: "Design") -> int:

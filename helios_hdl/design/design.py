@@ -5,7 +5,7 @@ from functools import cached_property, reduce
 from operator import attrgetter, or_
 from typing import TYPE_CHECKING, Any, Self
 
-from ..base.errors import HeliosError, require_instance, warn
+from ..base.errors import HeliosError, require_instance, require_integer, warn
 from ..graph.components import closed_vertices
 from ..graph.conversion import Rule, require_circuit
 from ..graph.graph import Graph
@@ -164,6 +164,7 @@ class Design(Config):
     def _unhinted_window(self) -> Window | None:
         if self.folded or self.window is None or self.commit is None:
             return None
+        require_integer("The commit, which must be less than the window,", self.commit, 1, self.window - 1)
         return Window(self.graph, rounds=self.window, commit=self.commit)
 
     @property

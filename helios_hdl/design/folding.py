@@ -33,6 +33,12 @@ class Folding:
         self._design = design
         endings = endings_of(design.graph, measurements=design.measurements, length=design.length)
         self.endings, layout = endings.endings, endings.whole
+        if (degree := max(map(len, layout.ports))) > limits.DEGREE:
+            raise HeliosError(
+                f"A site would need {degree} edges to serve every round, and the limit is {limits.DEGREE}. "
+                "Give each check the same coordinates in every round, or leave out --folded, --window and "
+                "--commit, to decode the experiment as one block."
+            )
         self.layout, self.timeline = at_rounds(endings, design.length)
         # Before --repeat is applied, since that must not change the window.
         self.window, self.commit = self._sizes()

@@ -119,7 +119,9 @@ class DedicatedPorts(Ports):
             beat = {BOUNDARY: 0} | {d: k for k, found in enumerate(graph.rounds) for d in found}
             for index, edge in enumerate(graph.edges):
                 self._flags[max(beat[edge.u], beat[edge.v])].append(index)
-        self.conversion = Conversion(graph, graph.rounds, self._flags) if design.measurements else None
+        self.conversion = (
+            Conversion(graph.origin, graph, graph.rounds, self._flags) if design.measurements else None
+        )
         super().__init__(
             design,
             graph,
@@ -144,9 +146,9 @@ class DedicatedPorts(Ports):
             "fifo_depth": self._design.fifo_depth,
             "head_rounds": window.head,
             "tail_rounds": window.tail,
-            "sites": window.lattice.coordinates,
+            "sites": window.lattice.layout.places,
         }
-        return {"streaming": streaming, "beats": [*map(list, window.lattice.detectors)]}
+        return {"streaming": streaming, "beats": as_rows(window.lattice.layout.detectors.tolist())}
 
 
 class FoldedPorts(Ports):

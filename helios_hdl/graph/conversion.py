@@ -58,8 +58,8 @@ class Conversion:
     Round k brings the records from `cuts[k]` to the next, and follows `rules[k]`.
     """
 
-    def __init__(self, graph: Graph, detectors: Rows, flags: Rows) -> None:
-        records = Records(as_listed(graph.origin, graph.loops))
+    def __init__(self, circuit: stim.Circuit, graph: Graph, detectors: Rows, flags: Rows) -> None:
+        records = Records(as_listed(circuit, graph.loops))
         heralds: dict[int, list[int]] = defaultdict(list)
         for herald, erased in graph.heralds.items():
             for edge in erased:

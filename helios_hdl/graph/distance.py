@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from .faults import BOUNDARY
 from .graph import Graph
+from .layout.sites import Slot
 
 _Neighbours = dict[int, list[tuple[int, int]]]
 
@@ -45,29 +45,26 @@ def along_time(graph: Graph, first: Iterable[int], last: Iterable[int]) -> int:
     return without(()) & ~without(first) & ~without(last)
 
 
-def distance_across(links: Iterable[tuple[int, int, int]], sites: int) -> int | None:
-    """The fewest edges of a logical error in equal rounds, which are laid on top of each other.
+def distance_across(slots: Iterable[tuple[Slot, int]]) -> int | None:
+    """The fewest edges of a logical error across space, or None if there is no such error.
 
-    An edge of such a round is its `Link` and its mask.
+    `slots` are those of one round, each with the observables that it flips. All rounds are taken to be equal,
+    and are laid on top of each other.
     """
-    edges = {
-        (near, far if far == BOUNDARY else far % sites, observables)
-        for near, far, observables in links
-        if far != near + sites
-    }
+    edges = {(slot.near, slot.far, observables) for slot, observables in slots if slot.near != slot.far}
     neighbours, shortest = _neighbours(edges), None
     for start in {min(u, v) for u, v, observables in edges if observables}:
         # Two ways to one vertex that flip other observables make a loop that flips some.
         found, reached = {start: (0, 0)}, [start]
         for vertex in reached:
-            length_here, flips = found[vertex]
-            if shortest is not None and 2 * length_here >= shortest:
+            depth, flips = found[vertex]
+            if shortest is not None and 2 * depth >= shortest:
                 break
             for other, observables in neighbours[vertex]:
                 if other not in found:
-                    found[other] = length_here + 1, flips ^ observables
+                    found[other] = depth + 1, flips ^ observables
                     reached.append(other)
                 elif found[other][1] != flips ^ observables:
-                    length = length_here + 1 + found[other][0]
+                    length = depth + 1 + found[other][0]
                     shortest = min(shortest or length, length)
     return shortest

@@ -50,7 +50,7 @@ def choose_scale(
 
     `reach` is the least and the most weight that a typical edge may get, if not any.
     """
-    reach = reach or (MIN_WEIGHT, max_weight)
+    least, most = reach or (MIN_WEIGHT, max_weight)
     usable = sorted(
         (p, on_boundary, count) for (p, on_boundary), count in Counter(edges).items() if 0 < p < 0.49
     )
@@ -61,11 +61,11 @@ def choose_scale(
     typical = np.average(ideal, weights=importance)
     if np.ptp(ideal) < 1e-9:
         # Equal edges need no resolution, and the least weight takes the fewest cycles.
-        return round(float((reach[0] + 0.25) / typical), 6)
+        return round(float((least + 0.25) / typical), 6)
 
     def distortion(scale: float) -> float:
         effective = _rounded(p, on_boundary, scale, max_weight) + _handicap(on_boundary)
         return round(float(np.average((effective / scale - ideal) ** 2, weights=importance)), 9)
 
-    candidates = np.linspace(*reach, 20 * min(max_weight - MIN_WEIGHT, 30) + 1) / typical
+    candidates = np.linspace(least, most, 20 * min(max_weight - MIN_WEIGHT, 30) + 1) / typical
     return float(min(np.round(candidates, 6), key=distortion))

@@ -1,4 +1,8 @@
-"""The graph of a sliding window: the same PEs for the start, the middle and the end of an experiment."""
+"""The graph of the dedicated array's sliding window.
+
+The same PEs decode the start, the middle and the end of an experiment. So each round of the window has a
+*kind*, which changes as the window moves, and each edge has a weight for each kind in which it exists.
+"""
 
 from collections.abc import Iterator, Sequence
 from copy import copy
@@ -6,46 +10,65 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ..base import limits
-from ..base.errors import HeliosError, require_integer
+from ..base.errors import HeliosError
 from .components import closed_vertices, parts
-from .faults import BOUNDARY, odd_probability
+from .faults import BOUNDARY, Ends, odd_probability
 from .graph import Edge, Graph
 from .hints import Hints
-from .lattice import Layer, Link, Noise, find_lattice
-from .weights import Chance, choose_scale, round_weights
+from .layout.lattice import RoundEdges, find_lattice
+from .layout.sites import Slot
+from .weights import choose_scale, round_weights
 
 
 class View(NamedTuple):
-    """Where a window stands: on round `first`, with `held` rounds in it, at the experiment's end or not."""
+    """Where a window stands in its experiment."""
 
+    #: The number of its oldest round.
     first: int
+    #: How many rounds it holds. Only a final window can hold fewer than it has room for.
     held: int
+    #: Whether its newest round is the experiment's last.
     final: bool
 
 
 class Variant(NamedTuple):
+    """An edge as it is in one kind of round."""
+
     weight: int
     observables: int
 
 
-def _chances(layer: Layer) -> list[Chance]:
-    return [(noise.probability, link.far == BOUNDARY) for link, noise in layer.items()]
+def _opened(edges: RoundEdges) -> RoundEdges:
+    """A round as the newest of a window: its edges into the next round end on the boundary."""
+    opened = {slot: edge for slot, edge in edges.items() if not slot.dt}
+    for slot, edge in edges.items():
+        if slot.dt:
+            to_boundary = Slot(slot.near, 0, BOUNDARY)
+            before = opened.get(to_boundary, Edge(edge.u, BOUNDARY, 0, 0, 0.0))
+            total = min(0.5, odd_probability([before.probability, edge.probability]))
+            opened[to_boundary] = before._replace(probability=total)
+    return opened
 
 
 class Window:
-    """`rounds` layers of PEs, of which the oldest `commit` are committed by each decode.
+    """PEs for so many `rounds` of an experiment, of which each decode commits the oldest `commit`.
 
-    Each layer has a kind, which follows from the view: a head round, a middle round, a tail round,
-    the open newest round (whose edges into the future end on the boundary), or absent. `graph` has
-    every edge that a layer has in any kind; `variants[edge]` gives its weight and observables in
-    each kind where it exists.
+    Kinds are numbered in this order: the `head` rounds, the `middle` round, the `tail` rounds, the `open`
+    round, which is the newest while more are to come, and `absent`, where a final window holds no round.
+
+    Attributes
+    ----------
+    graph
+        Every edge that the window has in any view. Vertex `k * sites + s` is site s of its k-th round.
+    variants
+        For each edge, its weight and observables in each kind of round that has the edge.
     """
 
     def __init__(self, experiment: Graph, *, rounds: int, commit: int) -> None:
-        require_integer("The window", rounds, 2, limits.WINDOW)
-        require_integer("The commit, which must be less than the window,", commit, 1, rounds - 1)
         self.lattice = lattice = find_lattice(experiment)
-        self.rounds, self.commit, self.sites = rounds, commit, lattice.sites
+        self.rounds = rounds
+        self.commit = commit
+        self.sites = lattice.layout.sites
         self.head, self.tail = len(lattice.head), len(lattice.tail)
         limits.require_within(
             "detectors in a window", rounds * self.sites, limits.DETECTORS, "Give a smaller --window."
@@ -57,44 +80,35 @@ class Window:
                 f"This experiment has {self.head} first and {self.tail} last rounds of their own, so a "
                 f"commit of {commit} needs a window of {least} or more, not {rounds}. Or add --folded."
             )
-        self._layers = [*lattice.head, lattice.middle, *lattice.tail, self._opened(lattice.middle), {}]
-        self.middle, self.open, self.absent = self.head, len(self._layers) - 2, len(self._layers) - 1
-        # From the middle round alone, so that a longer circuit gives the same hardware.
-        self._scale = choose_scale(_chances(lattice.middle), experiment.max_weight)
-        self.graph, self._noise = self._build(experiment)
-        self.variants = self._weigh([0.0] * len(self._noise))
+        self._of_kind = [*lattice.head, lattice.middle, *lattice.tail, _opened(lattice.middle), {}]
+        self.middle = self.head
+        self.absent = len(self._of_kind) - 1
+        self.open = self.absent - 1
+        self.graph, self._by_kind = self._build(experiment)
+        self.variants = self._variants([0.0] * len(self._by_kind))
         if (degree := max(map(len, self.graph.incident))) > limits.DEGREE:
             raise HeliosError(
                 f"A PE of the window would need {degree} edges to serve the first, middle and last rounds, "
                 f"and the limit is {limits.DEGREE}. Give each check the same coordinates in every round."
             )
 
-    def _opened(self, layer: Layer) -> Layer:
-        opened = {link: noise for link, noise in layer.items() if link.far < self.sites}
-        for link, noise in layer.items():
-            if link.far >= self.sites:
-                before = opened.get(Link(link.near, BOUNDARY), Noise(0.0, 0))
-                total = min(0.5, odd_probability([before.probability, noise.probability]))
-                opened[Link(link.near, BOUNDARY)] = Noise(total, before.observables)
-        return opened
-
     def kinds(self, view: View) -> tuple[int, ...]:
-        """The kind of each layer."""
+        """The kind of each round of the window."""
 
-        def kind(layer: int) -> int:
-            to_end = view.held - layer
+        def kind(k: int) -> int:
+            to_end = view.held - k
             if to_end <= 0:
                 return self.absent
             if view.final and to_end <= self.tail:
                 return self.open - to_end
             if not view.final and to_end == 1:
                 return self.open
-            return min(view.first + layer, self.middle)
+            return min(view.first + k, self.middle)
 
         return tuple(map(kind, range(self.rounds)))
 
     def views(self) -> Iterator[View]:
-        """Every view, counting all that start after the head rounds as one."""
+        """Every view that can occur. All that start after the head rounds count as one."""
         for first in range(0, max(self.head, 1) + self.commit, self.commit):
             yield View(first, self.rounds, False)
             for count in range(self.rounds - self.commit + 1 if first else 1, self.rounds + 1):
@@ -102,6 +116,7 @@ class Window:
 
     @cached_property
     def possible_kinds(self) -> tuple[frozenset[int], ...]:
+        """For each round of the window, the kinds that it has in some view."""
         return tuple(map(frozenset, zip(*map(self.kinds, self.views()), strict=True)))
 
     def is_short(self, view: View) -> bool:
@@ -115,61 +130,58 @@ class Window:
         """Whether the edge stands for those into the future, in every view but a final one."""
         return edge.v == BOUNDARY and self.round_of(edge) == self.rounds - 1
 
-    def _ends(self, layer: int, link: Link) -> tuple[int, int]:
-        offset = layer * self.sites
-        return link.near + offset, BOUNDARY if link.far == BOUNDARY else link.far + offset
+    def _ends(self, k: int, slot: Slot) -> Ends:
+        far = BOUNDARY if slot.far == BOUNDARY else (k + slot.dt) * self.sites + slot.far
+        return k * self.sites + slot.near, far
 
-    def _build(self, experiment: Graph) -> tuple[Graph, tuple[dict[int, Noise], ...]]:
-        weights = [
-            round_weights(_chances(layer), self._scale, experiment.max_weight) for layer in self._layers
-        ]
-        found: dict[tuple[int, int], dict[int, Noise]] = {}
+    def _build(self, experiment: Graph) -> tuple[Graph, tuple[dict[int, Edge], ...]]:
+        """The window's graph, and for each of its edges what the experiment has there in each kind."""
+        by_kind: dict[Ends, dict[int, Edge]] = {}
         edges = {}
-        for layer, kinds in enumerate(self.possible_kinds):
+        for k, kinds in enumerate(self.possible_kinds):
             # The middle kind comes last: where it has the edge, its figures stand for the edge.
             for kind in sorted(kinds, key=lambda kind: (kind == self.middle, kind)):
-                for (link, noise), weight in zip(self._layers[kind].items(), weights[kind], strict=True):
-                    ends = self._ends(layer, link)
-                    found.setdefault(ends, {})[kind] = noise
-                    edges[ends] = Edge(*ends, weight, noise.observables, noise.probability)
+                for slot, edge in self._of_kind[kind].items():
+                    u, v = ends = self._ends(k, slot)
+                    by_kind.setdefault(ends, {})[kind] = edges[ends] = edge._replace(u=u, v=v)
         index = {ends: number for number, ends in enumerate(sorted(edges))}
         joint = {}
-        for layer in range(self.rounds):
-            for (link, later, other), both in self.lattice.joint.items():
-                a, b = index.get(self._ends(layer, link)), index.get(self._ends(layer + later, other))
+        for k in range(self.rounds):
+            for (slot, dt, other), both in self.lattice.joint.items():
+                a, b = index.get(self._ends(k, slot)), index.get(self._ends(k + dt, other))
                 if a is not None and b is not None:
                     joint[min(a, b), max(a, b)] = both
-        layers = range(self.rounds)
+        rounds = range(self.rounds)
         graph = Graph(
             num_detectors=self.rounds * self.sites,
             num_observables=experiment.num_observables,
             edges=tuple(edges[ends] for ends in index),
-            rounds=tuple(tuple(range(k * self.sites, (k + 1) * self.sites)) for k in layers),
-            coordinates=tuple((*place[:2], float(k)) for k in layers for place in self.lattice.coordinates),
+            rounds=tuple(tuple(range(k * self.sites, (k + 1) * self.sites)) for k in rounds),
+            coordinates=tuple((*place[:2], float(k)) for k in rounds for place in self.lattice.layout.places),
             max_weight=experiment.max_weight,
-            scale=self._scale,
+            # From the middle round alone, so that a longer circuit gives the same hardware.
+            scale=choose_scale(map(Edge.chance, self.lattice.middle.values()), experiment.max_weight),
             joint=joint,
         )
-        return graph, tuple(found[ends] for ends in index)
+        return graph.reweighed(graph.scale), tuple(by_kind[ends] for ends in index)
 
-    def _weigh(self, shares: Sequence[float]) -> tuple[dict[int, Variant], ...]:
-        graph = self.graph
-        rows = [
-            (noise.probability * (1 - share), edge.v == BOUNDARY)
-            for edge, kinds, share in zip(graph.edges, self._noise, shares, strict=True)
-            for noise in kinds.values()
-        ]
-        weights = iter(round_weights(rows, graph.scale, graph.max_weight))
+    def _variants(self, shares: Sequence[float]) -> tuple[dict[int, Variant], ...]:
+        chances = (
+            edge.chance(share)
+            for kinds, share in zip(self._by_kind, shares, strict=True)
+            for edge in kinds.values()
+        )
+        weights = iter(round_weights(chances, self.graph.scale, self.graph.max_weight))
         return tuple(
-            {kind: Variant(next(weights), noise.observables) for kind, noise in kinds.items()}
-            for kinds in self._noise
+            {kind: Variant(next(weights), edge.observables) for kind, edge in kinds.items()}
+            for kinds in self._by_kind
         )
 
     def with_hints(self, hints: Hints) -> "Window":
-        """The same window, with the weights that hold where none of the hints of its `graph` does."""
+        """The same window, with the weights that hold while none of the `hints` does."""
         hinted = copy(self)
         hinted.graph = hints.graph
-        hinted.variants = hinted._weigh(hints.shares)
+        hinted.variants = hinted._variants(hints.shares)
         return hinted
 
     def seen_from(self, view: View) -> list[Variant | None]:
@@ -196,7 +208,7 @@ class Window:
         for view in self.views():
             edges = [e for e, variant in zip(self.graph.edges, self.seen_from(view), strict=True) if variant]
             closed = closed_vertices(vertices, edges)
-            for layer in range(view.held):
-                sites = self.sites_of(view.first + layer, last=view.final and layer == view.held - 1)
-                cut_off |= {part[v] for v in closed & {layer * self.sites + site for site in sites}}
+            for k in range(view.held):
+                sites = self.sites_of(view.first + k, last=view.final and k == view.held - 1)
+                cut_off |= {part[v] for v in closed & {k * self.sites + site for site in sites}}
         return frozenset(vertex for vertex in range(vertices) if part[vertex] in cut_off)

@@ -88,8 +88,8 @@ def test_an_ordinary_design_is_quiet(make):
 def test_the_distance_is_stims(code, d):
     circuit = memory(d, 5, code=code)
     lattice = Design(Graph.from_circuit(circuit), window=d + 1, commit=1).sliding.lattice
-    links = [(*link, noise.observables) for link, noise in lattice.middle.items()]
-    assert distance_across(links, lattice.sites) == len(circuit.shortest_graphlike_error())
+    slots = [(slot, edge.observables) for slot, edge in lattice.middle.items()]
+    assert distance_across(slots) == len(circuit.shortest_graphlike_error())
 
 
 def test_a_command_gives_a_warning_one_line(tmp_path, capsys):

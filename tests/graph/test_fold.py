@@ -12,8 +12,10 @@ from examples.surgery import surgery
 from helios_hdl import Design, Graph, HeliosError, generate
 from helios_hdl.design.manifest import manifest_of
 from helios_hdl.design.manifest_file import read_manifest
-from helios_hdl.graph.fold.layout import Layout
 from helios_hdl.graph.fold.table import Seams
+from helios_hdl.graph.layout.layout import Layout
+from helios_hdl.graph.layout.rounds import merged_rounds
+from helios_hdl.graph.layout.sites import cheapest_sites
 from helios_hdl.shots.codec import BeatCodec
 from helios_sim import simulate
 from tests.support import graph_of, memory, random_graphs
@@ -56,7 +58,7 @@ def chain(*loops, heralded=False):
 
 @given(random_graphs(12))
 def test_the_slots_of_the_rounds_are_the_graphs_edges(graph):
-    layout = Layout(graph)
+    layout = Layout(graph, cheapest_sites(graph, merged_rounds(graph)))
     assert sorted(layout.detectors[layout.detectors >= 0].tolist()) == list(range(graph.num_detectors))
     for edge, (k, slot) in zip(graph.edges, layout.located, strict=True):
         near, step, far = layout.slots[slot]

@@ -11,7 +11,7 @@ from ...base.bits import ones_of
 from ...design.design import Design
 from ...design.folding import Folding
 from ...graph.faults import BOUNDARY
-from ...graph.fold.layout import Port
+from ...graph.layout.layout import Port
 from ..shared.logic import bits_of, resize, wire
 from ..shared.shapes import Placer, without_reset
 from ..shared.table_lookup import TableLookup

@@ -11,7 +11,7 @@ from amaranth.lib.wiring import In, Out
 from ...design.design import Design
 from ...design.folding import Folding
 from ...graph.faults import BOUNDARY
-from ...graph.fold.layout import Port
+from ...graph.layout.layout import Port
 from ..shared.logic import bits_of, wire
 from ..shared.table_lookup import TableLookup
 from .layouts import load_layout, read_layout, round_layout, window_layout

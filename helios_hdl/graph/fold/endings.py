@@ -12,11 +12,13 @@ from typing import Any, NamedTuple
 import stim
 
 from ..graph import Graph
+from ..layout.layout import Layout
+from ..layout.rounds import merged_rounds
+from ..layout.sites import cheapest_sites
 from ..loops import USUAL_MULTIPLE, Loop, as_listed, longest_loop, loops_of, recounted
 from ..rolling import rolled
 from ..shorten import shortened
 from .joined import JoinedLayout
-from .layout import Layout
 from .repeats import PartOfAPeriod, Repeat, candidates_of, has_middle_of, repeats_of
 
 #: Each ending costs a graph and some kinds of round, so a loop with a longer period gets only its own.
@@ -89,7 +91,8 @@ def _laid_out(graph: Graph, measurements: bool) -> tuple[Ending, dict[str, Any]]
     if measurements and graph.loops and shortened(graph.origin, **shortening)[1] != graph.loops:
         graph = graph.reloaded(graph.origin, **shortening)
     while True:
-        layout = Layout(graph, measurements=measurements)
+        sites = cheapest_sites(graph, merged_rounds(graph))
+        layout = Layout(graph, sites, circuit=graph.origin if measurements else None)
         try:
             return Ending(layout, repeats_of(layout)), shortening
         except PartOfAPeriod as found:
@@ -123,6 +126,6 @@ def endings_of(graph: Graph, *, measurements: bool, length: int | None) -> Endin
     ]
     # In an order that is the same whichever of them the file has, so that the hardware is the same too.
     graphs.sort(key=lambda each: each.origin.num_detectors % (found.period * found.loop.detectors))
-    whole = JoinedLayout(graphs, measurements=measurements)
+    whole = JoinedLayout(graphs, [each.origin if measurements else None for each in graphs])
     endings = [Ending(part, repeats_of(part)) for part in whole.parts]
     return Endings(whole, endings, next(ending for ending in endings if ending.layout.graph is graph))

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate
 
+import stim
+
 from ..faults import BOUNDARY
 from ..graph import Edge, Graph
-from ..sites import Sites
-from .layout import Layout
-from .rounds import merged_rounds
-from .sites import choose_sites
+from ..layout.layout import Layout
+from ..layout.rounds import merged_rounds
+from ..layout.sites import Sites, cheapest_sites
 
 
 def _side_by_side(graphs: Sequence[Graph]) -> Graph:
@@ -31,7 +32,7 @@ class JoinedLayout(Layout):
     `parts` has the layout of each experiment by itself, on the sites and slots that they share.
     """
 
-    def __init__(self, graphs: Sequence[Graph], *, measurements: bool) -> None:
+    def __init__(self, graphs: Sequence[Graph], circuits: Sequence[stim.Circuit | None]) -> None:
         # All start with the same round, so that a controller need not know the length until the end.
         opening = len(merged_rounds(graphs[0])[0])
         rounds = [merged_rounds(graph, opening) for graph in graphs]
@@ -39,8 +40,8 @@ class JoinedLayout(Layout):
         starts = [0, *accumulate(map(len, rounds))]
         whole = _side_by_side(graphs)
         renumbered = [[d + firsts[i] for d in found] for i, own in enumerate(rounds) for found in own]
-        sites = choose_sites(whole, renumbered)
-        super().__init__(whole, sites=sites)
+        sites = cheapest_sites(whole, renumbered)
+        super().__init__(whole, sites)
 
         self.parts = []
         for i, graph in enumerate(graphs):
@@ -48,6 +49,6 @@ class JoinedLayout(Layout):
             placed = Sites(
                 sites.places, [{d - firsts[i]: site for d, site in found.items()} for found in own]
             )
-            self.parts.append(Layout(graph, measurements=measurements, sites=placed, links=self.links))
+            self.parts.append(Layout(graph, placed, slots=self.slots, circuit=circuits[i]))
         self.openings = {start: part.openings[0] for start, part in zip(starts, self.parts, strict=False)}
         self.rules = tuple(rule for part in self.parts for rule in part.rules)

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...base.errors import HeliosError
+from ..layout.layout import Layout
 from ..loops import Loop
 from ..shorten import LONGEST_PERIOD
-from .layout import Layout
 
 #: Every period up to this many rounds is tried.
 _SHORT_PERIODS = 32

@@ -7,7 +7,7 @@ from itertools import groupby
 
 from ..faults import BOUNDARY
 from ..graph import Edge
-from .layout import Layout
+from ..layout.layout import Layout
 
 #: A round's hints depend on the errors of so many rounds each way.
 _REACH = 2

@@ -10,8 +10,8 @@ from ...base import limits
 from ...base.errors import HeliosError
 from ..components import parts
 from ..hints import Hints, default_strength, hints_of
+from ..layout.layout import Layout, numbered
 from ..weights import choose_scale
-from .layout import Layout, numbered
 from .sample import Sample, examples
 
 

@@ -1,5 +1,6 @@
-"""From the user's time slices to rounds that no edge skips."""
+"""From slices of time to rounds. No edge may skip a round, so slices are merged until none does."""
 
+from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
 from ..faults import BOUNDARY
@@ -7,15 +8,19 @@ from ..graph import Graph
 from ..hints import is_herald
 from ..time_axis import split_point
 
-Rounds = list[list[int]]
+#: The detectors of each round.
+Rounds = Sequence[Sequence[int]]
 
 
 def herald_detectors(graph: Graph) -> set[int]:
+    """The detectors that only announce an error, as `is_herald` defines them."""
     return {edge.u for index, edge in enumerate(graph.edges) if is_herald(graph, index)}
 
 
 def _slices(graph: Graph) -> Rounds:
-    """A herald with no time of its own goes with the next other detector, and so stays near its edges."""
+    """The detectors of each slice of time. A herald with no time of its own goes with the next other
+    detector, and so stays near its edges.
+    """
     slices, heralds = graph.slices or graph.rounds, herald_detectors(graph)
     slice_of = {detector: k for k, detectors in enumerate(slices) for detector in detectors}
     others = sorted(slice_of.keys() - heralds)
@@ -29,16 +34,16 @@ def _slices(graph: Graph) -> Rounds:
                 following = slice_of[detector]
             elif timeless or only_heralds[slice_of[detector]]:
                 slice_of[detector] = following
-    found: Rounds = [[] for _ in slices]
+    found: list[list[int]] = [[] for _ in slices]
     for detector in sorted(slice_of):
         found[slice_of[detector]].append(detector)
     return [detectors for detectors in found if detectors]
 
 
 def merged_rounds(graph: Graph, opening: int | None = None) -> Rounds:
-    """Each round is as short as the edges of the one before allow.
+    """The graph's rounds, each as short as the edges of the round before allow.
 
-    The first has `opening` detectors if it can, and is otherwise chosen to keep the rounds even.
+    The first round has `opening` detectors if it can. Otherwise its size is chosen to keep the rounds even.
     """
     slices = _slices(graph)
     slice_of = {detector: k for k, detectors in enumerate(slices) for detector in detectors}
