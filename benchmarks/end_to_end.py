@@ -56,7 +56,7 @@ def _played(manifest: dict[str, Any], records: Any, folder: Path) -> Any:
 
 
 def _row(design: Design, count: int | None, folder: Path) -> list[Any]:
-    circuit, loop = design.graph.origin, longest_loop(design.graph.origin)
+    circuit, loop = design.source.origin, longest_loop(design.source.origin)
     if loop and count:
         circuit = recounted(circuit, {loop.item: count})
     path = generate(replace(design, repeat=count), folder / "again.v", top="qec", axi=True)

@@ -29,7 +29,7 @@ def rounds_of(design: Design, rounds: int, shots: int = 1, p: float = NOMINAL_P)
     """Experiments of so many beats. The weights stay the design's own at any p."""
     assert design.commit
     codec = BeatCodec(design.ports.description, rounds)
-    origin = design.graph.origin
+    origin = design.source.origin
     if isinstance(origin, stim.Circuit):
         return streamed(StimNoise(memory(design.commit, rounds - 1, p), codec, SEED), shots)
     return streamed(SurfaceNoise(origin, codec, p, SEED), shots)

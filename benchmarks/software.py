@@ -39,7 +39,7 @@ def generation() -> None:
 
 def model(folder: Path) -> None:
     design = Design.from_distance(13)
-    noise, code = noise_for(design, 0.001, 0), design.graph.origin
+    noise, code = noise_for(design, 0.001, 0), design.source.origin
     shots = noise.shots(0, SHOTS).detectors
     packed: dict[str, Any] = {"bit_packed_shots": True, "bit_packed_predictions": True}
     decoders = partial(SimulatedDecoder(design).decode_batch, **packed), matcher(code, 0.001)

@@ -68,7 +68,7 @@ class Host:
             manifest, rounds = manifest_of(design), design.length if rounds is None else rounds
         else:
             manifest = read_manifest(design)
-        self._source = design.graph.path if isinstance(design, Design) else Path(design).absolute()
+        self._source = design.source.path if isinstance(design, Design) else Path(design).absolute()
         self._design = design if isinstance(design, Design) else None
         self._codec = BeatCodec(manifest, rounds)
         self._batch_format, self._config = BatchFormat(manifest, self._codec), manifest["config"]

@@ -39,9 +39,10 @@ _WRAPPED = {
 def require_instance(value: object, kind: type) -> None:
     """For a `Graph` or a `Design`, with the call that makes one of what was given."""
     if not isinstance(value, kind):
-        graph = _WRAPPED.get(type(value).__name__, "Graph.from_circuit(...)")
+        given = type(value).__name__.removeprefix("Loaded")
+        graph = _WRAPPED.get(given, "Graph.from_circuit(...)")
         remedy = graph if kind.__name__ == "Graph" else f"{kind.__name__}({graph})"
-        raise HeliosError(f"Expected a {kind.__name__}, not a {type(value).__name__}. Pass {remedy}.")
+        raise HeliosError(f"Expected a {kind.__name__}, not a {given}. Pass {remedy}.")
 
 
 def require_integer(name: str, value: object, low: int, high: int) -> None:

@@ -11,7 +11,7 @@ import stim
 from ..base import limits
 from ..base.progress import noting_if_slow, progress
 from ..graph import stim_files
-from ..graph.graph import Graph
+from ..graph.graph import Graph, LoadedGraph
 from ..graph.stim_circuits import model_of_circuit
 from ..graph.stim_models import least_edges
 
@@ -34,7 +34,7 @@ def _require_array_holds(program: Any, *, heralded: bool) -> None:
         limits.require_array_holds("edges or more", least_edges(model))
 
 
-def graph_from(options: Namespace, *, heralded: bool, is_array: bool = False, **reading: Any) -> Graph:
+def graph_from(options: Namespace, *, heralded: bool, is_array: bool = False, **reading: Any) -> LoadedGraph:
     """The file is read once, so it may be a pipe. With `is_array`, the dedicated array must hold it."""
     is_circuit = options.circuit is not None
     kind = stim.Circuit if is_circuit else stim.DetectorErrorModel

@@ -1,1 +1,9 @@
-"""A decoder's parameters, and what follows from them for the gateware, the model and the tools alike."""
+"""From a graph and the user's options to a plan: every size and table that one decoder needs.
+
+    Config ──┐                ┌─> BlockPlan ──┐     ┌─> gateware
+             ├─> lower() ─────┼─> WindowPlan ─┼─────┼─> cycle-exact model
+    Graph ───┘                └─> FoldedPlan ─┘     └─> manifest, headers
+
+`Design` is the public face over the three. Where code must differ by core, it is a function with one
+implementation for each type of plan (`functools.singledispatch`), and never a test of the options.
+"""

@@ -1,40 +1,48 @@
 """The most cycles that a block or a window can take. docs/realtime.md has the argument."""
 
-from .design import Design
-from .folding import Folding
+from functools import singledispatch
+
+from .dedicated_plan import ArrayPlan
+from .folded_plan import FoldedPlan
+from .plan import Plan
 
 
-def _steps(vertices: int, max_weight: int) -> int:
-    """An odd cluster joins another, or finds that it cannot, within the heaviest weight."""
-    return (vertices + 2) * max_weight
+def _growth_steps(vertices: int, max_weight: int) -> int:
+    """The most growth steps of a pass: an odd cluster joins another, or gives up, within the heaviest weight."""
+    return (vertices + 2) * int(max_weight)
 
 
 def _adoptions(vertices: int) -> int:
-    """An id only falls, and the boundary's may be taken twice."""
+    """The most times that vertices take a new id: an id only falls, and the boundary's may be taken twice."""
     return vertices * (vertices + 2)
 
 
-def _dedicated(design: Design) -> int:
-    vertices, command = len(design.vertices), 4 + 2 * design.tree_delay
+@singledispatch
+def most_cycles(plan: Plan) -> int:
+    """From the last beat that a result needs to that result, on an idle decoder whose sink is ready."""
+    raise NotImplementedError
+
+
+@most_cycles.register
+def _(plan: ArrayPlan) -> int:
+    vertices = len(plan.pes)
+    command = 4 + 2 * plan.tree_delay
     # After a growth that joins something, parities go up a tree and down again once the last id is adopted.
     merging = _adoptions(vertices) + (vertices + 1) * (2 * vertices + 3)
-    one_pass = merging + (_steps(vertices, design.graph.max_weight) + 1) * command
-    measuring = (_adoptions(vertices) + (design.most_confidence + 1) * command) * design.confidence
-    return design.most_passes * one_pass + measuring + 4 * design.streams
+    one_pass = merging + (_growth_steps(vertices, plan.graph.max_weight) + 1) * command
+    measuring = _adoptions(vertices) + (plan.confidence_limit + 1) * command if plan.confidence_limit else 0
+    return plan.passes * one_pass + measuring + 4 * plan.streams
 
 
-def _folded(design: Design, folding: Folding) -> int:
-    vertices, edges = folding.window * len(folding.sites), folding.window * len(folding.slots)
-    visit = 4 + design.tree_delay
-    sweep = folding.window + visit + folding.history + folding.lag
+@most_cycles.register
+def _(plan: FoldedPlan) -> int:
+    vertices = plan.window * len(plan.pes)
+    edges = plan.window * len(plan.edge_units)
+    visit = 4 + plan.tree_delay
+    sweep = plan.window + visit + plan.history + plan.lag
     # A change dirties three rounds at most. Each adoption can send two parities up a tree, and three down.
     merging = 3 * visit * (_adoptions(vertices) * (5 * vertices + 1) + edges)
-    one_pass = merging + (_steps(vertices, design.graph.max_weight) + 1) * sweep
-    measuring = 3 * visit * (_adoptions(vertices) + edges + folding.window) + design.most_confidence * sweep
-    recalibrating = 2 * len(folding.kinds) * design.runtime_weights
-    return design.most_passes * one_pass + sweep + measuring * design.confidence + recalibrating + 4
-
-
-def most_cycles(design: Design) -> int:
-    """From the last beat that it needs to its result, with nothing before it and a sink that is ready."""
-    return int(_folded(design, design.folding) if design.folding else _dedicated(design))
+    one_pass = merging + (_growth_steps(vertices, plan.graph.max_weight) + 1) * sweep
+    measuring = 3 * visit * (_adoptions(vertices) + edges + plan.window) + plan.confidence_limit * sweep
+    recalibrating = 2 * len(plan.kinds) if plan.config.runtime_weights else 0
+    return plan.passes * one_pass + sweep + measuring * bool(plan.confidence_limit) + recalibrating + 4

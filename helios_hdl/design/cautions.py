@@ -1,80 +1,78 @@
-"""What is legal in a design, but probably not what its user meant."""
+"""Warnings: what is legal in a design, but probably not what its user meant."""
 
 from collections.abc import Iterator
+from functools import singledispatch
 from statistics import mode
-from typing import TYPE_CHECKING
 
 import stim
 
 from ..graph.distance import along_time, distance_across
+from ..graph.graph import LoadedGraph
 from ..graph.hints import is_herald
 from ..graph.loops import as_listed
 from ..graph.stim_circuits import has_heralds, readings_of
 from ..graph.weights import MIN_WEIGHT
-from .folding import Folding
-
-if TYPE_CHECKING:
-    from .design import Design
+from .dedicated_plan import WindowPlan
+from .folded_plan import FoldedPlan
+from .plan import Plan
 
 #: An experiment of up to so many rounds, or up to four times its distance, does well without a window.
 _SHORT = 16
 
 
-def cautions(design: "Design") -> Iterator[str]:
-    if not design.graph.edges:
+def cautions(plan: Plan, graph: LoadedGraph) -> Iterator[str]:
+    """The text of each warning."""
+    if not graph.edges:
         yield (
             "The input has no noise that flips a detector, so the decoder has no edges and corrects nothing. "
             "Give the noisy circuit."
         )
-    if design.runtime_weights and design.graph.max_weight == MIN_WEIGHT:
+    if plan.config.runtime_weights and graph.max_weight == MIN_WEIGHT:
         yield f"Run-time weights can only be {MIN_WEIGHT}, the least and the most. Add --max-weight 16."
-    if design.sliding:
-        middle = design.sliding.lattice.middle
-        yield from _of_window(
-            design, distance_across((slot, edge.observables) for slot, edge in middle.items())
-        )
-    if design.folding:
-        is_cut = design.window or design.folding.timeline.length > design.folding.window
-        yield from (_of_window if is_cut else _of_no_window)(design, _folded_distance(design.folding))
-    if isinstance(design.graph.origin, stim.Circuit) and has_heralds(design.graph.origin):
-        yield from _of_heralds(design, design.graph.origin)
+    yield from _of_core(plan)
+    if isinstance(graph.origin, stim.Circuit) and has_heralds(graph.origin):
+        yield from _of_heralds(plan, graph.origin)
 
 
-def _folded_distance(folding: Folding) -> int | None:
-    """Of the commonest kind alone, since others may flip other observables on the same slots."""
-    kind = folding.kinds[mode(folding.table.of_round)]
-    links = zip(folding.layout.slots, kind.weights, kind.observables, strict=True)
-    return distance_across((slot, mask) for slot, weight, mask in links if weight)
+@singledispatch
+def _of_core(plan: Plan) -> Iterator[str]:
+    """Warnings about the window. A block has none."""
+    return iter(())
 
 
-def _along_time(design: "Design") -> int:
-    """By the rounds that the decoder streams. The folded core finds those even with no time coordinate."""
-    if not design.folding:
-        return along_time(design.graph, design.graph.rounds[0], design.graph.rounds[-1])
-    layout = design.folding.layout
-    # Where the experiment is one or two rounds, every error touches both of its ends.
-    if len(layout.detectors) < 3:
-        return 0
+@_of_core.register
+def _(plan: WindowPlan) -> Iterator[str]:
+    graph = plan.graph
+    distance = distance_across((slot, edge.observables) for slot, edge in plan.window.lattice.middle.items())
+    return _of_window(plan, distance, along_time(graph, graph.rounds[0], graph.rounds[-1]))
+
+
+@_of_core.register
+def _(plan: FoldedPlan) -> Iterator[str]:
+    layout = plan.layout
+    # Of the commonest kind alone, since others may flip other observables on the same slots.
+    kind = plan.kinds[mode(plan.table.of_round)]
+    slots = zip(layout.slots, kind.weights, kind.observables, strict=True)
+    distance = distance_across((slot, mask) for slot, weight, mask in slots if weight)
     first, last = (row[row >= 0].tolist() for row in layout.detectors[[0, -1]])
-    return along_time(layout.graph, first, last)
-
-
-def _of_no_window(design: "Design", distance: int | None) -> Iterator[str]:
-    assert design.folding
-    window = design.folding.window
-    if window > max(4 * (distance or _SHORT), _SHORT) and not _along_time(design):
+    # Where the experiment is one or two rounds, every error touches both of its ends.
+    timelike = along_time(layout.graph, first, last) if len(layout.detectors) > 2 else 0
+    if plan.config.window or plan.timeline.length > plan.window:
+        yield from _of_window(plan, distance, timelike)
+    elif plan.window > max(4 * (distance or _SHORT), _SHORT) and not timelike:
         sizes = f"--window {2 * distance} --commit {distance}" if distance else "--window and --commit"
         yield (
-            f"With no --window, the decoder takes all {window:,} rounds as one window, and starts only after "
-            f"the last, so it reacts slowly. To decode as the rounds come, add {sizes}."
+            f"With no --window, the decoder takes all {plan.window:,} rounds as one window, and starts only "
+            f"after the last, so it reacts slowly. To decode as the rounds come, add {sizes}."
         )
 
 
-def _of_window(design: "Design", distance: int | None) -> Iterator[str]:
-    window, commit = design.rounds_to_result
-    if observables := _along_time(design):
+def _of_window(plan: Plan, distance: int | None, timelike: int) -> Iterator[str]:
+    """`timelike` is the mask of the observables whose logical errors run from the first round to the last."""
+    window, commit = plan.rounds_to_result
+    if timelike:
         yield (
-            f"The distance of L{observables.bit_length() - 1} lies along time, and the window cuts it, so "
+            f"The distance of L{timelike.bit_length() - 1} lies along time, and the window cuts it, so "
             "more rounds will not lower its errors. Leave out --window and --commit."
         )
     ahead = window - commit
@@ -85,8 +83,8 @@ def _of_window(design: "Design", distance: int | None) -> Iterator[str]:
         )
 
 
-def _of_heralds(design: "Design", circuit: stim.Circuit) -> Iterator[str]:
-    graph = design.graph
+def _of_heralds(plan: Plan, circuit: stim.Circuit) -> Iterator[str]:
+    graph = plan.graph
     if graph.heralds:
         if not any(graph.heralds.values()):
             yield (
@@ -95,11 +93,11 @@ def _of_heralds(design: "Design", circuit: stim.Circuit) -> Iterator[str]:
             )
         return
     heralds = readings_of(as_listed(circuit, graph.loops)).heralds
-    hints = design.folding.table.hints if design.folding else design.hinting
+    hints = plan.offered_hints
     if not heralds:
         yield "The circuit has heralds that no detector reads. Put a DETECTOR on each, and add --erasures."
-    elif not design.correlated:
-        erasing = "with --folded" if design.sliding else "in Python, also heralded=True on a Graph"
+    elif not plan.config.correlated:
+        erasing = "with --folded" if plan.config.window and not plan.config.folded else "in Python, also heralded=True on a Graph"
         yield f"The circuit has heralds, and nothing uses them. Add --correlated, or --erasures ({erasing})."
     elif not any(is_herald(hints.graph, hint.source) for hint in hints.early):
         yield (

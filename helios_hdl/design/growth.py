@@ -1,16 +1,16 @@
 """When clusters grow without waiting for the controller, and how far at once."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from ..graph.weights import MIN_WEIGHT
-
-if TYPE_CHECKING:
-    from .design import Design
+from .config import Config
 
 _LONGEST_JUMP = 7
 
 
 class Growth(NamedTuple):
+    """The rules by which the dedicated array saves cycles of growth. None of them changes a cluster."""
+
     #: The steps that the load takes at once: up to the first that can complete an edge. Erased edges join
     #: clusters before any growth, and a hint can make any edge light, so with either it takes none.
     in_load: int
@@ -25,24 +25,17 @@ class Growth(NamedTuple):
     longest_jump: int
 
     @classmethod
-    def of(cls, design: "Design") -> "Growth":
-        if design.pe == "paper":
-            return cls(in_load=0, first=not design.erasures, eager=False, longest_jump=1)
-        weights = _base_weights(design)
-        in_load = (
-            0
-            if design.erasures or design.hints or design.early_hints
-            else (min(weights, default=MIN_WEIGHT) + 1) // 2
-        )
+    def of(cls, config: Config, weights: set[int], max_weight: int, *, hinted: bool) -> "Growth":
+        """`weights` are all those that an edge can have while no hint holds."""
+        if config.pe == "paper":
+            return cls(in_load=0, first=not config.erasures, eager=False, longest_jump=1)
+        in_load = 0 if config.erasures or hinted else steps_in_load(weights)
         # The first jump is the long one, unless the load has taken it.
-        most = design.graph.max_weight
-        longest = min(-(-most // 6) if in_load else most // 3, max(weights, default=0) // 2, _LONGEST_JUMP)
+        worthwhile = -(-max_weight // 6) if in_load else max_weight // 3
+        longest = min(worthwhile, max(weights, default=0) // 2, _LONGEST_JUMP)
         return cls(in_load, first=False, eager=in_load > 0 and weights == {2}, longest_jump=max(longest, 1))
 
 
-def _base_weights(design: "Design") -> set[int]:
-    if design.runtime_weights:
-        return set(range(MIN_WEIGHT, design.graph.max_weight + 1))
-    if design.sliding:
-        return {variant.weight for variants in design.sliding.variants for variant in variants.values()}
-    return {edge.weight for edge in design.array.edges}
+def steps_in_load(weights: set[int]) -> int:
+    """The growth steps up to the first that can complete an edge of one of these weights."""
+    return (min(weights, default=MIN_WEIGHT) + 1) // 2

@@ -6,7 +6,7 @@ import stim
 
 from ..base.errors import HeliosError
 from ..graph.fold.endings import MOST_ENDINGS, Ending, Endings, loop_behind, stretchable
-from ..graph.graph import Graph
+from ..graph.graph import LoadedGraph
 from ..graph.layout.layout import Layout
 from ..graph.loops import as_listed, longest_loop
 from ..graph.shorten import only_adds_periods
@@ -17,7 +17,7 @@ _SIGNS_MAY_BE_SLOW = (
 )
 
 
-def require_loop(graph: Graph) -> None:
+def require_loop(graph: LoadedGraph) -> None:
     """Refuse `--repeat` unless the user wrote a circuit with a loop."""
     if not isinstance(graph.origin, stim.Circuit):
         raise HeliosError("--repeat sets a REPEAT of a circuit. Give one with --circuit, or use --rounds.")
@@ -28,7 +28,7 @@ def require_loop(graph: Graph) -> None:
         )
 
 
-def at_rounds(endings: Endings, length: int | None) -> tuple[Layout, Timeline]:
+def at_rounds(endings: Endings, length: int | None) -> tuple[Ending, Timeline]:
     """The experiment with so many rounds, or with None as the file has it. Its own ending comes first."""
     for ending in (endings.own, *endings.endings):
         with suppress(HeliosError):
@@ -37,12 +37,12 @@ def at_rounds(endings: Endings, length: int | None) -> tuple[Layout, Timeline]:
     else:
         ending, timeline = endings.own, _timeline(endings.own, length)
     _require_as_in_circuit(ending, timeline)
-    return ending.layout, timeline
+    return ending, timeline
 
 
-def at_count(endings: Endings, count: int) -> tuple[Layout, Timeline]:
+def at_count(endings: Endings, count: int) -> tuple[Ending, Timeline]:
     """The experiment whose longest loop runs `count` times."""
-    written = longest_loop(endings.own.layout.graph.origin)
+    written = longest_loop(endings.own.source.origin)
     assert written
     if count == written.times:
         return at_rounds(endings, None)
@@ -61,7 +61,7 @@ def at_count(endings: Endings, count: int) -> tuple[Layout, Timeline]:
             others = [r for r in ending.repeats if r != found.repeat and r.times != r.listed]
             timeline = Timeline(len(ending.layout.edges), [changed, *others])
             _require_as_in_circuit(ending, timeline)
-            return ending.layout, timeline
+            return ending, timeline
         least = found.times - found.repeat.times * found.repeat.detectors // found.loop.detectors
         counts += [least + k * found.period for k in range(4)]
     is_slow = loops[0][1].period > MOST_ENDINGS
@@ -80,10 +80,10 @@ def _timeline(ending: Ending, length: int | None) -> Timeline:
 
 def _require_as_in_circuit(ending: Ending, timeline: Timeline) -> None:
     """Refuse a length at which the circuit itself would have other rounds than the timeline says."""
-    graph = ending.layout.graph
+    graph = ending.source
     if not timeline.repeats or not isinstance(graph.origin, stim.Circuit):
         return
-    found = loop_behind(ending.layout, timeline.repeats[0])
+    found = loop_behind(ending, timeline.repeats[0])
     added = graph.num_detectors + timeline.added_detectors - graph.origin.num_detectors
     if not found or not added or (count := found.count_with(added)) is None:
         return

@@ -1,20 +1,21 @@
-"""The manifest: all that an engineer needs to wire a decoder. docs/ports.md lists its keys."""
+"""Making the manifest: all that an engineer needs to wire a decoder. docs/ports.md lists its keys."""
 
 import hashlib
 import json
-from typing import Any
-
-from amaranth.lib import data
+from collections.abc import Iterable
+from functools import singledispatch
+from typing import Any, NamedTuple
 
 from ..base.bits import ones_of
 from ..graph.faults import BOUNDARY
-from ..graph.graph import Edge, Graph
+from ..graph.graph import Edge
 from .bound import most_cycles
-from .design import Design, levels_below_root
-from .folding import Folding
+from .dedicated_plan import ArrayPlan, WindowPlan
+from .folded_plan import FoldedPlan
 from .listing import as_rows, listing_of
 from .manifest_file import FORMAT
-from .ports import describe, tdata_bytes
+from .plan import Plan, levels_below_root
+from .ports import describe
 from .register_map import describe_registers
 
 DEFAULT_TOP = "helios_decoder"
@@ -22,49 +23,67 @@ DEFAULT_TOP = "helios_decoder"
 _MOST_LISTED_ROUNDS = 4096
 
 
-def _edge(edge: Edge) -> dict[str, Any]:
-    return {
-        "detectors": [edge.u] if edge.v == BOUNDARY else [edge.u, edge.v],
-        "weight": edge.weight,
-        "observables": ones_of(edge.observables),
-        "assumed": edge.assumed,
-    }
+class _CorePart(NamedTuple):
+    """What one core puts into the manifest."""
+
+    keys: dict[str, Any]
+    #: What the fingerprint is a digest of. Boards and users hold released fingerprints, so its form is fixed.
+    identity: list[Any]
+    #: Whether the manifest can list the beats of the design's own length.
+    has_length: bool = False
 
 
-def _decoder(design: Design, graph: Graph, edges: Any) -> dict[str, Any]:
+def _common_keys(plan: Plan, edges: Iterable[Edge]) -> dict[str, Any]:
+    graph = plan.offered_hints.graph
     return {
-        "pe": design.pe,
+        "pe": plan.config.pe,
         "max_weight": graph.max_weight,
-        "control_levels": design.tree_delay + 1,
-        "passes": design.most_passes,
+        "control_levels": plan.tree_delay + 1,
+        "passes": plan.passes,
         "assumed_observables": ones_of(graph.assumed_observables),
-        "edges": list(map(_edge, edges)),
+        "edges": [
+            {
+                "detectors": [edge.u] if edge.v == BOUNDARY else [edge.u, edge.v],
+                "weight": edge.weight,
+                "observables": ones_of(edge.observables),
+                "assumed": edge.assumed,
+            }
+            for edge in edges
+        ],
     }
 
 
-def _dedicated(design: Design) -> tuple[Graph, dict[str, Any], list[Any]]:
-    """The graph that has its scale, its keys, and what its fingerprint covers."""
-    graph, window = design.array, design.sliding
-    decoder = _decoder(design, graph, graph.edges)
-    levels = 1 + levels_below_root(len(graph.wired), design.fan_in)
+@singledispatch
+def _core_part(plan: Plan) -> _CorePart:
+    raise NotImplementedError
+
+
+@_core_part.register
+def _array_part(plan: ArrayPlan) -> _CorePart:
+    graph = plan.array
+    keys = _common_keys(plan, graph.edges)
     identity: list[Any] = [
-        decoder | {"control_levels": levels},
-        design.hints,
-        design.ports.description | {"beats": graph.rounds, "detectors": graph.num_detectors},
+        keys | {"control_levels": 1 + levels_below_root(len(graph.wired), plan.config.fan_in)},
+        plan.late_hints,
+        plan.ports.description | {"beats": graph.rounds, "detectors": graph.num_detectors},
     ]
-    if design.early_hints:
-        identity.append(design.early_hints)
-    if design.confidence:
-        identity.append(design.most_confidence)
-    if window:
-        identity.append([sorted(variants.items()) for variants in window.variants])
-    shares = list(design.hinting.shares) or None if design.runtime_weights else None
-    return graph, {"hint_shares": shares} | decoder, identity
+    identity += filter(None, [plan.early_hints, plan.confidence_limit])
+    if plan.config.runtime_weights and plan.offered_hints.shares:
+        keys["hint_shares"] = list(plan.offered_hints.shares)
+    return _CorePart(keys, identity)
 
 
-def _folded(design: Design, folding: Folding) -> tuple[Graph, dict[str, Any], list[Any]]:
-    table, layout, seams = folding.table, folding.layout, folding.table.seams
-    entries = []
+@_core_part.register
+def _(plan: WindowPlan) -> _CorePart:
+    keys, identity, _ = _array_part(plan)
+    variants = [sorted(own.items()) for own in plan.window.variants]
+    return _CorePart(keys, [*identity, variants], plan.window.head + plan.window.tail < (plan.config.length or 0))
+
+
+@_core_part.register
+def _(plan: FoldedPlan) -> _CorePart:
+    config, table, seams = plan.config, plan.table, plan.table.seams
+    keys = _common_keys(plan, plan.window_edges(plan.window if config.correction else 1)) | {"table": []}
     for number, (kind, k) in enumerate(zip(table.kinds, table.example, strict=True)):
         entry = {
             "first": seams.before[number] == seams.start,
@@ -74,78 +93,66 @@ def _folded(design: Design, folding: Folding) -> tuple[Graph, dict[str, Any], li
             "observables": list(map(ones_of, kind.observables)),
             "assumed": [slot for slot, assumed in enumerate(kind.assumed) if assumed],
         }
-        if design.runtime_weights and table.hints.shares:
+        if config.runtime_weights and table.hints.shares:
             entry["hint_shares"] = table.by_slot(k, table.hints.shares, 0)
-        entries.append(entry)
-    edges = folding.window_edges(folding.window if design.correction else 1)
-    decoder = {"hint_shares": None} | _decoder(design, table.hints.graph, edges) | {"table": entries}
-    decoder["other_endings"] = [
+        keys["table"].append(entry)
+    keys["other_endings"] = [
         {
             "detectors": ending.layout.graph.num_detectors,
             "beats": as_rows(ending.layout.detectors.tolist()),
             "kinds": kinds,
             "repeats": [repeat._asdict() for repeat in ending.repeats],
         }
-        for ending, kinds in zip(folding.endings, table.experiments, strict=True)
-        if ending.layout is not layout
+        for ending, kinds in zip(plan.endings, table.experiments, strict=True)
+        if ending.layout is not plan.layout
     ]
-    sizes = [folding.window, folding.commit, design.fifo_depth, design.most_passes, design.most_confidence]
-    payloads = [design.ports.description[key] for key in ("syndrome", "result", "config")]
-    identity = [
-        sizes,
-        design.tree_delay,
-        payloads,
-        layout.slots,
-        table.kinds,
-        seams,
-        folding.early,
-        folding.late,
-    ]
-    return table.hints.graph, decoder, identity
+    sizes = [plan.window, plan.commit, config.fifo_depth, plan.passes, plan.confidence_limit]
+    payloads = [plan.ports.description[key] for key in ("syndrome", "result", "config")]
+    wiring = [plan.layout.slots, table.kinds, seams, plan.early_hints, plan.late_hints]
+    return _CorePart(keys, [sizes, plan.tree_delay, payloads, *wiring], has_length=True)
 
 
-def _described(design: Design) -> tuple[Graph, dict[str, Any], str]:
-    """The fingerprint covers what the hardware answers, and so neither its name, an experiment's length, nor
-    the PEs that it does without."""
-    graph, decoder, identity = _folded(design, design.folding) if design.folding else _dedicated(design)
-    identity += [design.rules] * bool(design.rules)
-    return graph, decoder, hashlib.sha256(json.dumps(identity, default=int).encode()).hexdigest()[:8]
+def _fingerprint(plan: Plan, part: _CorePart) -> str:
+    identity = [*part.identity, plan.rules] if plan.rules else part.identity
+    return hashlib.sha256(json.dumps(identity, default=int).encode()).hexdigest()[:8]
 
 
-def fingerprint_of(design: Design) -> str:
-    return _described(design)[2]
+def fingerprint_of(plan: Plan) -> str:
+    """Eight hex digits that stand for what the hardware answers.
+
+    So they do not depend on the module's name, on the length of an experiment, or on the PEs that are spared.
+    """
+    return _fingerprint(plan, _core_part(plan))
 
 
 def manifest_of(
-    design: Design, top: str = DEFAULT_TOP, *, axi: bool = False, registers: bool = False, dma: bool = False
+    plan: Plan, top: str = DEFAULT_TOP, *, axi: bool = False, registers: bool = False, dma: bool = False
 ) -> dict[str, Any]:
-    graph, decoder, fingerprint = _described(design)
-    ports = dict(design.ports.description)
-    least = design.sliding.head + design.sliding.tail if design.sliding else 0
-    if design.folding or least < (design.length or 0):
-        listing = listing_of(ports, design.length)
+    """The manifest of a decoder that is generated with these options of `generate`."""
+    part = _core_part(plan)
+    ports = dict(plan.ports.description)
+    if part.has_length:
+        listing = listing_of(ports, plan.config.length)
         if listing.length <= _MOST_LISTED_ROUNDS:
             ports |= listing.written_out()
-    if axi and design.streams:
+    if axi:
         # `last` travels on TLAST, and not in TDATA.
-        fields = {name: field.width for name, field in design.ports.syndrome if name != "last"}
-        ports["syndrome"] = describe(data.StructLayout(fields))
+        ports["syndrome"] = describe({name: at.width for name, at in plan.ports.syndrome if name != "last"})
     return {
         "format": FORMAT,
         "top": top,
         "interface": "axi4-stream" if axi else "stream",
-        "fingerprint": fingerprint,
-        "time_axis": design.graph.time_axis,
-        "scale": graph.scale,
-        "hint_strength": design.strength if design.correlated else None,
-        "hint_shares": decoder.pop("hint_shares"),
-        "confidence_limit": design.most_confidence or None,
-        "most_cycles": most_cycles(design),
-        "registers": describe_registers(design) if registers else None,
-        "tdata_bytes": tdata_bytes(design, dma=dma) if axi else None,
+        "fingerprint": _fingerprint(plan, part),
+        "time_axis": plan.graph.time_axis,
+        "scale": plan.offered_hints.graph.scale,
+        "hint_strength": plan.hint_strength if plan.config.correlated else None,
+        "hint_shares": None,
+        "confidence_limit": plan.confidence_limit or None,
+        "most_cycles": most_cycles(plan),
+        "registers": describe_registers(plan) if registers else None,
+        "tdata_bytes": plan.ports.tdata_bytes(dma=dma) if axi else None,
         **ports,
         **{key: ports.get(key) for key in ("kinds", "measurements", "measurement_beats")},
-        **decoder,
-        "table": decoder.get("table"),
-        "other_endings": decoder.get("other_endings"),
+        **part.keys,
+        **{key: part.keys.get(key) for key in ("table", "other_endings")},
     }

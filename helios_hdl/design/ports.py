@@ -1,209 +1,144 @@
-"""The layout of each payload, and what each beat carries. New fields go above the old ones."""
+"""The layout of each payload on a decoder's ports. A new field goes above the old ones."""
 
-from abc import ABC, abstractmethod
-from functools import cached_property
+from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from amaranth.lib import data
 
 from ..base.bits import byte_count
 from ..base.errors import HeliosError
-from ..graph.conversion import Conversion
-from ..graph.faults import BOUNDARY
+from ..graph.conversion import Conversion, Rule
 from ..graph.graph import Graph
-from .listing import as_rows, repeat_keys
-
-if TYPE_CHECKING:
-    from .design import Design
-    from .folding import Folding
+from .config import Config
+from .listing import as_rows
 
 #: AXI DMA takes streams of 8, 16, 32 and so on up to this many bits (AMD's PG021).
 _WIDEST_DMA = 1024
 
 
-class Ports(ABC):
-    """What both cores have. `edges` is the width of a correction, whether or not the result has one.
+@dataclass(frozen=True, kw_only=True)
+class Ports:
+    """The payloads of a decoder, and of the core inside it. The two differ only with measurements."""
 
-    `syndrome` and `result` are the decoder's. They are the core's own too, unless it takes measurements.
+    syndrome: data.StructLayout
+    result: data.StructLayout
+    config: data.StructLayout
+    core_syndrome: data.StructLayout
+    core_result: data.StructLayout
+    #: The width of a correction, whether or not the result has one.
+    edges: int
+    #: The edge on each bit of each beat's `erasures`.
+    erasure_beats: tuple[tuple[int, ...], ...]
+    #: The manifest's keys for these ports, and the same as if detectors were the input.
+    description: dict[str, Any]
+    core_description: dict[str, Any]
+
+    def tdata_bytes(self, *, dma: bool) -> dict[str, int]:
+        """The width of TDATA for each payload that there is: whole bytes, or with `dma` a power of two."""
+        # In a stream, `last` travels on TLAST.
+        bits = {"syndrome": self.syndrome.size - ("last" in self.syndrome.members), "result": self.result.size}
+        if self.description["config"]:
+            bits["config"] = self.config.size
+        if not dma:
+            return {payload: byte_count(width) for payload, width in bits.items()}
+        for payload, width in bits.items():
+            if width > _WIDEST_DMA:
+                raise HeliosError(
+                    f"The {payload} has {width:,} bits, and AXI DMA takes {_WIDEST_DMA:,} at most. Leave out "
+                    "--dma, and put an AXI4-Stream Data Width Converter between the decoder and the DMA."
+                )
+        return {payload: 1 << (max(byte_count(width), 1) - 1).bit_length() for payload, width in bits.items()}
+
+
+def confidence_limit_of(config: Config, graph: Graph) -> int:
+    return int(config.confidence_limit or max(4, graph.max_weight // 2)) if config.confidence else 0
+
+
+def describe(fields: dict[str, int]) -> dict[str, Any]:
+    """A payload as the manifest lists it, from the width of each field."""
+    layout = data.StructLayout(fields)
+    return {"width": layout.size, "fields": {name: {"offset": at.offset, "width": at.width} for name, at in layout}}
+
+
+def ports_of(
+    config: Config,
+    graph: Graph,
+    *,
+    detectors: int,
+    edges: int,
+    weights: int,
+    erasure_beats: Sequence[Sequence[int]],
+    listing: dict[str, Any],
+    kinds: int = 0,
+    conversion: Conversion | None = None,
+    rules: Sequence[Rule] = (),
+) -> Ports:
+    """The ports of any core.
+
+    Parameters
+    ----------
+    detectors, edges, weights
+        The bits of a beat's detectors and of a correction, and how many weights a write can choose from.
+    listing
+        The manifest's keys that say what each beat carries.
+    kinds
+        The size of the table of kinds, if each beat names its kind.
+    conversion, rules
+        With measurements: those of this experiment, and those of every round that the core knows.
     """
+    syndrome = {"detectors": detectors}
+    result = {"observables": graph.num_observables, "unexplained": 1}
+    write = {"weight": graph.max_weight.bit_length(), "edge": weights.bit_length()}
+    if config.erasures:
+        syndrome["erasures"] = max(map(len, erasure_beats))
+    if config.streams:
+        syndrome["last"] = 1
+        result |= {"overflow": 1, "short": 1, "last": 1}
+    if config.correction:
+        result["correction"] = edges
+    if config.confidence:
+        result["confidence"] = confidence_limit_of(config, graph).bit_length()
+    if kinds:
+        syndrome["kind"] = max(1, (kinds - 1).bit_length())
+        result["bad_kind"] = 1
+        write |= {"kind": syndrome["kind"], "apply": 1}
+    description = core_description = {
+        "observables": graph.num_observables,
+        "detectors": graph.num_detectors,
+        "syndrome": describe(syndrome),
+        "result": describe(result),
+        "config": describe(write) if config.runtime_weights else None,
+        **listing,
+        "erasure_beats": as_rows(erasure_beats) if config.erasures else None,
+        "heralds": [{"detector": herald, "edges": erased} for herald, erased in graph.heralds.items()],
+    }
 
-    conversion: Conversion | None
-
-    def __init__(
-        self, design: "Design", graph: Graph, *, detectors: int, erasures: int, edges: int, weights: int
-    ) -> None:
-        self._design, self._graph, self.edges = design, graph, edges
-        self._syndrome = {"detectors": detectors} | ({"erasures": erasures} if design.erasures else {})
-        self._result = {"observables": graph.num_observables, "unexplained": 1}
-        self._config = {"weight": graph.max_weight.bit_length(), "edge": weights.bit_length()}
-        if design.streams:
-            self._syndrome["last"] = 1
-            self._result |= {"overflow": 1, "short": 1, "last": 1}
-        if design.correction:
-            self._result["correction"] = edges
-        if design.confidence:
-            self._result["confidence"] = design.most_confidence.bit_length()
-
-    @cached_property
-    def core_syndrome(self) -> data.StructLayout:
-        sums = {"sums": self._graph.num_observables} if self.conversion else {}
-        return data.StructLayout(self._syndrome | sums)
-
-    @cached_property
-    def core_result(self) -> data.StructLayout:
-        return data.StructLayout(self._result)
-
-    @cached_property
-    def syndrome(self) -> data.StructLayout:
-        if not self.conversion:
-            return self.core_syndrome
-        made = ("detectors", "erasures") if self._graph.heralds else ("detectors",)
-        others = {name: width for name, width in self._syndrome.items() if name not in made}
-        sweep = {"sweep": self.conversion.sweep_bits} if self.conversion.sweep_bits else {}
-        width = max(rule.size for rule in self._design.rules)
-        return data.StructLayout({"measurements": width} | others | sweep)
-
-    @cached_property
-    def result(self) -> data.StructLayout:
-        outcomes = {"outcomes": self._graph.num_observables} if self.conversion else {}
-        return data.StructLayout(self._result | outcomes)
-
-    @cached_property
-    def config(self) -> data.StructLayout:
-        return data.StructLayout(self._config)
-
-    @property
-    @abstractmethod
-    def erasure_beats(self) -> tuple[tuple[int, ...], ...]:
-        """The edge on each bit of each beat's `erasures`."""
-
-    @abstractmethod
-    def _beats(self) -> dict[str, Any]:
-        """The keys `streaming` and `beats`, and any of this core's own."""
-
-    @cached_property
-    def description(self) -> dict[str, Any]:
-        """The manifest's keys for the ports."""
-        if not self.conversion:
-            return self.core_description
-        records = [range(*cut) for cut in pairwise(self.conversion.cuts)]
-        return self.core_description | {
-            "syndrome": describe(self.syndrome),
-            "result": describe(self.result),
-            "measurements": self.conversion.cuts[-1],
-            "measurement_beats": as_rows(records, self.syndrome["measurements"].width),
+    core_syndrome, core_result = syndrome, result
+    if conversion:
+        made = ("detectors", "erasures") if graph.heralds else ("detectors",)
+        syndrome = {"measurements": max(rule.size for rule in rules)}
+        syndrome |= {name: width for name, width in core_syndrome.items() if name not in made}
+        syndrome |= {"sweep": conversion.sweep_bits} if conversion.sweep_bits else {}
+        result = result | {"outcomes": graph.num_observables}
+        # The sum of each observable's records so far travels through the queue, beside the detectors.
+        core_syndrome = core_syndrome | {"sums": graph.num_observables}
+        records = [range(*cut) for cut in pairwise(conversion.cuts)]
+        description = description | {
+            "syndrome": describe(syndrome),
+            "result": describe(result),
+            "measurements": conversion.cuts[-1],
+            "measurement_beats": as_rows(records, syndrome["measurements"]),
         }
-
-    @cached_property
-    def core_description(self) -> dict[str, Any]:
-        """The same, as if detectors were the input."""
-        design, graph = self._design, self._graph
-        return {
-            "observables": graph.num_observables,
-            "detectors": graph.num_detectors,
-            "syndrome": describe(data.StructLayout(self._syndrome)),
-            "result": describe(self.core_result),
-            "config": describe(self.config) if design.runtime_weights else None,
-            **self._beats(),
-            "erasure_beats": as_rows(self.erasure_beats) if design.erasures else None,
-            "heralds": [{"detector": herald, "edges": edges} for herald, edges in graph.heralds.items()],
-        }
-
-
-class DedicatedPorts(Ports):
-    def __init__(self, design: "Design") -> None:
-        graph = design.graph
-        self._flags: list[list[int]] = [[] for _ in graph.rounds]
-        if design.erasures:
-            beat = {BOUNDARY: 0} | {d: k for k, found in enumerate(graph.rounds) for d in found}
-            for index, edge in enumerate(graph.edges):
-                self._flags[max(beat[edge.u], beat[edge.v])].append(index)
-        self.conversion = (
-            Conversion(graph.origin, graph, graph.rounds, self._flags) if design.measurements else None
-        )
-        super().__init__(
-            design,
-            graph,
-            detectors=max(map(len, design.array.rounds)),
-            erasures=max(map(len, self._flags)),
-            edges=len(design.array.edges),
-            weights=len(graph.edges),
-        )
-
-    @cached_property
-    def erasure_beats(self) -> tuple[tuple[int, ...], ...]:
-        """An edge goes with the later of its ends."""
-        return tuple(map(tuple, self._flags))
-
-    def _beats(self) -> dict[str, Any]:
-        window = self._design.sliding
-        if window is None:
-            return {"streaming": None, "beats": as_rows(self._graph.rounds)}
-        streaming = {
-            "window": window.rounds,
-            "commit": window.commit,
-            "fifo_depth": self._design.fifo_depth,
-            "head_rounds": window.head,
-            "tail_rounds": window.tail,
-            "sites": window.lattice.layout.places,
-        }
-        return {"streaming": streaming, "beats": as_rows(window.lattice.layout.detectors.tolist())}
-
-
-class FoldedPorts(Ports):
-    def __init__(self, design: "Design", folding: "Folding") -> None:
-        self._folding, layout = folding, folding.layout
-        self.conversion = layout.conversion
-        slots, kind = len(layout.slots), max(1, (len(folding.kinds) - 1).bit_length())
-        super().__init__(
-            design,
-            layout.graph,
-            detectors=layout.sites,
-            erasures=slots,
-            edges=folding.window * slots,
-            weights=slots,
-        )
-        self._syndrome["kind"] = kind
-        self._result["bad_kind"] = 1
-        self._config |= {"kind": kind, "apply": 1}
-
-    @cached_property
-    def erasure_beats(self) -> tuple[tuple[int, ...], ...]:
-        """An edge goes with the round that owns it, on the bit of its slot."""
-        return tuple(map(tuple, self._folding.layout.edges.tolist()))
-
-    def _beats(self) -> dict[str, Any]:
-        folding, layout = self._folding, self._folding.layout
-        streaming = {
-            "window": folding.window,
-            "commit": folding.commit,
-            "fifo_depth": self._design.fifo_depth,
-            **repeat_keys(len(layout.edges), folding.timeline.repeats),
-            "sites": layout.places,
-        }
-        beats = as_rows(layout.detectors.tolist())
-        return {"streaming": streaming, "beats": beats, "kinds": folding.of_round}
-
-
-def tdata_bytes(design: "Design", *, dma: bool) -> dict[str, int]:
-    """The width of TDATA for each payload that the design has: whole bytes, or with `dma` a power of two."""
-    ports = design.ports
-    # In a stream, `last` travels on TLAST.
-    bits = {"syndrome": ports.syndrome.size - design.streams, "result": ports.result.size}
-    if design.runtime_weights:
-        bits["config"] = ports.config.size
-    if not dma:
-        return {payload: byte_count(width) for payload, width in bits.items()}
-    for payload, width in bits.items():
-        if width > _WIDEST_DMA:
-            raise HeliosError(
-                f"The {payload} has {width:,} bits, and AXI DMA takes {_WIDEST_DMA:,} at most. Leave out "
-                "--dma, and put an AXI4-Stream Data Width Converter between the decoder and the DMA."
-            )
-    return {payload: 1 << (max(byte_count(width), 1) - 1).bit_length() for payload, width in bits.items()}
-
-
-def describe(layout: data.StructLayout) -> dict[str, Any]:
-    fields = {name: {"offset": field.offset, "width": field.width} for name, field in layout}
-    return {"width": layout.size, "fields": fields}
+    return Ports(
+        syndrome=data.StructLayout(syndrome),
+        result=data.StructLayout(result),
+        config=data.StructLayout(write),
+        core_syndrome=data.StructLayout(core_syndrome),
+        core_result=data.StructLayout(core_result),
+        edges=edges,
+        erasure_beats=tuple(map(tuple, erasure_beats)),
+        description=description,
+        core_description=core_description,
+    )

@@ -13,7 +13,7 @@ from ..base.bits import ones_of
 from ..base.errors import HeliosError, require_instance, warn
 from ..graph.faults import BOUNDARY
 from ..graph.fold.endings import looped
-from ..graph.graph import Edge, Graph
+from ..graph.graph import Edge, Graph, LoadedGraph, as_loaded
 from ..graph.loops import USUAL_MULTIPLE, longest_loop, recounted
 from ..graph.weights import Chance, choose_scale, round_weights
 from .listing import FoldedListing
@@ -33,7 +33,7 @@ def _require_wired(edge: Edge, observables: list[int] | None) -> None:
         raise _refuse(f"flips other observables on the edge from {name}")
 
 
-def _require_size(graph: Graph, detectors: int, observables: int) -> None:
+def _require_size(graph: LoadedGraph, detectors: int, observables: int) -> None:
     if (graph.num_detectors, graph.num_observables) != (detectors, observables):
         raise _refuse(
             f"has {graph.num_detectors} detectors and {graph.num_observables} observables, and the hardware "
@@ -41,12 +41,12 @@ def _require_size(graph: Graph, detectors: int, observables: int) -> None:
         )
 
 
-def _require_assumed(graph: Graph, hardware: dict[str, Any], ours: set[Any], theirs: set[Any]) -> None:
+def _require_assumed(graph: LoadedGraph, hardware: dict[str, Any], ours: set[Any], theirs: set[Any]) -> None:
     if ours != theirs or ones_of(graph.assumed_observables) != sorted(hardware["assumed_observables"]):
         raise _refuse("has other errors with a probability above 0.5")
 
 
-def _dedicated(hardware: dict[str, Any], graph: Graph) -> list[dict[str, int]]:
+def _dedicated(hardware: dict[str, Any], graph: LoadedGraph) -> list[dict[str, int]]:
     _require_size(graph, hardware["detectors"], hardware["observables"])
     wired: dict[Any, Any] = {(*edge["detectors"], BOUNDARY)[:2]: edge for edge in hardware["edges"]}
     for edge in graph.edges:
@@ -71,7 +71,7 @@ def _dedicated(hardware: dict[str, Any], graph: Graph) -> list[dict[str, int]]:
 _Chances = dict[tuple[int, int], list[float]]
 
 
-def _fitted(listed: dict[str, Any], graph: Graph) -> Graph | None:
+def _fitted(listed: dict[str, Any], graph: LoadedGraph) -> LoadedGraph | None:
     """The new model at a count of its loop that ends as the `listed` experiment does, if there is one."""
     repeats = listed["streaming"]["repeats"]
     if FoldedListing.with_width(listed, graph).width == graph.num_detectors:
@@ -89,7 +89,7 @@ def _fitted(listed: dict[str, Any], graph: Graph) -> Graph | None:
     return found if FoldedListing.with_width(listed, found).width == found.num_detectors else None
 
 
-def _gather(listed: dict[str, Any], graph: Graph, wired: list[Any], chances: _Chances) -> None:
+def _gather(listed: dict[str, Any], graph: LoadedGraph, wired: list[Any], chances: _Chances) -> None:
     """Add the probabilities of one experiment. `wired` has the two ends of each slot."""
     listing, table = FoldedListing.with_width(listed, graph), listed["table"]
     _require_size(graph, listing.width, listed["observables"])
@@ -125,7 +125,7 @@ def _scale(hardware: dict[str, Any], means: dict[tuple[int, int], Chance]) -> fl
     return choose_scale(counted, hardware["max_weight"])
 
 
-def _folded(hardware: dict[str, Any], graph: Graph) -> list[dict[str, int]]:
+def _folded(hardware: dict[str, Any], graph: LoadedGraph) -> list[dict[str, int]]:
     """A slot of a kind gets the mean probability of its edges in the rounds of that kind."""
     table, most = hardware["table"], hardware["max_weight"]
     wired = [(*edge["detectors"], BOUNDARY)[:2] for edge in hardware["edges"][: len(table[0]["weights"])]]
@@ -154,7 +154,7 @@ def _folded(hardware: dict[str, Any], graph: Graph) -> list[dict[str, int]]:
     return [*writes[:-1], *(write | {"apply": 1} for write in writes[-1:])]
 
 
-def writes_for(hardware: dict[str, Any], graph: Graph) -> list[int]:
+def writes_for(hardware: dict[str, Any], graph: LoadedGraph) -> list[int]:
     """As `weight_writes`, from a manifest that was read already."""
     fields = hardware["config"]["fields"]
     return [
@@ -177,4 +177,4 @@ def weight_writes(manifest: str | PathLike[str], graph: Graph) -> list[int]:
     A folded core has an edge for each slot of each kind, and its last write applies them all.
     """
     require_instance(graph, Graph)
-    return writes_for(read_adjustable(manifest), graph)
+    return writes_for(read_adjustable(manifest), as_loaded(graph))

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from .design import Design
+from .plan import Plan
 
 WORD_BYTES = 4
 #: The least offset of the weights, which makes the whole map one page of 4 KiB.
@@ -62,26 +62,26 @@ class WeightMap(NamedTuple):
     kind_stride: int
 
 
-def weight_map(design: Design) -> WeightMap | None:
-    """An entry's number is the `edge` and `kind` fields of a `config` payload, as they stand in it."""
-    if not design.runtime_weights:
+def weight_map(plan: Plan) -> WeightMap | None:
+    """Where the run-time weights lie. An entry's number is the `edge` and `kind` bits of a `config` payload."""
+    if not plan.config.runtime_weights:
         return None
-    widths, folding = {name: field.width for name, field in design.ports.config}, design.folding
+    widths = {name: field.width for name, field in plan.ports.config}
     stride = WORD_BYTES << widths["edge"]
-    kinds, edges = (len(folding.kinds), len(folding.layout.slots)) if folding else (1, design.ports.edges)
-    return WeightMap(max(_LEAST_BASE, stride << widths.get("kind", 0)), kinds, edges, stride)
+    offset = max(_LEAST_BASE, stride << widths.get("kind", 0))
+    return WeightMap(offset, max(1, len(plan.kinds)), plan.edge_count, stride)
 
 
-def address_bits(design: Design) -> int:
-    weights = weight_map(design)
+def address_bits(plan: Plan) -> int:
+    weights = weight_map(plan)
     return (weights.offset if weights else _LEAST_BASE).bit_length()
 
 
-def describe_registers(design: Design) -> dict[str, Any]:
+def describe_registers(plan: Plan) -> dict[str, Any]:
     """The manifest's `registers`."""
-    weights = weight_map(design)
+    weights = weight_map(plan)
     return {
-        "address_bits": address_bits(design),
+        "address_bits": address_bits(plan),
         "offsets": {name: register.offset for name, register in REGISTERS.items()},
         "weights": weights and weights._asdict(),
     }

@@ -68,7 +68,7 @@ def write_bundle(
         raise HeliosError(f"The clock is in MHz, from 1 to 2,000, not {clock!r}.")
     paths = {name: folder / name.format(top) for name in (*_OTHERS, *_TEMPLATES)}
     require_folder(folder, folder)
-    require_apart(paths.values(), [design.graph.path])
+    require_apart(paths.values(), [design.source.path])
     for name, path in paths.items():
         require_writable(path)
         (require_replaceable if name == "{}.json" else require_generated)(path)

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from ..base.errors import HeliosError
-from ..design.design import Design
-from ..design.folding import Folding
+from ..design.plan import Plan
+from ..design.folded_plan import FoldedPlan
 
 
 class Chip(NamedTuple):
@@ -24,34 +24,34 @@ VU29P = Chip("XCVU29P", 1_728_000, 3_456_000)
 VU19P = Chip("XCVU19P", 4_085_760, 8_171_520)
 
 
-def _least_folded(folding: Folding) -> dict[str, int]:
+def _least_folded(plan: FoldedPlan) -> dict[str, int]:
     """Each bit of state is registered before and after the PEs, and an id once more for each round beside.
 
     A bit that is read takes half a LUT of RAM at least, and one that is written a LUT of logic.
     """
     ports, id_bits = (
-        [folding.layout.ports[site] for site in folding.sites],
-        folding.round_bits + folding.number_bits,
+        [plan.layout.ports[site] for site in plan.pes],
+        plan.round_bits + plan.number_bits,
     )
     own = sum(id_bits + len(edges) for edges in ports if len(edges) > 1)
     own += sum(
-        1 + (max(kind.weights[slot] for kind in folding.kinds) - 1).bit_length() for slot in folding.slots
+        1 + (max(kind.weights[slot] for kind in plan.kinds) - 1).bit_length() for slot in plan.edge_units
     )
     beside = id_bits * sum(len({port.dt for port in edges} - {0}) for edges in ports)
     return {"luts": own + (own + beside) // 2, "flip_flops": 2 * own + beside}
 
 
-def least_area(design: Design) -> dict[str, int]:
+def least_area(plan: Plan) -> dict[str, int]:
     """A bound that needs no tool: each bit of an id, of a parent and of an edge's growth takes a flip-flop.
 
     An id bit also has a LUT in front of it, and one behind it for each edge that compares it.
     """
-    if design.folding:
-        return _least_folded(design.folding)
-    graph = design.array
-    joined = [edge for index in design.edges if (edge := graph.edges[index]).v >= 0]
-    bits = sum(design.ids.of_vertex[vertex][1] for vertex in {end for edge in joined for end in edge[:2]})
-    compared = sum(design.ids.of_vertex[edge.u][1] for edge in joined)
+    if plan.plan:
+        return _least_folded(plan.plan)
+    graph = plan.array
+    joined = [edge for index in plan.edge_units if (edge := graph.edges[index]).v >= 0]
+    bits = sum(plan.ids.of_vertex[vertex][1] for vertex in {end for edge in joined for end in edge[:2]})
+    compared = sum(plan.ids.of_vertex[edge.u][1] for edge in joined)
     return {"luts": bits + compared // 3 + 4 * len(joined), "flip_flops": bits + 4 * len(joined)}
 
 
@@ -59,7 +59,7 @@ def require_fit(area: dict[str, int], chip: Chip, *, verb: str = "needs") -> Non
     for key, name, room in (("luts", "LUTs", chip.luts), ("flip_flops", "flip-flops", chip.flip_flops)):
         if area[key] > room:
             raise HeliosError(
-                f"The design {verb} {area[key]:,} {name}, and the {chip.name} has {room:,}. "
+                f"The plan {verb} {area[key]:,} {name}, and the {chip.name} has {room:,}. "
                 "Add --folded if the design lacks it, since that builds the PEs of one round only. Otherwise "
                 "use a smaller code or a lower --max-weight."
             )

@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 import stim
 
-from ..base.errors import HeliosError
 from .graph import Graph
 from .loops import as_listed
 from .records import Parity, Records
@@ -117,11 +116,3 @@ class Conversion:
 
 def _listed(row: Sequence[int]) -> Iterator[tuple[int, int]]:
     return ((bit, number) for bit, number in enumerate(row) if number >= 0)
-
-
-def require_circuit(graph: Graph) -> None:
-    if not isinstance(graph.origin, stim.Circuit) or not graph.origin.num_measurements:
-        raise HeliosError(
-            "Only a circuit says which measurements make each detector. "
-            "Give one with --circuit, or leave out --measurements."
-        )

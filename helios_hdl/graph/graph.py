@@ -1,7 +1,9 @@
-"""The immutable decoding graph."""
+"""The decoding graph: a vertex for each detector, and an edge for each error that flips one or two of
+them.
+"""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, reduce
 from itertools import repeat
 from operator import xor
@@ -39,7 +41,7 @@ class Edge(NamedTuple):
     assumed: bool = False
 
     def beyond(self, end: int) -> int:
-        """The other end."""
+        """The end that is not `end`."""
         return self.v if end == self.u else self.u
 
     def chance(self, share: float = 0.0) -> Chance:
@@ -48,7 +50,7 @@ class Edge(NamedTuple):
 
 
 class Columns(NamedTuple):
-    """Of a check matrix: how many it has, and the likeliest one of each edge."""
+    """How many columns a check matrix has, and for each edge the likeliest column that makes it."""
 
     total: int
     of_edge: tuple[int, ...]
@@ -56,10 +58,10 @@ class Columns(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Graph:
-    """A decoding graph. Build one with a `from_*` constructor.
+    """A decoding graph, which is immutable. Build one with a `from_*` constructor.
 
-    `edges` are sorted by their ends, and no two have the same ends. `rounds` lists the detectors
-    of each round.
+    `edges` are sorted by their ends, and no two have the same ends. `rounds` lists the detectors of each
+    round, and `coordinates` has those of each detector. No weight is above `max_weight`.
     """
 
     num_detectors: int
@@ -78,18 +80,10 @@ class Graph:
     joint: Mapping[tuple[int, int], float] = field(default_factory=dict, hash=False)
     #: The edges that each herald detector marks as erased. Heralds are in no round.
     heralds: Mapping[int, tuple[int, ...]] = field(default_factory=dict, hash=False)
-    #: `rounds`, or where no coordinate tells the time, the detectors of each tick of the source's own clock.
+    #: The same as `rounds`, or where no coordinate tells the time, the detectors of each tick of the source.
     slices: tuple[tuple[int, ...], ...] = field(default=(), compare=False)
-    #: The loops of `origin` of which the graph has only some iterations.
+    #: The long loops of the experiment, of which the graph has only a few iterations.
     loops: tuple[Loop, ...] = ()
-    #: Whether the circuit came with its rounds written out, so that a loop of `origin` is one that we found.
-    was_flat: bool = field(default=False, compare=False)
-    #: What shots are sampled from. Gateware never reads it.
-    origin: Any = field(default=None, compare=False)
-    #: Set for a check matrix without observables, whose users want the correction by columns.
-    columns: Columns | None = field(default=None, compare=False)
-    #: The file that it was read from, which no output may replace.
-    path: Path | None = field(default=None, compare=False)
 
     @classmethod
     def from_surface_code(
@@ -100,11 +94,14 @@ class Graph:
         max_weight: int = MIN_WEIGHT,
         spread: float = 0.0,
         spread_seed: int = 0,
-    ) -> Self:
-        """The rotated surface code. `spread` is the deviation of each fault's p, as a fraction of p."""
+    ) -> "LoadedGraph":
+        """The rotated surface code under the paper's noise, for `distance` rounds unless `rounds` is given.
+
+        With `spread`, each fault has a probability of its own, whose deviation is that fraction of p.
+        """
         rounds = distance if rounds is None else rounds
         code = SurfaceCode(distance=distance, rounds=rounds, spread=spread, spread_seed=spread_seed)
-        return cls._of(sources.of_code(code), max_weight, time_axis=2)
+        return LoadedGraph.of(sources.of_code(code), max_weight, time_axis=2)
 
     @classmethod
     def from_circuit(
@@ -116,16 +113,20 @@ class Graph:
         time_axis: int | None = None,
         drop_hyperedges: bool = False,
         folded: bool = False,
-    ) -> Self:
-        """A Stim circuit or its path. With `heralded`, detectors on heralds mark erased edges.
+    ) -> "LoadedGraph":
+        """The graph of a Stim circuit, or of the circuit at a path.
 
-        With `folded`, a long loop is not unrolled, and the graph serves only a folded design. A hundred
-        or more equal rounds that are written out count as a loop.
+        With `heralded`, a detector that reads a herald marks edges as erased. `time_axis` says which
+        coordinate is time, if the one that is found is wrong. `drop_hyperedges` leaves out the errors that
+        cannot be split into edges, which are otherwise refused.
+
+        With `folded`, a long loop is not unrolled, and the graph serves only a folded design. A hundred or
+        more equal rounds that are written out count as a loop.
         """
         source = sources.of_circuit(
             circuit, heralded=heralded, drop_hyperedges=drop_hyperedges, folded=folded
         )
-        return cls._of(source, max_weight, time_axis)
+        return LoadedGraph.of(source, max_weight, time_axis)
 
     @classmethod
     def from_detector_error_model(
@@ -136,10 +137,13 @@ class Graph:
         time_axis: int | None = None,
         drop_hyperedges: bool = False,
         folded: bool = False,
-    ) -> Self:
-        """A Stim detector error model or its path, decomposed or not. `folded` is as for a circuit."""
+    ) -> "LoadedGraph":
+        """The graph of a Stim detector error model, decomposed or not, or of the model at a path.
+
+        The options are those of `from_circuit`.
+        """
         source = sources.of_model(model, drop_hyperedges=drop_hyperedges, folded=folded)
-        return cls._of(source, max_weight, time_axis)
+        return LoadedGraph.of(source, max_weight, time_axis)
 
     @classmethod
     def from_check_matrix(
@@ -150,8 +154,11 @@ class Graph:
         observables: Any | None = None,
         max_weight: int = STIM_MAX_WEIGHT,
         drop_hyperedges: bool = False,
-    ) -> Self:
-        """Dense or SciPy matrices with a column for each error, and a row for each detector or observable."""
+    ) -> "LoadedGraph":
+        """The graph of a check matrix, dense or from SciPy.
+
+        `checks` and `observables` have a column for each error, and a row for each detector or observable.
+        """
         model = stim_models.model_of_check_matrix(checks, probabilities, observables)
         graph = cls.from_detector_error_model(model, max_weight=max_weight, drop_hyperedges=drop_hyperedges)
         if observables is not None:
@@ -159,66 +166,6 @@ class Graph:
         faults = sorted(enumerate(stim_models.faults_of(model, frozenset())), key=lambda f: -f[1].probability)
         column = {ends: number for number, fault in reversed(faults) for ends in fault.edges}
         return replace(graph, columns=Columns(len(faults), tuple(column[edge[:2]] for edge in graph.edges)))
-
-    @classmethod
-    def _of(cls, source: sources.Source, max_weight: int, time_axis: int | None) -> Self:
-        require_integer("The maximum weight", max_weight, MIN_WEIGHT, limits.WEIGHT)
-        merged = source.faults.merged()
-        assumed = reduce(xor, (mask for entry in merged.values() for mask in entry.assumed), 0)
-        merged.pop((BOUNDARY, BOUNDARY), None)
-        # A herald that erases nothing keeps its say in the scale, so the weights are those of ignoring it.
-        chances = {ends: (entry.probability, ends[1] == BOUNDARY) for ends, entry in merged.items()}
-        scale = choose_scale(chances.values(), max_weight)
-        merged = {ends: entry for ends, entry in merged.items() if ends[0] not in source.erases}
-        weights = round_weights(map(chances.__getitem__, merged), scale, max_weight)
-        index = {ends: number for number, ends in enumerate(merged)}
-        points = {d: point for d, point in enumerate(source.coordinates) if d not in source.erases}
-        if time_axis is None:
-            sides = {u: entry.observables for (u, v), entry in merged.items() if v == BOUNDARY}
-            time_axis = find_axis(points, source.clock, sides)
-            slices = find_slices(points, time_axis, source.clock)
-        else:
-            require_axis(points, time_axis)
-            slices = group_rounds(points, time_axis)
-        together = source.faults.together
-        return cls(
-            num_detectors=len(source.coordinates),
-            num_observables=source.observables,
-            edges=tuple(
-                Edge(u, v, weight, entry.observables, entry.probability, len(entry.assumed) % 2 == 1)
-                for ((u, v), entry), weight in zip(merged.items(), weights, strict=True)
-            ),
-            rounds=group_rounds(points, time_axis),
-            coordinates=source.coordinates,
-            time_axis=time_axis,
-            max_weight=max_weight,
-            scale=scale,
-            assumed_observables=assumed,
-            joint={(index[a], index[b]): odd_probability(chances) for (a, b), chances in together.items()},
-            heralds={h: tuple(sorted(index[ends] for ends in edges)) for h, edges in source.erases.items()},
-            slices=slices,
-            loops=source.loops,
-            was_flat=source.was_flat,
-            origin=source.origin,
-            path=source.path,
-        )
-
-    def with_longer_loop(self) -> "Graph":
-        """Of the same file, with its largest loop long enough to show what repeats."""
-        loop = longest_loop(self.origin)
-        return (
-            self.reloaded(recounted(self.origin, {loop.item: loop.times + USUAL_MULTIPLE})) if loop else self
-        )
-
-    def reloaded(self, program: Any, *, folded: bool = True, **shortening: Any) -> "Graph":
-        """The graph of a variant of `origin`, read as this one was. `shortening` is for `shortened`."""
-        reading = {"drop_hyperedges": True, "folded": folded} | shortening
-        if isinstance(program, stim.Circuit):
-            source = sources.of_circuit(program, heralded=bool(self.heralds), **reading)
-        else:
-            source = sources.of_model(program, **reading)
-        source = source._replace(was_flat=self.was_flat)
-        return self._of(source, self.max_weight, self.time_axis if self.slices == self.rounds else None)
 
     def __repr__(self) -> str:
         return (
@@ -266,3 +213,89 @@ class Graph:
             for detector, edges in enumerate(self.incident)
             if sum(self.edges[index].assumed for index in edges) % 2
         )
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class LoadedGraph(Graph):
+    """A graph together with what it was made from, as the `from_*` constructors return it.
+
+    The origin is needed to sample shots, to convert measurements, and to run a loop at another count.
+    Everything that only decodes takes a plain `Graph`.
+    """
+
+    #: A Stim circuit or detector error model, a `SurfaceCode`, or None for a graph that was built by hand.
+    origin: Any = field(default=None, compare=False)
+    #: The file that the origin was read from, which no output may replace.
+    path: Path | None = field(default=None, compare=False)
+    #: Whether the circuit came with its rounds written out, so that we found any loop that `origin` has.
+    was_flat: bool = field(default=False, compare=False)
+    #: Set for a check matrix without observables, whose users want the correction by columns.
+    columns: Columns | None = field(default=None, compare=False)
+
+    @classmethod
+    def of(cls, source: sources.Source, max_weight: int, time_axis: int | None) -> Self:
+        """Merge a source's faults into edges, weigh them, and sort its detectors into rounds."""
+        require_integer("The maximum weight", max_weight, MIN_WEIGHT, limits.WEIGHT)
+        merged = source.faults.merged()
+        assumed = reduce(xor, (mask for entry in merged.values() for mask in entry.assumed), 0)
+        merged.pop((BOUNDARY, BOUNDARY), None)
+        # A herald that erases nothing keeps its say in the scale, so the weights are those of ignoring it.
+        chances = {ends: (entry.probability, ends[1] == BOUNDARY) for ends, entry in merged.items()}
+        scale = choose_scale(chances.values(), max_weight)
+        merged = {ends: entry for ends, entry in merged.items() if ends[0] not in source.erases}
+        weights = round_weights(map(chances.__getitem__, merged), scale, max_weight)
+        index = {ends: number for number, ends in enumerate(merged)}
+        points = {d: point for d, point in enumerate(source.coordinates) if d not in source.erases}
+        if time_axis is None:
+            sides = {u: entry.observables for (u, v), entry in merged.items() if v == BOUNDARY}
+            time_axis = find_axis(points, source.clock, sides)
+            slices = find_slices(points, time_axis, source.clock)
+        else:
+            require_axis(points, time_axis)
+            slices = group_rounds(points, time_axis)
+        together = source.faults.together
+        return cls(
+            num_detectors=len(source.coordinates),
+            num_observables=source.observables,
+            edges=tuple(
+                Edge(u, v, weight, entry.observables, entry.probability, len(entry.assumed) % 2 == 1)
+                for ((u, v), entry), weight in zip(merged.items(), weights, strict=True)
+            ),
+            rounds=group_rounds(points, time_axis),
+            coordinates=source.coordinates,
+            time_axis=time_axis,
+            max_weight=max_weight,
+            scale=scale,
+            assumed_observables=assumed,
+            joint={(index[a], index[b]): odd_probability(chances) for (a, b), chances in together.items()},
+            heralds={h: tuple(sorted(index[ends] for ends in edges)) for h, edges in source.erases.items()},
+            slices=slices,
+            loops=source.loops,
+            was_flat=source.was_flat,
+            origin=source.origin,
+            path=source.path,
+        )
+
+    def with_longer_loop(self) -> Self:
+        """The graph of the same file, with its longest loop made long enough to show what repeats."""
+        loop = longest_loop(self.origin)
+        return (
+            self.reloaded(recounted(self.origin, {loop.item: loop.times + USUAL_MULTIPLE})) if loop else self
+        )
+
+    def reloaded(self, program: Any, *, folded: bool = True, **shortening: Any) -> Self:
+        """The graph of a variant of `origin`, read as this one was. `shortening` is passed to `shortened`."""
+        reading = {"drop_hyperedges": True, "folded": folded} | shortening
+        if isinstance(program, stim.Circuit):
+            source = sources.of_circuit(program, heralded=bool(self.heralds), **reading)
+        else:
+            source = sources.of_model(program, **reading)
+        source = source._replace(was_flat=self.was_flat)
+        return self.of(source, self.max_weight, self.time_axis if self.slices == self.rounds else None)
+
+
+def as_loaded(graph: Graph) -> LoadedGraph:
+    """The graph itself, or if it was built by hand, the same graph with no origin."""
+    if isinstance(graph, LoadedGraph):
+        return graph
+    return LoadedGraph(**{each.name: getattr(graph, each.name) for each in fields(graph)})

@@ -58,7 +58,7 @@ def _gather(faults: Iterable[Fault]) -> tuple[FaultSum, dict[int, set[Ends]], li
         total.add(fault, erased={ends for herald in fault.heralds for ends in erases.get(herald, ())})
     for herald, chances in firings(announced).items():
         if herald not in erases:
-            # The edge that it would have without erasures: see `Graph._of`.
+            # The edge that it would have without erasures: see `LoadedGraph.of`.
             for chance in chances:
                 total.add(Fault(chance, ((herald, BOUNDARY, 0),)))
     return total, erases, dropped

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..base.bits import Bits, Packed, pack, unpack
 from ..base.errors import HeliosError
-from ..design.design import Design
+from ..design.plan import Plan
 from ..design.listing import FoldedListing, listing_of, matches
 from .rows import packed_rows
 
@@ -49,14 +49,14 @@ class BeatCodec:
         self.width = self.listing.records if self.measured else self.listing.width
 
     @classmethod
-    def of(cls, design: Design) -> Self:
+    def of(cls, plan: Plan) -> Self:
         """Cheap, since the design keeps the description."""
-        return cls(design.ports.description, design.length)
+        return cls(plan.ports.description, plan.config.length)
 
     @classmethod
-    def of_core(cls, design: Design) -> Self:
+    def of_core(cls, plan: Plan) -> Self:
         """For detectors, even if the design takes measurements."""
-        return cls(design.ports.core_description, design.length)
+        return cls(plan.ports.core_description, plan.config.length)
 
     @property
     def detectors(self) -> NDArray[np.int64]:

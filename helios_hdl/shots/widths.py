@@ -35,7 +35,7 @@ class OtherWidths:
         self._own = own
         self._codec = codec
         self._design = design
-        origin = design.graph.origin if design else None
+        origin = design.source.origin if design else None
         self._circuit = origin if isinstance(origin, stim.Circuit) else None
         self._loop = longest_loop(self._circuit)
         self.streams = bool(codec.streaming)
@@ -102,7 +102,7 @@ class OtherWidths:
     def general_advice(self) -> str:
         """What to add to a refusal that no other width explains."""
         design = self._design
-        if design and design.folded and self._loop and not design.graph.was_flat:
+        if design and design.folded and self._loop and not design.source.was_flat:
             return " If the run had another length, give the count of its loop with --repeat."
         if design and design.folding and len(design.folding.endings) > 1:
             return " If the run had another length, give the circuit or model that it came from."
@@ -130,6 +130,6 @@ class OtherWidths:
                 continue
         return (
             "give the circuit or model that it came from"
-            if design.graph.path or self._circuit
+            if design.source.path or self._circuit
             else f"give --rounds {beats}"
         )

@@ -7,7 +7,7 @@ from amaranth.lib import data
 from numpy.typing import NDArray
 
 from helios_hdl.base.bits import Bits
-from helios_hdl.design.design import Design
+from helios_hdl.design.plan import Plan
 
 
 def field_of(layout: data.StructLayout, payloads: Bits, name: str) -> Bits:
@@ -29,8 +29,8 @@ class Beats(NamedTuple):
     kind: NDArray[np.int64]
 
     @classmethod
-    def of(cls, design: Design, payloads: Bits) -> Self:
-        layout = design.ports.core_syndrome
+    def of(cls, plan: Plan, payloads: Bits) -> Self:
+        layout = plan.ports.core_syndrome
         detectors, erasures, last, kind = (field_of(layout, payloads, name) for name in cls._fields)
         return cls(detectors, erasures, last[:, 0], number_of(kind))
 

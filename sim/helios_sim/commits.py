@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from helios_hdl.base.bits import Numbers
-from helios_hdl.design.design import Design
-from helios_hdl.design.folding import Folding
+from helios_hdl.design.plan import Plan
+from helios_hdl.design.folded_plan import FoldedPlan
 from helios_hdl.graph.faults import BOUNDARY
 from helios_hdl.graph.window import View, Window
 
@@ -50,27 +50,27 @@ def _dedicated(window: Window, firsts: range, length: int) -> tuple[Numbers, Num
     return np.concatenate(found).T, np.concatenate(bits)
 
 
-def _folded(folding: Folding, firsts: range) -> tuple[Numbers, Numbers]:
-    layout = folding.layout
-    rounds, slots = np.nonzero(layout.edges[folding.timeline.stretch().like] >= 0)
+def _folded(plan: FoldedPlan, firsts: range) -> tuple[Numbers, Numbers]:
+    layout = plan.layout
+    rounds, slots = np.nonzero(layout.edges[plan.timeline.stretch().like] >= 0)
     near, dt, far = np.array(layout.slots, np.int64).reshape(-1, 3)[slots].T
     far = np.where(far == BOUNDARY, BOUNDARY, (rounds + dt) * layout.sites + far)
-    window = np.minimum(rounds // folding.commit, len(firsts) - 1)
-    rows = window * folding.window + rounds - window * folding.commit
+    window = np.minimum(rounds // plan.commit, len(firsts) - 1)
+    rows = window * plan.window + rounds - window * plan.commit
     return np.array([rounds * layout.sites + near, far]), rows * len(layout.slots) + slots
 
 
-def commits_of(design: Design, detectors: Numbers) -> Commits:
+def commits_of(plan: Plan, detectors: Numbers) -> Commits:
     """`detectors` has the detector on each bit of each beat."""
-    streaming = design.ports.description["streaming"]
+    streaming = plan.ports.description["streaming"]
     size, commit = streaming["window"], streaming["commit"]
     firsts = range(0, max(len(detectors) - size, 0) + commit, commit)
-    if design.folding:
-        places, bits = _folded(design.folding, firsts)
+    if plan.plan:
+        places, bits = _folded(plan.plan, firsts)
     else:
-        assert design.sliding
-        places, bits = _dedicated(design.sliding, firsts, len(detectors))
+        assert plan.window
+        places, bits = _dedicated(plan.window, firsts, len(detectors))
     near, far = detectors.ravel()[places]
     ends = np.where(places[1] != BOUNDARY, np.sort([near, far], axis=0), [near, places[1]])
     order = np.lexsort(ends[::-1])
-    return Commits(ends.T[order], bits[order], len(firsts) * design.ports.edges)
+    return Commits(ends.T[order], bits[order], len(firsts) * plan.ports.edges)

@@ -118,7 +118,7 @@ class SimulatedDecoder:
 
         Raises if no correction explains a shot; `run` flags it instead.
         """
-        columns = self.design.graph.columns
+        columns = self.design.source.columns
         decoder = self._variant(enable_correlations, correction=columns is not None)
         found = _explained(
             decoder.run(shots, erasures=erasures, sweep_bits=sweep_bits, bit_packed_shots=bit_packed_shots)

@@ -311,9 +311,9 @@ def noise_for(design: Design, p: float | None, seed: int, length: int | None = N
     require_integer("The seed", seed, 0, 2**64 - 1)
     length = length or design.length
     codec = BeatCodec(design.ports.core_description, length)
-    if isinstance(design.graph.origin, SurfaceCode):
-        return SurfaceNoise(design.graph.origin, codec, NOMINAL_P if p is None else p, seed)
-    if design.graph.origin is None:
+    if isinstance(design.source.origin, SurfaceCode):
+        return SurfaceNoise(design.source.origin, codec, NOMINAL_P if p is None else p, seed)
+    if design.source.origin is None:
         raise HeliosError("This graph has no noise to sample. Build it with one of Graph's constructors.")
     if p is not None:
         raise HeliosError("A Stim file sets its own noise. Leave out -p.")

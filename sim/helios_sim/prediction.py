@@ -36,7 +36,7 @@ def predict(
     require_instance(design, Design)
     formats = in_format, out_format, appended_observables
     files = ShotFiles(source, target, *formats, confidence_out, outcomes_out, sweep, sweep_format)
-    files.check(BeatCodec.of(design), inputs=[design.graph.path], vcd=vcd)
+    files.check(BeatCodec.of(design), inputs=[design.source.path], vcd=vcd)
     if confidence_out is not None and not design.confidence:
         design = replace(design, confidence=True)
     with SimulatedDecoder(design, engine=engine, vcd=vcd) as decoder:

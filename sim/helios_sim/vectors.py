@@ -50,7 +50,7 @@ def bundle(
 def _noise(design: Design, seed: int) -> Noise:
     """A window gets an experiment just long enough to move it a few times, if the source allows that."""
     noise = partial(
-        noise_for, design, _SURFACE_CODE_P if isinstance(design.graph.origin, SurfaceCode) else None, seed
+        noise_for, design, _SURFACE_CODE_P if isinstance(design.source.origin, SurfaceCode) else None, seed
     )
     if not design.window or not design.commit:
         return noise()

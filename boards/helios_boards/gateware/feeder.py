@@ -6,7 +6,7 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from helios_hdl.design.design import Design
+from helios_hdl.design.plan import Plan
 from helios_hdl.gateware.shared.table_lookup import TableLookup
 from helios_hdl.shots.codec import BeatCodec
 
@@ -34,18 +34,18 @@ class Feeder(wiring.Component):
     cycles: Signal
     answers: stream.Interface
 
-    def __init__(self, design: Design) -> None:
-        self._batch_format = BatchFormat(design.ports.description, BeatCodec.of(design))
+    def __init__(self, plan: Plan) -> None:
+        self._batch_format = BatchFormat(plan.ports.description, BeatCodec.of(plan))
         super().__init__(
             {
                 "bits": In(stream.Signature(1)),
                 "again": In(1),
                 # A block has no runs to remember.
                 "can_repeat": Out(1, init=not self._batch_format.control),
-                "syndrome": Out(stream.Signature(design.ports.syndrome)),
+                "syndrome": Out(stream.Signature(plan.ports.syndrome)),
                 "final": Out(1),
                 "answered": In(1),
-                "result": In(design.ports.result),
+                "result": In(plan.ports.result),
                 "cycles": In(32),
                 "answers": Out(stream.Signature(1)),
             }
@@ -173,9 +173,9 @@ class Writer(wiring.Component):
     bits: stream.Interface
     config: stream.Interface
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, plan: Plan) -> None:
         super().__init__(
-            {"bits": In(stream.Signature(1)), "config": Out(stream.Signature(design.ports.config))}
+            {"bits": In(stream.Signature(1)), "config": Out(stream.Signature(plan.ports.config))}
         )
 
     def elaborate(self, platform: Any) -> Module:

@@ -13,7 +13,7 @@ from helios_hdl.graph.surface_code import SurfaceCode
 
 def noise_code(design: Design) -> SurfaceCode | None:
     """The code whose noise the chip can make: one with a single p for every fault."""
-    code = design.graph.origin
+    code = design.source.origin
     return code if isinstance(code, SurfaceCode) and not code.spread else None
 
 

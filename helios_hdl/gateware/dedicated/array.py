@@ -7,7 +7,7 @@ from amaranth import C, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.design import Design
+from ...design.dedicated_plan import ArrayPlan
 from ...graph.faults import BOUNDARY
 from ..shared.edge import EdgeShape, EdgeWires
 from ..shared.logic import resize
@@ -64,20 +64,20 @@ class Array(wiring.Component):
     grown: Signal
     correction: Signal
 
-    def __init__(self, design: Design, placer: Placer) -> None:
-        self._design, self._placer, self._graph = design, placer, design.array
-        pes, edges = len(design.vertices), len(design.array.edges)
+    def __init__(self, plan: ArrayPlan, placer: Placer) -> None:
+        self._plan, self._placer, self._graph = plan, placer, plan.array
+        pes, edges = len(plan.pes), len(plan.array.edges)
         super().__init__(
             {
-                "commands": In(command_layout(design)).array(-(-pes // COMMAND_SPAN)),
-                "inputs": In(array_inputs(design)),
+                "commands": In(command_layout(plan)).array(-(-pes // COMMAND_SPAN)),
+                "inputs": In(array_inputs(plan)),
                 "busy": Out(pes),
                 "odd": Out(pes),
-                "stuck": Out(len(design.closed)),
-                "hinted": Out(pes if design.hints else 0),
-                "near": Out(len(design.edges)).array(design.growth.longest_jump - 1),
-                "moving": Out(len(design.roles.watched) * design.confidence),
-                "loop": Out(len(design.roles.watched) * design.confidence),
+                "stuck": Out(len(plan.closed)),
+                "hinted": Out(pes if plan.late_hints else 0),
+                "near": Out(len(plan.edge_units)).array(plan.growth.longest_jump - 1),
+                "moving": Out(len(plan.roles.watched) * plan.config.confidence),
+                "loop": Out(len(plan.roles.watched) * plan.config.confidence),
                 "grown": Out(edges),
                 "correction": Out(edges),
             }
@@ -86,38 +86,38 @@ class Array(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        design = self._design
+        plan = self._plan
         commands = list(map(ArrayCommand.of, self.commands))
         self._defects, self._carry = self.inputs.defects, self.inputs.carry
-        early = early_sources(m, design, self._defects, commands)
-        self._weights = EdgeWeights(design, self.inputs, self.correction, early)
-        self._sides = Sides(design, self.inputs, self._placer)
-        self._command = {v: commands[index // COMMAND_SPAN] for index, v in enumerate(design.vertices)}
+        early = early_sources(m, plan, self._defects, commands)
+        self._weights = EdgeWeights(plan, self.inputs, self.correction, early)
+        self._sides = Sides(plan, self.inputs, self._placer)
+        self._command = {v: commands[index // COMMAND_SPAN] for index, v in enumerate(plan.pes)}
         self._command |= {v: c.without_measuring() for v, c in self._command.items() if v not in self._sides}
-        self._vertices = {vertex: self._declare(vertex) for vertex in design.vertices}
+        self._vertices = {vertex: self._declare(vertex) for vertex in plan.pes}
 
-        self._edges = {index: self._place_edge(m, index) for index in design.edges}
-        for vertex in design.vertices:
+        self._edges = {index: self._place_edge(m, index) for index in plan.edge_units}
+        for vertex in plan.pes:
             self._place_pe(m, vertex)
 
         m.d.comb += [
             self.grown.eq(self._by_edge(lambda index: self._edges[index].grown)),
             self.correction.eq(self._by_edge(self._flipped)),
             self.busy.eq(Cat(pe.busy for pe in self._vertices.values())),
-            self.odd.eq(Cat([self._wants_growth(m, vertex) for vertex in design.vertices])),
-            self.stuck.eq(Cat(self._vertices[vertex].odd for vertex in sorted(design.closed))),
+            self.odd.eq(Cat([self._wants_growth(m, vertex) for vertex in plan.pes])),
+            self.stuck.eq(Cat(self._vertices[vertex].odd for vertex in sorted(plan.closed))),
             self.moving.eq(Cat(self._sides.moving.values())),
             self.loop.eq(Cat(self._sides.loop.values())),
         ]
         for steps, near in enumerate(self.near):
             m.d.comb += near.eq(Cat(edge.near[steps] for edge in self._edges.values()))
-        if design.hints:
-            m.d.sync += self.hinted.eq(Cat(map(self._is_hinted, design.vertices)))
+        if plan.late_hints:
+            m.d.sync += self.hinted.eq(Cat(map(self._is_hinted, plan.pes)))
         return m
 
     def _declare(self, vertex: int) -> _VertexSignals:
         degree = len(self._graph.incident[vertex])
-        widths = {"cluster_id": self._design.ids.of_vertex[vertex][1], "parent": degree, "correction": degree}
+        widths = {"cluster_id": self._plan.ids.of_vertex[vertex][1], "parent": degree, "correction": degree}
         return _VertexSignals(
             *(Signal(widths.get(name, 1), name=f"v{vertex}_{name}") for name in _VertexSignals._fields)
         )
@@ -139,17 +139,17 @@ class Array(wiring.Component):
         return self._sides.growing.get(vertex, self._vertices[vertex].growing)
 
     def _place_edge(self, m: Module, index: int) -> _PlacedEdge:
-        design, edge, name = self._design, self._graph.edges[index], f"e{index}"
+        plan, edge, name = self._plan, self._graph.edges[index], f"e{index}"
         u, v, command = self._vertices[edge.u], self._vertices.get(edge.v), self._command[edge.u]
         weight = self._weights.of_edge(m, index, command)
         shape = EdgeShape(
-            pe=design.pe,
+            pe=plan.config.pe,
             id_widths=(len(u.cluster_id), len((v or u).cluster_id)),
             boundary=v is None,
             weight=weight.reach,
-            load_growth=design.growth.in_load,
-            longest_jump=design.growth.longest_jump,
-            measures=design.pe == "paper" and edge.u in self._sides,
+            load_growth=plan.growth.in_load,
+            longest_jump=plan.growth.longest_jump,
+            measures=plan.config.pe == "paper" and edge.u in self._sides,
         )
         near = Signal(shape.longest_jump - 1, name=f"{name}_near")
         wires = EdgeWires(
@@ -162,7 +162,7 @@ class Array(wiring.Component):
             weight=weight.value,
             grown=Signal(name=f"{name}_grown"),
         )
-        if design.pe == "paper":
+        if plan.config.pe == "paper":
             differs, v_id = Signal(name=f"{name}_differs"), v.cluster_id if v else C(0, len(u.cluster_id))
             wires = wires._replace(u_id=u.cluster_id, v_id=v_id, differs=differs)
             placed = _PlacedEdge(wires.grown, near, differs, differs)
@@ -180,13 +180,13 @@ class Array(wiring.Component):
         command, defect = self._command[vertex], self._defects[vertex]
         if vertex < len(self._carry):
             defect ^= self._carry[vertex]
-        if self._design.hints:
+        if self._plan.late_hints:
             defect = Mux(command.retry, self._vertices[vertex].defect, defect)
-        return defect & ~command.last_pass if vertex in self._design.roles.helping else defect
+        return defect & ~command.last_pass if vertex in self._plan.roles.helping else defect
 
     def _place_pe(self, m: Module, vertex: int) -> None:
-        design, pe, incident = self._design, self._vertices[vertex], self._graph.incident[vertex]
-        command, (own_id, id_width) = self._command[vertex], design.ids.of_vertex[vertex]
+        plan, pe, incident = self._plan, self._vertices[vertex], self._graph.incident[vertex]
+        command, (own_id, id_width) = self._command[vertex], plan.ids.of_vertex[vertex]
         edges = [self._graph.edges[index] for index in incident]
         others = [edge.beyond(vertex) for edge in edges]
         neighbours = [self._vertices.get(other) for other in others]
@@ -205,7 +205,7 @@ class Array(wiring.Component):
             **pe._asdict(),
         )
         shape: FastShape | PaperShape
-        if design.pe == "paper":
+        if plan.config.pe == "paper":
             shape = PaperShape(degree=len(incident), id_width=id_width, tells=vertex in self._sides)
             adopting = Signal(len(incident) * shape.tells, name=f"v{vertex}_adopting")
             wires = wires._replace(differs=compared, adopting=adopting)
@@ -213,9 +213,9 @@ class Array(wiring.Component):
             shape = FastShape(
                 degree=len(incident),
                 id_width=id_width,
-                grows_in_load=design.growth.in_load > 0,
-                eager=design.growth.eager,
-                defects_lead=design.ids.defects_lead,
+                grows_in_load=plan.growth.in_load > 0,
+                eager=plan.growth.eager,
+                defects_lead=plan.ids.defects_lead,
             )
             wires = wires._replace(lower=compared, grow_rest=command.grow_rest)
         if vertex in self._sides:
@@ -227,13 +227,13 @@ class Array(wiring.Component):
     def _wants_growth(self, m: Module, vertex: int) -> Value:
         """Without a boundary, an odd cluster stops asking when it has nothing left to grow."""
         odd = self._vertices[vertex].odd
-        if vertex not in self._design.closed:
+        if vertex not in self._plan.closed:
             return odd
 
         def has_room(index: int) -> Value:
             edge, absent = self._edges[index], self._weights.absent(index)
             room = ~edge.grown if absent is None else ~edge.grown & ~absent
-            return room & edge.to_u if self._design.pe == "paper" else room
+            return room & edge.to_u if self._plan.config.pe == "paper" else room
 
         can_grow = Signal(name=f"v{vertex}_can_grow", reset_less=True)
         m.d.sync += can_grow.eq(odd & Cat(map(has_room, self._graph.incident[vertex])).any())

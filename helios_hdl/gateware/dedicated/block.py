@@ -6,7 +6,7 @@ from amaranth import C, Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.design import Design
+from ...design.dedicated_plan import ArrayPlan
 from ..shared.logic import wire
 from .inputs import array_inputs
 
@@ -21,18 +21,18 @@ class BlockIntake(wiring.Component):
     syndrome: stream.Interface
     block: stream.Interface
 
-    def __init__(self, design: Design) -> None:
-        self._design = design
+    def __init__(self, plan: ArrayPlan) -> None:
+        self._plan = plan
         super().__init__(
             {
-                "syndrome": In(stream.Signature(design.ports.core_syndrome)),
-                "block": Out(stream.Signature(array_inputs(design))),
+                "syndrome": In(stream.Signature(plan.ports.core_syndrome)),
+                "block": Out(stream.Signature(array_inputs(plan))),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        design, graph = self._design, self._design.graph
+        plan, graph = self._plan, self._plan.graph
 
         full = Signal()
         position = Signal(len(graph.rounds), init=1)
@@ -44,17 +44,17 @@ class BlockIntake(wiring.Component):
 
         defects: dict[int, Any] = {}
         erased: dict[int, Any] = {}
-        for k, (detectors, edges) in enumerate(zip(graph.rounds, design.ports.erasure_beats, strict=True)):
-            beat: Any = Signal(design.ports.core_syndrome, name=f"round_{k}", reset_less=True)
+        for k, (detectors, edges) in enumerate(zip(graph.rounds, plan.ports.erasure_beats, strict=True)):
+            beat: Any = Signal(plan.ports.core_syndrome, name=f"round_{k}", reset_less=True)
             # Written until the position moves on, which keeps `valid` away from the enable.
             with m.If(position[k] & ~full):
                 m.d.sync += beat.eq(self.syndrome.payload)
             if k == len(graph.rounds) - 1:
-                beat = design.ports.core_syndrome(
+                beat = plan.ports.core_syndrome(
                     wire(m, "last_round", Mux(full, beat, self.syndrome.payload))
                 )
             defects.update(zip(detectors, beat.detectors, strict=False))
-            if design.erasures:
+            if plan.config.erasures:
                 erased.update(zip(edges, beat.erasures, strict=False))
 
         for detector in graph.assumed_defects:

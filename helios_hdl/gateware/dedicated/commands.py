@@ -5,7 +5,7 @@ from typing import NamedTuple
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 
-from ...design.design import Design
+from ...design.dedicated_plan import ArrayPlan
 from ..shared.edge import jump_width
 from ..shared.logic import wire
 
@@ -45,15 +45,15 @@ class ArrayCommand(NamedTuple):
         return seen
 
 
-def command_layout(design: Design) -> data.StructLayout:
+def command_layout(plan: ArrayPlan) -> data.StructLayout:
     return data.StructLayout(
         {
             "load": 1,
             "grow": 1,
-            "grow_rest": int(design.growth.eager),
-            "retry": int(bool(design.hints)),
-            "last_pass": int(bool(design.roles.helping)),
-            "jump": jump_width(design.growth.longest_jump),
-            **dict.fromkeys(("measuring", "relabel", "spread"), int(design.confidence)),
+            "grow_rest": int(plan.growth.eager),
+            "retry": int(bool(plan.late_hints)),
+            "last_pass": int(bool(plan.roles.helping)),
+            "jump": jump_width(plan.growth.longest_jump),
+            **dict.fromkeys(("measuring", "relabel", "spread"), int(plan.config.confidence)),
         }
     )

@@ -6,7 +6,7 @@ from amaranth import C, Module, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.design import Design
+from ...design.dedicated_plan import ArrayPlan
 from ..shared.logic import select
 from .commands import command_layout
 
@@ -49,8 +49,8 @@ class Controller(wiring.Component):
     done: Signal
     command: data.View
 
-    def __init__(self, design: Design) -> None:
-        self._design = design
+    def __init__(self, plan: ArrayPlan) -> None:
+        self._plan = plan
         super().__init__(
             {
                 "offered": In(1),
@@ -58,11 +58,11 @@ class Controller(wiring.Component):
                 "busy": In(1),
                 "odd": In(1),
                 "hinted": In(1),
-                "near": In(design.growth.longest_jump - 1),
+                "near": In(plan.growth.longest_jump - 1),
                 "may_finish": In(1),
                 "finish": Out(1),
                 "done": In(1),
-                "command": Out(command_layout(design)),
+                "command": Out(command_layout(plan)),
             }
         )
         self.idle = Signal(init=1)
@@ -70,7 +70,7 @@ class Controller(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        design, delay = self._design, self._design.tree_delay
+        plan, delay = self._plan, self._plan.tree_delay
 
         armed = Signal()
         start = Signal()
@@ -88,17 +88,17 @@ class Controller(wiring.Component):
         quiet = Signal()
         again = Signal()
         m.d.comb += quiet.eq(self.listening & ~self.busy)
-        if design.hints:
-            passes_done = Signal(range(design.passes))
-            m.d.comb += again.eq(self.hinted & (passes_done != design.passes - 1))
+        if plan.late_hints:
+            passes_done = Signal(range(plan.passes))
+            m.d.comb += again.eq(self.hinted & (passes_done != plan.passes - 1))
             with m.If(self.idle):
                 m.d.sync += passes_done.eq(0)
             with m.Elif(retry):
                 m.d.sync += passes_done.eq(passes_done + 1)
             m.d.sync += retry.eq(quiet & ~self.odd & again)
-            if design.roles.helping:
-                m.d.comb += self.command.last_pass.eq(retry & (passes_done == design.passes - 2))
-        m.d.sync += grow.eq((quiet & self.odd) | (start & design.growth.first))
+            if plan.roles.helping:
+                m.d.comb += self.command.last_pass.eq(retry & (passes_done == plan.passes - 2))
+        m.d.sync += grow.eq((quiet & self.odd) | (start & plan.growth.first))
         m.d.comb += self.finish.eq(quiet & ~self.odd & ~again & self.may_finish)
         m.d.sync += self.idle.eq(self.done | (self.idle & ~start))
 
@@ -108,7 +108,7 @@ class Controller(wiring.Component):
             self.listening,
             delay,
             command=grow | retry,
-            loaded=start & (not design.growth.first),
+            loaded=start & (not plan.growth.first),
             holds=holds,
         )
 
@@ -117,11 +117,11 @@ class Controller(wiring.Component):
             self.command.retry.eq(retry),
             self.command.grow.eq(grow),
         ]
-        if (longest := design.growth.longest_jump) > 1:
+        if (longest := plan.growth.longest_jump) > 1:
             jump = Signal(range(longest + 1))
             m.d.sync += jump.eq(select([(near, steps) for steps, near in enumerate([*self.near, C(1)], 1)]))
             m.d.comb += self.command.jump.eq(jump)
-        if design.growth.eager:
+        if plan.growth.eager:
             has_grown = Signal()
             m.d.sync += has_grown.eq(~self.idle & (has_grown | grow))
             m.d.comb += self.command.grow_rest.eq(grow & has_grown)

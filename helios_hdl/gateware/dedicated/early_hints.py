@@ -5,17 +5,17 @@ from functools import cache
 
 from amaranth import Cat, Module, Value
 
-from ...design.design import Design
+from ...design.dedicated_plan import ArrayPlan
 from ...graph.faults import BOUNDARY
 from ..shared.logic import wire
 from .commands import ArrayCommand
 
 
 def early_sources(
-    m: Module, design: Design, defects: Value, commands: Sequence[ArrayCommand]
+    m: Module, plan: ArrayPlan, defects: Value, commands: Sequence[ArrayCommand]
 ) -> dict[int, Value]:
     """A bit for each source of an early hint, valid with a load. These are gates, and need no PE."""
-    graph = design.array
+    graph = plan.array
 
     @cache
     def defect(vertex: int) -> Value:
@@ -29,5 +29,5 @@ def early_sources(
         beside = [graph.edges[other].beyond(u) for other in graph.incident[u] if other != index]
         return defect(u) & ~Cat(map(defect, beside)).any()
 
-    sources = sorted({hint.source for hint in design.early_hints})
+    sources = sorted({hint.source for hint in plan.early_hints})
     return {index: wire(m, f"e{index}_shows", shows(index)) for index in sources}

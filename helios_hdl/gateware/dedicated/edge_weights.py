@@ -7,7 +7,7 @@ from typing import Any
 from amaranth import C, Cat, Module, Value
 from amaranth.lib import data
 
-from ...design.design import Design
+from ...design.dedicated_plan import ArrayPlan
 from ...graph.hints import Hint
 from ..shared.least_weight import Weight, least_weight
 from .commands import ArrayCommand
@@ -25,13 +25,13 @@ class EdgeWeights:
     """`inputs` are the array's. `correction` has a bit for each edge, from the pass that has just ended.
     `early` has one for each source of an early hint."""
 
-    def __init__(self, design: Design, inputs: data.View, correction: Value, early: dict[int, Value]) -> None:
-        self._design, self._final = design, inputs.final
+    def __init__(self, plan: ArrayPlan, inputs: data.View, correction: Value, early: dict[int, Value]) -> None:
+        self._plan, self._final = plan, inputs.final
         self._kinds, self._slacks, self._erased = inputs.kinds, inputs.slacks, inputs.erased
-        self._early, self._late = _by_target(design.early_hints, early), _by_target(design.hints, correction)
+        self._early, self._late = _by_target(plan.early_hints, early), _by_target(plan.late_hints, correction)
 
     def of_edge(self, m: Module, index: int, command: ArrayCommand) -> Weight:
-        design, name = self._design, f"e{index}"
+        plan, name = self._plan, f"e{index}"
         hints = defaultdict(list, {weight: [*sources] for weight, sources in self._early[index].items()})
         for weight, sources in self._late[index].items():
             hints[weight].append(command.retry & Cat(sources).any())
@@ -39,10 +39,10 @@ class EdgeWeights:
             m,
             name,
             bases=self._bases(index),
-            entry=self._slacks[index] if design.runtime_weights else None,
+            entry=self._slacks[index] if plan.config.runtime_weights else None,
             hints={weight: Cat(sources).any() for weight, sources in hints.items()},
             erased=command.for_every_pass(m, f"{name}_erased", self._erased[index])
-            if design.erasures
+            if plan.config.erasures
             else None,
             absent=self._left_out(index, command),
         )
@@ -53,7 +53,7 @@ class EdgeWeights:
 
     def absent(self, index: int) -> Value | None:
         """When the edge's round is of a kind that lacks it, if it ever is."""
-        window = self._design.sliding
+        window = self._plan.window
         if window is None:
             return None
         layer, variants = window.round_of(window.graph.edges[index]), window.variants[index]
@@ -63,17 +63,17 @@ class EdgeWeights:
 
     def _left_out(self, index: int, command: ArrayCommand) -> Value | None:
         """A path into the future is no loop, so the confidence is measured without a window's open side."""
-        window, absent = self._design.sliding, self.absent(index)
+        window, absent = self._plan.window, self.absent(index)
         if not (window and len(command.measuring) and window.is_open(window.graph.edges[index])):
             return absent
         opened = command.measuring & ~self._final
         return opened if absent is None else opened | absent
 
     def _bases(self, index: int) -> dict[int, Value]:
-        design, window = self._design, self._design.sliding
+        plan, window = self._plan, self._plan.window
         if window is None:
             return {
-                design.graph.max_weight if design.runtime_weights else design.array.edges[index].weight: C(1)
+                plan.graph.max_weight if plan.config.runtime_weights else plan.array.edges[index].weight: C(1)
             }
         kinds, by_weight = self._kinds[window.round_of(window.graph.edges[index])], defaultdict(list)
         for kind, variant in window.variants[index].items():

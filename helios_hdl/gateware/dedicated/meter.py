@@ -6,7 +6,7 @@ from amaranth import Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.design import Design
+from ...design.dedicated_plan import ArrayPlan
 from .controller import listen
 
 
@@ -27,8 +27,8 @@ class Meter(wiring.Component):
     done: Signal
     steps: Signal
 
-    def __init__(self, design: Design) -> None:
-        self._most, self._delay = design.most_confidence, design.tree_delay
+    def __init__(self, plan: ArrayPlan) -> None:
+        self._most, self._delay = plan.confidence_limit, plan.tree_delay
         super().__init__(
             {
                 **dict.fromkeys(("start", "moving", "loop"), In(1)),

@@ -4,7 +4,7 @@ from amaranth import C, Cat, Module, Signal, Value
 from amaranth.lib import data
 
 from ...base.bits import ones_of
-from ...design.design import Design
+from ...design.dedicated_plan import ArrayPlan
 from ..shared.pe import PEWires
 from ..shared.shapes import Placer
 from ..shared.side import SideShape, SideWires
@@ -15,9 +15,9 @@ from .inputs import flips
 class Sides:
     """`member`, `growing` and the statuses have an entry for each vertex that has a `Side`."""
 
-    def __init__(self, design: Design, inputs: data.View, placer: Placer) -> None:
-        self._design, self._inputs, self._placer = design, inputs, placer
-        watched = design.roles.watched if design.confidence else {}
+    def __init__(self, plan: ArrayPlan, inputs: data.View, placer: Placer) -> None:
+        self._plan, self._inputs, self._placer = plan, inputs, placer
+        watched = plan.roles.watched if plan.config.confidence else {}
         self._observables = {vertex: ones_of(mask) for vertex, mask in watched.items()}
         self._side = {v: Signal(len(bits), name=f"v{v}_side") for v, bits in self._observables.items()}
         self.member, self.growing, self.moving, self.loop = (
@@ -29,16 +29,16 @@ class Sides:
         return vertex in self._side
 
     def place(self, m: Module, vertex: int, command: ArrayCommand, pe: PEWires) -> None:
-        design, observables = self._design, self._observables[vertex]
-        incident = design.array.incident[vertex]
+        plan, observables = self._plan, self._observables[vertex]
+        incident = plan.array.incident[vertex]
 
         def offer(index: int) -> Value:
-            bits = (flips(design, self._inputs, index, observable) for observable in observables)
+            bits = (flips(plan, self._inputs, index, observable) for observable in observables)
             crossing = Cat(C(0, 1) if bit is None else bit for bit in bits)
-            neighbour = self._side.get(design.array.edges[index].beyond(vertex))
+            neighbour = self._side.get(plan.array.edges[index].beyond(vertex))
             return crossing if neighbour is None else crossing ^ neighbour
 
-        adopting = pe.lower if design.pe == "fast" else pe.adopting
+        adopting = pe.lower if plan.config.pe == "fast" else pe.adopting
         assert adopting is not None
         wires = SideWires(
             relabel=command.relabel,

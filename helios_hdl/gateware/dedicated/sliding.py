@@ -6,7 +6,7 @@ from amaranth import C, Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.design import Design
+from ...design.dedicated_plan import WindowPlan
 from ...graph.window import Window
 from ..shared.logic import wire
 from ..shared.shapes import Placer
@@ -29,13 +29,13 @@ class SlidingWindow(wiring.Component):
     ended: Signal
     answered: Signal
 
-    def __init__(self, design: Design, window: Window, placer: Placer) -> None:
-        self._design, self._window, self._placer = design, window, placer
-        self._observables = design.graph.num_observables
+    def __init__(self, plan: WindowPlan, window: Window, placer: Placer) -> None:
+        self._plan, self._window, self._placer = plan, window, placer
+        self._observables = plan.graph.num_observables
         super().__init__(
             {
-                "rounds": In(stream.Signature(design.ports.core_syndrome)),
-                "result": Out(stream.Signature(design.ports.core_result)),
+                "rounds": In(stream.Signature(plan.ports.core_syndrome)),
+                "result": Out(stream.Signature(plan.ports.core_result)),
                 "overflow": In(1),
                 "ended": Out(1),
                 "answered": Out(1),
@@ -43,18 +43,18 @@ class SlidingWindow(wiring.Component):
         )
         self._kinds = [Signal(window.absent, name=f"kind_{layer}") for layer in range(window.rounds)]
         self._final = Signal(name="final_window")
-        self.core = Solver(design, placer, parities=self._observables + window.sites, terms=self._terms)
+        self.core = Solver(plan, placer, parities=self._observables + window.sites, terms=self._terms)
 
     def _terms(self, correction: Any, inputs: Any) -> list[list[Any]]:
         """The committed edges of each observable, then the edges that carry into each site."""
         window = self._window
         terms: list[list[Any]] = [[] for _ in range(self._observables + window.sites)]
-        for index in self._design.edges:
+        for index in self._plan.edge_units:
             edge = window.graph.edges[index]
             layer = window.round_of(edge)
             committed = correction[index] if layer < window.commit else correction[index] & inputs.final
             for observable in range(self._observables):
-                if (flipping := flips(self._design, inputs, index, observable)) is not None:
+                if (flipping := flips(self._plan, inputs, index, observable)) is not None:
                     terms[observable].append(committed & flipping)
             if layer < window.commit == edge.v // window.sites:
                 terms[self._observables + edge.v % window.sites].append(correction[index])
@@ -138,7 +138,7 @@ class SlidingWindow(wiring.Component):
 
     def _report(self, m: Module, *, carry: Signal, decoding: Signal, short: Signal) -> None:
         """The last result is the running frame, unless it ended an experiment."""
-        core, result, most = self.core, self.result, self._design.most_confidence
+        core, result, most = self.core, self.result, self._plan.confidence_limit
         found, frame = core.result.payload, result.payload
         m.d.comb += core.result.ready.eq(~result.valid)
         with m.If(result.valid & result.ready):

@@ -7,7 +7,7 @@ from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.design import Design
+from ...design.dedicated_plan import ArrayPlan
 from ..shared.shapes import Placer
 from ..shared.tree import EDGE_SPAN, broadcast, gather
 from .array import Array
@@ -31,43 +31,43 @@ class Solver(wiring.Component):
     answered: Signal
 
     def __init__(
-        self, design: Design, placer: Placer, *, parities: int, terms: Callable[[Any, Any], list[list[Any]]]
+        self, plan: ArrayPlan, placer: Placer, *, parities: int, terms: Callable[[Any, Any], list[list[Any]]]
     ) -> None:
-        self._design, self._placer, self._terms = design, placer, terms
-        edges = len(design.array.edges) if design.correction else 0
-        steps = design.most_confidence.bit_length()
+        self._plan, self._placer, self._terms = plan, placer, terms
+        edges = len(plan.array.edges) if plan.config.correction else 0
+        steps = plan.confidence_limit.bit_length()
         result = data.StructLayout(
             {"parities": parities, "unexplained": 1, "correction": edges, "confidence": steps}
         )
         super().__init__(
             {
-                "block": In(stream.Signature(array_inputs(design))),
+                "block": In(stream.Signature(array_inputs(plan))),
                 "result": Out(stream.Signature(result)),
                 "answered": Out(1),
             }
         )
-        self.array = Array(design, placer)
-        self.controller = Controller(design)
+        self.array = Array(plan, placer)
+        self.controller = Controller(plan)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        design, placer = self._design, self._placer
+        plan, placer = self._plan, self._placer
         array, controller = self.array, self.controller
         placer.add(m, "array", array)
         placer.add(m, "controller", controller)
-        levels = [design.fan_in] * design.tree_delay
+        levels = [plan.config.fan_in] * plan.tree_delay
 
-        command = Signal(command_layout(design))
+        command = Signal(command_layout(plan))
         m.d.comb += command.eq(controller.command)
-        done = self._measure(m, command, levels) if design.confidence else controller.finish
+        done = self._measure(m, command, levels) if plan.config.confidence else controller.finish
 
         commands = broadcast(
             m,
             placer,
             command.as_value(),
             leaves=len(array.commands),
-            delay=design.tree_delay,
-            fan_in=design.fan_in,
+            delay=plan.tree_delay,
+            fan_in=plan.config.fan_in,
         )
         m.d.comb += [port.eq(copy) for port, copy in zip(array.commands, commands, strict=True)]
         m.d.comb += [
@@ -103,7 +103,7 @@ class Solver(wiring.Component):
 
     def _measure(self, m: Module, command: Any, levels: list[int]) -> Value:
         """Give the array to a meter when the controller finishes. Returns when the meter is done."""
-        meter, placer = Meter(self._design), self._placer
+        meter, placer = Meter(self._plan), self._placer
         placer.add(m, "meter", meter)
         m.d.comb += [
             meter.start.eq(self.controller.finish),

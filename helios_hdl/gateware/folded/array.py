@@ -8,8 +8,8 @@ from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...base.bits import ones_of
-from ...design.design import Design
-from ...design.folding import Folding
+from ...design.folded_plan import FoldedPlan
+from ...design.folded_plan import FoldedPlan
 from ...graph.faults import BOUNDARY
 from ...graph.layout.layout import Port
 from ..shared.logic import bits_of, resize, wire
@@ -49,38 +49,38 @@ class FoldedArray(wiring.Component):
     previous: Signal
     asks: Signal
 
-    def __init__(self, design: Design, folding: Folding, placer: Placer) -> None:
-        self._design, self._folding, self._placer, self._layout = design, folding, placer, folding.layout
+    def __init__(self, plan: FoldedPlan, placer: Placer) -> None:
+        self._plan, self._placer, self._layout = plan, placer, plan.layout
         super().__init__(
             {
-                "visit": In(visit_layout(folding)),
+                "visit": In(visit_layout(plan)),
                 "mode": In(MODE),
-                "reads": In(read_layout(folding)),
-                "load": In(load_layout(design, folding)),
-                "slacks": In(array_slacks(design, folding)),
-                "visited": Out(visit_layout(folding)),
-                "kind": Out(design.ports.core_syndrome["kind"].width),
-                **dict.fromkeys(("grown", "flipped"), Out(len(folding.layout.slots))),
-                **dict.fromkeys(("changed", "next", "previous", "asks"), Out(len(folding.sites))),
+                "reads": In(read_layout(plan)),
+                "load": In(load_layout(plan)),
+                "slacks": In(array_slacks(plan)),
+                "visited": Out(visit_layout(plan)),
+                "kind": Out(plan.ports.core_syndrome["kind"].width),
+                **dict.fromkeys(("grown", "flipped"), Out(len(plan.layout.slots))),
+                **dict.fromkeys(("changed", "next", "previous", "asks"), Out(len(plan.pes))),
             }
         )
         without_reset(self, "flipped")
-        watched = folding.roles.watched if design.confidence else {}
-        self._observables = {site: ones_of(watched.get(site, 0)) for site in folding.sites}
-        self._shapes = {site: self._shape_of(site) for site in folding.sites}
+        watched = plan.roles.watched if plan.config.confidence else {}
+        self._observables = {site: ones_of(watched.get(site, 0)) for site in plan.pes}
+        self._shapes = {site: self._shape_of(site) for site in plan.pes}
 
     def _shape_of(self, site: int) -> SiteShape:
         edges = Counter(-2 if port.other == BOUNDARY else port.dt for port in self._layout.ports[site])
         return SiteShape(
             edges=(edges[-2], edges[-1], edges[0], edges[1]),
-            id_width=self._folding.round_bits + self._folding.number_bits,
+            id_width=self._plan.round_bits + self._plan.number_bits,
             observables=len(self._observables[site]),
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        design, folding, visit = self._design, self._folding, self.visit
-        self.state = state = WindowState(m, folding, self._shapes)
+        plan, visit = self._plan, self.visit
+        self.state = state = WindowState(m, plan, self._shapes)
 
         # What stands beside the state that was read.
         at_top = Signal()
@@ -96,8 +96,7 @@ class FoldedArray(wiring.Component):
         self._commands = self._copy_command(m)
         weights = SlotWeights(
             m,
-            design,
-            folding,
+            plan,
             load=self.load,
             slacks=self.slacks,
             entry=self._read_kinds(m),
@@ -105,9 +104,9 @@ class FoldedArray(wiring.Component):
         )
 
         self._growing = {key: self._grows(m, *key) for key in state.shown if key[1] >= 0}
-        self._slots = {index: self._place_slot(m, index, weights) for index in folding.slots}
+        self._slots = {index: self._place_slot(m, index, weights) for index in plan.edge_units}
         self._lower: dict[tuple[int, int], Value] = {}
-        statuses = [self._place_site(m, site) for site in folding.sites]
+        statuses = [self._place_site(m, site) for site in plan.pes]
         state.place(self._placer, reads=self.reads, writes=self._seen)
 
         slots = range(len(self._layout.slots))
@@ -122,12 +121,12 @@ class FoldedArray(wiring.Component):
 
     def _copy_command(self, m: Module) -> dict[int, data.View]:
         """Each site's copy of what the visit does."""
-        command, sites = Signal(MODE), self._folding.sites
+        command, sites = Signal(MODE), self._plan.pes
         found: dict[int, data.View] = {}
         m.d.comb += command.eq(Mux(self.visit.swept, self.mode.as_value(), 0))
         m.d.comb += command.measuring.eq(self.mode.measuring)
         # A kept register cannot lose the bits that nothing reads.
-        used = command.as_value()[: MODE["commit" if self._design.confidence else "relabel"].offset]
+        used = command.as_value()[: MODE["commit" if self._plan.config.confidence else "relabel"].offset]
         for start in range(0, len(sites), _COMMAND_SPAN):
             copy = copy_of(m, self._placer, f"command_register_{start}", used)
             found |= dict.fromkeys(sites[start:][:_COMMAND_SPAN], MODE(resize(copy, MODE.size)))
@@ -156,13 +155,13 @@ class FoldedArray(wiring.Component):
     def _grows(self, m: Module, site: int, dt: int) -> Value:
         command, odd = self._commands[site], self.state.shown[site, dt].odd
         growing = odd & (command.grow | command.spread if self._observables[site] else command.grow)
-        if self._folding.load_growth:
+        if self._plan.load_growth:
             growing |= command.load & self._defects[dt][site]
         return wire(m, f"site{site}_growing_{dt}", growing)
 
     def _place_slot(self, m: Module, index: int, weights: SlotWeights) -> SlotWires:
         (near, dt, far), weight, name = self._layout.slots[index], weights.of_slot(index), f"slot{index}"
-        shape = SlotShape(weight=weight.reach, load_growth=self._folding.load_growth)
+        shape = SlotShape(weight=weight.reach, load_growth=self._plan.load_growth)
         rim = self._commands[near].spread if self._observables[near] else _ZERO
         wires = SlotWires(
             load=self._commands[near].load,
@@ -197,7 +196,7 @@ class FoldedArray(wiring.Component):
         return wires.other_lower
 
     def _offer(self, site: int, port: Port) -> Value:
-        masks = [kind.observables[port.slot] for kind in self._folding.kinds]
+        masks = [kind.observables[port.slot] for kind in self._plan.kinds]
         entry = self._entries[port.dt < 0]
         crossing = Cat(entry.bit(mask >> bit & 1 for mask in masks) for bit in self._observables[site])
         return crossing if port.other == BOUNDARY else crossing ^ self.state.shown[port.other, port.dt].side
@@ -210,7 +209,7 @@ class FoldedArray(wiring.Component):
         owned = [self._slots[p.slot] for p in ports if p.dt >= 0 and self._layout.slots[p.slot].near == site]
         wires = SiteWires(
             load=command.load,
-            own_id=Cat(C(self._folding.numbers[site], self._folding.number_bits), self._seen.round),
+            own_id=Cat(C(self._plan.pe_numbers[site], self._plan.number_bits), self._seen.round),
             measurement=self._defects[0][site],
             seen=state.seen[site].as_value(),
             grown=Cat(grown),
@@ -227,7 +226,7 @@ class FoldedArray(wiring.Component):
             offered = Cat(self._offer(site, port) for port in ports)
             wires = wires._replace(relabel=command.relabel, measuring=command.measuring, offered=offered)
         self._placer.place(m, f"site_{site}", shape, wires)
-        if self._design.confidence and not shape.observables:
+        if self._plan.config.confidence and not shape.observables:
             # Its odd bit says nothing of a loop.
             return Cat(wires.status[:3], wires.status[3] & ~self.mode.measuring)
         return wires.status

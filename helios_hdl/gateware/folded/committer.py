@@ -6,8 +6,8 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.design import Design
-from ...design.folding import Folding
+from ...design.folded_plan import FoldedPlan
+from ...design.folded_plan import FoldedPlan
 from ..shared.logic import bits_of, wire
 from ..shared.shapes import Placer
 from ..shared.table_lookup import TableLookup
@@ -39,32 +39,32 @@ class Committer(wiring.Component):
     observables_valid: Signal
     result: stream.Interface
 
-    def __init__(self, design: Design, folding: Folding, placer: Placer) -> None:
-        self._design, self._folding, self._placer = design, folding, placer
+    def __init__(self, plan: FoldedPlan, placer: Placer) -> None:
+        self._plan, self._placer = plan, placer
         flags = ("commits", "unexplained", "bad_kind", "overflow", "reading", "answered", "done")
         super().__init__(
             {
                 **dict.fromkeys(flags, In(1)),
-                "window": In(window_layout(folding)),
-                "round": In(folding.round_bits),
-                "kind": In(design.ports.core_syndrome["kind"].width),
-                "flipped": In(len(folding.layout.slots)),
-                "steps": In(range(design.most_confidence + 1)),
-                "committed": Out(len(folding.layout.slots)),
+                "window": In(window_layout(plan)),
+                "round": In(plan.round_bits),
+                "kind": In(plan.ports.core_syndrome["kind"].width),
+                "flipped": In(len(plan.layout.slots)),
+                "steps": In(range(plan.confidence_limit + 1)),
+                "committed": Out(len(plan.layout.slots)),
                 "observables_valid": Out(1),
-                "result": Out(stream.Signature(design.ports.core_result)),
+                "result": Out(stream.Signature(plan.ports.core_result)),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        design, folding, window = self._design, self._folding, self.window
-        result, frame, most = self.result, self.result.payload, design.most_confidence
+        plan, window = self._plan, self.window
+        result, frame, most = self.result, self.result.payload, plan.confidence_limit
         entry = TableLookup(m, "column", self.kind)
 
         # Whether a round counts goes up beside its flips.
-        counts = Signal(1 + design.tree_delay)
-        m.d.sync += counts.eq(Cat(self.reading & (window.final | (self.round < folding.commit)), counts))
+        counts = Signal(1 + plan.tree_delay)
+        m.d.sync += counts.eq(Cat(self.reading & (window.final | (self.round < plan.commit)), counts))
         flipped = bits_of(m, "flipped", self.flipped)
         flips = Cat(
             self._flips(m, entry, flipped, observable) for observable in range(len(frame.observables))
@@ -73,13 +73,13 @@ class Committer(wiring.Component):
             m.d.sync += frame.observables.eq(frame.observables ^ flips)
         with m.If(self.reading & window.final):
             m.d.sync += self.committed.eq(0)
-        with m.Elif(self.reading & (self.round == folding.commit - 1)):
+        with m.Elif(self.reading & (self.round == plan.commit - 1)):
             m.d.sync += self.committed.eq(self.flipped)
-        if design.correction and folding.slots:
+        if plan.config.correction and plan.edge_units:
             correction = wire(
-                m, "correction", self.flipped ^ entry.bits(kind.assumed for kind in folding.kinds)
+                m, "correction", self.flipped ^ entry.bits(kind.assumed for kind in plan.kinds)
             )
-            for round in range(folding.window):
+            for round in range(plan.window):
                 with m.If(self.commits | (self.reading & (self.round == round))):
                     m.d.sync += frame.correction.word_select(round, len(correction)).eq(
                         Mux(self.commits, 0, correction)
@@ -106,9 +106,9 @@ class Committer(wiring.Component):
         return m
 
     def _flips(self, m: Module, entry: TableLookup, flipped: list[Value], observable: int) -> Value:
-        design, kinds = self._design, self._folding.kinds
+        plan, kinds = self._plan, self._plan.kinds
         terms = []
-        for index in self._folding.slots:
+        for index in self._plan.edge_units:
             column = [kind.observables[index] >> observable & 1 for kind in kinds]
             # A slot that a kind lacks is never flipped in it.
             if all(flips for flips, kind in zip(column, kinds, strict=True) if kind.weights[index]):
@@ -117,5 +117,5 @@ class Committer(wiring.Component):
                 terms.append(flipped[index] & entry.bit(column))
         if any(assumed := [kind.assumed_observables >> observable & 1 for kind in kinds]):
             terms.append(entry.bit(assumed))
-        levels = [EDGE_SPAN, *[design.fan_in] * design.tree_delay]
+        levels = [EDGE_SPAN, *[plan.config.fan_in] * plan.tree_delay]
         return gather(m, self._placer, f"parity{observable}", Cat(terms), levels, parity=True)

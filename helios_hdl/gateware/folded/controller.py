@@ -6,8 +6,8 @@ from amaranth import C, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.design import Design
-from ...design.folding import Folding
+from ...design.folded_plan import FoldedPlan
+from ...design.folded_plan import FoldedPlan
 from .layouts import MODE, window_layout
 
 
@@ -43,19 +43,19 @@ class FoldedController(wiring.Component):
     done: Signal
     steps: Signal
 
-    def __init__(self, design: Design, folding: Folding) -> None:
-        self._design, self._folding = design, folding
+    def __init__(self, plan: FoldedPlan) -> None:
+        self._plan = plan
         super().__init__(
             {
                 **dict.fromkeys(("offered", "load_ready", "quiet", "changed", "is_free"), In(1)),
-                "offer": In(window_layout(folding)),
-                "asks": In(folding.window),
-                "window": Out(window_layout(folding)),
-                **dict.fromkeys(("held", "rounds"), Out(folding.window)),
+                "offer": In(window_layout(plan)),
+                "asks": In(plan.window),
+                "window": Out(window_layout(plan)),
+                **dict.fromkeys(("held", "rounds"), Out(plan.window)),
                 "mode": Out(MODE),
                 **dict.fromkeys(("idle", "loads", "again", "start"), Out(1)),
                 **dict.fromkeys(("commits", "unexplained", "answered", "done"), Out(1)),
-                "steps": Out(range(design.most_confidence + 1)),
+                "steps": Out(range(plan.confidence_limit + 1)),
             }
         )
 
@@ -65,9 +65,9 @@ class FoldedController(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        design, folding, held = self._design, self._folding, self.held
-        passes = Signal(range(design.most_passes))
-        in_vain = Signal(range(design.graph.max_weight + 1))
+        plan, held = self._plan, self.held
+        passes = Signal(range(plan.passes))
+        in_vain = Signal(range(plan.graph.max_weight + 1))
         m.d.comb += [self.unexplained.eq(self.asks.any()), self.again.eq(passes.any())]
         with m.If(self.changed | self.loads):
             m.d.sync += in_vain.eq(0)
@@ -84,29 +84,29 @@ class FoldedController(wiring.Component):
                     self._sweep(m, held, "load")
                     m.next = "grow"
             with m.State("grow"), m.If(self.quiet):
-                with m.If(self.unexplained & (in_vain != design.graph.max_weight)):
+                with m.If(self.unexplained & (in_vain != plan.graph.max_weight)):
                     self._sweep(m, self.asks | self.asks[1:], "grow")
                     m.d.sync += in_vain.eq(in_vain + 1)
-                with m.Elif(passes != design.most_passes - 1):
+                with m.Elif(passes != plan.passes - 1):
                     m.d.comb += self.loads.eq(1)
                     m.d.sync += passes.eq(passes + 1)
                     m.next = "load"
                 with m.Elif(self.is_free):
                     m.d.comb += self.commits.eq(1)
                     oldest = (
-                        held if design.correction else Mux(self.window.final, held, held[: folding.commit])
+                        held if plan.config.correction else Mux(self.window.final, held, held[: plan.commit])
                     )
                     self._sweep(m, oldest, "commit")
                     m.next = "commit"
             with m.State("commit"), m.If(self.quiet):
                 m.d.comb += self.answered.eq(1)
-                if design.confidence:
+                if plan.config.confidence:
                     self._sweep(m, held, "relabel", "measuring")
                     m.next = "measure"
                 else:
                     m.d.comb += self.done.eq(1)
                     m.next = "idle"
-            if design.confidence:
+            if plan.config.confidence:
                 with m.State("measure"):
                     self._measure(m)
         return m
@@ -115,7 +115,7 @@ class FoldedController(wiring.Component):
         """As the dedicated array's `Meter`. The boundary grows too, so every round is swept."""
         taken, loop = Signal.like(self.steps, name="steps_taken"), self.asks.any()
         m.d.comb += self.steps.eq(taken + ~loop)
-        with m.If(self.quiet & (loop | (taken == self._design.most_confidence - 1))):
+        with m.If(self.quiet & (loop | (taken == self._plan.confidence_limit - 1))):
             m.d.comb += self.done.eq(1)
             m.d.sync += taken.eq(0)
             m.next = "idle"

@@ -6,8 +6,8 @@ from amaranth import Module, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.design import Design
-from ...design.folding import Folding
+from ...design.folded_plan import FoldedPlan
+from ...design.folded_plan import FoldedPlan
 from ..shared.shapes import Placer
 from ..shared.tree import gather
 from .array import FoldedArray
@@ -36,27 +36,27 @@ class FoldedCore(wiring.Component):
     idle: Signal
     hold: Signal
 
-    def __init__(self, design: Design, folding: Folding, placer: Placer) -> None:
-        self._design, self._placer = design, placer
+    def __init__(self, plan: FoldedPlan, placer: Placer) -> None:
+        self._plan, self._placer = plan, placer
         super().__init__(
             {
-                "rounds": In(stream.Signature(design.ports.core_syndrome)),
-                "result": Out(stream.Signature(design.ports.core_result)),
+                "rounds": In(stream.Signature(plan.ports.core_syndrome)),
+                "result": Out(stream.Signature(plan.ports.core_result)),
                 "overflow": In(1),
                 "ended": Out(1),
                 "answered": Out(1),
-                "kind": Out(design.ports.core_syndrome["kind"].width),
-                "slacks": In(array_slacks(design, folding)),
+                "kind": Out(plan.ports.core_syndrome["kind"].width),
+                "slacks": In(array_slacks(plan)),
                 "idle": Out(1),
                 "hold": In(1),
             }
         )
-        self.ring = Ring(design, folding)
-        self.loader = Loader(design, folding)
-        self.controller = FoldedController(design, folding)
-        self.scheduler = Scheduler(design, folding)
-        self.array = FoldedArray(design, folding, placer)
-        self.committer = Committer(design, folding, placer)
+        self.ring = Ring(plan)
+        self.loader = Loader(plan)
+        self.controller = FoldedController(plan)
+        self.scheduler = Scheduler(plan)
+        self.array = FoldedArray(plan, placer)
+        self.committer = Committer(plan, placer)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -104,7 +104,7 @@ class FoldedCore(wiring.Component):
             array.mode.eq(controller.mode),
             array.reads.eq(scheduler.reads),
         ]
-        levels = [self._design.fan_in] * self._design.tree_delay
+        levels = [self._plan.config.fan_in] * self._plan.tree_delay
         status = Signal(STATUS, reset_less=True)
         for name, _ in STATUS:
             m.d.sync += status[name].eq(gather(m, self._placer, name, getattr(array, name), levels))

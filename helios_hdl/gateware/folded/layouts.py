@@ -6,8 +6,8 @@ third what is written back, and the last the visit's status. Each level of contr
 
 from amaranth.lib import data
 
-from ...design.design import Design
-from ...design.folding import Folding
+from ...design.folded_plan import FoldedPlan
+from ...design.folded_plan import FoldedPlan
 from ..shared.least_weight import slacks_layout
 
 #: The cycles from a visit's register to its status, with one control node.
@@ -21,53 +21,53 @@ MODE = data.StructLayout(dict.fromkeys(("load", "grow", "relabel", "spread", "me
 STATUS = data.StructLayout(dict.fromkeys(("changed", "next", "previous", "asks"), 1))
 
 
-def window_layout(folding: Folding) -> data.StructLayout:
+def window_layout(plan: FoldedPlan) -> data.StructLayout:
     """`top` is the newest round. `behind` rounds before the oldest are still in the ring."""
     return data.StructLayout(
-        {"top": folding.round_bits, "behind": range(folding.history + 1), "final": 1, "short": 1}
+        {"top": plan.round_bits, "behind": range(plan.history + 1), "final": 1, "short": 1}
     )
 
 
-def visit_layout(folding: Folding) -> data.StructLayout:
+def visit_layout(plan: FoldedPlan) -> data.StructLayout:
     """A visit may read another round than its own, when it `peeks` at a correction for a load."""
-    return data.StructLayout({"valid": 1, "swept": 1, "round": folding.round_bits, "peeks": 1})
+    return data.StructLayout({"valid": 1, "swept": 1, "round": plan.round_bits, "peeks": 1})
 
 
-def read_layout(folding: Folding) -> data.StructLayout:
+def read_layout(plan: FoldedPlan) -> data.StructLayout:
     """The round that the next visit reads, and whether it is the window's oldest or newest."""
-    return data.StructLayout({"round": folding.round_bits, "oldest": 1, "newest": 1})
+    return data.StructLayout({"round": plan.round_bits, "oldest": 1, "newest": 1})
 
 
-def round_layout(design: Design, folding: Folding) -> data.StructLayout:
+def round_layout(plan: FoldedPlan) -> data.StructLayout:
     """A round as the ring keeps it."""
     return data.StructLayout(
         {
-            "fired": folding.layout.sites,
-            "erased": len(folding.layout.slots) if design.erasures else 0,
-            "kind": design.ports.core_syndrome["kind"].width,
+            "fired": plan.layout.sites,
+            "erased": len(plan.layout.slots) if plan.config.erasures else 0,
+            "kind": plan.ports.core_syndrome["kind"].width,
             "bad_kind": 1,
         }
     )
 
 
-def load_layout(design: Design, folding: Folding) -> data.StructLayout:
+def load_layout(plan: FoldedPlan) -> data.StructLayout:
     """What a load needs of a round. All is in step with its visit's register.
 
     `early` and `late` have the slots that show in the round before, in this one and in the next.
     """
-    sites, slots = folding.layout.sites, len(folding.layout.slots)
+    sites, slots = plan.layout.sites, len(plan.layout.slots)
     return data.StructLayout(
         {
             "defects": sites,
             "next_defects": sites,
-            "erased": slots if design.erasures else 0,
-            "kind": design.ports.core_syndrome["kind"].width,
-            "early": data.ArrayLayout(slots if folding.early else 0, 3),
-            "late": data.ArrayLayout(slots if folding.late else 0, 3),
+            "erased": slots if plan.config.erasures else 0,
+            "kind": plan.ports.core_syndrome["kind"].width,
+            "early": data.ArrayLayout(slots if plan.early_hints else 0, 3),
+            "late": data.ArrayLayout(slots if plan.late_hints else 0, 3),
         }
     )
 
 
-def array_slacks(design: Design, folding: Folding) -> data.ArrayLayout:
+def array_slacks(plan: FoldedPlan) -> data.ArrayLayout:
     """The loaded kind's entry, if the table is written at run time."""
-    return slacks_layout(design.graph.max_weight, len(folding.slots) * design.runtime_weights)
+    return slacks_layout(plan.graph.max_weight, len(plan.edge_units) * plan.config.runtime_weights)

@@ -8,8 +8,8 @@ from amaranth import C, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.design import Design
-from ...design.folding import Folding
+from ...design.folded_plan import FoldedPlan
+from ...design.folded_plan import FoldedPlan
 from ...graph.faults import BOUNDARY
 from ...graph.layout.layout import Port
 from ..shared.logic import bits_of, wire
@@ -47,29 +47,29 @@ class Loader(wiring.Component):
     load: data.View
     bad_kind: Signal
 
-    def __init__(self, design: Design, folding: Folding) -> None:
-        self._folding, slots = folding, len(folding.layout.slots)
+    def __init__(self, plan: FoldedPlan) -> None:
+        self._plan, slots = plan, len(plan.layout.slots)
         super().__init__(
             {
                 "start": In(1),
                 "again": In(1),
-                "window": In(window_layout(folding)),
-                "offset": Out(ring_bits(folding)),
-                "round": In(round_layout(design, folding)),
+                "window": In(window_layout(plan)),
+                "offset": Out(ring_bits(plan)),
+                "round": In(round_layout(plan)),
                 "committed": In(slots),
                 "peeks": Out(1),
-                "peeked": Out(read_layout(folding)),
+                "peeked": Out(read_layout(plan)),
                 "flipped": In(slots),
                 "ready": Out(1),
-                "load": Out(load_layout(design, folding)),
+                "load": Out(load_layout(plan)),
                 "bad_kind": Out(1),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        folding, load = self._folding, self.load
-        history, lag = folding.history, folding.lag
+        plan, load = self._plan, self.load
+        history, lag = plan.history, plan.lag
         running = Signal()
         at_end = wire(m, "at_end", self.offset == self.window.top + history)
         m.d.sync += self.offset.eq(Mux(self.start, 0, self.offset + running))
@@ -98,18 +98,18 @@ class Loader(wiring.Component):
         ]
         if len(load.erased):
             m.d.comb += load.erased.eq(_delayed(m, "erased", read.erased, lag - 1)[-1])
-        if folding.early:
+        if plan.early_hints:
             entries = [TableLookup(m, f"round{age}_column", kind[age]) for age in (2, 1)]
             shown = self._shown(entries, [bits_of(m, f"round{age}", fired[age]) for age in (2, 1, 0)])
             m.d.comb += load.early.eq(Cat(_delayed(m, "shown", shown, 3)[::-1]))
-        if folding.late:
+        if plan.late_hints:
             (own,) = _delayed(m, "flipped_own", self.flipped, 1)
             (before,) = _delayed(m, "flipped_before", Mux(since[-2], self.committed, own), 1)
             m.d.comb += load.late.eq(Cat(before, own, self.flipped))
         return m
 
     def _carry(self, m: Module) -> Value:
-        layout, committed = self._folding.layout, bits_of(m, "committed", self.committed)
+        layout, committed = self._plan.layout, bits_of(m, "committed", self.committed)
         return Cat(Cat(committed[port.slot] for port in ports if port.dt < 0).xor() for ports in layout.ports)
 
     def _shown(self, entries: Sequence[TableLookup], fired: Sequence[list[Value]]) -> Value:
@@ -117,8 +117,8 @@ class Loader(wiring.Component):
 
         `entries` are of the first two, which own the middle one's edges.
         """
-        layout, kinds = self._folding.layout, self._folding.kinds
-        sources = {hint.source for hint in self._folding.early}
+        layout, kinds = self._plan.layout, self._plan.kinds
+        sources = {hint.source for hint in self._plan.early_hints}
 
         def where_present(ports: Iterable[Port], bits: Iterable[Value]) -> Value:
             """Whether a bit is set whose edge the round has. Edges of the same kinds share a gate."""

@@ -6,15 +6,15 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.design import Design
-from ...design.folding import Folding
+from ...design.folded_plan import FoldedPlan
+from ...design.folded_plan import FoldedPlan
 from ..shared.logic import wire
 from ..shared.table_lookup import TableLookup
 from .layouts import round_layout, window_layout
 
 
-def ring_bits(folding: Folding) -> int:
-    return (folding.history + folding.window + folding.commit - 1).bit_length()
+def ring_bits(plan: FoldedPlan) -> int:
+    return (plan.history + plan.window + plan.commit - 1).bit_length()
 
 
 class Ring(wiring.Component):
@@ -34,24 +34,24 @@ class Ring(wiring.Component):
     offset: Signal
     round: data.View
 
-    def __init__(self, design: Design, folding: Folding) -> None:
-        self._folding = folding
+    def __init__(self, plan: FoldedPlan) -> None:
+        self._plan = plan
         super().__init__(
             {
-                "rounds": In(stream.Signature(design.ports.core_syndrome)),
+                "rounds": In(stream.Signature(plan.ports.core_syndrome)),
                 "offered": Out(1),
-                "window": Out(window_layout(folding)),
+                "window": Out(window_layout(plan)),
                 "released": In(1),
                 "final": In(1),
-                "offset": In(ring_bits(folding)),
-                "round": Out(round_layout(design, folding)),
+                "offset": In(ring_bits(plan)),
+                "round": Out(round_layout(plan)),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        folding, beat, window = self._folding, self.rounds.payload, self.window
-        size, commit, history = folding.window, folding.commit, folding.history
+        plan, beat, window = self._plan, self.rounds.payload, self.window
+        size, commit, history = plan.window, plan.commit, plan.history
         depth = 1 << len(self.offset)
         m.submodules.ram = ram = memory.Memory(shape=len(self.round.as_value()), depth=depth, init=[])
         write, read = ram.write_port(), ram.read_port(domain="comb")
@@ -86,7 +86,7 @@ class Ring(wiring.Component):
 
     def _checked(self, m: Module, taken: Signal) -> data.View:
         """The beat as a round of its kind."""
-        kinds, seams, beat = self._folding.kinds, self._folding.table.seams, self.rounds.payload
+        kinds, seams, beat = self._plan.kinds, self._plan.table.seams, self.rounds.payload
         found = Signal(self.round.shape())
         unknown = beat.kind >= len(kinds) if len(kinds) < 1 << len(beat.kind) else 0
         kind = wire(m, "kind", Mux(unknown, 0, beat.kind))

@@ -6,8 +6,8 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.design import Design
-from ...design.folding import Folding
+from ...design.folded_plan import FoldedPlan
+from ...design.folded_plan import FoldedPlan
 from ..shared.logic import wire
 from .layouts import STATUS, STATUS_DELAY, read_layout, visit_layout
 
@@ -39,17 +39,17 @@ class Scheduler(wiring.Component):
     asks: Signal
     quiet: Signal
 
-    def __init__(self, design: Design, folding: Folding) -> None:
-        self._delay, size = STATUS_DELAY + design.tree_delay, folding.window
+    def __init__(self, plan: FoldedPlan) -> None:
+        self._delay, size = STATUS_DELAY + plan.tree_delay, plan.window
         super().__init__(
             {
                 "held": In(size),
                 "start": In(1),
                 "rounds": In(size),
                 "peeks": In(1),
-                "peeked": In(read_layout(folding)),
-                "reads": Out(read_layout(folding)),
-                "visit": Out(visit_layout(folding)),
+                "peeked": In(read_layout(plan)),
+                "reads": Out(read_layout(plan)),
+                "visit": Out(visit_layout(plan)),
                 "status": In(STATUS),
                 "changed": Out(1),
                 "asks": Out(size),

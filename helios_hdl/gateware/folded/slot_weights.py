@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from amaranth import C, Cat, Module, Signal, Value
 from amaranth.lib import data
 
-from ...design.design import Design
-from ...design.folding import Folding
+from ...design.folded_plan import FoldedPlan
+from ...design.folded_plan import FoldedPlan
 from ..shared.least_weight import Weight, least_weight, slack_width
 from ..shared.logic import bits_of
 from ..shared.table_lookup import TableLookup
@@ -23,49 +23,48 @@ class SlotWeights:
     def __init__(
         self,
         m: Module,
-        design: Design,
-        folding: Folding,
+        plan: FoldedPlan,
         *,
         load: data.View,
         slacks: data.View,
         entry: TableLookup,
         open_is_absent: Value,
     ) -> None:
-        self._m, self._design, self._folding = m, design, folding
+        self._m, self._plan, self._plan = m, plan, plan
         self._entry, self._open_is_absent = entry, open_is_absent
         self._erased = bits_of(m, "erased", load.erased)
         self._loaded = TableLookup(m, "loaded_column", load.kind)
-        width = slack_width(design.graph.max_weight)
-        self._slacks = {index: Signal(width, name=f"slot{index}_entry") for index in folding.slots}
-        if design.runtime_weights:
+        width = slack_width(plan.graph.max_weight)
+        self._slacks = {index: Signal(width, name=f"slot{index}_entry") for index in plan.edge_units}
+        if plan.config.runtime_weights:
             m.d.comb += Cat(self._slacks.values()).eq(slacks)
         self._sources: dict[int, dict[tuple[int, int], list[Value]]] = defaultdict(lambda: defaultdict(list))
-        for name, hints in (("early", folding.early), ("late", folding.late)):
+        for name, hints in (("early", plan.early_hints), ("late", plan.late_hints)):
             shown = [bits_of(m, f"{name}{k}", load[name][k]) for k in range(3)]
             for target, weight, source, dt, muted in hints:
                 self._sources[target][weight, muted].append(shown[1 + dt][source])
 
     def _hints(self, index: int) -> dict[int, Value]:
-        found, kinds = defaultdict(list), range(len(self._folding.kinds))
+        found, kinds = defaultdict(list), range(len(self._plan.kinds))
         for (weight, muted), sources in self._sources[index].items():
             shows = Cat(sources).any()
             found[weight].append(shows & self._loaded.bit(~muted >> k & 1 for k in kinds) if muted else shows)
         return {weight: Cat(bits).any() for weight, bits in found.items()}
 
     def _absent(self, index: int, weights: Iterable[int]) -> Value | None:
-        slot, lacking = self._folding.layout.slots[index], [not weight for weight in weights]
+        slot, lacking = self._plan.layout.slots[index], [not weight for weight in weights]
         reasons = [self._entry.bit(lacking)] * any(lacking)
-        if self._design.confidence and slot.dt and slot.near in self._folding.roles.watched:
+        if self._plan.config.confidence and slot.dt and slot.near in self._plan.roles.watched:
             reasons.append(self._open_is_absent)
         return Cat(reasons).any() if reasons else None
 
     def of_slot(self, index: int) -> Weight:
-        weights, hints = [kind.weights[index] for kind in self._folding.kinds], self._hints(index)
+        weights, hints = [kind.weights[index] for kind in self._plan.kinds], self._hints(index)
         # A kind that lacks the slot may give it any weight.
         filled, most = [weight or max(weights) for weight in weights], max(weights)
         bases, entry = {most: C(1)}, None
-        if self._design.runtime_weights:
-            bases, entry = {self._design.graph.max_weight: C(1)}, self._slacks[index]
+        if self._plan.config.runtime_weights:
+            bases, entry = {self._plan.graph.max_weight: C(1)}, self._slacks[index]
         elif hints:
             bases = {
                 base: self._loaded.bit(weight == base for weight in filled) for base in sorted({*filled})
@@ -78,6 +77,6 @@ class SlotWeights:
             bases=bases,
             entry=entry,
             hints=hints,
-            erased=self._erased[index] if self._design.erasures else None,
+            erased=self._erased[index] if self._plan.config.erasures else None,
             absent=self._absent(index, weights),
         )

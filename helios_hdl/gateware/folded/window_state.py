@@ -5,7 +5,7 @@ from collections import defaultdict
 from amaranth import C, Module, Signal, Value
 from amaranth.lib import data
 
-from ...design.folding import Folding
+from ...design.folded_plan import FoldedPlan
 from ...graph.faults import BOUNDARY
 from ..shared.shapes import Placer
 from .round_ram import StoredField, keep
@@ -21,8 +21,8 @@ class WindowState:
     odd and has the lowest id.
     """
 
-    def __init__(self, m: Module, folding: Folding, shapes: dict[int, SiteShape]) -> None:
-        self._m, self._layout = m, folding.layout
+    def __init__(self, m: Module, plan: FoldedPlan, shapes: dict[int, SiteShape]) -> None:
+        self._m, self._layout = m, plan.layout
         #: By the offsets from which it is seen.
         self._kept: dict[tuple[int, ...], list[StoredField]] = defaultdict(list)
         self.seen = {site: Signal(shape.state, name=f"site{site}_seen") for site, shape in shapes.items()}

@@ -6,7 +6,7 @@ from amaranth import Cat, ClockDomain, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.design import Design
+from ...design.plan import Plan
 from ...design.ports import tdata_bytes
 from ...design.register_map import address_bits
 from ..shared.shapes import Placer
@@ -50,7 +50,7 @@ def _vivado_attributes(ports: list[str]) -> dict[str, dict[str, str]]:
 
 
 class AxiDecoder(wiring.Component):
-    """The decoder under the names that block-design tools infer. It adds no latency.
+    """The decoder under the names that block-plan tools infer. It adds no latency.
 
     TDATA is the payload, padded to whole bytes, or with `dma` to a width that AXI DMA takes. When streaming,
     TLAST is the `last` field, on both sides. Otherwise blocks are counted in beats, the input's TLAST is not
@@ -61,17 +61,17 @@ class AxiDecoder(wiring.Component):
     """
 
     def __init__(
-        self, decoder: wiring.Component, design: Design, placer: Placer, *, registers: bool, dma: bool
+        self, decoder: wiring.Component, plan: Plan, placer: Placer, *, registers: bool, dma: bool
     ) -> None:
-        self._decoder, self._design, self._placer = decoder, design, placer
-        sizes = tdata_bytes(design, dma=dma)
+        self._decoder, self._plan, self._placer = decoder, plan, placer
+        sizes = tdata_bytes(plan, dma=dma)
         ports = {"aclk": In(1), "aresetn": In(1)}
         ports |= _interface("s_axis", sizes["syndrome"], In)
         ports |= {"s_axis_tlast": In(1)}
         ports |= _interface("m_axis", sizes["result"], Out) | {"m_axis_tlast": Out(1)}
-        self._bus = dict(axi_lite_signature(address_bits(design)).flip().members) if registers else {}
+        self._bus = dict(axi_lite_signature(address_bits(plan)).flip().members) if registers else {}
         ports |= {f"s_axil_{name}": member for name, member in self._bus.items()}
-        if design.runtime_weights and not registers:
+        if plan.config.runtime_weights and not registers:
             ports |= _interface("s_axis_config", sizes["config"], In)
         hidden = _BEHIND_REGISTERS if registers else ()
         self._plain = {
@@ -83,7 +83,7 @@ class AxiDecoder(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        port, design = vars(self), self._design
+        port, plan = vars(self), self._plan
         m.domains.sync = sync = ClockDomain()
         decoder: Any = self._decoder
         self._placer.add(m, "decoder", decoder)
@@ -92,14 +92,14 @@ class AxiDecoder(wiring.Component):
         # Low from the first edge of a reset to the first after it, when AXI allows no transfer.
         running = Signal()
         m.d.sync += running.eq(1)
-        heard = running | port["cannot_wait"] if design.streams else running
+        heard = running | port["cannot_wait"] if plan.streams else running
 
         sinks = {"s_axis": decoder.syndrome} | (
             {"s_axis_config": decoder.config} if "s_axis_config_tdata" in port else {}
         )
         payloads = {name: port[f"{name}_tdata"] for name in sinks}
-        if design.streams:
-            tdata, last = payloads["s_axis"], design.ports.syndrome["last"].offset
+        if plan.streams:
+            tdata, last = payloads["s_axis"], plan.ports.syndrome["last"].offset
             payloads["s_axis"] = Cat(tdata[:last], port["s_axis_tlast"], tdata[last:])
         for name, sink in sinks.items():
             m.d.comb += [
@@ -110,7 +110,7 @@ class AxiDecoder(wiring.Component):
         m.d.comb += [
             port["m_axis_tdata"].eq(decoder.result.payload),
             port["m_axis_tvalid"].eq(decoder.result.valid),
-            port["m_axis_tlast"].eq(decoder.result.payload.last if design.streams else 1),
+            port["m_axis_tlast"].eq(decoder.result.payload.last if plan.streams else 1),
             decoder.result.ready.eq(port["m_axis_tready"]),
         ]
         for name, member in self._plain.items():
@@ -121,7 +121,7 @@ class AxiDecoder(wiring.Component):
         return m
 
     def _add_registers(self, m: Module) -> None:
-        design, counters, registers = self._design, Counters(self._design), Registers(self._design)
+        plan, counters, registers = self._plan, Counters(self._plan), Registers(self._plan)
         decoder: Any = self._decoder
         self._placer.add(m, "counters", counters)
         self._placer.add(m, "registers", registers)
@@ -135,12 +135,12 @@ class AxiDecoder(wiring.Component):
             counters.offered.eq(decoder.result.valid),
             counters.result_taken.eq(decoder.result.valid & decoder.result.ready),
             counters.flags.unexplained.eq(found.unexplained),
-            counters.flags.last.eq(found.last if design.streams else 1),
+            counters.flags.last.eq(found.last if plan.streams else 1),
             counters.clear.eq(registers.clear),
             registers.counts.eq(counters.counts),
         ]
-        if design.streams:
+        if plan.streams:
             m.d.comb += [counters.flags.overflows.eq(found.overflow), counters.backlog.eq(decoder.backlog)]
-        if design.runtime_weights:
+        if plan.config.runtime_weights:
             wiring.connect(m, registers.config, decoder.config)
             m.d.comb += registers.stored.eq(decoder.stored)

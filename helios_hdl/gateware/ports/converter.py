@@ -8,7 +8,7 @@ from amaranth import C, Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.design import Design
+from ...design.plan import Plan
 from ...graph.conversion import Bit, Rule, registers_of
 from ..shared.logic import bits_of
 from ..shared.table_lookup import TableLookup
@@ -25,13 +25,13 @@ class Converter(wiring.Component):
     cannot_wait: Signal
     rounds: stream.Interface
 
-    def __init__(self, design: Design) -> None:
-        self._rules = design.rules
+    def __init__(self, plan: Plan) -> None:
+        self._rules = plan.rules
         super().__init__(
             {
-                "syndrome": In(stream.Signature(design.ports.syndrome)),
+                "syndrome": In(stream.Signature(plan.ports.syndrome)),
                 "cannot_wait": In(1),
-                "rounds": Out(stream.Signature(design.ports.core_syndrome)),
+                "rounds": Out(stream.Signature(plan.ports.core_syndrome)),
             }
         )
 

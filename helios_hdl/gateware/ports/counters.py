@@ -6,7 +6,7 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.design import Design
+from ...design.plan import Plan
 from ..shared.logic import wire
 
 COUNTS = data.StructLayout(
@@ -31,11 +31,11 @@ class Counters(wiring.Component):
     clear: Signal
     counts: data.View
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, plan: Plan) -> None:
         super().__init__(
             {
                 **dict.fromkeys(("round_taken", "completes", "offered", "result_taken", "clear"), In(1)),
-                "backlog": In(range(design.fifo_depth + 1)),
+                "backlog": In(range(plan.config.fifo_depth + 1)),
                 "flags": In(data.StructLayout(dict.fromkeys(("overflows", "unexplained", "last"), 1))),
                 "counts": Out(COUNTS),
             }

@@ -6,7 +6,7 @@ from amaranth import Cat, Module, Signal
 from amaranth.lib import fifo, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.design import Design
+from ...design.plan import Plan
 
 #: A core holds a result, a window that it decodes, and one that waits.
 _IN_FLIGHT = 3
@@ -23,13 +23,13 @@ class Outcomes(wiring.Component):
     found: stream.Interface
     result: stream.Interface
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, plan: Plan) -> None:
         super().__init__(
             {
                 "completes": In(1),
-                "sums": In(design.graph.num_observables),
-                "found": In(stream.Signature(design.ports.core_result)),
-                "result": Out(stream.Signature(design.ports.result)),
+                "sums": In(plan.graph.num_observables),
+                "found": In(stream.Signature(plan.ports.core_result)),
+                "result": Out(stream.Signature(plan.ports.result)),
             }
         )
 

@@ -6,7 +6,7 @@ from amaranth import C, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.design import Design
+from ...design.plan import Plan
 from ...design.manifest import fingerprint_of
 from ...design.register_map import ALWAYS_OKAY, REGISTERS, REJECTIONS, WORD_BYTES, address_bits, weight_map
 from ..shared.logic import wire
@@ -43,17 +43,17 @@ class Registers(wiring.Component):
     config: stream.Interface
     stored: Signal
 
-    def __init__(self, design: Design) -> None:
-        self._design, self._weights = design, weight_map(design)
-        ports = {"bus": In(axi_lite_signature(address_bits(design))), "counts": In(COUNTS), "clear": Out(1)}
+    def __init__(self, plan: Plan) -> None:
+        self._plan, self._weights = plan, weight_map(plan)
+        ports = {"bus": In(axi_lite_signature(address_bits(plan))), "counts": In(COUNTS), "clear": Out(1)}
         if self._weights:
-            config = design.ports.config
+            config = plan.ports.config
             ports |= {"config": Out(stream.Signature(config)), "stored": In(config["weight"].width)}
         super().__init__(ports)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.port = port = AxiLite(address_bits(self._design))
+        m.submodules.port = port = AxiLite(address_bits(self._plan))
         wiring.connect(m, wiring.flipped(self.bus), port.bus)
         access, busy = port.access, ~self.config.ready if self._weights else C(0)
         chosen = {name: access.word == at.offset // WORD_BYTES for name, at in REGISTERS.items()}
@@ -63,7 +63,7 @@ class Registers(wiring.Component):
         m.d.comb += port.value.eq(Mux(granted, value, 0))
 
         values: dict[str, Any] = {name: self.counts[name] for name, _ in COUNTS}
-        values |= {"fingerprint": int(fingerprint_of(self._design), 16), "busy": busy}
+        values |= {"fingerprint": int(fingerprint_of(self._plan), 16), "busy": busy}
         for name in (name for name, field in COUNTS if field.width > 32):
             values[f"{name}_low"], values[f"{name}_high"] = values[name][:32], Signal(32, name=f"{name}_high")
             with m.If(granted & chosen[f"{name}_low"]):
@@ -117,13 +117,13 @@ class Registers(wiring.Component):
         granted: Value,
         applies: Value,
     ) -> None:
-        design, weights, write = self._design, self._weights, self.config.payload
+        plan, weights, write = self._plan, self._weights, self.config.payload
         assert weights
         entry = access.word[:-1]
         edge, kind = entry[: len(write.edge)], entry[len(write.edge) :]
         inside = access.word[-1] & (edge < weights.edges) & (kind < weights.kinds) if weights.edges else C(0)
         weight = access.data[: len(write.weight)]
-        fits = ~access.data[len(weight) :].any() & is_weight(weight, design.graph.max_weight)
+        fits = ~access.data[len(weight) :].any() & is_weight(weight, plan.graph.max_weight)
         with m.If(inside):
             m.d.comb += [
                 reasons.address.eq(0),
@@ -134,9 +134,9 @@ class Registers(wiring.Component):
 
         writes = inside & access.writes
         m.d.comb += write.edge.eq(edge)
-        if design.folding and design.edges:
+        if plan.plan and plan.edge_units:
             # `apply` rides on a write, so one weight is written again as it stands.
-            m.d.comb += Cat(write.edge, write.kind).eq(Mux(applies, design.edges[0], entry))
+            m.d.comb += Cat(write.edge, write.kind).eq(Mux(applies, plan.edge_units[0], entry))
             m.d.comb += write.apply.eq(applies)
             writes, weight = writes | applies, Mux(applies, self.stored, weight)
         written = Signal.like(write.weight, name="written")

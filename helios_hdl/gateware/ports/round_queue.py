@@ -6,7 +6,7 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import fifo, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.design import Design
+from ...design.plan import Plan
 
 
 class RoundQueue(wiring.Component):
@@ -25,14 +25,14 @@ class RoundQueue(wiring.Component):
     overflow: Signal
     ended: Signal
 
-    def __init__(self, design: Design) -> None:
-        self._depth = design.fifo_depth
+    def __init__(self, plan: Plan) -> None:
+        self._depth = plan.config.fifo_depth
         super().__init__(
             {
-                "syndrome": In(stream.Signature(design.ports.core_syndrome)),
+                "syndrome": In(stream.Signature(plan.ports.core_syndrome)),
                 "cannot_wait": In(1),
-                "rounds": Out(stream.Signature(design.ports.core_syndrome)),
-                "backlog": Out(range(design.fifo_depth + 1)),
+                "rounds": Out(stream.Signature(plan.ports.core_syndrome)),
+                "backlog": Out(range(plan.config.fifo_depth + 1)),
                 "overflow": Out(1),
                 "ended": In(1),
             }

@@ -7,7 +7,7 @@ from amaranth import C, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.design import Design
+from ...design.dedicated_plan import ArrayPlan
 from ...graph.weights import MIN_WEIGHT
 from ..shared.least_weight import slacks_layout
 
@@ -40,15 +40,15 @@ class WeightFile(wiring.Component):
     slacks: data.View
     stored: Signal
 
-    def __init__(self, design: Design, *, readable: bool) -> None:
-        self._graph, self._placed = design.array, design.edges
-        slacks = slacks_layout(design.graph.max_weight, len(design.graph.edges))
+    def __init__(self, plan: ArrayPlan, *, readable: bool) -> None:
+        self._graph, self._placed = plan.array, plan.edge_units
+        slacks = slacks_layout(plan.graph.max_weight, len(plan.graph.edges))
         super().__init__(
             {
-                "config": In(stream.Signature(design.ports.config)),
+                "config": In(stream.Signature(plan.ports.config)),
                 "rejected": Out(1),
-                "slacks": Out(slacks, init=[edge.weight - 1 for edge in design.array.edges]),
-                "stored": Out(design.ports.config["weight"].width * readable),
+                "slacks": Out(slacks, init=[edge.weight - 1 for edge in plan.array.edges]),
+                "stored": Out(plan.ports.config["weight"].width * readable),
             }
         )
 

@@ -6,8 +6,8 @@ from amaranth import C, Cat, Module, Mux, Signal
 from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.design import Design
-from ...design.folding import Folding
+from ...design.folded_plan import FoldedPlan
+from ...design.folded_plan import FoldedPlan
 from ..shared.least_weight import slacks_layout
 from ..shared.logic import wire
 from ..shared.table_lookup import TableLookup
@@ -33,24 +33,24 @@ class WeightTable(wiring.Component):
     hold: Signal
     stored: Signal
 
-    def __init__(self, design: Design, folding: Folding, *, readable: bool) -> None:
-        self._most, self._folding = design.graph.max_weight, folding
+    def __init__(self, plan: FoldedPlan, *, readable: bool) -> None:
+        self._most, self._plan = plan.graph.max_weight, plan
         super().__init__(
             {
-                "config": In(stream.Signature(design.ports.config)),
+                "config": In(stream.Signature(plan.ports.config)),
                 "rejected": Out(1),
-                "kind": In(design.ports.config["kind"].width),
-                "slacks": Out(slacks_layout(design.graph.max_weight, len(folding.slots))),
+                "kind": In(plan.ports.config["kind"].width),
+                "slacks": Out(slacks_layout(plan.graph.max_weight, len(plan.edge_units))),
                 "idle": In(1),
                 "hold": Out(1, init=1),
-                "stored": Out(design.ports.config["weight"].width * readable),
+                "stored": Out(plan.ports.config["weight"].width * readable),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        folding, write, slacks = self._folding, self.config.payload, self.slacks.shape()
-        kinds, slots = len(folding.kinds), len(folding.layout.slots)
+        plan, write, slacks = self._plan, self.config.payload, self.slacks.shape()
+        kinds, slots = len(plan.kinds), len(plan.layout.slots)
         restoring = Signal(init=1)
         row = Signal.like(self.kind)
 
@@ -77,10 +77,10 @@ class WeightTable(wiring.Component):
         address = wire(m, "address", Mux(self.hold, row, write.kind))
         slack = wire(m, "slack", (write.weight - 1)[:width])
         drafted = {}
-        for index in folding.slots:
+        for index in plan.edge_units:
             m.submodules[f"draft_{index}"] = draft = memory.Memory(shape=width, depth=table.depth, init=[])
             into, out = draft.write_port(), draft.read_port(domain="comb")
-            first = own.number(((kind.weights[index] or self._most) - 1 for kind in folding.kinds), width)
+            first = own.number(((kind.weights[index] or self._most) - 1 for kind in plan.kinds), width)
             m.d.comb += [
                 into.en.eq(restoring | (good & (write.edge == index))),
                 into.data.eq(Mux(restoring, first, slack)),

@@ -6,7 +6,7 @@ from amaranth import Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.design import Design
+from ...design.plan import Plan
 
 
 class WindowEnds(wiring.Component):
@@ -16,8 +16,8 @@ class WindowEnds(wiring.Component):
     last: Signal
     completes: Signal
 
-    def __init__(self, design: Design) -> None:
-        self._first, self._later = design.rounds_to_result
+    def __init__(self, plan: Plan) -> None:
+        self._first, self._later = plan.rounds_to_result
         super().__init__({"taken": In(1), "last": In(1), "completes": Out(1)})
 
     def elaborate(self, platform: Any) -> Module:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import stim
 
-from ..graph import Graph
+from ..graph import LoadedGraph
 from ..layout.layout import Layout
 from ..layout.rounds import merged_rounds
 from ..layout.sites import cheapest_sites
@@ -30,6 +30,7 @@ _LEAST_ROLLED = 3
 class Ending(NamedTuple):
     """The experiment at one count of its loop, and the stretches of its rounds that repeat."""
 
+    source: LoadedGraph
     layout: Layout
     repeats: tuple[Repeat, ...]
 
@@ -60,9 +61,9 @@ class Endings(NamedTuple):
     own: Ending
 
 
-def loop_behind(layout: Layout, repeat: Repeat) -> Stretchable | None:
+def loop_behind(ending: Ending, repeat: Repeat) -> Stretchable | None:
     """The loop of the graph's program that makes a stretch of rounds, if one does."""
-    origin = layout.graph.origin
+    origin, layout = ending.source.origin, ending.layout
     for listed, whole in zip(loops_of(as_listed(origin, layout.graph.loops)), loops_of(origin), strict=True):
         if has_middle_of(layout, repeat, listed):
             return Stretchable(listed, whole.times, repeat)
@@ -71,7 +72,7 @@ def loop_behind(layout: Layout, repeat: Repeat) -> Stretchable | None:
 
 def stretchable(ending: Ending, program: Any = None) -> Stretchable | None:
     """The longest loop of the graph's program, or of another that means the same, if its rounds repeat."""
-    graph = ending.layout.graph
+    graph = ending.source
     program = graph.origin if program is None else program
     if not (longest := longest_loop(program)):
         return None
@@ -84,7 +85,7 @@ def stretchable(ending: Ending, program: Any = None) -> Stretchable | None:
     return Stretchable(loop, longest.times, repeat) if repeat else None
 
 
-def _laid_out(graph: Graph, measurements: bool) -> tuple[Ending, dict[str, Any]]:
+def _laid_out(graph: LoadedGraph, measurements: bool) -> tuple[Ending, dict[str, Any]]:
     """The experiment by itself, and the options of `shortened` that it needed."""
     shortening: dict[str, Any] = {"signs": measurements, "multiple": USUAL_MULTIPLE}
     # A graph is shortened with no regard for signs, which matter only to a decoder that takes measurements.
@@ -94,7 +95,7 @@ def _laid_out(graph: Graph, measurements: bool) -> tuple[Ending, dict[str, Any]]
         sites = cheapest_sites(graph, merged_rounds(graph))
         layout = Layout(graph, sites, circuit=graph.origin if measurements else None)
         try:
-            return Ending(layout, repeats_of(layout)), shortening
+            return Ending(graph, layout, repeats_of(layout)), shortening
         except PartOfAPeriod as found:
             if shortening["multiple"] % found.iterations == 0:
                 raise
@@ -102,18 +103,18 @@ def _laid_out(graph: Graph, measurements: bool) -> tuple[Ending, dict[str, Any]]
             graph = graph.reloaded(graph.origin, **shortening)
 
 
-def looped(graph: Graph) -> Any:
+def looped(graph: LoadedGraph) -> Any:
     """The graph's program, with a loop if one can be found in it."""
     is_flat = isinstance(graph.origin, stim.Circuit) and not loops_of(graph.origin)
     return rolled(graph.origin, _LEAST_ROLLED) if is_flat else graph.origin
 
 
-def endings_of(graph: Graph, *, measurements: bool, length: int | None) -> Endings:
+def endings_of(graph: LoadedGraph, *, measurements: bool, length: int | None) -> Endings:
     """`length` is the number of rounds that is wanted, which a very short graph may not show how to reach."""
     own, shortening = _laid_out(graph, measurements)
     if not own.repeats and length not in (None, len(own.layout.edges)):
         own, shortening = _laid_out(graph.with_longer_loop(), measurements)
-    graph = own.layout.graph
+    graph = own.source
     program = looped(graph) if own.repeats else None
     found = stretchable(own, program) if own.repeats else None
     if not found or not 1 < found.period <= MOST_ENDINGS:
@@ -127,5 +128,5 @@ def endings_of(graph: Graph, *, measurements: bool, length: int | None) -> Endin
     # In an order that is the same whichever of them the file has, so that the hardware is the same too.
     graphs.sort(key=lambda each: each.origin.num_detectors % (found.period * found.loop.detectors))
     whole = JoinedLayout(graphs, [each.origin if measurements else None for each in graphs])
-    endings = [Ending(part, repeats_of(part)) for part in whole.parts]
-    return Endings(whole, endings, next(ending for ending in endings if ending.layout.graph is graph))
+    endings = [Ending(each, part, repeats_of(part)) for each, part in zip(graphs, whole.parts, strict=True)]
+    return Endings(whole, endings, next(ending for ending in endings if ending.source is graph))

@@ -40,7 +40,7 @@ def model_of(design: Design) -> Any:
 def open_engine(design: Design, name: str, vcd: str | os.PathLike[str] | None = None) -> Iterator[Engine]:
     """A block design's engine has `decode`, and a streaming design's has `stream`."""
     require_choice("engine", name, ENGINES)
-    require_apart([vcd], [design.graph.path])
+    require_apart([vcd], [design.source.path])
     engine: Any
     with ExitStack() as cleanup:
         if name == "model":

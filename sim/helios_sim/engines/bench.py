@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from helios_hdl.base.bits import Packed
 from helios_hdl.design.bound import most_cycles
-from helios_hdl.design.design import Design
+from helios_hdl.design.plan import Plan
 
 from ..results import Trace
 
@@ -45,12 +45,12 @@ class Bench(Protocol):
         """Go on from where the last call stopped."""
 
 
-def patience(design: Design) -> int:
+def patience(plan: Plan) -> int:
     """More cycles than a working decoder spends on one block, with room for a sink that stalls."""
-    return min(2**62, most_cycles(design) + 10_000)
+    return min(2**62, most_cycles(plan) + 10_000)
 
 
-def hung(design: Design) -> RuntimeError:
+def hung(plan: Plan) -> RuntimeError:
     return RuntimeError(
-        f"The decoder did nothing for {patience(design):,} cycles. This is a fault in Helios."
+        f"The decoder did nothing for {patience(plan):,} cycles. This is a fault in Helios."
     )

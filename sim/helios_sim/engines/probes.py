@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from helios_hdl.design.design import Design
-from helios_hdl.design.folding import Folding
+from helios_hdl.design.plan import Plan
+from helios_hdl.design.folded_plan import FoldedPlan
 from helios_hdl.gateware.dedicated.commands import command_layout
 from helios_hdl.gateware.folded.layouts import MODE, visit_layout
 
@@ -11,8 +11,8 @@ Traced = tuple[int, int, int]
 
 
 class DedicatedProbe:
-    def __init__(self, design: Design) -> None:
-        self._design, self._hint_source = design, 0
+    def __init__(self, plan: Plan) -> None:
+        self._plan, self._hint_source = plan, 0
 
     def sample(self, ctx: Any, core: Any) -> Traced | None:
         """Call it in each cycle. Returns the trace of a decode that ends in it."""
@@ -25,11 +25,11 @@ class DedicatedProbe:
 
     def verilog(self) -> str:
         """Drives `finishing`, `grown`, `correction` and `hint_source`."""
-        design = self._design
-        core = "decoder.window.core" if design.sliding else "decoder.core"
-        retry = f"{core}.array.commands__0[{command_layout(design)['retry'].offset}]" if design.hints else "0"
+        plan = self._plan
+        core = "decoder.window.core" if plan.window else "decoder.core"
+        retry = f"{core}.array.commands__0[{command_layout(plan)['retry'].offset}]" if plan.late_hints else "0"
         grown, correction = (
-            f"{core}.array.{name}" if design.ports.edges else 0 for name in ("grown", "correction")
+            f"{core}.array.{name}" if plan.ports.edges else 0 for name in ("grown", "correction")
         )
         return f"""
   assign finishing = {core}.controller.finish;
@@ -41,8 +41,8 @@ class DedicatedProbe:
 class FoldedProbe:
     """Keeps a copy of what passes on its way to the RAM. The correction is of the rounds that were read."""
 
-    def __init__(self, folding: Folding) -> None:
-        self._folding, self._slots = folding, len(folding.layout.slots)
+    def __init__(self, plan: FoldedPlan) -> None:
+        self._plan, self._slots = plan, len(plan.layout.slots)
         self._rows: list[dict[int, int]] = [{}, {}, {}]
         self._peeked = 0
 
@@ -66,7 +66,7 @@ class FoldedProbe:
         core, slots = "decoder.window", self._slots
         visited = {
             name: f"{core}.array.visited[{at.offset} +: {at.width}]"
-            for name, at in visit_layout(self._folding)
+            for name, at in visit_layout(self._plan)
         }
 
         commits = f"{core}.array.mode[{MODE['commit'].offset}]"
@@ -87,5 +87,5 @@ class FoldedProbe:
 """
 
 
-def probe_for(design: Design) -> DedicatedProbe | FoldedProbe:
-    return FoldedProbe(design.folding) if design.folding else DedicatedProbe(design)
+def probe_for(plan: Plan) -> DedicatedProbe | FoldedProbe:
+    return FoldedProbe(plan.plan) if plan.plan else DedicatedProbe(plan)

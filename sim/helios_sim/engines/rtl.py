@@ -3,7 +3,7 @@
 import numpy as np
 
 from helios_hdl.base.bits import Bits, Packed, from_integers, pack
-from helios_hdl.design.design import Design
+from helios_hdl.design.plan import Plan
 from helios_hdl.shots.codec import BeatCodec, confidence_of
 
 from ..beats import field_of
@@ -12,10 +12,10 @@ from .bench import Bench, Stimulus
 
 
 class RtlEngine:
-    def __init__(self, design: Design, bench: Bench) -> None:
-        self._design, self._codec, self._bench = design, BeatCodec.of(design), bench
+    def __init__(self, plan: Plan, bench: Bench) -> None:
+        self._plan, self._codec, self._bench = plan, BeatCodec.of(plan), bench
         #: The traces of decodes whose results are still to come.
-        self._ahead = Trace(*[from_integers([], design.ports.edges)] * 3)
+        self._ahead = Trace(*[from_integers([], plan.ports.edges)] * 3)
 
     def decode(self, rows: Packed, erasures: Packed | None = None, *, trace: bool = False) -> Results:
         beats = self._codec.beats(rows, erasures)
@@ -36,7 +36,7 @@ class RtlEngine:
         )
 
     def stream(self, beats: Bits, period: int | None, *, trace: bool = False) -> StreamLog:
-        last = field_of(self._design.ports.syndrome, beats, "last")[:, 0]
+        last = field_of(self._plan.ports.syndrome, beats, "last")[:, 0]
         stimulus = Stimulus(
             beats=pack(beats),
             delays=np.full(len(last), period or 1, np.int64),

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from helios_hdl.base.bits import Bits, Packed, pack
-from helios_hdl.design.design import Design
+from helios_hdl.design.plan import Plan
 from helios_hdl.graph.conversion import Bit, registers_of
 from helios_hdl.shots.codec import BeatCodec
 
@@ -26,11 +26,11 @@ class _Program(NamedTuple):
     terms: Any
 
 
-def _program_of(design: Design) -> tuple[_Program, int]:
+def _program_of(plan: Plan) -> tuple[_Program, int]:
     """And the number of registers."""
-    kept = registers_of(design.rules)
+    kept = registers_of(plan.rules)
     registers = {bit: place for place, bit in enumerate(kept, 1)}
-    given, made = (dict(layout) for layout in (design.ports.syndrome, design.ports.core_syndrome))
+    given, made = (dict(layout) for layout in (plan.ports.syndrome, plan.ports.core_syndrome))
 
     def place(bit: Bit, fields: dict[str, Any]) -> int:
         return registers[bit] if bit.held else 1 + len(kept) + fields[bit.field].offset + bit.number
@@ -40,7 +40,7 @@ def _program_of(design: Design) -> tuple[_Program, int]:
         [(place(to, made), place(of, given), to.field == "erasures") for to, of in rule.terms]
         + [(place(bit, made), 0, False) for bit in rule.inverted]
         + [(place(bit, made), place(bit, given), False) for bit in passed]
-        for rule in design.rules
+        for rule in plan.rules
     ]
     terms = np.array([term for rule in rules for term in rule], np.int64).reshape(-1, 3)
     return _Program(np.cumsum([0, *map(len, rules)]), terms), len(kept)
@@ -64,23 +64,23 @@ def _convert(program: _Program, held: Any, beats: Any, rules: Any, rounds: Any) 
 
 
 class MeasuredModel:
-    def __init__(self, design: Design, core: Any) -> None:
-        self._design, self._core, self._codec = design, core, BeatCodec.of(design)
-        self._program, registers = _program_of(design)
+    def __init__(self, plan: Plan, core: Any) -> None:
+        self._plan, self._core, self._codec = plan, core, BeatCodec.of(plan)
+        self._program, registers = _program_of(plan)
         self._held = np.arange(1 + registers) == 0
         #: The rounds that the core has of this experiment, and the sums of the results that are to come.
-        self._entered, self._waiting = 0, np.zeros((0, design.graph.num_observables), np.bool_)
+        self._entered, self._waiting = 0, np.zeros((0, plan.graph.num_observables), np.bool_)
 
     def _rounds(self, beats: Bits, rules: Any) -> Bits:
-        rounds = np.empty((len(beats), self._design.ports.core_syndrome.size), np.bool_)
+        rounds = np.empty((len(beats), self._plan.ports.core_syndrome.size), np.bool_)
         _convert(self._program, self._held, np.ascontiguousarray(beats), rules, rounds)
         return rounds
 
     def _field(self, rounds: Bits, name: str) -> Bits:
-        return field_of(self._design.ports.core_syndrome, rounds, name)
+        return field_of(self._plan.ports.core_syndrome, rounds, name)
 
     def decode(self, rows: Packed, erasures: Packed | None = None, *, trace: bool = False) -> Results:
-        design, beats = self._design, self._codec.beats(rows, erasures)
+        plan, beats = self._plan, self._codec.beats(rows, erasures)
         shots, length, width = beats.shape
         rounds = self._rounds(beats.reshape(shots * length, width), np.tile(np.arange(length), shots))
 
@@ -90,16 +90,16 @@ class MeasuredModel:
                 found[:, list(own)] = bits[k::length, : len(own)]
             return pack(found)
 
-        detectors = gathered("detectors", design.graph.rounds, design.graph.num_detectors)
-        erased = gathered("erasures", design.ports.erasure_beats, design.ports.edges)
-        found = self._core.decode(detectors, erased if design.erasures else None, trace=trace)
+        detectors = gathered("detectors", plan.graph.rounds, plan.graph.num_detectors)
+        erased = gathered("erasures", plan.ports.erasure_beats, plan.ports.edges)
+        found = self._core.decode(detectors, erased if plan.config.erasures else None, trace=trace)
         return replace(
             found, outcomes=found.observables ^ pack(self._field(rounds, "sums")[length - 1 :: length])
         )
 
     def stream(self, beats: Bits, period: int | None, **options: Any) -> StreamLog:
-        kinds = number_of(field_of(self._design.ports.syndrome, beats, "kind"))
-        rounds = self._rounds(beats, kinds * (kinds < len(self._design.rules)))
+        kinds = number_of(field_of(self._plan.ports.syndrome, beats, "kind"))
+        rounds = self._rounds(beats, kinds * (kinds < len(self._plan.rules)))
         log = self._core.stream(rounds, period, **options)
 
         last = self._field(rounds, "last")[:, 0]
@@ -111,7 +111,7 @@ class MeasuredModel:
         return log
 
     def _completes(self, last: Bits) -> Bits:
-        first, later = self._design.rounds_to_result
+        first, later = self._plan.rounds_to_result
         seen = np.arange(len(last) + 1)
         entered = seen - np.maximum.accumulate(np.where(np.append(False, last), seen, -self._entered))
         self._entered, beyond = int(entered[-1]), entered[:-1] + 1 - first

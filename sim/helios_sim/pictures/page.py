@@ -46,7 +46,7 @@ def show(
     graph = design.array
     if Path(path).suffix not in (".html", ".htm"):
         raise HeliosError(f"The picture is a web page. End its name in .html, not {path}.")
-    require_apart([path], [design.graph.path])
+    require_apart([path], [design.source.path])
     if len(graph.edges) > MAX_EDGES:
         raise HeliosError(
             f"The graph has {len(graph.edges):,} edges, and a picture takes {MAX_EDGES:,}. Use fewer rounds."

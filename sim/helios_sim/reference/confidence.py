@@ -3,7 +3,7 @@
 import numpy as np
 
 from helios_hdl.base.bits import Packed, unpack
-from helios_hdl.design.design import Design
+from helios_hdl.design.dedicated_plan import ArrayPlan
 from helios_hdl.graph.distance import flippable
 from helios_hdl.graph.faults import BOUNDARY
 from helios_hdl.graph.window import View
@@ -12,10 +12,10 @@ from .serial import SerialUnionFind, Shot
 
 
 def confidence(
-    design: Design, serial: SerialUnionFind, shot: Shot, hint_source: Packed | None, view: View | None = None
+    plan: ArrayPlan, serial: SerialUnionFind, shot: Shot, hint_source: Packed | None, view: View | None = None
 ) -> int:
     """Of one block, or of one window in `view`, after the pass that had the hints of `hint_source`."""
-    graph, window = design.array, design.sliding
+    graph, window = plan.array, plan.window
     edges = {index: (edge.u, edge.v, edge.observables) for index, edge in enumerate(graph.edges)}
     if window and view:
         edges = {
@@ -23,9 +23,9 @@ def confidence(
             for index, (edge, variant) in enumerate(zip(graph.edges, window.seen_from(view), strict=True))
             if variant and (view.final or not window.is_open(edge))
         }
-    left = serial.left(shot, hint_source, inside=design.pe == "fast").tolist()
+    left = serial.left(shot, hint_source, inside=plan.config.pe == "fast").tolist()
     defects = np.flatnonzero(unpack(serial.defects(shot.detectors), graph.num_detectors)).tolist()
-    return steps_to_loop(edges, left, defects, design.most_confidence)
+    return steps_to_loop(edges, left, defects, plan.confidence_limit)
 
 
 def steps_to_loop(

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from helios_hdl.base.bits import Packed, pack, unpack
-from helios_hdl.design.design import Design
+from helios_hdl.design.folded_plan import FoldedPlan
 
 from ..beats import Beats
 from ..results import Trace
@@ -22,15 +22,15 @@ _BEHIND = 2
 class FoldedWalk:
     """Follows a stream. After a `push`, each window is taken once, by one of the other methods."""
 
-    def __init__(self, design: Design) -> None:
-        assert design.folding
-        self._design, self._folding = design, (folding := design.folding)
-        self._rules, self._forest = rules_of(folding), window_forest(folding)
-        self._present = np.array([kind.present for kind in folding.kinds], np.bool_)
-        self._assumed = np.array([kind.assumed_defects for kind in folding.kinds], np.bool_)
-        slots = len(folding.layout.slots)
+    def __init__(self, plan: FoldedPlan) -> None:
+        assert plan.plan
+        self._plan, self._plan = plan, (plan := plan.plan)
+        self._rules, self._forest = rules_of(plan), window_forest(plan)
+        self._present = np.array([kind.present for kind in plan.kinds], np.bool_)
+        self._assumed = np.array([kind.assumed_defects for kind in plan.kinds], np.bool_)
+        slots = len(plan.layout.slots)
         self._rounds = StreamRows(
-            self._present[:0], np.zeros((0, slots * design.erasures), np.bool_), np.zeros(0, int)
+            self._present[:0], np.zeros((0, slots * plan.config.erasures), np.bool_), np.zeros(0, int)
         )
         self._committed = np.zeros(slots, np.bool_)
         # The row of the next window's oldest round, those before it that count, and those of last rounds.
@@ -51,7 +51,7 @@ class FoldedWalk:
 
     def _windows(self, count: int | None = None) -> NDArray[np.int64]:
         """The next ones, or all up to the last end, as `check_windows` takes them."""
-        size, commit, found, ended = self._folding.window, self._folding.commit, list[Any](), 0
+        size, commit, found, ended = self._plan.window, self._plan.commit, list[Any](), 0
         while ended < len(self._ends) if count is None else len(found) < count:
             left = self._ends[ended] + 1 - self._start if ended < len(self._ends) else size + 1
             found.append((self._start, min(left, size), self._behind, left <= size))
@@ -64,7 +64,7 @@ class FoldedWalk:
 
     def differing(self, trace: Trace) -> NDArray[np.bool_]:
         """Which of an engine's next windows have other clusters than serial Union-Find's."""
-        windows, commit = self._windows(len(trace.grown)), self._folding.commit
+        windows, commit = self._windows(len(trace.grown)), self._plan.commit
         return check_windows(self._forest, self._rules, self._rounds, windows, commit, self._committed, trace)
 
     def _grow(self, window: Any, hint_source: Packed, *, inside: bool) -> tuple[Any, list[int]]:
@@ -77,12 +77,12 @@ class FoldedWalk:
     def _commit(self, window: Any, correction: NDArray[np.bool_]) -> int:
         """Returns the observables that the committed rounds flip."""
         start, held, _, final = window
-        rows = correction.reshape(self._folding.window, -1)[: held if final else self._folding.commit]
+        rows = correction.reshape(self._plan.window, -1)[: held if final else self._plan.commit]
         self._committed, flips = rows[-1] & (not final), 0
         for kind, row in zip(self._rounds.kind[start:], rows, strict=False):
-            flips ^= self._folding.kinds[kind].assumed_observables
+            flips ^= self._plan.kinds[kind].assumed_observables
             for slot in np.flatnonzero(row):
-                flips ^= self._folding.kinds[kind].observables[slot]
+                flips ^= self._plan.kinds[kind].observables[slot]
         return flips
 
     def decode(self, beats: Beats) -> int:
@@ -91,7 +91,7 @@ class FoldedWalk:
         flips = 0
         for window in self._windows():
             correction = np.zeros(len(self._forest.ends), np.bool_)
-            for _ in range(self._design.most_passes):
+            for _ in range(self._plan.passes):
                 weights, defects = self._grow(window, pack(correction), inside=False)
                 correction = peel(
                     self._forest.ends, set(defects), (self._forest.growth == weights) & (weights > 0)
@@ -101,7 +101,7 @@ class FoldedWalk:
 
     def confidences(self, trace: Trace) -> Iterator[tuple[int, int]]:
         """For each of an engine's next windows: the flips that it commits, and its own confidence."""
-        kinds, slots = self._folding.kinds, self._folding.layout.slots
+        kinds, slots = self._plan.kinds, self._plan.layout.slots
         for window, correction, hint_source in zip(self._windows(len(trace.grown)), *trace[1:], strict=True):
             weights, defects = self._grow(window, hint_source, inside=True)
             edges = {}
@@ -111,5 +111,5 @@ class FoldedWalk:
                     mask = kinds[self._rounds.kind[window[0] + round]].observables[slot]
                     edges[index] = (*self._forest.ends[index].tolist(), mask)
             left = (weights - self._forest.growth).tolist()
-            steps = steps_to_loop(edges, left, defects, self._design.most_confidence)
+            steps = steps_to_loop(edges, left, defects, self._plan.confidence_limit)
             yield self._commit(window, unpack(correction, len(weights))), steps

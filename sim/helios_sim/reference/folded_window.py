@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from helios_hdl.design.folding import Folding
+from helios_hdl.design.folded_plan import FoldedPlan
 
 from ..compiling import compiled
 from .serial import Forest, cluster, forest_of, has_other_clusters, ones
@@ -36,29 +36,29 @@ class StreamRows(NamedTuple):
     kind: Any
 
 
-def _hints(folding: Folding, wires: Any) -> tuple[Any, Any, Any]:
-    ordered, kinds = sorted(wires, key=lambda wire: wire.source), range(len(folding.kinds))
+def _hints(plan: FoldedPlan, wires: Any) -> tuple[Any, Any, Any]:
+    ordered, kinds = sorted(wires, key=lambda wire: wire.source), range(len(plan.kinds))
     rows = np.array([(w.source, w.target, w.weight, w.dt) for w in ordered], np.int64).reshape(-1, 4)
     live = np.array([[not w.muted >> kind & 1 for kind in kinds] for w in ordered], np.bool_)
     return (
         rows,
-        np.searchsorted(rows[:, 0], range(len(folding.layout.slots) + 1)),
+        np.searchsorted(rows[:, 0], range(len(plan.layout.slots) + 1)),
         live.reshape(-1, len(kinds)),
     )
 
 
-def rules_of(folding: Folding) -> Rules:
-    slots = np.array(folding.layout.slots, np.int64).reshape(-1, 3)
-    weights = np.array([kind.weights for kind in folding.kinds], np.int32)
-    decoded = np.isin(np.arange(folding.layout.sites), folding.sites)
-    hints = _hints(folding, folding.early), _hints(folding, folding.late)
+def rules_of(plan: FoldedPlan) -> Rules:
+    slots = np.array(plan.layout.slots, np.int64).reshape(-1, 3)
+    weights = np.array([kind.weights for kind in plan.kinds], np.int32)
+    decoded = np.isin(np.arange(plan.layout.sites), plan.pes)
+    hints = _hints(plan, plan.early_hints), _hints(plan, plan.late_hints)
     return Rules(slots, weights > 0, weights * decoded[slots[:, 0]], decoded, *hints)
 
 
-def window_forest(folding: Folding) -> Forest:
+def window_forest(plan: FoldedPlan) -> Forest:
     """With a round more than the window, where the newest round's edges lead."""
-    rounds = folding.window
-    return forest_of((rounds + 1) * folding.layout.sites, [edge[:2] for edge in folding.window_edges(rounds)])
+    rounds = plan.window
+    return forest_of((rounds + 1) * plan.layout.sites, [edge[:2] for edge in plan.window_edges(rounds)])
 
 
 @compiled(inline="always")

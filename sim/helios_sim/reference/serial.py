@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from helios_hdl.base.bits import Packed, byte_count, mask_of
-from helios_hdl.design.design import Design
+from helios_hdl.design.dedicated_plan import ArrayPlan
 
 from ..compiling import compiled
 from ..results import Trace
@@ -201,15 +201,15 @@ def _differing(
 class SerialUnionFind:
     """A cluster is a connected set of fully grown edges, boundary edges left out. Weight 0 is no edge."""
 
-    def __init__(self, design: Design) -> None:
-        self._graph = graph = design.array
+    def __init__(self, plan: ArrayPlan) -> None:
+        self._graph = graph = plan.array
         count = graph.num_detectors
         self.weights = np.array([edge.weight for edge in graph.edges], np.int32)
         self._hints = _HintRows(
-            *(np.array(h, np.int32).reshape(-1, 3) for h in (design.early_hints, design.hints))
+            *(np.array(h, np.int32).reshape(-1, 3) for h in (plan.early_hints, plan.late_hints))
         )
         self._wired = mask_of(graph.wired, count)
-        answering = design.roles.answering
+        answering = plan.roles.answering
         self._answering = mask_of(answering, count)
         self._answered = mask_of((i for i, e in enumerate(graph.edges) if e.u in answering), len(graph.edges))
         self._assumed = mask_of(graph.assumed_defects, count)

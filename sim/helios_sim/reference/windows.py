@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from helios_hdl.base.bits import pack, unpack
-from helios_hdl.design.design import Design
+from helios_hdl.design.dedicated_plan import WindowPlan
 from helios_hdl.graph.window import View, Window
 
 from ..beats import Beats
@@ -75,10 +75,10 @@ class WindowWalk:
 class WindowCheck:
     """Follows a stream through the dedicated array's window, with the corrections of an engine."""
 
-    def __init__(self, design: Design) -> None:
-        assert design.sliding
-        self._window, self._serial = design.sliding, SerialUnionFind(design)
-        self._walk = WindowWalk(design.sliding)
+    def __init__(self, plan: WindowPlan) -> None:
+        assert plan.window
+        self._window, self._serial = plan.window, SerialUnionFind(plan)
+        self._walk = WindowWalk(plan.window)
         self._waiting: deque[tuple[NDArray[np.bool_], bool]] = deque()
 
     def push(self, beats: Beats) -> None:

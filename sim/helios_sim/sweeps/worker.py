@@ -53,7 +53,7 @@ def _tools(point: AnyPoint, settings: Settings, text: str, _thread: int) -> tupl
     """Keyed by thread, since the noise and PyMatching have state, and a Dask worker has several threads."""
     if isinstance(point, Point):
         design = _surface_design(point.distance, point.pe, point.max_weight, settings.spread)
-        matching = matcher(design.graph.origin, point.p) if settings.matching else None
+        matching = matcher(design.source.origin, point.p) if settings.matching else None
         return design, noise_for(design, point.p, settings.seed), matching
     design = _circuit_design(point, text)
     noise = noise_for(design, None, settings.seed)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from helios_hdl.base.bits import Packed, byte_count, from_integers
-from helios_hdl.design.design import Design
+from helios_hdl.design.dedicated_plan import ArrayPlan
 from helios_hdl.graph.faults import BOUNDARY
 from helios_hdl.graph.hints import Hint
 
@@ -25,21 +25,21 @@ def _hint_table(hints: Iterable[Hint], edges: int) -> tables.HintTable:
 class ArrayModel:
     """Decodes whole blocks. `log_rows` is the room for a log of every change."""
 
-    def __init__(self, design: Design, *, log_rows: int = 0) -> None:
-        graph = design.array
+    def __init__(self, plan: ArrayPlan, *, log_rows: int = 0) -> None:
+        graph = plan.array
         count, edges = graph.num_detectors, graph.edges
         degrees = [len(incident) for incident in graph.incident]
 
         vertices = np.zeros(count + 1, tables.VERTEX)
         vertices["degree"][:count] = degrees
         vertices["first_port"][1:] = np.cumsum(degrees)
-        vertices["own_id"][:count] = [own for own, _ in design.ids.of_vertex]
-        vertices["idle_id"][:count] = count + 1 if design.ids.defects_lead else vertices["own_id"][:count]
+        vertices["own_id"][:count] = [own for own, _ in plan.ids.of_vertex]
+        vertices["idle_id"][:count] = count + 1 if plan.ids.defects_lead else vertices["own_id"][:count]
         vertices["cluster_id"], vertices["parent"] = vertices["idle_id"], -1
         vertices["queued"][count] = True
-        vertices["watched"][list(design.roles.watched)] = True
-        vertices["passes"][list(design.roles.answering)] = design.most_passes
-        vertices["passes"][list(design.roles.helping)] = design.most_passes - 1
+        vertices["watched"][list(plan.roles.watched)] = True
+        vertices["passes"][list(plan.roles.answering)] = plan.passes
+        vertices["passes"][list(plan.roles.helping)] = plan.passes - 1
 
         ports: list[tuple[int, int, int, int]] = []
         first_ports = [0] * len(edges)
@@ -62,10 +62,10 @@ class ArrayModel:
                 ],
                 tables.EDGE,
             ),
-            early=_hint_table(design.early_hints, len(edges)),
-            late=_hint_table(design.hints, len(edges)),
+            early=_hint_table(plan.early_hints, len(edges)),
+            late=_hint_table(plan.late_hints, len(edges)),
             flips=from_integers((edge.observables for edge in edges), graph.num_observables),
-            rim=np.flatnonzero([e.v == BOUNDARY and e.u in design.roles.watched for e in edges]),
+            rim=np.flatnonzero([e.v == BOUNDARY and e.u in plan.roles.watched for e in edges]),
             counts=np.zeros(cycle.NOW + 1, np.int64),
             members=np.zeros(count, np.int32),
             touched=np.zeros(len(edges), np.int32),
@@ -76,14 +76,14 @@ class ArrayModel:
             log=np.zeros(log_rows, tables.EVENT),
         )
         self._settings = tables.ArraySettings(
-            paper=design.pe == "paper",
-            grows_first=design.growth.first,
-            eager=design.growth.eager,
-            load_growth=design.growth.in_load,
-            longest_jump=design.growth.longest_jump,
-            delay=design.tree_delay,
-            passes=design.most_passes,
-            most_confidence=design.most_confidence,
+            paper=plan.config.pe == "paper",
+            grows_first=plan.growth.first,
+            eager=plan.growth.eager,
+            load_growth=plan.growth.in_load,
+            longest_jump=plan.growth.longest_jump,
+            delay=plan.tree_delay,
+            passes=plan.passes,
+            most_confidence=plan.confidence_limit,
         )
 
     def set_weights(self, weights: Any) -> None:

@@ -5,17 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from helios_hdl.base.bits import Packed, from_integers, mask_of
-from helios_hdl.design.design import Design
+from helios_hdl.design.dedicated_plan import ArrayPlan
 
 from ...results import Results
 from .array import ArrayModel
 
 
 class BlockModel:
-    def __init__(self, design: Design, *, log_rows: int = 0) -> None:
-        graph = design.graph
-        self.array = ArrayModel(design, log_rows=log_rows)
-        self._correction = design.correction
+    def __init__(self, plan: ArrayPlan, *, log_rows: int = 0) -> None:
+        graph = plan.graph
+        self.array = ArrayModel(plan, log_rows=log_rows)
+        self._correction = plan.config.correction
         self._masks = self.array.state.flips
         self._wired = mask_of(graph.wired, graph.num_detectors)
         self._edges = mask_of(range(len(graph.edges)), len(graph.edges))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from helios_hdl.base.bits import Bits, Packed, from_integers, pack, to_integer
-from helios_hdl.design.design import Design
+from helios_hdl.design.dedicated_plan import WindowPlan
 from helios_hdl.graph.window import View, Window
 
 from ...beats import Beats
@@ -32,8 +32,8 @@ class _WindowResult(NamedTuple):
 class StreamModel:
     """For a sink that is always ready."""
 
-    def __init__(self, design: Design, window: Window) -> None:
-        self._design, self._window, self._array = design, window, ArrayModel(design)
+    def __init__(self, plan: WindowPlan, window: Window) -> None:
+        self._plan, self._window, self._array = plan, window, ArrayModel(plan)
         self._tables: dict[View, _ViewEdges] = {}
         self._open = np.array([window.is_open(edge) for edge in window.graph.edges], np.bool_)
         self._view: View | None = None
@@ -49,14 +49,14 @@ class StreamModel:
         """Between two experiments: set the clock back to the end of the reset."""
         # Clock edges: before which the buffer takes no round, and at which the last result was registered.
         self._buffer_free = self._done = 0
-        self._intake = Intake(self._design.fifo_depth)
+        self._intake = Intake(self._plan.config.fifo_depth)
 
     def _start_experiment(self) -> None:
         self._first = self._count = self._defects = self._carry = self._frame = 0
-        self._unexplained, self._confidence = False, self._design.most_confidence
+        self._unexplained, self._confidence = False, self._plan.confidence_limit
 
     def stream(self, beats: Bits, period: int | None, *, trace: bool = False) -> StreamLog:
-        fields, queue = Beats.of(self._design, beats), self._intake.open(len(beats), period)
+        fields, queue = Beats.of(self._plan, beats), self._intake.open(len(beats), period)
         decoded = []
         for beat, (row, last) in enumerate(zip(pack(fields.detectors), fields.last.tolist(), strict=True)):
             if popped := offer(queue, beat, last, self._buffer_free):
@@ -64,7 +64,7 @@ class StreamModel:
             if last:
                 queue.counts[SOURCE] = decoded[-1].edge
                 self._start_experiment()
-        ports, nothing = self._design.ports, from_integers([], self._design.ports.edges)
+        ports, nothing = self._plan.ports, from_integers([], self._plan.ports.edges)
         traces = zip(*(one.trace for one in decoded if one.trace), [nothing] * 3, strict=True)
         found = Windows(
             np.array([one.edge for one in decoded], np.int64),
@@ -92,11 +92,11 @@ class StreamModel:
             [self._defects, self._defects ^ self._carry], window.graph.num_detectors
         )[:, None]
         found = self._array.decode(
-            masks, defects, None, fired=fired, correction=self._design.correction, trace=trace
+            masks, defects, None, fired=fired, correction=self._plan.config.correction, trace=trace
         )
         # One cycle sets the kinds, and the block starts in the next.
         start = max(popped, self._done) + 2
-        self._buffer_free = start + self._design.tree_delay + 1
+        self._buffer_free = start + self._plan.tree_delay + 1
         self._done = start + int(found.cycles[0])
 
         self._carry, flips = divmod(to_integer(found.observables[0]), 1 << window.graph.num_observables)

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from helios_hdl.base.bits import Bits, byte_count
-from helios_hdl.design.design import Design
-from helios_hdl.design.folding import Folding
+from helios_hdl.design.folded_plan import FoldedPlan
+from helios_hdl.design.folded_plan import FoldedPlan
 
 from ...beats import Beats
 from ...compiling import inline, kernel
@@ -115,18 +115,18 @@ def _stream(
 
 
 class FoldedModel:
-    def __init__(self, design: Design, folding: Folding) -> None:
-        self._design, self._commit, layout = design, folding.commit, folding.layout
-        self.state, self._settings = state_of(design, folding), settings_of(design, folding)
-        rows = folding.history + folding.window
+    def __init__(self, plan: FoldedPlan) -> None:
+        self._plan, self._commit, layout = plan, plan.commit, plan.layout
+        self.state, self._settings = state_of(plan), settings_of(plan)
+        rows = plan.history + plan.window
         self._ring = RingRows(
             kind=np.zeros(rows, np.int32),
             bad_kind=np.zeros(rows, np.bool_),
             has_fired=np.zeros((rows, layout.sites), np.bool_),
             fired=np.zeros((rows, 1 + layout.sites), np.int32),
-            erased=np.zeros((rows, 1 + len(layout.slots) * design.erasures), np.int32),
+            erased=np.zeros((rows, 1 + len(layout.slots) * plan.config.erasures), np.int32),
         )
-        self._kinds = len(folding.kinds)
+        self._kinds = len(plan.kinds)
         self.rewind()
 
     def rewind(self) -> None:
@@ -134,13 +134,13 @@ class FoldedModel:
         self._clock = np.zeros(1, _CLOCK)
         self._clock["seam"] = self._settings.start_seam
         # After a reset, a run-time table is written, and then copied.
-        self._clock["idle"] = 1 + 2 * self._kinds * self._design.runtime_weights
-        self._intake = Intake(self._design.fifo_depth)
+        self._clock["idle"] = 1 + 2 * self._kinds * self._plan.config.runtime_weights
+        self._intake = Intake(self._plan.config.fifo_depth)
         self._before = self._outputs(1, trace=False)
         self._before.last[0] = 1
 
     def _outputs(self, rows: int, *, trace: bool) -> Outputs:
-        ports = self._design.ports
+        ports = self._plan.ports
         widths = {name: at.width for name, at in ports.core_result}
         widths |= dict.fromkeys(Outputs._fields[-3:], ports.edges * trace)
         packed = (np.zeros((rows, byte_count(widths.get(name, 0))), np.uint8) for name in Outputs._fields[1:])
@@ -156,7 +156,7 @@ class FoldedModel:
         ready: Any = (True,),
     ) -> StreamLog:
         """For a source that waits, `delays` and `ready` stall the two streams, as in a `Stimulus`."""
-        fields, queue = Beats.of(self._design, beats), self._intake.open(len(beats), period, delays)
+        fields, queue = Beats.of(self._plan, beats), self._intake.open(len(beats), period, delays)
         out = self._outputs(2 + len(beats) // self._commit + int(fields.last.sum()), trace=trace)
         for ours, before in zip(out[:-3], self._before, strict=False):
             ours[0] = before[0]
@@ -166,7 +166,7 @@ class FoldedModel:
         self._before = Outputs(*(rows[count:][:1].copy() for rows in out))
         out = Outputs(*(rows[1 : count + 1] for rows in out))
         found = out._asdict() | {"overflow": np.zeros((count, 1), np.uint8)}
-        results = {name: found[name] for name, _ in self._design.ports.core_result}
+        results = {name: found[name] for name, _ in self._plan.ports.core_result}
         return self._intake.close(
             queue, fields.last, Windows(out.edges, results, Trace(*out[-3:]) if trace else None)
         )

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from helios_hdl.base.bits import byte_count, from_integers
-from helios_hdl.design.design import Design
-from helios_hdl.design.folding import Folding
+from helios_hdl.design.folded_plan import FoldedPlan
+from helios_hdl.design.folded_plan import FoldedPlan
 from helios_hdl.gateware.folded.layouts import STATUS_DELAY
 from helios_hdl.graph.faults import BOUNDARY
 from helios_hdl.graph.fold.hint_wires import HintWire
@@ -100,43 +100,43 @@ class FoldedState(NamedTuple):
     committed: Any
 
 
-def settings_of(design: Design, folding: Folding) -> FoldedSettings:
+def settings_of(plan: FoldedPlan) -> FoldedSettings:
     return FoldedSettings(
-        window=folding.window,
-        commit=folding.commit,
-        history=folding.history,
-        lag=folding.lag,
-        loop=1 + STATUS_DELAY + design.tree_delay,
-        passes=design.most_passes,
-        load_growth=int(folding.load_growth),
-        max_weight=int(design.graph.max_weight),
-        most_confidence=design.most_confidence,
-        correction=bool(design.correction),
-        number_bits=folding.number_bits,
-        start_seam=folding.table.seams.start,
-        end_seam=folding.table.seams.end,
+        window=plan.window,
+        commit=plan.commit,
+        history=plan.history,
+        lag=plan.lag,
+        loop=1 + STATUS_DELAY + plan.tree_delay,
+        passes=plan.passes,
+        load_growth=int(plan.load_growth),
+        max_weight=int(plan.graph.max_weight),
+        most_confidence=plan.confidence_limit,
+        correction=bool(plan.config.correction),
+        number_bits=plan.number_bits,
+        start_seam=plan.table.seams.start,
+        end_seam=plan.table.seams.end,
     )
 
 
-def _wires(wires: Sequence[HintWire], folding: Folding) -> HintWires:
+def _wires(wires: Sequence[HintWire], plan: FoldedPlan) -> HintWires:
     ordered, sorts = sorted(wires, key=lambda wire: wire.source), {0: 0}
     rows = [(w.target, w.weight, w.dt, sorts.setdefault(w.muted, len(sorts))) for w in ordered]
     return HintWires(
-        start=np.searchsorted([wire.source for wire in ordered], np.arange(len(folding.layout.slots) + 1)),
+        start=np.searchsorted([wire.source for wire in ordered], np.arange(len(plan.layout.slots) + 1)),
         rows=np.array(rows, WIRE),
         muted=np.array(
-            [[mask >> kind & 1 for kind in range(len(folding.kinds))] for mask in sorts], np.bool_
+            [[mask >> kind & 1 for kind in range(len(plan.kinds))] for mask in sorts], np.bool_
         ),
     )
 
 
-def _kinds(folding: Folding, observables: int) -> Kinds:
-    kinds, seams = folding.kinds, folding.table.seams
+def _kinds(plan: FoldedPlan, observables: int) -> Kinds:
+    kinds, seams = plan.kinds, plan.table.seams
     masks = from_integers((mask for kind in kinds for mask in kind.observables), observables)
     return Kinds(
         present=np.array([kind.present for kind in kinds], np.bool_),
         weights=np.array([kind.weights for kind in kinds], np.int32),
-        observables=masks.reshape(len(kinds), len(folding.layout.slots), byte_count(observables)),
+        observables=masks.reshape(len(kinds), len(plan.layout.slots), byte_count(observables)),
         assumed=np.array([kind.assumed for kind in kinds], np.bool_),
         assumed_defects=np.array([kind.assumed_defects for kind in kinds], np.bool_),
         assumed_observables=from_integers((kind.assumed_observables for kind in kinds), observables),
@@ -145,26 +145,26 @@ def _kinds(folding: Folding, observables: int) -> Kinds:
     )
 
 
-def state_of(design: Design, folding: Folding) -> FoldedState:
-    layout, rounds, watched = folding.layout, folding.window, folding.roles.watched
+def state_of(plan: FoldedPlan) -> FoldedState:
+    layout, rounds, watched = plan.layout, plan.window, plan.roles.watched
     sites, ports = np.zeros(layout.sites, SITE), list[Any]()
     for site, own in enumerate(layout.ports):
         forward, backward = (sum((p.dt == dt) << bit for bit, p in enumerate(own)) for dt in (1, -1))
-        sites[site] = forward, backward, len(ports), len(own), folding.numbers.get(site, 0), site in watched
+        sites[site] = forward, backward, len(ports), len(own), plan.pe_numbers.get(site, 0), site in watched
         ports += [(*p, -1 if p.other == BOUNDARY else layout.port_of(p.other, p.slot, -p.dt)) for p in own]
     slots = []
     for index, (near, dt, far) in enumerate(layout.slots):
         far_bit = -1 if far == BOUNDARY else layout.port_of(far, index, -dt)
         rim = far == BOUNDARY and near in watched
         slots.append((near, dt, far, layout.port_of(near, index, dt), far_bit, rim))
-    flights = settings_of(design, folding).loop + 1
+    flights = settings_of(plan).loop + 1
     return FoldedState(
         sites=sites,
         ports=np.array(ports, PORT),
         slots=np.array(slots, SLOT),
-        kinds=_kinds(folding, design.graph.num_observables),
-        early=_wires(folding.early, folding),
-        late=_wires(folding.late, folding),
+        kinds=_kinds(plan, plan.graph.num_observables),
+        early=_wires(plan.early_hints, plan),
+        late=_wires(plan.late_hints, plan),
         newest=np.zeros(1, np.int64),
         rounds=np.zeros(rounds, ROUND),
         vertices=np.zeros((rounds, layout.sites), VERTEX),

@@ -1,0 +1,210 @@
+"""The plan of the folded core, which has a PE for each site of one round and keeps its window in RAM."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+from operator import or_
+
+from ..base import limits
+from ..base.errors import HeliosError
+from ..graph.components import closed_vertices, parts
+from ..graph.faults import BOUNDARY
+from ..graph.fold.endings import Ending, endings_of
+from ..graph.fold.hint_wires import HintWire, wires_of
+from ..graph.fold.table import Table
+from ..graph.graph import Edge, LoadedGraph
+from ..graph.layout.layout import Layout
+from .config import Config
+from .growth import steps_in_load
+from .length import at_count, at_rounds
+from .listing import as_rows, repeat_keys
+from .plan import Plan
+from .ports import ports_of
+from .roles import Roles
+from .timeline import Timeline
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class FoldedPlan(Plan):
+    """`pes` are sites here, and `edge_units` are slots. Rounds of the window count from 0 for the oldest."""
+
+    window: int
+    commit: int
+    #: The kinds of round, which serve all the `endings` of the experiment.
+    table: Table
+    endings: Sequence[Ending]
+    #: The experiment at the design's own length, and the kind of each round that its layout lists.
+    ending: Ending
+    timeline: Timeline
+    kind_of_round: Sequence[int]
+    #: The hints that are wired in: from the syndrome, and from a correction to the next pass.
+    early_hints: tuple[HintWire, ...]
+    late_hints: tuple[HintWire, ...]
+    #: The growth steps that a load takes at once, as `Growth.in_load`.
+    load_growth: int
+    #: Each PE's number within its connected part, from 1. A vertex's id is its round, above this number.
+    pe_numbers: dict[int, int]
+
+    @property
+    def layout(self) -> Layout:
+        return self.ending.layout
+
+    @property
+    def history(self) -> int:
+        """The committed rounds that a load reads again, for the hints that they give."""
+        return 2 if self.early_hints or self.late_hints else 0
+
+    @property
+    def lag(self) -> int:
+        """The cycles from a round's leaving the ring to its load. Its hints need the two rounds after it."""
+        return 2 + self.history
+
+    @property
+    def kind_bits(self) -> int:
+        return self.ports.core_syndrome["kind"].width
+
+    @property
+    def round_bits(self) -> int:
+        return (self.window - 1).bit_length()
+
+    @property
+    def number_bits(self) -> int:
+        """All ones is the id of a vertex with no defect, and must be no other vertex's."""
+        return (max(self.pe_numbers.values()) + (self.window == 1 << self.round_bits)).bit_length()
+
+    def window_edges(self, rounds: int) -> list[Edge]:
+        """The slots of so many rounds, as edges between vertices that are numbered on from round to round.
+
+        Each has the weight and observables of the commonest kind that has the slot.
+        """
+        sites = self.layout.sites
+        by_frequency = [self.kinds[number] for number, _ in Counter(self.table.of_round).most_common()]
+        edges = []
+        for index, (near, dt, far) in enumerate(self.layout.slots):
+            kind = next(kind for kind in by_frequency if kind.weights[index])
+            figures = kind.weights[index], kind.observables[index], 0.0, kind.assumed[index]
+            edges.append(Edge(near, far + dt * sites, *figures))
+        return [
+            edge._replace(u=edge.u + offset, v=BOUNDARY if edge.v == BOUNDARY else edge.v + offset)
+            for offset in range(0, rounds * sites, sites)
+            for edge in edges
+        ]
+
+
+def _window_sizes(config: Config, length: int) -> tuple[int, int]:
+    """By default the window is the whole experiment. Its commit then serves only a stream that runs on."""
+    if config.window is not None and config.commit is not None:
+        return int(config.window), int(config.commit)
+    if length > limits.WINDOW:
+        raise HeliosError(
+            f"The experiment has {length:,} rounds, and a window holds {limits.WINDOW:,}. "
+            "Add --window and --commit. For distance d, try 2d and d."
+        )
+    return max(int(length), 2), max(int(length), 2) // 2
+
+
+def _require_within_limits(layout: Layout, window: int) -> None:
+    if (degree := max(map(len, layout.ports))) > limits.DEGREE:
+        raise HeliosError(
+            f"A site would need {degree} edges to serve every round, and the limit is {limits.DEGREE}. "
+            "Give each check the same coordinates in every round, or leave out --folded, --window and "
+            "--commit, to decode the experiment as one block."
+        )
+    limits.require_within("slots in a window", window * len(layout.slots), limits.EDGES, "Give a smaller --window.")
+
+
+def _roles(config: Config, table: Table, late: Sequence[HintWire]) -> Roles:
+    layout = table.layout
+    flips = [reduce(or_, column) for column in zip(*(kind.observables for kind in table.kinds), strict=True)]
+    closed = closed_vertices(layout.graph.num_detectors, layout.graph.edges)
+    closed_sites = {site for row in layout.detectors.tolist() for site, d in enumerate(row) if d in closed}
+    return Roles.of(
+        range(layout.sites),
+        [(slot.near, slot.far, mask) for slot, mask in zip(layout.slots, flips, strict=True)],
+        needed=range(layout.sites) if config.correction else closed_sites,
+        hints=((wire.source, wire.target) for wire in late),
+        passes=config.passes,
+        carries=True,
+    )
+
+
+def _pe_numbers(layout: Layout, pes: Sequence[int]) -> dict[int, int]:
+    part = parts(layout.sites, [(slot.near, slot.far) for slot in layout.slots])
+    seen = Counter[int]()
+    numbers = {}
+    for site in pes:
+        seen[part[site]] += 1
+        numbers[site] = seen[part[site]]
+    return numbers
+
+
+def plan_folded(config: Config, graph: LoadedGraph) -> FoldedPlan:
+    endings = endings_of(graph, measurements=config.measurements, length=config.length)
+    ending, timeline = at_rounds(endings, config.length)
+    # Before --repeat is applied, since that must not change the window.
+    window, commit = _window_sizes(config, timeline.length)
+    _require_within_limits(endings.whole, window)
+    if config.repeat is not None:
+        ending, timeline = at_count(endings, config.repeat)
+    layout = ending.layout
+
+    adjustable = config.runtime_weights
+    hinting = {"strength": config.hint_strength, "min_hint": config.min_hint, "passes": config.passes}
+    table = Table(endings.whole, hinting=hinting if config.correlated else None, adjustable=adjustable)
+    kind_of_round = table.experiments[[each.layout for each in endings.endings].index(layout)]
+    all_early = wires_of(table, early=True, adjustable=adjustable)
+    all_late = wires_of(table, early=False, adjustable=adjustable)
+    roles = _roles(config, table, all_late)
+    pes = tuple(sorted(roles.answering))
+    placed = {index for index, slot in enumerate(layout.slots) if slot.near in roles.answering}
+    early = tuple(wire for wire in all_early if wire.target in placed)
+    late = tuple(wire for wire in all_late if wire.target in placed and wire.source in placed)
+    weights = {kind.weights[slot] for kind in table.kinds for slot in placed} - {0}
+    weights |= {wire.weight for wire in (*early, *late)}
+    streaming = {
+        "window": window,
+        "commit": commit,
+        "fifo_depth": config.fifo_depth,
+        **repeat_keys(len(layout.edges), timeline.repeats),
+        "sites": layout.places,
+    }
+    return FoldedPlan(
+        config=config,
+        graph=graph,
+        vertex_count=layout.sites,
+        edge_count=len(layout.slots),
+        pes=pes,
+        edge_units=tuple(sorted(placed)),
+        roles=roles,
+        offered_hints=table.hints,
+        hint_strength=float(table.strength),
+        passes=int(config.passes) if late else 1,
+        rounds_to_result=(window, commit),
+        rules=table.rules,
+        kinds=table.kinds,
+        window=window,
+        commit=commit,
+        table=table,
+        endings=endings.endings,
+        ending=ending,
+        timeline=timeline,
+        kind_of_round=kind_of_round,
+        early_hints=early,
+        late_hints=late,
+        load_growth=0 if config.erasures else steps_in_load(set() if adjustable else weights),
+        pe_numbers=_pe_numbers(layout, pes),
+        ports=ports_of(
+            config,
+            layout.graph,
+            detectors=layout.sites,
+            edges=window * len(layout.slots),
+            weights=len(layout.slots),
+            # An edge goes with the round that owns it, on the bit of its slot.
+            erasure_beats=layout.edges.tolist(),
+            listing={"streaming": streaming, "beats": as_rows(layout.detectors.tolist()), "kinds": kind_of_round},
+            kinds=len(table.kinds),
+            conversion=layout.conversion,
+            rules=table.rules,
+        ),
+    )

@@ -1,0 +1,71 @@
+"""The one step from options to a plan. It chooses the core, and refuses options that do not go together."""
+
+import stim
+
+from ..base.errors import HeliosError, require_integer
+from ..graph.graph import LoadedGraph
+from .config import Config
+from .dedicated_plan import plan_block, plan_window
+from .folded_plan import plan_folded
+from .length import require_loop
+from .plan import Plan
+
+
+def lower(config: Config, graph: LoadedGraph) -> Plan:
+    """Work out the decoder that `config` describes for `graph`, or raise `HeliosError` if there is none."""
+    _check_any_core(config, graph)
+    if config.folded:
+        if config.pe != "fast":
+            raise HeliosError("The folded core has only the fast PE. Leave out --pe or --folded.")
+        return plan_folded(config, graph)
+    _check_dedicated(config, graph)
+    if config.window is None or config.commit is None:
+        return plan_block(config, graph)
+    return plan_window(config, graph, rounds=config.window, commit=config.commit)
+
+
+def _check_any_core(config: Config, graph: LoadedGraph) -> None:
+    if (config.window is None) != (config.commit is None):
+        raise HeliosError("--window and --commit go together. For distance d, try 2d and d.")
+    if config.window is not None:
+        require_integer("The commit, which must be less than the window,", config.commit, 1, config.window - 1)
+    if graph.heralds and not config.erasures:
+        raise HeliosError("The graph has heralds, which need the erasure input. Set erasures=True.")
+    if config.length is not None and not config.streams:
+        raise HeliosError("A Stim file sets its own rounds. Leave out --rounds, or add --folded.")
+    if config.repeat is not None:
+        _check_repeat(config, graph)
+    if config.measurements and not (isinstance(graph.origin, stim.Circuit) and graph.origin.num_measurements):
+        raise HeliosError(
+            "Only a circuit says which measurements make each detector. "
+            "Give one with --circuit, or leave out --measurements."
+        )
+
+
+def _check_repeat(config: Config, graph: LoadedGraph) -> None:
+    require_loop(graph)
+    if not config.folded:
+        raise HeliosError(
+            "Only the folded core runs a loop at any count. Add --folded, or leave out --repeat."
+        )
+    if config.length is not None:
+        raise HeliosError("--repeat and --rounds both set the length. Leave out one of them.")
+
+
+def _check_dedicated(config: Config, graph: LoadedGraph) -> None:
+    if graph.loops:
+        raise HeliosError("The graph leaves out most of a loop. Set folded=True here too, or not on it.")
+    if config.runtime_weights and config.window is not None:
+        raise HeliosError(
+            "Run-time weights cover one weight for each edge, and --window wires in several. "
+            "Leave out --runtime-weights or --window (with its --commit), or add --folded."
+        )
+    if config.erasures and config.window is not None:
+        raise HeliosError(
+            "Erasure flags belong to a block. Leave out --erasures or --window (with its --commit), "
+            "or add --folded."
+        )
+    if config.measurements and config.window is not None:
+        raise HeliosError(
+            "A stream of measurements needs each round's kind. Add --folded, or leave out --measurements."
+        )

@@ -1,0 +1,53 @@
+"""Attributes that `Design` had in earlier releases, which users' programs may read. Helios itself reads none."""
+
+from dataclasses import replace
+from operator import attrgetter
+from typing import Any
+
+from .dedicated_plan import ArrayPlan, WindowPlan, plan_block
+from .folded_plan import FoldedPlan
+
+#: Where each attribute now lives, in any plan.
+_OF_ANY_PLAN = {
+    "syndrome_layout": "ports.syndrome",
+    "result_layout": "ports.result",
+    "config_layout": "ports.config",
+    "erasure_beats": "ports.erasure_beats",
+    "vertices": "pes",
+    "edges": "edge_units",
+    "strength": "hint_strength",
+    "most_passes": "passes",
+    "most_confidence": "confidence_limit",
+} | {name: name for name in ("ports", "rules", "rounds_to_result", "tree_delay")}
+#: These describe a dedicated array. A folded design answers for the array that would hold its whole graph.
+_OF_AN_ARRAY = {
+    "identities": "ids.of_vertex",
+    "defects_lead": "ids.defects_lead",
+    "load_growth": "growth.in_load",
+    "grows_first": "growth.first",
+    "eager": "growth.eager",
+    "hinting": "offered_hints",
+    "hints": "late_hints",
+} | {name: name for name in ("array", "roles", "closed", "early_hints", "growth", "ids")}
+
+
+def array_plan_of(design: Any) -> ArrayPlan:
+    """A design's own plan, or for a folded design, that of the dedicated array on the same graph."""
+    if isinstance(design.plan, ArrayPlan):
+        return design.plan
+    if "_as_array" not in vars(design):
+        config = replace(design.plan.config, folded=False, window=None, commit=None, measurements=False)
+        vars(design)["_as_array"] = plan_block(config, design.source)
+    return vars(design)["_as_array"]
+
+
+def released_attribute(design: Any, name: str) -> Any:
+    if name in _OF_ANY_PLAN:
+        return attrgetter(_OF_ANY_PLAN[name])(design.plan)
+    if name in _OF_AN_ARRAY:
+        return attrgetter(_OF_AN_ARRAY[name])(array_plan_of(design))
+    if name == "sliding":
+        return design.plan.window if isinstance(design.plan, WindowPlan) else None
+    if name == "folding":
+        return design.plan if isinstance(design.plan, FoldedPlan) else None
+    raise AttributeError(f"'Design' object has no attribute {name!r}")
