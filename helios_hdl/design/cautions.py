@@ -97,7 +97,11 @@ def _of_heralds(plan: Plan, circuit: stim.Circuit) -> Iterator[str]:
     if not heralds:
         yield "The circuit has heralds that no detector reads. Put a DETECTOR on each, and add --erasures."
     elif not plan.config.correlated:
-        erasing = "with --folded" if plan.config.window and not plan.config.folded else "in Python, also heralded=True on a Graph"
+        erasing = (
+            "with --folded"
+            if plan.config.window and not plan.config.folded
+            else "in Python, also heralded=True on a Graph"
+        )
         yield f"The circuit has heralds, and nothing uses them. Add --correlated, or --erasures ({erasing})."
     elif not any(is_herald(hints.graph, hint.source) for hint in hints.early):
         yield (

@@ -111,7 +111,9 @@ def _require_within_limits(layout: Layout, window: int) -> None:
             "Give each check the same coordinates in every round, or leave out --folded, --window and "
             "--commit, to decode the experiment as one block."
         )
-    limits.require_within("slots in a window", window * len(layout.slots), limits.EDGES, "Give a smaller --window.")
+    limits.require_within(
+        "slots in a window", window * len(layout.slots), limits.EDGES, "Give a smaller --window."
+    )
 
 
 def _roles(config: Config, table: Table, late: Sequence[HintWire]) -> Roles:
@@ -202,7 +204,11 @@ def plan_folded(config: Config, graph: LoadedGraph) -> FoldedPlan:
             weights=len(layout.slots),
             # An edge goes with the round that owns it, on the bit of its slot.
             erasure_beats=layout.edges.tolist(),
-            listing={"streaming": streaming, "beats": as_rows(layout.detectors.tolist()), "kinds": kind_of_round},
+            listing={
+                "streaming": streaming,
+                "beats": as_rows(layout.detectors.tolist()),
+                "kinds": kind_of_round,
+            },
             kinds=len(table.kinds),
             conversion=layout.conversion,
             rules=table.rules,

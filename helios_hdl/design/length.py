@@ -7,7 +7,6 @@ import stim
 from ..base.errors import HeliosError
 from ..graph.fold.endings import MOST_ENDINGS, Ending, Endings, loop_behind, stretchable
 from ..graph.graph import LoadedGraph
-from ..graph.layout.layout import Layout
 from ..graph.loops import as_listed, longest_loop
 from ..graph.shorten import only_adds_periods
 from .timeline import Timeline

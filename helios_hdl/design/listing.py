@@ -105,6 +105,10 @@ class Listing:
         """The measurements of a shot."""
         return self._ports["measurements"]
 
+    def length_near(self, wanted: int) -> int:
+        """A length that the experiment can have, which is `wanted` or not much more."""
+        return wanted
+
     def written_out(self) -> dict[str, Any]:
         """The keys that differ where a manifest lists this very length."""
         return {"detectors": self.width, "beats": as_rows(self.detectors.tolist())}
@@ -179,6 +183,12 @@ class FoldedListing(Listing):
         sizes = (self._listed.measurements >= 0).sum(axis=1).tolist()
         added = ((r.times - r.listed) * sum(sizes[r.first :][: r.period]) for r in self._timeline.repeats)
         return sum(sizes) + sum(added)
+
+    def length_near(self, wanted: int) -> int:
+        periods = (
+            min(r.times, (self.length - wanted) // r.period) * r.period for r in self._timeline.repeats
+        )
+        return self.length - next(periods, 0)
 
     def kinds(self, start: int = 0, stop: int | None = None) -> Numbers:
         return np.array(self._ports["kinds"])[self._timeline.stretch(start, stop).like]

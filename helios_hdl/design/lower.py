@@ -28,7 +28,9 @@ def _check_any_core(config: Config, graph: LoadedGraph) -> None:
     if (config.window is None) != (config.commit is None):
         raise HeliosError("--window and --commit go together. For distance d, try 2d and d.")
     if config.window is not None:
-        require_integer("The commit, which must be less than the window,", config.commit, 1, config.window - 1)
+        require_integer(
+            "The commit, which must be less than the window,", config.commit, 1, config.window - 1
+        )
     if graph.heralds and not config.erasures:
         raise HeliosError("The graph has heralds, which need the erasure input. Set erasures=True.")
     if config.length is not None and not config.streams:

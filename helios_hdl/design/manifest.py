@@ -77,13 +77,16 @@ def _array_part(plan: ArrayPlan) -> _CorePart:
 def _(plan: WindowPlan) -> _CorePart:
     keys, identity, _ = _array_part(plan)
     variants = [sorted(own.items()) for own in plan.window.variants]
-    return _CorePart(keys, [*identity, variants], plan.window.head + plan.window.tail < (plan.config.length or 0))
+    return _CorePart(
+        keys, [*identity, variants], plan.window.head + plan.window.tail < (plan.config.length or 0)
+    )
 
 
 @_core_part.register
 def _(plan: FoldedPlan) -> _CorePart:
     config, table, seams = plan.config, plan.table, plan.table.seams
-    keys = _common_keys(plan, plan.window_edges(plan.window if config.correction else 1)) | {"table": []}
+    keys = _common_keys(plan, plan.window_edges(plan.window if config.correction else 1))
+    keys["table"] = []
     for number, (kind, k) in enumerate(zip(table.kinds, table.example, strict=True)):
         entry = {
             "first": seams.before[number] == seams.start,

@@ -38,7 +38,10 @@ class Ports:
     def tdata_bytes(self, *, dma: bool) -> dict[str, int]:
         """The width of TDATA for each payload that there is: whole bytes, or with `dma` a power of two."""
         # In a stream, `last` travels on TLAST.
-        bits = {"syndrome": self.syndrome.size - ("last" in self.syndrome.members), "result": self.result.size}
+        bits = {
+            "syndrome": self.syndrome.size - ("last" in self.syndrome.members),
+            "result": self.result.size,
+        }
         if self.description["config"]:
             bits["config"] = self.config.size
         if not dma:
@@ -59,7 +62,10 @@ def confidence_limit_of(config: Config, graph: Graph) -> int:
 def describe(fields: dict[str, int]) -> dict[str, Any]:
     """A payload as the manifest lists it, from the width of each field."""
     layout = data.StructLayout(fields)
-    return {"width": layout.size, "fields": {name: {"offset": at.offset, "width": at.width} for name, at in layout}}
+    return {
+        "width": layout.size,
+        "fields": {name: {"offset": at.offset, "width": at.width} for name, at in layout},
+    }
 
 
 def ports_of(

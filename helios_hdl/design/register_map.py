@@ -63,7 +63,7 @@ class WeightMap(NamedTuple):
 
 
 def weight_map(plan: Plan) -> WeightMap | None:
-    """Where the run-time weights lie. An entry's number is the `edge` and `kind` bits of a `config` payload."""
+    """Where the run-time weights lie. An entry's number is the `edge` and `kind` bits of a write."""
     if not plan.config.runtime_weights:
         return None
     widths = {name: field.width for name, field in plan.ports.config}

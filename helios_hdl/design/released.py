@@ -1,4 +1,4 @@
-"""Attributes that `Design` had in earlier releases, which users' programs may read. Helios itself reads none."""
+"""Attributes that `Design` had in earlier releases. Users' programs may read them, and Helios does not."""
 
 from dataclasses import replace
 from operator import attrgetter
