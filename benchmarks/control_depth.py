@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from helios_hdl import Design
+from helios_hdl.design.dedicated_plan import ArrayPlan
 from helios_hdl.design.manifest import DEFAULT_TOP
 from helios_hdl.flow.convert import to_rtlil, to_verilog
 from helios_hdl.flow.netlist import FAMILIES, FLATTEN, Netlist, read_netlist
@@ -23,8 +24,10 @@ def measure(design: Design) -> Depths:
     The control tree is the design with its array as a black box, whose status outputs are registers.
     The PE is the last of the highest degree, cut out of the array with its edges.
     """
-    vertex = max(design.vertices, key=lambda v: (len(design.array.incident[v]), v))
-    cells = [f"pe_{vertex}", *(f"edge_{index}" for index in design.array.incident[vertex])]
+    assert isinstance(design.plan, ArrayPlan)
+    incident = design.plan.array.incident
+    vertex = max(design.plan.pes, key=lambda v: (len(incident[v]), v))
+    cells = [f"pe_{vertex}", *(f"edge_{index}" for index in incident[vertex])]
     array = f"{DEFAULT_TOP}__array"
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

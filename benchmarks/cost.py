@@ -1,10 +1,13 @@
 """`make accuracy`, last part: what each mode costs in LUTs and in routed time."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 from helios_hdl import Design
-from helios_hdl.design.growth import Growth
+from helios_hdl.design.dedicated_plan import ArrayPlan
+from helios_hdl.design.lower import lower
+from helios_hdl.design.plan import Plan
 
 from .common import routed, synthesized, table
 from .scores import MAIN, ONE_PASS, design, run, score, score_of
@@ -21,8 +24,14 @@ class SingleSteps(Design):
     """The same decoder, with growth that does not jump."""
 
     @cached_property
-    def growth(self) -> Growth:
-        return Growth.of(self)._replace(longest_jump=1)
+    def plan(self) -> Plan:
+        plan: Any = lower(self, self.source)
+        return replace(plan, growth=plan.growth._replace(longest_jump=1))
+
+
+def _early_hints(chosen: Design) -> int:
+    assert isinstance(chosen.plan, ArrayPlan)
+    return len(chosen.plan.early_hints)
 
 
 def _routed(chosen: Design) -> list[Any]:
@@ -46,7 +55,7 @@ def area() -> None:
     for mode, options in MODES.items():
         names = list(MAIN) if options == ONE_PASS else list(MAIN)[:2]
         chosen = [design(name, **options) for name in names]
-        cells = [f"{synthesized(each)['luts']:,} for {len(each.vertices)} PEs" for each in chosen]
+        cells = [f"{synthesized(each)['luts']:,} for {len(each.plan.pes)} PEs" for each in chosen]
         rows.append([mode, *cells, *[None] * (len(MAIN) - len(cells))])
     table("accuracy-cost", ["Mode", *MAIN.values()], rows)
 
@@ -67,7 +76,7 @@ def pruning() -> None:
     name, rows = "si1000_d5_p0.002", []
     for least in (0.02, 0.1):
         chosen = design(name, min_hint=least, **ONE_PASS)
-        kept = len(chosen.early_hints) / len(design(name, **ONE_PASS).early_hints)
+        kept = _early_hints(chosen) / _early_hints(design(name, **ONE_PASS))
         rows.append([least, f"{kept:.0%}", score_of(name, chosen), synthesized(chosen)["luts"]])
     table("accuracy-pruning", ["`--min-hint`", "Hints kept", "Errors over PyMatching's", "LUTs"], rows)
 

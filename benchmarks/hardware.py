@@ -39,7 +39,7 @@ def fan_in() -> None:
 
     usual, rows = {d: cycles(d) for d in (13, 21)}, []
     for children in (72, 17):
-        levels = Design.from_distance(21, fan_in=children).tree_delay + 1
+        levels = Design.from_distance(21, fan_in=children).plan.tree_delay + 1
         rows.append([children, levels, *(f"{cycles(d, fan_in=children) - usual[d]:.2f}" for d in usual)])
     table(
         "bench-fan-in", ["`--fan-in`", "Levels", "Mean cycles added, d=13", "Mean cycles added, d=21"], rows

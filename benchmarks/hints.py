@@ -33,7 +33,10 @@ def strengths() -> None:
         ("`cnot_by_surgery_d3`", outside("cnot_by_surgery_d3"), 150_000),
     ):
         data = sampled(circuit, shots, TUNING_SEED)
-        baseline, default = data.matching(), Design(Graph.from_circuit(circuit), **ONE_PASS).strength
+        baseline, default = (
+            data.matching(),
+            Design(Graph.from_circuit(circuit), **ONE_PASS).plan.hint_strength,
+        )
         *fixed, usual = (
             compare(data.helios(hint_strength=s, **ONE_PASS), baseline) for s in (*STRENGTHS, None)
         )

@@ -28,7 +28,7 @@ def benchmark(d: int, **options: Any) -> Design:
 def rounds_of(design: Design, rounds: int, shots: int = 1, p: float = NOMINAL_P) -> Iterator[SampledRounds]:
     """Experiments of so many beats. The weights stay the design's own at any p."""
     assert design.commit
-    codec = BeatCodec(design.ports.description, rounds)
+    codec = BeatCodec(design.plan.ports.description, rounds)
     origin = design.source.origin
     if isinstance(origin, stim.Circuit):
         return streamed(StimNoise(memory(design.commit, rounds - 1, p), codec, SEED), shots)
@@ -65,5 +65,5 @@ def reaction(design: Design, stream: Iterable[SampledRounds], period: int) -> Re
         for payloads, *_ in stream:
             log = model.stream(payloads, period)
             finals = log.results.edges[log.results.flag("last")]
-            report.count_cycles(finals - log.departed[Beats.of(design, payloads).last])
+            report.count_cycles(finals - log.departed[Beats.of(design.plan, payloads).last])
     return report

@@ -59,7 +59,7 @@ def cost() -> None:
             area(d, mode, "flat")["luts"] if mode == ONE and d in (5, 7, 17) else None,
         )
         figures = found["luts"], flat, found["flip_flops"], found["block_rams"]
-        rows.append([d, mode, len(folded(d, mode).vertices), f"{pace(d, mode):.1f}", *figures])
+        rows.append([d, mode, len(folded(d, mode).plan.pes), f"{pace(d, mode):.1f}", *figures])
     header = ["d", "Mode", "PEs", "Mean cycles a round", "LUTs, extrapolated", "LUTs, synthesized flat"]
     table("realtime-cost", [*header, "Flip-flops", "Block RAMs"], rows)
 
@@ -142,7 +142,7 @@ def _keeping_up(case: Case) -> tuple[list[Any], list[Any]]:
         round(report.cycles_mean),
         report.cycles_p9999,
         report.cycles_max,
-        f"{most_cycles(design):.0e}",
+        f"{most_cycles(design.plan):.0e}",
     ]
     return rates, [*tails, f"{_least(falls_behind, 10, 16) / 100:g}%"]
 

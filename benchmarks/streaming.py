@@ -57,7 +57,7 @@ def periods() -> None:
         period = next(period for period in count(1) if backlog(design, stream, period))
         calm = next(calm for calm in count(period) if (backlog(design, stream, calm) or 3) <= 2)
         luts = synthesized(design)["luts"] if d == 5 else None
-        rows.append([d, len(design.vertices), period, backlog(design, stream, period), calm, luts])
+        rows.append([d, len(design.plan.pes), period, backlog(design, stream, period), calm, luts])
     header = [
         "d",
         "PEs",

@@ -40,7 +40,13 @@ def measurements() -> None:
         for each in (design, replace(design, measurements=True)):
             area = synthesized(each, method="flat")
             rows.append(
-                [name, BeatCodec.of(each).field.title(), area["luts"], area["flip_flops"], routed(each)[1]]
+                [
+                    name,
+                    BeatCodec.of(each.plan).field.title(),
+                    area["luts"],
+                    area["flip_flops"],
+                    routed(each)[1],
+                ]
             )
     table("system-measurements", ["Design", "Input", "LUTs", "Flip-flops", "ECP5 clock, MHz"], rows)
 
@@ -62,7 +68,7 @@ def registers() -> None:
 
 
 def _through_the_link(design: Design, folder: Path) -> list[Any]:
-    codec = BeatCodec.of(design)
+    codec = BeatCodec.of(design.plan)
     bits = codec.width + codec.sweep_bits
     shots = _FILE_BITS // bits
     noise_for(design, None, 0).shots(0, shots).inputs.tofile(folder / "shots")

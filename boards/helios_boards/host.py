@@ -65,7 +65,7 @@ class Host:
         if not isinstance(design, str | os.PathLike):
             require_instance(design, Design)
         if isinstance(design, Design):
-            manifest, rounds = manifest_of(design), design.length if rounds is None else rounds
+            manifest, rounds = manifest_of(design.plan), design.length if rounds is None else rounds
         else:
             manifest = read_manifest(design)
         self._source = design.source.path if isinstance(design, Design) else Path(design).absolute()

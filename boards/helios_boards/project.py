@@ -64,7 +64,7 @@ def project_files(design: Design, platform: Any, baud: int, pll: Pll | None = No
         for name, text in files.items()
         if not name.endswith((".bat", ".sh", ".json", ".debug.v"))
     }
-    return sources | {f"{NAME}.json": manifest_text(manifest_of(design))}
+    return sources | {f"{NAME}.json": manifest_text(manifest_of(design.plan))}
 
 
 def insert_before(script: str | bytes, command: str, lines: str) -> str:

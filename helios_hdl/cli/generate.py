@@ -15,11 +15,14 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(options: Namespace) -> Outcome:
     from ..flow.generate import generate
+    from ..shots.codec import BeatCodec
 
     design = design_from(options, for_hardware=True)
     manifest = generate(design, options.output, **given(options, "top", "axi", "registers", "dma"))
-    pes, axis, folding = len(design.vertices), design.graph.time_axis, design.folding
-    edges = len(folding.layout.slots if folding else design.array.edges)
+    plan = design.plan
+    pes, edges = len(plan.pes), plan.edge_count
+    axis = design.graph.time_axis
+    beats = design.length or len(design.graph.rounds)
     facts = {
         "output": options.output,
         "manifest": str(manifest),
@@ -31,16 +34,14 @@ def execute(options: Namespace) -> Outcome:
     if options.registers:
         facts["header"] = header = str(manifest.with_suffix(".h"))
         summary += f"\nThe registers are listed in {header}."
-    if spared := (folding.layout.sites if folding else len(design.array.wired)) - pes:
+    if spared := plan.vertex_count - pes:
         summary += f"\n{spared:,} more detectors need no PE, since their edges flip no observable."
-    if folding:
-        facts["kinds"] = kinds = len(folding.kinds)
-        summary += (
-            f"\nA shot is {folding.timeline.length:,} beat(s), and the table has {kinds} kind(s) of round."
-        )
+    if plan.kinds:
+        facts["kinds"] = len(plan.kinds)
+        beats = BeatCodec.of(plan).length
+        summary += f"\nA shot is {beats:,} beat(s), and the table has {len(plan.kinds)} kind(s) of round."
     elif axis is None:
         summary += "\nNo coordinate is time, so a shot is one beat."
     elif options.distance is None:
-        rounds = design.length or len(design.graph.rounds)
-        summary += f"\nTime is coordinate {axis}, counted from 0, which makes {rounds:,} beat(s) of a shot."
+        summary += f"\nTime is coordinate {axis}, counted from 0, which makes {beats:,} beat(s) of a shot."
     return facts, summary

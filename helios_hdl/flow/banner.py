@@ -50,7 +50,7 @@ def require_generated(path: Path) -> None:
 
 def _options(design: Design) -> list[str]:
     """As flags. A file's name is left out, so that the same design gives the same bytes anywhere."""
-    graph, found = design.graph, []
+    graph, found = design.source, []
     if isinstance(code := graph.origin, SurfaceCode):
         found += [f"-d {code.distance}"] + [f"--rounds {code.rounds}"] * (
             not design.streams or bool(code.spread)
@@ -87,7 +87,7 @@ def header(
         f"The Union-Find decoder {top}, {MARK}",
         "",
         f"Options      {' '.join(_options(design) + flags)}",
-        f"Array        {len(design.vertices):,} PEs and {len(design.edges):,} edge units",
+        f"Array        {len(design.plan.pes):,} PEs and {len(design.plan.edge_units):,} edge units",
         f"Fingerprint  {manifest['fingerprint']}, as in the manifest (.json) that came with this file",
         "",
         "FlatPorts. A beat passes at a rising edge where its valid and ready are both high.",

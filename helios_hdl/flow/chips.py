@@ -1,10 +1,12 @@
 """What a chip holds, and whether a design fits it."""
 
+from functools import singledispatch
 from typing import NamedTuple
 
 from ..base.errors import HeliosError
-from ..design.plan import Plan
+from ..design.dedicated_plan import ArrayPlan
 from ..design.folded_plan import FoldedPlan
+from ..design.plan import Plan
 
 
 class Chip(NamedTuple):
@@ -24,35 +26,34 @@ VU29P = Chip("XCVU29P", 1_728_000, 3_456_000)
 VU19P = Chip("XCVU19P", 4_085_760, 8_171_520)
 
 
-def _least_folded(plan: FoldedPlan) -> dict[str, int]:
-    """Each bit of state is registered before and after the PEs, and an id once more for each round beside.
+@singledispatch
+def least_area(plan: Plan) -> dict[str, int]:
+    """A lower bound on the LUTs and the flip-flops, which needs no tool."""
+    raise NotImplementedError
 
-    A bit that is read takes half a LUT of RAM at least, and one that is written a LUT of logic.
-    """
-    ports, id_bits = (
-        [plan.layout.ports[site] for site in plan.pes],
-        plan.round_bits + plan.number_bits,
-    )
+
+@least_area.register
+def _(plan: ArrayPlan) -> dict[str, int]:
+    # Each bit of an id, of a parent and of an edge's growth takes a flip-flop. An id bit also has a LUT in
+    # front of it, and one behind it for each edge that compares it.
+    joined = [edge for index in plan.edge_units if (edge := plan.array.edges[index]).v >= 0]
+    bits = sum(plan.ids.of_vertex[vertex][1] for vertex in {end for edge in joined for end in edge[:2]})
+    compared = sum(plan.ids.of_vertex[edge.u][1] for edge in joined)
+    return {"luts": bits + compared // 3 + 4 * len(joined), "flip_flops": bits + 4 * len(joined)}
+
+
+@least_area.register
+def _(plan: FoldedPlan) -> dict[str, int]:
+    # Each bit of state is registered before and after the PEs, and an id once more for each round beside.
+    # A bit that is read takes half a LUT of RAM at least, and one that is written a LUT of logic.
+    ports = [plan.layout.ports[site] for site in plan.pes]
+    id_bits = plan.round_bits + plan.number_bits
     own = sum(id_bits + len(edges) for edges in ports if len(edges) > 1)
     own += sum(
         1 + (max(kind.weights[slot] for kind in plan.kinds) - 1).bit_length() for slot in plan.edge_units
     )
     beside = id_bits * sum(len({port.dt for port in edges} - {0}) for edges in ports)
     return {"luts": own + (own + beside) // 2, "flip_flops": 2 * own + beside}
-
-
-def least_area(plan: Plan) -> dict[str, int]:
-    """A bound that needs no tool: each bit of an id, of a parent and of an edge's growth takes a flip-flop.
-
-    An id bit also has a LUT in front of it, and one behind it for each edge that compares it.
-    """
-    if plan.plan:
-        return _least_folded(plan.plan)
-    graph = plan.array
-    joined = [edge for index in plan.edge_units if (edge := graph.edges[index]).v >= 0]
-    bits = sum(plan.ids.of_vertex[vertex][1] for vertex in {end for edge in joined for end in edge[:2]})
-    compared = sum(plan.ids.of_vertex[edge.u][1] for edge in joined)
-    return {"luts": bits + compared // 3 + 4 * len(joined), "flip_flops": bits + 4 * len(joined)}
 
 
 def require_fit(area: dict[str, int], chip: Chip, *, verb: str = "needs") -> None:

@@ -3,6 +3,7 @@
 import inspect
 import re
 from collections.abc import Callable, Iterator
+from functools import singledispatch
 from typing import Any, NamedTuple
 
 from amaranth import C, Fragment
@@ -11,8 +12,11 @@ from amaranth.lib import wiring
 
 from ..base import limits
 from ..base.errors import HeliosError
+from ..design.dedicated_plan import ArrayPlan
 from ..design.design import Design
+from ..design.folded_plan import FoldedPlan
 from ..design.manifest import DEFAULT_TOP
+from ..design.plan import Plan
 from ..gateware.decoder import Decoder
 from ..gateware.dedicated.inputs import array_inputs
 from ..gateware.folded.layouts import array_slacks, load_layout
@@ -33,6 +37,7 @@ _WAIVERS = {
 }
 #: The decoder has no delays. But simulators object when only some of the files in a run have a time scale.
 TIMESCALE = "`timescale 1ns / 1ps"
+_SMALLER_ROUNDS = "Give the detectors a finer time coordinate, or use a smaller code."
 _STREAM_ORDER = ("valid", "ready", "payload")
 
 
@@ -100,22 +105,30 @@ def verilog_name(top: str, verilog: str | None) -> str:
     return re.findall(r"(?m)^module ([^(]+)", verilog)[0]
 
 
-def _require_narrow(design: Design) -> None:
+@singledispatch
+def _widest_inside(plan: Plan) -> tuple[str, int, str]:
+    """The widest signal inside a core: what it holds, its bits, and what would make it narrower."""
+    raise NotImplementedError
+
+
+@_widest_inside.register
+def _(plan: ArrayPlan) -> tuple[str, int, str]:
+    limits.require_array_holds("edges", plan.edge_count)
+    return "A block, with its weights and flags,", array_inputs(plan).size, limits.FOLD_IT
+
+
+@_widest_inside.register
+def _(plan: FoldedPlan) -> tuple[str, int, str]:
+    return "A round", max(load_layout(plan).size, array_slacks(plan).size), _SMALLER_ROUNDS
+
+
+def _require_narrow(plan: Plan) -> None:
     """Refuse a design that needs a wider signal than Amaranth can write, and say what is so wide."""
-    needs = {
-        "A result": (design.ports.result.size, "Leave out --correction, or use a smaller window."),
-        "A beat": (
-            design.ports.syndrome.size,
-            "Give the detectors a finer time coordinate, or use a smaller code.",
-        ),
-    }
-    if design.folding:
-        widest = max(load_layout(design, design.folding).size, array_slacks(design, design.folding).size)
-        needs["A round"] = widest, "Give the detectors a finer time coordinate, or use a smaller code."
-    else:
-        limits.require_array_holds("edges", len(design.array.edges))
-        needs["A block, with its weights and flags,"] = array_inputs(design).size, limits.FOLD_IT
-    for what, (bits, remedy) in needs.items():
+    for what, bits, remedy in (
+        ("A result", plan.ports.result.size, "Leave out --correction, or use a smaller window."),
+        ("A beat", plan.ports.syndrome.size, _SMALLER_ROUNDS),
+        _widest_inside(plan),
+    ):
         if bits > limits.SIGNAL_BITS:
             raise HeliosError(
                 f"{what} of this decoder has {bits:,} bits, and the limit is {limits.SIGNAL_BITS:,}. {remedy}"
@@ -132,7 +145,7 @@ def convert(
 ) -> Converted:
     """The decoder, or a wrapper around it, as the module `top`. Registers need it `watched`."""
     require_module_name(top)
-    _require_narrow(design)
+    _require_narrow(design.plan)
     library = Library(top)
     decoder = Decoder(design, _placer=library, _watched=watched)
     component = wrap(decoder, library) if wrap else decoder

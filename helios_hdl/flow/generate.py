@@ -33,10 +33,10 @@ def generated_text(
         raise HeliosError("The registers are an AXI4-Lite port. Add --axi, or leave out --registers.")
     if dma and not axi:
         raise HeliosError("--dma pads the TDATA of AXI4-Stream ports. Add --axi, or leave out --dma.")
-    described = manifest_of(design, top, axi=axi, registers=registers, dma=dma)
+    described = manifest_of(design.plan, top, axi=axi, registers=registers, dma=dma)
     with progress("Generating"):
         wrap = (
-            (lambda decoder, placer: AxiDecoder(decoder, design, placer, registers=registers, dma=dma))
+            (lambda decoder, placer: AxiDecoder(decoder, design.plan, placer, registers=registers, dma=dma))
             if axi
             else None
         )

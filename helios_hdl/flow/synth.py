@@ -59,7 +59,9 @@ def synthesize(
         return _route(design, seeds)
     if method == "auto":
         method = (
-            "flat" if native_tool("yosys") or least_area(design)["flip_flops"] <= _FLAT_STATE else "shapes"
+            "flat"
+            if native_tool("yosys") or least_area(design.plan)["flip_flops"] <= _FLAT_STATE
+            else "shapes"
         )
     with scratch_folder() as folder, progress("Synthesizing"):
         verilog = to_verilog(to_rtlil(design))
@@ -80,7 +82,7 @@ def synthesize(
 
 def refuse_oversize(design: Design, chip: Chip, family: str) -> None:
     """Refuse what clearly cannot fit, without the hour that a flat synthesis of it might take."""
-    least = least_area(design)
+    least = least_area(design.plan)
     require_fit(least, chip, verb="needs at least")
     if 4 * least["luts"] > chip.luts:
         estimate = synthesize(design, family=family, method="shapes", route=False).as_dict()

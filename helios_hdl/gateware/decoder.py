@@ -1,13 +1,15 @@
 """The decoder, with its stream ports."""
 
-from typing import Any
+from typing import Any, cast
 
 from amaranth import Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..base.errors import require_instance
+from ..design.dedicated_plan import ArrayPlan, WindowPlan
 from ..design.design import Design
+from ..design.folded_plan import FoldedPlan
 from .dedicated.block import BlockIntake
 from .dedicated.sliding import SlidingWindow
 from .dedicated.solver import Solver
@@ -23,11 +25,11 @@ from .shared.shapes import Placer
 
 def decoder_ports(design: Design) -> dict[str, wiring.Member]:
     ports = {
-        "syndrome": In(stream.Signature(design.ports.syndrome)),
-        "result": Out(stream.Signature(design.ports.result)),
+        "syndrome": In(stream.Signature(design.plan.ports.syndrome)),
+        "result": Out(stream.Signature(design.plan.ports.result)),
     }
     if design.runtime_weights:
-        ports |= {"config": In(stream.Signature(design.ports.config)), "config_rejected": Out(1)}
+        ports |= {"config": In(stream.Signature(design.plan.ports.config)), "config_rejected": Out(1)}
     if design.confidence:
         ports["observables_valid"] = Out(1)
     if design.streams:
@@ -37,7 +39,7 @@ def decoder_ports(design: Design) -> dict[str, wiring.Member]:
 
 def _watched_ports(design: Design) -> dict[str, wiring.Member]:
     """What registers need besides: as `WindowEnds` and the weight tables have them."""
-    stored = {"stored": Out(design.ports.config["weight"].width)} if design.runtime_weights else {}
+    stored = {"stored": Out(design.plan.ports.config["weight"].width)} if design.runtime_weights else {}
     return {"completes": Out(1)} | stored
 
 
@@ -69,13 +71,15 @@ class Decoder(wiring.Component):
         self._placer = placer = _placer or Placer()
         self._window: FoldedCore | SlidingWindow
         self._core: Any
-        if design.folding:
-            self._window = self._core = FoldedCore(design, design.folding, placer)
-        elif design.sliding:
-            self._window = SlidingWindow(design, design.sliding, placer)
+        if isinstance(design.plan, FoldedPlan):
+            self._window = self._core = FoldedCore(design.plan, placer)
+        elif isinstance(design.plan, WindowPlan):
+            self._window = SlidingWindow(design.plan, design.plan.window, placer)
             self._core = self._window.core
         else:
-            self._core = Solver(design, placer, parities=design.graph.num_observables, terms=self._terms)
+            self._core = Solver(
+                cast(ArrayPlan, design.plan), placer, parities=design.graph.num_observables, terms=self._terms
+            )
 
     def _terms(self, correction: Any, _inputs: Any) -> list[list[Any]]:
         graph = self.design.graph
@@ -93,7 +97,7 @@ class Decoder(wiring.Component):
         design = self.design
         syndrome, result = wiring.flipped(self.syndrome), wiring.flipped(self.result)
         if design.measurements:
-            converter, outcomes = Converter(design), Outcomes(design)
+            converter, outcomes = Converter(design.plan), Outcomes(design.plan)
             self._placer.add(m, "converter", converter)
             self._placer.add(m, "outcomes", outcomes)
             wiring.connect(m, syndrome, converter.syndrome)
@@ -113,7 +117,7 @@ class Decoder(wiring.Component):
         return m
 
     def _completes(self, m: Module, rounds: Any) -> Signal:
-        ends = WindowEnds(self.design)
+        ends = WindowEnds(self.design.plan)
         self._placer.add(m, "ends", ends)
         m.d.comb += [
             ends.taken.eq(rounds.valid & rounds.ready),
@@ -124,13 +128,13 @@ class Decoder(wiring.Component):
     def _blocks(self, m: Module, syndrome: Any, result: Any) -> Any:
         """Returns the stream by which rounds enter the core, as `_streaming` does."""
         design, graph = self.design, self.design.graph
-        intake, core = BlockIntake(design), self._core
+        intake, core = BlockIntake(cast(ArrayPlan, design.plan)), self._core
         self._placer.add(m, "intake", intake)
         self._placer.add(m, "core", core)
         wiring.connect(m, syndrome, intake.syndrome)
         wiring.connect(m, intake.block, core.block)
         if design.runtime_weights:
-            weights = WeightFile(design, readable=self._watched)
+            weights = WeightFile(cast(ArrayPlan, design.plan), readable=self._watched)
             self._add_weights(m, weights)
             m.d.comb += core.block.payload.slacks.eq(weights.slacks)
 
@@ -147,7 +151,7 @@ class Decoder(wiring.Component):
         return syndrome
 
     def _streaming(self, m: Module, syndrome: Any, result: Any) -> Any:
-        queue, window = RoundQueue(self.design), self._window
+        queue, window = RoundQueue(self.design.plan), self._window
         self._placer.add(m, "queue", queue)
         self._placer.add(m, "window", window)
         wiring.connect(m, syndrome, queue.syndrome)
@@ -166,8 +170,8 @@ class Decoder(wiring.Component):
         return queue.rounds
 
     def _add_table(self, m: Module) -> None:
-        assert self.design.folding
-        table, core = WeightTable(self.design, self.design.folding, readable=self._watched), self._core
+        assert isinstance(self.design.plan, FoldedPlan)
+        table, core = WeightTable(self.design.plan, readable=self._watched), self._core
         self._add_weights(m, table)
         m.d.comb += [
             table.kind.eq(core.kind),

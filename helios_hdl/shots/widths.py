@@ -13,6 +13,7 @@ import stim
 
 from ..base.errors import HeliosError, HeliosWarning
 from ..design.design import Design
+from ..design.folded_plan import FoldedPlan
 from ..graph.loops import longest_loop
 from .codec import BeatCodec
 
@@ -104,7 +105,7 @@ class OtherWidths:
         design = self._design
         if design and design.folded and self._loop and not design.source.was_flat:
             return " If the run had another length, give the count of its loop with --repeat."
-        if design and design.folding and len(design.folding.endings) > 1:
+        if design and isinstance(design.plan, FoldedPlan) and len(design.plan.endings) > 1:
             return " If the run had another length, give the circuit or model that it came from."
         return " If the run had another length, give its beats with --rounds." * self.streams
 
@@ -122,7 +123,7 @@ class OtherWidths:
             try:
                 with warnings.catch_warnings(action="ignore", category=HeliosWarning):
                     changed = replace(design, **change)
-                if BeatCodec.of(changed).width == width.bits:
+                if BeatCodec.of(changed.plan).width == width.bits:
                     given = "--repeat" if design.repeat else "--rounds" if design.length else None
                     is_other_flag = given is not None and not flag.startswith(given)
                     return f"give {flag}" + f" in place of {given}" * is_other_flag

@@ -1,16 +1,17 @@
 """From the corrections of a stream's windows to one correction of the whole experiment."""
 
-from functools import cache
+from functools import cache, singledispatch
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from helios_hdl.base.bits import Numbers
-from helios_hdl.design.plan import Plan
+from helios_hdl.design.dedicated_plan import WindowPlan
 from helios_hdl.design.folded_plan import FoldedPlan
+from helios_hdl.design.plan import Plan
 from helios_hdl.graph.faults import BOUNDARY
-from helios_hdl.graph.window import View, Window
+from helios_hdl.graph.window import View
 
 
 class Commits(NamedTuple):
@@ -29,7 +30,18 @@ class Commits(NamedTuple):
         return corrections.reshape(shots, self.width)[:, self.bits]
 
 
-def _dedicated(window: Window, firsts: range, length: int) -> tuple[Numbers, Numbers]:
+@singledispatch
+def _committed(plan: Plan, firsts: range, length: int) -> tuple[Numbers, Numbers]:
+    """For each edge of an experiment: the positions of its two ends among the beats' bits, and its bit.
+
+    `firsts` has the oldest round of each window.
+    """
+    raise NotImplementedError
+
+
+@_committed.register
+def _(plan: WindowPlan, firsts: range, length: int) -> tuple[Numbers, Numbers]:
+    window = plan.window
     edges = window.graph.edges
     vertices = np.array([edge[:2] for edge in edges], np.int64).reshape(-1, 2)
 
@@ -50,7 +62,8 @@ def _dedicated(window: Window, firsts: range, length: int) -> tuple[Numbers, Num
     return np.concatenate(found).T, np.concatenate(bits)
 
 
-def _folded(plan: FoldedPlan, firsts: range) -> tuple[Numbers, Numbers]:
+@_committed.register
+def _(plan: FoldedPlan, firsts: range, length: int) -> tuple[Numbers, Numbers]:
     layout = plan.layout
     rounds, slots = np.nonzero(layout.edges[plan.timeline.stretch().like] >= 0)
     near, dt, far = np.array(layout.slots, np.int64).reshape(-1, 3)[slots].T
@@ -62,14 +75,9 @@ def _folded(plan: FoldedPlan, firsts: range) -> tuple[Numbers, Numbers]:
 
 def commits_of(plan: Plan, detectors: Numbers) -> Commits:
     """`detectors` has the detector on each bit of each beat."""
-    streaming = plan.ports.description["streaming"]
-    size, commit = streaming["window"], streaming["commit"]
+    size, commit = plan.rounds_to_result
     firsts = range(0, max(len(detectors) - size, 0) + commit, commit)
-    if plan.plan:
-        places, bits = _folded(plan.plan, firsts)
-    else:
-        assert plan.window
-        places, bits = _dedicated(plan.window, firsts, len(detectors))
+    places, bits = _committed(plan, firsts, len(detectors))
     near, far = detectors.ravel()[places]
     ends = np.where(places[1] != BOUNDARY, np.sort([near, far], axis=0), [near, places[1]])
     order = np.lexsort(ends[::-1])

@@ -42,7 +42,7 @@ class SimulatedDecoder:
     ) -> None:
         require_instance(design, Design)
         self.design, self._engine_name = design, engine
-        self._codec = BeatCodec.of(design)
+        self._codec = BeatCodec.of(design.plan)
         self._cleanup = ExitStack()
         self._engine = self._cleanup.enter_context(open_engine(design, engine, vcd))
         self._variants: dict[tuple[bool, bool], SimulatedDecoder] = {}
@@ -186,7 +186,7 @@ class SimulatedDecoder:
 
     @cached_property
     def _commits(self) -> Commits:
-        return commits_of(self.design, self._codec.detectors)
+        return commits_of(self.design.plan, self._codec.detectors)
 
     @cached_property
     def _ends(self) -> NDArray[np.int64]:
@@ -199,7 +199,7 @@ class SimulatedDecoder:
         log = self._engine.stream(beats.reshape(-1, beats.shape[2]), None)
         finals, correction = log.results.rows(log.results.flag("last")), None
         if self.design.correction:
-            by_window = unpack(log.results.fields["correction"], self.design.ports.edges)
+            by_window = unpack(log.results.fields["correction"], self.design.plan.ports.edges)
             correction = pack(self._commits.gather(by_window, len(rows)))
         return Results(
             observables=finals.fields["observables"],

@@ -1,6 +1,7 @@
 """Seeded shots. A shot depends on the seed and its number, and on nothing about the decoder."""
 
 from collections.abc import Iterator
+from functools import singledispatch
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,9 @@ from helios_hdl.base import limits
 from helios_hdl.base.bits import Bits, Packed, byte_count, pack, unpack
 from helios_hdl.base.errors import HeliosError, require_integer, require_probability
 from helios_hdl.design.design import Design
+from helios_hdl.design.folded_plan import FoldedPlan
 from helios_hdl.design.listing import FoldedListing
+from helios_hdl.design.plan import Plan
 from helios_hdl.graph.fold.endings import loop_behind
 from helios_hdl.graph.loops import recounted
 from helios_hdl.graph.surface_code import NOMINAL_P, SurfaceCode
@@ -290,27 +293,40 @@ def streamed(noise: Noise, shots: int, start: int = 0) -> Iterator[SampledRounds
             yield from noise.rounds(shot)
 
 
+@singledispatch
+def _with_detectors(plan: Plan, origin: Any, detectors: int) -> Any:
+    """The design's Stim program `origin` with so many detectors, or None if its loop cannot give that."""
+    return origin if origin.num_detectors == detectors else None
+
+
+@_with_detectors.register
+def _(plan: FoldedPlan, origin: Any, detectors: int) -> Any:
+    origin = plan.ending.source.origin
+    if origin.num_detectors == detectors:
+        return origin
+    found = loop_behind(plan.ending, plan.timeline.repeats[0])
+    if found and (count := found.count_with(detectors - origin.num_detectors)) is not None:
+        return recounted(origin, {found.loop.item: count})
+    return None
+
+
 def at_length(design: Design, codec: BeatCodec) -> Any:
     """The design's Stim file, with its loop repeated as often as a shot needs."""
-    graph = design.folding.layout.graph if design.folding else design.graph
-    origin = graph.origin
-    if codec.width == origin.num_detectors:
-        return origin
-    if design.folding:
-        found = loop_behind(design.folding.layout, design.folding.timeline.repeats[0])
-        if found and (count := found.count_with(codec.width - origin.num_detectors)) is not None:
-            return recounted(origin, {found.loop.item: count})
-    raise HeliosError(
-        "Stim samples a file at its own length, unless the design is --folded and the file has a loop that "
-        "gives those rounds. Leave out --rounds and give the longer circuit, which makes the same hardware."
-    )
+    program = _with_detectors(design.plan, design.source.origin, codec.width)
+    if program is None:
+        raise HeliosError(
+            "Stim samples a file at its own length, unless the design is --folded and the file has a loop "
+            "that gives those rounds. Leave out --rounds and give the longer circuit, which makes the same "
+            "hardware."
+        )
+    return program
 
 
 def noise_for(design: Design, p: float | None, seed: int, length: int | None = None) -> Noise:
     """`length` takes the place of a streaming design's own."""
     require_integer("The seed", seed, 0, 2**64 - 1)
     length = length or design.length
-    codec = BeatCodec(design.ports.core_description, length)
+    codec = BeatCodec(design.plan.ports.core_description, length)
     if isinstance(design.source.origin, SurfaceCode):
         return SurfaceNoise(design.source.origin, codec, NOMINAL_P if p is None else p, seed)
     if design.source.origin is None:
@@ -318,7 +334,7 @@ def noise_for(design: Design, p: float | None, seed: int, length: int | None = N
     if p is not None:
         raise HeliosError("A Stim file sets its own noise. Leave out -p.")
     origin = at_length(design, codec)
-    outer = BeatCodec(design.ports.description, length)
+    outer = BeatCodec(design.plan.ports.description, length)
     if codec.width > _LONG_SHOT and codec.length > _ROUNDS_AT_ONCE:
         return LongNoise(origin, outer, codec, seed)
     return (

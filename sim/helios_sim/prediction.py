@@ -36,8 +36,10 @@ def predict(
     require_instance(design, Design)
     formats = in_format, out_format, appended_observables
     files = ShotFiles(source, target, *formats, confidence_out, outcomes_out, sweep, sweep_format)
-    files.check(BeatCodec.of(design), inputs=[design.source.path], vcd=vcd)
+    files.check(BeatCodec.of(design.plan), inputs=[design.source.path], vcd=vcd)
     if confidence_out is not None and not design.confidence:
         design = replace(design, confidence=True)
     with SimulatedDecoder(design, engine=engine, vcd=vcd) as decoder:
-        return predict_with(decoder.run, BeatCodec.of(design), files, batch_size(design, engine), design)
+        return predict_with(
+            decoder.run, BeatCodec.of(design.plan), files, batch_size(design.plan, engine), design
+        )

@@ -2,19 +2,20 @@
 
 import os
 from collections.abc import Callable, Iterable
-from typing import Any
 
 import numpy as np
 
 from helios_hdl.base.errors import HeliosError, require_instance, require_integer
 from helios_hdl.base.progress import progress
 from helios_hdl.design.design import Design
+from helios_hdl.design.plan import Plan
 from helios_hdl.shots.codec import BeatCodec
 from helios_hdl.shots.report import Report
 
 from .beats import Beats
 from .engines import batch_size, open_engine
 from .noise import SampledRounds, Shots, batched, noise_for, streamed
+from .reference.decoder import reference_for
 from .reference.folded import FoldedWalk
 from .reference.serial import SerialUnionFind
 from .reference.windows import WindowCheck
@@ -39,49 +40,44 @@ def simulate(
     `shots` defaults to 10,000, and for a streaming design to as many as make about 100,000 rounds.
     """
     require_instance(design, Design)
-    noise, codec = noise_for(design, p, seed), BeatCodec.of(design)
+    plan = design.plan
+    noise = noise_for(design, p, seed)
+    codec = BeatCodec.of(plan)
     if shots is None:
         shots = min(10_000, -(-100_000 // codec.length)) if design.streams else 10_000
     require_integer("The number of shots", shots, 1, 10**15)
-    require_period(design, round_period)
+    require_period(plan, round_period)
     with open_engine(design, engine, vcd) as running:
         name, rounds = ("Streaming", codec.length) if design.streams else ("Decoding", 1)
-        reference = reference_for(design)
+        reference = reference_for(plan)
         with progress(name, shots * rounds) as advance:
             if design.streams:
-                return stream_shots(design, running, reference, streamed(noise, shots), round_period, advance)
+                return stream_shots(plan, running, reference, streamed(noise, shots), round_period, advance)
             return decode_shots(
-                design, running, reference, batched(noise, shots, batch_size(design, engine)), advance
+                plan, running, reference, batched(noise, shots, batch_size(plan, engine)), advance
             )
 
 
-def require_period(design: Design, round_period: int | None) -> None:
+def require_period(plan: Plan, round_period: int | None) -> None:
     if round_period is not None:
         require_integer("The round period", round_period, 1, 10**6)
-        if not design.streams:
+        if not plan.streams:
             raise HeliosError(
                 "--round-period paces a streaming decoder. Add --window and --commit, or --folded."
             )
 
 
-def reference_for(design: Design) -> Any:
-    """What checks the clusters of each block or window."""
-    if design.streams:
-        return FoldedWalk(design) if design.folded else WindowCheck(design)
-    return SerialUnionFind(design)
-
-
 def decode_shots(
-    design: Design,
+    plan: Plan,
     engine: Engine,
     reference: SerialUnionFind,
     batches: Iterable[Shots],
     advance: Callable[[int], None],
 ) -> Report:
-    report, core, mismatches = Report(), BeatCodec.of_core(design), 0
+    report, core, mismatches = Report(), BeatCodec.of_core(plan), 0
     for shots in batches:
         erasures = core.heralded(shots.detectors)
-        found = engine.decode(shots.inputs, None if design.measurements else erasures, trace=True)
+        found = engine.decode(shots.inputs, None if plan.config.measurements else erasures, trace=True)
         assert found.trace is not None
         report.count_cycles(found.cycles)
         report.logical_errors += int((found.observables != shots.observables).any(axis=1).sum())
@@ -93,7 +89,7 @@ def decode_shots(
 
 
 def stream_shots(
-    design: Design,
+    plan: Plan,
     engine: Engine,
     reference: FoldedWalk | WindowCheck,
     chunks: Iterable[SampledRounds],
@@ -105,7 +101,7 @@ def stream_shots(
     mismatches = max_backlog = overflows = 0
     differs = np.zeros(0, np.bool_)
     for payloads, detected, truths in chunks:
-        log, beats = engine.stream(payloads, period, trace=True), Beats.of(design, detected)
+        log, beats = engine.stream(payloads, period, trace=True), Beats.of(plan, detected)
         assert log.results.trace is not None
         reference.push(beats.as_queued(log.taken))
         # What is left of `differs` is from the experiment that the chunk before did not end.

@@ -25,7 +25,7 @@ class _Compiled(sinter.CompiledDecoder):
         if found.confidence is None:
             return found.observables
         # sinter discards a shot that has one more byte, which is not zero.
-        doubtful = found.confidence < self._decoder.design.most_confidence
+        doubtful = found.confidence < self._decoder.design.plan.confidence_limit
         return np.column_stack([found.observables, doubtful.astype(np.uint8)])
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from helios_hdl.base.bits import Bits, Packed, pack, unpack
 from helios_hdl.base.errors import HeliosError, require_instance, require_integer
 from helios_hdl.design.design import Design
+from helios_hdl.design.listing import listing_of
 from helios_hdl.design.manifest import DEFAULT_TOP
 from helios_hdl.flow.bundle import Transfers, Vectors, write_bundle
 from helios_hdl.graph.surface_code import SurfaceCode
@@ -55,14 +56,10 @@ def _noise(design: Design, seed: int) -> Noise:
     if not design.window or not design.commit:
         return noise()
     length = design.window + 2 * design.commit + 1
-    if design.folding:
-        timeline = design.folding.timeline
-        periods = [min(r.times, (timeline.length - length) // r.period) * r.period for r in timeline.repeats]
-        length = timeline.length - sum(periods[:1])
     try:
-        return noise(length)
+        return noise(listing_of(design.plan.ports.description, design.length).length_near(length))
     except HeliosError:
-        return noise(len(design.ports.description["beats"]))
+        return noise(len(design.plan.ports.description["beats"]))
 
 
 def _shots(noise: Noise, count: int, seed: int) -> tuple[Packed, Packed | None]:
@@ -88,13 +85,13 @@ def _vectors(design: Design, count: int | None, seed: int) -> Vectors:
         if design.streams:
             log = model.stream(beats, None).results
             fields, finals, cycles = log.fields, log.flag("last"), np.diff(log.edges, prepend=0)
-            beats = np.delete(beats, design.ports.syndrome["last"].offset, axis=1)
+            beats = np.delete(beats, design.plan.ports.syndrome["last"].offset, axis=1)
         else:
             found = model.decode(rows, erased)
             fields = {
                 name: getattr(found, name).reshape(count, -1).astype(np.uint8)
-                for name, _ in design.ports.result
+                for name, _ in design.plan.ports.result
             }
             finals, cycles = np.ones(count, np.bool_), found.cycles
-    results: Bits = np.hstack([unpack(fields[name], at.width) for name, at in design.ports.result])
+    results: Bits = np.hstack([unpack(fields[name], at.width) for name, at in design.plan.ports.result])
     return Vectors(Transfers(pack(beats), ends), Transfers(pack(results), finals), int(cycles.max()))

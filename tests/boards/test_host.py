@@ -14,7 +14,7 @@ import pytest
 import stim
 
 from benchmarks.simulated_board import behind_a_bridge, board_verilog, share_of_line
-from helios_boards import Host, packing, protocol
+from helios_boards import Host, batch_format, protocol
 from helios_hdl import Design, Graph, HeliosError, generate, weight_writes
 from helios_hdl.base.bits import pack
 from helios_hdl.cli import main
@@ -78,11 +78,11 @@ def test_the_on_chip_experiment_agrees_with_simulate(design, p, shots):
     assert abs(found.cycles_mean - expected.cycles_mean) < 4 * deviation * np.sqrt(1.1 / shots)
 
 
-@pytest.mark.parametrize("kept", [0, packing.KEPT_RUNS])
+@pytest.mark.parametrize("kept", [0, batch_format.KEPT_RUNS])
 def test_a_folded_core_is_driven_from_its_manifest_at_another_length(kept, tmp_path, monkeypatch):
     """If the board cannot keep a shot's runs, each shot has its own."""
     board_verilog(FOLDED)
-    monkeypatch.setattr(packing, "KEPT_RUNS", kept)
+    monkeypatch.setattr(batch_format, "KEPT_RUNS", kept)
     manifest, longer = generate(FOLDED, tmp_path / "d.il"), replace(FOLDED, length=5000)
     with simulated_board(FOLDED) as cable, patient(cable.port, manifest, rounds=5000) as host:
         assert_answers(host, longer, noisy(longer, 5))
@@ -162,7 +162,7 @@ def test_a_full_buffer_drops_frames_and_hangs_nothing():
 def test_the_line_stays_full_behind_a_latency_timer(design, shots):
     """In simulated time, so this does not depend on the machine."""
     with behind_a_bridge(board_verilog(design)) as port, patient("any", design) as host:
-        start, codec = port.now, BeatCodec.of(design)
+        start, codec = port.now, BeatCodec.of(design.plan)
         assert_answers(host, design, noise_for(design, 0.01, 0).shots(0, shots).detectors)
         assert 0.8 < share_of_line(shots * codec.width, port.now - start) < 1
 
@@ -196,7 +196,7 @@ def status_of(host, command, bits):
 )
 def test_more_shots_is_refused_unless_the_board_has_a_shot_to_repeat(before):
     design = Design(Graph.from_circuit(memory(3, 5, code="repetition_code:memory")), folded=True)
-    layout = packing.Packing(design.ports.description, BeatCodec.of(design))
+    layout = batch_format.Packing(design.ports.description, BeatCodec.of(design.plan))
     # No data travels with a kind that the table lacks.
     kind = 0 if before != "no data" else 2 ** (len(layout.control) - 1) - 1
     data = [0] * int(layout.masks[kind].sum() if kind < len(layout.masks) else 0)
@@ -207,8 +207,8 @@ def test_more_shots_is_refused_unless_the_board_has_a_shot_to_repeat(before):
 
     shot = {
         "half a shot": beat(0),
-        "too many runs": beat(0) * packing.KEPT_RUNS + beat(1),
-        "the most runs": beat(0) * (packing.KEPT_RUNS - 1) + beat(1),
+        "too many runs": beat(0) * batch_format.KEPT_RUNS + beat(1),
+        "the most runs": beat(0) * (batch_format.KEPT_RUNS - 1) + beat(1),
         "nothing": [],
     }.get(before, beat(1))
     with behind_a_bridge(board_verilog(design), latency=0), patient("any", design) as host:

@@ -45,7 +45,7 @@ def test_the_coin_has_its_rate_and_no_memory(p):
 
 def test_shots_have_the_rates_and_correlations_of_the_software_noise():
     design, p, count = Design.from_distance(3), 0.1, 1200
-    source, rows = NoiseSource(design, design.graph.origin), []
+    source, rows = NoiseSource(design.plan, design.graph.origin), []
 
     async def bench(ctx):
         ctx.set(source.syndrome.ready, 1)

@@ -82,9 +82,9 @@ class Harness:
 
     def agrees(self, _bound):
         """In one pass, each confidence is the reference's, and the early observables are the final ones."""
-        design, result, serial = self.design, self.dut.result, SerialUnionFind(self.design)
+        design, result, serial = self.design, self.dut.result, SerialUnionFind(self.design.plan)
         shots = np.arange(2**design.graph.num_detectors, dtype=np.uint8)[:, None]
-        table = Array(confidence(design, serial, Shot(shot, shot), None) for shot in shots)
+        table = Array(confidence(design.plan, serial, Shot(shot, shot), None) for shot in shots)
         self.require(result.payload.confidence == table[self.oldest_block()], when=result.valid)
         self.require(self.dut.observables_valid, when=result.valid)
         waiting = self.past(self.dut.observables_valid & ~self.block_out)

@@ -37,7 +37,7 @@ class AnyGraph(Harness):
 
     def __init__(self):
         self.m = m = Module()
-        self.dut = dut = Scheduler(design(), design().folding)
+        self.dut = dut = Scheduler(design().plan)
         m.submodules.dut = Fragment.get(dut, None)
         start, rounds, status = Signal(), Signal(WINDOW), Signal(dut.status.shape())
         # A site names its neighbours only when it has changed.
@@ -76,7 +76,7 @@ class WholeCore(Harness):
 
     def __init__(self):
         self.m = m = Module()
-        self.core = core = FoldedCore(design(), design().folding, Placer())
+        self.core = core = FoldedCore(design().plan, Placer())
         m.domains.sync = sync = ClockDomain()
         m.submodules.core = Fragment.get(core, None)
         self.cycle, self.fired, self.over = Signal(range(BOUND + 3)), Signal(ROUNDS), Signal()

@@ -38,7 +38,7 @@ def test_axi_stream_under_random_stalls(options, tmp_path):
     flips = SimulatedDecoder(design).decode_batch(shots, bit_packed_shots=True)[:, 0]
     # TLAST carries the `last` field in, and the final result has it set as bit 4.
     plan = {
-        "packets": pack(np.delete(BeatCodec.of(design).beats(shots), [4] * bool(options), axis=2))[
+        "packets": pack(np.delete(BeatCodec.of(design.plan).beats(shots), [4] * bool(options), axis=2))[
             ..., 0
         ].tolist(),
         "last_bytes": (flips | 16 * bool(options)).tolist(),
@@ -66,8 +66,8 @@ def test_the_manifest_describes_tdata(tmp_path):
     design = Design.from_distance(5, window=10, commit=5)
     manifest = read_manifest(generate(design, tmp_path / "d.il", axi=True))
     assert manifest["syndrome"] == {"width": 12, "fields": {"detectors": {"offset": 0, "width": 12}}}
-    assert manifest["fingerprint"] == manifest_of(design)["fingerprint"]
-    assert BeatCodec(manifest).beat_width == BeatCodec.of(design).beat_width == 13
+    assert manifest["fingerprint"] == manifest_of(design.plan)["fingerprint"]
+    assert BeatCodec(manifest).beat_width == BeatCodec.of(design.plan).beat_width == 13
 
 
 def test_dma_pads_each_tdata_to_a_power_of_two(tmp_path):

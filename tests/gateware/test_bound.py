@@ -22,4 +22,4 @@ def test_no_syndrome_takes_longer(graph, options, core):
     design, count = Design(graph, **options, **core), graph.num_detectors
     every_shot = pack(np.arange(2**count)[:, None] >> np.arange(count) & 1)
     cycles = SimulatedDecoder(design).run(every_shot, bit_packed_shots=True).cycles
-    assert cycles.max() <= manifest_of(design)["most_cycles"]
+    assert cycles.max() <= manifest_of(design.plan)["most_cycles"]

@@ -53,12 +53,12 @@ def test_a_stream_gives_the_least_of_its_windows_references(name):
     rounds, last = experiments(design, every_length(design, 2) * 2, density=0.03)
     found = modelled(design, rounds, last).results
     results = zip(found.fields["confidence"][:, 0].tolist(), *found.trace[1:], strict=True)
-    serial, walk, least, seen = SerialUnionFind(design), WindowWalk(design.sliding), [], set()
+    serial, walk, least, seen = SerialUnionFind(design.plan), WindowWalk(design.sliding), [], set()
     for detectors, final in zip(rounds, last.tolist(), strict=True):
         walk.push(detectors, final)
         if final or walk.view.held == design.window:
             (given, correction, hint_source), serial.weights = next(results), walk.weights()
-            least.append(confidence(design, serial, walk.shot(), hint_source, walk.view))
+            least.append(confidence(design.plan, serial, walk.shot(), hint_source, walk.view))
             assert given == min(least)
             walk.commit(unpack(correction, len(design.array.edges)))
             least, seen = [] if final else least, seen | {given}
@@ -74,7 +74,7 @@ def test_the_observables_come_as_soon_as_without_it(options):
 
     async def bench(ctx):
         ctx.set(decoder.result.ready, 1)
-        for beats in pack(BeatCodec.of(design).beats(shots)):
+        for beats in pack(BeatCodec.of(design.plan).beats(shots)):
             await ctx.tick().repeat(3)
             ctx.set(decoder.syndrome.valid, 1)
             for beat in beats:

@@ -52,12 +52,12 @@ designs = st.builds(
 def check(design, engine, shots, erasures=None):
     with open_engine(design, engine) as rtl:
         found = rtl.decode(shots, erasures, trace=True)
-    assert_same(found, BlockModel(design).decode(shots, erasures, trace=True))
-    assert not SerialUnionFind(design).differing(shots, erasures, found.trace).any()
+    assert_same(found, BlockModel(design.plan).decode(shots, erasures, trace=True))
+    assert not SerialUnionFind(design.plan).differing(shots, erasures, found.trace).any()
     if design.confidence:
-        serial, flags = SerialUnionFind(design), [None] * len(shots) if erasures is None else erasures
+        serial, flags = SerialUnionFind(design.plan), [None] * len(shots) if erasures is None else erasures
         assert found.confidence.tolist() == [
-            confidence(design, serial, Shot(shot, shot, erased), source)
+            confidence(design.plan, serial, Shot(shot, shot, erased), source)
             for shot, erased, source in zip(shots, flags, found.trace.hint_source, strict=True)
         ]
     if design.correction:
@@ -162,7 +162,7 @@ def test_latency_worked_by_hand(pe, defects, cycles):
 def test_stalls_lose_nothing(design, seed, readiness):
     random, codec, shots = (
         np.random.default_rng(seed),
-        BeatCodec.of(design),
+        BeatCodec.of(design.plan),
         mixed_shots(design.graph, 12, seed),
     )
     beats = pack(codec.beats(shots).reshape(-1, codec.beat_width))
@@ -176,7 +176,7 @@ def test_stalls_lose_nothing(design, seed, readiness):
     )
     with ExitStack() as cleanup:
         found = codec.results(AmaranthBench(design, cleanup).run(stimulus).payloads)
-    expected = BlockModel(design).decode(shots)
+    expected = BlockModel(design.plan).decode(shots)
     np.testing.assert_array_equal(found["observables"], expected.observables)
     np.testing.assert_array_equal(found.get("correction"), expected.correction)
     np.testing.assert_array_equal(confidence_of(found), expected.confidence)
@@ -184,7 +184,7 @@ def test_stalls_lose_nothing(design, seed, readiness):
 
 def test_the_next_block_loads_while_this_one_decodes():
     design = Design.from_distance(3)
-    beats = pack(BeatCodec.of(design).beats(pack(np.ones((2, 12), np.bool_))).reshape(6, -1))
+    beats = pack(BeatCodec.of(design.plan).beats(pack(np.ones((2, 12), np.bool_))).reshape(6, -1))
     index = np.arange(1, 7)
     with ExitStack() as cleanup:
         stimulus = Stimulus(beats=beats, delays=np.ones(6, np.int64), ends=index % 3 == 0, waits=index == 6)
@@ -202,7 +202,7 @@ async def send(ctx, port, words):
 
 
 async def decode_one(ctx, decoder, shot):
-    await send(ctx, decoder.syndrome, map(to_integer, pack(BeatCodec.of(decoder.design).beats(shot)[0])))
+    await send(ctx, decoder.syndrome, map(to_integer, pack(BeatCodec.of(decoder.design.plan).beats(shot)[0])))
     ctx.set(decoder.result.ready, 1)
     (payload,) = await ctx.tick().sample(decoder.result.payload).until(decoder.result.valid)
     return payload
@@ -227,7 +227,7 @@ def run(decoder, bench):
 def test_reset_in_mid_decode(design):
     design = replace(design, correction=True)
     decoder, shots = Decoder(design), mixed_shots(design.graph, 14)
-    expected = BlockModel(design).decode(shots)
+    expected = BlockModel(design.plan).decode(shots)
 
     async def bench(ctx, sync):
         for delay in range(14):
@@ -288,7 +288,7 @@ def test_written_weights_combine_with_hints(erasures, tmp_path):
         for chances in product([1e-5, 0.03, 0.3], repeat=3):
             writes = weight_writes(manifest, graph_of(template.format(*chances)))
             await send(ctx, decoder.config, writes)
-            model, reference = BlockModel(design), SerialUnionFind(design)
+            model, reference = BlockModel(design.plan), SerialUnionFind(design.plan)
             reference.weights = np.array(writes, np.int32) & 31
             model.array.set_weights(reference.weights)
             expected = model.decode(shots, trace=True)

@@ -69,9 +69,9 @@ def modelled(design, payloads, **stalls):
 
 
 def assert_as_the_reference(design, payloads, log):
-    walks = FoldedWalk(design), FoldedWalk(design)
+    walks = FoldedWalk(design.plan), FoldedWalk(design.plan)
     for walk in walks:
-        walk.push(Beats.of(design, payloads).as_queued(log.taken))
+        walk.push(Beats.of(design.plan, payloads).as_queued(log.taken))
     assert not walks[0].differing(log.results.trace).any()
     frame, least, fields = 0, design.most_confidence, log.results.fields
     for row, (flips, steps) in zip(range(300), walks[1].confidences(log.results.trace), strict=False):
@@ -100,7 +100,7 @@ def test_rtl_equals_the_model_and_the_reference(name, period):
 )
 def test_any_graph_with_any_options_on_amaranth(graph, options, window):
     design = Design(graph, folded=True, **options, **window)
-    beats = BeatCodec.of(design).beats(mixed_shots(graph, 3))
+    beats = BeatCodec.of(design.plan).beats(mixed_shots(graph, 3))
     payloads = np.concatenate([*beats, scrambled(design, 8)])
     assert_as_the_reference(
         design, payloads, assert_rtl_streams_as_modelled(design, "amaranth", payloads, None)
@@ -126,7 +126,7 @@ def test_the_correction_explains_the_shot_and_gives_the_flips(graph, correlated,
 @pytest.mark.parametrize("name", ["surface", "everything"])
 def test_random_stalls_and_resets_keep_to_the_models_cycles(name):
     design, random = DESIGNS[name](), np.random.default_rng(0)
-    good, codec = sampled(design, 6), BeatCodec.of(design)
+    good, codec = sampled(design, 6), BeatCodec.of(design.plan)
     with ExitStack() as cleanup:
         bench = VerilatorBench(design, cleanup)
         for seed in range(60):
@@ -142,7 +142,7 @@ def test_random_stalls_and_resets_keep_to_the_models_cycles(name):
             bench.reset()
 
             payloads = np.concatenate([good, scrambled(design, 30, seed)])
-            last = Beats.of(design, payloads).last
+            last = Beats.of(design.plan, payloads).last
             delays, ready = (
                 random.choice([1, 1, 1, 3, 200], len(last)),
                 random.random(997) < 0.6 ** (seed % 11),
@@ -162,7 +162,7 @@ def test_random_stalls_and_resets_keep_to_the_models_cycles(name):
 def test_with_no_pause_every_experiment_ends_and_an_overrun_flags_its_own(seed):
     design, random = DESIGNS["surface"](), np.random.default_rng(seed)
     payloads = scrambled(design, 1500, seed)
-    last = Beats.of(design, payloads).last
+    last = Beats.of(design.plan, payloads).last
     number = np.cumsum(last) - last
     delays = random.choice([1, 300], number[-1] + 1)[number]
     waits, ready = np.arange(1500) == 1499, random.random(97) < 0.3
@@ -172,7 +172,7 @@ def test_with_no_pause_every_experiment_ends_and_an_overrun_flags_its_own(seed):
                 beats=pack(payloads), delays=delays, ends=last, waits=waits, ready=ready, cannot_wait=True
             )
         )
-    found, expected = BeatCodec.of(design).results(seen.payloads), modelled(design, payloads).results
+    found, expected = BeatCodec.of(design.plan).results(seen.payloads), modelled(design, payloads).results
     lost, finals = np.isin(range(number[-1] + 1), number[~seen.taken]), found["last"][:, 0] == 1
     assert found["overflow"][finals, 0].tolist() == lost.tolist() and 0.1 < lost.mean() < 0.9
     for name, rows in expected.rows(expected.flag("last")).fields.items():
@@ -193,7 +193,7 @@ def with_kinds(design, kinds, detectors=None):
 
 def test_a_wrong_kind_flags_its_experiment_and_no_other():
     design = DESIGNS["surgery"]()
-    right, table = (manifest_of(design)[key] for key in ("kinds", "table"))
+    right, table = (manifest_of(design.plan)[key] for key in ("kinds", "table"))
     cases = [right, [*right[:3], len(table), *right[3:]], right, right[1:], right[:-1], right[::2], right]
     payloads = np.concatenate([with_kinds(design, kinds) for kinds in cases])
     results = assert_rtl_streams_as_modelled(design, "verilator", payloads, None).results
@@ -208,7 +208,7 @@ def test_one_core_follows_a_source_that_chooses_how_long_to_idle_and_to_stay_mer
     options = {
         name: getattr(design, name) for name in ("window", "commit", "correlated", "passes", "confidence")
     }
-    own = manifest_of(design)["kinds"]
+    own = manifest_of(design.plan)["kinds"]
     streams, expected = [], []
     for idle, merged in [(4, 9), (23, 4), (5, 5), (12, 17)]:
         circuit = surgery(idle=idle, merged=merged, p=0.02)
@@ -217,7 +217,7 @@ def test_one_core_follows_a_source_that_chooses_how_long_to_idle_and_to_stay_mer
         expected.append(SimulatedDecoder(fixed).run(shots, bit_packed_shots=True))
         # The third round of each phase is one that repeats.
         kinds = [*own[:2], *own[2:3] * (idle - 4), *own[3:7], *own[7:8] * (merged - 4), *own[8:]]
-        fired = BeatCodec.of(fixed).beats(shots)[..., : design.folding.layout.sites]
+        fired = BeatCodec.of(fixed.plan).beats(shots)[..., : design.folding.layout.sites]
         streams.append(with_kinds(design, kinds, fired))
     with open_engine(design, "verilator") as rtl:
         results = rtl.stream(
@@ -260,14 +260,14 @@ def test_a_defect_is_alone_beside_one_that_only_another_kind_joins_it_to():
 def test_the_reference_decoder_mostly_agrees_and_the_check_can_fail():
     design = DESIGNS["everything"]()
     shots = noise_for(design, None, 0).shots(0, 200).detectors
-    erased = unpack(BeatCodec.of(design).heralded(shots), len(design.graph.edges))
+    erased = unpack(BeatCodec.of(design.plan).heralded(shots), len(design.graph.edges))
     reference, bits = ReferenceDecoder(design), unpack(shots, design.graph.num_detectors)
     theirs = np.array([reference.decode(*shot) for shot in zip(bits, erased, strict=True)])
     assert theirs.mean() > 0.2 and (theirs == SimulatedDecoder(design).decode_batch(bits)).mean() > 0.85
 
-    payloads, walk = sampled(design, 50), FoldedWalk(design)
+    payloads, walk = sampled(design, 50), FoldedWalk(design.plan)
     trace = modelled(design, payloads).results.trace
-    walk.push(Beats.of(design, payloads))
+    walk.push(Beats.of(design.plan, payloads))
     assert walk.differing(trace._replace(grown=np.roll(trace.grown, 1, axis=0))).mean() > 0.9
 
 

@@ -156,7 +156,7 @@ def test_rtl_equals_the_model_with_wrong_kinds_and_lost_rounds(period):
 @pytest.mark.parametrize("folded", [False, True])
 def test_a_stalled_sink_gets_each_results_own_outcomes(folded):
     design = named("heralds", True) if folded else measured(memory(3, 2, 0.02, "repetition_code:memory"))
-    codec, records = BeatCodec.of(design), drawn(design.graph.origin, 30)[0]
+    codec, records = BeatCodec.of(design.plan), drawn(design.graph.origin, 30)[0]
     beats = pack(codec.beats(pack(records)).reshape(-1, codec.beat_width))
     index = np.arange(1, len(beats) + 1)
     stimulus = Stimulus(
@@ -184,15 +184,15 @@ def test_one_core_serves_a_loop_of_any_length(rounds, tmp_path):
 
 def test_a_beat_is_one_round_of_the_circuit_and_needs_no_further_kind():
     design = measured(memory(3, 6), **FOLDED)
-    manifest = manifest_of(design)
+    manifest = manifest_of(design.plan)
     assert manifest["measurement_beats"][1] == [*range(8, 16), None] and manifest["measurements"] == 57
-    assert manifest["kinds"] == manifest_of(replace(design, measurements=False))["kinds"]
+    assert manifest["kinds"] == manifest_of(replace(design, measurements=False).plan)["kinds"]
     assert list(manifest["syndrome"]["fields"]) == ["measurements", "last", "kind"]
 
 
 def test_the_phases_of_a_surgery_may_have_any_length():
     short, long = (measured(surgery(merged=rounds), **FOLDED) for rounds in (6, 11))
-    assert manifest_of(short)["fingerprint"] == manifest_of(long)["fingerprint"]
+    assert manifest_of(short.plan)["fingerprint"] == manifest_of(long.plan)["fingerprint"]
 
 
 def test_an_outcome_is_the_logical_value_and_not_its_flip():
@@ -203,7 +203,7 @@ def test_an_outcome_is_the_logical_value_and_not_its_flip():
 
 
 def test_other_signs_are_other_hardware():
-    plain, flipped = (manifest_of(measured(c))["fingerprint"] for c in (memory(), with_flips(memory())))
+    plain, flipped = (manifest_of(measured(c).plan)["fingerprint"] for c in (memory(), with_flips(memory())))
     assert plain != flipped
 
 

@@ -37,7 +37,7 @@ def with_registers(design, folder):
 def test_software_beside_a_stream(test, tmp_path):
     writes = weight_writes(with_registers(MONDAY, tmp_path), TUESDAY.graph)
     shots = pack(np.random.default_rng(0).random((40, MONDAY.graph.num_detectors)) < 0.3)
-    beats = BeatCodec.of(MONDAY).beats(shots)
+    beats = BeatCodec.of(MONDAY.plan).beats(shots)
 
     def answers(design):
         with open_engine(design, "model") as model:
@@ -75,7 +75,7 @@ def test_a_block_decoder_counts_and_takes_weights(tmp_path):
     stale, found = (SimulatedDecoder(d).run(shots, bit_packed_shots=True) for d in (old, new))
     assert (stale.observables != found.observables).any() and found.unexplained.any()
     plan = {
-        "packets": pack(BeatCodec.of(old).beats(shots))[..., 0].tolist(),
+        "packets": pack(BeatCodec.of(old.plan).beats(shots))[..., 0].tolist(),
         "writes": writes,
         # The last edge flips no observable, and so has no hardware.
         "read_back": [*(word & 31 for word in writes[:-1]), 0],

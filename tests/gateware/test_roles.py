@@ -70,7 +70,7 @@ def test_a_memory_gives_the_same_answers_sooner(options):
 
 def test_the_ports_keep_every_detector_and_edge():
     design = Design(Graph.from_circuit(memory()), runtime_weights=True)
-    manifest = manifest_of(design)
+    manifest = manifest_of(design.plan)
     assert (len(design.vertices), manifest["detectors"]) == (16, 24)
     assert sorted(d for beat in manifest["beats"] for d in beat if d is not None) == list(range(24))
     assert len(manifest["edges"]) == len(design.graph.edges) > len(design.edges)

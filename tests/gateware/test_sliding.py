@@ -124,7 +124,7 @@ def drive(design, engine, rounds, last, delays, **options):
     )
     with ExitStack() as cleanup:
         seen = (VerilatorBench if engine == "verilator" else AmaranthBench)(design, cleanup).run(stimulus)
-    return seen, BeatCodec.of(design).results(seen.payloads)
+    return seen, BeatCodec.of(design.plan).results(seen.payloads)
 
 
 @pytest.mark.parametrize(("name", "engine", "scale"), ON_RTL)

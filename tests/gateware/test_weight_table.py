@@ -43,7 +43,7 @@ def test_a_recalibration_is_whole_and_falls_between_windows(tmp_path):
     writes, back = (weight_writes(path, line(*chances)) for chances in ((0.001, 0.1), (0.1, 0.001)))
     shot = np.zeros((1, 20), np.bool_)
     shot[0, ::4] = True
-    payloads = BeatCodec.of(design).beats(pack(shot))[0]
+    payloads = BeatCodec.of(design.plan).beats(pack(shot))[0]
     corrections = []
     for graph in (design.graph, line(0.001, 0.1)):
         with open_engine(replace(design, graph=graph), "model") as model:

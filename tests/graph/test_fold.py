@@ -84,7 +84,9 @@ def test_the_slots_of_the_rounds_are_the_graphs_edges(graph):
 @pytest.mark.parametrize("as_model", [False, True])
 def test_a_memory_folds_alike_under_any_coordinates(change, as_model):
     circuit = with_coordinates(memory(3, 12), change)
-    graph = Graph.from_detector_error_model(model_of(circuit)) if as_model else Graph.from_circuit(circuit)
+    graph = (
+        Graph.from_detector_error_model(model_of(circuit.plan)) if as_model else Graph.from_circuit(circuit)
+    )
     folding = Design(graph, folded=True, **W).folding
     assert folding.layout.sites <= 10 and len(folding.layout.slots) <= 48 and len(folding.kinds) <= 6
     assert len(folding.sites) <= 6 and folding.timeline.length in (12, 13)
@@ -103,7 +105,8 @@ def test_a_loops_count_changes_no_hardware(options, tmp_path):
 def test_the_length_of_a_phase_changes_no_hardware():
     circuits = surgery(idle=4), surgery(idle=9, merged=6, split=20), surgery(merged=14)
     assert (
-        len({manifest_of(folded(circuit, correlated=True, **W))["fingerprint"] for circuit in circuits}) == 1
+        len({manifest_of(folded(circuit, correlated=True, **W).plan)["fingerprint"] for circuit in circuits})
+        == 1
     )
 
 
@@ -139,7 +142,8 @@ def test_rounds_samples_the_loop_that_often(rounds, length, as_model):
         circuit = memory(3, count, 0.01, "repetition_code:memory")
         if as_model:
             return simulate(
-                Design(Graph.from_detector_error_model(model_of(circuit), folded=True), **options), shots=2000
+                Design(Graph.from_detector_error_model(model_of(circuit.plan), folded=True), **options),
+                shots=2000,
             )
         return simulate(Design(Graph.from_circuit(circuit, folded=True), **options), shots=2000)
 
@@ -228,7 +232,7 @@ def test_a_refusal_names_its_remedy(make, message):
     ],
 )
 def test_a_damaged_manifest_is_refused(damage, where, tmp_path):
-    manifest = manifest_of(Design.from_distance(3, 9, folded=True))
+    manifest = manifest_of(Design.from_distance(3, 9, folded=True).plan)
     damage(manifest)
     (tmp_path / "d.json").write_text(json.dumps(manifest))
     with pytest.raises(HeliosError, match=where):

@@ -94,7 +94,7 @@ def test_signs_that_repeat_slowly_are_those_of_the_whole_loop(name, count):
 
 def test_an_error_that_comes_late_in_a_loop_is_in_the_graph():
     circuit = with_ring(500, 41, start="X_ERROR(0.2) 5", turns=False)
-    found, expected = (manifest_of(design) for design in (folded(circuit, **W), unrolled(circuit)))
+    found, expected = (manifest_of(design.plan) for design in (folded(circuit, **W), unrolled(circuit)))
     assert (found["kinds"], found["table"]) == (expected["kinds"], expected["table"])
     assert found["kinds"][40] != found["kinds"][300] and Graph.from_circuit(circuit, folded=True).loops
 
@@ -211,12 +211,15 @@ def test_the_rtl_takes_both_endings():
 
 def test_repeat_leaves_a_whole_experiments_window_alone():
     designs = (folded(memory(3, 8), repeat=count) for count in (None, 3, 50))
-    assert len({manifest_of(design)["fingerprint"] for design in designs}) == 1
+    assert len({manifest_of(design.plan)["fingerprint"] for design in designs}) == 1
 
 
 def test_repeat_sets_the_longest_loop():
     design = folded(chain((6, [0.01]), (9, [0.1])), repeat=30, **W)
-    assert manifest_of(design)["kinds"] == manifest_of(unrolled(chain((6, [0.01]), (30, [0.1]))))["kinds"]
+    assert (
+        manifest_of(design.plan)["kinds"]
+        == manifest_of(unrolled(chain((6, [0.01]), (30, [0.1]))).plan)["kinds"]
+    )
 
 
 @pytest.mark.parametrize(
@@ -241,7 +244,7 @@ def test_a_count_that_cannot_be_run_is_refused(make, message):
 
 
 def test_damage_to_another_ending_is_named(tmp_path):
-    manifest = manifest_of(folded(no_reset(38), **W))
+    manifest = manifest_of(folded(no_reset(38), **W).plan)
     manifest["other_endings"][0]["kinds"][0] = 99
     (tmp_path / "d.json").write_text(json.dumps(manifest))
     with pytest.raises(HeliosError, match=r"other_endings\[0\].kinds should name"):
@@ -263,7 +266,7 @@ def test_a_flat_circuit_is_read_as_a_loop_and_gives_the_same_decoder(name):
     circuit = FLAT[name]()
     short, whole = folded(circuit, measurements=True, **W), unrolled(circuit, measurements=True)
     assert short.graph.num_detectors < circuit.num_detectors / 4
-    found, expected = manifest_of(short), manifest_of(whole)
+    found, expected = manifest_of(short.plan), manifest_of(whole.plan)
     assert [
         key for key in ("fingerprint", "kinds", "beats", "measurement_beats") if found[key] != expected[key]
     ] == []
@@ -284,11 +287,11 @@ def test_rounds_that_only_print_alike_are_no_loop():
 def test_a_flat_model_is_read_as_a_loop_too(name, source, monkeypatch):
     monkeypatch.setattr(rolling, "_LEAST_DETECTORS", 1)
     circuit = FLAT[name]()
-    model = model_of(rolled(circuit, 3)).flattened() if source == "flattened" else model_of(circuit)
+    model = model_of(rolled(circuit, 3).plan).flattened() if source == "flattened" else model_of(circuit.plan)
     model.append("error", 0.9, [stim.target_logical_observable_id(2)])
     short, whole = (Graph.from_detector_error_model(model, folded=each) for each in (True, False))
     assert short.num_detectors < whole.num_detectors / 4
     assert Graph.from_detector_error_model(short.origin).edges == whole.edges
-    found, expected = (manifest_of(Design(graph, folded=True, **W)) for graph in (short, whole))
+    found, expected = (manifest_of(Design(graph, folded=True, **W).plan) for graph in (short, whole))
     np.testing.assert_array_equal(BeatCodec(found).detectors, BeatCodec(expected).detectors)
     assert found["fingerprint"] == expected["fingerprint"] or name == "no reset"

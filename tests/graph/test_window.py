@@ -21,13 +21,13 @@ def test_a_short_circuit_gives_the_hardware_of_a_long_one(code):
     short = streaming(memory(rounds=5, code=code), correlated=True, length=41)
     long = streaming(memory(rounds=40, code=code), correlated=True)
     assert to_rtlil(short) == to_rtlil(long)
-    assert manifest_of(short) == manifest_of(long)
+    assert manifest_of(short.plan) == manifest_of(long.plan)
 
 
 @pytest.mark.parametrize("rounds", [3, 4, 9])
 def test_a_window_over_a_whole_experiment_is_that_experiments_graph(rounds):
     design = streaming(memory(rounds=6), window=10, length=rounds + 1)
-    window, detector = design.sliding, np.append(BeatCodec.of(design).detectors.ravel(), -1)
+    window, detector = design.sliding, np.append(BeatCodec.of(design.plan).detectors.ravel(), -1)
     found = {
         frozenset(detector[[edge.u, edge.v]].tolist()): variant
         for edge, variant in zip(window.graph.edges, window.seen_from(View(0, rounds + 1, True)), strict=True)
@@ -90,7 +90,7 @@ def test_a_refusal_names_its_cause(make, message):
 def test_rounds_that_stand_elsewhere_give_the_same_hardware(x):
     moved, usual = (Design(graph, window=6, commit=3) for graph in (chain(x=x), chain()))
     assert to_rtlil(moved) == to_rtlil(usual)
-    assert manifest_of(moved)["beats"] == manifest_of(usual)["beats"]
+    assert manifest_of(moved.plan)["beats"] == manifest_of(usual.plan)["beats"]
 
 
 @pytest.mark.parametrize("rounds", [10, 14])

@@ -58,8 +58,8 @@ def test_a_released_manifest_opens_whole_and_fits_its_design(name):
     stored, design = json.loads((HERE / name).read_text()), MANIFESTS[name]()
     opened = read_manifest(HERE / name)
     assert kept(opened, stored) == stored
-    assert opened["fingerprint"] == manifest_of(design)["fingerprint"]
-    then, now = BeatCodec(opened), BeatCodec.of(design)
+    assert opened["fingerprint"] == manifest_of(design.plan)["fingerprint"]
+    then, now = BeatCodec(opened), BeatCodec.of(design.plan)
     assert (then.beat_width, then.detectors.tolist()) == (now.beat_width, now.detectors.tolist())
 
 

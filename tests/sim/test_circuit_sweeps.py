@@ -172,7 +172,7 @@ def test_a_circuit_may_come_through_a_pipe():
 def test_a_point_builds_one_model_and_its_chunks_do_not_affect_each_other(options, monkeypatch):
     built, model_of = [], worker.model_of
     monkeypatch.setattr(run, "CHUNK_SHOTS", 3)
-    monkeypatch.setattr(worker, "model_of", lambda design: built.append(design) or model_of(design))
+    monkeypatch.setattr(worker, "model_of", lambda plan: built.append(plan) or model_of(plan))
     memory(3, 8, 0.02).to_file("c.stim")
     grid = GRID | {"circuits": ["c.stim"], "modes": ["plain"], "shots": 60} | options
     sweep("kept.csv", **grid)

@@ -28,7 +28,7 @@ def check_staged(graph, shot, seed, fan_in):
     explained = (
         flipped_by(graph, np.isin(range(len(graph.edges)), list(found.correction))[None])[0] == shot
     ).all()
-    assert explained != BlockModel(design).decode(shot[None]).unexplained[0]
+    assert explained != BlockModel(design.plan).decode(shot[None]).unexplained[0]
     return found
 
 
@@ -50,13 +50,13 @@ def test_the_order_of_steps_changes_trees_and_never_clusters():
 def test_the_cluster_check_notices_any_wrong_edge():
     design = Design.from_distance(5)
     graph, shot = design.graph, noise_for(design, 0.03, 0).shots(0, 1).detectors
-    trace = BlockModel(design).decode(shot, trace=True).trace
+    trace = BlockModel(design.plan).decode(shot, trace=True).trace
     right = set(np.flatnonzero(unpack(trace.grown[0], len(graph.edges))).tolist())
     verdicts = []
     for index in range(len(graph.edges)):
         grown = trace.grown.copy()
         grown[0, index // 8] ^= 1 << index % 8
-        verdicts.append(SerialUnionFind(design).differing(shot, None, trace._replace(grown=grown))[0])
+        verdicts.append(SerialUnionFind(design.plan).differing(shot, None, trace._replace(grown=grown))[0])
         assert verdicts[-1] == (clusters(graph, right ^ {index}) != clusters(graph, right))
     assert any(verdicts) and not all(verdicts)
 

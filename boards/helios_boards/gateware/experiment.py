@@ -6,7 +6,7 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from helios_hdl.design.design import Design
+from helios_hdl.design.plan import Plan
 from helios_hdl.graph.surface_code import SurfaceCode
 
 from ..protocol import HISTOGRAM_BINS, REPLIES, REQUESTS, Command
@@ -33,14 +33,14 @@ class Experiment(wiring.Component):
     bin: Signal
     bin_shots: Signal
 
-    def __init__(self, design: Design, code: SurfaceCode) -> None:
-        self._design, self._code = design, code
+    def __init__(self, plan: Plan, code: SurfaceCode) -> None:
+        self._plan, self._code = plan, code
         super().__init__(
             {
                 "start": In(1),
                 "stop": In(1),
                 "settings": In(REQUESTS[Command.START]),
-                "syndrome": Out(stream.Signature(design.ports.syndrome)),
+                "syndrome": Out(stream.Signature(plan.ports.syndrome)),
                 "final": Out(1),
                 "answered": In(1),
                 "flip": In(1),
@@ -54,7 +54,7 @@ class Experiment(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.noise = noise = NoiseSource(self._design, self._code)
+        m.submodules.noise = noise = NoiseSource(self._plan, self._code)
         m.submodules.histogram = histogram = memory.Memory(shape=32, depth=HISTOGRAM_BINS, init=[])
         read, write = histogram.read_port(), histogram.write_port()
         counters = self.counters

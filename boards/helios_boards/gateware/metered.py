@@ -32,13 +32,13 @@ class MeteredDecoder(wiring.Component):
         super().__init__(
             {
                 "restart": In(1),
-                "syndrome": In(stream.Signature(design.ports.syndrome)),
+                "syndrome": In(stream.Signature(design.plan.ports.syndrome)),
                 "final": In(1),
                 "answered": Out(1),
-                "result": Out(design.ports.result),
+                "result": Out(design.plan.ports.result),
                 "cycles": Out(32),
                 "backlog": Out(16),
-                "config": In(stream.Signature(design.ports.config)),
+                "config": In(stream.Signature(design.plan.ports.config)),
                 "rejected": Out(1),
             }
         )

@@ -7,6 +7,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from helios_hdl.design.design import Design
+from helios_hdl.design.plan import Plan
 from helios_hdl.graph.faults import BOUNDARY
 from helios_hdl.graph.surface_code import SurfaceCode
 
@@ -67,8 +68,8 @@ class NoiseSource(wiring.Component):
     final: Signal
     observable: Signal
 
-    def __init__(self, design: Design, code: SurfaceCode) -> None:
-        self._design, self._code = design, code
+    def __init__(self, plan: Plan, code: SurfaceCode) -> None:
+        self._plan, self._code = plan, code
         super().__init__(
             {
                 "load": In(1),
@@ -76,7 +77,7 @@ class NoiseSource(wiring.Component):
                 "threshold": In(32),
                 "rounds": In(32),
                 "begin": In(1),
-                "syndrome": Out(stream.Signature(design.ports.syndrome)),
+                "syndrome": Out(stream.Signature(plan.ports.syndrome)),
                 "final": Out(1),
                 "observable": Out(1),
             }
@@ -107,11 +108,11 @@ class NoiseSource(wiring.Component):
         crosses = C(sum(observable << index for index, (*_, observable) in enumerate(kinds)), len(kinds))
         late = Signal(sites)
         m.d.comb += self.syndrome.payload.detectors.eq(flipped[:sites] ^ late)
-        if self._design.streams:
+        if self._plan.streams:
             m.d.comb += self.syndrome.payload.last.eq(self.final)
-        if self._design.folding:
+        if self._plan.kinds:
             # Only the last round differs, as it has no measurement faults.
-            usual, *_, last = self._design.folding.of_round
+            usual, *_, last = self._plan.ports.description["kinds"]
             m.d.comb += self.syndrome.payload.kind.eq(Mux(self.final, last, usual))
 
         m.d.sync += [warming.eq(warming >> 1), self.final.eq(to_go == 1)]

@@ -36,7 +36,7 @@ class BoardTop(wiring.Component):
         self._frames = FrameReceiver()
         self._decoder = MeteredDecoder(decoder, placer)
         code = noise_code(decoder.design)
-        self._experiment = code and Experiment(decoder.design, code)
+        self._experiment = code and Experiment(decoder.design.plan, code)
         super().__init__({"rx": In(1, init=1), "tx": Out(1, init=1), "leds": Out(6)})
 
     def elaborate(self, platform: Any) -> Module:
@@ -55,7 +55,9 @@ class BoardTop(wiring.Component):
                 Command.COUNTERS: experiment.counters.as_value(),
                 Command.BIN: experiment.bin_shots,
             }
-        m.submodules.responder = responder = Responder(bodies, fingerprint=int(fingerprint_of(design), 16))
+        m.submodules.responder = responder = Responder(
+            bodies, fingerprint=int(fingerprint_of(design.plan), 16)
+        )
         self._add_link(m, responder)
         self._add_decoder(m, responder)
         if experiment:
@@ -76,7 +78,7 @@ class BoardTop(wiring.Component):
 
     def _add_decoder(self, m: Module, responder: Responder) -> None:
         m.submodules.metered = decoder = self._decoder
-        feeder, restarting = Feeder(self._design), ResetInserter(responder.restart)
+        feeder, restarting = Feeder(self._design.plan), ResetInserter(responder.restart)
         m.submodules.feeder = restarting(feeder)
         wiring.connect(m, feeder.syndrome, decoder.syndrome)
         wiring.connect(m, feeder.answers, responder.answers)
@@ -93,7 +95,7 @@ class BoardTop(wiring.Component):
         with m.If(responder.header.code.matches(Command.SHOTS, Command.MORE_SHOTS)):
             wiring.connect(m, responder.bits, feeder.bits)
         if self._design.runtime_weights:
-            writer = Writer(self._design)
+            writer = Writer(self._design.plan)
             m.submodules.writer = restarting(writer)
             wiring.connect(m, writer.config, decoder.config)
             with m.If(responder.header.code == Command.WEIGHTS):

@@ -50,9 +50,7 @@ class BlockIntake(wiring.Component):
             with m.If(position[k] & ~full):
                 m.d.sync += beat.eq(self.syndrome.payload)
             if k == len(graph.rounds) - 1:
-                beat = plan.ports.core_syndrome(
-                    wire(m, "last_round", Mux(full, beat, self.syndrome.payload))
-                )
+                beat = plan.ports.core_syndrome(wire(m, "last_round", Mux(full, beat, self.syndrome.payload)))
             defects.update(zip(detectors, beat.detectors, strict=False))
             if plan.config.erasures:
                 erased.update(zip(edges, beat.erasures, strict=False))

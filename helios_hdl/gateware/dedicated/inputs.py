@@ -1,37 +1,45 @@
-"""What comes with a block."""
+"""What the array is given with each block or window."""
+
+from collections.abc import Iterable
 
 from amaranth import C, Cat, Value
 from amaranth.lib import data
 
-from ...design.dedicated_plan import ArrayPlan
+from ...design.dedicated_plan import ArrayPlan, EdgeUse
 from ..shared.least_weight import slacks_layout
 
 
 def array_inputs(plan: ArrayPlan) -> data.StructLayout:
-    """What the array reads besides commands. `kinds` and `final` hold still from the load to the result.
+    """The fields that the array reads besides its commands. Those that a design does not use have no bits.
 
-    `carry` flips the defects of a window's oldest round. Early hints do not read it.
+    `slacks` are the run-time weights, each less one. The last three belong to a window. `kinds` has the kind
+    of each of its rounds, one-hot, and `final` says that it ends an experiment; both hold still from the load
+    to the result. `carry` flips the defects of its oldest round, but early hints do not read it.
     """
-    edges, window = len(plan.array.edges), plan.window
+    rounds, kinds, sites = plan.window_shape
     return data.StructLayout(
         {
             "defects": plan.array.num_detectors,
-            "erased": edges if plan.config.erasures else 0,
-            "slacks": slacks_layout(plan.graph.max_weight, edges if plan.config.runtime_weights else 0),
-            "kinds": data.ArrayLayout(window.absent, window.rounds) if window else 0,
-            "carry": window.sites if window else 0,
-            "final": int(window is not None),
+            "erased": plan.edge_count if plan.config.erasures else 0,
+            "slacks": slacks_layout(
+                plan.graph.max_weight, plan.edge_count if plan.config.runtime_weights else 0
+            ),
+            "kinds": data.ArrayLayout(kinds, rounds),
+            "carry": sites,
+            "final": int(plan.streams),
         }
     )
 
 
-def flips(plan: ArrayPlan, inputs: data.View, index: int, observable: int) -> Value | None:
-    """Whether an edge, where it is present, flips an observable. None if it never does."""
-    edge, window = plan.array.edges[index], plan.window
-    if window is None:
-        return C(1) if edge.observables >> observable & 1 else None
-    variants = window.variants[index]
-    kinds = [kind for kind, variant in variants.items() if variant.observables >> observable & 1]
-    if len(kinds) == len(variants):
+def is_of_kind(inputs: data.View, use: EdgeUse, kinds: Iterable[int]) -> Value:
+    """Whether the round of an edge that is present has one of these `kinds`."""
+    kinds = list(kinds)
+    if len(kinds) == len(use.variants):
         return C(1)
-    return Cat(inputs.kinds[window.round_of(edge)][kind] for kind in kinds).any() if kinds else None
+    return Cat(inputs.kinds[use.round][kind] for kind in kinds).any()
+
+
+def flips(inputs: data.View, use: EdgeUse, observable: int) -> Value | None:
+    """Whether an edge that is present flips an observable, or None if it never does."""
+    kinds = [kind for kind, variant in use.variants.items() if variant.observables >> observable & 1]
+    return is_of_kind(inputs, use, kinds) if kinds else None

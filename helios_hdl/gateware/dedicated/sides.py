@@ -33,7 +33,7 @@ class Sides:
         incident = plan.array.incident[vertex]
 
         def offer(index: int) -> Value:
-            bits = (flips(plan, self._inputs, index, observable) for observable in observables)
+            bits = (flips(self._inputs, plan.use_of(index), observable) for observable in observables)
             crossing = Cat(C(0, 1) if bit is None else bit for bit in bits)
             neighbour = self._side.get(plan.array.edges[index].beyond(vertex))
             return crossing if neighbour is None else crossing ^ neighbour

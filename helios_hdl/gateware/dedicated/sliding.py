@@ -54,7 +54,7 @@ class SlidingWindow(wiring.Component):
             layer = window.round_of(edge)
             committed = correction[index] if layer < window.commit else correction[index] & inputs.final
             for observable in range(self._observables):
-                if (flipping := flips(self._plan, inputs, index, observable)) is not None:
+                if (flipping := flips(inputs, self._plan.use_of(index), observable)) is not None:
                     terms[observable].append(committed & flipping)
             if layer < window.commit == edge.v // window.sites:
                 terms[self._observables + edge.v % window.sites].append(correction[index])

@@ -9,7 +9,6 @@ from amaranth.lib.wiring import In, Out
 
 from ...base.bits import ones_of
 from ...design.folded_plan import FoldedPlan
-from ...design.folded_plan import FoldedPlan
 from ...graph.faults import BOUNDARY
 from ...graph.layout.layout import Port
 from ..shared.logic import bits_of, resize, wire

@@ -7,7 +7,6 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...design.folded_plan import FoldedPlan
-from ...design.folded_plan import FoldedPlan
 from ..shared.logic import bits_of, wire
 from ..shared.shapes import Placer
 from ..shared.table_lookup import TableLookup
@@ -76,9 +75,7 @@ class Committer(wiring.Component):
         with m.Elif(self.reading & (self.round == plan.commit - 1)):
             m.d.sync += self.committed.eq(self.flipped)
         if plan.config.correction and plan.edge_units:
-            correction = wire(
-                m, "correction", self.flipped ^ entry.bits(kind.assumed for kind in plan.kinds)
-            )
+            correction = wire(m, "correction", self.flipped ^ entry.bits(kind.assumed for kind in plan.kinds))
             for round in range(plan.window):
                 with m.If(self.commits | (self.reading & (self.round == round))):
                     m.d.sync += frame.correction.word_select(round, len(correction)).eq(

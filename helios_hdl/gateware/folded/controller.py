@@ -7,7 +7,6 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...design.folded_plan import FoldedPlan
-from ...design.folded_plan import FoldedPlan
 from .layouts import MODE, window_layout
 
 

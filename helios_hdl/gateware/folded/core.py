@@ -7,7 +7,6 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...design.folded_plan import FoldedPlan
-from ...design.folded_plan import FoldedPlan
 from ..shared.shapes import Placer
 from ..shared.tree import gather
 from .array import FoldedArray

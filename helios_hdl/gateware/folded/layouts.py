@@ -7,7 +7,6 @@ third what is written back, and the last the visit's status. Each level of contr
 from amaranth.lib import data
 
 from ...design.folded_plan import FoldedPlan
-from ...design.folded_plan import FoldedPlan
 from ..shared.least_weight import slacks_layout
 
 #: The cycles from a visit's register to its status, with one control node.

@@ -7,7 +7,6 @@ from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...design.folded_plan import FoldedPlan
-from ...design.folded_plan import FoldedPlan
 from ..shared.logic import wire
 from ..shared.table_lookup import TableLookup
 from .layouts import round_layout, window_layout

@@ -7,7 +7,6 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...design.plan import Plan
-from ...design.ports import tdata_bytes
 from ...design.register_map import address_bits
 from ..shared.shapes import Placer
 from .axi_lite import axi_lite_signature
@@ -50,7 +49,7 @@ def _vivado_attributes(ports: list[str]) -> dict[str, dict[str, str]]:
 
 
 class AxiDecoder(wiring.Component):
-    """The decoder under the names that block-plan tools infer. It adds no latency.
+    """The decoder under the names that block-design tools infer. It adds no latency.
 
     TDATA is the payload, padded to whole bytes, or with `dma` to a width that AXI DMA takes. When streaming,
     TLAST is the `last` field, on both sides. Otherwise blocks are counted in beats, the input's TLAST is not
@@ -64,7 +63,7 @@ class AxiDecoder(wiring.Component):
         self, decoder: wiring.Component, plan: Plan, placer: Placer, *, registers: bool, dma: bool
     ) -> None:
         self._decoder, self._plan, self._placer = decoder, plan, placer
-        sizes = tdata_bytes(plan, dma=dma)
+        sizes = plan.ports.tdata_bytes(dma=dma)
         ports = {"aclk": In(1), "aresetn": In(1)}
         ports |= _interface("s_axis", sizes["syndrome"], In)
         ports |= {"s_axis_tlast": In(1)}

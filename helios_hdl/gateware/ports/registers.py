@@ -6,8 +6,8 @@ from amaranth import C, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.plan import Plan
 from ...design.manifest import fingerprint_of
+from ...design.plan import Plan
 from ...design.register_map import ALWAYS_OKAY, REGISTERS, REJECTIONS, WORD_BYTES, address_bits, weight_map
 from ..shared.logic import wire
 from .axi_lite import AxiLite, Response, axi_lite_signature
@@ -134,7 +134,7 @@ class Registers(wiring.Component):
 
         writes = inside & access.writes
         m.d.comb += write.edge.eq(edge)
-        if plan.plan and plan.edge_units:
+        if plan.kinds and plan.edge_units:
             # `apply` rides on a write, so one weight is written again as it stands.
             m.d.comb += Cat(write.edge, write.kind).eq(Mux(applies, plan.edge_units[0], entry))
             m.d.comb += write.apply.eq(applies)

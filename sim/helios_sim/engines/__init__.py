@@ -10,30 +10,31 @@ from typing import Any
 from helios_hdl.base.choices import ENGINES
 from helios_hdl.base.errors import HeliosError, require_choice
 from helios_hdl.base.files import replacing, require_apart, scratch_folder, writing
+from helios_hdl.design.dedicated_plan import BlockPlan, WindowPlan
 from helios_hdl.design.design import Design
+from helios_hdl.design.folded_plan import FoldedPlan
+from helios_hdl.design.plan import Plan
 from helios_hdl.shots.codec import BeatCodec
 
 from ..results import Engine
 
 
-def batch_size(design: Design, name: str) -> int:
+def batch_size(plan: Plan, name: str) -> int:
     """Shots for one call: few enough to bound memory, and to keep a progress bar moving."""
     most = {"model": 16384, "verilator": 512}.get(name, 8)
-    return max(1, min(most, 2**25 // (BeatCodec.of(design).width + design.ports.edges)))
+    return max(1, min(most, 2**25 // (BeatCodec.of(plan).width + plan.ports.edges)))
 
 
-def model_of(design: Design) -> Any:
+def model_of(plan: Plan) -> Any:
+    """The cycle-exact model of a decoder."""
     from ..model.dedicated.block import BlockModel
-    from ..model.dedicated.window import StreamModel
+    from ..model.dedicated.window import WindowModel
     from ..model.folded.stream import FoldedModel
     from ..model.measured import MeasuredModel
 
-    core: Any
-    if design.folding:
-        core = FoldedModel(design, design.folding)
-    else:
-        core = StreamModel(design, design.sliding) if design.sliding else BlockModel(design)
-    return MeasuredModel(design, core) if design.measurements else core
+    models: dict[type, Any] = {BlockPlan: BlockModel, WindowPlan: WindowModel, FoldedPlan: FoldedModel}
+    core = models[type(plan)](plan)
+    return MeasuredModel(plan, core) if plan.config.measurements else core
 
 
 @contextmanager
@@ -48,7 +49,7 @@ def open_engine(design: Design, name: str, vcd: str | os.PathLike[str] | None = 
                 raise HeliosError(
                     "The model has no waveforms. For --vcd, add --engine verilator or amaranth."
                 )
-            engine = model_of(design)
+            engine = model_of(design.plan)
         else:
             from .amaranth_bench import AmaranthBench
             from .rtl import RtlEngine
@@ -56,7 +57,7 @@ def open_engine(design: Design, name: str, vcd: str | os.PathLike[str] | None = 
 
             waves = None if vcd is None else cleanup.enter_context(_scratch_for(vcd))
             bench = VerilatorBench if name == "verilator" else AmaranthBench
-            engine = RtlEngine(design, bench(design, cleanup, waves))
+            engine = RtlEngine(design.plan, bench(design, cleanup, waves))
         yield engine
 
 

@@ -21,11 +21,11 @@ from .probes import probe_for
 class AmaranthBench:
     def __init__(self, design: Design, cleanup: ExitStack, vcd: Path | None = None) -> None:
         self._design, self._decoder = design, Decoder(design)
-        self._patience = patience(design)
+        self._patience = patience(design.plan)
         self._jobs: deque[Stimulus] = deque()
         self._done: list[Observed] = []
         self._edge = self._open = 0
-        self._probe = probe_for(design)
+        self._probe = probe_for(design.plan)
         self._source = 1
         self._simulator = Simulator(self._decoder)
         self._simulator.add_clock(1e-8)
@@ -82,7 +82,7 @@ class AmaranthBench:
             if waiting and not self._open:
                 self._source, waiting = self._edge, False
             if idle > self._patience:
-                raise hung(design)
+                raise hung(design.plan)
             await ctx.tick()
             if design.streams:
                 max_backlog = max(max_backlog, ctx.get(dut.backlog))
@@ -90,8 +90,8 @@ class AmaranthBench:
         return Observed(
             departed=np.array(departed, np.int64),
             taken=np.array(taken, np.bool_),
-            payloads=from_integers((payload for payload, _ in results), design.ports.result.size),
+            payloads=from_integers((payload for payload, _ in results), design.plan.ports.result.size),
             edges=np.array([edge for _, edge in results], np.int64),
-            trace=Trace(*(from_integers((p[i] for p in probes), design.ports.edges) for i in range(3))),
+            trace=Trace(*(from_integers((p[i] for p in probes), design.plan.ports.edges) for i in range(3))),
             max_backlog=max_backlog,
         )

@@ -51,6 +51,4 @@ def patience(plan: Plan) -> int:
 
 
 def hung(plan: Plan) -> RuntimeError:
-    return RuntimeError(
-        f"The decoder did nothing for {patience(plan):,} cycles. This is a fault in Helios."
-    )
+    return RuntimeError(f"The decoder did nothing for {patience(plan):,} cycles. This is a fault in Helios.")

@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from helios_hdl.design.plan import Plan
+from helios_hdl.design.dedicated_plan import ArrayPlan, BlockPlan, WindowPlan
 from helios_hdl.design.folded_plan import FoldedPlan
+from helios_hdl.design.plan import Plan
 from helios_hdl.gateware.dedicated.commands import command_layout
 from helios_hdl.gateware.folded.layouts import MODE, visit_layout
 
@@ -11,7 +12,7 @@ Traced = tuple[int, int, int]
 
 
 class DedicatedProbe:
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: ArrayPlan) -> None:
         self._plan, self._hint_source = plan, 0
 
     def sample(self, ctx: Any, core: Any) -> Traced | None:
@@ -26,8 +27,10 @@ class DedicatedProbe:
     def verilog(self) -> str:
         """Drives `finishing`, `grown`, `correction` and `hint_source`."""
         plan = self._plan
-        core = "decoder.window.core" if plan.window else "decoder.core"
-        retry = f"{core}.array.commands__0[{command_layout(plan)['retry'].offset}]" if plan.late_hints else "0"
+        core = "decoder.window.core" if plan.streams else "decoder.core"
+        retry = (
+            f"{core}.array.commands__0[{command_layout(plan)['retry'].offset}]" if plan.late_hints else "0"
+        )
         grown, correction = (
             f"{core}.array.{name}" if plan.ports.edges else 0 for name in ("grown", "correction")
         )
@@ -65,8 +68,7 @@ class FoldedProbe:
     def verilog(self) -> str:
         core, slots = "decoder.window", self._slots
         visited = {
-            name: f"{core}.array.visited[{at.offset} +: {at.width}]"
-            for name, at in visit_layout(self._plan)
+            name: f"{core}.array.visited[{at.offset} +: {at.width}]" for name, at in visit_layout(self._plan)
         }
 
         commits = f"{core}.array.mode[{MODE['commit'].offset}]"
@@ -87,5 +89,8 @@ class FoldedProbe:
 """
 
 
+_PROBES: dict[type, Any] = {BlockPlan: DedicatedProbe, WindowPlan: DedicatedProbe, FoldedPlan: FoldedProbe}
+
+
 def probe_for(plan: Plan) -> DedicatedProbe | FoldedProbe:
-    return FoldedProbe(plan.plan) if plan.plan else DedicatedProbe(plan)
+    return _PROBES[type(plan)](plan)

@@ -23,22 +23,22 @@ from .verilator_build import build_library
 
 def _wrapper(design: Design) -> str:
     """The same ports for every design. Vectors are over 64 bits, which Verilator stores as plain arrays."""
-    edges, streaming = design.ports.edges, design.streams
+    edges, streaming = design.plan.ports.edges, design.streams
     extra = ", .cannot_wait(cannot_wait), .backlog(backlog)" if streaming else ""
-    closes = f"result[{design.ports.result['last'].offset}]" if streaming else "1"
+    closes = f"result[{design.plan.ports.result['last'].offset}]" if streaming else "1"
     return f"""
 module bench(
   input clk, rst, offer, take, cannot_wait,
-  input [{design.ports.syndrome.size + 64}:0] beat,
+  input [{design.plan.ports.syndrome.size + 64}:0] beat,
   output accepts, answers, closes, finishing,
   output [15:0] backlog,
-  output [{design.ports.result.size + 64}:0] result,
+  output [{design.plan.ports.result.size + 64}:0] result,
   output reg [{edges + 64}:0] grown, correction, hint_source);
   {DEFAULT_TOP} decoder(
     .clk(clk), .rst(rst), .syndrome__valid(offer), .syndrome__ready(accepts), .syndrome__payload(beat),
     .result__valid(answers), .result__ready(take), .result__payload(result){extra});
   assign closes = {closes};
-{probe_for(design).verilog()}
+{probe_for(design.plan).verilog()}
 endmodule
 """
 
@@ -55,7 +55,7 @@ def _address(array: Any) -> ctypes.c_void_p:
 
 class VerilatorBench:
     def __init__(self, design: Design, cleanup: ExitStack, vcd: Path | None = None) -> None:
-        self._design, self._patience = design, patience(design)
+        self._design, self._patience = design, patience(design.plan)
         harness = (resources.files(__package__) / "harness.cpp").read_text()
         self._library = library = build_library(
             _verilog(design, design.graph.slices), harness, top="bench", waves=vcd is not None
@@ -80,8 +80,8 @@ class VerilatorBench:
 
     def run(self, stimulus: Stimulus) -> Observed:
         design, (count, beat_bytes) = self._design, stimulus.beats.shape
-        result_bytes = byte_count(design.ports.result.size)
-        edge_bytes = byte_count(design.ports.edges)
+        result_bytes = byte_count(design.plan.ports.result.size)
+        edge_bytes = byte_count(design.plan.ports.edges)
         departed, taken = np.zeros(count, np.int64), np.zeros(count, np.bool_)
         inputs = [stimulus.beats, stimulus.delays, stimulus.ends, stimulus.waits, stimulus.ready]
         arrays = [*map(np.ascontiguousarray, inputs), departed, taken]
@@ -92,7 +92,7 @@ class VerilatorBench:
             self._bench, *map(_address, arrays), *map(ctypes.c_int64, [*numbers, self._patience])
         )
         if max_backlog < 0:
-            raise hung(design)
+            raise hung(design.plan)
         return Observed(
             departed=departed,
             taken=taken,

@@ -12,7 +12,9 @@ from numpy.typing import ArrayLike
 from helios_hdl.base.bits import mask_of, pack
 from helios_hdl.base.errors import HeliosError, require_instance, require_integer
 from helios_hdl.base.files import require_apart, write_together
+from helios_hdl.design.dedicated_plan import BlockPlan
 from helios_hdl.design.design import Design
+from helios_hdl.graph.surface_code import SurfaceCode
 
 from ..noise import noise_for
 from .story import layout, story
@@ -43,7 +45,9 @@ def show(
     require_instance(design, Design)
     require_block(design.streams)
     design = replace(design, confidence=False) if design.confidence else design
-    graph = design.array
+    plan = design.plan
+    assert isinstance(plan, BlockPlan)
+    graph = plan.array
     if Path(path).suffix not in (".html", ".htm"):
         raise HeliosError(f"The picture is a web page. End its name in .html, not {path}.")
     require_apart([path], [design.source.path])
@@ -61,9 +65,10 @@ def show(
         packed = noise_for(design, p, seed).shots(shot, 1).detectors
     else:
         drawn = noise_for(design, p, seed).shots(0, 4096).detectors
-        packed = drawn[[(drawn & mask_of(design.vertices, graph.num_detectors)).any(axis=1).argmax()]]
+        packed = drawn[[(drawn & mask_of(design.plan.pes, graph.num_detectors)).any(axis=1).argmax()]]
 
     title = f"{graph.num_detectors} detectors, {len(graph.edges)} edges, {design.pe} PE"
-    data = json.dumps({"title": title, **layout(graph), **story(design, packed)}, separators=(",", ":"))
+    places = layout(graph, is_surface_code=isinstance(design.source.origin, SurfaceCode))
+    data = json.dumps({"title": title, **places, **story(plan, packed)}, separators=(",", ":"))
     template = (resources.files(__package__) / "page.html").read_text(encoding="utf-8")
     write_together({Path(path): template.replace("/*DATA*/null", data)})

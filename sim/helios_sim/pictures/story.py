@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 
 from helios_hdl.base.bits import Packed, unpack
-from helios_hdl.design.design import Design
+from helios_hdl.design.dedicated_plan import BlockPlan
 from helios_hdl.graph.faults import BOUNDARY
 from helios_hdl.graph.graph import Graph
-from helios_hdl.graph.surface_code import SurfaceCode
 from helios_hdl.shots.codec import BeatCodec
 
 from ..model.dedicated import cycle, tables
@@ -17,7 +16,7 @@ from ..model.dedicated.block import BlockModel
 _PITCH = 30.0
 
 
-def layout(graph: Graph) -> dict[str, Any]:
+def layout(graph: Graph, *, is_surface_code: bool) -> dict[str, Any]:
     """Rounds stand side by side. A boundary edge is a stub that points away from its round's middle."""
     places = np.zeros((graph.num_detectors, 2))
     for detectors in graph.rounds:
@@ -34,7 +33,7 @@ def layout(graph: Graph) -> dict[str, Any]:
     size = places.max(axis=0)
     outward = places - size / 2
     sideways = np.abs(outward[:, 0]) * (size[1] + _PITCH) >= np.abs(outward[:, 1]) * (size[0] + _PITCH)
-    if isinstance(graph.origin, SurfaceCode):
+    if is_surface_code:
         sideways[:] = True
     stubs = np.where(outward < 0, -1, 1) * np.column_stack([sideways, ~sideways]) * 0.8 * _PITCH
 
@@ -81,24 +80,24 @@ def _event(state: tables.ArrayState, row: Any) -> list[Any]:
     )
 
 
-def story(design: Design, detectors: Packed) -> dict[str, Any]:
+def story(plan: BlockPlan, detectors: Packed) -> dict[str, Any]:
     """The model's log of one shot. Each event is its kind, its clock edge and the new values."""
     rows = 4096
     while True:
-        model = BlockModel(design, log_rows=rows)
-        found = model.decode(detectors, BeatCodec.of_core(design).heralded(detectors), trace=True)
+        model = BlockModel(plan, log_rows=rows)
+        found = model.decode(detectors, BeatCodec.of_core(plan).heralded(detectors), trace=True)
         state = model.array.state
         if state.counts[cycle.LOGGED] < rows:
             break
         rows *= 8
     events = [_event(state, row) for row in state.log[: state.counts[cycle.LOGGED]]]
-    graph = design.graph
+    graph = plan.graph
     defects = set(np.flatnonzero(unpack(detectors[0], graph.num_detectors)).tolist()) ^ graph.assumed_defects
     assert found.trace is not None
     wired = set(graph.wired)
     return {
         "defects": sorted(defects & wired),
-        "spared": sorted(wired - set(design.vertices)),
+        "spared": sorted(wired - set(plan.pes)),
         "events": events,
         "cycles": int(found.cycles[0]),
         "correction": np.flatnonzero(unpack(found.trace.correction[0], len(graph.edges))).tolist(),

@@ -3,7 +3,7 @@
 import numpy as np
 
 from helios_hdl.base.bits import Packed, unpack
-from helios_hdl.design.dedicated_plan import ArrayPlan
+from helios_hdl.design.dedicated_plan import ArrayPlan, WindowPlan
 from helios_hdl.graph.distance import flippable
 from helios_hdl.graph.faults import BOUNDARY
 from helios_hdl.graph.window import View
@@ -14,14 +14,20 @@ from .serial import SerialUnionFind, Shot
 def confidence(
     plan: ArrayPlan, serial: SerialUnionFind, shot: Shot, hint_source: Packed | None, view: View | None = None
 ) -> int:
-    """Of one block, or of one window in `view`, after the pass that had the hints of `hint_source`."""
-    graph, window = plan.array, plan.window
+    """The confidence of one block, or of one window in `view`.
+
+    It is measured after the pass whose hints came from the correction `hint_source`.
+    """
+    graph = plan.array
     edges = {index: (edge.u, edge.v, edge.observables) for index, edge in enumerate(graph.edges)}
-    if window and view:
+    if view:
+        assert isinstance(plan, WindowPlan)
         edges = {
             index: (edge.u, edge.v, variant.observables)
-            for index, (edge, variant) in enumerate(zip(graph.edges, window.seen_from(view), strict=True))
-            if variant and (view.final or not window.is_open(edge))
+            for index, (edge, variant) in enumerate(
+                zip(graph.edges, plan.window.seen_from(view), strict=True)
+            )
+            if variant and (view.final or not plan.window.is_open(edge))
         }
     left = serial.left(shot, hint_source, inside=plan.config.pe == "fast").tolist()
     defects = np.flatnonzero(unpack(serial.defects(shot.detectors), graph.num_detectors)).tolist()

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from helios_hdl.base.bits import Packed, pack, unpack
 from helios_hdl.design.folded_plan import FoldedPlan
+from helios_hdl.shots.codec import BeatCodec
 
 from ..beats import Beats
 from ..results import Trace
@@ -23,8 +24,7 @@ class FoldedWalk:
     """Follows a stream. After a `push`, each window is taken once, by one of the other methods."""
 
     def __init__(self, plan: FoldedPlan) -> None:
-        assert plan.plan
-        self._plan, self._plan = plan, (plan := plan.plan)
+        self._plan = plan
         self._rules, self._forest = rules_of(plan), window_forest(plan)
         self._present = np.array([kind.present for kind in plan.kinds], np.bool_)
         self._assumed = np.array([kind.assumed_defects for kind in plan.kinds], np.bool_)
@@ -85,9 +85,9 @@ class FoldedWalk:
                 flips ^= self._plan.kinds[kind].observables[slot]
         return flips
 
-    def decode(self, beats: Beats) -> int:
+    def decode(self, detectors: Packed, erasures: Packed | None) -> int:
         """The observable flips of one experiment, from corrections of our own."""
-        self.push(beats)
+        self.push(Beats.of(self._plan, BeatCodec.of_core(self._plan).beats(detectors, erasures)))
         flips = 0
         for window in self._windows():
             correction = np.zeros(len(self._forest.ends), np.bool_)

@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from helios_hdl.base.bits import Packed, byte_count, mask_of
+from helios_hdl.base.bits import Packed, byte_count, mask_of, pack, unpack
 from helios_hdl.design.dedicated_plan import ArrayPlan
 
 from ..compiling import compiled
 from ..results import Trace
+from .peeling import peel
 
 
 class Shot(NamedTuple):
@@ -203,6 +204,7 @@ class SerialUnionFind:
 
     def __init__(self, plan: ArrayPlan) -> None:
         self._graph = graph = plan.array
+        self._passes = plan.passes
         count = graph.num_detectors
         self.weights = np.array([edge.weight for edge in graph.edges], np.int32)
         self._hints = _HintRows(
@@ -240,6 +242,22 @@ class SerialUnionFind:
         while (roots != roots[roots]).any():
             roots = roots[roots]
         return roots, (self._forest.growth == weights) & (weights > 0)
+
+    def correct(self, shot: Shot) -> NDArray[np.bool_]:
+        """The correction of one shot after all its passes, as a flag for each edge."""
+        defects = np.flatnonzero(unpack(self.defects(shot.detectors), self._graph.num_detectors)).tolist()
+        correction = np.zeros(len(self.weights), np.bool_)
+        for _ in range(self._passes):
+            _, grown = self.grow(shot, pack(correction))
+            correction = peel(self._graph.edges, set(defects), grown)
+        return correction
+
+    def decode(self, detectors: Packed, erasures: Packed | None) -> int:
+        """The mask of the observables that flipped in one block."""
+        flips = self._graph.assumed_observables
+        for index in np.flatnonzero(self.correct(Shot(detectors, detectors, erasures))):
+            flips ^= self._graph.edges[index].observables
+        return flips
 
     def differing(
         self, detectors: Packed, erasures: Packed | None, trace: Trace, fired: Packed | None = None

@@ -5,9 +5,10 @@ from collections import deque
 import numpy as np
 from numpy.typing import NDArray
 
-from helios_hdl.base.bits import pack, unpack
+from helios_hdl.base.bits import Packed, pack, unpack
 from helios_hdl.design.dedicated_plan import WindowPlan
 from helios_hdl.graph.window import View, Window
+from helios_hdl.shots.codec import BeatCodec, spread
 
 from ..beats import Beats
 from ..results import Trace
@@ -76,13 +77,24 @@ class WindowCheck:
     """Follows a stream through the dedicated array's window, with the corrections of an engine."""
 
     def __init__(self, plan: WindowPlan) -> None:
-        assert plan.window
+        self._codec = BeatCodec.of_core(plan)
         self._window, self._serial = plan.window, SerialUnionFind(plan)
         self._walk = WindowWalk(plan.window)
         self._waiting: deque[tuple[NDArray[np.bool_], bool]] = deque()
 
     def push(self, beats: Beats) -> None:
         self._waiting += zip(beats.detectors, beats.last.tolist(), strict=True)
+
+    def decode(self, detectors: Packed, erasures: None) -> int:
+        """The mask of the observables that flipped in one experiment, from corrections of our own."""
+        flips = 0
+        rounds = spread(unpack(detectors, self._codec.width), self._codec.detectors)
+        for number, fired in enumerate(rounds, 1):
+            self._walk.push(fired, number == len(rounds))
+            if self._walk.view.final or self._walk.view.held == self._window.rounds:
+                self._serial.weights = self._walk.weights()
+                flips ^= self._walk.commit(self._serial.correct(self._walk.shot()))
+        return flips
 
     def differing(self, trace: Trace) -> NDArray[np.bool_]:
         """Which of the engine's next windows have other clusters than serial Union-Find's."""

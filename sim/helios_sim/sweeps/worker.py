@@ -18,7 +18,8 @@ from helios_hdl.shots.codec import BeatCodec
 from ..engines import batch_size, model_of
 from ..matching import circuit_matcher, matcher
 from ..noise import Noise, at_length, batched, noise_for, streamed
-from ..simulation import decode_shots, reference_for, require_period, stream_shots
+from ..reference.decoder import reference_for
+from ..simulation import decode_shots, require_period, stream_shots
 from .options import MODES
 from .points import AnyPoint, CircuitPoint, Point, options_of
 from .store import Chunk, Settings, Totals
@@ -44,7 +45,7 @@ def _circuit_design(point: CircuitPoint, text: str) -> Design:
     design = Design(
         _graph(text, max_weight=point.max_weight, **reading), pe=point.pe, **MODES[point.mode], **options
     )
-    require_period(design, period)
+    require_period(design.plan, period)
     return design
 
 
@@ -59,7 +60,7 @@ def _tools(point: AnyPoint, settings: Settings, text: str, _thread: int) -> tupl
     noise = noise_for(design, None, settings.seed)
     with _by_pymatching(point):
         matching = (
-            circuit_matcher(at_length(design, BeatCodec.of_core(design)), design.correlated)
+            circuit_matcher(at_length(design, BeatCodec.of_core(design.plan)), design.correlated)
             if settings.matching
             else None
         )
@@ -92,7 +93,7 @@ def _by_pymatching(point: AnyPoint) -> Iterator[None]:
 def _model_and_reference(design: Design) -> Iterator[tuple[Any, Any]]:
     """Those of this thread's last chunk, if that had the same design and ran to its end."""
     kept = vars(_this_thread).pop("kept", None)
-    pair = kept[1] if kept and kept[0] is design else (model_of(design), reference_for(design))
+    pair = kept[1] if kept and kept[0] is design else (model_of(design.plan), reference_for(design.plan))
     yield pair
     _this_thread.kept = design, pair
 
@@ -102,16 +103,16 @@ def run_chunk(chunk: Chunk, settings: Settings, text: str = "") -> tuple[Chunk, 
     point = chunk.point
     with warnings.catch_warnings(action="ignore", category=HeliosWarning):
         design, noise, matching = _tools(point, settings, text, threading.get_ident())
-    batches = partial(batched, noise, chunk.shots, batch_size(design, "model"), chunk.first_shot)
+    batches = partial(batched, noise, chunk.shots, batch_size(design.plan, "model"), chunk.first_shot)
     with _model_and_reference(design) as (model, reference):
         if isinstance(point, CircuitPoint) and design.streams:
             # So that a chunk's cycles do not depend on which chunk this worker ran before it.
             model.rewind()
             rounds = streamed(noise, chunk.shots, chunk.first_shot)
             period = options_of(point.options).get("round_period")
-            report = stream_shots(design, model, reference, rounds, period, lambda _: None)
+            report = stream_shots(design.plan, model, reference, rounds, period, lambda _: None)
         else:
-            report = decode_shots(design, model, reference, batches(), lambda _: None)
+            report = decode_shots(design.plan, model, reference, batches(), lambda _: None)
     matching_errors = 0
     for shots in batches() if matching else ():
         with _by_pymatching(point):

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from helios_hdl.base.bits import Bits, Packed, from_integers, pack, to_integer
 from helios_hdl.design.dedicated_plan import WindowPlan
-from helios_hdl.graph.window import View, Window
+from helios_hdl.graph.window import View
 
 from ...beats import Beats
 from ...results import StreamLog, Trace, Windows
@@ -29,10 +29,11 @@ class _WindowResult(NamedTuple):
     trace: Trace | None
 
 
-class StreamModel:
+class WindowModel:
     """For a sink that is always ready."""
 
-    def __init__(self, plan: WindowPlan, window: Window) -> None:
+    def __init__(self, plan: WindowPlan) -> None:
+        window = plan.window
         self._plan, self._window, self._array = plan, window, ArrayModel(plan)
         self._tables: dict[View, _ViewEdges] = {}
         self._open = np.array([window.is_open(edge) for edge in window.graph.edges], np.bool_)

@@ -7,7 +7,6 @@ import numpy as np
 
 from helios_hdl.base.bits import byte_count, from_integers
 from helios_hdl.design.folded_plan import FoldedPlan
-from helios_hdl.design.folded_plan import FoldedPlan
 from helios_hdl.gateware.folded.layouts import STATUS_DELAY
 from helios_hdl.graph.faults import BOUNDARY
 from helios_hdl.graph.fold.hint_wires import HintWire
@@ -124,9 +123,7 @@ def _wires(wires: Sequence[HintWire], plan: FoldedPlan) -> HintWires:
     return HintWires(
         start=np.searchsorted([wire.source for wire in ordered], np.arange(len(plan.layout.slots) + 1)),
         rows=np.array(rows, WIRE),
-        muted=np.array(
-            [[mask >> kind & 1 for kind in range(len(plan.kinds))] for mask in sorts], np.bool_
-        ),
+        muted=np.array([[mask >> kind & 1 for kind in range(len(plan.kinds))] for mask in sorts], np.bool_),
     )
 
 
