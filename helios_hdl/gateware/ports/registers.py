@@ -10,9 +10,9 @@ from ...design.manifest import fingerprint_of
 from ...design.plan import Plan
 from ...design.register_map import ALWAYS_OKAY, REGISTERS, REJECTIONS, WORD_BYTES, address_bits, weight_map
 from ..shared.logic import wire
+from ..shared.weight_access import is_weight
 from .axi_lite import AxiLite, Response, axi_lite_signature
 from .counters import COUNTS
-from .weight_file import is_weight
 
 _REASONS = data.StructLayout(dict.fromkeys(REJECTIONS, 1))
 
@@ -36,12 +36,6 @@ class Registers(wiring.Component):
     stored : In(weight)
         The present weight of the edge that `config` names.
     """
-
-    bus: Any
-    counts: data.View
-    clear: Signal
-    config: stream.Interface
-    stored: Signal
 
     def __init__(self, plan: Plan) -> None:
         self._plan, self._weights = plan, weight_map(plan)

@@ -7,6 +7,7 @@ from amaranth.lib import fifo, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...design.plan import Plan
+from ..shared.core_ports import LOSSES
 
 
 class RoundQueue(wiring.Component):
@@ -18,13 +19,6 @@ class RoundQueue(wiring.Component):
     clean.
     """
 
-    syndrome: stream.Interface
-    cannot_wait: Signal
-    rounds: stream.Interface
-    backlog: Signal
-    overflow: Signal
-    ended: Signal
-
     def __init__(self, plan: Plan) -> None:
         self._depth = plan.config.fifo_depth
         super().__init__(
@@ -33,8 +27,7 @@ class RoundQueue(wiring.Component):
                 "cannot_wait": In(1),
                 "rounds": Out(stream.Signature(plan.ports.core_syndrome)),
                 "backlog": Out(range(plan.config.fifo_depth + 1)),
-                "overflow": Out(1),
-                "ended": In(1),
+                "losses": Out(LOSSES),
             }
         )
 
@@ -70,8 +63,8 @@ class RoundQueue(wiring.Component):
             beats.w_data.eq(Mux(owes, 1 << source.payload.shape()["last"].offset, source.payload)),
             verdicts.w_en.eq(pays | (source.valid & source.ready & source.payload.last)),
             verdicts.w_data.eq(owes | damaged),
-            verdicts.r_en.eq(self.ended),
-            self.overflow.eq(Mux(verdicts.r_rdy, verdicts.r_data, owes | damaged)),
+            verdicts.r_en.eq(self.losses.ended),
+            self.losses.overflow.eq(Mux(verdicts.r_rdy, verdicts.r_data, owes | damaged)),
             self.rounds.valid.eq(beats.r_rdy),
             self.rounds.payload.eq(beats.r_data),
             beats.r_en.eq(self.rounds.ready),

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from amaranth import C, Cat, Module, Mux, Signal, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from .least_weight import WeightRange, slack_width
@@ -105,20 +105,6 @@ class EdgeGrowth(wiring.Component):
     Where growth jumps, an end counts `jump` steps, and bit k of `near` says that the ends that are now `odd`
     would complete the edge in k + 1 steps or fewer.
     """
-
-    load: Signal
-    jump: Signal
-    odd: Signal
-    near: Signal
-    growing: Signal
-    weight: data.View
-    u_id: Signal
-    v_id: Signal
-    grown: Signal
-    u_lower: Signal
-    v_lower: Signal
-    differs: Signal
-    measuring: Signal
 
     def __init__(self, shape: EdgeShape) -> None:
         self._shape = shape

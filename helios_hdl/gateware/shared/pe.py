@@ -44,22 +44,6 @@ class ProcessingElement(wiring.Component):
     edge to the parent is in the correction wherever the subtree is odd, so nothing is peeled.
     """
 
-    load: Signal
-    grow: Signal
-    own_id: Signal
-    measurement: Signal
-    grown: Signal
-    neighbour_id: data.View
-    neighbour_odd: Signal
-    child_odd: Signal
-    defect: Signal
-    cluster_id: Signal
-    odd: Signal
-    parent: Signal
-    correction: Signal
-    growing: Signal
-    busy: Signal
-
     def __init__(self, *, degree: int, id_width: int, ports: dict[str, wiring.Member]) -> None:
         super().__init__(
             {

@@ -67,9 +67,6 @@ class FastPE(ProcessingElement):
     moves the other vertices.
     """
 
-    lower: Signal
-    grow_rest: Signal
-
     def __init__(self, shape: FastShape) -> None:
         self._shape = shape
         ports = {"lower": In(shape.degree)} | ({"grow_rest": In(1)} if shape.eager else {})

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from amaranth import C, Cat, Module, Mux, Signal
+from amaranth import C, Cat, Module, Mux
 from amaranth.lib.wiring import In, Out
 
 from .logic import compare, wire
@@ -30,9 +30,6 @@ class PaperPE(ProcessingElement):
 
     A PE that `tells` has `adopting`: the edge, if any, that becomes its parent at this clock edge.
     """
-
-    differs: Signal
-    adopting: Signal
 
     def __init__(self, shape: PaperShape) -> None:
         self._shape = shape

@@ -57,20 +57,6 @@ class Side(wiring.Component):
     While `measuring`, every `member` of a cluster grows with `spread`, odd or not.
     """
 
-    relabel: Signal
-    spread: Signal
-    measuring: Signal
-    defect: Signal
-    pe_growing: Signal
-    grown: Signal
-    adopting: Signal
-    offered: data.View
-    member: Signal
-    growing: Signal
-    side: Signal
-    moving: Signal
-    loop: Signal
-
     def __init__(self, shape: SideShape) -> None:
         super().__init__(
             {

@@ -44,9 +44,6 @@ class ControlNode(wiring.Component):
     Latency is one cycle if it is registered, and none if it is a gate inside the root.
     """
 
-    children: Signal
-    summary: Signal
-
     def __init__(self, shape: NodeShape) -> None:
         self._parity, self.combinational = shape.parity, not shape.registered
         super().__init__({"children": In(shape.children), "summary": Out(1)})
@@ -78,9 +75,6 @@ class CommandShape(Shape[CommandWires]):
 
 class CommandRegister(wiring.Component):
     """One copy of the controller's command. Latency is one cycle."""
-
-    incoming: Signal
-    command: Signal
 
     def __init__(self, width: int) -> None:
         super().__init__({"incoming": In(width), "command": Out(width)})
@@ -115,6 +109,19 @@ def gather(
         while len(bits) > _LUT_INPUTS**2:
             bits = level(bits, next(numbers), _LUT_INPUTS, registered=False)
     return bits.xor() if parity else bits.any()
+
+
+def summarize(m: Module, placer: Placer, source: Any, fan_ins: list[int], *, registered: bool = False) -> Any:
+    """From an interface with a bit for each PE in each member, one whose members say whether any is set.
+
+    If the summary is `registered`, it takes a cycle more than the levels of nodes do.
+    """
+    summary = wiring.Signature(dict.fromkeys(source.signature.members, Out(1))).create(path=("summary",))
+    for name in summary.signature.members:
+        without_reset(summary, name)
+        domain = m.d.sync if registered else m.d.comb
+        domain += getattr(summary, name).eq(gather(m, placer, name, getattr(source, name), fan_ins))
+    return summary
 
 
 def copy_of(m: Module, placer: Placer, name: str, value: Value) -> Signal:
