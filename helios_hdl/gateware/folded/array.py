@@ -15,7 +15,8 @@ from ..shared.logic import bits_of, resize, wire
 from ..shared.shapes import Placer, without_reset
 from ..shared.table_lookup import TableLookup
 from ..shared.tree import copy_of
-from .layouts import MODE, array_slacks, load_layout, read_layout, visit_layout
+from . import signatures
+from .signatures import MODE
 from .site import SiteShape, SiteWires
 from .slot import OrderShape, OrderWires, SlotShape, SlotWires
 from .slot_weights import SlotWeights
@@ -27,43 +28,50 @@ _COMMAND_SPAN = 2
 
 
 class FoldedArray(wiring.Component):
-    """Starts a visit in each cycle: reads three rounds, grows and merges the middle one, and writes it back.
+    """The PEs and the growth units of one round, and the RAM that holds the window.
 
-    Two cycles after `visit`, `visited` repeats it. With it come the round's `kind`, its `grown` slots, and a
-    bit of each status from each PE. `flipped` then has the correction on the slots of a round that was
-    committed or peeked at.
+    A visit starts in each cycle. It reads a round and both its neighbours, grows the round's edges if it is
+    part of a growth step, applies the PEs' rule once, and writes the round back.
+
+    Parameters
+    ----------
+    plan : FoldedPlan
+    placer : Placer
+
+    Ports
+    -----
+    visit : In(visit)
+        The round that enters the pipeline.
+    load : In(loaded_round)
+        That round's defects and hints, if the visit loads it.
+    lookup : Out(weight_lookup)
+        The weights of that round's kind, if they can be written at run time.
+    status : Out(visit_status)
+        A bit of each status from each PE. This and the other outputs come two cycles after their visit.
+    correction : Out(round_correction)
+        The round's correction, if it is committed or previewed.
+    visited : Out(visit_layout)
+        The visit itself. Only simulations and proofs read this, and `grown`.
+    grown : Out(slots)
+        The slots that are fully grown after the visit.
     """
 
-    visit: data.View
-    mode: data.View
-    reads: data.View
-    load: data.View
-    slacks: data.View
-    visited: data.View
-    kind: Signal
-    grown: Signal
-    flipped: Signal
-    changed: Signal
-    next: Signal
-    previous: Signal
-    asks: Signal
-
     def __init__(self, plan: FoldedPlan, placer: Placer) -> None:
-        self._plan, self._placer, self._layout = plan, placer, plan.layout
+        self._plan = plan
+        self._placer = placer
+        self._layout = plan.layout
         super().__init__(
             {
-                "visit": In(visit_layout(plan)),
-                "mode": In(MODE),
-                "reads": In(read_layout(plan)),
-                "load": In(load_layout(plan)),
-                "slacks": In(array_slacks(plan)),
-                "visited": Out(visit_layout(plan)),
-                "kind": Out(plan.ports.core_syndrome["kind"].width),
-                **dict.fromkeys(("grown", "flipped"), Out(len(plan.layout.slots))),
-                **dict.fromkeys(("changed", "next", "previous", "asks"), Out(len(plan.pes))),
+                "visit": In(signatures.visit(plan)),
+                "load": In(signatures.loaded_round(plan)),
+                "lookup": Out(signatures.weight_lookup(plan)),
+                "status": Out(signatures.visit_status(len(plan.pes))),
+                "correction": Out(signatures.round_correction(plan)),
+                "visited": Out(signatures.visit_layout(plan)),
+                "grown": Out(plan.edge_count),
             }
         )
-        without_reset(self, "flipped")
+        without_reset(self.correction, "flipped")
         watched = plan.roles.watched if plan.config.confidence else {}
         self._observables = {site: ones_of(watched.get(site, 0)) for site in plan.pes}
         self._shapes = {site: self._shape_of(site) for site in plan.pes}
@@ -78,52 +86,59 @@ class FoldedArray(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        plan, visit = self._plan, self.visit
+        plan, visit = self._plan, self.visit.current
         self.state = state = WindowState(m, plan, self._shapes)
 
-        # What stands beside the state that was read.
-        at_top = Signal()
+        # The second stage of the pipeline: these registers stand beside the state that was read from RAM.
+        is_newest = Signal()
         self._seen = Signal(visit.shape(), name="seen_visit")
         defects = [Signal(self._layout.sites, name=f"defects_{k}", reset_less=True) for k in (0, 1)]
         self._defects = [bits_of(m, signal.name, signal) for signal in defects]
         m.d.sync += [
-            at_top.eq(self.reads.newest),
+            is_newest.eq(self.visit.next_read.newest),
             self._seen.eq(visit),
             self.visited.eq(self._seen),
-            Cat(defects).eq(Cat(self.load.defects, self.load.next_defects)),
+            Cat(defects).eq(Cat(self.load.round.defects, self.load.round.next_defects)),
         ]
         self._commands = self._copy_command(m)
         weights = SlotWeights(
             m,
             plan,
-            load=self.load,
-            slacks=self.slacks,
+            load=self.load.round,
+            slacks=self.lookup.slacks,
             entry=self._read_kinds(m),
-            open_is_absent=self.mode.measuring & at_top,
+            open_is_absent=self.visit.mode.measuring & is_newest,
         )
 
         self._growing = {key: self._grows(m, *key) for key in state.shown if key[1] >= 0}
         self._slots = {index: self._place_slot(m, index, weights) for index in plan.edge_units}
         self._lower: dict[tuple[int, int], Value] = {}
         statuses = [self._place_site(m, site) for site in plan.pes]
-        state.place(self._placer, reads=self.reads, writes=self._seen)
+        state.place(self._placer, reads=self.visit.next_read, writes=self._seen)
 
         slots = range(len(self._layout.slots))
-        for bit, port in enumerate((self.changed, self.next, self.previous, self.asks)):
-            m.d.comb += port.eq(Cat(status[bit] for status in statuses))
+        for bit, name in enumerate(self.status.signature.members):
+            m.d.comb += getattr(self.status, name).eq(Cat(status[bit] for status in statuses))
         m.d.comb += self.grown.eq(
             Cat(self._slots[i].written[-1] if i in self._slots else _ZERO for i in slots)
         )
         flipped = Cat(self._flipped(index) if index in self._slots else _ZERO for index in slots)
-        m.d.sync += self.flipped.eq(Mux((self._seen.swept & self.mode.commit) | self._seen.peeks, flipped, 0))
+        m.d.sync += self.correction.flipped.eq(
+            Mux((self._seen.swept & self.visit.mode.commit) | self._seen.previews, flipped, 0)
+        )
+        m.d.comb += [
+            self.correction.committed.eq(self.visited.valid & self.visit.mode.commit),
+            self.correction.round.eq(self.visited.round),
+            self.lookup.kind.eq(self.load.round.kind),
+        ]
         return m
 
     def _copy_command(self, m: Module) -> dict[int, data.View]:
         """Each site's copy of what the visit does."""
         command, sites = Signal(MODE), self._plan.pes
         found: dict[int, data.View] = {}
-        m.d.comb += command.eq(Mux(self.visit.swept, self.mode.as_value(), 0))
-        m.d.comb += command.measuring.eq(self.mode.measuring)
+        m.d.comb += command.eq(Mux(self.visit.current.swept, self.visit.mode.as_value(), 0))
+        m.d.comb += command.measuring.eq(self.visit.mode.measuring)
         # A kept register cannot lose the bits that nothing reads.
         used = command.as_value()[: MODE["commit" if self._plan.config.confidence else "relabel"].offset]
         for start in range(0, len(sites), _COMMAND_SPAN):
@@ -133,18 +148,18 @@ class FoldedArray(wiring.Component):
 
     def _read_kinds(self, m: Module) -> TableLookup:
         """Keep each round's kind and that of the round before. Returns the entry of the visit's round."""
-        visit, width = self.visit, len(self.kind)
+        visit, width = self.visit.current, self._plan.kind_bits
         m.submodules.kinds = kinds = memory.Memory(shape=2 * width, depth=1 << len(visit.round), init=[])
         write, read = kinds.write_port(), kinds.read_port(domain="comb")
         seen = Signal(2 * width, name="seen_kinds")
         now = wire(m, "kinds_now", Mux(write.en, write.data, read.data))
         m.d.comb += [
-            write.en.eq(visit.swept & self.mode.load),
+            write.en.eq(visit.swept & self.visit.mode.load),
             write.addr.eq(visit.round),
-            write.data.eq(Cat(self.load.kind, seen[:width])),
+            write.data.eq(Cat(self.load.round.kind, seen[:width])),
             read.addr.eq(visit.round),
         ]
-        m.d.sync += [seen.eq(now), self.kind.eq(seen)]
+        m.d.sync += [seen.eq(now), self.correction.kind.eq(seen)]
         self._entries = [
             TableLookup(m, "own_column", seen[:width]),
             TableLookup(m, "previous_column", seen[width:]),
@@ -214,10 +229,10 @@ class FoldedArray(wiring.Component):
             grown=Cat(grown),
             completes=Cat(slot.completes for slot in owned).any(),
             lower=Cat(bit & self._is_lower(m, site, port) for bit, port in zip(grown, ports, strict=True)),
-            neighbour_id=Cat(state.held_ids[p.other, p.dt] for p in ports if p.other != BOUNDARY),
+            neighbour_id=Cat(state.late_ids[p.other, p.dt] for p in ports if p.other != BOUNDARY),
             neighbour_odd=Cat(_ZERO if n is None else n.odd for n in neighbours),
             child_odd=Cat(state.sent(port.other, port.slot, port.dt) for port in ports),
-            held_id=state.held_ids[site, 0],
+            late_id=state.late_ids[site, 0],
             written=state.written[site].as_value(),
             status=Signal(4, name=f"site{site}_status"),
         )
@@ -227,7 +242,7 @@ class FoldedArray(wiring.Component):
         self._placer.place(m, f"site_{site}", shape, wires)
         if self._plan.config.confidence and not shape.observables:
             # Its odd bit says nothing of a loop.
-            return Cat(wires.status[:3], wires.status[3] & ~self.mode.measuring)
+            return Cat(wires.status[:3], wires.status[3] & ~self.visit.mode.measuring)
         return wires.status
 
     def _flipped(self, index: int) -> Value:

@@ -1,11 +1,11 @@
-"""From the ring to the loads of a pass: each round's defects, and the slots that give it hints."""
+"""From the ring to the load of a pass: each round's defects, and the slots that give it hints."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from amaranth import C, Cat, Module, Mux, Signal, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...design.folded_plan import FoldedPlan
@@ -13,8 +13,7 @@ from ...graph.faults import BOUNDARY
 from ...graph.layout.layout import Port
 from ..shared.logic import bits_of, wire
 from ..shared.table_lookup import TableLookup
-from .layouts import load_layout, read_layout, round_layout, window_layout
-from .ring import ring_bits
+from . import signatures
 
 
 def _delayed(m: Module, name: str, value: Any, cycles: int) -> list[Signal]:
@@ -25,90 +24,99 @@ def _delayed(m: Module, name: str, value: Any, cycles: int) -> list[Signal]:
 
 
 class Loader(wiring.Component):
-    """From `start`, reads a round in each cycle, with the committed ones that give hints first.
+    """Reads a window from the ring, one round in each cycle, for the visits that load it.
 
-    `ready` asks for the sweep that loads them, and `load` is then in step with its visits. In a later pass,
-    which is `again`, it `peeks` at each round of the pass before, and gets its `flipped` slots back.
-    `committed` are those of the round before the window: they flip the oldest round's defects, and give
-    hints.
+    A round's hints depend on the rounds on both sides of it. So the loader starts with the committed rounds
+    that still give hints, and keeps the last few rounds in a delay line. In a later pass it also has the
+    scheduler preview each round's correction from the pass before, just ahead of the load that overwrites it.
+
+    Parameters
+    ----------
+    plan : FoldedPlan
+
+    Ports
+    -----
+    request : In(load_request)
+        Starts a pass.
+    experiment : In(experiment_state)
+        The carry, which flips the defects of the oldest round and gives it hints.
+    read : Out(ring_read)
+        The ring's read port.
+    preview : Out(preview)
+        Asks for a round's old correction.
+    correction : In(round_correction)
+        That correction.
+    load : Out(loaded_round)
+        The round that is being loaded.
     """
 
-    start: Signal
-    again: Signal
-    window: data.View
-    offset: Signal
-    round: data.View
-    committed: Signal
-    peeks: Signal
-    peeked: data.View
-    flipped: Signal
-    ready: Signal
-    load: data.View
-    bad_kind: Signal
-
     def __init__(self, plan: FoldedPlan) -> None:
-        self._plan, slots = plan, len(plan.layout.slots)
+        self._plan = plan
         super().__init__(
             {
-                "start": In(1),
-                "again": In(1),
-                "window": In(window_layout(plan)),
-                "offset": Out(ring_bits(plan)),
-                "round": In(round_layout(plan)),
-                "committed": In(slots),
-                "peeks": Out(1),
-                "peeked": Out(read_layout(plan)),
-                "flipped": In(slots),
-                "ready": Out(1),
-                "load": Out(load_layout(plan)),
-                "bad_kind": Out(1),
+                "request": In(signatures.load_request(plan)),
+                "experiment": In(signatures.experiment_state(plan)),
+                "read": Out(signatures.ring_read(plan)),
+                "preview": Out(signatures.preview(plan)),
+                "correction": In(signatures.round_correction(plan)),
+                "load": Out(signatures.loaded_round(plan)),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        plan, load = self._plan, self.load
+        plan = self._plan
         history, lag = plan.history, plan.lag
-        running = Signal()
-        at_end = wire(m, "at_end", self.offset == self.window.top + history)
-        m.d.sync += self.offset.eq(Mux(self.start, 0, self.offset + running))
-        m.d.sync += running.eq(self.start | (running & ~at_end))
-        # Bit k is set k + 1 cycles after the start.
-        since = Signal(history + lag + 1)
-        m.d.sync += since.eq(Cat(self.start, since))
-        # Past the window's two ends, nothing fired.
-        inside = wire(m, "inside", running & ~since[:history].any())
-        behind = Cat(since[k] & (self.window.behind >= history - k) for k in range(history)).any()
-        read = Signal(self.round.shape(), reset_less=True)
-        m.d.sync += read.eq(Mux(inside | behind, self.round.as_value(), 0))
-        m.d.sync += self.bad_kind.eq(~self.start & (self.bad_kind | read.bad_kind))
+        request, offset = self.request, self.read.offset
+        load = self.load.round
 
-        fired = [read.fired, *_delayed(m, "fired", read.fired, lag - 1)]
-        kind = [read.kind, *_delayed(m, "kind", read.kind, lag - 1)]
+        running = Signal()
+        at_end = wire(m, "at_end", offset == request.window.newest + history)
+        m.d.sync += offset.eq(Mux(request.start, 0, offset + running))
+        m.d.sync += running.eq(request.start | (running & ~at_end))
+        # Bit k is set k + 1 cycles after the start.
+        since_start = Signal(history + lag + 1)
+        m.d.sync += since_start.eq(Cat(request.start, since_start))
+
+        # Before the history and after the newest round, nothing has fired.
+        in_window = wire(m, "in_window", running & ~since_start[:history].any())
+        in_history = Cat(
+            since_start[k] & (request.window.behind >= history - k) for k in range(history)
+        ).any()
+        latest = Signal(self.read.round.shape(), reset_less=True)
+        m.d.sync += latest.eq(Mux(in_window | in_history, self.read.round.as_value(), 0))
+        m.d.sync += request.bad_kind.eq(~request.start & (request.bad_kind | latest.bad_kind))
+
+        # The delay line, by age. Its oldest round is the one that is loaded.
+        fired = [latest.fired, *_delayed(m, "fired", latest.fired, lag - 1)]
+        kind = [latest.kind, *_delayed(m, "kind", latest.kind, lag - 1)]
         m.d.comb += [
-            self.ready.eq(since[-3]),
-            self.peeks.eq(self.again & inside),
-            self.peeked.round.eq(self.offset - history),
-            self.peeked.oldest.eq(since[history]),
-            self.peeked.newest.eq(at_end),
-            load.defects.eq(fired[-1] ^ Mux(since[-1], self._carry(m), 0)),
+            # A sweep's first visit comes two cycles after its start.
+            request.ready.eq(since_start[-3]),
+            self.preview.valid.eq(request.is_later_pass & in_window),
+            self.preview.address.round.eq(offset - history),
+            self.preview.address.oldest.eq(since_start[history]),
+            self.preview.address.newest.eq(at_end),
+            load.defects.eq(fired[-1] ^ Mux(since_start[-1], self._carry(m), 0)),
             load.next_defects.eq(fired[-2]),
             load.kind.eq(kind[-1]),
         ]
         if len(load.erased):
-            m.d.comb += load.erased.eq(_delayed(m, "erased", read.erased, lag - 1)[-1])
+            m.d.comb += load.erased.eq(_delayed(m, "erased", latest.erased, lag - 1)[-1])
         if plan.early_hints:
             entries = [TableLookup(m, f"round{age}_column", kind[age]) for age in (2, 1)]
             shown = self._shown(entries, [bits_of(m, f"round{age}", fired[age]) for age in (2, 1, 0)])
             m.d.comb += load.early.eq(Cat(_delayed(m, "shown", shown, 3)[::-1]))
         if plan.late_hints:
-            (own,) = _delayed(m, "flipped_own", self.flipped, 1)
-            (before,) = _delayed(m, "flipped_before", Mux(since[-2], self.committed, own), 1)
-            m.d.comb += load.late.eq(Cat(before, own, self.flipped))
+            following = self.correction.flipped
+            (own,) = _delayed(m, "flipped_own", following, 1)
+            (before,) = _delayed(m, "flipped_before", Mux(since_start[-2], self.experiment.carry, own), 1)
+            m.d.comb += load.late.eq(Cat(before, own, following))
         return m
 
     def _carry(self, m: Module) -> Value:
-        layout, committed = self._plan.layout, bits_of(m, "committed", self.committed)
+        """The sites of the oldest round whose defects the committed edges flip."""
+        layout, committed = self._plan.layout, bits_of(m, "committed", self.experiment.carry)
         return Cat(Cat(committed[port.slot] for port in ports if port.dt < 0).xor() for ports in layout.ports)
 
     def _shown(self, entries: Sequence[TableLookup], fired: Sequence[list[Value]]) -> Value:

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from amaranth import C, Cat, Module, Mux, Signal, Value
+from amaranth import C, Cat, Module, Mux, Value
 from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -74,10 +74,6 @@ class RoundRam(wiring.Component):
     From banks, it is of three rounds, and `turn` has the bank of each. Were they to share one number, Yosys
     would share gates between them, and take four LUTs for a bit where three do.
     """
-
-    access: data.View
-    written: Signal
-    seen: Signal
 
     def __init__(self, shape: RoundRamShape) -> None:
         reads = shape.access["outside"].width

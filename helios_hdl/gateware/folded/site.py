@@ -25,7 +25,7 @@ class SiteWires(NamedTuple):
     neighbour_id: Value
     neighbour_odd: Value
     child_odd: Value
-    held_id: Signal
+    late_id: Signal
     written: Value
     status: Signal
     relabel: Value | None = None
@@ -72,28 +72,11 @@ class Site(wiring.Component):
     from it to the next round or the previous one, and whether it is odd. A load starts the vertex afresh.
 
     The adopted id is chosen only in that second cycle, which shortens the first. So `neighbour_id` comes a
-    cycle late, as does `held_id`, which is the vertex's own.
+    cycle late, as does `late_id`, which is the vertex's own.
 
     While `measuring`, `odd` is set in every vertex of a cluster, so that all of them grow. Only ids and sides
     matter then, and the last bit of the status says that an edge closes a loop, as for a `Side`.
     """
-
-    load: Signal
-    own_id: Signal
-    measurement: Signal
-    seen: data.View
-    grown: Signal
-    completes: Signal
-    lower: Signal
-    neighbour_id: data.View
-    neighbour_odd: Signal
-    child_odd: Signal
-    held_id: Signal
-    written: data.View
-    status: Signal
-    relabel: Signal
-    measuring: Signal
-    offered: data.View
 
     def __init__(self, shape: SiteShape) -> None:
         self._shape, degree = shape, sum(shape.edges)
@@ -103,7 +86,7 @@ class Site(wiring.Component):
             "seen": In(shape.state),
             **dict.fromkeys(("grown", "lower", "neighbour_odd", "child_odd"), In(degree)),
             "neighbour_id": In(data.ArrayLayout(shape.id_width, degree - shape.edges[0])),
-            "held_id": Out(shape.id_width),
+            "late_id": Out(shape.id_width),
             "written": Out(shape.state),
             "status": Out(4),
         }
@@ -133,7 +116,7 @@ class Site(wiring.Component):
         ids = [written.cluster_id, *[C(0, len(self.own_id))] * boundary, *self.neighbour_id]
         chosen = _one_of_seven(m, adopted, ids) if len(ids) == 7 and not boundary else indexed(adopted, ids)
         m.d.comb += [
-            self.held_id.eq(written.cluster_id),
+            self.late_id.eq(written.cluster_id),
             self.written.eq(Cat(chosen, written.as_value()[len(self.own_id) :])),
         ]
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from amaranth import Cat, Module, Signal, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..shared.edge import Load, Progress, grow
@@ -45,14 +45,6 @@ class SlotGrowth(wiring.Component):
     Both are the slack, with `grown` above it. `weight` comes a cycle ahead of the rest. `grown` and
     `completes` are not registered, so the same visit can merge across the edge.
     """
-
-    load: Signal
-    weight: data.View
-    growing: Signal
-    seen: Signal
-    grown: Signal
-    completes: Signal
-    written: Signal
 
     def __init__(self, shape: SlotShape) -> None:
         self._shape = shape
@@ -104,10 +96,6 @@ class Order(wiring.Component):
     """Compares two cluster ids, with no latency."""
 
     combinational = True
-    own_id: Signal
-    other_id: Signal
-    other_lower: Signal
-    own_lower: Signal
 
     def __init__(self, shape: OrderShape) -> None:
         ids = dict.fromkeys(("own_id", "other_id"), In(shape.id_width))

@@ -1,79 +1,81 @@
-"""The table behind a folded core's `config` port."""
+"""The folded core's weights, when they can be written at run time."""
 
 from typing import Any
 
 from amaranth import C, Cat, Module, Mux, Signal
-from amaranth.lib import data, memory, stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib import memory, wiring
+from amaranth.lib.wiring import In
 
 from ...design.folded_plan import FoldedPlan
-from ..shared.least_weight import slacks_layout
 from ..shared.logic import wire
 from ..shared.table_lookup import TableLookup
-from .weight_file import is_weight, read_back
+from ..shared.weight_access import is_weight, read_back, weight_access
+from . import signatures
 
 
 class WeightTable(wiring.Component):
-    """Writes go to a draft, which `apply` has copied to the table once the core is `idle`.
+    """A weight for each slot of each kind, which changes only between two windows.
 
-    That takes a cycle for each kind. Until it ends, no write is taken and the core is told to `hold`. A reset
-    first writes the design's own weights to the draft, in as many cycles again.
+    Writes go to a draft. After a write with `apply`, the draft is copied to the table once the core is idle,
+    which takes a cycle for each kind. Until then no write is taken, and the core is held. A reset first
+    writes the design's own weights to the draft, in as many cycles again.
 
-    A write to no slot or no kind, or of a weight outside the design's range, changes nothing and sets
-    `rejected` until reset. `slacks` follows `kind` with no latency. So, if it is `readable`, `stored` follows
-    `config` to that weight of the draft.
+    Parameters
+    ----------
+    plan : FoldedPlan
+    readable : bool
+        Whether the draft can be read back.
+
+    Ports
+    -----
+    access : In(weight_access)
+        The writes. One to no slot or no kind, or of a weight out of range, is rejected and changes nothing.
+    lookup : In(weight_lookup)
+        The array's read port.
+    pause : In(PAUSE)
+        Keeps the core idle while the table changes.
     """
 
-    config: stream.Interface
-    rejected: Signal
-    kind: Signal
-    slacks: data.View
-    idle: Signal
-    hold: Signal
-    stored: Signal
-
     def __init__(self, plan: FoldedPlan, *, readable: bool) -> None:
-        self._most, self._plan = plan.graph.max_weight, plan
+        self._plan = plan
+        self._most = plan.graph.max_weight
         super().__init__(
             {
-                "config": In(stream.Signature(plan.ports.config)),
-                "rejected": Out(1),
-                "kind": In(plan.ports.config["kind"].width),
-                "slacks": Out(slacks_layout(plan.graph.max_weight, len(plan.edge_units))),
-                "idle": In(1),
-                "hold": Out(1, init=1),
-                "stored": Out(plan.ports.config["weight"].width * readable),
+                "access": In(weight_access(plan, readable=readable)),
+                "lookup": In(signatures.weight_lookup(plan)),
+                "pause": In(signatures.PAUSE),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        plan, write, slacks = self._plan, self.config.payload, self.slacks.shape()
+        plan, write, slacks = self._plan, self.access.config.payload, self.lookup.slacks.shape()
         kinds, slots = len(plan.kinds), len(plan.layout.slots)
         restoring = Signal(init=1)
-        row = Signal.like(self.kind)
+        hold = Signal(init=1)
+        row = Signal.like(self.lookup.kind)
 
-        taken = wire(m, "taken", self.config.valid & ~self.hold)
+        taken = wire(m, "taken", self.access.config.valid & ~hold)
         known = write.kind < kinds if kinds < 1 << len(row) else C(1)
         good = wire(m, "good", taken & known & is_weight(write.weight, self._most) & (write.edge < slots))
-        copies = wire(m, "copies", restoring | (self.hold & self.idle))
-        m.d.comb += self.config.ready.eq(~self.hold)
-        m.d.sync += self.rejected.eq(self.rejected | (taken & ~good))
+        copies = wire(m, "copies", restoring | (hold & self.pause.idle))
+        m.d.comb += [self.access.config.ready.eq(~hold), self.pause.hold.eq(hold)]
+        m.d.sync += self.access.rejected.eq(self.access.rejected | (taken & ~good))
         with m.If(copies & (row == kinds - 1)):
-            m.d.sync += [row.eq(0), restoring.eq(0), self.hold.eq(restoring)]
+            m.d.sync += [row.eq(0), restoring.eq(0), hold.eq(restoring)]
         with m.Elif(copies):
             m.d.sync += row.eq(row + 1)
         with m.Elif(good & write.apply):
-            m.d.sync += self.hold.eq(1)
+            m.d.sync += hold.eq(1)
 
         if not slacks.size:
-            m.d.comb += self.stored.eq(0)
+            m.d.comb += self.access.stored.eq(0)
             # Yosys crashes on a memory of no width.
             return m
         own, width = TableLookup(m, "column", row), slacks.elem_shape
         m.submodules.table = table = memory.Memory(shape=slacks.size, depth=1 << len(row), init=[])
         copy, read = table.write_port(), table.read_port(domain="comb")
-        address = wire(m, "address", Mux(self.hold, row, write.kind))
+        address = wire(m, "address", Mux(hold, row, write.kind))
         slack = wire(m, "slack", (write.weight - 1)[:width])
         drafted = {}
         for index in plan.edge_units:
@@ -87,13 +89,13 @@ class WeightTable(wiring.Component):
                 out.addr.eq(address),
             ]
             drafted[index] = out.data
-        if len(self.stored):
-            m.d.comb += self.stored.eq(read_back(drafted, write.edge))
+        if len(self.access.stored):
+            m.d.comb += self.access.stored.eq(read_back(drafted, write.edge))
         m.d.comb += [
             copy.en.eq(copies),
             copy.addr.eq(row),
             copy.data.eq(Cat(drafted.values())),
-            read.addr.eq(self.kind),
-            self.slacks.eq(read.data),
+            read.addr.eq(self.lookup.kind),
+            self.lookup.slacks.eq(read.data),
         ]
         return m

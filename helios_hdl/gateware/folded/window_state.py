@@ -17,7 +17,7 @@ _NAMES = {-1: "previous", 0: "own", 1: "next"}
 class WindowState:
     """`shown[site, dt]` is what a vertex shows its neighbours, `dt` rounds from the visited one.
 
-    `held_ids` has its id a cycle later. Outside the window all reads as zeros: the boundary, which is never
+    `late_ids` has its id a cycle later. Outside the window all reads as zeros: the boundary, which is never
     odd and has the lowest id.
     """
 
@@ -30,7 +30,7 @@ class WindowState:
             site: Signal(shape.state, name=f"site{site}_written") for site, shape in shapes.items()
         }
         self.shown: dict[tuple[int, int], data.View] = {}
-        self.held_ids: dict[tuple[int, int], Signal] = {}
+        self.late_ids: dict[tuple[int, int], Signal] = {}
         #: For each slot into the next round, whether the previous round has grown it.
         self.grown_before: dict[int, Signal] = {}
         self._sent: dict[tuple[int, int, int], Value] = {}
@@ -45,9 +45,9 @@ class WindowState:
             self.shown[site, dt] = (
                 Signal(shape.shown, name=name) if dt else shape.shown(seen.as_value()[:width])
             )
-            self.held_ids[site, dt] = Signal(shape.id_width, name=f"{name}_held_id", reset_less=True)
+            self.late_ids[site, dt] = Signal(shape.id_width, name=f"{name}_held_id", reset_less=True)
             if dt:
-                m.d.sync += self.held_ids[site, dt].eq(self.shown[site, dt].cluster_id)
+                m.d.sync += self.late_ids[site, dt].eq(self.shown[site, dt].cluster_id)
         self._kept[*offsets].append(
             StoredField(written.as_value()[:width], [self.shown[site, s].as_value() for s in offsets])
         )
