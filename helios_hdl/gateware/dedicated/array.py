@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from amaranth import C, Cat, Module, Mux, Signal, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...design.dedicated_plan import ArrayPlan
@@ -16,6 +16,7 @@ from ..shared.pe_fast import FastShape
 from ..shared.pe_paper import PaperShape
 from ..shared.shapes import Placer, without_reset
 from ..shared.tree import COMMAND_SPAN
+from . import signatures
 from .commands import ArrayCommand, command_layout
 from .early_hints import early_sources
 from .edge_weights import EdgeWeights
@@ -44,45 +45,51 @@ class _PlacedEdge(NamedTuple):
 
 
 class Array(wiring.Component):
-    """A PE for each vertex that needs one and a growth unit for each of their edges, wired as the graph is.
+    """A PE for each vertex that needs one, and a growth unit for each of their edges, wired as the graph is.
 
-    Every status output is a register, with one bit for each PE that has that status. `odd` asks for
-    growth. `stuck` is an odd PE that may have no boundary. `hinted` is a PE in a cluster with an edge whose
-    weight the correction would lower: if there is none, another pass would repeat this one.
-    `near` has each edge's bit of that name, and is not registered. `moving` and `loop` are those of `Side`.
+    Parameters
+    ----------
+    plan : ArrayPlan
+    placer : Placer
+
+    Ports
+    -----
+    commands : In(command_layout).array
+        A copy of the command for every `COMMAND_SPAN` PEs.
+    inputs : In(array_inputs)
+        The block. The PEs take it for as long as the command is to load.
+    status : Out(pe_status)
+        A bit of each status from each PE, from registers.
+    edges : Out(edge_status)
+        A bit of each status from each growth unit, not from registers.
+    sides : Out(side_status)
+        A bit of each status from each `Side`, with the option `confidence`.
+    stuck : Out(closed vertices)
+        The odd PEs that may have no boundary. If one is still odd at the end, the block is unexplained.
+    grown : Out(edges)
+        The edges that are fully grown. Only simulations and proofs read this.
+    correction : Out(edges)
+        The correction, once no PE is busy.
     """
 
-    commands: list[data.View]
-    inputs: data.View
-    busy: Signal
-    odd: Signal
-    stuck: Signal
-    hinted: Signal
-    near: list[Signal]
-    moving: Signal
-    loop: Signal
-    grown: Signal
-    correction: Signal
-
     def __init__(self, plan: ArrayPlan, placer: Placer) -> None:
-        self._plan, self._placer, self._graph = plan, placer, plan.array
-        pes, edges = len(plan.pes), len(plan.array.edges)
+        self._plan = plan
+        self._placer = placer
+        self._graph = plan.array
+        pes = len(plan.pes)
         super().__init__(
             {
                 "commands": In(command_layout(plan)).array(-(-pes // COMMAND_SPAN)),
                 "inputs": In(array_inputs(plan)),
-                "busy": Out(pes),
-                "odd": Out(pes),
+                "status": Out(signatures.pe_status(pes, hinted=pes if plan.late_hints else 0)),
+                "edges": Out(signatures.edge_status(plan, len(plan.edge_units))),
+                "sides": Out(signatures.side_status(len(plan.roles.watched) if plan.confidence_limit else 0)),
                 "stuck": Out(len(plan.closed)),
-                "hinted": Out(pes if plan.late_hints else 0),
-                "near": Out(len(plan.edge_units)).array(plan.growth.longest_jump - 1),
-                "moving": Out(len(plan.roles.watched) * plan.config.confidence),
-                "loop": Out(len(plan.roles.watched) * plan.config.confidence),
-                "grown": Out(edges),
-                "correction": Out(edges),
+                "grown": Out(plan.edge_count),
+                "correction": Out(plan.edge_count),
             }
         )
-        without_reset(self, "hinted")
+        without_reset(self.status, "hinted")
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -103,16 +110,16 @@ class Array(wiring.Component):
         m.d.comb += [
             self.grown.eq(self._by_edge(lambda index: self._edges[index].grown)),
             self.correction.eq(self._by_edge(self._flipped)),
-            self.busy.eq(Cat(pe.busy for pe in self._vertices.values())),
-            self.odd.eq(Cat([self._wants_growth(m, vertex) for vertex in plan.pes])),
+            self.status.busy.eq(Cat(pe.busy for pe in self._vertices.values())),
+            self.status.odd.eq(Cat([self._wants_growth(m, vertex) for vertex in plan.pes])),
             self.stuck.eq(Cat(self._vertices[vertex].odd for vertex in sorted(plan.closed))),
-            self.moving.eq(Cat(self._sides.moving.values())),
-            self.loop.eq(Cat(self._sides.loop.values())),
+            self.sides.moving.eq(Cat(self._sides.moving.values())),
+            self.sides.loop.eq(Cat(self._sides.loop.values())),
         ]
-        for steps, near in enumerate(self.near):
-            m.d.comb += near.eq(Cat(edge.near[steps] for edge in self._edges.values()))
+        for bit, name in enumerate(self.edges.signature.members):
+            m.d.comb += getattr(self.edges, name).eq(Cat(edge.near[bit] for edge in self._edges.values()))
         if plan.late_hints:
-            m.d.sync += self.hinted.eq(Cat(map(self._is_hinted, plan.pes)))
+            m.d.sync += self.status.hinted.eq(Cat(map(self._is_hinted, plan.pes)))
         return m
 
     def _declare(self, vertex: int) -> _VertexSignals:

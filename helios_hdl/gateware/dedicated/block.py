@@ -1,4 +1,4 @@
-"""The parts of a decoder that takes a block of rounds at a time."""
+"""The core that decodes a whole experiment at once, on the dedicated array."""
 
 from typing import Any
 
@@ -6,22 +6,92 @@ from amaranth import C, Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.dedicated_plan import ArrayPlan
+from ...design.dedicated_plan import BlockPlan
+from ..shared.core_ports import core_ports
 from ..shared.logic import wire
+from ..shared.shapes import Placer
 from .inputs import array_inputs
+from .solver import Solver
+from .weight_registers import WeightRegisters
+
+
+class BlockCore(wiring.Component):
+    """Collects the rounds of a block, decodes them, and gives one result.
+
+    Parameters
+    ----------
+    plan : BlockPlan
+    placer : Placer
+    readable : bool
+        Whether run-time weights can be read back.
+
+    Ports
+    -----
+    rounds : In(stream)
+        One beat for each round.
+    result : Out(stream)
+        One result for each block.
+    answered : Out(1)
+        All of the result but its confidence is on the port.
+    weights : In(weight_access)
+        Only with run-time weights.
+    """
+
+    def __init__(self, plan: BlockPlan, placer: Placer, *, readable: bool = False) -> None:
+        self._plan = plan
+        self._placer = placer
+        self._readable = readable
+        super().__init__(core_ports(plan, readable=readable))
+        self.solver = Solver(plan, placer)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        plan, solver = self._plan, self.solver
+        intake = BlockIntake(plan)
+        self._placer.add(m, "intake", intake)
+        self._placer.add(m, "solver", solver)
+        wiring.connect(m, wiring.flipped(self.rounds), intake.syndrome)
+        wiring.connect(m, intake.block, solver.block)
+        if plan.config.runtime_weights:
+            weights = WeightRegisters(plan, readable=self._readable)
+            self._placer.add(m, "weights", weights)
+            wiring.connect(m, wiring.flipped(self.weights), weights.access)
+            m.d.comb += solver.block.payload.slacks.eq(weights.slacks)
+
+        # The array decodes what is left once the assumed errors are taken out, so they are put back here.
+        assumed = {
+            "observables": plan.graph.assumed_observables,
+            "correction": sum(1 << index for index, edge in enumerate(plan.graph.edges) if edge.assumed),
+        }
+        for name, _ in plan.ports.core_result:
+            found = solver.solution.payload[name]
+            m.d.comb += self.result.payload[name].eq(found ^ assumed[name] if assumed.get(name) else found)
+        m.d.comb += [
+            self.result.valid.eq(solver.solution.valid),
+            solver.solution.ready.eq(self.result.ready),
+            self.answered.eq(solver.answered),
+        ]
+        return m
 
 
 class BlockIntake(wiring.Component):
-    """Collects one beat for each round, while the array decodes the block before.
+    """Collects one beat for each round of a block, while the array decodes the block before.
 
-    Latency is zero: the last beat goes straight through if the array is idle, and waits in a register
-    if it is not. `syndrome.ready` is low only while a whole block is waiting.
+    It adds no latency: the last beat goes straight through if the array is idle, and otherwise waits here.
+
+    Parameters
+    ----------
+    plan : BlockPlan
+
+    Ports
+    -----
+    syndrome : In(stream)
+        The beats. It is not ready only while a whole block is waiting.
+    block : Out(stream(array_inputs))
+        The defects and the erased edges of the whole block.
     """
 
-    syndrome: stream.Interface
-    block: stream.Interface
-
-    def __init__(self, plan: ArrayPlan) -> None:
+    def __init__(self, plan: BlockPlan) -> None:
         self._plan = plan
         super().__init__(
             {

@@ -1,20 +1,24 @@
-"""The root of the control tree."""
+"""The controller of the dedicated array, which is the root of the control tree."""
 
 from typing import Any
 
 from amaranth import C, Module, Signal, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...design.dedicated_plan import ArrayPlan
 from ..shared.logic import select
-from .commands import command_layout
+from . import signatures
 
 
 def listen(
     m: Module, listening: Signal, delay: int, *, command: Value, loaded: Any = 0, holds: Value
 ) -> None:
-    """Set `listening` once the status can show a command's or a load's effect, and keep it while `holds`."""
+    """Drive `listening`, which says that the status is up to date.
+
+    It is set once the status can show the effect of a `command`, or of a block that was just `loaded`, and
+    stays set while `holds` is high. `delay` is the levels of control nodes.
+    """
     # For the paper's single node, this is its wait of two cycles.
     wait = Signal(range(2 * delay + 3))
     with m.If(command):
@@ -29,83 +33,81 @@ def listen(
 class Controller(wiring.Component):
     """Decides, each time the array is quiet, whether to grow, to start another pass, or to finish.
 
-    An idle array loads in every cycle. An `offered` block thus starts by *ending* the load, and no
-    input has to reach every PE in the cycle that it arrives. The block is `taken` when the end of
-    the load reaches the PEs.
+    An idle array loads its inputs in every cycle. So a block starts by *ending* the load, and no input has to
+    reach every PE in the cycle in which it arrives.
 
-    The loop has three registers: the PEs' status, this decision, and the command register. After a
-    command, status is ignored until it can show that command's effect. After `finish`, the array keeps its
-    state until `done`, which may come in the same cycle.
+    The control loop has three registers: the PEs' status, this decision, and the command. After a command,
+    the status is ignored until it can show that command's effect.
+
+    Parameters
+    ----------
+    plan : ArrayPlan
+
+    Ports
+    -----
+    offer : In(BLOCK_OFFER)
+        Starts a block. The controller does not finish until it `may_finish`.
+    status : In(pe_status)
+        The status of all the PEs together.
+    edges : In(edge_status)
+        How far growth may jump.
+    control : Out(control)
+        The command, and the end of a block.
     """
-
-    offered: Signal
-    taken: Signal
-    busy: Signal
-    odd: Signal
-    hinted: Signal
-    near: Signal
-    may_finish: Signal
-    finish: Signal
-    done: Signal
-    command: data.View
 
     def __init__(self, plan: ArrayPlan) -> None:
         self._plan = plan
         super().__init__(
             {
-                "offered": In(1),
-                "taken": Out(1),
-                "busy": In(1),
-                "odd": In(1),
-                "hinted": In(1),
-                "near": In(plan.growth.longest_jump - 1),
-                "may_finish": In(1),
-                "finish": Out(1),
-                "done": In(1),
-                "command": Out(command_layout(plan)),
+                "offer": In(signatures.BLOCK_OFFER),
+                "status": In(signatures.pe_status()),
+                "edges": In(signatures.edge_status(plan)),
+                "control": Out(signatures.control(plan)),
             }
         )
-        self.idle = Signal(init=1)
-        self.listening = Signal()
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         plan, delay = self._plan, self._plan.tree_delay
 
+        status, command = self.status, self.control.command
+        idle = Signal(init=1)
+        listening = Signal()
+        # Idle for a whole cycle, so that the load has reached the PEs.
         armed = Signal()
         start = Signal()
-        m.d.comb += start.eq(armed & self.offered)
-        m.d.sync += armed.eq(self.idle & ~start)
+        m.d.comb += start.eq(armed & self.offer.valid)
+        m.d.sync += armed.eq(idle & ~start)
         if delay:
             ending = Signal(delay)
             m.d.sync += ending.eq((ending << 1) | start)
-            m.d.comb += self.taken.eq(ending[-1])
+            m.d.comb += self.offer.taken.eq(ending[-1])
         else:
-            m.d.comb += self.taken.eq(armed)
+            m.d.comb += self.offer.taken.eq(armed)
 
         grow = Signal()
         retry = Signal()
         quiet = Signal()
-        again = Signal()
-        m.d.comb += quiet.eq(self.listening & ~self.busy)
+        wants_pass = Signal()
+        m.d.comb += quiet.eq(listening & ~status.busy)
         if plan.late_hints:
             passes_done = Signal(range(plan.passes))
-            m.d.comb += again.eq(self.hinted & (passes_done != plan.passes - 1))
-            with m.If(self.idle):
+            m.d.comb += wants_pass.eq(status.hinted & (passes_done != plan.passes - 1))
+            with m.If(idle):
                 m.d.sync += passes_done.eq(0)
             with m.Elif(retry):
                 m.d.sync += passes_done.eq(passes_done + 1)
-            m.d.sync += retry.eq(quiet & ~self.odd & again)
+            m.d.sync += retry.eq(quiet & ~status.odd & wants_pass)
             if plan.roles.helping:
-                m.d.comb += self.command.last_pass.eq(retry & (passes_done == plan.passes - 2))
-        m.d.sync += grow.eq((quiet & self.odd) | (start & plan.growth.first))
-        m.d.comb += self.finish.eq(quiet & ~self.odd & ~again & self.may_finish)
-        m.d.sync += self.idle.eq(self.done | (self.idle & ~start))
+                m.d.comb += command.last_pass.eq(retry & (passes_done == plan.passes - 2))
+        m.d.sync += grow.eq((quiet & status.odd) | (start & plan.growth.first))
+        m.d.comb += self.control.finish.eq(quiet & ~status.odd & ~wants_pass & self.offer.may_finish)
+        m.d.sync += idle.eq(self.control.done | (idle & ~start))
 
-        holds = self.busy | (~self.odd & ~again & ~self.may_finish)
+        holds = status.busy | (~status.odd & ~wants_pass & ~self.offer.may_finish)
         listen(
             m,
-            self.listening,
+            listening,
             delay,
             command=grow | retry,
             loaded=start & (not plan.growth.first),
@@ -113,16 +115,17 @@ class Controller(wiring.Component):
         )
 
         m.d.comb += [
-            self.command.load.eq((self.idle & ~start) | retry),
-            self.command.retry.eq(retry),
-            self.command.grow.eq(grow),
+            command.load.eq((idle & ~start) | retry),
+            command.retry.eq(retry),
+            command.grow.eq(grow),
         ]
         if (longest := plan.growth.longest_jump) > 1:
             jump = Signal(range(longest + 1))
-            m.d.sync += jump.eq(select([(near, steps) for steps, near in enumerate([*self.near, C(1)], 1)]))
-            m.d.comb += self.command.jump.eq(jump)
+            choices = [(getattr(self.edges, f"near_{steps}"), steps) for steps in range(1, longest)]
+            m.d.sync += jump.eq(select([*choices, (C(1), longest)]))
+            m.d.comb += command.jump.eq(jump)
         if plan.growth.eager:
             has_grown = Signal()
-            m.d.sync += has_grown.eq(~self.idle & (has_grown | grow))
-            m.d.comb += self.command.grow_rest.eq(grow & has_grown)
+            m.d.sync += has_grown.eq(~idle & (has_grown | grow))
+            m.d.comb += command.grow_rest.eq(grow & has_grown)
         return m

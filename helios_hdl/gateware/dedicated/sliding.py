@@ -1,166 +1,167 @@
-"""The sliding window of a streaming decoder."""
+"""The core that streams an experiment through a window on the dedicated array."""
 
 from typing import Any
 
-from amaranth import C, Cat, Module, Mux, Signal
-from amaranth.lib import stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth import C, Cat, Module, Mux, Signal, Value
+from amaranth.lib import data, wiring
 
 from ...design.dedicated_plan import WindowPlan
-from ...graph.window import Window
+from ..shared.core_ports import core_ports
+from ..shared.frame import frame_layout, keep_frame, new_frame, verdict_signature
 from ..shared.logic import wire
 from ..shared.shapes import Placer
-from .inputs import flips
 from .solver import Solver
 
 
-class SlidingWindow(wiring.Component):
+def record_layout(plan: WindowPlan) -> data.StructLayout:
+    """All that the core remembers of an experiment from one window to the next, apart from its detectors."""
+    window = plan.window
+    return data.StructLayout(
+        {
+            # The number of the oldest round in the buffer, which stops counting once it is past the head.
+            "first": range(max(window.head, 1) + window.commit),
+            # The rounds in the buffer, and whether the experiment's last is among them.
+            "count": range(window.rounds + 1),
+            "closed": 1,
+            "carry": window.sites,
+            "frame": frame_layout(plan),
+        }
+    )
+
+
+class WindowCore(wiring.Component):
     """Fills a window with rounds, decodes it, commits its oldest rounds, and moves on.
 
-    The array keeps its own copy of the defects, so the buffer moves on as soon as a decode starts, and
-    fills during it. Committed edges that reach into the next window flip the defects there: the carry.
-    Each window gives one result, whose observables are the frame of the experiment so far.
-    They are ready from `answered`, which with a confidence is before the result is valid.
+    The array keeps its own copy of the defects, so the buffer moves on as soon as a decode starts, and fills
+    during it. Committed edges that reach into the next window flip the defects there, which is the carry.
+
+    Parameters
+    ----------
+    plan : WindowPlan
+    placer : Placer
+    readable : bool
+        Has no effect, since this core has no run-time weights.
+
+    Ports
+    -----
+    rounds : In(stream)
+        One beat for each round.
+    result : Out(stream)
+        One result for each window, with all that the experiment has flipped so far.
+    answered : Out(1)
+        All of the result but its confidence is on the port.
+    losses : In(LOSSES)
+        Whether the queue has lost a round of this experiment.
     """
 
-    rounds: stream.Interface
-    result: stream.Interface
-    overflow: Signal
-    ended: Signal
-    answered: Signal
-
-    def __init__(self, plan: WindowPlan, window: Window, placer: Placer) -> None:
-        self._plan, self._window, self._placer = plan, window, placer
-        self._observables = plan.graph.num_observables
-        super().__init__(
-            {
-                "rounds": In(stream.Signature(plan.ports.core_syndrome)),
-                "result": Out(stream.Signature(plan.ports.core_result)),
-                "overflow": In(1),
-                "ended": Out(1),
-                "answered": Out(1),
-            }
-        )
-        self._kinds = [Signal(window.absent, name=f"kind_{layer}") for layer in range(window.rounds)]
-        self._final = Signal(name="final_window")
-        self.core = Solver(plan, placer, parities=self._observables + window.sites, terms=self._terms)
-
-    def _terms(self, correction: Any, inputs: Any) -> list[list[Any]]:
-        """The committed edges of each observable, then the edges that carry into each site."""
-        window = self._window
-        terms: list[list[Any]] = [[] for _ in range(self._observables + window.sites)]
-        for index in self._plan.edge_units:
-            edge = window.graph.edges[index]
-            layer = window.round_of(edge)
-            committed = correction[index] if layer < window.commit else correction[index] & inputs.final
-            for observable in range(self._observables):
-                if (flipping := flips(inputs, self._plan.use_of(index), observable)) is not None:
-                    terms[observable].append(committed & flipping)
-            if layer < window.commit == edge.v // window.sites:
-                terms[self._observables + edge.v % window.sites].append(correction[index])
-        return terms
-
-    def _is_kind(self, layer: int, kind: int, first: Any, count: Any, closed: Any) -> Any:
-        """`Window.kinds`, in gates."""
-        window = self._window
-        if kind == window.open:
-            return ~closed
-        if kind > window.middle:
-            return closed & (count == layer + window.open - kind)
-        before_tail = Mux(closed, count > layer + window.tail, layer < window.rounds - 1)
-        if kind < window.middle:
-            return before_tail & (first + layer == kind)
-        return before_tail if layer >= kind else before_tail & (first >= kind - layer)
+    def __init__(self, plan: WindowPlan, placer: Placer, *, readable: bool = False) -> None:
+        self._plan = plan
+        self._placer = placer
+        self._window = plan.window
+        super().__init__(core_ports(plan, readable=readable))
+        self.solver = Solver(plan, placer)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        window, beat = self._window, self.rounds.payload
-        core = self.core
-        self._placer.add(m, "core", core)
-        layers = [Signal(window.sites, name=f"layer_{k}") for k in range(window.rounds)]
-        carry = Signal(window.sites)
-        count = Signal(range(window.rounds + 1))
-        # The number of the oldest round, which stops counting once it is past the head rounds.
-        first = Signal(range(max(window.head, 1) + window.commit))
-        closed = Signal()
-        complete = Signal()
-        decoding = Signal()
-        short = Signal()
-
-        def mask(number: int, last: bool) -> C:
-            return C(sum(1 << site for site in window.sites_of(number, last=last)), window.sites)
-
-        detectors = Signal(window.sites)
-        at_start, later = (Mux(beat.last, mask(number, True), mask(number, False)) for number in (0, 1))
-        m.d.comb += [
-            detectors.eq(beat.detectors & Mux((first == 0) & (count == 0), at_start, later)),
-            self.rounds.ready.eq(~complete),
-        ]
-        with m.If(self.rounds.valid & ~complete):
-            m.d.sync += [
-                count.eq(count + 1),
-                closed.eq(beat.last),
-                complete.eq(beat.last | (count == window.rounds - 1)),
-            ]
-            for k, layer in enumerate(layers):
-                with m.If(count == k):
-                    m.d.sync += layer.eq(detectors)
-
-        # The kinds get a cycle of their own, so that weights come from registers.
-        with m.If(complete & ~decoding):
-            m.d.sync += [
-                core.block.valid.eq(1),
-                decoding.eq(1),
-                self._final.eq(closed),
-                short.eq(closed & (first + count < window.head + window.tail)),
-            ]
-            for k, kinds in enumerate(window.possible_kinds):
-                for kind in sorted(kinds - {window.absent}):
-                    m.d.sync += self._kinds[k][kind].eq(self._is_kind(k, kind, first, count, closed))
-        m.d.comb += [
-            core.block.payload.defects.eq(Cat(layers)),
-            core.block.payload.carry.eq(carry),
-            core.block.payload.kinds.eq(Cat(self._kinds)),
-            core.block.payload.final.eq(self._final),
-        ]
-        with m.If(core.block.valid & core.block.ready):
-            m.d.sync += [core.block.valid.eq(0), complete.eq(0), closed.eq(0)]
-            with m.If(closed):
-                m.d.sync += [Cat(layers).eq(0), count.eq(0), first.eq(0)]
-            with m.Else():
-                m.d.sync += Cat(layers).eq(Cat(layers[window.commit :]))
-                m.d.sync += count.eq(window.rounds - window.commit)
-                with m.If(first < max(window.head, 1)):
-                    m.d.sync += first.eq(first + window.commit)
-
-        self._report(m, carry=carry, decoding=decoding, short=short)
+        self._placer.add(m, "solver", self.solver)
+        record = Signal(record_layout(self._plan), init={"frame": new_frame(self._plan)})
+        verdict = verdict_signature(self._plan).create()
+        is_complete = Signal()
+        self._buffer(m, record, is_complete)
+        self._start(m, record, verdict, is_complete)
+        self._report(m, record, verdict)
         return m
 
-    def _report(self, m: Module, *, carry: Signal, decoding: Signal, short: Signal) -> None:
-        """The last result is the running frame, unless it ended an experiment."""
-        core, result, most = self.core, self.result, self._plan.confidence_limit
-        found, frame = core.result.payload, result.payload
-        m.d.comb += core.result.ready.eq(~result.valid)
-        with m.If(result.valid & result.ready):
-            m.d.sync += [result.valid.eq(0), self.answered.eq(0)]
+    def _buffer(self, m: Module, record: data.View, is_complete: Signal) -> None:
+        """Take rounds until the window `is_complete`, and move on when the solver has taken it."""
+        window = self._window
+        beat, block = self.rounds.payload, self.solver.block
+        rounds = [Signal(window.sites, name=f"round_{k}") for k in range(window.rounds)]
 
-        with m.If(core.answered & ~self.answered):
+        def present(number: int) -> Value:
+            masks = (sum(1 << site for site in window.sites_of(number, last=last)) for last in (True, False))
+            return Mux(beat.last, *(C(mask, window.sites) for mask in masks))
+
+        is_first = (record.first == 0) & (record.count == 0)
+        detectors = wire(m, "detectors", beat.detectors & Mux(is_first, present(0), present(1)))
+        m.d.comb += [self.rounds.ready.eq(~is_complete), block.payload.defects.eq(Cat(rounds))]
+        with m.If(self.rounds.valid & ~is_complete):
             m.d.sync += [
-                self.answered.eq(1),
-                carry.eq(Mux(self._final, 0, found.parities[self._observables :])),
-                frame.observables.eq(Mux(frame.last, 0, frame.observables) ^ found.parities),
-                frame.unexplained.eq((frame.unexplained & ~frame.last) | found.unexplained),
-                frame.overflow.eq(self.overflow),
-                frame.short.eq(short),
-                frame.last.eq(self._final),
+                record.count.eq(record.count + 1),
+                record.closed.eq(beat.last),
+                is_complete.eq(beat.last | (record.count == window.rounds - 1)),
             ]
-            if len(found.correction):
-                m.d.sync += frame.correction.eq(found.correction)
+            for k, stored in enumerate(rounds):
+                with m.If(record.count == k):
+                    m.d.sync += stored.eq(detectors)
 
-        with m.If(core.result.valid & ~result.valid):
-            m.d.comb += self.ended.eq(self._final)
-            m.d.sync += [result.valid.eq(1), decoding.eq(0), frame.overflow.eq(self.overflow)]
-            if most:
-                so_far = Signal(range(most + 1), init=most)
-                least = wire(m, "least", Mux(found.confidence < so_far, found.confidence, so_far))
-                m.d.sync += [frame.confidence.eq(least), so_far.eq(Mux(self._final, most, least))]
+        with m.If(block.valid & block.ready):
+            m.d.sync += [is_complete.eq(0), record.closed.eq(0)]
+            with m.If(record.closed):
+                m.d.sync += [Cat(rounds).eq(0), record.count.eq(0), record.first.eq(0)]
+            with m.Else():
+                m.d.sync += Cat(rounds).eq(Cat(rounds[window.commit :]))
+                m.d.sync += record.count.eq(window.rounds - window.commit)
+                with m.If(record.first < max(window.head, 1)):
+                    m.d.sync += record.first.eq(record.first + window.commit)
+
+    def _start(self, m: Module, record: data.View, verdict: Any, is_complete: Signal) -> None:
+        """Offer a complete window.
+
+        Its kinds get a cycle of their own, so that weights come from registers.
+        """
+        window, block = self._window, self.solver.block
+        kinds = [Signal(window.absent, name=f"kind_{k}") for k in range(window.rounds)]
+        decoding = Signal()
+        m.d.comb += [
+            block.payload.carry.eq(record.carry),
+            block.payload.kinds.eq(Cat(kinds)),
+            block.payload.final.eq(verdict.final),
+        ]
+        with m.If(is_complete & ~decoding):
+            m.d.sync += [
+                block.valid.eq(1),
+                decoding.eq(1),
+                verdict.final.eq(record.closed),
+                verdict.short.eq(record.closed & (record.first + record.count < window.head + window.tail)),
+            ]
+            for k, possible in enumerate(window.possible_kinds):
+                for kind in sorted(possible - {window.absent}):
+                    m.d.sync += kinds[k][kind].eq(self._is_kind(k, kind, record))
+        with m.If(block.valid & block.ready):
+            m.d.sync += block.valid.eq(0)
+        with m.If(verdict.done):
+            m.d.sync += decoding.eq(0)
+
+    def _is_kind(self, k: int, kind: int, record: data.View) -> Any:
+        """Whether round k of the window has a kind. This is `Window.kinds`, in gates."""
+        window = self._window
+        if kind == window.open:
+            return ~record.closed
+        if kind > window.middle:
+            return record.closed & (record.count == k + window.open - kind)
+        before_tail = Mux(record.closed, record.count > k + window.tail, k < window.rounds - 1)
+        if kind < window.middle:
+            return before_tail & (record.first + k == kind)
+        return before_tail if k >= kind else before_tail & (record.first >= kind - k)
+
+    def _report(self, m: Module, record: data.View, verdict: Any) -> None:
+        """Add each solution to the frame, once the result before it has been taken."""
+        solution = self.solver.solution
+        found = solution.payload
+        m.d.comb += [
+            solution.ready.eq(~self.result.valid),
+            verdict.opens.eq(self.solver.answered & ~self.answered),
+            verdict.answered.eq(verdict.opens),
+            verdict.unexplained.eq(found.unexplained),
+            verdict.done.eq(solution.valid & solution.ready),
+            verdict.confidence.eq(found.confidence),
+        ]
+        keep_frame(
+            m, self._plan, record.frame, verdict, flips=Mux(verdict.opens, found.observables, 0), ports=self
+        )
+        correction = Signal.like(found.correction, name="correction")
+        with m.If(verdict.opens):
+            m.d.sync += [record.carry.eq(Mux(verdict.final, 0, found.carry)), correction.eq(found.correction)]
+        if self._plan.config.correction:
+            m.d.comb += self.result.payload.correction.eq(correction)

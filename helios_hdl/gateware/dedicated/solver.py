@@ -1,48 +1,65 @@
-"""The array and its control tree: a whole block in, the parities of its correction out."""
+"""The array and its control: the defects of a block in, the effect of its correction out."""
 
-from collections.abc import Callable
+from functools import reduce
+from operator import or_
 from typing import Any
 
 from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...base.bits import ones_of
 from ...design.dedicated_plan import ArrayPlan
 from ..shared.shapes import Placer
-from ..shared.tree import EDGE_SPAN, broadcast, gather
+from ..shared.tree import EDGE_SPAN, broadcast, gather, summarize
 from .array import Array
-from .commands import command_layout
 from .controller import Controller
-from .inputs import array_inputs
+from .inputs import array_inputs, flips
 from .meter import Meter
 
 
-class Solver(wiring.Component):
-    """Decodes one block at a time.
+def solution_layout(plan: ArrayPlan) -> data.StructLayout:
+    """`observables` are those that the committed edges flip, and `carry` the defects that they leave."""
+    return data.StructLayout(
+        {
+            "observables": plan.graph.num_observables,
+            "carry": array_inputs(plan)["carry"].width,
+            "unexplained": 1,
+            "correction": plan.edge_count if plan.config.correction else 0,
+            "confidence": plan.confidence_limit.bit_length(),
+        }
+    )
 
-    `terms(correction, inputs)` lists, for each parity to report, the bits to XOR. They go up trees as deep as
-    the status tree, so they are ready when the controller is. With a single control node, the result
-    of an empty block is valid 3 cycles after the block is taken. A result that is not taken holds
-    the next one in the array. All of a result but its confidence is ready from `answered`.
+
+class Solver(wiring.Component):
+    """Decodes one block, or one window, at a time.
+
+    The parities of the correction go up trees as deep as the status tree, so they are ready when the
+    controller is. With a single control node, the solution of an empty block is valid 3 cycles after the
+    block is taken.
+
+    Parameters
+    ----------
+    plan : ArrayPlan
+    placer : Placer
+
+    Ports
+    -----
+    block : In(stream(array_inputs))
+        The defects, and all else that the array reads.
+    solution : Out(stream(solution_layout))
+        While a solution is not taken, the next one waits in the array.
+    answered : Out(1)
+        All of the solution but its confidence is on the port.
     """
 
-    block: stream.Interface
-    result: stream.Interface
-    answered: Signal
-
-    def __init__(
-        self, plan: ArrayPlan, placer: Placer, *, parities: int, terms: Callable[[Any, Any], list[list[Any]]]
-    ) -> None:
-        self._plan, self._placer, self._terms = plan, placer, terms
-        edges = len(plan.array.edges) if plan.config.correction else 0
-        steps = plan.confidence_limit.bit_length()
-        result = data.StructLayout(
-            {"parities": parities, "unexplained": 1, "correction": edges, "confidence": steps}
-        )
+    def __init__(self, plan: ArrayPlan, placer: Placer) -> None:
+        self._plan = plan
+        self._placer = placer
         super().__init__(
             {
                 "block": In(stream.Signature(array_inputs(plan))),
-                "result": Out(stream.Signature(result)),
+                "solution": Out(stream.Signature(solution_layout(plan))),
                 "answered": Out(1),
             }
         )
@@ -55,13 +72,26 @@ class Solver(wiring.Component):
         array, controller = self.array, self.controller
         placer.add(m, "array", array)
         placer.add(m, "controller", controller)
-        levels = [plan.config.fan_in] * plan.tree_delay
+        m.d.comb += [
+            array.inputs.eq(self.block.payload),
+            controller.offer.valid.eq(self.block.valid),
+            controller.offer.may_finish.eq(~self.answered),
+            self.block.ready.eq(controller.offer.taken),
+        ]
+        wiring.connect(m, summarize(m, placer, array.status, plan.tree_levels), controller.status)
+        wiring.connect(m, summarize(m, placer, array.edges, [EDGE_SPAN, *plan.tree_levels]), controller.edges)
 
-        command = Signal(command_layout(plan))
-        m.d.comb += command.eq(controller.command)
-        done = self._measure(m, command, levels) if plan.config.confidence else controller.finish
-
-        commands = broadcast(
+        command = controller.control.command
+        if plan.confidence_limit:
+            meter = Meter(plan)
+            placer.add(m, "meter", meter)
+            wiring.connect(m, controller.control, meter.control)
+            wiring.connect(m, summarize(m, placer, array.sides, plan.tree_levels), meter.status)
+            m.d.comb += self.solution.payload.confidence.eq(meter.steps)
+            command = meter.command
+        else:
+            m.d.comb += controller.control.done.eq(controller.control.finish)
+        copies = broadcast(
             m,
             placer,
             command.as_value(),
@@ -69,51 +99,42 @@ class Solver(wiring.Component):
             delay=plan.tree_delay,
             fan_in=plan.config.fan_in,
         )
-        m.d.comb += [port.eq(copy) for port, copy in zip(array.commands, commands, strict=True)]
-        m.d.comb += [
-            array.inputs.eq(self.block.payload),
-            controller.offered.eq(self.block.valid),
-            self.block.ready.eq(controller.taken),
-            controller.busy.eq(gather(m, placer, "busy", array.busy, levels)),
-            controller.odd.eq(gather(m, placer, "odd", array.odd, levels)),
-            controller.hinted.eq(gather(m, placer, "hinted", array.hinted, levels)),
-            controller.may_finish.eq(~self.answered),
-            controller.done.eq(done),
-        ]
-        for index, near in enumerate(array.near):
-            m.d.comb += controller.near[index].eq(
-                gather(m, placer, f"near{index}", near, [EDGE_SPAN, *levels])
-            )
+        m.d.comb += [port.eq(copy) for port, copy in zip(array.commands, copies, strict=True)]
 
+        self._answer(m)
+        return m
+
+    def _answer(self, m: Module) -> None:
+        levels = self._plan.tree_levels
+        control, found = self.controller.control, self.solution.payload
         parities = [
-            gather(m, placer, f"parity{index}", Cat(terms), [EDGE_SPAN, *levels], parity=True)
-            for index, terms in enumerate(self._terms(array.correction, self.block.payload))
+            gather(m, self._placer, f"parity{index}", Cat(terms), [EDGE_SPAN, *levels], parity=True)
+            for index, terms in enumerate(self._terms())
         ]
-        unexplained = gather(m, placer, "stuck", array.stuck, levels)
-        found, taken = self.result.payload, self.result.valid & self.result.ready
+        unexplained = gather(m, self._placer, "stuck", self.array.stuck, levels)
+        taken = self.solution.valid & self.solution.ready
         m.d.sync += [
-            self.answered.eq(controller.finish | (self.answered & ~taken)),
-            self.result.valid.eq(done | (self.result.valid & ~taken)),
+            self.answered.eq(control.finish | (self.answered & ~taken)),
+            self.solution.valid.eq(control.done | (self.solution.valid & ~taken)),
         ]
         answer = Signal(len(parities) + 1 + len(found.correction))
         with m.If(~self.answered):
-            m.d.sync += answer.eq(Cat(*parities, unexplained, array.correction))
-        m.d.comb += Cat(found.parities, found.unexplained, found.correction).eq(answer)
-        return m
+            m.d.sync += answer.eq(Cat(*parities, unexplained, self.array.correction))
+        m.d.comb += Cat(found.observables, found.carry, found.unexplained, found.correction).eq(answer)
 
-    def _measure(self, m: Module, command: Any, levels: list[int]) -> Value:
-        """Give the array to a meter when the controller finishes. Returns when the meter is done."""
-        meter, placer = Meter(self._plan), self._placer
-        placer.add(m, "meter", meter)
-        m.d.comb += [
-            meter.start.eq(self.controller.finish),
-            meter.moving.eq(gather(m, placer, "moving", self.array.moving, levels)),
-            meter.loop.eq(gather(m, placer, "loop", self.array.loop, levels)),
-            command.measuring.eq(meter.measuring),
-            command.relabel.eq(meter.relabel),
-            command.spread.eq(meter.spread),
-            self.result.payload.confidence.eq(meter.steps),
-        ]
-        with m.If(meter.measuring):
-            m.d.comb += command.jump.eq(1)
-        return meter.done
+    def _terms(self) -> list[list[Value]]:
+        """The bits whose XOR is each observable's flip, and then those for each site of the carry."""
+        inputs, found = self.block.payload, self.solution.payload
+        of_observable: list[list[Value]] = [[] for _ in range(len(found.observables))]
+        of_site: list[list[Value]] = [[] for _ in range(len(found.carry))]
+        for index in self._plan.edge_units:
+            use = self._plan.use_of(index)
+            flipped = self.array.correction[index]
+            committed = flipped if use.is_committed else flipped & inputs.final
+            for observable in ones_of(
+                reduce(or_, (variant.observables for variant in use.variants.values()))
+            ):
+                of_observable[observable].append(committed & flips(inputs, use, observable))
+            if use.carries_to is not None:
+                of_site[use.carries_to].append(flipped)
+        return of_observable + of_site
