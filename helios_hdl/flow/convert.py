@@ -19,7 +19,7 @@ from ..design.manifest import DEFAULT_TOP
 from ..design.plan import Plan
 from ..gateware.decoder import Decoder
 from ..gateware.dedicated.inputs import array_inputs
-from ..gateware.folded.layouts import array_slacks, load_layout
+from ..gateware.folded.signatures import array_slacks, load_layout
 from ..gateware.shared.shapes import FlatPorts, Library, Placer, flat_ports
 from .tidy import tidy
 from .tools import run, wasm_command

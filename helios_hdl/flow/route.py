@@ -27,9 +27,6 @@ class PinlessWrapper(wiring.Component):
     Every path of the decoder then runs from a register to a register, and none can be optimized away.
     """
 
-    serial_in: Signal
-    serial_out: Signal
-
     def __init__(self, decoder: Decoder, placer: Placer) -> None:
         self._decoder, self._placer = decoder, placer
         super().__init__({"serial_in": In(1), "serial_out": Out(1)})

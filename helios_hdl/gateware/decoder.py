@@ -1,193 +1,149 @@
-"""The decoder, with its stream ports."""
+"""The decoder: a core, and the stages that its options put around it."""
 
-from typing import Any, cast
+from typing import Any, Self
 
 from amaranth import Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..base.errors import require_instance
-from ..design.dedicated_plan import ArrayPlan, WindowPlan
+from ..design.dedicated_plan import BlockPlan, WindowPlan
 from ..design.design import Design
 from ..design.folded_plan import FoldedPlan
-from .dedicated.block import BlockIntake
-from .dedicated.sliding import SlidingWindow
-from .dedicated.solver import Solver
+from ..design.plan import Plan
+from .dedicated.block import BlockCore
+from .dedicated.sliding import WindowCore
 from .folded.core import FoldedCore
 from .ports.converter import Converter
 from .ports.outcomes import Outcomes
 from .ports.round_queue import RoundQueue
-from .ports.weight_file import WeightFile
-from .ports.weight_table import WeightTable
 from .ports.window_ends import WindowEnds
 from .shared.shapes import Placer
 
+_CORES: dict[type, Any] = {BlockPlan: BlockCore, WindowPlan: WindowCore, FoldedPlan: FoldedCore}
 
-def decoder_ports(design: Design) -> dict[str, wiring.Member]:
+
+def _ports(plan: Plan, *, watched: bool) -> dict[str, wiring.Member]:
     ports = {
-        "syndrome": In(stream.Signature(design.plan.ports.syndrome)),
-        "result": Out(stream.Signature(design.plan.ports.result)),
+        "syndrome": In(stream.Signature(plan.ports.syndrome)),
+        "result": Out(stream.Signature(plan.ports.result)),
     }
-    if design.runtime_weights:
-        ports |= {"config": In(stream.Signature(design.plan.ports.config)), "config_rejected": Out(1)}
-    if design.confidence:
+    if plan.config.runtime_weights:
+        ports |= {"config": In(stream.Signature(plan.ports.config)), "config_rejected": Out(1)}
+    if plan.config.confidence:
         ports["observables_valid"] = Out(1)
-    if design.streams:
-        ports |= {"cannot_wait": In(1), "backlog": Out(range(design.fifo_depth + 1))}
+    if plan.streams:
+        ports |= {"cannot_wait": In(1), "backlog": Out(range(plan.config.fifo_depth + 1))}
+    if watched:
+        ports["completes"] = Out(1)
+    if watched and plan.config.runtime_weights:
+        ports["stored"] = Out(plan.ports.config["weight"].width)
     return ports
-
-
-def _watched_ports(design: Design) -> dict[str, wiring.Member]:
-    """What registers need besides: as `WindowEnds` and the weight tables have them."""
-    stored = {"stored": Out(design.plan.ports.config["weight"].width)} if design.runtime_weights else {}
-    return {"completes": Out(1)} | stored
 
 
 class Decoder(wiring.Component):
     """A Union-Find decoder in the `sync` domain.
 
-    `syndrome` takes one beat for each round, and `result` gives one for each block, or for each
-    window when streaming. Latency depends on the syndrome, from 3 cycles up. Either stream may stall
-    for any time, and no output depends combinationally on an input. A confidence takes longer than
-    the rest of a result, which is on the port from `observables_valid`.
+    Its latency depends on the syndrome, and is 3 cycles or more. Either stream may stall for any time, and no
+    output depends combinationally on an input. docs/ports.md lists the fields of each payload.
+
+    Parameters
+    ----------
+    design : Design
+
+    Ports
+    -----
+    syndrome : In(stream)
+        One beat for each round.
+    result : Out(stream)
+        One result for each block, or for each window of a decoder that streams.
+    config : In(stream)
+        With `runtime_weights`: each beat writes one weight.
+    config_rejected : Out(1)
+        With `runtime_weights`: a write was out of range. It holds until reset.
+    observables_valid : Out(1)
+        With `confidence`: the result is on the port, all but its confidence, which takes longer.
+    cannot_wait : In(1)
+        When streaming: the source ignores `ready`, so a beat that is not taken at once is lost.
+    backlog : Out(range(fifo_depth + 1))
+        When streaming: the rounds in the queue.
+    completes, stored
+        Only inside the AXI wrapper, for its registers: as `WindowEnds` and `weight_access` have them.
     """
 
-    syndrome: stream.Interface
-    result: stream.Interface
-    config: stream.Interface
-    config_rejected: Signal
-    observables_valid: Signal
-    cannot_wait: Signal
-    backlog: Signal
-    completes: Signal
-    stored: Signal
+    def __new__(cls, design: Design, **_: Any) -> Self:
+        # Refused before the object exists, or Amaranth would also warn that it was never used.
+        require_instance(design, Design)
+        return super().__new__(cls, src_loc_at=1)
 
     def __init__(self, design: Design, *, _placer: Placer | None = None, _watched: bool = False) -> None:
-        # Amaranth would also warn that a refused decoder was never used.
-        self._MustUse__silence = not isinstance(design, Design)
-        require_instance(design, Design)
-        self.design, self._watched = design, _watched
-        super().__init__(decoder_ports(design) | (_watched_ports(design) if _watched else {}))
-        self._placer = placer = _placer or Placer()
-        self._window: FoldedCore | SlidingWindow
-        self._core: Any
-        if isinstance(design.plan, FoldedPlan):
-            self._window = self._core = FoldedCore(design.plan, placer)
-        elif isinstance(design.plan, WindowPlan):
-            self._window = SlidingWindow(design.plan, design.plan.window, placer)
-            self._core = self._window.core
-        else:
-            self._core = Solver(
-                cast(ArrayPlan, design.plan), placer, parities=design.graph.num_observables, terms=self._terms
-            )
-
-    def _terms(self, correction: Any, _inputs: Any) -> list[list[Any]]:
-        graph = self.design.graph
-        return [
-            [
-                correction[index]
-                for index, edge in enumerate(graph.edges)
-                if edge.observables >> observable & 1
-            ]
-            for observable in range(graph.num_observables)
-        ]
+        self.design = design
+        self._plan = plan = design.plan
+        self._placer = _placer or Placer()
+        self._watched = _watched
+        super().__init__(_ports(plan, watched=_watched))
+        self._core = _CORES[type(plan)](plan, self._placer, readable=_watched)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        design = self.design
-        syndrome, result = wiring.flipped(self.syndrome), wiring.flipped(self.result)
-        if design.measurements:
-            converter, outcomes = Converter(design.plan), Outcomes(design.plan)
-            self._placer.add(m, "converter", converter)
-            self._placer.add(m, "outcomes", outcomes)
-            wiring.connect(m, syndrome, converter.syndrome)
-            wiring.connect(m, outcomes.result, result)
-            syndrome, result = converter.rounds, outcomes.found
-        rounds = (self._streaming if design.streams else self._blocks)(m, syndrome, result)
-        if design.measurements or self._watched:
-            completes = self._completes(m, rounds)
+        config, core = self._plan.config, self._core
+        self._placer.add(m, "core", core)
+        rounds = wiring.flipped(self.syndrome)
+        result = core.result
+        if config.measurements:
+            rounds = self._add_converter(m, rounds)
+        if config.streams:
+            rounds = self._add_queue(m, rounds)
+        wiring.connect(m, rounds, core.rounds)
+        if config.measurements or self._watched:
+            completes = self._add_window_ends(m)
+        if config.measurements:
+            result = self._add_outcomes(m, completes)
+        wiring.connect(m, result, wiring.flipped(self.result))
+
+        if config.confidence:
+            m.d.comb += self.observables_valid.eq(core.answered)
+        if config.runtime_weights:
+            wiring.connect(m, wiring.flipped(self.config), core.weights.config)
+            m.d.comb += self.config_rejected.eq(core.weights.rejected)
         if self._watched:
             m.d.comb += self.completes.eq(completes)
-        if design.measurements:
-            m.d.comb += [
-                converter.cannot_wait.eq(self.cannot_wait if design.streams else 0),
-                outcomes.completes.eq(completes),
-                outcomes.sums.eq(rounds.payload.sums),
-            ]
+        if self._watched and config.runtime_weights:
+            m.d.comb += self.stored.eq(core.weights.stored)
         return m
 
-    def _completes(self, m: Module, rounds: Any) -> Signal:
-        ends = WindowEnds(self.design.plan)
+    def _add_converter(self, m: Module, measurements: stream.Interface) -> stream.Interface:
+        converter = Converter(self._plan)
+        self._placer.add(m, "converter", converter)
+        wiring.connect(m, measurements, converter.syndrome)
+        m.d.comb += converter.cannot_wait.eq(self.cannot_wait if self._plan.streams else 0)
+        return converter.rounds
+
+    def _add_queue(self, m: Module, rounds: stream.Interface) -> stream.Interface:
+        queue = RoundQueue(self._plan)
+        self._placer.add(m, "queue", queue)
+        wiring.connect(m, rounds, queue.syndrome)
+        wiring.connect(m, queue.losses, self._core.losses)
+        m.d.comb += [queue.cannot_wait.eq(self.cannot_wait), self.backlog.eq(queue.backlog)]
+        return queue.rounds
+
+    def _add_window_ends(self, m: Module) -> Signal:
+        ends, rounds = WindowEnds(self._plan), self._core.rounds
         self._placer.add(m, "ends", ends)
         m.d.comb += [
             ends.taken.eq(rounds.valid & rounds.ready),
-            ends.last.eq(rounds.payload.last if self.design.streams else 0),
+            ends.last.eq(rounds.payload.last if self._plan.streams else 0),
         ]
         return ends.completes
 
-    def _blocks(self, m: Module, syndrome: Any, result: Any) -> Any:
-        """Returns the stream by which rounds enter the core, as `_streaming` does."""
-        design, graph = self.design, self.design.graph
-        intake, core = BlockIntake(cast(ArrayPlan, design.plan)), self._core
-        self._placer.add(m, "intake", intake)
-        self._placer.add(m, "core", core)
-        wiring.connect(m, syndrome, intake.syndrome)
-        wiring.connect(m, intake.block, core.block)
-        if design.runtime_weights:
-            weights = WeightFile(cast(ArrayPlan, design.plan), readable=self._watched)
-            self._add_weights(m, weights)
-            m.d.comb += core.block.payload.slacks.eq(weights.slacks)
-
-        found = core.result.payload.as_value()
-        edges = sum(1 << index for index, edge in enumerate(graph.edges) if edge.assumed)
-        assumed = graph.assumed_observables | (edges << graph.num_observables + 1 if design.correction else 0)
-        m.d.comb += [
-            result.valid.eq(core.result.valid),
-            result.payload.eq(found ^ assumed if assumed else found),
-            core.result.ready.eq(result.ready),
-        ]
-        if design.confidence:
-            m.d.comb += self.observables_valid.eq(core.answered)
-        return syndrome
-
-    def _streaming(self, m: Module, syndrome: Any, result: Any) -> Any:
-        queue, window = RoundQueue(self.design.plan), self._window
-        self._placer.add(m, "queue", queue)
-        self._placer.add(m, "window", window)
-        wiring.connect(m, syndrome, queue.syndrome)
-        wiring.connect(m, queue.rounds, window.rounds)
-        wiring.connect(m, window.result, result)
-        m.d.comb += [
-            queue.cannot_wait.eq(self.cannot_wait),
-            queue.ended.eq(window.ended),
-            window.overflow.eq(queue.overflow),
-            self.backlog.eq(queue.backlog),
-        ]
-        if self.design.confidence:
-            m.d.comb += self.observables_valid.eq(window.answered)
-        if self.design.runtime_weights:
-            self._add_table(m)
-        return queue.rounds
-
-    def _add_table(self, m: Module) -> None:
-        assert isinstance(self.design.plan, FoldedPlan)
-        table, core = WeightTable(self.design.plan, readable=self._watched), self._core
-        self._add_weights(m, table)
-        m.d.comb += [
-            table.kind.eq(core.kind),
-            table.idle.eq(core.idle),
-            core.slacks.eq(table.slacks),
-            core.hold.eq(table.hold),
-        ]
-
-    def _add_weights(self, m: Module, weights: WeightFile | WeightTable) -> None:
-        self._placer.add(m, "weights", weights)
-        wiring.connect(m, wiring.flipped(self.config), weights.config)
-        m.d.comb += self.config_rejected.eq(weights.rejected)
-        if self._watched:
-            m.d.comb += self.stored.eq(weights.stored)
+    def _add_outcomes(self, m: Module, completes: Signal) -> stream.Interface:
+        outcomes = Outcomes(self._plan)
+        self._placer.add(m, "outcomes", outcomes)
+        wiring.connect(m, self._core.result, outcomes.found)
+        m.d.comb += [outcomes.completes.eq(completes), outcomes.sums.eq(self._core.rounds.payload.sums)]
+        return outcomes.result
 
 
 def core_of(decoder: Decoder) -> Any:
-    """For simulations and proofs, which watch the array."""
+    """The core inside a decoder, for simulations and proofs that watch its array."""
     return decoder._core

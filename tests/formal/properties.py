@@ -26,7 +26,7 @@ class Harness:
         self.design, self.m, self.dut = design, Module(), Decoder(design)
         m, source, result = self.m, self.dut.syndrome, self.dut.result
         m.submodules.dut = Fragment.get(self.dut, None)
-        self.core = core_of(self.dut)
+        self.core = core_of(self.dut).solver
         self.beat = Signal(range(len(design.graph.rounds)))
         self.accepted = source.valid & source.ready
         self.block_in = self.accepted & (self.beat == len(design.graph.rounds) - 1)
@@ -57,9 +57,10 @@ class Harness:
         state = Cat(
             array.grown, *(Cat(v.cluster_id, v.odd, v.parent, v.correction) for v in array._vertices.values())
         )
-        finished = self.past(self.core.controller.finish)
+        finished = self.past(self.core.controller.control.finish)
         self.require(
-            state == self.past(state), when=self.core.controller.finish | finished | self.past(finished)
+            state == self.past(state),
+            when=self.core.controller.control.finish | finished | self.past(finished),
         )
 
     def oldest_block(self):

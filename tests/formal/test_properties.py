@@ -60,7 +60,7 @@ def test_property_holds(graph, pe, fan_in, bound, name, tmp_path):
 
 FAULTS = {
     "ends": (FastPE, "alone | (grow & self.odd)", "alone"),
-    "quiet": (Controller, "self.listening & ~self.busy", "self.listening"),
+    "quiet": (Controller, "listening & ~status.busy", "listening"),
     "correct": (BlockIntake, "position[k] & ~full", "position[k]"),
     "holds": (Solver, "m.If(~self.answered)", "m.If(1)"),
     "counts": (BlockIntake, "self.syndrome.ready.eq(~full)", "self.syndrome.ready.eq(1)"),
@@ -68,11 +68,15 @@ FAULTS = {
 
 
 def plant(monkeypatch, component, right, wrong):
-    source = textwrap.dedent(inspect.getsource(component.elaborate))
+    """Change one piece of source text, in whichever method of a component has it."""
+    methods = {
+        name: inspect.getsource(each) for name, each in vars(component).items() if inspect.isfunction(each)
+    }
+    ((name, source),) = [(name, textwrap.dedent(text)) for name, text in methods.items() if right in text]
     assert source.count(right) == 1
     namespace = dict(vars(sys.modules[component.__module__]))
     exec(source.replace(right, wrong), namespace)
-    monkeypatch.setattr(component, "elaborate", namespace["elaborate"])
+    monkeypatch.setattr(component, name, namespace[name])
 
 
 @pytest.mark.parametrize("name", FAULTS)

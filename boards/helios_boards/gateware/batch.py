@@ -17,14 +17,6 @@ class BatchStream(wiring.Component):
     answers has left, filled with zeros. A bit passes in each cycle.
     """
 
-    runs: Signal
-    count: Signal
-    request: stream.Interface
-    bits: stream.Interface
-    answers: stream.Interface
-    reply: stream.Interface
-    done: Signal
-
     def __init__(self) -> None:
         super().__init__(
             {

@@ -3,7 +3,7 @@
 from typing import Any
 
 from amaranth import Module, Mux, Signal
-from amaranth.lib import data, memory, stream, wiring
+from amaranth.lib import memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from helios_hdl.design.plan import Plan
@@ -19,19 +19,6 @@ class Experiment(wiring.Component):
     `answered` comes with a shot's last result, its `flip` and its `cycles`. The last bin of the
     histogram counts all slower shots too. Once the run is over, `bin_shots` follows `bin` by a cycle.
     """
-
-    start: Signal
-    stop: Signal
-    settings: data.View
-    syndrome: stream.Interface
-    final: Signal
-    answered: Signal
-    flip: Signal
-    cycles: Signal
-    backlog: Signal
-    counters: data.View
-    bin: Signal
-    bin_shots: Signal
 
     def __init__(self, plan: Plan, code: SurfaceCode) -> None:
         self._plan, self._code = plan, code

@@ -3,7 +3,7 @@
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal
-from amaranth.lib import data, memory, stream, wiring
+from amaranth.lib import memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from helios_hdl.design.plan import Plan
@@ -23,16 +23,6 @@ class Feeder(wiring.Component):
     while `can_repeat` is high: the last shot that brought its own runs has ended, its runs fitted the memory,
     and it took at least one bit of data. Repeating any other shot might never end.
     """
-
-    bits: stream.Interface
-    again: Signal
-    can_repeat: Signal
-    syndrome: stream.Interface
-    final: Signal
-    answered: Signal
-    result: data.View
-    cycles: Signal
-    answers: stream.Interface
 
     def __init__(self, plan: Plan) -> None:
         self._batch_format = BatchFormat(plan.ports.description, BeatCodec.of(plan))
@@ -169,9 +159,6 @@ class Feeder(wiring.Component):
 
 class Writer(wiring.Component):
     """Collects `config` payloads from bits. `bits` is ready only when none is waiting."""
-
-    bits: stream.Interface
-    config: stream.Interface
 
     def __init__(self, plan: Plan) -> None:
         super().__init__(

@@ -20,10 +20,6 @@ class FrameReceiver(wiring.Component):
     A frame for which there is no room is dropped like a damaged one, and the host sends it again.
     """
 
-    received: stream.Interface
-    tokens: stream.Interface
-    damaged: Signal
-
     def __init__(self) -> None:
         super().__init__(
             {
@@ -76,9 +72,6 @@ class FrameReceiver(wiring.Component):
 
 class FrameSender(wiring.Component):
     """Sends each message as a frame, byte by byte as it comes."""
-
-    tokens: stream.Interface
-    to_send: stream.Interface
 
     def __init__(self) -> None:
         super().__init__({"tokens": In(stream.Signature(TOKEN)), "to_send": Out(stream.Signature(8))})

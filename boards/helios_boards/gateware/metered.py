@@ -3,7 +3,7 @@
 from typing import Any
 
 from amaranth import ClockDomain, ClockSignal, DomainRenamer, Module, ResetSignal, Signal
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from helios_hdl.gateware.decoder import Decoder
@@ -16,16 +16,6 @@ class MeteredDecoder(wiring.Component):
     Cycles run from the edge that takes the beat marked `final` to the edge at which that result is
     valid. `restart` resets the decoder a cycle later, and with it the weights.
     """
-
-    restart: Signal
-    syndrome: stream.Interface
-    final: Signal
-    answered: Signal
-    result: data.View
-    cycles: Signal
-    backlog: Signal
-    config: stream.Interface
-    rejected: Signal
 
     def __init__(self, decoder: Decoder, placer: Placer) -> None:
         self._decoder, self._placer, design = decoder, placer, decoder.design

@@ -24,12 +24,6 @@ class Coin(wiring.Component):
     The generator is Blackman and Vigna's xoshiro128+, whose seed must not be zero. Latency is two tosses.
     """
 
-    load: Signal
-    seed: Signal
-    threshold: Signal
-    toss: Signal
-    heads: Signal
-
     def __init__(self) -> None:
         super().__init__(
             {"load": In(1), "seed": In(128), "threshold": In(32), "toss": In(1), "heads": Out(1)}
@@ -58,15 +52,6 @@ class NoiseSource(wiring.Component):
     It tosses one coin in each cycle, so a round takes a cycle for each of its faults, and one more.
     `observable` is the true flip, from the last beat until the next `begin`. After `load`, wait two cycles.
     """
-
-    load: Signal
-    seed: Signal
-    threshold: Signal
-    rounds: Signal
-    begin: Signal
-    syndrome: stream.Interface
-    final: Signal
-    observable: Signal
 
     def __init__(self, plan: Plan, code: SurfaceCode) -> None:
         self._plan, self._code = plan, code

@@ -22,19 +22,6 @@ class Responder(wiring.Component):
     command that the board serves, except PROGRESS. MORE_SHOTS is out of order while `can_repeat` is low.
     """
 
-    requests: stream.Interface
-    replies: stream.Interface
-    bits: stream.Interface
-    answers: stream.Interface
-    rejected: Signal
-    can_repeat: Signal
-    header: data.View
-    body: Signal
-    restart: Signal
-    start: Signal
-    replied: Signal
-    status: Signal
-
     def __init__(self, bodies: dict[Command, Value], *, fingerprint: int) -> None:
         self._progress = Signal(REPLIES[Command.PROGRESS], name="progress")
         self._bodies, self._fingerprint = (

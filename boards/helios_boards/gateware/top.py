@@ -27,10 +27,6 @@ class BoardTop(wiring.Component):
     was damaged; the last request was for another design; the last shot was unexplained.
     """
 
-    rx: Signal
-    tx: Signal
-    leds: Signal
-
     def __init__(self, decoder: Decoder, placer: Placer, *, divisor: int) -> None:
         self._design, self._divisor = decoder.design, divisor
         self._frames = FrameReceiver()

@@ -10,9 +10,6 @@ from amaranth.lib.wiring import In, Out
 class UartReceiver(wiring.Component):
     """Gives each byte for one cycle, in the middle of its stop bit. The sink cannot stall it."""
 
-    pin: Signal
-    received: stream.Interface
-
     def __init__(self, *, divisor: int) -> None:
         self._divisor = divisor
         super().__init__({"pin": In(1, init=1), "received": Out(stream.Signature(8, always_ready=True))})
@@ -44,9 +41,6 @@ class UartReceiver(wiring.Component):
 
 class UartTransmitter(wiring.Component):
     """Takes a byte whenever the one before has left."""
-
-    to_send: stream.Interface
-    pin: Signal
 
     def __init__(self, *, divisor: int) -> None:
         self._divisor = divisor

@@ -3,7 +3,7 @@
 from enum import IntEnum
 from typing import Any
 
-from amaranth import Module, Signal
+from amaranth import Module
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -40,12 +40,6 @@ class AxiLite(wiring.Component):
     The response is valid two cycles after the request, whatever else is going on. Reads and writes take
     turns, and no output depends combinationally on an input.
     """
-
-    bus: Any
-    asks: Signal
-    access: data.View
-    response: Signal
-    value: Signal
 
     def __init__(self, address_bits: int) -> None:
         super().__init__(

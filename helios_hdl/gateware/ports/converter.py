@@ -21,10 +21,6 @@ class Converter(wiring.Component):
     still counts towards the detectors after it.
     """
 
-    syndrome: stream.Interface
-    cannot_wait: Signal
-    rounds: stream.Interface
-
     def __init__(self, plan: Plan) -> None:
         self._rules = plan.rules
         super().__init__(

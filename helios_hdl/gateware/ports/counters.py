@@ -22,15 +22,6 @@ class Counters(wiring.Component):
     to a result, as it enters the core.
     """
 
-    round_taken: Signal
-    completes: Signal
-    backlog: Signal
-    offered: Signal
-    result_taken: Signal
-    flags: data.View
-    clear: Signal
-    counts: data.View
-
     def __init__(self, plan: Plan) -> None:
         super().__init__(
             {

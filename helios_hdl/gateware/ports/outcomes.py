@@ -18,11 +18,6 @@ class Outcomes(wiring.Component):
     Latency is zero, and back-pressure passes through.
     """
 
-    completes: Signal
-    sums: Signal
-    found: stream.Interface
-    result: stream.Interface
-
     def __init__(self, plan: Plan) -> None:
         super().__init__(
             {

@@ -12,10 +12,6 @@ from ...design.plan import Plan
 class WindowEnds(wiring.Component):
     """Counts the rounds that a core has `taken`, and marks each that `completes` a window or a block."""
 
-    taken: Signal
-    last: Signal
-    completes: Signal
-
     def __init__(self, plan: Plan) -> None:
         self._first, self._later = plan.rounds_to_result
         super().__init__({"taken": In(1), "last": In(1), "completes": Out(1)})

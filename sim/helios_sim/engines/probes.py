@@ -1,4 +1,4 @@
-"""How each simulator watches a core for its trace: in Python for Amaranth's, and in Verilog for Verilator."""
+"""How a simulator watches a core for its trace: in Python for Amaranth's, and in Verilog for Verilator."""
 
 from typing import Any
 
@@ -6,85 +6,91 @@ from helios_hdl.design.dedicated_plan import ArrayPlan, BlockPlan, WindowPlan
 from helios_hdl.design.folded_plan import FoldedPlan
 from helios_hdl.design.plan import Plan
 from helios_hdl.gateware.dedicated.commands import command_layout
-from helios_hdl.gateware.folded.layouts import MODE, visit_layout
+from helios_hdl.gateware.folded.signatures import visit_layout
 
+#: One row of a `Trace`, as integers.
 Traced = tuple[int, int, int]
 
 
 class DedicatedProbe:
+    """Reads the array when its controller finishes."""
+
     def __init__(self, plan: ArrayPlan) -> None:
-        self._plan, self._hint_source = plan, 0
+        self._plan = plan
+        self._hint_source = 0
 
     def sample(self, ctx: Any, core: Any) -> Traced | None:
-        """Call it in each cycle. Returns the trace of a decode that ends in it."""
-        if ctx.get(core.array.commands[0].retry):
-            self._hint_source = ctx.get(core.array.correction)
-        if not ctx.get(core.controller.finish):
+        """Call this in each cycle of Amaranth's simulator.
+
+        It returns the trace of a decode that ends then.
+        """
+        array = core.solver.array
+        if ctx.get(array.commands[0].retry):
+            self._hint_source = ctx.get(array.correction)
+        if not ctx.get(core.solver.controller.control.finish):
             return None
         hint_source, self._hint_source = self._hint_source, 0
-        return ctx.get(core.array.grown), ctx.get(core.array.correction), hint_source
+        return ctx.get(array.grown), ctx.get(array.correction), hint_source
 
     def verilog(self) -> str:
-        """Drives `finishing`, `grown`, `correction` and `hint_source`."""
-        plan = self._plan
-        core = "decoder.window.core" if plan.streams else "decoder.core"
-        retry = (
-            f"{core}.array.commands__0[{command_layout(plan)['retry'].offset}]" if plan.late_hints else "0"
-        )
-        grown, correction = (
-            f"{core}.array.{name}" if plan.ports.edges else 0 for name in ("grown", "correction")
-        )
+        """Statements for Verilator's bench, which drive `finishing` and the three fields of a trace."""
+        plan, array = self._plan, "decoder.core.solver.array"
+        retry = f"{array}.commands__0[{command_layout(plan)['retry'].offset}]" if plan.late_hints else "0"
+        grown, correction = (f"{array}.{name}" if plan.edge_count else 0 for name in ("grown", "correction"))
         return f"""
-  assign finishing = {core}.controller.finish;
+  assign finishing = decoder.core.solver.controller.control__finish;
   always @* begin grown = {grown}; correction = {correction}; end
   always @(posedge clk) if (finishing || rst) hint_source <= 0; else if ({retry}) hint_source <= correction;
 """
 
 
 class FoldedProbe:
-    """Keeps a copy of what passes on its way to the RAM. The correction is of the rounds that were read."""
+    """Keeps a copy of each round on its way to the RAM. Its methods are those of `DedicatedProbe`.
+
+    The correction has only the rounds that the commit sweep read.
+    """
 
     def __init__(self, plan: FoldedPlan) -> None:
-        self._plan, self._slots = plan, len(plan.layout.slots)
+        self._plan = plan
+        self._slots = plan.edge_count
         self._rows: list[dict[int, int]] = [{}, {}, {}]
-        self._peeked = 0
+        self._previewed = 0
 
     def sample(self, ctx: Any, core: Any) -> Traced | None:
-        (grown, correction, hint_source), visited = self._rows, ctx.get(core.array.visited)
-        if ctx.get(core.controller.idle):
+        grown, correction, hint_source = self._rows
+        visited = ctx.get(core.array.visited)
+        if ctx.get(core.controller.pause.idle):
             self._rows = [{}, {}, {}]
         elif visited.valid:
             grown[visited.round] = ctx.get(core.array.grown)
-            if ctx.get(core.controller.mode.commit):
-                correction[visited.round] = ctx.get(core.array.flipped)
-        if visited.peeks:
-            hint_source[self._peeked] = ctx.get(core.array.flipped)
-        self._peeked = self._peeked + 1 if visited.peeks else 0
-        if not ctx.get(core.controller.answered):
+            if ctx.get(core.array.correction.committed):
+                correction[visited.round] = ctx.get(core.array.correction.flipped)
+        if visited.previews:
+            hint_source[self._previewed] = ctx.get(core.array.correction.flipped)
+        self._previewed = self._previewed + 1 if visited.previews else 0
+        if not ctx.get(core.controller.verdict.answered):
             return None
-        a, b, c = (sum(bits << round * self._slots for round, bits in rows.items()) for rows in self._rows)
+        a, b, c = (sum(bits << k * self._slots for k, bits in rows.items()) for rows in self._rows)
         return a, b, c
 
     def verilog(self) -> str:
-        core, slots = "decoder.window", self._slots
+        array, slots = "decoder.core.array", self._slots
         visited = {
-            name: f"{core}.array.visited[{at.offset} +: {at.width}]" for name, at in visit_layout(self._plan)
+            name: f"{array}.visited[{at.offset} +: {at.width}]" for name, at in visit_layout(self._plan)
         }
 
-        commits = f"{core}.array.mode[{MODE['commit'].offset}]"
-
         def copy(target: str, round: str, source: str) -> str:
-            return f"{target}[{round} * {slots} +: {slots}] <= {core}.array.{source};" if slots else ";"
+            return f"{target}[{round} * {slots} +: {slots}] <= {array}.{source};" if slots else ";"
 
         return f"""
-  assign finishing = {core}.controller.answered;
-  integer peeked = 0;
+  assign finishing = decoder.core.controller.verdict__answered;
+  integer previewed = 0;
   always @(posedge clk) begin
-    peeked <= {visited["peeks"]} ? peeked + 1 : 0;
-    if ({core}.controller.idle) begin grown <= 0; correction <= 0; hint_source <= 0; end
+    previewed <= {visited["previews"]} ? previewed + 1 : 0;
+    if (decoder.core.controller.pause__idle) begin grown <= 0; correction <= 0; hint_source <= 0; end
     if ({visited["valid"]}) {copy("grown", visited["round"], "grown")}
-    if ({visited["valid"]} && {commits}) {copy("correction", visited["round"], "flipped")}
-    if ({visited["peeks"]}) {copy("hint_source", "peeked", "flipped")}
+    if ({array}.correction__committed) {copy("correction", visited["round"], "correction__flipped")}
+    if ({visited["previews"]}) {copy("hint_source", "previewed", "correction__flipped")}
   end
 """
 

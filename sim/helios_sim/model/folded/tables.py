@@ -7,7 +7,7 @@ import numpy as np
 
 from helios_hdl.base.bits import byte_count, from_integers
 from helios_hdl.design.folded_plan import FoldedPlan
-from helios_hdl.gateware.folded.layouts import STATUS_DELAY
+from helios_hdl.gateware.folded.signatures import STATUS_DELAY
 from helios_hdl.graph.faults import BOUNDARY
 from helios_hdl.graph.fold.hint_wires import HintWire
 
