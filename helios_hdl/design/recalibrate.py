@@ -17,7 +17,7 @@ from ..graph.graph import Edge, Graph, LoadedGraph, as_loaded
 from ..graph.loops import USUAL_MULTIPLE, longest_loop, recounted
 from ..graph.weights import Chance, choose_scale, round_weights
 from .listing import FoldedListing
-from .manifest_file import other_endings, read_manifest
+from .manifest_reader import other_endings, read_manifest
 
 
 def _refuse(reason: str) -> HeliosError:

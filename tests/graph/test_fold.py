@@ -11,7 +11,7 @@ from benchmarks.circuits import with_heralds
 from examples.surgery import surgery
 from helios_hdl import Design, Graph, HeliosError, generate
 from helios_hdl.design.manifest import manifest_of
-from helios_hdl.design.manifest_file import read_manifest
+from helios_hdl.design.manifest_reader import read_manifest
 from helios_hdl.graph.fold.table import Seams
 from helios_hdl.graph.layout.layout import Layout
 from helios_hdl.graph.layout.rounds import merged_rounds

@@ -10,7 +10,7 @@ import stim
 from helios_hdl import Design, Graph, HeliosError, generate
 from helios_hdl.cli import main
 from helios_hdl.design.manifest import manifest_of
-from helios_hdl.design.manifest_file import read_manifest
+from helios_hdl.design.manifest_reader import read_manifest
 from helios_hdl.graph import rolling, sources
 from helios_hdl.graph.loops import loops_of
 from helios_hdl.graph.rolling import rolled
