@@ -1,13 +1,10 @@
 """A folder that needs no Python: a decoder, its headers, and a testbench with the means to run it."""
 
-import re
 from collections.abc import Callable
-from importlib import resources
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from amaranth.lib import wiring
 
 from ..base.bits import Bits, Packed, to_integer
 from ..base.errors import HeliosError
@@ -16,8 +13,9 @@ from ..design.design import Design
 from ..design.manifest_file import manifest_text, require_replaceable
 from .banner import MARK, require_generated
 from .convert import require_module_name
-from .generate import Generated, generated_text
+from .generate import generated_text
 from .headers import c_header, verilog_header
+from .rendering import render
 
 _TEMPLATES = {
     "{}_tb.v": "testbench.v",
@@ -77,11 +75,16 @@ def write_bundle(
     beats, results, longest = vectors()
     sizes = source.manifest["tdata_bytes"]
     values = {
-        **{"top": top, "TOP": top.upper(), "mark": MARK, "fingerprint": source.manifest["fingerprint"]},
-        **{"beats": len(beats.tlast), "results": len(results.tlast), "patience": 4 * longest + 1000},
-        **{"mhz": f"{clock:g}", "period": f"{np.floor(1e6 / clock) / 1000:.3f}", **_instance(source)},
+        "fingerprint": source.manifest["fingerprint"],
+        "module": source.module,
+        "ports": source.ports,
+        "beats": len(beats.tlast),
+        "results": len(results.tlast),
+        "patience": 4 * longest + 1000,
+        "mhz": f"{clock:g}",
+        "period": f"{np.floor(1e6 / clock) / 1000:.3f}",
     }
-    contents = {name: _filled(template, values) for name, template in _TEMPLATES.items()}
+    contents = {name: render(template, top=top, **values) for name, template in _TEMPLATES.items()}
     contents |= {
         "{}.v": source.text,
         "{}.json": manifest_text(source.manifest),
@@ -92,22 +95,3 @@ def write_bundle(
     }
     write_together({path: contents[name] for name, path in paths.items()})
     return list(paths.values())
-
-
-def _instance(source: Generated) -> dict[str, str]:
-    """Every port gets a signal of its name, and every input starts at zero."""
-    declarations = []
-    for name, (flow, value) in source.ports.items():
-        bits = f"[{len(value) - 1}:0] " * (len(value) > 1)
-        declarations.append(f"  reg {bits}{name} = 0;" if flow == wiring.In else f"  wire {bits}{name};")
-    connections = (f"    .{name}({name})" for name in source.ports)
-    return {
-        "module": source.module,
-        "declarations": "\n".join(declarations),
-        "connections": ",\n".join(connections),
-    }
-
-
-def _filled(template: str, values: dict[str, object]) -> str:
-    text = (resources.files(__package__) / "templates" / f"{template}.in").read_text(encoding="utf-8")
-    return re.sub(r"@(\w+)@", lambda found: str(values[found[1]]), text)
