@@ -24,6 +24,12 @@ needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the outside data in .
 needs_icarus = pytest.mark.skipif(not shutil.which("iverilog"), reason="Icarus Verilog is not installed")
 
 
+def source_files():
+    return sorted(
+        path for package in ("helios_hdl", "sim", "boards") for path in (ROOT / package).rglob("*.py")
+    )
+
+
 def helios(line, *, limits=None, stdin=None, stdout=subprocess.PIPE, **environment):
     """The command in a process of its own, under some of `resource`'s limits."""
 

@@ -6,14 +6,13 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from amaranth._toolchain.yosys import YosysError
-
 from helios_hdl.base.errors import HeliosError
 from helios_hdl.base.files import require_apart, require_writable
 from helios_hdl.base.progress import progress
 from helios_hdl.design.design import Design
 from helios_hdl.design.manifest import manifest_of
 from helios_hdl.design.manifest_file import is_manifest, manifest_text
+from helios_hdl.flow.amaranth_internals import YosysError
 from helios_hdl.flow.convert import TIMESCALE
 from helios_hdl.flow.tools import failure
 

@@ -7,6 +7,7 @@ from helios_hdl.base.errors import HeliosError
 from helios_hdl.base.files import cut_short, scratch_folder, write_together
 from helios_hdl.base.progress import progress
 from helios_hdl.design.design import Design
+from helios_hdl.flow.amaranth_internals import nextpnr_chip_options
 from helios_hdl.flow.chips import ecp5, require_fit
 from helios_hdl.flow.netlist import FLATTEN, area_of, read_netlist
 from helios_hdl.flow.route import place_and_route
@@ -40,9 +41,8 @@ def with_nextpnr(design: Design, platform: Any, folder: Path, baud: int, clock: 
         require_fit(area, chip)
         advance(1)
         options = [
-            platform._nextpnr_device_options[platform.device],
-            *("--package", platform._nextpnr_package_options[platform.package].upper()),
-            *("--speed", platform.speed, "--json", "netlist.json"),
+            *nextpnr_chip_options(platform),
+            *("--json", "netlist.json"),
             *("--lpf", f"{NAME}.lpf", "--textcfg", f"{NAME}.config"),
         ]
         timing = place_and_route(work, netlist, options, seed=1)

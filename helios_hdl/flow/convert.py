@@ -1,13 +1,11 @@
 """RTLIL and Verilog text, with one module for each shape."""
 
-import inspect
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import singledispatch
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from amaranth import C, Fragment
-from amaranth.back import rtlil
+from amaranth import C
 from amaranth.lib import wiring
 
 from ..base import limits
@@ -21,6 +19,7 @@ from ..gateware.decoder import Decoder
 from ..gateware.dedicated.inputs import array_inputs
 from ..gateware.folded.signatures import array_slacks, load_layout
 from ..gateware.shared.shapes import FlatPorts, Library, Placer, flat_ports
+from .amaranth_internals import module_rtlil
 from .tidy import tidy
 from .tools import run, wasm_command
 
@@ -54,19 +53,9 @@ def ordered_ports(component: wiring.Component) -> FlatPorts:
     return clock | {name: ports[name] for name in sorted(ports, key=place)}
 
 
-def _summaries(name: str, fragment: Any) -> Iterator[tuple[str, str]]:
-    """The first line of the docstring behind each module."""
-    if fragment.origins:
-        yield name, (inspect.getdoc(fragment.origins[0]) or "").partition("\n")[0]
-    for inner, inner_name, _ in fragment.subfragments:
-        yield from _summaries(f"{name}__{inner_name}", inner)
-
-
 def _module(name: str, component: wiring.Component) -> str:
-    fragment = Fragment.get(component, None)
-    ports: Any = {port: (value, None) for port, (_, value) in flat_ports(component).items()}
-    summaries = dict(_summaries(name, fragment))
-    text = rtlil.convert_fragment(fragment, ports, name=name, emit_src=False)[0]
+    ports = {port: value for port, (_, value) in flat_ports(component).items()}
+    text, summaries = module_rtlil(component, name, ports)
     # Amaranth names a submodule by its dotted path, which Verilog would have to escape.
     text = re.sub(rf"(?m)^(module| +cell) \\{name}\.\S+", lambda found: found[0].replace(".", "__"), text)
 

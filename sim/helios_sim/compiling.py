@@ -1,4 +1,7 @@
-"""numba, with a cache where one can be kept."""
+"""Compiling with numba, and every use of something that numba does not document.
+
+pyproject.toml bounds numba's version for the sake of this file, and tests/test_internals.py tries each use.
+"""
 
 import hashlib
 from collections.abc import Callable
@@ -17,7 +20,7 @@ from helios_hdl.base.progress import note_after
 
 @cache
 def _digest(folder: Path) -> str:
-    """Of a folder's code, and of that in the subpackages which hold it."""
+    """A digest of the code in a folder, and in the folders of this package that hold it."""
     folders = [folder, *(above for above in folder.parents if Path(__file__).parent in above.parents)]
     sources = sorted(path for each in folders for path in each.glob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
@@ -30,7 +33,7 @@ def _announce() -> None:
 
 
 class _Cache(FunctionCache):
-    """A cache that is full or unreadable costs a compilation, and no more."""
+    """numba's cache on disk, changed so that one that is full or unreadable only costs a compilation."""
 
     def __init__(self, function: Any) -> None:
         super().__init__(function)
@@ -57,7 +60,7 @@ class _Cache(FunctionCache):
 
 
 def compiled(**options: Any) -> Callable[[Any], Any]:
-    """`numba.njit(cache=True)`, which itself fails at import where no folder is writable."""
+    """As `numba.njit(cache=True)`, which would fail at import where no folder is writable."""
 
     def decorate(function: Any) -> Any:
         dispatcher = numba.njit(**options)(function)
@@ -73,8 +76,10 @@ def compiled(**options: Any) -> Callable[[Any], Any]:
     return decorate
 
 
+#: In compiled code: the number of the lowest bit that is set.
 trailing_zeros: Any = numbers.trailing_zeros
-# Nothing here allocates, and counting references to the arrays would double the time of a shot.
+# The models' functions are a `kernel`, or are compiled `inline` into their callers. They allocate nothing, and
+# counting references to their arrays would double the time of a shot.
 _OPTIONS: dict[str, Any] = {"_nrt": False}
 kernel = compiled(nogil=True, **_OPTIONS)
 inline = compiled(inline="always", **_OPTIONS)

@@ -1,0 +1,55 @@
+"""What we use of Amaranth and numba that they do not document. Run this before raising either's bound."""
+
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from amaranth_boards.ulx3s import ULX3S_85F_Platform
+
+from helios_boards.gateware.frames import FrameSender
+from helios_hdl.flow import amaranth_internals
+from helios_sim.compiling import kernel, trailing_zeros
+from tests.support import source_files
+
+
+def test_amaranth_gives_a_module_with_its_docstrings():
+    sender = FrameSender()
+    text, summaries = amaranth_internals.module_rtlil(sender, "top", {"valid": sender.to_send.valid})
+    assert re.search(r"output \d+ +\\valid", text) and "module \\top.crc" in text
+    assert summaries["top"] == FrameSender.__doc__.partition("\n")[0] and summaries["top__crc"]
+
+
+def test_amaranth_names_the_chip_for_nextpnr():
+    options = amaranth_internals.nextpnr_chip_options(ULX3S_85F_Platform())
+    assert options == ["--85k", "--package", "CABGA381", "--speed", "6"]
+    assert issubclass(amaranth_internals.YosysError, Exception)
+
+
+def test_a_kernel_counts_zeros_and_cannot_allocate():
+    assert kernel(lambda value: trailing_zeros(value))(40) == 3
+    with pytest.raises(Exception, match="NRT"):
+        kernel(lambda: np.zeros(3).sum())()
+
+
+def test_compiled_code_is_kept_until_a_file_beside_it_changes(tmp_path):
+    opening = "from helios_sim.compiling import compiled\n"
+    (tmp_path / "outer.py").write_text(
+        f"{opening}from inner import inner\n@compiled()\ndef outer(): return inner()\n"
+        "print(outer(), sum(outer.stats.cache_hits.values()))"
+    )
+    printed = []
+    for value in (1, 1, 2):
+        (tmp_path / "inner.py").write_text(f"{opening}@compiled()\ndef inner(): return {value}")
+        done = subprocess.run(
+            [sys.executable, "-B", "outer.py"], cwd=tmp_path, capture_output=True, text=True
+        )
+        printed.append(done.stdout + done.stderr)
+    assert printed == ["1 0\n", "1 1\n", "2 0\n"]
+
+
+def test_no_other_file_reaches_inside():
+    private = r"amaranth[\w.]*\._|platform\._|convert_fragment|_MustUse|numba\.(core|cpython)|\b_nrt\b"
+    found = {path.name for path in source_files() if re.search(private, path.read_text())}
+    assert found == {"amaranth_internals.py", "compiling.py"}
