@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from .dedicated_plan import ArrayPlan, WindowPlan, plan_block
 from .folded_plan import FoldedPlan
@@ -29,6 +29,22 @@ _OF_AN_ARRAY = {
     "hinting": "offered_hints",
     "hints": "late_hints",
 } | {name: name for name in ("array", "roles", "closed", "early_hints", "growth", "ids")}
+#: The attributes of `design.folding` that a `FoldedPlan` has under another name.
+_OF_A_FOLDING = {
+    "sites": "pes",
+    "slots": "edge_units",
+    "early": "early_hints",
+    "late": "late_hints",
+    "numbers": "pe_numbers",
+    "layer_bits": "round_bits",
+}
+
+
+class _Folding(NamedTuple):
+    plan: FoldedPlan
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.plan, _OF_A_FOLDING.get(name, name))
 
 
 def array_plan_of(design: Any) -> ArrayPlan:
@@ -49,5 +65,5 @@ def released_attribute(design: Any, name: str) -> Any:
     if name == "sliding":
         return design.plan.window if isinstance(design.plan, WindowPlan) else None
     if name == "folding":
-        return design.plan if isinstance(design.plan, FoldedPlan) else None
+        return _Folding(design.plan) if isinstance(design.plan, FoldedPlan) else None
     raise AttributeError(f"'Design' object has no attribute {name!r}")

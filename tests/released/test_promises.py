@@ -53,6 +53,13 @@ def test_a_released_program_prints_the_same(tmp_path):
     assert all(now[name]["ports"] == then[name]["ports"] for name in ("d5", "weights", "stream"))
 
 
+def test_a_spread_of_designs_is_as_in_the_second_release(tmp_path):
+    program = HERE / "f95332c" / "spread.py"
+    done = subprocess.run([sys.executable, program], cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert json.loads(done.stdout) == json.loads(program.with_suffix(".json").read_text())
+
+
 @pytest.mark.parametrize("name", MANIFESTS)
 def test_a_released_manifest_opens_whole_and_fits_its_design(name):
     stored, design = json.loads((HERE / name).read_text()), MANIFESTS[name]()
