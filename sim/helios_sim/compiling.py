@@ -78,8 +78,8 @@ def compiled(**options: Any) -> Callable[[Any], Any]:
 
 #: In compiled code: the number of the lowest bit that is set.
 trailing_zeros: Any = numbers.trailing_zeros
-# The models' functions are a `kernel`, or are compiled `inline` into their callers. They allocate nothing, and
-# counting references to their arrays would double the time of a shot.
+# The models' functions are a `kernel`, or are compiled `inline` into their callers. They allocate nothing,
+# and counting references to their arrays would double the time of a shot.
 _OPTIONS: dict[str, Any] = {"_nrt": False}
 kernel = compiled(nogil=True, **_OPTIONS)
 inline = compiled(inline="always", **_OPTIONS)

@@ -84,9 +84,7 @@ def test_the_slots_of_the_rounds_are_the_graphs_edges(graph):
 @pytest.mark.parametrize("as_model", [False, True])
 def test_a_memory_folds_alike_under_any_coordinates(change, as_model):
     circuit = with_coordinates(memory(3, 12), change)
-    graph = (
-        Graph.from_detector_error_model(model_of(circuit.plan)) if as_model else Graph.from_circuit(circuit)
-    )
+    graph = Graph.from_detector_error_model(model_of(circuit)) if as_model else Graph.from_circuit(circuit)
     folding = Design(graph, folded=True, **W).folding
     assert folding.layout.sites <= 10 and len(folding.layout.slots) <= 48 and len(folding.kinds) <= 6
     assert len(folding.sites) <= 6 and folding.timeline.length in (12, 13)
@@ -142,7 +140,7 @@ def test_rounds_samples_the_loop_that_often(rounds, length, as_model):
         circuit = memory(3, count, 0.01, "repetition_code:memory")
         if as_model:
             return simulate(
-                Design(Graph.from_detector_error_model(model_of(circuit.plan), folded=True), **options),
+                Design(Graph.from_detector_error_model(model_of(circuit), folded=True), **options),
                 shots=2000,
             )
         return simulate(Design(Graph.from_circuit(circuit, folded=True), **options), shots=2000)

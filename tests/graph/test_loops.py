@@ -287,7 +287,7 @@ def test_rounds_that_only_print_alike_are_no_loop():
 def test_a_flat_model_is_read_as_a_loop_too(name, source, monkeypatch):
     monkeypatch.setattr(rolling, "_LEAST_DETECTORS", 1)
     circuit = FLAT[name]()
-    model = model_of(rolled(circuit, 3).plan).flattened() if source == "flattened" else model_of(circuit.plan)
+    model = model_of(rolled(circuit, 3)).flattened() if source == "flattened" else model_of(circuit)
     model.append("error", 0.9, [stim.target_logical_observable_id(2)])
     short, whole = (Graph.from_detector_error_model(model, folded=each) for each in (True, False))
     assert short.num_detectors < whole.num_detectors / 4
