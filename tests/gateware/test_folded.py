@@ -271,6 +271,28 @@ def test_the_reference_decoder_mostly_agrees_and_the_check_can_fail():
     assert walk.differing(trace._replace(grown=np.roll(trace.grown, 1, axis=0))).mean() > 0.9
 
 
+@pytest.mark.parametrize(
+    "design",
+    [
+        pytest.param(
+            lambda: Design.from_distance(9, 40, folded=True, window=18, commit=9), marks=pytest.mark.slow
+        ),
+        pytest.param(
+            lambda: folded(memory(9, 40, 0.003), window=18, commit=9, correlated=True, passes=1),
+            marks=pytest.mark.long,
+        ),
+    ],
+    ids=["the paper's noise", "a circuit with hints"],
+)
+def test_distance_nine_on_verilator(design):
+    design = design()
+    noise = noise_for(design, None if design.correlated else 0.02, 0)
+    payloads = np.concatenate([part.payloads for part in streamed(noise, 30)])
+    log = assert_rtl_streams_as_modelled(design, "verilator", payloads, None)
+    assert_as_the_reference(design, payloads, log)
+    assert unpack(log.results.trace.grown, design.plan.ports.edges).sum(axis=1).mean() > 50
+
+
 @needs_data
 @pytest.mark.long
 @pytest.mark.parametrize(
