@@ -1,25 +1,31 @@
-"""The manifest's bound on the cycles."""
+"""The manifest's bound on the cycles, on graphs that come near it.
+
+On a real code the bound is thousands of times the slowest syndrome, and any formula would pass.
+"""
 
 import numpy as np
-from hypothesis import given
-from hypothesis import strategies as st
+import pytest
 
 from helios_hdl import Design
-from helios_hdl.base.bits import pack
 from helios_hdl.design.manifest import manifest_of
 from helios_sim import SimulatedDecoder
-from tests.support import random_graphs
+from tests.support import graph_of
 
-FLAGS = dict.fromkeys(("correlated", "confidence", "runtime_weights"), st.booleans())
+# A defect on D0 must grow the whole of the heaviest weight, one step at a time.
+HEAVY = "error(1e-30) D0 L0\nerror(0.4) D1 L0\nerror(0.3) D1 D2"
 
 
-@given(
-    random_graphs(),
-    st.fixed_dictionaries(FLAGS | {"fan_in": st.sampled_from([2, 50]), "passes": st.integers(1, 3)}),
-    st.sampled_from([{}, {"pe": "paper"}, {"folded": True}]),
+@pytest.mark.parametrize(
+    ("options", "looseness"),
+    [
+        ({"pe": "paper"}, 6),
+        ({"pe": "paper", "fan_in": 2}, 6),
+        ({"pe": "paper", "confidence": True, "confidence_limit": 255}, 6),
+        ({"folded": True}, 16),
+        ({"folded": True, "fan_in": 2}, 16),
+    ],
 )
-def test_no_syndrome_takes_longer(graph, options, core):
-    design, count = Design(graph, **options, **core), graph.num_detectors
-    every_shot = pack(np.arange(2**count)[:, None] >> np.arange(count) & 1)
-    cycles = SimulatedDecoder(design).run(every_shot, bit_packed_shots=True).cycles
-    assert cycles.max() <= manifest_of(design.plan)["most_cycles"]
+def test_the_slowest_syndrome_is_within_the_bound_and_near_it(options, looseness):
+    design = Design(graph_of(HEAVY, max_weight=255), **options)
+    slowest = SimulatedDecoder(design).run(np.arange(8)[:, None] >> np.arange(3) & 1).cycles.max()
+    assert slowest <= manifest_of(design.plan)["most_cycles"] <= looseness * slowest
