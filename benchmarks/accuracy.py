@@ -6,7 +6,8 @@ import numpy as np
 
 from helios_sim import SimulatedDecoder
 
-from .common import COLOURS, DATA, figure, save, table
+from .common import COLOURS, figure, save, table
+from .data import DATA, require_data
 from .scores import MAIN, ONE_PASS, OTHERS, compare, design, experiment, matching, run, score
 
 
@@ -102,4 +103,5 @@ def confidence() -> None:
 
 
 if __name__ == "__main__":
+    require_data("sycamore/", "circuits/", "pymatching/")
     run(every_file, correlated, plot, confidence)

@@ -16,7 +16,6 @@ from helios_hdl.flow.convert import to_rtlil
 
 ROOT = Path(__file__).resolve().parent.parent
 RESULTS = ROOT / "build" / "results"
-DATA = ROOT.parent / "shared" / "data"
 COLOURS = {"fast": "#0072b2", "paper": "#d55e00", "other": "#009e73", "published": "#222222"}
 
 

@@ -10,6 +10,7 @@ from helios_hdl.design.lower import lower
 from helios_hdl.design.plan import Plan
 
 from .common import routed, synthesized, table
+from .data import require_data
 from .scores import MAIN, ONE_PASS, design, run, score, score_of
 
 MODES: dict[str, dict[str, Any]] = {
@@ -82,4 +83,5 @@ def pruning() -> None:
 
 
 if __name__ == "__main__":
+    require_data(*MAIN)
     run(time, area, weights, pruning)

@@ -21,14 +21,15 @@ from helios_sim import bundle
 from helios_sim.engines.verilator_build import MAKE_FLAGS
 from helios_sim.matching import circuit_matcher
 
-from .common import DATA, ROOT, table
+from .common import ROOT, table
+from .data import DATA, require_data
 
 SHOTS = 20_000
 OPTIONS: dict[str, Any] = {"measurements": True, "correlated": True, "window": 10, "commit": 5}
 #: Each circuit, with the counts of its loop that are played. None is the file as it stands.
 CIRCUITS: dict[Path, list[int | None]] = {
     DATA / "circuits" / "heavy_hex_d5.stim": [None],
-    DATA.parent / "cases" / "no_reset.stim": [38, 59],
+    ROOT / "benchmarks" / "inputs" / "no_reset.stim": [38, 59],
 }
 
 
@@ -93,4 +94,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    require_data("heavy_hex_d5")
     main()

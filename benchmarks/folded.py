@@ -14,7 +14,8 @@ from helios_hdl.graph.layout.sites import cheapest_sites
 from helios_sim import SimulatedDecoder, simulate
 
 from .circuits import memory, with_heralds
-from .common import DATA, table
+from .common import ROOT, table
+from .data import DATA, require_data
 from .scores import ONE_PASS, SEED, Experiment, compare, experiment, run, sampled
 
 MODES: dict[str, dict[str, Any]] = {"No hints": {}, "One pass": ONE_PASS, "Two passes": {"correlated": True}}
@@ -38,7 +39,13 @@ def _cases() -> Iterator[tuple[str, stim.Circuit, int, int, bool]]:
             DATA / name / "circuit_noisy.stim" if name == "sycamore" else DATA / "circuits" / f"{name}.stim"
         )
         yield f"`{name}`", stim.Circuit.from_file(path), d, shots, False
-    yield "`period_two`", stim.Circuit.from_file(DATA.parent / "cases" / "period_two.stim"), 3, 300_000, False
+    yield (
+        "`period_two`",
+        stim.Circuit.from_file(ROOT / "benchmarks" / "inputs" / "period_two.stim"),
+        3,
+        300_000,
+        False,
+    )
     heralded = with_heralds(memory(5, 15, 0.002), 0.01, 0.5, gates=True)
     yield "d=5 with heralds", heralded, 5, 50_000, False
     yield "The same, `--erasures`", heralded, 5, 50_000, True
@@ -81,4 +88,5 @@ def accuracy() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", HeliosWarning)
+    require_data(*CIRCUITS)
     run(accuracy)

@@ -9,7 +9,8 @@ from helios_hdl.graph.stim_circuits import model_of_circuit
 from helios_sim import SimulatedDecoder
 
 from .circuits import fault_pairs, memory, scaled, with_heralds
-from .common import DATA, table
+from .common import table
+from .data import DATA, require_data
 from .scores import ONE_PASS, SEED, Experiment, compare, run, sampled
 
 #: The default strength was chosen on the shots of this seed.
@@ -109,4 +110,5 @@ def erasures() -> None:
 
 
 if __name__ == "__main__":
+    require_data("si1000_d5", "heavy_hex_d5", "cnot_by_surgery_d3")
     run(pairs, strengths, heralds_as_hints, erasures)

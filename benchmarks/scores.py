@@ -1,6 +1,5 @@
 """Experiments, and our logical errors on them beside PyMatching's on the same shots."""
 
-import sys
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,7 +14,7 @@ from helios_hdl.graph.stim_circuits import model_of_circuit
 from helios_sim import SimulatedDecoder
 from helios_sim.matching import model_matcher
 
-from .common import DATA
+from .data import DATA
 
 #: No setting was chosen on the shots of this seed, or on the recorded ones.
 SEED = 2
@@ -117,10 +116,6 @@ def score(name: str, max_weight: int = 16, **options: Any) -> Score:
 
 
 def run(*parts: Callable[[], None]) -> None:
-    if not DATA.is_dir():
-        sys.exit(
-            "This benchmark needs the outside data in ../shared/data. docs/accuracy.md lists its sources."
-        )
     warnings.filterwarnings("ignore", ".*heralds", HeliosWarning)
     for part in parts:
         part()

@@ -18,7 +18,8 @@ from helios_sim import predict
 from helios_sim.noise import noise_for
 
 from .circuits import memory
-from .common import DATA, routed, synthesized, table
+from .common import routed, synthesized, table
+from .data import DATA, require_data
 from .scores import ONE_PASS
 from .simulated_board import behind_a_bridge, board_verilog, share_of_line
 
@@ -98,6 +99,7 @@ def link() -> None:
 
 
 if __name__ == "__main__":
+    require_data("sycamore/circuit")
     link()
     registers()
     measurements()
