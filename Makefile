@@ -80,8 +80,8 @@ system: $(VENV)/full ## what measurements and registers cost, and the host link'
 end-to-end: $(VENV)/full ## sampled measurements through a bundle's Verilog; needs the outside data
 	$(BIN)/python -m benchmarks.end_to_end
 
-docs: $(VENV)/full ## copy the tables and plots of build/results into docs and the README
-	$(BIN)/python -m benchmarks.publish
+docs: $(VENV)/full ## copy build/results into the manual; FROM="folded system" for some benchmarks only
+	$(BIN)/python -m benchmarks.publish $(FROM)
 
 clean: ## remove build/
 	rm -rf build

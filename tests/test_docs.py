@@ -1,5 +1,6 @@
 """The examples in the docs run."""
 
+import json
 import os
 import re
 import shlex
@@ -11,10 +12,14 @@ from collections import defaultdict
 from pathlib import Path
 from string import Template
 
+import fastjsonschema
 import pytest
 
-from benchmarks.publish import headlines, register_map
+from benchmarks.publish import headlines, manifest_schema, register_map
+from helios_hdl import Design
 from helios_hdl.cli.options import add_design
+from helios_hdl.design.manifest import manifest_of
+from helios_hdl.design.manifest_file import manifest_text
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -53,11 +58,26 @@ def test_links_lead_somewhere_and_tables_are_filled(page):
 
 
 def test_the_readmes_figures_are_the_manuals():
-    assert headlines() in (ROOT / "README.md").read_text(), "run `make docs`"
+    assert headlines() in (ROOT / "README.md").read_text(), "run `make docs FROM=code`"
 
 
 def test_the_manuals_register_map_is_the_gatewares():
-    assert register_map() in (ROOT / "docs" / "registers.md").read_text(), "run `make docs`"
+    assert register_map() in (ROOT / "docs" / "registers.md").read_text(), "run `make docs FROM=code`"
+
+
+def test_the_published_schema_is_current_and_knows_every_key():
+    published = json.loads((ROOT / "docs" / "manifest.schema.json").read_text())
+    assert published == json.loads(manifest_schema()), "run `make docs FROM=code`"
+    for options in ({}, {"window": 4, "commit": 2}, {"folded": True, "runtime_weights": True}):
+        manifest = json.loads(
+            manifest_text(manifest_of(Design.from_distance(3, **options).plan, axi=True, registers=True))
+        )
+        assert (
+            fastjsonschema.validate(published, manifest, use_default=False).keys()
+            == published["properties"].keys()
+        )
+    with pytest.raises(fastjsonschema.JsonSchemaException, match="passes"):
+        fastjsonschema.validate(published, manifest | {"passes": "two"})
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
