@@ -43,10 +43,12 @@ class BatchFormat:
     """
 
     def __init__(self, ports: dict[str, Any], codec: BeatCodec) -> None:
-        self._codec, fields = codec, codec.fields
+        self._codec = codec
+        fields = codec.fields
         names = np.repeat(list(fields), list(fields.values()))
         is_control = np.isin(names, ("last", "kind"))
-        self.control, self.data = np.flatnonzero(is_control).tolist(), np.flatnonzero(~is_control).tolist()
+        self.control = np.flatnonzero(is_control).tolist()
+        self.data = np.flatnonzero(~is_control).tolist()
         result = ports["result"]["fields"]
         #: The width of each field of an answer.
         self.answer: dict[str, int] = {name: result[name]["width"] for name in _ANSWERED if name in result}
@@ -60,9 +62,11 @@ class BatchFormat:
 
     @cached_property
     def _layout(self) -> _ShotLayout:
-        listing, beats = self._codec.listing, np.arange(self._codec.length)
+        listing = self._codec.listing
+        beats = np.arange(self._codec.length)
         keys = listing.kinds() if isinstance(listing, FoldedListing) else beats % len(self.masks)
-        masks, controls = self.masks[keys], 2 * keys + (beats == beats[-1])
+        masks = self.masks[keys]
+        controls = 2 * keys + (beats == beats[-1])
         changes = (np.diff(controls, prepend=-1) != 0) | (beats % (2**RUN_BITS - 1) == 0)
         starts = np.flatnonzero(changes)
 
@@ -93,11 +97,19 @@ class BatchFormat:
 
     def answers(self, content: bytes, count: int) -> list[tuple[int, int]]:
         """The fields and the cycles of each."""
-        rest, width, found = int.from_bytes(content, "little"), sum(self.answer.values()), []
+        rest = int.from_bytes(content, "little")
+        width = sum(self.answer.values())
+        found = []
         for _ in range(count):
-            fields, rest, cycles, place, more = rest & (1 << width) - 1, rest >> width, 0, 0, 1
+            fields = rest & (1 << width) - 1
+            rest = rest >> width
+            cycles = 0
+            place = 0
+            more = 1
             while more:
                 cycles |= (rest & (1 << GROUP) - 1) << place
-                more, rest, place = rest >> GROUP & 1, rest >> GROUP + 1, place + GROUP
+                more = rest >> GROUP & 1
+                rest = rest >> GROUP + 1
+                place = place + GROUP
             found.append((fields, cycles))
         return found

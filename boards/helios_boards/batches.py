@@ -12,7 +12,8 @@ from .link import ATTEMPTS, Link
 from .protocol import BATCH, BUFFER_BYTES, Command, Status
 
 #: Of a frame's data, in bytes. Frames shrink on a line that damages them, and grow again.
-_LEAST, _MOST = 16, 1024
+_LEAST = 16
+_MOST = 1024
 #: The most frames in flight, since a loss wastes all that follow it.
 _FRAMES = 16
 #: The board's buffer also needs room for each try of PROGRESS.
@@ -37,8 +38,11 @@ class Batches:
     """For a board that was just opened. A frame may end anywhere in a record."""
 
     def __init__(self, link: Link) -> None:
-        self._link, self._size, self._failures = link, _MOST, 0
-        self._number, self._flight = 0, deque[_Frame]()
+        self._link = link
+        self._size = _MOST
+        self._failures = 0
+        self._number = 0
+        self._flight = deque[_Frame]()
 
     def send(
         self,
@@ -51,8 +55,11 @@ class Batches:
 
         `read` gives so many answers from a reply, and `longest` is the most bytes of one.
         """
-        width, flight = records.shape[1], self._flight
-        order, cursor, answers = list(range(len(records))), 0, [None] * len(records)
+        width = records.shape[1]
+        flight = self._flight
+        order = list(range(len(records)))
+        cursor = 0
+        answers = [None] * len(records)
 
         def ended(frame: _Frame) -> list[int]:
             return order[frame.start // width : frame.stop // width] if read else []
@@ -68,7 +75,8 @@ class Batches:
                 rows = ended(flight.popleft())
                 for row, answer in zip(rows, read(reply.body, len(rows)) if read else (), strict=True):
                     answers[row] = answer
-                self._size, self._failures = min(_MOST, self._size + self._size // 8), 0
+                self._size = min(_MOST, self._size + self._size // 8)
+                self._failures = 0
             else:
                 for _ in range(self._recover(ahead)):
                     order += ended(flight.popleft())
@@ -97,7 +105,8 @@ class Batches:
                 "row. Check the cable, or build the bitstream for a lower --baud."
             )
         progress = self._link.call(Command.PROGRESS, ahead=ahead)
-        missed, self._number = (self._number - progress["number"]) % _NUMBERS, progress["number"]
+        missed = (self._number - progress["number"]) % _NUMBERS
+        self._number = progress["number"]
         if not progress["open"] or missed > len(self._flight):
             raise HeliosError(
                 f"The board on {self._link.port} was reset or loaded during the run. Run again."

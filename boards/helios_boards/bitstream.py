@@ -61,7 +61,8 @@ def build_bitstream(
 def program(board: str, bitstream: str | os.PathLike[str]) -> None:
     """Load a bitstream into the FPGA's SRAM, with openFPGALoader."""
     require_choice("board", board, tuple(BOARDS))
-    loader, path = BOARDS[board].loader, Path(bitstream)
+    loader = BOARDS[board].loader
+    path = Path(bitstream)
     if loader is None:
         raise HeliosError(f"Load the {board} with Vivado's Hardware Manager.")
     if not path.is_file():

@@ -55,7 +55,9 @@ class OnPlatform(Elaboratable):
     """The top level on a platform's first UART and its LEDs. The decoder goes in as a Verilog file."""
 
     def __init__(self, design: Design, divisor: int, pll: Pll | None) -> None:
-        self._design, self._divisor, self._pll = design, divisor, pll
+        self._design = design
+        self._divisor = divisor
+        self._pll = pll
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -19,7 +19,8 @@ def decode_each(link: Link, codec: BeatCodec, shots: Bits) -> tuple[dict[str, Pa
     """From `BeatCodec.beats` to the fields of each shot's last result, and its cycles."""
     at_once = _STREAM_BEATS if codec.streaming else codec.length
     request = data.StructLayout({"restart": 8, "count": 24, "beats": at_once * codec.beat_width})
-    reply, replies = data.StructLayout({"cycles": 32, "result": codec.result_width}), []
+    reply = data.StructLayout({"cycles": 32, "result": codec.result_width})
+    replies = []
     for beats in shots:
         for start in range(0, len(beats), at_once):
             part = beats[start : start + at_once]

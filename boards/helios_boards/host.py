@@ -65,13 +65,15 @@ class Host:
         if not isinstance(design, str | os.PathLike):
             require_instance(design, Design)
         if isinstance(design, Design):
-            manifest, rounds = manifest_of(design.plan), design.length if rounds is None else rounds
+            manifest = manifest_of(design.plan)
+            rounds = design.length if rounds is None else rounds
         else:
             manifest = read_manifest(design)
         self._source = design.source.path if isinstance(design, Design) else Path(design).absolute()
         self._design = design if isinstance(design, Design) else None
         self._codec = BeatCodec(manifest, rounds)
-        self._batch_format, self._config = BatchFormat(manifest, self._codec), manifest["config"]
+        self._batch_format = BatchFormat(manifest, self._codec)
+        self._config = manifest["config"]
         self._writes: dict[int, int] = {}
         self._link = Link(port, int(manifest["fingerprint"], 16), baud=baud, timeout=timeout)
         #: Set while the board is open, has our weights, and is between two shots.
@@ -97,7 +99,8 @@ class Host:
 
     def _take_board(self) -> Batches:
         """Whoever leaves the board between two shots gives it back. Otherwise the next use opens it again."""
-        batches, self._batches = self._batches, None
+        batches = self._batches
+        self._batches = None
         if batches is None:
             self._link.call(Command.OPEN)
             batches = Batches(self._link)
@@ -108,7 +111,8 @@ class Host:
     def write_weights(self, writes: Words) -> None:
         """From `weight_writes`, or the file of `helios weights`. They hold until this host closes."""
         earlier = self._writes
-        self._writes, self._batches = merged(self._config, earlier, writes), None
+        self._writes = merged(self._config, earlier, writes)
+        self._batches = None
         batches = self._take_board()
         if self._link.call(Command.PROGRESS)["rejected"]:
             self._writes = earlier
@@ -131,7 +135,8 @@ class Host:
         return answers
 
     def _decode(self, beats: Bits) -> tuple[dict[str, Packed], NDArray[np.int64]]:
-        batch_format, batches = self._batch_format, self._take_board()
+        batch_format = self._batch_format
+        batches = self._take_board()
         ends = list(accumulate(batch_format.answer.values()))
         found = [
             answer

@@ -39,10 +39,14 @@ class Link:
         protocol.require_baud(self.baud)
         if not 0 < timeout <= 3600:
             raise HeliosError(f"The time-out must be above 0 and at most 3600 seconds, not {timeout!r}.")
-        self.port, self._fingerprint, self._timeout = port, fingerprint, timeout
+        self.port = port
+        self._fingerprint = fingerprint
+        self._timeout = timeout
         # A random start, so that a late reply to a host that was killed is not taken for ours.
         self._tag = secrets.randbits(31)
-        self._pending, self._heard, self._replies = b"", False, deque[Reply]()
+        self._pending = b""
+        self._heard = False
+        self._replies = deque[Reply]()
         serial = optional_module("serial")
         try:
             self._serial = serial.Serial(
@@ -96,7 +100,8 @@ class Link:
 
     def exchange(self, command: Command, body: bytes, *, ahead: int) -> bytes:
         """One request, sent again until its own reply comes whole, behind so many bytes `ahead`."""
-        (tag, request), self._heard = self.frame(command, body), False
+        (tag, request) = self.frame(command, body)
+        self._heard = False
         for _ in range(ATTEMPTS):
             self.send(request)
             if reply := self.receive(tag, len(request) + ahead):

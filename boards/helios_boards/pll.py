@@ -17,10 +17,13 @@ from helios_hdl.flow.convert import TIMESCALE
 
 _MODULE = "helios_pll"
 #: In MHz, from "sysCLOCK PLL Timing" in Lattice's ECP5 data sheet, FPGA-DS-02012.
-_PHASE_DETECTOR_LEAST, _PHASE_DETECTOR_MOST = 10, 400
-_OSCILLATOR_LEAST, _OSCILLATOR_MOST = 400, 800
+_PHASE_DETECTOR_LEAST = 10
+_PHASE_DETECTOR_MOST = 400
+_OSCILLATOR_LEAST = 400
+_OSCILLATOR_MOST = 800
 #: The clocks that a user may ask for, in MHz, and how near the PLL must come.
-_LEAST_MHZ, _MOST_MHZ = 10, 400
+_LEAST_MHZ = 10
+_MOST_MHZ = 400
 _TOLERANCE = 0.01
 
 

@@ -76,7 +76,8 @@ def insert_before(script: str | bytes, command: str, lines: str) -> str:
 
 def require_ours(folder: Path, names: Iterable[str], design: Design) -> None:
     """The user names the folder and not its files, so we replace them only in an earlier build."""
-    paths, manifest = [folder / name for name in names], folder / f"{NAME}.json"
+    paths = [folder / name for name in names]
+    manifest = folder / f"{NAME}.json"
     require_apart(paths, [design.source.path])
     has_script = any((folder / f"{NAME}.{kind}").exists() for kind in ("ys", "tcl"))
     earlier = has_script and manifest.is_file() and is_manifest(manifest)

@@ -13,7 +13,10 @@ from amaranth.lib import data
 from helios_hdl.base.bits import byte_count
 from helios_hdl.base.errors import require_integer
 
-END, ESCAPE, ESCAPED_END, ESCAPED_ESCAPE = 0xC0, 0xDB, 0xDC, 0xDD
+END = 0xC0
+ESCAPE = 0xDB
+ESCAPED_END = 0xDC
+ESCAPED_ESCAPE = 0xDD
 CRC_BYTES = 4
 DEFAULT_BAUD = 1_000_000
 #: For a USB bridge that does not reach the default.

@@ -24,7 +24,8 @@ _PROGRAM_DONE = bytes([0x5E, 0, 0, 0])
 def with_nextpnr(design: Design, platform: Any, folder: Path, baud: int, clock: float | None) -> Build:
     tool_command("nextpnr-ecp5")
     pll = None if clock is None else pll_for(platform, clock)
-    chip, clock_mhz = ecp5(platform.device), pll.mhz if pll else platform.default_clk_frequency / 1e6
+    chip = ecp5(platform.device)
+    clock_mhz = pll.mhz if pll else platform.default_clk_frequency / 1e6
     refuse_oversize(design, chip, "ecp5")
     files = project_files(design, platform, baud, pll)
     products = [f"{NAME}.bit", "nextpnr.log"]

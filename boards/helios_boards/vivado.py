@@ -31,7 +31,9 @@ def with_vivado(design: Design, platform: Any, folder: Path, baud: int, clock: f
         refuse_oversize(design, VU29P, "xcup")
     files = project_files(design, platform, baud)
     files[f"{NAME}.tcl"] = insert_before(files[f"{NAME}.tcl"], "write_bitstream", _REQUIRE_TIMING)
-    bitstream, previous, log = folder / f"{NAME}.bit", folder / "previous.bit", folder / f"{NAME}.log"
+    bitstream = folder / f"{NAME}.bit"
+    previous = folder / "previous.bit"
+    log = folder / f"{NAME}.log"
     require_ours(folder, [*files, bitstream.name, previous.name, log.name], design)
     paths = {folder / name: content for name, content in files.items()}
     changed = any(not p.is_file() or p.read_text(errors="replace") != text for p, text in paths.items())

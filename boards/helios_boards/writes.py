@@ -31,7 +31,8 @@ def merged(config: dict[str, Any] | None, earlier: dict[int, int], words: Words)
     """The latest payload for each weight, with no `apply`. `config` is the manifest's."""
     if config is None:
         raise HeliosError("The board's decoder has fixed weights. Build it with --runtime-weights.")
-    found, fields = dict(earlier), config["fields"]
+    found = dict(earlier)
+    fields = config["fields"]
     below_apply = fields["apply"]["offset"] if "apply" in fields else config["width"]
     for word in _read(words) if isinstance(words, str | os.PathLike) else words:
         require_integer("A write for this decoder", word, 0, 2 ** config["width"] - 1)

@@ -20,7 +20,8 @@ def execute(options: Namespace) -> Outcome:
     design = design_from(options, for_hardware=True)
     manifest = generate(design, options.output, **given(options, "top", "axi", "registers", "dma"))
     plan = design.plan
-    pes, edges = len(plan.pes), plan.edge_count
+    pes = len(plan.pes)
+    edges = plan.edge_count
     axis = design.graph.time_axis
     beats = design.length or len(design.graph.rounds)
     facts = {

@@ -18,7 +18,8 @@ class _Stop(KeyboardInterrupt):
     """
 
     def __init__(self, number: int, running: threading.Event) -> None:
-        self._number, self._running = number, running
+        self._number = number
+        self._running = running
 
     def __del__(self) -> None:
         if self._running.is_set():
@@ -32,7 +33,8 @@ class _Stop(KeyboardInterrupt):
 @contextmanager
 def stopping_on_signals(received: list[int]) -> Iterator[None]:
     """Each signal is added to `received`, since a library may turn our exception into another."""
-    running, report = threading.Event(), sys.unraisablehook
+    running = threading.Event()
+    report = sys.unraisablehook
 
     def stop(number: int, _frame: Any) -> None:
         received.append(number)

@@ -77,7 +77,8 @@ class WindowPlan(ArrayPlan):
     window: Window
 
     def use_of(self, index: int) -> EdgeUse:
-        window, edge = self.window, self.array.edges[index]
+        window = self.window
+        edge = self.array.edges[index]
         k = window.round_of(edge)
         return EdgeUse(
             variants=window.variants[index],
@@ -105,7 +106,8 @@ def _array_fields(
 
     `variants` has, for each edge, all the weights and observables that it can have.
     """
-    array, edges = hints.graph, hints.graph.edges
+    array = hints.graph
+    edges = hints.graph.edges
     flips = [reduce(or_, (each.observables for each in own)) for own in variants]
     roles = Roles.of(
         array.wired,

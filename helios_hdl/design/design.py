@@ -47,7 +47,8 @@ class Design(Config):
                 "This window needs the same noise in every round. Add --folded, or drop --spread."
             )
         if streams and not spread:
-            options["length"], rounds = distance if rounds is None else rounds, 3
+            options["length"] = distance if rounds is None else rounds
+            rounds = 3
         graph = Graph.from_surface_code(
             distance, rounds, max_weight=max_weight, spread=spread, spread_seed=spread_seed
         )

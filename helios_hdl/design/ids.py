@@ -23,7 +23,8 @@ class Ids(NamedTuple):
         """
         defects_lead = pe == "fast" and not eager
         part = parts(graph.num_detectors, graph.edges)
-        sizes, seen = Counter(part), Counter[int]()
+        sizes = Counter(part)
+        seen = Counter[int]()
         found = []
         for leader in part:
             seen[leader] += 1

@@ -34,7 +34,8 @@ def at_rounds(endings: Endings, length: int | None) -> tuple[Ending, Timeline]:
             timeline = _timeline(ending, length)
             break
     else:
-        ending, timeline = endings.own, _timeline(endings.own, length)
+        ending = endings.own
+        timeline = _timeline(endings.own, length)
     _require_as_in_circuit(ending, timeline)
     return ending, timeline
 

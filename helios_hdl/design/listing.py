@@ -54,7 +54,8 @@ class Listing:
     """
 
     def __init__(self, ports: dict[str, Any], length: int | None) -> None:
-        self._ports, listed = ports, len(ports["beats"])
+        self._ports = ports
+        listed = len(ports["beats"])
         self.length: int = listed if length is None else length
         self.width: int = ports["detectors"]
         require_integer("The number of rounds", self.length, 1, limits.STREAM_ROUNDS)
@@ -71,7 +72,8 @@ class Listing:
     @cached_property
     def detectors(self) -> Numbers:
         """The detector on each bit of each beat, or -1."""
-        listed, length = as_table(self._ports["beats"]), self.length
+        listed = as_table(self._ports["beats"])
+        length = self.length
         if length == len(listed):
             return listed
         head, tail = self._ports["streaming"]["head_rounds"], self._ports["streaming"]["tail_rounds"]
@@ -118,10 +120,12 @@ class FoldedListing(Listing):
     """For the folded core, whose `repeats` say how an experiment is longer than its listing."""
 
     def __init__(self, ports: dict[str, Any], length: int | None) -> None:
-        self._ports, self._listed = ports, Listing(ports, None)
+        self._ports = ports
+        self._listed = Listing(ports, None)
         repeats = [Repeat(*map(repeat.get, Repeat._fields)) for repeat in ports["streaming"]["repeats"]]
         self._timeline = Timeline(len(ports["beats"]), repeats, length)
-        self.length, self.width = self._timeline.length, ports["detectors"] + self._timeline.added_detectors
+        self.length = self._timeline.length
+        self.width = ports["detectors"] + self._timeline.added_detectors
 
     @classmethod
     def with_width(cls, ports: dict[str, Any], graph: Graph) -> "FoldedListing":

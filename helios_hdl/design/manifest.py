@@ -84,7 +84,9 @@ def _(plan: WindowPlan) -> _CorePart:
 
 @_core_part.register
 def _(plan: FoldedPlan) -> _CorePart:
-    config, table, seams = plan.config, plan.table, plan.table.seams
+    config = plan.config
+    table = plan.table
+    seams = plan.table.seams
     keys = _common_keys(plan, plan.window_edges(plan.window if config.correction else 1))
     keys["table"] = []
     for number, (kind, k) in enumerate(zip(table.kinds, table.example, strict=True)):

@@ -72,7 +72,9 @@ def other_endings(manifest: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def _check_rounds(manifest: dict[str, Any]) -> None:
-    kinds, table, rounds = manifest["kinds"], manifest["table"], len(manifest["beats"])
+    kinds = manifest["kinds"]
+    table = manifest["table"]
+    rounds = len(manifest["beats"])
     fit = len(kinds) == rounds and max(kinds, default=len(table)) < len(table)
     _require(fit, "kinds", "should name an entry for each beat")
     for repeat in manifest["streaming"]["repeats"]:
@@ -109,7 +111,8 @@ def _check_beats(
     `others` are the numbers that travel in no beat. A field that is made from measurements is on no port, so
     its own first row gives its width.
     """
-    rows, fields = manifest[key] or [], manifest["syndrome"]["fields"]
+    rows = manifest[key] or []
+    fields = manifest["syndrome"]["fields"]
     is_made = rows and "measurements" in fields and field not in fields
     width = len(rows[0]) if is_made else fields.get(field, {}).get("width")
     _require(rows and {len(row) for row in rows} == {width}, key, f"should have rows of {width} bits")
@@ -134,7 +137,8 @@ def _check_agreement(manifest: dict[str, Any]) -> None:
         payload = manifest[name]
         widths = sum(field["width"] for field in payload["fields"].values())
         _require(widths == payload["width"], f"{name}.width", "is not the sum of its fields")
-    fields, edges = manifest["syndrome"]["fields"], manifest["edges"]
+    fields = manifest["syndrome"]["fields"]
+    edges = manifest["edges"]
     if "measurements" in fields or manifest.get("measurement_beats") is not None:
         _check_measured(manifest)
     else:
@@ -168,7 +172,8 @@ def _check_agreement(manifest: dict[str, Any]) -> None:
 
 def read_manifest(path: str | PathLike[str]) -> dict[str, Any]:
     """The keys of a manifest of this or any earlier release, after every check."""
-    text, remedy = read_text(path), "Give the .json file as `helios generate` wrote it."
+    text = read_text(path)
+    remedy = "Give the .json file as `helios generate` wrote it."
     try:
         manifest = parse_json(text)
     except (ValueError, RecursionError) as error:

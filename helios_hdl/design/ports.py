@@ -121,7 +121,8 @@ def ports_of(
         "heralds": [{"detector": herald, "edges": erased} for herald, erased in graph.heralds.items()],
     }
 
-    core_syndrome, core_result = syndrome, result
+    core_syndrome = syndrome
+    core_result = result
     if conversion:
         made = ("detectors", "erasures") if graph.heralds else ("detectors",)
         syndrome = {"measurements": max(rule.size for rule in rules)}

@@ -91,9 +91,11 @@ def _fitted(listed: dict[str, Any], graph: LoadedGraph) -> LoadedGraph | None:
 
 def _gather(listed: dict[str, Any], graph: LoadedGraph, wired: list[Any], chances: _Chances) -> None:
     """Add the probabilities of one experiment. `wired` has the two ends of each slot."""
-    listing, table = FoldedListing.with_width(listed, graph), listed["table"]
+    listing = FoldedListing.with_width(listed, graph)
+    table = listed["table"]
     _require_size(graph, listing.width, listed["observables"])
-    kinds, sites = listing.kinds().tolist(), listing.detectors.shape[1]
+    kinds = listing.kinds().tolist()
+    sites = listing.detectors.shape[1]
     position = {d: place for place, d in enumerate(listing.detectors.ravel().tolist()) if d >= 0}
     slot_of = {ends: slot for slot, ends in enumerate(wired)}
 
@@ -101,7 +103,8 @@ def _gather(listed: dict[str, Any], graph: LoadedGraph, wired: list[Any], chance
     for edge in graph.edges:
         near, *far = sorted(position.get(end, -1) for end in edge[:2] if end != BOUNDARY)
         k, site = divmod(near, sites)
-        kind, slot = kinds[k], slot_of.get((site, far[0] - k * sites if far else BOUNDARY), -1)
+        kind = kinds[k]
+        slot = slot_of.get((site, far[0] - k * sites if far else BOUNDARY), -1)
         has = near >= 0 and slot >= 0 and table[kind]["weights"][slot]
         _require_wired(edge, table[kind]["observables"][slot] if has else None)
         shares = table[kind].get("hint_shares")

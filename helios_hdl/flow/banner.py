@@ -50,7 +50,8 @@ def require_generated(path: Path) -> None:
 
 def _options(design: Design) -> list[str]:
     """As flags. A file's name is left out, so that the same design gives the same bytes anywhere."""
-    graph, found = design.source, []
+    graph = design.source
+    found = []
     if isinstance(code := graph.origin, SurfaceCode):
         found += [f"-d {code.distance}"] + [f"--rounds {code.rounds}"] * (
             not design.streams or bool(code.spread)
@@ -80,7 +81,8 @@ def header(
 
     `module` is the top's name as Verilog spells it.
     """
-    top, axi = manifest["top"], manifest["interface"] == "axi4-stream"
+    top = manifest["top"]
+    axi = manifest["interface"] == "axi4-stream"
     clock, reset = list(ports)[:2]
     flags = ["--axi"] * axi + ["--registers"] * bool(manifest["registers"]) + ["--dma"] * dma
     lines = [

@@ -20,7 +20,8 @@ def cells_by_shape(verilog: str, top: str, family: str, folder: Path) -> Counter
     The array is thousands of instances and a little logic between them. The full script would take
     minutes to walk over it, so that logic gets a plain mapping to LUTs.
     """
-    array, names = f"{top}__array", re.findall(r"(?m)^module (\w+)", verilog)
+    array = f"{top}__array"
+    names = re.findall(r"(?m)^module (\w+)", verilog)
     catalogue = "".join(f"  (* keep *) {name} copy_{index}();\n" for index, name in enumerate(names))
     (folder / "design.v").write_text(f"{verilog}\nmodule catalogue;\n{catalogue}endmodule\n")
     synthesis = FAMILIES[family].replace(" -flatten", "") + " -noflatten" * (family == "ecp5")

@@ -44,7 +44,8 @@ def copies(modules: dict[str, Any], top: str) -> tuple[list[Cell], list[int]]:
         for name, module in modules.items()
     }
     cells: list[Cell] = []
-    fresh, joined = count(FIRST_NET), dict[int, int]()
+    fresh = count(FIRST_NET)
+    joined = dict[int, int]()
 
     def final(net: int) -> int:
         while net in joined:
@@ -52,7 +53,8 @@ def copies(modules: dict[str, Any], top: str) -> tuple[list[Cell], list[int]]:
         return net
 
     def place(name: str, given: dict[str, tuple[int, ...]]) -> tuple[int, ...]:
-        ports, nets = modules[name]["ports"], dict[Any, int]({"0": 0, "1": 1, "x": 0})
+        ports = modules[name]["ports"]
+        nets = dict[Any, int]({"0": 0, "1": 1, "x": 0})
         for port, outside in given.items():
             for bit, net in zip(ports[port]["bits"], outside, strict=False):
                 # A module may pass an input or a constant straight out.

@@ -68,7 +68,8 @@ def generate(
         raise HeliosError(
             f"Cannot tell what to write to {path}. End the name in .v (Verilog) or .il (RTLIL)."
         )
-    manifest, headers = target.with_suffix(".json"), [target.with_suffix(".h")] * registers
+    manifest = target.with_suffix(".json")
+    headers = [target.with_suffix(".h")] * registers
     require_apart([target, manifest, *headers], [design.source.path])
     for output in (target, manifest, *headers):
         require_writable(output)

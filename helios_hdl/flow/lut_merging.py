@@ -48,8 +48,10 @@ def _needed(cells: list[Cell], outputs: list[int]) -> tuple[_Luts, Counter[str],
             sources[net] = inputs[matter[0]] if matter else at_zero
         return sources[net]
 
-    held, others = set(map(source, outputs)), Counter[str]()
-    waiting, seen = list(held), set[int]()
+    held = set(map(source, outputs))
+    others = Counter[str]()
+    waiting = list(held)
+    seen = set[int]()
     while waiting:
         if (net := waiting.pop()) in seen or net not in drivers:
             continue

@@ -28,7 +28,8 @@ class PinlessWrapper(wiring.Component):
     """
 
     def __init__(self, decoder: Decoder, placer: Placer) -> None:
-        self._decoder, self._placer = decoder, placer
+        self._decoder = decoder
+        self._placer = placer
         super().__init__({"serial_in": In(1), "serial_out": Out(1)})
 
     def elaborate(self, platform: Any) -> Module:

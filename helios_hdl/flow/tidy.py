@@ -20,11 +20,14 @@ def tidy(module: str) -> str:
     """One module, from `module` to `endmodule`."""
     # Lint takes `!` of a vector for a mistake, and `~|` is the same.
     head, _, rest = module.replace(" = ! ", " = ~| ").partition(";\n")
-    body, ports = rest.split("\n"), _USE.findall(head.partition("(")[2])
+    body = rest.split("\n")
+    ports = _USE.findall(head.partition("(")[2])
     body = _without_dead(_without_copies(body, set(ports)), set(ports))
 
     # The ports come first, in their order, each with the attributes that stand above it.
-    order, rank, ranks = {port: place for place, port in enumerate(ports)}, len(ports), []
+    order = {port: place for place, port in enumerate(ports)}
+    rank = len(ports)
+    ranks = []
     for line in reversed(body):
         if not line.startswith("  (*"):
             declared = _DECLARATION.fullmatch(line)
@@ -36,7 +39,9 @@ def tidy(module: str) -> str:
 
 def _without_copies(body: list[str], ports: set[str]) -> list[str]:
     """Where one wire is assigned to another, keep the better name of the two."""
-    kinds, widths, marked = {}, {}, set()
+    kinds = {}
+    widths = {}
+    marked = set()
     for above, line in zip(["", *body], body, strict=False):
         if found := _DECLARATION.fullmatch(line):
             kinds[found[3]], widths[found[3]] = found[1], found[2]
@@ -86,7 +91,8 @@ def _without_dead(body: list[str], ports: set[str]) -> list[str]:
             uses.update(read)
         else:
             uses.update(_USE.findall(line))
-    dead, gone = [name for name in lines_of if not uses[name]], set()
+    dead = [name for name in lines_of if not uses[name]]
+    gone = set()
     for name in dead:
         for number, read in lines_of.get(name, ()):
             gone.add(number)

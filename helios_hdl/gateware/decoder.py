@@ -86,7 +86,8 @@ class Decoder(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        config, core = self._plan.config, self._core
+        config = self._plan.config
+        core = self._core
         self._placer.add(m, "core", core)
         rounds = wiring.flipped(self.syndrome)
         result = core.result
@@ -128,7 +129,8 @@ class Decoder(wiring.Component):
         return queue.rounds
 
     def _add_window_ends(self, m: Module) -> Signal:
-        ends, rounds = WindowEnds(self._plan), self._core.rounds
+        ends = WindowEnds(self._plan)
+        rounds = self._core.rounds
         self._placer.add(m, "ends", ends)
         m.d.comb += [
             ends.taken.eq(rounds.valid & rounds.ready),

@@ -67,12 +67,14 @@ class Conversion:
         def flag(edge: int) -> Parity:
             return Parity(frozenset(r for herald in heralds[edge] for r in records.detectors[herald].records))
 
-        outputs, rounds = [], []
+        outputs = []
+        rounds = []
         for k, (own, edges) in enumerate(zip(detectors, flags, strict=True)):
             outputs += [_Output(k, Bit("detectors", b), records.detectors[d]) for b, d in _listed(own)]
             outputs += [_Output(k, Bit("erasures", b), flag(e)) for b, e in _listed(edges) if e in heralds]
             rounds.append([d for _, d in _listed(own)] + [h for e in edges for h in heralds.get(e, ())])
-        self.sweep_bits, self.cuts = records.sweep_bits, records.cuts(rounds)
+        self.sweep_bits = records.sweep_bits
+        self.cuts = records.cuts(rounds)
 
         # Most rounds have the same rule, and share one copy of it.
         known: dict[Rule, Rule] = {}
@@ -93,7 +95,9 @@ class Conversion:
 
         registers: dict[_Output, Bit] = {}
         for k, (start, stop) in enumerate(pairwise(self.cuts)):
-            before, registers, held = registers, {}, defaultdict[Bit, int](int)
+            before = registers
+            registers = {}
+            held = defaultdict[Bit, int](int)
             terms = [(Bit("sweep", i, 1), Bit("sweep", i, int(k > 0))) for i in kept_sweeps]
             inverted = []
             for output in sorted([*before, *begun[k]], key=lambda output: output.due):

@@ -52,10 +52,12 @@ def distance_across(slots: Iterable[tuple[Slot, int]]) -> int | None:
     and are laid on top of each other.
     """
     edges = {(slot.near, slot.far, observables) for slot, observables in slots if slot.near != slot.far}
-    neighbours, shortest = _neighbours(edges), None
+    neighbours = _neighbours(edges)
+    shortest = None
     for start in {min(u, v) for u, v, observables in edges if observables}:
         # Two ways to one vertex that flip other observables make a loop that flips some.
-        found, reached = {start: (0, 0)}, [start]
+        found = {start: (0, 0)}
+        reached = [start]
         for vertex in reached:
             depth, flips = found[vertex]
             if shortest is not None and 2 * depth >= shortest:

@@ -92,7 +92,8 @@ class FaultSum:
         for detector, degree in self._degrees.most_common(1):
             if degree > limits.DEGREE:
                 chances = sorted(entry.probability for ends, entry in merged.items() if detector in ends)
-                excess, remedy = sum(chances[: -limits.DEGREE]), _SPLIT_IT
+                excess = sum(chances[: -limits.DEGREE])
+                remedy = _SPLIT_IT
                 if excess <= _RARE * min(sum(chances), 1):
                     remedy = (
                         f"Its {degree - limits.DEGREE} least likely edges have a total probability of only "

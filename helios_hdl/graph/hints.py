@@ -159,7 +159,8 @@ def hints_of(
         )
         return tuple(sorted(found))
 
-    rates, sources = _rates(graph), {source for source, _ in chances} - heralds
+    rates = _rates(graph)
+    sources = {source for source, _ in chances} - heralds
     weaker = strength * (_EARLY_PART if passes > 1 else 1)
     early = hints({s: weaker * _trust(graph, rates, s) for s in sources} | dict.fromkeys(heralds, 1.0))
     late = hints(dict.fromkeys(sources, strength)) if passes > 1 else ()

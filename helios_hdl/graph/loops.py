@@ -46,7 +46,8 @@ def advance_of(item: Any) -> int:
 
 def loops_of(program: Any) -> list[Loop]:
     """Those that make detectors."""
-    found, first = [], 0
+    found = []
+    first = 0
     for index, item in enumerate(program):
         advance = advance_of(item)
         if is_loop(item) and advance:
@@ -65,7 +66,8 @@ def longest_loop(program: Any) -> Loop | None:
 
 def recounted(program: Any, counts: Mapping[int, int]) -> Any:
     """With new counts for some loops, by their `item`."""
-    result, start = type(program)(), 0
+    result = type(program)()
+    start = 0
     for item, count in sorted(counts.items()):
         result += program[start:item]
         result += program[item].body_copy() * count

@@ -52,10 +52,12 @@ def error_marks(circuit: stim.Circuit) -> Marks:
 
 
 def _marks_of(model: stim.DetectorErrorModel) -> Marks:
-    marks, first = np.zeros(model.num_detectors), 0
+    marks = np.zeros(model.num_detectors)
+    first = 0
     for item in model:
         if is_loop(item):
-            body, advance = _marks_of(item.body_copy()), advance_of(item) // item.repeat_count
+            body = _marks_of(item.body_copy())
+            advance = advance_of(item) // item.repeat_count
             for start in range(item.repeat_count):
                 marks[first + start * advance :][: len(body)] += body
         elif item.type == "error":
@@ -93,7 +95,8 @@ def is_stretched(given: Marks, other: Marks, period: int, middle: int) -> bool:
     same_start = int(np.argmin([*same_marks(short, long[: len(short)]), False]))
     same_end = int(np.argmin([*same_marks(short, long[extra:])[::-1], False]))
     # The longer sequence must repeat from `start` to `stop`. Outside that, it is the shorter one.
-    start, stop = len(short) - same_end, same_start + extra
+    start = len(short) - same_end
+    stop = same_start + extra
     # How much of that repeating part the shorter sequence has.
     shown = stop - start - extra
     if shown < 0 or not start <= middle <= stop:
@@ -107,7 +110,8 @@ def is_stretched(given: Marks, other: Marks, period: int, middle: int) -> bool:
 
 def _pattern_in(rows: Marks) -> Pattern | None:
     """From a row of marks for each iteration: the least period of the middle half."""
-    start, stop = len(rows) // 4, len(rows) - len(rows) // 4
+    start = len(rows) // 4
+    stop = len(rows) - len(rows) // 4
     for period in np.flatnonzero(same_marks(rows[start + 1 : len(rows) // 2], rows[start]).all(axis=1)) + 1:
         breaks = np.flatnonzero(~same_marks(rows[:-period], rows[period:]).all(axis=1))
         early, late = breaks[breaks < start], breaks[breaks >= stop - period]
@@ -150,7 +154,8 @@ def error_patterns(circuit: stim.Circuit, loops: list[Loop]) -> list[Pattern | N
     counts = {loop.item: min(loop.times, least + (loop.times - least) % _PROBE_MODULUS) for loop in loops}
     probe = recounted(circuit, counts)
     model = model_of_circuit(probe, decomposed=False, limited=False)
-    marks, found = _marks_of(model), []
+    marks = _marks_of(model)
+    found = []
     for loop in (loop for loop in loops_of(probe) if loop.item in counts):
         stop = loop.first + loop.times * loop.detectors
         pattern = _pattern_in(marks[loop.first : stop].reshape(loop.times, -1))
@@ -165,7 +170,9 @@ def error_patterns(circuit: stim.Circuit, loops: list[Loop]) -> list[Pattern | N
 
 def sign_pattern(circuit: stim.Circuit, loop: Loop) -> Pattern | None:
     """When the state of a run with no noise comes back to what it was, and with it every later sign."""
-    random, sweeps, found = Random(0), circuit.num_sweep_bits, Pattern()
+    random = Random(0)
+    sweeps = circuit.num_sweep_bits
+    found = Pattern()
     # Feedback and later detectors read these records, so they are part of the state.
     kept = max(lookback(circuit[loop.item].body_copy()), lookback(circuit[loop.item + 1 :]), 1)
     for values in {0, 2**sweeps - 1, *(random.getrandbits(sweeps) for _ in range(_SWEEP_TRIALS))}:

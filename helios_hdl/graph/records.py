@@ -54,7 +54,8 @@ class Records:
                 self._together += [range(now, now + item.num_measurements)] * item.num_measurements
 
         rows = noiseless_signs(circuit)
-        signs, swept = rows[0], rows[1:] ^ rows[0]
+        signs = rows[0]
+        swept = rows[1:] ^ rows[0]
         self.detectors = [
             Parity(frozenset(records), frozenset(np.flatnonzero(sweeps).tolist()), bool(sign))
             for records, sweeps, sign in zip(read, swept.T, signs, strict=True)

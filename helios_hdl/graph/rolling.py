@@ -162,7 +162,8 @@ def rolled_model(model: stim.DetectorErrorModel, least: int) -> stim.DetectorErr
                 return None
             if (abs(points[later] - points[first] - times * shift[: len(points[first])]) > 1e-9).any():
                 return None
-        body, undo = part(stretch.start, stretch.start + stretch.size), stim.DetectorErrorModel()
+        body = part(stretch.start, stretch.start + stretch.size)
+        undo = stim.DetectorErrorModel()
         body.append("shift_detectors", shift, [0])
         undo.append("shift_detectors", -stretch.times * shift, [0])
         return body * stretch.times + undo

@@ -21,7 +21,8 @@ _MOST_UNROLLED = 50_000
 
 def _is_reached_over(program: Any, loop: Loop) -> bool:
     """Whether something reaches over so many iterations that a shorter loop would change its meaning."""
-    body, most = program[loop.item].body_copy(), _KEPT // 2
+    body = program[loop.item].body_copy()
+    most = _KEPT // 2
     if isinstance(program, stim.Circuit):
         return max(lookback(body), lookback(program[loop.item + 1 :])) > most * body.num_measurements
     return max(program[: loop.item].num_detectors - loop.first, body.num_detectors) > most * loop.detectors

@@ -40,7 +40,8 @@ class Source(NamedTuple):
 
 def _gather(faults: Iterable[Fault]) -> tuple[FaultSum, dict[int, set[Ends]], list[Fault]]:
     """Faults with heralds or hyperedges wait, since what becomes of them depends on all the others."""
-    total, waiting = FaultSum(), []
+    total = FaultSum()
+    waiting = []
     for fault in faults:
         if fault.probability > 0 and (fault.heralds or fault.hyperedges):
             waiting.append(fault)

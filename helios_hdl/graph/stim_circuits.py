@@ -47,7 +47,8 @@ class Readings(NamedTuple):
 def readings_of(circuit: stim.Circuit) -> Readings:
     records: list[tuple[int, bool]] = []
     ticks: list[int] = []
-    heralds, now = set(), 0
+    heralds = set()
+    now = 0
     for item in circuit.flattened():
         if item.name == "DETECTOR":
             read = [records[target.value] for target in item.targets_copy()]

@@ -79,7 +79,8 @@ def faults_of(model: stim.DetectorErrorModel, heralds: frozenset[int]) -> Iterat
         return tuple(sorted(detectors - heralds)), observables, detectors & heralds
 
     for probability, texts in _errors_of(model):
-        parts, hyperedges = [], []
+        parts = []
+        hyperedges = []
         announced: frozenset[int] = frozenset()
         for ends, observables, fired in map(read, filter(None, texts)):
             announced ^= fired

@@ -73,7 +73,9 @@ def _measure(
     points: Mapping[int, Coordinates], axis: int, clock: Clock, marks: Mapping[int, Hashable]
 ) -> _Axis:
     seen: Counter[Coordinates] = Counter()
-    times, ticks, places = [], [], set()
+    times = []
+    ticks = []
+    places = set()
     for detector, point in points.items():
         place, time = split_point(point, axis)
         if time is not None:

@@ -57,7 +57,8 @@ def choose_scale(
     if not usable:
         return 1.0
     p, on_boundary, counts = np.array(usable).T
-    ideal, importance = log_odds(p), counts * np.sqrt(p)
+    ideal = log_odds(p)
+    importance = counts * np.sqrt(p)
     typical = np.average(ideal, weights=importance)
     if np.ptp(ideal) < 1e-9:
         # Equal edges need no resolution, and the least weight takes the fewest cycles.

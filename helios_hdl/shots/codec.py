@@ -41,7 +41,8 @@ class BeatCodec:
         given |= {"last": 1} if self.streaming else {}
         #: The width of each field of a beat, from the low bits up.
         self.fields: dict[str, int] = {name: given[name] for name in _ORDER if name in given}
-        self.beat_width, self.sweep_bits = sum(self.fields.values()), given.get("sweep", 0)
+        self.beat_width = sum(self.fields.values())
+        self.sweep_bits = given.get("sweep", 0)
         self.listing = listing_of(ports, length)
         self.measured = "measurements" in given
         self.field = "measurements" if self.measured else "detectors"
@@ -120,7 +121,8 @@ class BeatCodec:
 
     def payloads(self, inputs: Bits, erased: Bits | None = None, *, start: int = 0) -> Bits:
         """From the bits of `field` and of `erasures`, for the rounds of a shot from number `start` on."""
-        shape, stop = inputs.shape[:-1], start + inputs.shape[-2]
+        shape = inputs.shape[:-1]
+        stop = start + inputs.shape[-2]
         values: dict[str, Any] = {self.field: inputs, "erasures": False if erased is None else erased}
         values |= {"last": np.arange(start, stop)[:, None] == self.length - 1, "sweep": False}
         if isinstance(self.listing, FoldedListing):

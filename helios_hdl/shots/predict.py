@@ -59,7 +59,8 @@ class ShotFiles(NamedTuple):
                 "Measurements have no observables. Leave out --in_includes_appended_observables."
             )
         source, target = ("-" if is_standard(path) else path for path in (self.source, self.target))
-        read, written = [source, self.sweep], [target, self.confidence_out, self.outcomes_out]
+        read = [source, self.sweep]
+        written = [target, self.confidence_out, self.outcomes_out]
         if written.count("-") > 1:
             raise HeliosError(
                 "Two outputs cannot share standard output. Add --out, or name a file for the other."
@@ -97,14 +98,18 @@ def _paired(shots: ShotReader, sweeps: ShotReader) -> Iterator[tuple[Packed, Pac
             "Check --sweep_format, and that the two files are of one run."
         )
 
-    following, held, paired = iter(sweeps), np.zeros((0, 0), np.uint8), 0
+    following = iter(sweeps)
+    held = np.zeros((0, 0), np.uint8)
+    paired = 0
     for batch in shots:
         while len(batch):
             if not len(held) and not len(held := next(following, held)):
                 raise refuse("fewer")
             count = min(len(batch), len(held))
             yield batch[:count], held[:count]
-            batch, held, paired = batch[count:], held[count:], paired + count
+            batch = batch[count:]
+            held = held[count:]
+            paired = paired + count
     if len(held) or any(map(len, following)):
         raise refuse("more")
 
@@ -133,7 +138,9 @@ def predict_with(
 
     `design` is None where only a manifest is known.
     """
-    batches, shots, unexplained = files.batches(codec, design), 0, 0
+    batches = files.batches(codec, design)
+    shots = 0
+    unexplained = 0
     paths = {} if files.outcomes_out is None else {"outcomes": files.outcomes_out}
     with ExitStack() as stack:
         write_confidence = stack.enter_context(_numbers_to(files.confidence_out))

@@ -43,7 +43,8 @@ class Report:
     @property
     def cycles_p9999(self) -> int:
         """The fewest cycles within which 99.99% of the shots ended."""
-        values, shots = sorted(self.histogram), self.shots
+        values = sorted(self.histogram)
+        shots = self.shots
         within = accumulate(self.histogram[cycles] for cycles in values)
         return next(c for c, count in zip(values, within, strict=True) if 10_000 * count >= 9_999 * shots)
 

@@ -68,13 +68,11 @@ class ShotReader:
         self._least_text = 2 if format is None else 9
         format = format or "b8"
         require_choice("shot format", format, FORMATS)
-        self._path, self._format, self._width, self._what, self._appended = (
-            path,
-            format,
-            width,
-            what,
-            appended,
-        )
+        self._path = path
+        self._format = format
+        self._width = width
+        self._what = what
+        self._appended = appended
         self.name = "Standard input" if is_standard(path) else str(path)
         self._flag = "--sweep_format" if what == "sweep bits" else "--in_format"
         self._bits = width + appended
@@ -208,11 +206,13 @@ class ShotReader:
 
     def _runs(self, stream: io.BufferedReader) -> Iterator[bytes]:
         """A byte is a run of zeros and, below 255, a one. Each shot ends with a one past its last bit."""
-        first, rest = True, b""
+        first = True
+        rest = b""
         while content := self._see(stream.read(self._batch)):
             if first:
                 self._refuse_text(content)
-            first, rest = False, rest + content
+            first = False
+            rest = rest + content
             runs = np.frombuffer(rest, np.uint8)
             reach = np.cumsum(runs.astype(np.int64) + (runs < 255))
             ends = np.flatnonzero((reach % (self._bits + 1) == 0) & (runs < 255))
@@ -228,9 +228,11 @@ class ShotReader:
     def _lines(self, stream: io.BufferedReader) -> Iterator[bytes]:
         text = decode_stream(stream)
         try:
-            number, final = 0, "\n"
+            number = 0
+            final = "\n"
             while raw := list(islice(text, self._batch)):
-                lines, final = [line.strip() for line in raw], raw[-1]
+                lines = [line.strip() for line in raw]
+                final = raw[-1]
                 if self._format == "01" and not number:
                     self._suspect_length(next(filter(None, lines), ""))
                 self._see("\n".join(lines).encode())
@@ -266,7 +268,9 @@ class ShotWriter:
 
     def __init__(self, stream: BinaryIO, format: str, observables: int) -> None:
         require_choice("shot format", format, FORMATS)
-        self._stream, self._format, self._observables = stream, format, observables
+        self._stream = stream
+        self._format = format
+        self._observables = observables
         self._held = np.zeros((0, byte_count(observables)), np.uint8)
 
     def write(self, rows: Packed) -> None:

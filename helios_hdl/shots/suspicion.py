@@ -46,7 +46,8 @@ class Suspicion:
         return max(1.0, self._ones.var() / self._ones.mean()) if self._ones.any() else 1.0
 
     def _allows_b8(self, content: bytes) -> bool:
-        size, values = byte_count(self.bits), np.frombuffer(content, np.uint8)
+        size = byte_count(self.bits)
+        values = np.frombuffer(content, np.uint8)
         last_bytes = values[(size - 1 - self._position) % size :: size]
         if self._position < _SAMPLED_BYTES:
             ones = np.flatnonzero(np.unpackbits(values[: len(values) // size * size]))
@@ -59,7 +60,8 @@ class Suspicion:
         return True
 
     def _allows_r8(self, content: bytes) -> bool:
-        runs, unit = np.frombuffer(content, np.uint8), self.bits + 1
+        runs = np.frombuffer(content, np.uint8)
+        unit = self.bits + 1
         reach = self._position + np.cumsum(runs.astype(np.int64) + (runs < 255))
         shots = reach[-1] // unit - self._position // unit
         self._position = int(reach[-1])

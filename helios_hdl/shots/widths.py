@@ -58,7 +58,9 @@ class OtherWidths:
 
     def usual_mistakes(self) -> list[Width]:
         """The widths that the usual mistakes would give a file, the likeliest first."""
-        own, codec, found = self._own, self._codec, []
+        own = self._own
+        codec = self._codec
+        found = []
         if codec.measured:
             found.append(Width(codec.listing.width, "detectors"))
         else:
@@ -80,7 +82,8 @@ class OtherWidths:
 
     def advice(self, width: Width) -> str:
         """A sentence such as "If it holds shots of 145 measurements, add --measurements."."""
-        own, design = self._own, self._design
+        own = self._own
+        design = self._design
         if width.field != own.field and self._codec.measured:
             remedy = "use a decoder without --measurements"
         elif width.field != own.field:
@@ -111,7 +114,8 @@ class OtherWidths:
 
     def _for_length(self, width: Width, iterations: int) -> str:
         """An option is named only if the design takes it, and then has that width."""
-        design, beats = self._design, self._codec.length + iterations
+        design = self._design
+        beats = self._codec.length + iterations
         if design is None:
             return f"give --rounds {beats}" if self.streams else "use a decoder for that length"
         options: list[tuple[str, dict[str, Any]]] = [(f"--rounds {beats}", {"length": beats, "repeat": None})]

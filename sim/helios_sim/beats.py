@@ -36,6 +36,7 @@ class Beats(NamedTuple):
 
     def as_queued(self, taken: Bits) -> Self:
         """What the core gets: a lost beat is gone, unless it was a last one, which is made up empty."""
-        kept, whole = taken | self.last, taken[:, None]
+        kept = taken | self.last
+        whole = taken[:, None]
         found: tuple[Any, ...] = self.detectors & whole, self.erasures & whole, self.last, self.kind * taken
         return type(self)(*(field[kept] for field in found))

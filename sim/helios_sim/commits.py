@@ -51,7 +51,8 @@ def _(plan: WindowPlan, firsts: range, length: int) -> tuple[Numbers, Numbers]:
         early = [index for index in present if window.round_of(edges[index]) < window.commit]
         return np.array(present if view.final else early, np.int64)
 
-    bits, found = [], []
+    bits = []
+    found = []
     for number, first in enumerate(firsts):
         held = min(length - first, window.rounds)
         chosen = committed(View(min(first, window.head), held, first == firsts[-1]))

@@ -41,7 +41,8 @@ class SimulatedDecoder:
         self, design: Design, *, engine: str = "model", vcd: str | os.PathLike[str] | None = None
     ) -> None:
         require_instance(design, Design)
-        self.design, self._engine_name = design, engine
+        self.design = design
+        self._engine_name = engine
         self._codec = BeatCodec.of(design.plan)
         self._cleanup = ExitStack()
         self._engine = self._cleanup.enter_context(open_engine(design, engine, vcd))
@@ -123,11 +124,13 @@ class SimulatedDecoder:
         found = _explained(
             decoder.run(shots, erasures=erasures, sweep_bits=sweep_bits, bit_packed_shots=bit_packed_shots)
         )
-        flips, width = found.observables, self.num_observables
+        flips = found.observables
+        width = self.num_observables
         if columns and found.correction is not None:
             bits = np.zeros((len(flips), columns.total), np.bool_)
             bits[:, list(columns.of_edge)] = unpack(found.correction, len(columns.of_edge))
-            flips, width = pack(bits), columns.total
+            flips = pack(bits)
+            width = columns.total
         return flips if bit_packed_predictions else unpack(flips, width).view(np.uint8)
 
     def decode_to_edges_array(
@@ -197,7 +200,8 @@ class SimulatedDecoder:
     def _stream(self, rows: Packed, erased: Packed | None) -> Results:
         beats = self._codec.beats(rows, erased)
         log = self._engine.stream(beats.reshape(-1, beats.shape[2]), None)
-        finals, correction = log.results.rows(log.results.flag("last")), None
+        finals = log.results.rows(log.results.flag("last"))
+        correction = None
         if self.design.correction:
             by_window = unpack(log.results.fields["correction"], self.design.plan.ports.edges)
             correction = pack(self._commits.gather(by_window, len(rows)))

@@ -31,7 +31,8 @@ def _pieces(program: Any) -> Iterator[Any]:
     for index, item in enumerate(program):
         if is_loop(item) and advance_of(item) > _PIECE:
             yield program[start:index]
-            body, start = item.body_copy(), index + 1
+            body = item.body_copy()
+            start = index + 1
             at_once = _PIECE * item.repeat_count // advance_of(item)
             for done in range(0, item.repeat_count, max(at_once, 1)):
                 yield from [body * min(at_once, item.repeat_count - done)] if at_once else _pieces(body)
@@ -66,7 +67,8 @@ def _longest_lookback(circuit: stim.Circuit) -> int:
 
 def _noiseless(circuit: stim.Circuit, random: np.random.Generator) -> Iterator[Bits]:
     """The measurements of each piece, in one run with no noise."""
-    state, remembered = stim.Tableau(circuit.num_qubits), _longest_lookback(circuit)
+    state = stim.Tableau(circuit.num_qubits)
+    remembered = _longest_lookback(circuit)
     recent: list[bool] = []
     for piece in _pieces(circuit):
         simulator = stim.TableauSimulator(seed=_seed(random))
@@ -75,12 +77,14 @@ def _noiseless(circuit: stim.Circuit, random: np.random.Generator) -> Iterator[B
         simulator.do(piece.without_noise())
         record = simulator.current_measurement_record()
         yield np.array(record[len(recent) :], np.bool_)
-        state, recent = simulator.current_inverse_tableau(), record[-remembered:]
+        state = simulator.current_inverse_tableau()
+        recent = record[-remembered:]
 
 
 def of_circuit(circuit: stim.Circuit, random: np.random.Generator, *, measured: bool) -> Iterator[Piece]:
     """Noise is followed as a Pauli frame. With `measured`, its flips are added to a run with no noise."""
-    qubits, remembered = circuit.num_qubits, _longest_lookback(circuit)
+    qubits = circuit.num_qubits
+    remembered = _longest_lookback(circuit)
     frame = dict.fromkeys("XZ", np.zeros((qubits, 1), np.bool_))
     recent = np.zeros((0, 1), np.bool_)
     noiseless = _noiseless(circuit, random)
@@ -128,7 +132,8 @@ class Tape:
     def forget(self, before: int) -> None:
         """No detector below this number will be asked for again."""
         dropped = max(0, before - self._first)
-        self._detectors, self._first = self._detectors[dropped:], self._first + dropped
+        self._detectors = self._detectors[dropped:]
+        self._first = self._first + dropped
 
     def measurements(self, count: int) -> Bits:
         """The next so many."""

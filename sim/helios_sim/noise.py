@@ -119,14 +119,17 @@ class SurfaceNoise:
         require_probability(p)
         self._key = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]
         self.codec = codec
-        self._length, self._per_round = self.codec.length, code.per_round
+        self._length = self.codec.length
+        self._per_round = code.per_round
         self._faults = np.array(code.round_faults(), np.int64)
         self._total = self._length * len(self._faults) - code.per_round
         # Unequal faults are drawn at the highest rate, then thinned.
-        self._rate, self._keep = float(p), np.zeros(0)
+        self._rate = float(p)
+        self._keep = np.zeros(0)
         if code.spread and p:
             chances = np.array([fault.probability for fault in code.faults(p)])
-            self._rate, self._keep = chances.max(), chances / chances.max()
+            self._rate = chances.max()
+            self._keep = chances / chances.max()
 
     def _apply(self, walk: tuple[Any, Any], start: int, stop: int, out: Shots) -> None:
         last = min(self._total, stop * len(self._faults))
@@ -154,7 +157,8 @@ class SurfaceNoise:
             self._apply(walk, start, start + count, out)
             rounds = unpack(out.detectors[0], (count + 1) * self._per_round).reshape(count + 1, -1)
             rounds[0] ^= spill
-            spill, flips = rounds[-1], flips ^ out.observables
+            spill = rounds[-1]
+            flips = flips ^ out.observables
             payloads = self.codec.payloads(rounds[:-1], start=start)
             yield SampledRounds(payloads, payloads, flips[: start + count == self._length])
 
@@ -163,7 +167,9 @@ class StimNoise:
     """Shots from a circuit or a detector error model."""
 
     def __init__(self, origin: Any, codec: BeatCodec, seed: int) -> None:
-        self._origin, self.codec, self._seed = origin, codec, seed
+        self._origin = origin
+        self.codec = codec
+        self._seed = seed
         # Stim is seeded anew for each batch, and must draw a whole one even for a single shot.
         self._at_once = 4096 if codec.width <= 2**15 else 256 if codec.width <= limits.DETECTORS else 8
         self._held: tuple[int, Any] | None = None
@@ -207,7 +213,8 @@ class MeasuredNoise(StimNoise):
 
     def __init__(self, circuit: stim.Circuit, codec: BeatCodec, core: BeatCodec, seed: int) -> None:
         super().__init__(circuit, codec, seed)
-        self._core, self._converter = core, circuit.compile_m2d_converter()
+        self._core = core
+        self._converter = circuit.compile_m2d_converter()
         self._reference = circuit.reference_sample(bit_packed=True)
 
     def _draw(self, seed: int) -> MeasuredShots:
@@ -231,7 +238,8 @@ class LongNoise(StimNoise):
 
     def __init__(self, origin: Any, codec: BeatCodec, core: BeatCodec, seed: int) -> None:
         super().__init__(origin, codec, seed)
-        self._core, self._at_once = core, 1
+        self._core = core
+        self._at_once = 1
 
     def _tape(self, seed: int) -> Tape:
         random = np.random.default_rng(seed)
@@ -249,11 +257,14 @@ class LongNoise(StimNoise):
         return MeasuredShots(*(pack(bits[None]) for bits in (detectors, tape.observables, inputs)))
 
     def rounds(self, shot: int) -> Iterator[SampledRounds]:
-        tape, listing, length = self._tape(self._seed_of(shot)), self._core.listing, self.codec.length
+        tape = self._tape(self._seed_of(shot))
+        listing = self._core.listing
+        length = self.codec.length
         assert isinstance(listing, FoldedListing) and isinstance(self.codec.listing, FoldedListing)
         for start in range(0, length, _ROUNDS_AT_ONCE):
             stop = min(start + _ROUNDS_AT_ONCE, length)
-            stretch, erased = listing.stretch(start, stop), None
+            stretch = listing.stretch(start, stop)
+            erased = None
             numbers = listing.detectors_in(stretch)
             if "erasures" in self._core.fields:
                 heralds, edges = listing.heralds_in(stretch).T

@@ -74,7 +74,9 @@ def decode_shots(
     batches: Iterable[Shots],
     advance: Callable[[int], None],
 ) -> Report:
-    report, core, mismatches = Report(), BeatCodec.of_core(plan), 0
+    report = Report()
+    core = BeatCodec.of_core(plan)
+    mismatches = 0
     for shots in batches:
         erasures = core.heralded(shots.detectors)
         found = engine.decode(shots.inputs, None if plan.config.measurements else erasures, trace=True)
@@ -101,7 +103,8 @@ def stream_shots(
     mismatches = max_backlog = overflows = 0
     differs = np.zeros(0, np.bool_)
     for payloads, detected, truths in chunks:
-        log, beats = engine.stream(payloads, period, trace=True), Beats.of(plan, detected)
+        log = engine.stream(payloads, period, trace=True)
+        beats = Beats.of(plan, detected)
         assert log.results.trace is not None
         reference.push(beats.as_queued(log.taken))
         # What is left of `differs` is from the experiment that the chunk before did not end.

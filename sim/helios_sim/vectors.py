@@ -64,7 +64,9 @@ def _noise(design: Design, seed: int) -> Noise:
 
 def _shots(noise: Noise, count: int, seed: int) -> tuple[Packed, Packed | None]:
     """Rows and erasures. Most are far noisier than the design's own, so that every part has work."""
-    codec, random, sizes = noise.codec, np.random.default_rng(seed), np.resize(_SUMMED, count)
+    codec = noise.codec
+    random = np.random.default_rng(seed)
+    sizes = np.resize(_SUMMED, count)
     rows = np.bitwise_xor.reduceat(noise.shots(0, int(sizes.sum())).inputs, np.cumsum(sizes) - sizes)
     erased = codec.heralded(rows)
     if erased is None and "erasures" in codec.fields:
@@ -84,7 +86,9 @@ def _vectors(design: Design, count: int | None, seed: int) -> Vectors:
     with open_engine(design, "model") as model:
         if design.streams:
             log = model.stream(beats, None).results
-            fields, finals, cycles = log.fields, log.flag("last"), np.diff(log.edges, prepend=0)
+            fields = log.fields
+            finals = log.flag("last")
+            cycles = np.diff(log.edges, prepend=0)
             beats = np.delete(beats, design.plan.ports.syndrome["last"].offset, axis=1)
         else:
             found = model.decode(rows, erased)
@@ -92,6 +96,7 @@ def _vectors(design: Design, count: int | None, seed: int) -> Vectors:
                 name: getattr(found, name).reshape(count, -1).astype(np.uint8)
                 for name, _ in design.plan.ports.result
             }
-            finals, cycles = np.ones(count, np.bool_), found.cycles
+            finals = np.ones(count, np.bool_)
+            cycles = found.cycles
     results: Bits = np.hstack([unpack(fields[name], at.width) for name, at in design.plan.ports.result])
     return Vectors(Transfers(pack(beats), ends), Transfers(pack(results), finals), int(cycles.max()))

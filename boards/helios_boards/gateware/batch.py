@@ -32,7 +32,8 @@ class BatchStream(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        token, reply = self.request.payload, self.reply
+        token = self.request.payload
+        reply = self.reply
         given = Signal.like(self.count)
         packed = Signal(3)
         ended = Signal()

@@ -21,7 +21,8 @@ class Experiment(wiring.Component):
     """
 
     def __init__(self, plan: Plan, code: SurfaceCode) -> None:
-        self._plan, self._code = plan, code
+        self._plan = plan
+        self._code = code
         super().__init__(
             {
                 "start": In(1),

@@ -43,7 +43,10 @@ class Feeder(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        batch_format, bits, out, answers = self._batch_format, self.bits, self.syndrome, self.answers
+        batch_format = self._batch_format
+        bits = self.bits
+        out = self.syndrome
+        answers = self.answers
         control = Signal(len(batch_format.control))
         run = Signal(RUN_BITS)
         inputs = Signal(len(batch_format.data))

@@ -33,7 +33,9 @@ class FrameReceiver(wiring.Component):
         m = Module()
         m.submodules.crc = check = _CRC.create()
         m.submodules.buffer = buffer = memory.Memory(shape=TOKEN.size, depth=BUFFER_BYTES, init=[])
-        write, read, raw = buffer.write_port(), buffer.read_port(), self.received.payload
+        write = buffer.write_port()
+        read = buffer.read_port()
+        raw = self.received.payload
         # In the buffer: past the last whole message, and past the last byte.
         whole = Signal.like(read.addr, name="whole")
         newest = Signal.like(read.addr, name="newest")
@@ -79,7 +81,8 @@ class FrameSender(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.crc = check = _CRC.create()
-        token, out = self.tokens.payload, self.to_send
+        token = self.tokens.payload
+        out = self.to_send
         checked = Signal(range(CRC_BYTES))
         escaped = Signal()
         byte = Signal(8)

@@ -18,7 +18,9 @@ class MeteredDecoder(wiring.Component):
     """
 
     def __init__(self, decoder: Decoder, placer: Placer) -> None:
-        self._decoder, self._placer, design = decoder, placer, decoder.design
+        self._decoder = decoder
+        self._placer = placer
+        design = decoder.design
         super().__init__(
             {
                 "restart": In(1),
@@ -34,7 +36,9 @@ class MeteredDecoder(wiring.Component):
         )
 
     def elaborate(self, platform: Any) -> Module:
-        m, inner, decoder = Module(), Module(), self._decoder
+        m = Module()
+        inner = Module()
+        decoder = self._decoder
         restarting = Signal()
         m.domains.decoder = domain = ClockDomain(local=True)
         m.d.sync += restarting.eq(self.restart)

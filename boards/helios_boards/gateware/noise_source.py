@@ -54,7 +54,8 @@ class NoiseSource(wiring.Component):
     """
 
     def __init__(self, plan: Plan, code: SurfaceCode) -> None:
-        self._plan, self._code = plan, code
+        self._plan = plan
+        self._code = code
         super().__init__(
             {
                 "load": In(1),
@@ -71,7 +72,8 @@ class NoiseSource(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.coin = coin = Coin()
-        kinds, sites = self._code.round_faults(), self._code.per_round
+        kinds = self._code.round_faults()
+        sites = self._code.per_round
         faults = Signal(len(kinds))
         to_toss = Signal(range(len(kinds) + 1))
         rounds = Signal(32)

@@ -24,10 +24,8 @@ class Responder(wiring.Component):
 
     def __init__(self, bodies: dict[Command, Value], *, fingerprint: int) -> None:
         self._progress = Signal(REPLIES[Command.PROGRESS], name="progress")
-        self._bodies, self._fingerprint = (
-            bodies | {Command.PROGRESS: self._progress.as_value()},
-            C(fingerprint, 32),
-        )
+        self._bodies = bodies | {Command.PROGRESS: self._progress.as_value()}
+        self._fingerprint = C(fingerprint, 32)
         super().__init__(
             {
                 "requests": In(stream.Signature(TOKEN)),
@@ -53,7 +51,9 @@ class Responder(wiring.Component):
         m.submodules.batch = batch = BatchStream()
         wiring.connect(m, batch.bits, wiring.flipped(self.bits))
         wiring.connect(m, wiring.flipped(self.answers), batch.answers)
-        incoming, outgoing, header = self.requests, self.replies, self.header.as_value()
+        incoming = self.requests
+        outgoing = self.replies
+        header = self.header.as_value()
         token = incoming.payload
         left = Signal(range(max(_LONGEST_BODY, _LONGEST_REPLY) + 1), init=size(HEADER))
         message = Signal(8 * _LONGEST_REPLY)
@@ -124,7 +124,8 @@ class Responder(wiring.Component):
         return self.header.code.matches(*BATCHES)
 
     def _judge(self, m: Module, *, whole: Value, ends: Value) -> Value:
-        verdict, progress = Signal(8, init=Status.MALFORMED), self._progress
+        verdict = Signal(8, init=Status.MALFORMED)
+        progress = self._progress
         in_order = progress.open & (self.request(Command.SHOTS).number == progress.number)
         in_order &= self.can_repeat | (self.header.code != Command.MORE_SHOTS)
         with m.If(self.header.fingerprint != self._fingerprint):
@@ -136,7 +137,8 @@ class Responder(wiring.Component):
         return verdict
 
     def _act(self, m: Module, runs: Signal) -> None:
-        last_tag, progress = Signal(32, name="last_tag"), self._progress
+        last_tag = Signal(32, name="last_tag")
+        progress = self._progress
         m.d.sync += runs.eq(0)
         with m.If((self.status == Status.OK) & (self.header.tag != last_tag)):
             m.d.sync += last_tag.eq(self.header.tag)

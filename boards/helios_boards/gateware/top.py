@@ -28,7 +28,8 @@ class BoardTop(wiring.Component):
     """
 
     def __init__(self, decoder: Decoder, placer: Placer, *, divisor: int) -> None:
-        self._design, self._divisor = decoder.design, divisor
+        self._design = decoder.design
+        self._divisor = divisor
         self._frames = FrameReceiver()
         self._decoder = MeteredDecoder(decoder, placer)
         code = noise_code(decoder.design)
@@ -37,7 +38,8 @@ class BoardTop(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        design, experiment = self._design, self._experiment
+        design = self._design
+        experiment = self._experiment
         served = [
             Command.OPEN,
             Command.SHOTS,
@@ -74,7 +76,8 @@ class BoardTop(wiring.Component):
 
     def _add_decoder(self, m: Module, responder: Responder) -> None:
         m.submodules.metered = decoder = self._decoder
-        feeder, restarting = Feeder(self._design.plan), ResetInserter(responder.restart)
+        feeder = Feeder(self._design.plan)
+        restarting = ResetInserter(responder.restart)
         m.submodules.feeder = restarting(feeder)
         wiring.connect(m, feeder.syndrome, decoder.syndrome)
         wiring.connect(m, feeder.answers, responder.answers)
@@ -99,7 +102,8 @@ class BoardTop(wiring.Component):
 
     def _add_experiment(self, m: Module, responder: Responder, experiment: Experiment) -> None:
         """While it runs, it takes the decoder over from the feeder."""
-        m.submodules.experiment, decoder = experiment, self._decoder
+        m.submodules.experiment = experiment
+        decoder = self._decoder
         with m.If(experiment.counters.running):
             wiring.connect(m, experiment.syndrome, decoder.syndrome)
             m.d.comb += decoder.final.eq(experiment.final)
@@ -125,5 +129,6 @@ class BoardTop(wiring.Component):
             m.d.sync += damaged.eq(0)
         m.d.sync += toggle.eq(toggle ^ responder.replied)
         running = self._experiment.counters.running[0] if self._experiment else C(0, 1)
-        other_design, unexplained = responder.status == Status.OTHER_DESIGN, self._decoder.result.unexplained
+        other_design = responder.status == Status.OTHER_DESIGN
+        unexplained = self._decoder.result.unexplained
         m.d.sync += self.leds.eq(Cat(heartbeat[-1], running, toggle, damaged, other_design, unexplained))

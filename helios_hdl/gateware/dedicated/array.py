@@ -146,8 +146,12 @@ class Array(wiring.Component):
         return self._sides.growing.get(vertex, self._vertices[vertex].growing)
 
     def _place_edge(self, m: Module, index: int) -> _PlacedEdge:
-        plan, edge, name = self._plan, self._graph.edges[index], f"e{index}"
-        u, v, command = self._vertices[edge.u], self._vertices.get(edge.v), self._command[edge.u]
+        plan = self._plan
+        edge = self._graph.edges[index]
+        name = f"e{index}"
+        u = self._vertices[edge.u]
+        v = self._vertices.get(edge.v)
+        command = self._command[edge.u]
         weight = self._weights.of_edge(m, index, command)
         shape = EdgeShape(
             pe=plan.config.pe,
@@ -170,7 +174,8 @@ class Array(wiring.Component):
             grown=Signal(name=f"{name}_grown"),
         )
         if plan.config.pe == "paper":
-            differs, v_id = Signal(name=f"{name}_differs"), v.cluster_id if v else C(0, len(u.cluster_id))
+            differs = Signal(name=f"{name}_differs")
+            v_id = v.cluster_id if v else C(0, len(u.cluster_id))
             wires = wires._replace(u_id=u.cluster_id, v_id=v_id, differs=differs)
             placed = _PlacedEdge(wires.grown, near, differs, differs)
         elif v:
@@ -184,7 +189,8 @@ class Array(wiring.Component):
         return placed
 
     def _measurement(self, vertex: int) -> Value:
-        command, defect = self._command[vertex], self._defects[vertex]
+        command = self._command[vertex]
+        defect = self._defects[vertex]
         if vertex < len(self._carry):
             defect ^= self._carry[vertex]
         if self._plan.late_hints:
@@ -192,8 +198,11 @@ class Array(wiring.Component):
         return defect & ~command.last_pass if vertex in self._plan.roles.helping else defect
 
     def _place_pe(self, m: Module, vertex: int) -> None:
-        plan, pe, incident = self._plan, self._vertices[vertex], self._graph.incident[vertex]
-        command, (own_id, id_width) = self._command[vertex], plan.ids.of_vertex[vertex]
+        plan = self._plan
+        pe = self._vertices[vertex]
+        incident = self._graph.incident[vertex]
+        command = self._command[vertex]
+        (own_id, id_width) = plan.ids.of_vertex[vertex]
         edges = [self._graph.edges[index] for index in incident]
         others = [edge.beyond(vertex) for edge in edges]
         neighbours = [self._vertices.get(other) for other in others]
@@ -238,7 +247,8 @@ class Array(wiring.Component):
             return odd
 
         def has_room(index: int) -> Value:
-            edge, absent = self._edges[index], self._weights.absent(index)
+            edge = self._edges[index]
+            absent = self._weights.absent(index)
             room = ~edge.grown if absent is None else ~edge.grown & ~absent
             return room & edge.to_u if self._plan.config.pe == "paper" else room
 

@@ -46,7 +46,8 @@ class BlockCore(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        plan, solver = self._plan, self.solver
+        plan = self._plan
+        solver = self.solver
         intake = BlockIntake(plan)
         self._placer.add(m, "intake", intake)
         self._placer.add(m, "solver", solver)
@@ -102,7 +103,8 @@ class BlockIntake(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        plan, graph = self._plan, self._plan.graph
+        plan = self._plan
+        graph = self._plan.graph
 
         full = Signal()
         position = Signal(len(graph.rounds), init=1)

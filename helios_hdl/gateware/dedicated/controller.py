@@ -68,9 +68,11 @@ class Controller(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        plan, delay = self._plan, self._plan.tree_delay
+        plan = self._plan
+        delay = self._plan.tree_delay
 
-        status, command = self.status, self.control.command
+        status = self.status
+        command = self.control.command
         idle = Signal(init=1)
         listening = Signal()
         # Idle for a whole cycle, so that the load has reached the PEs.

@@ -46,7 +46,8 @@ class EdgeWeights:
         self._late = _by_target(plan.late_hints, correction)
 
     def of_edge(self, m: Module, index: int, command: ArrayCommand) -> Weight:
-        config, name = self._plan.config, f"e{index}"
+        config = self._plan.config
+        name = f"e{index}"
         hints = defaultdict(list, {weight: [*sources] for weight, sources in self._early[index].items()})
         for weight, sources in self._late[index].items():
             hints[weight].append(command.retry & Cat(sources).any())

@@ -16,7 +16,9 @@ class Sides:
     """`member`, `growing` and the statuses have an entry for each vertex that has a `Side`."""
 
     def __init__(self, plan: ArrayPlan, inputs: data.View, placer: Placer) -> None:
-        self._plan, self._inputs, self._placer = plan, inputs, placer
+        self._plan = plan
+        self._inputs = inputs
+        self._placer = placer
         watched = plan.roles.watched if plan.config.confidence else {}
         self._observables = {vertex: ones_of(mask) for vertex, mask in watched.items()}
         self._side = {v: Signal(len(bits), name=f"v{v}_side") for v, bits in self._observables.items()}
@@ -29,7 +31,8 @@ class Sides:
         return vertex in self._side
 
     def place(self, m: Module, vertex: int, command: ArrayCommand, pe: PEWires) -> None:
-        plan, observables = self._plan, self._observables[vertex]
+        plan = self._plan
+        observables = self._observables[vertex]
         incident = plan.array.incident[vertex]
 
         def offer(index: int) -> Value:

@@ -75,7 +75,8 @@ class WindowCore(wiring.Component):
     def _buffer(self, m: Module, record: data.View, is_complete: Signal) -> None:
         """Take rounds until the window `is_complete`, and move on when the solver has taken it."""
         window = self._window
-        beat, block = self.rounds.payload, self.solver.block
+        beat = self.rounds.payload
+        block = self.solver.block
         rounds = [Signal(window.sites, name=f"round_{k}") for k in range(window.rounds)]
 
         def present(number: int) -> Value:
@@ -110,7 +111,8 @@ class WindowCore(wiring.Component):
 
         Its kinds get a cycle of their own, so that weights come from registers.
         """
-        window, block = self._window, self.solver.block
+        window = self._window
+        block = self.solver.block
         kinds = [Signal(window.absent, name=f"kind_{k}") for k in range(window.rounds)]
         decoding = Signal()
         m.d.comb += [

@@ -68,8 +68,10 @@ class Solver(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        plan, placer = self._plan, self._placer
-        array, controller = self.array, self.controller
+        plan = self._plan
+        placer = self._placer
+        array = self.array
+        controller = self.controller
         placer.add(m, "array", array)
         placer.add(m, "controller", controller)
         m.d.comb += [
@@ -106,7 +108,8 @@ class Solver(wiring.Component):
 
     def _answer(self, m: Module) -> None:
         levels = self._plan.tree_levels
-        control, found = self.controller.control, self.solution.payload
+        control = self.controller.control
+        found = self.solution.payload
         parities = [
             gather(m, self._placer, f"parity{index}", Cat(terms), [EDGE_SPAN, *levels], parity=True)
             for index, terms in enumerate(self._terms())
@@ -124,7 +127,8 @@ class Solver(wiring.Component):
 
     def _terms(self) -> list[list[Value]]:
         """The bits whose XOR is each observable's flip, and then those for each site of the carry."""
-        inputs, found = self.block.payload, self.solution.payload
+        inputs = self.block.payload
+        found = self.solution.payload
         of_observable: list[list[Value]] = [[] for _ in range(len(found.observables))]
         of_site: list[list[Value]] = [[] for _ in range(len(found.carry))]
         for index in self._plan.edge_units:

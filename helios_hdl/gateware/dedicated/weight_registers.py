@@ -44,7 +44,8 @@ class WeightRegisters(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        graph, write = self._graph, self.access.config.payload
+        graph = self._graph
+        write = self.access.config.payload
         in_range = is_weight(write.weight, graph.max_weight)
         good = Signal()
         slack = Signal(self.slacks.shape().elem_shape)

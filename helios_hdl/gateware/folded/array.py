@@ -86,7 +86,8 @@ class FoldedArray(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        plan, visit = self._plan, self.visit.current
+        plan = self._plan
+        visit = self.visit.current
         self.state = state = WindowState(m, plan, self._shapes)
 
         # The second stage of the pipeline: these registers stand beside the state that was read from RAM.
@@ -135,7 +136,8 @@ class FoldedArray(wiring.Component):
 
     def _copy_command(self, m: Module) -> dict[int, data.View]:
         """Each site's copy of what the visit does."""
-        command, sites = Signal(MODE), self._plan.pes
+        command = Signal(MODE)
+        sites = self._plan.pes
         found: dict[int, data.View] = {}
         m.d.comb += command.eq(Mux(self.visit.current.swept, self.visit.mode.as_value(), 0))
         m.d.comb += command.measuring.eq(self.visit.mode.measuring)
@@ -148,7 +150,8 @@ class FoldedArray(wiring.Component):
 
     def _read_kinds(self, m: Module) -> TableLookup:
         """Keep each round's kind and that of the round before. Returns the entry of the visit's round."""
-        visit, width = self.visit.current, self._plan.kind_bits
+        visit = self.visit.current
+        width = self._plan.kind_bits
         m.submodules.kinds = kinds = memory.Memory(shape=2 * width, depth=1 << len(visit.round), init=[])
         write, read = kinds.write_port(), kinds.read_port(domain="comb")
         seen = Signal(2 * width, name="seen_kinds")
@@ -167,14 +170,17 @@ class FoldedArray(wiring.Component):
         return TableLookup(m, "column", now[:width])
 
     def _grows(self, m: Module, site: int, dt: int) -> Value:
-        command, odd = self._commands[site], self.state.shown[site, dt].odd
+        command = self._commands[site]
+        odd = self.state.shown[site, dt].odd
         growing = odd & (command.grow | command.spread if self._observables[site] else command.grow)
         if self._plan.load_growth:
             growing |= command.load & self._defects[dt][site]
         return wire(m, f"site{site}_growing_{dt}", growing)
 
     def _place_slot(self, m: Module, index: int, weights: SlotWeights) -> SlotWires:
-        (near, dt, far), weight, name = self._layout.slots[index], weights.of_slot(index), f"slot{index}"
+        (near, dt, far) = self._layout.slots[index]
+        weight = weights.of_slot(index)
+        name = f"slot{index}"
         shape = SlotShape(weight=weight.reach, load_growth=self._plan.load_growth)
         rim = self._commands[near].spread if self._observables[near] else _ZERO
         wires = SlotWires(
@@ -192,7 +198,8 @@ class FoldedArray(wiring.Component):
 
     def _is_lower(self, m: Module, site: int, port: Port) -> Value:
         """Whether an edge leads to a lower id. Within a round, its two ends share one comparison."""
-        own, name = self.state.shown[site, 0], f"site{site}_slot{port.slot}_{port.dt + 1}"
+        own = self.state.shown[site, 0]
+        name = f"site{site}_slot{port.slot}_{port.dt + 1}"
         if port.other == BOUNDARY:
             return self.state.seen[site].parent != 1
         if port.dt == 0 and (site, port.slot) in self._lower:
@@ -216,8 +223,10 @@ class FoldedArray(wiring.Component):
         return crossing if port.other == BOUNDARY else crossing ^ self.state.shown[port.other, port.dt].side
 
     def _place_site(self, m: Module, site: int) -> Value:
-        state, ports = self.state, self._layout.ports[site]
-        command, shape = self._commands[site], self._shapes[site]
+        state = self.state
+        ports = self._layout.ports[site]
+        command = self._commands[site]
+        shape = self._shapes[site]
         neighbours = [state.shown.get((port.other, port.dt)) for port in ports]
         grown = [state.grown_before[p.slot] if p.dt < 0 else self._slots[p.slot].grown for p in ports]
         owned = [self._slots[p.slot] for p in ports if p.dt >= 0 and self._layout.slots[p.slot].near == site]

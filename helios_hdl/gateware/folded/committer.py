@@ -50,7 +50,8 @@ class Committer(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         plan = self._plan
-        given, final = self.correction, self.verdict.final
+        given = self.correction
+        final = self.verdict.final
         entry = TableLookup(m, "column", given.kind)
 
         # Whether a round counts travels beside its flips, as those go up the parity trees.
@@ -76,7 +77,8 @@ class Committer(wiring.Component):
 
     def _flips(self, m: Module, entry: TableLookup, flipped: list[Value], observable: int) -> Value:
         """Whether a round's `flipped` slots, and the assumed errors of its kind, flip one observable."""
-        plan, kinds = self._plan, self._plan.kinds
+        plan = self._plan
+        kinds = self._plan.kinds
         terms = []
         for index in self._plan.edge_units:
             column = [kind.observables[index] >> observable & 1 for kind in kinds]

@@ -60,7 +60,8 @@ class FoldedController(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         plan = self._plan
-        sweep, verdict = self.sweep, self.verdict
+        sweep = self.sweep
+        verdict = self.verdict
         window = self.load.window
         every_round = sweep.rounds_in_window
         passes_done = Signal(range(plan.passes))

@@ -67,7 +67,8 @@ class Loader(wiring.Component):
         m = Module()
         plan = self._plan
         history, lag = plan.history, plan.lag
-        request, offset = self.request, self.read.offset
+        request = self.request
+        offset = self.read.offset
         load = self.load.round
 
         running = Signal()
@@ -116,7 +117,8 @@ class Loader(wiring.Component):
 
     def _carry(self, m: Module) -> Value:
         """The sites of the oldest round whose defects the committed edges flip."""
-        layout, committed = self._plan.layout, bits_of(m, "committed", self.experiment.carry)
+        layout = self._plan.layout
+        committed = bits_of(m, "committed", self.experiment.carry)
         return Cat(Cat(committed[port.slot] for port in ports if port.dt < 0).xor() for ports in layout.ports)
 
     def _shown(self, entries: Sequence[TableLookup], fired: Sequence[list[Value]]) -> Value:

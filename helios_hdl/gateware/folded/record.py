@@ -75,7 +75,8 @@ class ExperimentRecord(wiring.Component):
         return m
 
     def _move(self, m: Module, position: data.View) -> None:
-        plan, arrival = self._plan, self.arrival
+        plan = self._plan
+        arrival = self.arrival
         with m.If(arrival.taken):
             m.d.sync += [
                 position.closed.eq(arrival.last),
@@ -101,7 +102,8 @@ class ExperimentRecord(wiring.Component):
             m.d.sync += position.count.eq(position.count + arrival.taken)
 
     def _offer(self, m: Module, position: data.View) -> None:
-        size, window = self._plan.window, self.offer.window
+        size = self._plan.window
+        window = self.offer.window
         m.d.comb += [
             self.offer.valid.eq(position.closed | (position.count >= size)),
             self.offer.result_is_free.eq(~self.result.valid),

@@ -48,7 +48,8 @@ class Ring(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        plan, position = self._plan, self.experiment.position
+        plan = self._plan
+        position = self.experiment.position
         width = signatures.round_layout(plan).size
         m.submodules.ram = ram = memory.Memory(shape=width, depth=2 ** signatures.ring_bits(plan), init=[])
         write, read = ram.write_port(), ram.read_port(domain="comb")
@@ -68,7 +69,8 @@ class Ring(wiring.Component):
 
     def _checked(self, m: Module) -> data.View:
         """The beat as a round of its kind: without the sites that it lacks, and with its assumed defects."""
-        kinds, seams = self._plan.kinds, self._plan.table.seams
+        kinds = self._plan.kinds
+        seams = self._plan.table.seams
         beat = self.rounds.payload
         expected_seam = self.experiment.position.seam
         found = Signal(signatures.round_layout(self._plan))

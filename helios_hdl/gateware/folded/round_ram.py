@@ -84,7 +84,9 @@ class RoundRam(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        access, width, words = self.access, len(self.written), []
+        access = self.access
+        width = len(self.written)
+        words = []
         for bank, writes in enumerate(access.writes):
             m.submodules[f"ram_{bank}"] = ram = memory.Memory(
                 shape=width, depth=1 << len(access.write), init=[], attrs={"ram_style": "distributed"}
@@ -111,7 +113,9 @@ def _words(values: Iterable[Value]) -> Iterator[Value]:
     for value in values:
         while len(value) >= room:
             yield Cat(*word, value[:room])
-            word, value, room = [], value[room:], _WIDTH
+            word = []
+            value = value[room:]
+            room = _WIDTH
         if len(value):
             word.append(value)
             room -= len(value)
@@ -140,7 +144,8 @@ def keep(
     writes: data.View,
 ) -> None:
     """`kept` is by the offsets from which it is seen. `reads` and `writes` come a cycle ahead of the RAMs."""
-    bits, outside = len(reads.round), {-1: reads.oldest, 0: C(0, 1), 1: reads.newest}
+    bits = len(reads.round)
+    outside = {-1: reads.oldest, 0: C(0, 1), 1: reads.newest}
     banked = kept.get(_OFFSETS, []) if bits > _MOST_COPIED_BITS else []
     if banked:
         access = [Cat(writes.valid & (writes.round[:2] == bank) for bank in range(4)), writes.round[2:]]

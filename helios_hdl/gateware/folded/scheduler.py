@@ -56,7 +56,9 @@ class Scheduler(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         size = self._size
-        sweep, status, visit = self.sweep, self.status, self.visit.current
+        sweep = self.sweep
+        status = self.status
+        visit = self.visit.current
         to_sweep = Signal(size)
         dirty = Signal(size)
         wanted_growth = Signal(size)

@@ -79,7 +79,8 @@ class Site(wiring.Component):
     """
 
     def __init__(self, shape: SiteShape) -> None:
-        self._shape, degree = shape, sum(shape.edges)
+        self._shape = shape
+        degree = sum(shape.edges)
         ports = {
             **dict.fromkeys(("load", "measurement", "completes"), In(1)),
             "own_id": In(shape.id_width),
@@ -98,14 +99,16 @@ class Site(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        seen, (boundary, previous, own, _) = self.seen, self._shape.edges
+        seen = self.seen
+        (boundary, previous, own, _) = self._shape.edges
         written = Signal(self._shape.state, reset_less=True, name="registered")
         adopted = Signal(len(seen.parent), reset_less=True)
         parity = wire(m, "subtree_parity", seen.defect ^ self.child_odd.xor())
         now = Tree(seen.odd, seen.parent, seen.subtree_odd)
         merged = merge(m, now, self.lower, self.neighbour_odd, parity, Numbered())
         changed = Signal()
-        forward, backward = self.grown[boundary + previous + own :], self.grown[boundary:][:previous]
+        forward = self.grown[boundary + previous + own :]
+        backward = self.grown[boundary:][:previous]
         m.d.comb += changed.eq(self.completes | (merged.changes & ~self.load))
         m.d.sync += [
             written.eq(Cat(seen.cluster_id, seen.side, *merged.tree, seen.defect)),

@@ -63,7 +63,8 @@ class SlotGrowth(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        shape, before = self._shape, Progress(self.seen[:-1], self.seen[-1])
+        shape = self._shape
+        before = Progress(self.seen[:-1], self.seen[-1])
         weight = Signal(shape.weight.layout, reset_less=True, name="held_weight")
         after = grow(m, before, self.growing, Load(self.load, shape.weight, weight, shape.load_growth))
         m.d.comb += [self.grown.eq(after.grown), self.completes.eq(self.grown & (self.load | ~before.grown))]

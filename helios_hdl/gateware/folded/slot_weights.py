@@ -29,8 +29,11 @@ class SlotWeights:
         entry: TableLookup,
         open_is_absent: Value,
     ) -> None:
-        self._m, self._plan, self._plan = m, plan, plan
-        self._entry, self._open_is_absent = entry, open_is_absent
+        self._m = m
+        self._plan = plan
+        self._plan = plan
+        self._entry = entry
+        self._open_is_absent = open_is_absent
         self._erased = bits_of(m, "erased", load.erased)
         self._loaded = TableLookup(m, "loaded_column", load.kind)
         width = slack_width(plan.graph.max_weight)
@@ -44,26 +47,32 @@ class SlotWeights:
                 self._sources[target][weight, muted].append(shown[1 + dt][source])
 
     def _hints(self, index: int) -> dict[int, Value]:
-        found, kinds = defaultdict(list), range(len(self._plan.kinds))
+        found = defaultdict(list)
+        kinds = range(len(self._plan.kinds))
         for (weight, muted), sources in self._sources[index].items():
             shows = Cat(sources).any()
             found[weight].append(shows & self._loaded.bit(~muted >> k & 1 for k in kinds) if muted else shows)
         return {weight: Cat(bits).any() for weight, bits in found.items()}
 
     def _absent(self, index: int, weights: Iterable[int]) -> Value | None:
-        slot, lacking = self._plan.layout.slots[index], [not weight for weight in weights]
+        slot = self._plan.layout.slots[index]
+        lacking = [not weight for weight in weights]
         reasons = [self._entry.bit(lacking)] * any(lacking)
         if self._plan.config.confidence and slot.dt and slot.near in self._plan.roles.watched:
             reasons.append(self._open_is_absent)
         return Cat(reasons).any() if reasons else None
 
     def of_slot(self, index: int) -> Weight:
-        weights, hints = [kind.weights[index] for kind in self._plan.kinds], self._hints(index)
+        weights = [kind.weights[index] for kind in self._plan.kinds]
+        hints = self._hints(index)
         # A kind that lacks the slot may give it any weight.
-        filled, most = [weight or max(weights) for weight in weights], max(weights)
-        bases, entry = {most: C(1)}, None
+        filled = [weight or max(weights) for weight in weights]
+        most = max(weights)
+        bases = {most: C(1)}
+        entry = None
         if self._plan.config.runtime_weights:
-            bases, entry = {self._plan.graph.max_weight: C(1)}, self._slacks[index]
+            bases = {self._plan.graph.max_weight: C(1)}
+            entry = self._slacks[index]
         elif hints:
             bases = {
                 base: self._loaded.bit(weight == base for weight in filled) for base in sorted({*filled})

@@ -49,7 +49,9 @@ class WeightTable(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        plan, write, slacks = self._plan, self.access.config.payload, self.lookup.slacks.shape()
+        plan = self._plan
+        write = self.access.config.payload
+        slacks = self.lookup.slacks.shape()
         kinds, slots = len(plan.kinds), len(plan.layout.slots)
         restoring = Signal(init=1)
         hold = Signal(init=1)
@@ -72,7 +74,8 @@ class WeightTable(wiring.Component):
             m.d.comb += self.access.stored.eq(0)
             # Yosys crashes on a memory of no width.
             return m
-        own, width = TableLookup(m, "column", row), slacks.elem_shape
+        own = TableLookup(m, "column", row)
+        width = slacks.elem_shape
         m.submodules.table = table = memory.Memory(shape=slacks.size, depth=1 << len(row), init=[])
         copy, read = table.write_port(), table.read_port(domain="comb")
         address = wire(m, "address", Mux(hold, row, write.kind))

@@ -22,7 +22,8 @@ class WindowState:
     """
 
     def __init__(self, m: Module, plan: FoldedPlan, shapes: dict[int, SiteShape]) -> None:
-        self._m, self._layout = m, plan.layout
+        self._m = m
+        self._layout = plan.layout
         #: By the offsets from which it is seen.
         self._kept: dict[tuple[int, ...], list[StoredField]] = defaultdict(list)
         self.seen = {site: Signal(shape.state, name=f"site{site}_seen") for site, shape in shapes.items()}
@@ -38,8 +39,12 @@ class WindowState:
             self._add_site(site, shape)
 
     def _add_site(self, site: int, shape: SiteShape) -> None:
-        m, ports, seen, written = self._m, self._layout.ports[site], self.seen[site], self.written[site]
-        offsets, width = sorted({0, *(-port.dt for port in ports)}), shape.shown.size
+        m = self._m
+        ports = self._layout.ports[site]
+        seen = self.seen[site]
+        written = self.written[site]
+        offsets = sorted({0, *(-port.dt for port in ports)})
+        width = shape.shown.size
         for dt in offsets:
             name = f"site{site}_{_NAMES[dt]}"
             self.shown[site, dt] = (

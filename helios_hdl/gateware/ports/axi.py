@@ -27,7 +27,8 @@ def _interface(name: str, size: int, flow: wiring.Flow) -> dict[str, wiring.Memb
 
 def _vivado_attributes(ports: list[str]) -> dict[str, dict[str, str]]:
     """What tells Vivado which bus each port belongs to, and which clock and reset each bus has (UG994)."""
-    found, buses = {}, []
+    found = {}
+    buses = []
     for port in ports:
         bus, _, signal = port.rpartition("_")
         if bus:
@@ -62,7 +63,9 @@ class AxiDecoder(wiring.Component):
     def __init__(
         self, decoder: wiring.Component, plan: Plan, placer: Placer, *, registers: bool, dma: bool
     ) -> None:
-        self._decoder, self._plan, self._placer = decoder, plan, placer
+        self._decoder = decoder
+        self._plan = plan
+        self._placer = placer
         sizes = plan.ports.tdata_bytes(dma=dma)
         ports = {"aclk": In(1), "aresetn": In(1)}
         ports |= _interface("s_axis", sizes["syndrome"], In)
@@ -82,7 +85,8 @@ class AxiDecoder(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        port, plan = vars(self), self._plan
+        port = vars(self)
+        plan = self._plan
         m.domains.sync = sync = ClockDomain()
         decoder: Any = self._decoder
         self._placer.add(m, "decoder", decoder)
@@ -98,7 +102,8 @@ class AxiDecoder(wiring.Component):
         )
         payloads = {name: port[f"{name}_tdata"] for name in sinks}
         if plan.streams:
-            tdata, last = payloads["s_axis"], plan.ports.syndrome["last"].offset
+            tdata = payloads["s_axis"]
+            last = plan.ports.syndrome["last"].offset
             payloads["s_axis"] = Cat(tdata[:last], port["s_axis_tlast"], tdata[last:])
         for name, sink in sinks.items():
             m.d.comb += [
@@ -120,7 +125,9 @@ class AxiDecoder(wiring.Component):
         return m
 
     def _add_registers(self, m: Module) -> None:
-        plan, counters, registers = self._plan, Counters(self._plan), Registers(self._plan)
+        plan = self._plan
+        counters = Counters(self._plan)
+        registers = Registers(self._plan)
         decoder: Any = self._decoder
         self._placer.add(m, "counters", counters)
         self._placer.add(m, "registers", registers)

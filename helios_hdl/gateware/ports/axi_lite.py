@@ -54,7 +54,8 @@ class AxiLite(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        bus, access = self.bus, self.access
+        bus = self.bus
+        access = self.access
         m.d.comb += [
             bus.awready.eq(self.asks & access.writes),
             bus.wready.eq(bus.awready),

@@ -33,7 +33,9 @@ class Converter(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        beat, found, rules = self.syndrome.payload, self.rounds.payload, self._rules
+        beat = self.syndrome.payload
+        found = self.rounds.payload
+        rules = self._rules
         given = dict(beat.shape())
         leaves = Signal()
         m.d.comb += [

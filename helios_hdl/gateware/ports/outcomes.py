@@ -30,7 +30,8 @@ class Outcomes(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        found, result = self.found, self.result
+        found = self.found
+        result = self.result
         m.d.comb += [result.valid.eq(found.valid), found.ready.eq(result.ready)]
         corrected = Signal.like(self.sums, name="corrected")
         m.d.comb += result.payload.eq(Cat(found.payload, corrected))

@@ -38,7 +38,8 @@ class Registers(wiring.Component):
     """
 
     def __init__(self, plan: Plan) -> None:
-        self._plan, self._weights = plan, weight_map(plan)
+        self._plan = plan
+        self._weights = weight_map(plan)
         ports = {"bus": In(axi_lite_signature(address_bits(plan))), "counts": In(COUNTS), "clear": Out(1)}
         if self._weights:
             config = plan.ports.config
@@ -49,7 +50,8 @@ class Registers(wiring.Component):
         m = Module()
         m.submodules.port = port = AxiLite(address_bits(self._plan))
         wiring.connect(m, wiring.flipped(self.bus), port.bus)
-        access, busy = port.access, ~self.config.ready if self._weights else C(0)
+        access = port.access
+        busy = ~self.config.ready if self._weights else C(0)
         chosen = {name: access.word == at.offset // WORD_BYTES for name, at in REGISTERS.items()}
         reasons = Signal(_REASONS)
         granted = wire(m, "granted", port.asks & ~reasons.as_value().any())
@@ -59,7 +61,8 @@ class Registers(wiring.Component):
         values: dict[str, Any] = {name: self.counts[name] for name, _ in COUNTS}
         values |= {"fingerprint": int(fingerprint_of(self._plan), 16), "busy": busy}
         for name in (name for name, field in COUNTS if field.width > 32):
-            values[f"{name}_low"], values[f"{name}_high"] = values[name][:32], Signal(32, name=f"{name}_high")
+            values[f"{name}_low"] = values[name][:32]
+            values[f"{name}_high"] = Signal(32, name=f"{name}_high")
             with m.If(granted & chosen[f"{name}_low"]):
                 m.d.sync += values[f"{name}_high"].eq(values[name][32:])
 
@@ -111,7 +114,9 @@ class Registers(wiring.Component):
         granted: Value,
         applies: Value,
     ) -> None:
-        plan, weights, write = self._plan, self._weights, self.config.payload
+        plan = self._plan
+        weights = self._weights
+        write = self.config.payload
         assert weights
         entry = access.word[:-1]
         edge, kind = entry[: len(write.edge)], entry[len(write.edge) :]
@@ -132,7 +137,8 @@ class Registers(wiring.Component):
             # `apply` rides on a write, so one weight is written again as it stands.
             m.d.comb += Cat(write.edge, write.kind).eq(Mux(applies, plan.edge_units[0], entry))
             m.d.comb += write.apply.eq(applies)
-            writes, weight = writes | applies, Mux(applies, self.stored, weight)
+            writes = writes | applies
+            weight = Mux(applies, self.stored, weight)
         written = Signal.like(write.weight, name="written")
         m.d.sync += [self.config.valid.eq(granted & writes), written.eq(weight)]
         m.d.comb += write.weight.eq(written)

@@ -34,7 +34,9 @@ class Load(NamedTuple):
 
 def grow(m: Module, edge: Progress, growing: Value, load: Load, jump: Value | None = None) -> Progress:
     """An edge after one step, or `jump` steps, for each of its two `growing` ends."""
-    left, reach, weight = edge.left, load.reach, load.weight
+    left = edge.left
+    reach = load.reach
+    weight = load.weight
     one, both = wire(m, "one_end", growing.xor()), wire(m, "both_ends", growing.all())
 
     def growth(name: str, steps: Any) -> Value:
@@ -127,7 +129,8 @@ class EdgeGrowth(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        shape, reach = self._shape, self._shape.weight
+        shape = self._shape
+        reach = self._shape.weight
 
         growing = self.growing
         if shape.pe == "paper":

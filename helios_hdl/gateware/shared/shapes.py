@@ -49,7 +49,8 @@ class Shape(ABC, Generic[Wires]):
 def _connections(name: str, ports: FlatPorts, wires: NamedTuple) -> dict[str, Value]:
     """Amaranth would cut or pad a wire of the wrong width, and leave a forgotten input at zero."""
     given = {port: value for port, value in wires._asdict().items() if value is not None and len(value)}
-    widths, wanted = {p: len(v) for p, v in given.items()}, {p: len(v) for p, (_, v) in ports.items()}
+    widths = {p: len(v) for p, v in given.items()}
+    wanted = {p: len(v) for p, (_, v) in ports.items()}
     if widths != wanted:
         raise TypeError(f"{name} has the ports {wanted}, and was given {widths}")
     return given

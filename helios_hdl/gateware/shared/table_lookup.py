@@ -12,7 +12,9 @@ class TableLookup:
     """Reads the entry of `kind`, combinationally. A column lists a value for each kind."""
 
     def __init__(self, m: Module, name: str, kind: Value) -> None:
-        self._m, self._name, self._kind = m, name, kind
+        self._m = m
+        self._name = name
+        self._kind = kind
         self._built: dict[tuple[bool, ...], Value] = {}
 
     def bit(self, column: Iterable[Any]) -> Value:

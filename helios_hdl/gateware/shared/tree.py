@@ -45,7 +45,8 @@ class ControlNode(wiring.Component):
     """
 
     def __init__(self, shape: NodeShape) -> None:
-        self._parity, self.combinational = shape.parity, not shape.registered
+        self._parity = shape.parity
+        self.combinational = not shape.registered
         super().__init__({"children": In(shape.children), "summary": Out(1)})
         without_reset(self, "summary")
 
@@ -137,7 +138,8 @@ def broadcast(
     """Copy a command into `leaves` registers, through `delay` levels of registers above them."""
     copies = [command]
     for level in reversed(range(delay + 1)):
-        sources, copies = copies, []
+        sources = copies
+        copies = []
         needed = -(-leaves // fan_in**level)
         for index in range(needed):
             source = sources[index * len(sources) // needed]

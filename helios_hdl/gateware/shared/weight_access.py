@@ -34,7 +34,8 @@ def read_back(slacks: Mapping[int, Value], edge: Value) -> Value:
     """The weight of the edge whose number is `edge`, from each edge's slack, or 0 if it has no entry."""
     if not slacks:
         return C(0)
-    width, edges = len(next(iter(slacks.values()))), range(max(slacks) + 1)
+    width = len(next(iter(slacks.values())))
+    edges = range(max(slacks) + 1)
     rows = [Cat(slacks[index], C(1, 1)) if index in slacks else C(0, width + 1) for index in edges]
     *bits, has = ((Cat(row[bit] for row in rows) >> edge)[0] for bit in range(width + 1))
     return Cat(bits) + has

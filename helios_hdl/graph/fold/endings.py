@@ -63,7 +63,8 @@ class Endings(NamedTuple):
 
 def loop_behind(ending: Ending, repeat: Repeat) -> Stretchable | None:
     """The loop of the graph's program that makes a stretch of rounds, if one does."""
-    origin, layout = ending.source.origin, ending.layout
+    origin = ending.source.origin
+    layout = ending.layout
     for listed, whole in zip(loops_of(as_listed(origin, layout.graph.loops)), loops_of(origin), strict=True):
         if has_middle_of(layout, repeat, listed):
             return Stretchable(listed, whole.times, repeat)

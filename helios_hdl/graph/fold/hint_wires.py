@@ -37,7 +37,8 @@ def _grouped(
 
 
 def wires_of(table: Table, *, early: bool, adjustable: bool) -> list[HintWire]:
-    sample, most = table.sample, table.layout.graph.max_weight
+    sample = table.sample
+    most = table.layout.graph.max_weight
     kind_at = {k: kind for kind, k in enumerate(table.example)}
     hinted: dict[tuple[int, int, int], dict[int, int]] = defaultdict(dict)
     for hint in table.hints.early if early else table.hints.late:

@@ -33,7 +33,8 @@ def _strides(numbers: Any, period: int) -> list[int | None]:
     moves = np.ma.array(numbers[period:] - numbers[:-period], mask=numbers[:-period] < 0)
     if not moves.size:
         return [0] * len(moves)
-    least, most = moves.min(axis=1).filled(0).tolist(), moves.max(axis=1).filled(0).tolist()
+    least = moves.min(axis=1).filled(0).tolist()
+    most = moves.max(axis=1).filled(0).tolist()
     return [low if low == high else None for low, high in zip(least, most, strict=True)]
 
 
@@ -54,7 +55,8 @@ def _worth(found: Repeat) -> tuple[int, int]:
 
 def candidates_of(layout: Layout) -> list[Repeat]:
     """Every stretch that repeats, the longest first."""
-    alike, found = layout.told_apart(layout.alike), []
+    alike = layout.told_apart(layout.alike)
+    found = []
     for period in _periods(layout):
         moves = zip(_strides(layout.detectors, period), _strides(layout.edges, period), strict=True)
         strides = [both if alike[k] == alike[k + period] else (None, None) for k, both in enumerate(moves)]

@@ -37,7 +37,8 @@ class Sample:
             self.like += [*[first] * 2 * _REACH, rest[-1]] if rest else [first]
         self.example = examples([layout.alike[k] for k in self.like])
         around = {k + dt for k in self.example for dt in range(-_REACH, _REACH + 1)}
-        rounds, sites = sorted(around & {*range(len(self.like))}), layout.sites
+        rounds = sorted(around & {*range(len(self.like))})
+        sites = layout.sites
 
         self.located: list[tuple[int, int]] = []
         edges: list[Edge] = []

@@ -58,12 +58,14 @@ class Table:
     """
 
     def __init__(self, layout: Layout, *, hinting: dict[str, Any] | None, adjustable: bool) -> None:
-        self.layout, self.sample = layout, (sample := Sample(layout))
+        self.layout = layout
+        self.sample = (sample := Sample(layout))
         counted = set(sample.example)
         among = [index for index, (k, _) in enumerate(sample.located) if k in counted]
         chances = (sample.graph.edges[index].chance() for index in among)
         graph = sample.graph.reweighed(choose_scale(chances, sample.graph.max_weight))
-        self.strength, self.hints = 0.0, Hints(graph)
+        self.strength = 0.0
+        self.hints = Hints(graph)
         if hinting:
             self.strength = hinting["strength"]
             if self.strength is None:
@@ -93,8 +95,10 @@ class Table:
         return [absent if index is None else values[index] for index in found]
 
     def _entry(self, k: int) -> Kind:
-        layout, like = self.layout, self.sample.like[k]
-        edges, detectors = self.by_slot(k, self.hints.graph.edges, None), layout.detectors[like].tolist()
+        layout = self.layout
+        like = self.sample.like[k]
+        edges = self.by_slot(k, self.hints.graph.edges, None)
+        detectors = layout.detectors[like].tolist()
         flips = (edge.observables for edge in edges if edge and edge.assumed)
         return Kind(
             present=tuple(detector >= 0 for detector in detectors),

@@ -21,7 +21,8 @@ def _slices(graph: Graph) -> Rounds:
     """The detectors of each slice of time. A herald with no time of its own goes with the next other
     detector, and so stays near its edges.
     """
-    slices, heralds = graph.slices or graph.rounds, herald_detectors(graph)
+    slices = graph.slices or graph.rounds
+    heralds = herald_detectors(graph)
     slice_of = {detector: k for k, detectors in enumerate(slices) for detector in detectors}
     others = sorted(slice_of.keys() - heralds)
     if others:
@@ -54,7 +55,8 @@ def merged_rounds(graph: Graph, opening: int | None = None) -> Rounds:
             furthest[near] = max(furthest[near], far)
     if all(far == near + 1 for near, far in enumerate(furthest)):
         return slices
-    reach, before = list(accumulate(furthest, max)), [0, *accumulate(map(len, slices))]
+    reach = list(accumulate(furthest, max))
+    before = [0, *accumulate(map(len, slices))]
 
     def cuts(first: int) -> list[int]:
         found = [0, first]

@@ -23,6 +23,7 @@ def execute(options: Namespace) -> Outcome:
     paths = bundle(
         design, options.output, **given(options, "top", "registers", "dma", "clock", "shots", "seed")
     )
-    names, test = [path.name for path in paths], f"make -C {shlex.quote(options.output)} test"
+    names = [path.name for path in paths]
+    test = f"make -C {shlex.quote(options.output)} test"
     summary = f"Wrote {', '.join(names)} in {options.output}.\nTo test it: {test}"
     return {"output": options.output, "files": names}, summary

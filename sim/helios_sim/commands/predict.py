@@ -23,7 +23,8 @@ def configure(parser: ArgumentParser) -> None:
 def execute(options: Namespace) -> Outcome:
     if options.confidence_out is not None:
         options.confidence = True
-    files, design = shot_files_from(options), design_from(options)
+    files = shot_files_from(options)
+    design = design_from(options)
     from ..prediction import predict
 
     return of_predictions(predict(design, **files, **given(options, "engine", "vcd")))

@@ -32,7 +32,8 @@ def execute(options: Namespace) -> Outcome:
         raise Refusal(error.cause, "Draw fewer rounds, or a smaller code.") from None
     chosen = given(options, "p", "seed", "shot")
     if options.defects is not None:
-        detectors, defects = range(design.graph.num_detectors), set(options.defects)
+        detectors = range(design.graph.num_detectors)
+        defects = set(options.defects)
         if strays := defects.difference(detectors):
             raise HeliosError(f"There is no detector {min(strays)}. They run from 0 to {detectors[-1]}.")
         chosen["detectors"] = [detector in defects for detector in detectors]

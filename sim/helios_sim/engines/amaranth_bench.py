@@ -20,7 +20,8 @@ from .probes import probe_for
 
 class AmaranthBench:
     def __init__(self, design: Design, cleanup: ExitStack, vcd: Path | None = None) -> None:
-        self._design, self._decoder = design, Decoder(design)
+        self._design = design
+        self._decoder = Decoder(design)
         self._patience = patience(design.plan)
         self._jobs: deque[Stimulus] = deque()
         self._done: list[Observed] = []
@@ -48,12 +49,16 @@ class AmaranthBench:
             await ctx.delay(0)
 
     async def _drive(self, ctx: Any, stimulus: Stimulus) -> Observed:
-        design, dut, core = self._design, self._decoder, core_of(self._decoder)
+        design = self._design
+        dut = self._decoder
+        core = core_of(self._decoder)
         departed: list[int] = []
         taken: list[bool] = []
         results: list[tuple[int, int]] = []
         probes: list[tuple[int, int, int]] = []
-        waiting, max_backlog, idle = False, 0, 0
+        waiting = False
+        max_backlog = 0
+        idle = 0
         if design.streams:
             ctx.set(dut.cannot_wait, stimulus.cannot_wait)
 
@@ -74,13 +79,16 @@ class AmaranthBench:
                 departed.append(self._edge)
                 taken.append(ctx.get(dut.syndrome.ready))
                 self._open += int(stimulus.ends[index])
-                self._source, waiting, idle = self._edge, stimulus.waits[index], 0
+                self._source = self._edge
+                waiting = stimulus.waits[index]
+                idle = 0
             if ready and ctx.get(dut.result.valid):
                 results.append((ctx.get(dut.result.payload.as_value()), self._edge))
                 self._open -= ctx.get(dut.result.payload.last) if design.streams else 1
                 idle = 0
             if waiting and not self._open:
-                self._source, waiting = self._edge, False
+                self._source = self._edge
+                waiting = False
             if idle > self._patience:
                 raise hung(design.plan)
             await ctx.tick()

@@ -29,12 +29,14 @@ class DedicatedProbe:
             self._hint_source = ctx.get(array.correction)
         if not ctx.get(core.solver.controller.control.finish):
             return None
-        hint_source, self._hint_source = self._hint_source, 0
+        hint_source = self._hint_source
+        self._hint_source = 0
         return ctx.get(array.grown), ctx.get(array.correction), hint_source
 
     def verilog(self) -> str:
         """Statements for Verilator's bench, which drive `finishing` and the three fields of a trace."""
-        plan, array = self._plan, "decoder.core.solver.array"
+        plan = self._plan
+        array = "decoder.core.solver.array"
         retry = f"{array}.commands__0[{command_layout(plan)['retry'].offset}]" if plan.late_hints else "0"
         grown, correction = (f"{array}.{name}" if plan.edge_count else 0 for name in ("grown", "correction"))
         return f"""
@@ -74,7 +76,8 @@ class FoldedProbe:
         return a, b, c
 
     def verilog(self) -> str:
-        array, slots = "decoder.core.array", self._slots
+        array = "decoder.core.array"
+        slots = self._slots
         visited = {
             name: f"{array}.visited[{at.offset} +: {at.width}]" for name, at in visit_layout(self._plan)
         }

@@ -13,7 +13,9 @@ from .bench import Bench, Stimulus
 
 class RtlEngine:
     def __init__(self, plan: Plan, bench: Bench) -> None:
-        self._plan, self._codec, self._bench = plan, BeatCodec.of(plan), bench
+        self._plan = plan
+        self._codec = BeatCodec.of(plan)
+        self._bench = bench
         #: The traces of decodes whose results are still to come.
         self._ahead = Trace(*[from_integers([], plan.ports.edges)] * 3)
 

@@ -23,7 +23,8 @@ from .verilator_build import build_library
 
 def _wrapper(design: Design) -> str:
     """The same ports for every design. Vectors are over 64 bits, which Verilator stores as plain arrays."""
-    edges, streaming = design.plan.ports.edges, design.streams
+    edges = design.plan.ports.edges
+    streaming = design.streams
     extra = ", .cannot_wait(cannot_wait), .backlog(backlog)" if streaming else ""
     closes = f"result[{design.plan.ports.result['last'].offset}]" if streaming else "1"
     return f"""
@@ -55,7 +56,8 @@ def _address(array: Any) -> ctypes.c_void_p:
 
 class VerilatorBench:
     def __init__(self, design: Design, cleanup: ExitStack, vcd: Path | None = None) -> None:
-        self._design, self._patience = design, patience(design.plan)
+        self._design = design
+        self._patience = patience(design.plan)
         harness = (resources.files(__package__) / "harness.cpp").read_text()
         self._library = library = build_library(
             _verilog(design, design.graph.slices), harness, top="bench", waves=vcd is not None
@@ -79,7 +81,8 @@ class VerilatorBench:
         return copy
 
     def run(self, stimulus: Stimulus) -> Observed:
-        design, (count, beat_bytes) = self._design, stimulus.beats.shape
+        design = self._design
+        (count, beat_bytes) = stimulus.beats.shape
         result_bytes = byte_count(design.plan.ports.result.size)
         edge_bytes = byte_count(design.plan.ports.edges)
         departed, taken = np.zeros(count, np.int64), np.zeros(count, np.bool_)

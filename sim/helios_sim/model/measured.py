@@ -49,7 +49,8 @@ def _program_of(plan: Plan) -> tuple[_Program, int]:
 @compiled()
 def _convert(program: _Program, held: Any, beats: Any, rules: Any, rounds: Any) -> None:
     """`held` is the 1 and the registers."""
-    count, found = len(held), np.zeros(len(held) + rounds.shape[1], np.bool_)
+    count = len(held)
+    found = np.zeros(len(held) + rounds.shape[1], np.bool_)
     for beat in range(len(beats)):
         for term in range(program.starts[rules[beat]], program.starts[rules[beat] + 1]):
             target, source = program.terms[term, 0], program.terms[term, 1]
@@ -65,11 +66,14 @@ def _convert(program: _Program, held: Any, beats: Any, rules: Any, rounds: Any) 
 
 class MeasuredModel:
     def __init__(self, plan: Plan, core: Any) -> None:
-        self._plan, self._core, self._codec = plan, core, BeatCodec.of(plan)
+        self._plan = plan
+        self._core = core
+        self._codec = BeatCodec.of(plan)
         self._program, registers = _program_of(plan)
         self._held = np.arange(1 + registers) == 0
         #: The rounds that the core has of this experiment, and the sums of the results that are to come.
-        self._entered, self._waiting = 0, np.zeros((0, plan.graph.num_observables), np.bool_)
+        self._entered = 0
+        self._waiting = np.zeros((0, plan.graph.num_observables), np.bool_)
 
     def _rounds(self, beats: Bits, rules: Any) -> Bits:
         rounds = np.empty((len(beats), self._plan.ports.core_syndrome.size), np.bool_)
@@ -80,12 +84,14 @@ class MeasuredModel:
         return field_of(self._plan.ports.core_syndrome, rounds, name)
 
     def decode(self, rows: Packed, erasures: Packed | None = None, *, trace: bool = False) -> Results:
-        plan, beats = self._plan, self._codec.beats(rows, erasures)
+        plan = self._plan
+        beats = self._codec.beats(rows, erasures)
         shots, length, width = beats.shape
         rounds = self._rounds(beats.reshape(shots * length, width), np.tile(np.arange(length), shots))
 
         def gathered(name: str, numbers: Sequence[Sequence[int]], count: int) -> Packed:
-            bits, found = self._field(rounds, name), np.zeros((shots, count), np.bool_)
+            bits = self._field(rounds, name)
+            found = np.zeros((shots, count), np.bool_)
             for k, own in enumerate(numbers):
                 found[:, list(own)] = bits[k::length, : len(own)]
             return pack(found)
@@ -114,5 +120,6 @@ class MeasuredModel:
         first, later = self._plan.rounds_to_result
         seen = np.arange(len(last) + 1)
         entered = seen - np.maximum.accumulate(np.where(np.append(False, last), seen, -self._entered))
-        self._entered, beyond = int(entered[-1]), entered[:-1] + 1 - first
+        self._entered = int(entered[-1])
+        beyond = entered[:-1] + 1 - first
         return last | ((beyond >= 0) & (beyond % later == 0))

@@ -31,7 +31,8 @@ class Queue(NamedTuple):
 @inline
 def offer(queue: Queue, beat: int, last: bool, free: int) -> int:
     """Returns when the core, which is `free` from some edge on, takes the round, or 0 if it is lost."""
-    counts, depth = queue.counts, len(queue.pops)
+    counts = queue.counts
+    depth = len(queue.pops)
     offered = counts[SOURCE] + queue.delays[beat]
     written = max(offered, queue.pops[counts[WRITTEN] % depth] + 1)
     queue.taken[beat] = queue.can_wait or written == offered
@@ -51,7 +52,8 @@ class Intake:
     """Keeps a `Queue` between calls, and each result until its edge, since a loss before then flags it."""
 
     def __init__(self, depth: int) -> None:
-        self._counts, self._pops = np.array([1, 0, 0, 0]), np.zeros(depth, np.int64)
+        self._counts = np.array([1, 0, 0, 0])
+        self._pops = np.zeros(depth, np.int64)
         self._waiting: Windows | None = None
         self._first_loss = _NEVER
 

@@ -25,7 +25,8 @@ def layout(graph: Graph, *, is_surface_code: bool) -> dict[str, Any]:
             if space:
                 places[detector] = space if len(space) == 2 else (0, space[0])
             else:
-                angle, radius = 2 * np.pi * rank / len(detectors), max(1, len(detectors) / 6)
+                angle = 2 * np.pi * rank / len(detectors)
+                radius = max(1, len(detectors) / 6)
                 places[detector] = radius * np.cos(angle), radius * np.sin(angle)
     places -= places.min(axis=0)
     gaps = [gap for axis in places.T for gap in np.diff(np.unique(axis.round(6)))]

@@ -25,7 +25,8 @@ class FoldedWalk:
 
     def __init__(self, plan: FoldedPlan) -> None:
         self._plan = plan
-        self._rules, self._forest = rules_of(plan), window_forest(plan)
+        self._rules = rules_of(plan)
+        self._forest = window_forest(plan)
         self._present = np.array([kind.present for kind in plan.kinds], np.bool_)
         self._assumed = np.array([kind.assumed_defects for kind in plan.kinds], np.bool_)
         slots = len(plan.layout.slots)
@@ -51,20 +52,27 @@ class FoldedWalk:
 
     def _windows(self, count: int | None = None) -> NDArray[np.int64]:
         """The next ones, or all up to the last end, as `check_windows` takes them."""
-        size, commit, found, ended = self._plan.window, self._plan.commit, list[Any](), 0
+        size = self._plan.window
+        commit = self._plan.commit
+        found = list[Any]()
+        ended = 0
         while ended < len(self._ends) if count is None else len(found) < count:
             left = self._ends[ended] + 1 - self._start if ended < len(self._ends) else size + 1
             found.append((self._start, min(left, size), self._behind, left <= size))
             if left <= size:
-                self._start, self._behind, ended = self._start + left, 0, ended + 1
+                self._start = self._start + left
+                self._behind = 0
+                ended = ended + 1
             else:
-                self._start, self._behind = self._start + commit, min(self._behind + commit, _BEHIND)
+                self._start = self._start + commit
+                self._behind = min(self._behind + commit, _BEHIND)
         del self._ends[:ended]
         return np.array(found, np.int64).reshape(-1, 4)
 
     def differing(self, trace: Trace) -> NDArray[np.bool_]:
         """Which of an engine's next windows have other clusters than serial Union-Find's."""
-        windows, commit = self._windows(len(trace.grown)), self._plan.commit
+        windows = self._windows(len(trace.grown))
+        commit = self._plan.commit
         return check_windows(self._forest, self._rules, self._rounds, windows, commit, self._committed, trace)
 
     def _grow(self, window: Any, hint_source: Packed, *, inside: bool) -> tuple[Any, list[int]]:
@@ -78,7 +86,8 @@ class FoldedWalk:
         """Returns the observables that the committed rounds flip."""
         start, held, _, final = window
         rows = correction.reshape(self._plan.window, -1)[: held if final else self._plan.commit]
-        self._committed, flips = rows[-1] & (not final), 0
+        self._committed = rows[-1] & (not final)
+        flips = 0
         for kind, row in zip(self._rounds.kind[start:], rows, strict=False):
             flips ^= self._plan.kinds[kind].assumed_observables
             for slot in np.flatnonzero(row):
@@ -101,7 +110,8 @@ class FoldedWalk:
 
     def confidences(self, trace: Trace) -> Iterator[tuple[int, int]]:
         """For each of an engine's next windows: the flips that it commits, and its own confidence."""
-        kinds, slots = self._plan.kinds, self._plan.layout.slots
+        kinds = self._plan.kinds
+        slots = self._plan.layout.slots
         for window, correction, hint_source in zip(self._windows(len(trace.grown)), *trace[1:], strict=True):
             weights, defects = self._grow(window, hint_source, inside=True)
             edges = {}

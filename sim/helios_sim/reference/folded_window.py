@@ -37,7 +37,8 @@ class StreamRows(NamedTuple):
 
 
 def _hints(plan: FoldedPlan, wires: Any) -> tuple[Any, Any, Any]:
-    ordered, kinds = sorted(wires, key=lambda wire: wire.source), range(len(plan.kinds))
+    ordered = sorted(wires, key=lambda wire: wire.source)
+    kinds = range(len(plan.kinds))
     rows = np.array([(w.source, w.target, w.weight, w.dt) for w in ordered], np.int64).reshape(-1, 4)
     live = np.array([[not w.muted >> kind & 1 for kind in kinds] for w in ordered], np.bool_)
     return (
@@ -70,7 +71,9 @@ def _set(row: Any, index: int) -> None:
 def _lower(weights: Any, hints: Any, kinds: Any, round: int, source: int) -> None:
     rows, start, live = hints
     for index in range(start[source], start[source + 1]):
-        target, weight, own = rows[index, 1], rows[index, 2], round - rows[index, 3]
+        target = rows[index, 1]
+        weight = rows[index, 2]
+        own = round - rows[index, 3]
         if 0 <= own < len(kinds) and live[index, kinds[own]]:
             weights[own, target] = min(weights[own, target], weight)
 
@@ -110,7 +113,9 @@ def grow_window(
     `committed` has the flipped slots of the round before. Returns the weights, the defects and the unions.
     """
     start, held, behind = window[0], window[1], window[2]
-    slots, sites, kinds = len(rules.slots), len(rules.decoded), stream.kind[start : start + held]
+    slots = len(rules.slots)
+    sites = len(rules.decoded)
+    kinds = stream.kind[start : start + held]
     rounds = len(f.leader) // sites - 1
     weights = np.zeros((rounds, slots), np.int32)
     for round in range(held):
@@ -150,7 +155,8 @@ def check_windows(
 
     Each is decoded after the corrections that the trace itself has: see `SerialUnionFind.differing`.
     """
-    differs, theirs = np.zeros(len(windows), np.bool_), np.arange(len(f.leader))
+    differs = np.zeros(len(windows), np.bool_)
+    theirs = np.arange(len(f.leader))
     for row in range(len(windows)):
         unions = grow_window(f, rules, stream, windows[row], committed, trace.hint_source[row], False)[2]
         differs[row] = has_other_clusters(f, unions, trace.grown[row], theirs)

@@ -87,7 +87,10 @@ def cluster(f: Forest, weights: Any, detectors: Any, erasures: Any, inside: bool
     """Grow and merge until no odd cluster can grow, `inside` itself or not. Returns the number of unions."""
     ends, start, incident, leader, odd, grounded, growth, known, seen, fused = f
     for vertex in seen[1 : seen[0] + 1]:
-        leader[vertex], odd[vertex], grounded[vertex], known[vertex] = vertex, False, False, False
+        leader[vertex] = vertex
+        odd[vertex] = False
+        grounded[vertex] = False
+        known[vertex] = False
         for slot in range(start[vertex], start[vertex + 1]):
             growth[incident[slot]] = 0
     seen[0] = unions = count = 0
@@ -96,7 +99,8 @@ def cluster(f: Forest, weights: Any, detectors: Any, erasures: Any, inside: bool
         odd[vertex] = True
         _see(known, seen, vertex)
     for edge in ones(erasures):
-        growth[edge], fused[count] = weights[edge], edge
+        growth[edge] = weights[edge]
+        fused[count] = edge
         count += 1
 
     grew = True
@@ -112,10 +116,13 @@ def cluster(f: Forest, weights: Any, detectors: Any, erasures: Any, inside: bool
             b = _find(leader, v)
             if a != b:
                 a, b = min(a, b), max(a, b)
-                leader[b], odd[a], grounded[a] = a, odd[a] != odd[b], grounded[a] or grounded[b]
+                leader[b] = a
+                odd[a] = odd[a] != odd[b]
+                grounded[a] = grounded[a] or grounded[b]
                 unions += 1
 
-        grew, count = False, 0
+        grew = False
+        count = 0
         for index in range(1, seen[0] + 1):
             vertex = seen[index]
             root = _find(leader, vertex)
@@ -169,7 +176,8 @@ def _lowered(f: Forest, weights: Any, hints: _HintRows, fired: Any, correction: 
 def has_other_clusters(f: Forest, unions: int, grown: Any, theirs: Any) -> bool:
     """Than the forest, which took so many `unions`. `theirs` is one of single vertices, and is left so."""
     # Two partitions are equal if one refines the other and they took as many unions.
-    differs, joins = False, [edge for edge in ones(grown) if f.ends[edge, 1] >= 0]
+    differs = False
+    joins = [edge for edge in ones(grown) if f.ends[edge, 1] >= 0]
     for edge in joins:
         u, v = f.ends[edge, 0], f.ends[edge, 1]
         differs |= _find(f.leader, u) != _find(f.leader, v)
@@ -268,9 +276,7 @@ class SerialUnionFind:
         against the hints of the correction that the engine itself found.
         """
         erased = np.zeros((len(detectors), 0), np.uint8) if erasures is None else erasures & self._answered
-        defects, trace = (
-            self.defects(detectors) & self._answering,
-            trace._replace(grown=trace.grown & self._answered),
-        )
+        defects = self.defects(detectors) & self._answering
+        trace = trace._replace(grown=trace.grown & self._answered)
         fired = self.defects(detectors if fired is None else fired)
         return _differing(self._forest, self.weights, self._hints, defects, fired, erased, trace)

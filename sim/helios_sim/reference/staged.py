@@ -44,7 +44,10 @@ class _PE:
     edges: list[tuple[int, "_PE"]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.cid, self.parent, self.odd, self.st_odd = self.id, self, self.m, self.m
+        self.cid = self.id
+        self.parent = self
+        self.odd = self.m
+        self.st_odd = self.m
 
 
 class StagedResult(NamedTuple):

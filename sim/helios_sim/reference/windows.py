@@ -35,7 +35,8 @@ class WindowWalk:
 
     @property
     def view(self) -> View:
-        size, held = self._window.rounds, len(self._rounds)
+        size = self._window.rounds
+        held = len(self._rounds)
         return View(min(self._first, self._window.head), min(held, size), self._ended and held <= size)
 
     def weights(self) -> NDArray[np.int32]:
@@ -55,8 +56,10 @@ class WindowWalk:
 
     def commit(self, correction: NDArray[np.bool_]) -> int:
         """Apply the committed part of a correction, move on, and return the observables that it flips."""
-        window, view = self._window, self.view
-        flips, self._carry[:] = 0, False
+        window = self._window
+        view = self.view
+        flips = 0
+        self._carry[:] = False
         chosen = np.flatnonzero(correction).tolist()
         kinds = window.kinds(view) if chosen else ()
         for index in chosen:
@@ -66,7 +69,9 @@ class WindowWalk:
                 if not view.final and edge.v // window.sites == window.commit:
                     self._carry[edge.v % window.sites] ^= True
         if view.final:
-            self._rounds, self._first, self._ended = [], 0, False
+            self._rounds = []
+            self._first = 0
+            self._ended = False
         else:
             del self._rounds[: window.commit]
             self._first += window.commit
@@ -78,7 +83,8 @@ class WindowCheck:
 
     def __init__(self, plan: WindowPlan) -> None:
         self._codec = BeatCodec.of_core(plan)
-        self._window, self._serial = plan.window, SerialUnionFind(plan)
+        self._window = plan.window
+        self._serial = SerialUnionFind(plan)
         self._walk = WindowWalk(plan.window)
         self._waiting: deque[tuple[NDArray[np.bool_], bool]] = deque()
 
@@ -98,7 +104,8 @@ class WindowCheck:
 
     def differing(self, trace: Trace) -> NDArray[np.bool_]:
         """Which of the engine's next windows have other clusters than serial Union-Find's."""
-        walk, differs = self._walk, np.zeros(len(trace.grown), np.bool_)
+        walk = self._walk
+        differs = np.zeros(len(trace.grown), np.bool_)
         for row in range(len(differs)):
             while not walk.view.final and walk.view.held < self._window.rounds:
                 walk.push(*self._waiting.popleft())

@@ -68,7 +68,8 @@ def sweep(
         distances, [NOMINAL_P] if ps is None else ps, pes, max_weights, spread
     )
     files = Circuits(circuits)
-    target, settings = Path(path), Settings(seed, float(spread), matching)
+    target = Path(path)
+    settings = Settings(seed, float(spread), matching)
     require_apart([target, plot], circuits)
     require_writable(target)
     if plot is not None:
@@ -81,7 +82,9 @@ def sweep(
             points = files.points(known, list(MODES) if modes is None else modes, pes, max_weights, options)
         jobs: pools.Jobs = {}
         for point in points:
-            text, size, gaps = "", CHUNK_SHOTS, _gaps(target, point, shots, stored)
+            text = ""
+            size = CHUNK_SHOTS
+            gaps = _gaps(target, point, shots, stored)
             if gaps and isinstance(point, CircuitPoint):
                 text = files.texts[point.digest]
                 size = min(size, max(1, _CHUNK_DETECTORS // prepare(point, settings, text)))

@@ -91,7 +91,8 @@ def read_sheet(text: str, columns: Collection[str]) -> Sheet:
         default=(0, 0, ","),
     )
     records = readings[delimiter] or [(1, [])]
-    header_line, body = records[position][0], records[position + 1 :]
+    header_line = records[position][0]
+    body = records[position + 1 :]
     width = max(len(cells) for _, cells in records[position:])
     header, *table = ([*cells, *[""] * (width - len(cells))] for _, cells in records[position:])
     names = list(map(_plain, header))

@@ -82,7 +82,8 @@ def _text(rows: Iterable[Iterable[object]]) -> str:
 
 def _cells(stored: Stored, chunk: Chunk) -> list[object]:
     assert stored.settings is not None
-    totals, point = stored.chunks[chunk], chunk.point
+    totals = stored.chunks[chunk]
+    point = chunk.point
     report = totals.report
     cells = vars(report) | stored.settings._asdict() | point._asdict() | chunk._asdict()
     cells |= {
@@ -111,13 +112,15 @@ def _parse_point(row: Row, format: int) -> AnyPoint:
         if (distance := row.whole("distance", 3)) % 2 == 0:
             raise row.refuse("distance", "odd")
         return Point(distance, row.number("p", 0.5), *decoder)
-    digest, words = row.cells["digest"].lower(), row.cells["options"].lower()
+    digest = row.cells["digest"].lower()
+    words = row.cells["options"].lower()
     if not re.fullmatch("sha256:[0-9a-f]{16}", digest):
         raise row.refuse("digest", "sha256: and 16 hex digits")
     option = rf"({'|'.join(SWEEP_OPTIONS)})(=(0|[1-9]\d*)(\.\d+)?(e-\d+)?)?"
     if not all(re.fullmatch(option, word) for word in words.split()):
         raise row.refuse("options", "words such as `folded window=10 commit=5`")
-    name, mode = row.cells["circuit"].removeprefix("'"), _choice(row, "mode", MODES)
+    name = row.cells["circuit"].removeprefix("'")
+    mode = _choice(row, "mode", MODES)
     return CircuitPoint(name, digest, mode, *decoder, words_of(options_of(words)))
 
 
@@ -195,7 +198,9 @@ def load(path: Path) -> Stored:
             raise HeliosError(
                 f"Line {row.line} of {path} counts the shots of line {lines[chunk]} twice. Delete it."
             )
-        stored.settings, stored.chunks[chunk], stored.extras[chunk] = settings, totals, row.extras
+        stored.settings = settings
+        stored.chunks[chunk] = totals
+        stored.extras[chunk] = row.extras
         lines[chunk] = row.line
     for a, b in pairwise(sorted(stored.chunks)):
         if a.point == b.point and a.first_shot + a.shots > b.first_shot:

@@ -35,7 +35,8 @@ class ArrayModel:
         vertices["first_port"][1:] = np.cumsum(degrees)
         vertices["own_id"][:count] = [own for own, _ in plan.ids.of_vertex]
         vertices["idle_id"][:count] = count + 1 if plan.ids.defects_lead else vertices["own_id"][:count]
-        vertices["cluster_id"], vertices["parent"] = vertices["idle_id"], -1
+        vertices["cluster_id"] = vertices["idle_id"]
+        vertices["parent"] = -1
         vertices["queued"][count] = True
         vertices["watched"][list(plan.roles.watched)] = True
         vertices["passes"][list(plan.roles.answering)] = plan.passes
@@ -100,7 +101,8 @@ class ArrayModel:
         correction: bool,
         trace: bool,
     ) -> Results:
-        shots, edge_bytes = len(detectors), byte_count(len(self.state.edges))
+        shots = len(detectors)
+        edge_bytes = byte_count(len(self.state.edges))
 
         def rows(width: int) -> Packed:
             return np.zeros((shots, width), np.uint8)

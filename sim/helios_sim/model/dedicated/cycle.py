@@ -119,7 +119,8 @@ def next_states(state: ArrayState, paper: bool) -> int:
             if other.subtree_odd and other.parent == other.first_port + state.ports[port].opposite:
                 parity = not parity
             if other.cluster_id < cluster_id and (paper or cluster_id == v.cluster_id):
-                cluster_id, parent = other.cluster_id, port
+                cluster_id = other.cluster_id
+                parent = port
         if not paper and v.grown & 1 and state.ports[v.first_port].other == len(state.vertices) - 1:
             # A `fast` PE has no comparator on the boundary, and adopts it even if its id is 0 already.
             parent = v.first_port

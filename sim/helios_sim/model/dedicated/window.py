@@ -34,7 +34,9 @@ class WindowModel:
 
     def __init__(self, plan: WindowPlan) -> None:
         window = plan.window
-        self._plan, self._window, self._array = plan, window, ArrayModel(plan)
+        self._plan = plan
+        self._window = window
+        self._array = ArrayModel(plan)
         self._tables: dict[View, _ViewEdges] = {}
         self._open = np.array([window.is_open(edge) for edge in window.graph.edges], np.bool_)
         self._view: View | None = None
@@ -54,10 +56,12 @@ class WindowModel:
 
     def _start_experiment(self) -> None:
         self._first = self._count = self._defects = self._carry = self._frame = 0
-        self._unexplained, self._confidence = False, self._plan.confidence_limit
+        self._unexplained = False
+        self._confidence = self._plan.confidence_limit
 
     def stream(self, beats: Bits, period: int | None, *, trace: bool = False) -> StreamLog:
-        fields, queue = Beats.of(self._plan, beats), self._intake.open(len(beats), period)
+        fields = Beats.of(self._plan, beats)
+        queue = self._intake.open(len(beats), period)
         decoded = []
         for beat, (row, last) in enumerate(zip(pack(fields.detectors), fields.last.tolist(), strict=True)):
             if popped := offer(queue, beat, last, self._buffer_free):
@@ -65,7 +69,8 @@ class WindowModel:
             if last:
                 queue.counts[SOURCE] = decoded[-1].edge
                 self._start_experiment()
-        ports, nothing = self._plan.ports, from_integers([], self._plan.ports.edges)
+        ports = self._plan.ports
+        nothing = from_integers([], self._plan.ports.edges)
         traces = zip(*(one.trace for one in decoded if one.trace), [nothing] * 3, strict=True)
         found = Windows(
             np.array([one.edge for one in decoded], np.int64),
@@ -121,7 +126,8 @@ class WindowModel:
 
     def _enter(self, view: View) -> Packed:
         """Give the array the view's edges, and return their masks."""
-        window, observables = self._window, self._window.graph.num_observables
+        window = self._window
+        observables = self._window.graph.num_observables
         if view not in self._tables:
             variants = window.seen_from(view)
             masks = []
@@ -136,9 +142,11 @@ class WindowModel:
                 (variant.observables if variant else 0 for variant in variants), observables
             )
             self._tables[view] = _ViewEdges(weights, flips, from_integers(masks, observables + window.sites))
-        table, state = self._tables[view], self._array.state
+        table = self._tables[view]
+        state = self._array.state
         if view != self._view:
             self._view = view
             self._array.set_weights(table.weights)
-            state.flips[:], state.edges["open"] = table.flips, self._open & (not view.final)
+            state.flips[:] = table.flips
+            state.edges["open"] = self._open & (not view.final)
         return table.masks

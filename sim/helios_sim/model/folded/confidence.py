@@ -15,7 +15,8 @@ def _relabel(state: FoldedState, settings: FoldedSettings) -> None:
     for round in range(state.newest[0] + 1):
         for index in range(state.rounds[round].members):
             number = state.members[round, index]
-            site, vertex = state.sites[number], state.vertices[round, number]
+            site = state.sites[number]
+            vertex = state.vertices[round, number]
             if site.watched:
                 vertex.grown &= ~site.forward if round == state.newest[0] else -1
                 vertex.odd, vertex.parent = vertex.defect or vertex.grown != 0, -1
@@ -28,7 +29,8 @@ def _side(state: FoldedState, round: int, site: int, byte: int) -> int:
     while site != BOUNDARY and state.vertices[round, site].parent >= 0:
         port = state.ports[state.sites[site].first_port + state.vertices[round, site].parent]
         flips ^= state.kinds.observables[state.rounds[round + min(port.dt, 0)].kind, port.slot, byte]
-        round, site = round + port.dt, port.other
+        round = round + port.dt
+        site = port.other
     return flips
 
 
@@ -37,7 +39,8 @@ def _has_loop(state: FoldedState) -> bool:
     for round in range(state.newest[0] + 1):
         for index in range(state.rounds[round].touched):
             slot = state.touched[round, index]
-            ends, flips = state.slots[slot], state.kinds.observables[state.rounds[round].kind, slot]
+            ends = state.slots[slot]
+            flips = state.kinds.observables[state.rounds[round].kind, slot]
             if state.sites[ends.near].watched and state.vertices[round, ends.near].grown >> ends.near_bit & 1:
                 for byte in range(len(flips)):
                     near, far = (

@@ -54,7 +54,8 @@ def _hint_early(state: FoldedState, ring: RingRows, first: int, round: int) -> N
     rows = len(ring.kind)
     row = (first + round) % rows
     for index in range(1, ring.fired[row, 0] + 1):
-        site, alone = state.sites[ring.fired[row, index]], True
+        site = state.sites[ring.fired[row, index]]
+        alone = True
         # Backwards, since the boundary edge is first and depends on all the others.
         for place in range(site.first_port + site.degree - 1, site.first_port - 1, -1):
             port = state.ports[place]
@@ -92,7 +93,8 @@ def _erase(state: FoldedState, round: int, slot: int) -> None:
 def load(state: FoldedState, settings: FoldedSettings, ring: RingRows, first: int) -> None:
     """Of the window that starts at round `first`, with the hints of the correction in `flipped`."""
     _empty(state)
-    rounds, rows = state.newest[0] + 1, len(ring.kind)
+    rounds = state.newest[0] + 1
+    rows = len(ring.kind)
     for round in range(rounds):
         state.rounds[round].kind, state.rounds[round].sweep = ring.kind[(first + round) % rows], True
     for round in range(-min(first, 1), rounds if len(state.early.rows) else -1):

@@ -15,7 +15,8 @@ def _first_visit(state: FoldedState, settings: FoldedSettings, flight: int, roun
     state.rounds[round].wants_growth = False
     for index in range(state.rounds[round].members):
         number = state.members[round, index]
-        site, vertex = state.sites[number], state.vertices[round, number]
+        site = state.sites[number]
+        vertex = state.vertices[round, number]
         state.rounds[round].wants_growth |= vertex.odd
         if vertex.completes if mode == LOAD else site.watched and vertex.grown != 0:
             report(state, flight, vertex, site)
@@ -47,12 +48,15 @@ def _take_status(state: FoldedState, flight: int) -> None:
 @kernel
 def run(state: FoldedState, settings: FoldedSettings, mode: int) -> tuple[int, bool]:
     """Sweep the marked rounds. Returns the cycles until all is quiet, and whether anything changed."""
-    flights, to_sweep = len(state.flights), 0
+    flights = len(state.flights)
+    to_sweep = 0
     for round in range(state.newest[0] + 1):
         to_sweep += state.rounds[round].sweep
     for flight in range(flights):
         state.flights[flight].round = -1
-    cycle, flying, changed = 0, 0, False
+    cycle = 0
+    flying = 0
+    changed = False
     while True:
         cycle += 1
         write(state, (cycle - WRITE_DELAY) % flights)
@@ -61,7 +65,8 @@ def run(state: FoldedState, settings: FoldedSettings, mode: int) -> tuple[int, b
             _take_status(state, back)
             changed |= state.flights[back].changed
             flying -= 1
-        flight, round = cycle % flights, _choose(state, to_sweep > 0)
+        flight = cycle % flights
+        round = _choose(state, to_sweep > 0)
         visit = state.flights[flight]
         visit.round, visit.changed, visit.next, visit.previous = round, False, False, False
         if round < 0 and flying == 0:

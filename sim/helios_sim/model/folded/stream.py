@@ -34,7 +34,8 @@ def _list(row: Any, bits: Any) -> None:
 
 @inline
 def _keep(state: FoldedState, ring: RingRows, clock: Any, beats: Beats, beat: int, taken: bool) -> None:
-    kinds, row = state.kinds, (clock.first + clock.count) % len(ring.kind)
+    kinds = state.kinds
+    row = (clock.first + clock.count) % len(ring.kind)
     named = beats.kind[beat] if taken else 0
     kind = ring.kind[row] = named if named < len(kinds.before) else 0
     ring.bad_kind[row] = kind != named or kinds.before[kind] != clock.seam
@@ -66,7 +67,8 @@ def _window(
     out.bad_kind[row, 0] = out.bad_kind[row - 1, 0] * goes_on
     for round in range(clock.count):
         out.bad_kind[row, 0] |= ring.bad_kind[(clock.first + round) % len(ring.kind)]
-    out.last[row, 0], out.short[row, 0] = last, last and clock.seam != settings.end_seam
+    out.last[row, 0] = last
+    out.short[row, 0] = last and clock.seam != settings.end_seam
 
     state.newest[0] = clock.count - 1
     now = max(clock.free, clock.idle) + decode(state, settings, ring, clock.first, out, row)
@@ -94,7 +96,8 @@ def _stream(
     ready: Any,
     out: Outputs,
 ) -> int:
-    clock, row = clocks[0], 0
+    clock = clocks[0]
+    row = 0
     for beat in range(len(beats.last)):
         last = beats.last[beat]
         # A round beyond the window that is decoded has room once the one before that is released.
@@ -115,8 +118,11 @@ def _stream(
 
 class FoldedModel:
     def __init__(self, plan: FoldedPlan) -> None:
-        self._plan, self._commit, layout = plan, plan.commit, plan.layout
-        self.state, self._settings = state_of(plan), settings_of(plan)
+        self._plan = plan
+        self._commit = plan.commit
+        layout = plan.layout
+        self.state = state_of(plan)
+        self._settings = settings_of(plan)
         rows = plan.history + plan.window
         self._ring = RingRows(
             kind=np.zeros(rows, np.int32),
@@ -155,7 +161,8 @@ class FoldedModel:
         ready: Any = (True,),
     ) -> StreamLog:
         """For a source that waits, `delays` and `ready` stall the two streams, as in a `Stimulus`."""
-        fields, queue = Beats.of(self._plan, beats), self._intake.open(len(beats), period, delays)
+        fields = Beats.of(self._plan, beats)
+        queue = self._intake.open(len(beats), period, delays)
         out = self._outputs(2 + len(beats) // self._commit + int(fields.last.sum()), trace=trace)
         for ours, before in zip(out[:-3], self._before, strict=False):
             ours[0] = before[0]

@@ -118,7 +118,8 @@ def settings_of(plan: FoldedPlan) -> FoldedSettings:
 
 
 def _wires(wires: Sequence[HintWire], plan: FoldedPlan) -> HintWires:
-    ordered, sorts = sorted(wires, key=lambda wire: wire.source), {0: 0}
+    ordered = sorted(wires, key=lambda wire: wire.source)
+    sorts = {0: 0}
     rows = [(w.target, w.weight, w.dt, sorts.setdefault(w.muted, len(sorts))) for w in ordered]
     return HintWires(
         start=np.searchsorted([wire.source for wire in ordered], np.arange(len(plan.layout.slots) + 1)),
@@ -128,7 +129,8 @@ def _wires(wires: Sequence[HintWire], plan: FoldedPlan) -> HintWires:
 
 
 def _kinds(plan: FoldedPlan, observables: int) -> Kinds:
-    kinds, seams = plan.kinds, plan.table.seams
+    kinds = plan.kinds
+    seams = plan.table.seams
     masks = from_integers((mask for kind in kinds for mask in kind.observables), observables)
     return Kinds(
         present=np.array([kind.present for kind in kinds], np.bool_),
@@ -143,8 +145,11 @@ def _kinds(plan: FoldedPlan, observables: int) -> Kinds:
 
 
 def state_of(plan: FoldedPlan) -> FoldedState:
-    layout, rounds, watched = plan.layout, plan.window, plan.roles.watched
-    sites, ports = np.zeros(layout.sites, SITE), list[Any]()
+    layout = plan.layout
+    rounds = plan.window
+    watched = plan.roles.watched
+    sites = np.zeros(layout.sites, SITE)
+    ports = list[Any]()
     for site, own in enumerate(layout.ports):
         forward, backward = (sum((p.dt == dt) << bit for bit, p in enumerate(own)) for dt in (1, -1))
         sites[site] = forward, backward, len(ports), len(own), plan.pe_numbers.get(site, 0), site in watched

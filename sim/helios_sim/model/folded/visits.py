@@ -13,7 +13,8 @@ NO_ID = 2**31 - 1
 
 @inline
 def join(state: FoldedState, round: int, site: int) -> Any:
-    vertex, counts = state.vertices[round, site], state.rounds[round]
+    vertex = state.vertices[round, site]
+    counts = state.rounds[round]
     if not vertex.member:
         vertex.member, vertex.cluster_id, vertex.parent = True, NO_ID, -1
         state.members[round, counts.members] = site
@@ -24,7 +25,8 @@ def join(state: FoldedState, round: int, site: int) -> Any:
 @inline
 def touch(state: FoldedState, round: int, slot: int) -> Any:
     """The edge, with its limit. That stays 0 where the round's kind lacks the slot."""
-    edge, counts = state.edges[round, slot], state.rounds[round]
+    edge = state.edges[round, slot]
+    counts = state.rounds[round]
     if edge.limit == 0 and state.kinds.weights[counts.kind, slot]:
         edge.limit = state.kinds.weights[counts.kind, slot]
         state.touched[round, counts.touched] = slot
@@ -35,7 +37,8 @@ def touch(state: FoldedState, round: int, slot: int) -> Any:
 @kernel
 def advance(state: FoldedState, flight: int, round: int, slot: int, steps: int) -> None:
     """The next round sees an edge grown only once the visit is written."""
-    edge, ends = touch(state, round, slot), state.slots[slot]
+    edge = touch(state, round, slot)
+    ends = state.slots[slot]
     if edge.growth < edge.limit:
         edge.growth = min(edge.growth + steps, edge.limit)
         if edge.growth == edge.limit:
@@ -84,10 +87,14 @@ def merge(state: FoldedState, flight: int, round: int, measuring: bool) -> None:
     wants_growth = False
     for index in range(state.rounds[round].members):
         number = state.members[round, index]
-        site, vertex = state.sites[number], state.vertices[round, number]
+        site = state.sites[number]
+        vertex = state.vertices[round, number]
         if measuring and not site.watched:
             continue
-        cluster_id, parent, odd, parity = vertex.cluster_id, vertex.parent, False, vertex.defect
+        cluster_id = vertex.cluster_id
+        parent = vertex.parent
+        odd = False
+        parity = vertex.defect
         adopts = False
         remaining = vertex.grown
         while remaining:
@@ -95,21 +102,27 @@ def merge(state: FoldedState, flight: int, round: int, measuring: bool) -> None:
             remaining &= remaining - 1
             port = state.ports[site.first_port + bit]
             if port.other == BOUNDARY or round + port.dt > state.newest[0]:
-                other_id, other_odd = 0, False
+                other_id = 0
+                other_odd = False
                 lower = vertex.parent != 0 if port.other == BOUNDARY else vertex.cluster_id > 0
             else:
                 other = state.vertices[round + port.dt, port.other]
-                other_id, other_odd = other.cluster_id if other.member else NO_ID, other.odd
+                other_id = other.cluster_id if other.member else NO_ID
+                other_odd = other.odd
                 lower = other_id < vertex.cluster_id
                 parity ^= other.subtree_odd and other.parent == port.opposite
             if lower and not adopts:
-                adopts, cluster_id, parent = True, other_id, bit
+                adopts = True
+                cluster_id = other_id
+                parent = bit
             if bit == parent:
                 odd = other_odd
         odd = parity if parent < 0 else odd
         changes = adopts or parity != vertex.subtree_odd or odd != vertex.odd
         if measuring:
-            odd, parity, changes = vertex.defect or vertex.grown != 0, False, adopts
+            odd = vertex.defect or vertex.grown != 0
+            parity = False
+            changes = adopts
         wants_growth |= odd
         if changes or odd != vertex.odd:
             update = state.updates[flight, state.flights[flight].updates]

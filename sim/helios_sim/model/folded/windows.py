@@ -49,7 +49,8 @@ def _collect(state: FoldedState) -> None:
             if vertex.subtree_odd and vertex.parent >= 0:
                 port = state.ports[state.sites[site].first_port + vertex.parent]
                 count += 1
-                state.flipped[count, 0], state.flipped[count, 1] = round + min(port.dt, 0), port.slot
+                state.flipped[count, 0] = round + min(port.dt, 0)
+                state.flipped[count, 1] = port.slot
     state.flipped[0, 0] = count
 
 
@@ -58,7 +59,8 @@ def decode(
     state: FoldedState, settings: FoldedSettings, ring: RingRows, first: int, out: Outputs, row: int
 ) -> int:
     """Returns the cycles from the start of the first load to the quiet that ends the last pass."""
-    cycles, newest = 0, state.newest[0]
+    cycles = 0
+    newest = state.newest[0]
     state.flipped[0, 0] = 0
     for number in range(settings.passes):
         for index in range(1, state.flipped[0, 0] + 1 if number == settings.passes - 1 else 0):
@@ -72,7 +74,8 @@ def decode(
                     state.rounds[round].wants_growth or state.rounds[min(round + 1, newest)].wants_growth
                 )
             spent, changed = run(state, settings, GROW)
-            cycles, in_vain = cycles + spent, 0 if changed else in_vain + 1
+            cycles = cycles + spent
+            in_vain = 0 if changed else in_vain + 1
         _collect(state)
     out.unexplained[row, 0] |= _is_odd(state)
     for round in range(newest + 1 if out.grown.shape[1] else 0):
@@ -86,7 +89,8 @@ def decode(
 @kernel
 def commit(state: FoldedState, settings: FoldedSettings, final: bool, out: Outputs, row: int) -> int:
     """Add the oldest rounds' correction to the row's observables. Returns the cycles of that sweep."""
-    kinds, counted = state.kinds, state.newest[0] + 1 if final else settings.commit
+    kinds = state.kinds
+    counted = state.newest[0] + 1 if final else settings.commit
     swept = state.newest[0] + 1 if settings.correction else counted
     state.committed[0] = 0
     for index in range(1, state.flipped[0, 0] + 1):
