@@ -1,4 +1,4 @@
-"""The confidence, straight from its definition. Plain and slow."""
+"""The confidence, straight from its definition, for tests to hold the engines to. It is plain and slow."""
 
 import numpy as np
 
@@ -7,8 +7,8 @@ from helios_hdl.design.dedicated_plan import ArrayPlan, WindowPlan
 from helios_hdl.graph.distance import flippable
 from helios_hdl.graph.faults import BOUNDARY
 from helios_hdl.graph.window import View
-
-from .serial import SerialUnionFind, Shot
+from helios_sim.reference.folded import FoldedWalk
+from helios_sim.reference.serial import SerialUnionFind, Shot
 
 
 def confidence(
@@ -46,3 +46,19 @@ def steps_to_loop(
         for index, (u, v, _) in edges.items():
             left[index] -= (u in growing) + (v in growing)
     return most
+
+
+class ConfidentWalk(FoldedWalk):
+    def confidences(self, trace):
+        """For each of an engine's next windows: the flips that it commits, and its own confidence."""
+        for window, correction, hint_source in zip(self._windows(len(trace.grown)), *trace[1:], strict=True):
+            weights, defects = self._grow(window, hint_source, inside=True)
+            edges = {}
+            for index in np.flatnonzero(weights).tolist():
+                round, slot = divmod(index, len(self._plan.layout.slots))
+                if round + self._plan.layout.slots[slot].dt < window[1]:
+                    mask = self._plan.kinds[self._rounds.kind[window[0] + round]].observables[slot]
+                    edges[index] = (*self._forest.ends[index].tolist(), mask)
+            left = (weights - self._forest.growth).tolist()
+            steps = steps_to_loop(edges, left, defects, self._plan.confidence_limit)
+            yield self._commit(window, unpack(correction, len(weights))), steps

@@ -44,8 +44,7 @@ class BatchFormat:
 
     def __init__(self, ports: dict[str, Any], codec: BeatCodec) -> None:
         self._codec = codec
-        fields = codec.fields
-        names = np.repeat(list(fields), list(fields.values()))
+        names = np.repeat(list(codec.fields), list(codec.fields.values()))
         is_control = np.isin(names, ("last", "kind"))
         self.control = np.flatnonzero(is_control).tolist()
         self.data = np.flatnonzero(~is_control).tolist()
@@ -54,9 +53,9 @@ class BatchFormat:
         self.answer: dict[str, int] = {name: result[name]["width"] for name in _ANSWERED if name in result}
 
         self.masks: Bits = np.ones((1, len(self.data)), np.bool_)
-        if "kind" in fields or not codec.streaming:
+        if "kind" in codec.fields or not codec.streaming:
             keys = np.array(ports.get("kinds") or range(len(ports["beats"])))
-            parts = [as_table(ports[_TABLES[name]]) >= 0 for name in fields if name in _TABLES]
+            parts = [as_table(ports[_TABLES[name]]) >= 0 for name in codec.fields if name in _TABLES]
             self.masks = np.zeros((keys.max() + 1, len(self.data)), np.bool_)
             self.masks[keys] = np.hstack([*parts, np.tile(keys[:, None] == keys[0], codec.sweep_bits)])
 

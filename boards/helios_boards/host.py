@@ -135,17 +135,16 @@ class Host:
         return answers
 
     def _decode(self, beats: Bits) -> tuple[dict[str, Packed], NDArray[np.int64]]:
-        batch_format = self._batch_format
         batches = self._take_board()
-        ends = list(accumulate(batch_format.answer.values()))
+        ends = list(accumulate(self._batch_format.answer.values()))
         found = [
             answer
-            for command, records in batch_format.shots(beats)
-            for answer in batches.send(command, records, batch_format.answers, byte_count(ends[-1]) + 5)
+            for command, records in self._batch_format.shots(beats)
+            for answer in batches.send(command, records, self._batch_format.answers, byte_count(ends[-1]) + 5)
         ]
         self._batches = batches
         bits = unpack(from_integers((fields for fields, _ in found), ends[-1]), ends[-1])
-        fields = dict(zip(batch_format.answer, map(pack, np.hsplit(bits, ends[:-1])), strict=True))
+        fields = dict(zip(self._batch_format.answer, map(pack, np.hsplit(bits, ends[:-1])), strict=True))
         return fields, np.array([cycles for _, cycles in found], np.int64)
 
     def predict(

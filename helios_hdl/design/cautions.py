@@ -42,21 +42,19 @@ def _of_core(plan: Plan) -> Iterator[str]:
 
 @_of_core.register
 def _(plan: WindowPlan) -> Iterator[str]:
-    graph = plan.graph
     distance = distance_across((slot, edge.observables) for slot, edge in plan.window.lattice.middle.items())
-    return _of_window(plan, distance, along_time(graph, graph.rounds[0], graph.rounds[-1]))
+    return _of_window(plan, distance, along_time(plan.graph, plan.graph.rounds[0], plan.graph.rounds[-1]))
 
 
 @_of_core.register
 def _(plan: FoldedPlan) -> Iterator[str]:
-    layout = plan.layout
     # Of the commonest kind alone, since others may flip other observables on the same slots.
     kind = plan.kinds[mode(plan.table.of_round)]
-    slots = zip(layout.slots, kind.weights, kind.observables, strict=True)
+    slots = zip(plan.layout.slots, kind.weights, kind.observables, strict=True)
     distance = distance_across((slot, mask) for slot, weight, mask in slots if weight)
-    first, last = (row[row >= 0].tolist() for row in layout.detectors[[0, -1]])
+    first, last = (row[row >= 0].tolist() for row in plan.layout.detectors[[0, -1]])
     # Where the experiment is one or two rounds, every error touches both of its ends.
-    timelike = along_time(layout.graph, first, last) if len(layout.detectors) > 2 else 0
+    timelike = along_time(plan.layout.graph, first, last) if len(plan.layout.detectors) > 2 else 0
     if plan.config.window or plan.timeline.length > plan.window:
         yield from _of_window(plan, distance, timelike)
     elif plan.window > max(4 * (distance or _SHORT), _SHORT) and not timelike:
@@ -84,15 +82,14 @@ def _of_window(plan: Plan, distance: int | None, timelike: int) -> Iterator[str]
 
 
 def _of_heralds(plan: Plan, circuit: stim.Circuit) -> Iterator[str]:
-    graph = plan.graph
-    if graph.heralds:
-        if not any(graph.heralds.values()):
+    if plan.graph.heralds:
+        if not any(plan.graph.heralds.values()):
             yield (
                 "The circuit's heralds are so often false alarms that --erasures ignores them. "
                 "--correlated, without --erasures, takes them as hints."
             )
         return
-    heralds = readings_of(as_listed(circuit, graph.loops)).heralds
+    heralds = readings_of(as_listed(circuit, plan.graph.loops)).heralds
     hints = plan.offered_hints
     if not heralds:
         yield "The circuit has heralds that no detector reads. Put a DETECTOR on each, and add --erasures."

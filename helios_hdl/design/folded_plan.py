@@ -78,16 +78,15 @@ class FoldedPlan(Plan):
 
         Each has the weight and observables of the commonest kind that has the slot.
         """
-        sites = self.layout.sites
         by_frequency = [self.kinds[number] for number, _ in Counter(self.table.of_round).most_common()]
         edges = []
         for index, (near, dt, far) in enumerate(self.layout.slots):
             kind = next(kind for kind in by_frequency if kind.weights[index])
             figures = kind.weights[index], kind.observables[index], 0.0, kind.assumed[index]
-            edges.append(Edge(near, far + dt * sites, *figures))
+            edges.append(Edge(near, far + dt * self.layout.sites, *figures))
         return [
             edge._replace(u=edge.u + offset, v=BOUNDARY if edge.v == BOUNDARY else edge.v + offset)
-            for offset in range(0, rounds * sites, sites)
+            for offset in range(0, rounds * self.layout.sites, self.layout.sites)
             for edge in edges
         ]
 

@@ -73,12 +73,11 @@ class Listing:
     def detectors(self) -> Numbers:
         """The detector on each bit of each beat, or -1."""
         listed = as_table(self._ports["beats"])
-        length = self.length
-        if length == len(listed):
+        if self.length == len(listed):
             return listed
         head, tail = self._ports["streaming"]["head_rounds"], self._ports["streaming"]["tail_rounds"]
-        like = np.full(length, head)
-        like[:head], like[length - tail :] = range(head), range(len(listed) - tail, len(listed))
+        like = np.full(self.length, head)
+        like[:head], like[self.length - tail :] = range(head), range(len(listed) - tail, len(listed))
 
         present = listed >= 0
         rank_in_round = np.array([np.searchsorted(np.sort(row[row >= 0]), row) for row in listed])

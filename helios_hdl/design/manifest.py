@@ -34,13 +34,12 @@ class _CorePart(NamedTuple):
 
 
 def _common_keys(plan: Plan, edges: Iterable[Edge]) -> dict[str, Any]:
-    graph = plan.offered_hints.graph
     return {
         "pe": plan.config.pe,
-        "max_weight": graph.max_weight,
+        "max_weight": plan.offered_hints.graph.max_weight,
         "control_levels": plan.tree_delay + 1,
         "passes": plan.passes,
-        "assumed_observables": ones_of(graph.assumed_observables),
+        "assumed_observables": ones_of(plan.offered_hints.graph.assumed_observables),
         "edges": [
             {
                 "detectors": [edge.u] if edge.v == BOUNDARY else [edge.u, edge.v],
@@ -84,10 +83,9 @@ def _(plan: WindowPlan) -> _CorePart:
 
 @_core_part.register
 def _(plan: FoldedPlan) -> _CorePart:
-    config = plan.config
     table = plan.table
     seams = plan.table.seams
-    keys = _common_keys(plan, plan.window_edges(plan.window if config.correction else 1))
+    keys = _common_keys(plan, plan.window_edges(plan.window if plan.config.correction else 1))
     keys["table"] = []
     for number, (kind, k) in enumerate(zip(table.kinds, table.example, strict=True)):
         entry = {
@@ -98,7 +96,7 @@ def _(plan: FoldedPlan) -> _CorePart:
             "observables": list(map(ones_of, kind.observables)),
             "assumed": [slot for slot, assumed in enumerate(kind.assumed) if assumed],
         }
-        if config.runtime_weights and table.hints.shares:
+        if plan.config.runtime_weights and table.hints.shares:
             entry["hint_shares"] = table.by_slot(k, table.hints.shares, 0)
         keys["table"].append(entry)
     keys["other_endings"] = [
@@ -111,7 +109,7 @@ def _(plan: FoldedPlan) -> _CorePart:
         for ending, kinds in zip(plan.endings, table.experiments, strict=True)
         if ending.layout is not plan.layout
     ]
-    sizes = [plan.window, plan.commit, config.fifo_depth, plan.passes, plan.confidence_limit]
+    sizes = [plan.window, plan.commit, plan.config.fifo_depth, plan.passes, plan.confidence_limit]
     payloads = [plan.ports.description[key] for key in ("syndrome", "result", "config")]
     wiring = [plan.layout.slots, table.kinds, seams, plan.early_hints, plan.late_hints]
     return _CorePart(keys, [sizes, plan.tree_delay, payloads, *wiring], has_length=True)

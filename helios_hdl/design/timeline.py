@@ -44,7 +44,6 @@ class Timeline:
                 )
             self.repeats[0] = first._replace(times=times)
         self.added_detectors = sum((r.times - r.listed) * r.detectors for r in self.repeats)
-        self.added_edges = sum((r.times - r.listed) * r.edges for r in self.repeats)
 
     def stretch(self, start: int = 0, stop: int | None = None) -> Stretch:
         like = np.arange(start, self.length if stop is None else stop)

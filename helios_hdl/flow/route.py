@@ -1,7 +1,7 @@
 """Placing and routing for the ECP5 with nextpnr."""
 
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from amaranth import Cat, Module, Signal
 from amaranth.lib import wiring
@@ -32,7 +32,7 @@ class PinlessWrapper(wiring.Component):
         self._placer = placer
         super().__init__({"serial_in": In(1), "serial_out": Out(1)})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         self._placer.add(m, "decoder", self._decoder)
         ports = flat_ports(self._decoder).values()

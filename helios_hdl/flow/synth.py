@@ -97,10 +97,7 @@ def _route(design: Design, seeds: Sequence[int]) -> SynthesisReport:
         require_integer("A seed", seed, 0, 2**31 - 1)
     tool_command("nextpnr-ecp5")
     refuse_oversize(design, ECP5_85F, "ecp5")
-    with (
-        scratch_folder() as folder,
-        progress("Synthesizing and routing", 1 + len(seeds)) as advance,
-    ):
+    with scratch_folder() as folder, progress("Synthesizing and routing", 1 + len(seeds)) as advance:
         netlist = run_synthesis(to_verilog(to_rtlil(design, "top", PinlessWrapper)), "top", "ecp5", folder)
         area = area_of(netlist.cells)
         require_fit(area, ECP5_85F)

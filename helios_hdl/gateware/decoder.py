@@ -84,7 +84,7 @@ class Decoder(wiring.Component):
         super().__init__(_ports(plan, watched=_watched))
         self._core = _CORES[type(plan)](plan, self._placer, readable=_watched)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         config = self._plan.config
         core = self._core
@@ -114,33 +114,28 @@ class Decoder(wiring.Component):
         return m
 
     def _add_converter(self, m: Module, measurements: stream.Interface) -> stream.Interface:
-        converter = Converter(self._plan)
-        self._placer.add(m, "converter", converter)
+        converter = self._placer.add(m, "converter", Converter(self._plan))
         wiring.connect(m, measurements, converter.syndrome)
         m.d.comb += converter.cannot_wait.eq(self.cannot_wait if self._plan.streams else 0)
         return converter.rounds
 
     def _add_queue(self, m: Module, rounds: stream.Interface) -> stream.Interface:
-        queue = RoundQueue(self._plan)
-        self._placer.add(m, "queue", queue)
+        queue = self._placer.add(m, "queue", RoundQueue(self._plan))
         wiring.connect(m, rounds, queue.syndrome)
         wiring.connect(m, queue.losses, self._core.losses)
         m.d.comb += [queue.cannot_wait.eq(self.cannot_wait), self.backlog.eq(queue.backlog)]
         return queue.rounds
 
     def _add_window_ends(self, m: Module) -> Signal:
-        ends = WindowEnds(self._plan)
-        rounds = self._core.rounds
-        self._placer.add(m, "ends", ends)
+        ends = self._placer.add(m, "ends", WindowEnds(self._plan))
         m.d.comb += [
-            ends.taken.eq(rounds.valid & rounds.ready),
-            ends.last.eq(rounds.payload.last if self._plan.streams else 0),
+            ends.taken.eq(self._core.rounds.valid & self._core.rounds.ready),
+            ends.last.eq(self._core.rounds.payload.last if self._plan.streams else 0),
         ]
         return ends.completes
 
     def _add_outcomes(self, m: Module, completes: Signal) -> stream.Interface:
-        outcomes = Outcomes(self._plan)
-        self._placer.add(m, "outcomes", outcomes)
+        outcomes = self._placer.add(m, "outcomes", Outcomes(self._plan))
         wiring.connect(m, self._core.result, outcomes.found)
         m.d.comb += [outcomes.completes.eq(completes), outcomes.sums.eq(self._core.rounds.payload.sums)]
         return outcomes.result

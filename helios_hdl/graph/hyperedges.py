@@ -92,8 +92,7 @@ def split(faults: Iterable[Fault], edges: Mapping[Ends, MergedFaults]) -> tuple[
             found[observables] if observables in found and found[observables] == min(found.values()) else None
         )
 
-    done = []
-    remaining = []
+    done, remaining = [], []
     for fault in faults:
         chosen = [likeliest(*hyperedge) for hyperedge in fault.hyperedges]
         if all(chosen):

@@ -95,8 +95,7 @@ def is_stretched(given: Marks, other: Marks, period: int, middle: int) -> bool:
     same_start = int(np.argmin([*same_marks(short, long[: len(short)]), False]))
     same_end = int(np.argmin([*same_marks(short, long[extra:])[::-1], False]))
     # The longer sequence must repeat from `start` to `stop`. Outside that, it is the shorter one.
-    start = len(short) - same_end
-    stop = same_start + extra
+    start, stop = len(short) - same_end, same_start + extra
     # How much of that repeating part the shorter sequence has.
     shown = stop - start - extra
     if shown < 0 or not start <= middle <= stop:
@@ -110,8 +109,7 @@ def is_stretched(given: Marks, other: Marks, period: int, middle: int) -> bool:
 
 def _pattern_in(rows: Marks) -> Pattern | None:
     """From a row of marks for each iteration: the least period of the middle half."""
-    start = len(rows) // 4
-    stop = len(rows) - len(rows) // 4
+    start, stop = len(rows) // 4, len(rows) - len(rows) // 4
     for period in np.flatnonzero(same_marks(rows[start + 1 : len(rows) // 2], rows[start]).all(axis=1)) + 1:
         breaks = np.flatnonzero(~same_marks(rows[:-period], rows[period:]).all(axis=1))
         early, late = breaks[breaks < start], breaks[breaks >= stop - period]

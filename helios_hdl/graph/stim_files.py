@@ -13,10 +13,7 @@ from ..base.errors import HeliosError, first_line
 from ..base.text import read_text
 
 _FEWER_OBSERVABLES = "Number the observables from 0 with no gaps, or share them among several decoders."
-_KINDS = {
-    stim.Circuit: ("circuit", "--circuit"),
-    stim.DetectorErrorModel: ("detector error model", "--dem"),
-}
+_KINDS = {stim.Circuit: ("circuit", "--circuit"), stim.DetectorErrorModel: ("detector error model", "--dem")}
 
 
 def parse(text: str, path: str | PathLike[str], kind: type) -> stim.Circuit | stim.DetectorErrorModel:

@@ -44,8 +44,7 @@ class SurfaceCode:
 
     def coordinates(self) -> tuple[tuple[float, ...], ...]:
         """(x, y, round), on a grid where data qubit (i, j) stands at (2j + 1, 2i + 1)."""
-        rows = self.distance + 1
-        columns = self.distance // 2
+        rows, columns = self.distance + 1, self.distance // 2
         return tuple(
             (4.0 * column + 2 + 2 * (row % 2), 2.0 * row, float(k))
             for k in range(self.rounds)

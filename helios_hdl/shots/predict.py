@@ -59,8 +59,7 @@ class ShotFiles(NamedTuple):
                 "Measurements have no observables. Leave out --in_includes_appended_observables."
             )
         source, target = ("-" if is_standard(path) else path for path in (self.source, self.target))
-        read = [source, self.sweep]
-        written = [target, self.confidence_out, self.outcomes_out]
+        read, written = [source, self.sweep], [target, self.confidence_out, self.outcomes_out]
         if written.count("-") > 1:
             raise HeliosError(
                 "Two outputs cannot share standard output. Add --out, or name a file for the other."

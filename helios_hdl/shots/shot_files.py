@@ -17,16 +17,9 @@ import stim
 from ..base.bits import Packed, byte_count
 from ..base.choices import FORMATS
 from ..base.errors import HeliosError, Refusal, first_line, require_choice, warn
-from ..base.files import (
-    File,
-    cut_short,
-    probe_room,
-    replacing,
-    scratch_folder,
-    standard_output,
-)
+from ..base.files import File, cut_short, probe_room, replacing, scratch_folder, standard_output
 from ..base.text import decode_stream, open_input
-from .suspicion import Suspicion
+from .suspicion import Suspicion, r8_ends
 from .widths import OtherWidths, Width
 
 _BATCH_BITS = 2**24
@@ -205,7 +198,7 @@ class ShotReader:
             yield content
 
     def _runs(self, stream: io.BufferedReader) -> Iterator[bytes]:
-        """A byte is a run of zeros and, below 255, a one. Each shot ends with a one past its last bit."""
+        """Whole shots of an r8 file."""
         first = True
         rest = b""
         while content := self._see(stream.read(self._batch)):
@@ -213,10 +206,8 @@ class ShotReader:
                 self._refuse_text(content)
             first = False
             rest = rest + content
-            runs = np.frombuffer(rest, np.uint8)
-            reach = np.cumsum(runs.astype(np.int64) + (runs < 255))
-            ends = np.flatnonzero((reach % (self._bits + 1) == 0) & (runs < 255))
-            if len(ends) < reach[-1] // (self._bits + 1):
+            ends, _ = r8_ends(rest, self._bits)
+            if ends is None:
                 raise self._refuse(f"a shot runs past its {self._bits} bits")
             if len(ends):
                 yield rest[: ends[-1] + 1]

@@ -4,11 +4,24 @@ import re
 
 import numpy as np
 
-from ..base.bits import byte_count
+from ..base.bits import Numbers, byte_count
 from .widths import Width
 
 #: So much of a file is plenty to measure its unevenness.
 _SAMPLED_BYTES = 2**20
+
+
+def r8_ends(content: bytes, bits: int, start: int = 0) -> tuple[Numbers | None, int]:
+    """The r8 bytes that end a shot, or None if a shot runs past its `bits`, and the position after them.
+
+    A byte is a run of zeros and, below 255, a one. Each shot ends with a one past its last bit. A position
+    counts the bits so far, with those ones.
+    """
+    runs = np.frombuffer(content, np.uint8)
+    reach = start + np.cumsum(runs.astype(np.int64) + (runs < 255))
+    ends = np.flatnonzero((reach % (bits + 1) == 0) & (runs < 255))
+    is_whole = len(ends) == reach[-1] // (bits + 1) - start // (bits + 1)
+    return ends if is_whole else None, int(reach[-1])
 
 
 class Suspicion:
@@ -60,12 +73,8 @@ class Suspicion:
         return True
 
     def _allows_r8(self, content: bytes) -> bool:
-        runs = np.frombuffer(content, np.uint8)
-        unit = self.bits + 1
-        reach = self._position + np.cumsum(runs.astype(np.int64) + (runs < 255))
-        shots = reach[-1] // unit - self._position // unit
-        self._position = int(reach[-1])
-        return np.count_nonzero((reach % unit == 0) & (runs < 255)) == shots
+        ends, self._position = r8_ends(content, self.bits, self._position)
+        return ends is not None
 
     def _allows_01(self, content: bytes) -> bool:
         self._position += len(content)

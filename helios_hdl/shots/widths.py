@@ -59,16 +59,15 @@ class OtherWidths:
     def usual_mistakes(self) -> list[Width]:
         """The widths that the usual mistakes would give a file, the likeliest first."""
         own = self._own
-        codec = self._codec
         found = []
-        if codec.measured:
-            found.append(Width(codec.listing.width, "detectors"))
+        if self._codec.measured:
+            found.append(Width(self._codec.listing.width, "detectors"))
         else:
             if self._circuit:
                 added = self._added_iterations * self._per_iteration("measurements")
                 found.append(Width(self._circuit.num_measurements + added, "measurements"))
-            found.append(own._replace(appended=codec.observables - own.appended))
-        if codec.length > 1:
+            found.append(own._replace(appended=self._codec.observables - own.appended))
+        if self._codec.length > 1:
             found += [
                 own._replace(bits=own.bits + change * self._per_iteration(own.field)) for change in (1, -1)
             ]
@@ -83,12 +82,11 @@ class OtherWidths:
     def advice(self, width: Width) -> str:
         """A sentence such as "If it holds shots of 145 measurements, add --measurements."."""
         own = self._own
-        design = self._design
         if width.field != own.field and self._codec.measured:
             remedy = "use a decoder without --measurements"
         elif width.field != own.field:
             remedy = "add --measurements" + " and --folded" * bool(
-                design and design.window and not design.folded
+                self._design and self._design.window and not self._design.folded
             )
         elif width.appended != own.appended:
             remedy = f"{'add' if width.appended else 'leave out'} --in_includes_appended_observables"

@@ -42,13 +42,12 @@ def _committed(plan: Plan, firsts: range, length: int) -> tuple[Numbers, Numbers
 @_committed.register
 def _(plan: WindowPlan, firsts: range, length: int) -> tuple[Numbers, Numbers]:
     window = plan.window
-    edges = window.graph.edges
-    vertices = np.array([edge[:2] for edge in edges], np.int64).reshape(-1, 2)
+    vertices = np.array([edge[:2] for edge in window.graph.edges], np.int64).reshape(-1, 2)
 
     @cache
     def committed(view: View) -> Numbers:
         present = [index for index, variant in enumerate(window.seen_from(view)) if variant]
-        early = [index for index in present if window.round_of(edges[index]) < window.commit]
+        early = [index for index in present if window.round_of(window.graph.edges[index]) < window.commit]
         return np.array(present if view.final else early, np.int64)
 
     bits = []
@@ -59,7 +58,7 @@ def _(plan: WindowPlan, firsts: range, length: int) -> tuple[Numbers, Numbers]:
         found.append(
             np.where(vertices[chosen] == BOUNDARY, BOUNDARY, vertices[chosen] + first * window.sites)
         )
-        bits.append(number * len(edges) + chosen)
+        bits.append(number * len(window.graph.edges) + chosen)
     return np.concatenate(found).T, np.concatenate(bits)
 
 

@@ -259,10 +259,9 @@ class LongNoise(StimNoise):
     def rounds(self, shot: int) -> Iterator[SampledRounds]:
         tape = self._tape(self._seed_of(shot))
         listing = self._core.listing
-        length = self.codec.length
         assert isinstance(listing, FoldedListing) and isinstance(self.codec.listing, FoldedListing)
-        for start in range(0, length, _ROUNDS_AT_ONCE):
-            stop = min(start + _ROUNDS_AT_ONCE, length)
+        for start in range(0, self.codec.length, _ROUNDS_AT_ONCE):
+            stop = min(start + _ROUNDS_AT_ONCE, self.codec.length)
             stretch = listing.stretch(start, stop)
             erased = None
             numbers = listing.detectors_in(stretch)
@@ -276,9 +275,9 @@ class LongNoise(StimNoise):
                 payloads = self.codec.payloads(records, start=start)
             # No round's detectors are further out of order than the listing is long.
             tape.forget(numbers.max() - limits.DETECTORS)
-            if stop == length:
+            if stop == self.codec.length:
                 tape.finish()
-            yield SampledRounds(payloads, detected, pack(tape.observables[None])[: stop == length])
+            yield SampledRounds(payloads, detected, pack(tape.observables[None])[: stop == self.codec.length])
 
 
 Noise = SurfaceNoise | StimNoise

@@ -14,8 +14,8 @@ from amaranth.hdl import Assert
 from helios_hdl import Decoder
 from helios_hdl.flow.tools import script_command
 from helios_hdl.gateware.decoder import core_of
-from helios_sim.reference.confidence import confidence
 from helios_sim.reference.serial import SerialUnionFind, Shot
+from tests.confidence import confidence
 
 #: The buffer, the array and the result register hold a block each.
 CAPACITY = 3

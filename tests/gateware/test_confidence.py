@@ -10,9 +10,9 @@ from helios_hdl import Decoder, Design, Graph, HeliosError
 from helios_hdl.base.bits import pack, to_integer, unpack
 from helios_hdl.shots.codec import BeatCodec
 from helios_sim import SimulatedDecoder
-from helios_sim.reference.confidence import confidence
 from helios_sim.reference.serial import SerialUnionFind
 from helios_sim.reference.windows import WindowWalk
+from tests.confidence import confidence
 from tests.gateware.test_sliding import DESIGNS, every_length, experiments, modelled
 from tests.support import graph_of, memory, mixed_shots
 

@@ -20,8 +20,8 @@ from helios_sim.engines.amaranth_bench import AmaranthBench
 from helios_sim.engines.bench import Stimulus
 from helios_sim.model.dedicated.block import BlockModel
 from helios_sim.noise import noise_for
-from helios_sim.reference.confidence import confidence
 from helios_sim.reference.serial import SerialUnionFind, Shot
+from tests.confidence import confidence
 from tests.support import (
     DATA,
     assert_explained,

@@ -21,6 +21,7 @@ from helios_sim.engines.bench import Stimulus
 from helios_sim.engines.verilator_bench import VerilatorBench
 from helios_sim.noise import noise_for, streamed
 from helios_sim.reference.folded import FoldedWalk
+from tests.confidence import ConfidentWalk
 from tests.graph.test_fold import folded
 from tests.support import (
     DATA,
@@ -69,7 +70,7 @@ def modelled(design, payloads, **stalls):
 
 
 def assert_as_the_reference(design, payloads, log):
-    walks = FoldedWalk(design.plan), FoldedWalk(design.plan)
+    walks = FoldedWalk(design.plan), ConfidentWalk(design.plan)
     for walk in walks:
         walk.push(Beats.of(design.plan, payloads).as_queued(log.taken))
     assert not walks[0].differing(log.results.trace).any()

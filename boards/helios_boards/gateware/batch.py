@@ -1,7 +1,5 @@
 """Between the bytes of a batch and its bits."""
 
-from typing import Any
-
 from amaranth import Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -18,19 +16,18 @@ class BatchStream(wiring.Component):
     """
 
     def __init__(self) -> None:
-        super().__init__(
-            {
-                "runs": In(1),
-                "count": In(BATCH["bits"].width),
-                "request": In(stream.Signature(TOKEN)),
-                "bits": Out(stream.Signature(1)),
-                "answers": In(stream.Signature(1)),
-                "reply": Out(stream.Signature(8)),
-                "done": Out(1),
-            }
-        )
+        ports = {
+            "runs": In(1),
+            "count": In(BATCH["bits"].width),
+            "request": In(stream.Signature(TOKEN)),
+            "bits": Out(stream.Signature(1)),
+            "answers": In(stream.Signature(1)),
+            "reply": Out(stream.Signature(8)),
+            "done": Out(1),
+        }
+        super().__init__(ports)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         token = self.request.payload
         reply = self.reply

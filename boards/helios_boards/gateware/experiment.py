@@ -1,7 +1,5 @@
 """The paper's experiment, with no soft processor: noise in, counts out."""
 
-from typing import Any
-
 from amaranth import Module, Mux, Signal
 from amaranth.lib import memory, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -23,24 +21,23 @@ class Experiment(wiring.Component):
     def __init__(self, plan: Plan, code: SurfaceCode) -> None:
         self._plan = plan
         self._code = code
-        super().__init__(
-            {
-                "start": In(1),
-                "stop": In(1),
-                "settings": In(REQUESTS[Command.START]),
-                "syndrome": Out(stream.Signature(plan.ports.syndrome)),
-                "final": Out(1),
-                "answered": In(1),
-                "flip": In(1),
-                "cycles": In(32),
-                "backlog": In(16),
-                "counters": Out(REPLIES[Command.COUNTERS]),
-                "bin": In(range(HISTOGRAM_BINS)),
-                "bin_shots": Out(32),
-            }
-        )
+        ports = {
+            "start": In(1),
+            "stop": In(1),
+            "settings": In(REQUESTS[Command.START]),
+            "syndrome": Out(stream.Signature(plan.ports.syndrome)),
+            "final": Out(1),
+            "answered": In(1),
+            "flip": In(1),
+            "cycles": In(32),
+            "backlog": In(16),
+            "counters": Out(REPLIES[Command.COUNTERS]),
+            "bin": In(range(HISTOGRAM_BINS)),
+            "bin_shots": Out(32),
+        }
+        super().__init__(ports)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.noise = noise = NoiseSource(self._plan, self._code)
         m.submodules.histogram = histogram = memory.Memory(shape=32, depth=HISTOGRAM_BINS, init=[])

@@ -1,7 +1,5 @@
 """From the bits of a batch to the decoder's beats and writes, and from its results to bits."""
 
-from typing import Any
-
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import memory, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -26,27 +24,24 @@ class Feeder(wiring.Component):
 
     def __init__(self, plan: Plan) -> None:
         self._batch_format = BatchFormat(plan.ports.description, BeatCodec.of(plan))
-        super().__init__(
-            {
-                "bits": In(stream.Signature(1)),
-                "again": In(1),
-                # A block has no runs to remember.
-                "can_repeat": Out(1, init=not self._batch_format.control),
-                "syndrome": Out(stream.Signature(plan.ports.syndrome)),
-                "final": Out(1),
-                "answered": In(1),
-                "result": In(plan.ports.result),
-                "cycles": In(32),
-                "answers": Out(stream.Signature(1)),
-            }
-        )
+        ports = {
+            "bits": In(stream.Signature(1)),
+            "again": In(1),
+            # A block has no runs to remember.
+            "can_repeat": Out(1, init=not self._batch_format.control),
+            "syndrome": Out(stream.Signature(plan.ports.syndrome)),
+            "final": Out(1),
+            "answered": In(1),
+            "result": In(plan.ports.result),
+            "cycles": In(32),
+            "answers": Out(stream.Signature(1)),
+        }
+        super().__init__(ports)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         batch_format = self._batch_format
-        bits = self.bits
         out = self.syndrome
-        answers = self.answers
         control = Signal(len(batch_format.control))
         run = Signal(RUN_BITS)
         inputs = Signal(len(batch_format.data))
@@ -62,7 +57,7 @@ class Feeder(wiring.Component):
         m.d.comb += [
             out.payload.eq(Cat(places[place] for place in range(len(places)))),
             self.final.eq(control[0] if len(control) else position == len(batch_format.masks) - 1),
-            answers.payload.eq(rest[0]),
+            self.answers.payload.eq(rest[0]),
         ]
 
         with m.FSM():
@@ -72,9 +67,9 @@ class Feeder(wiring.Component):
                 m.d.sync += [left.eq(len(inputs)), mask.eq(row.bits(batch_format.masks.tolist()))]
                 m.next = "data"
             with m.State("data"):
-                m.d.comb += [bits.ready.eq(mask[0]), takes_data.eq(mask[0])]
-                with m.If(bits.valid | ~mask[0]):
-                    m.d.sync += inputs.eq(Cat(inputs[1:], bits.payload & mask[0]))
+                m.d.comb += [self.bits.ready.eq(mask[0]), takes_data.eq(mask[0])]
+                with m.If(self.bits.valid | ~mask[0]):
+                    m.d.sync += inputs.eq(Cat(inputs[1:], self.bits.payload & mask[0]))
                     m.d.sync += [mask.eq(Cat(mask[1:], 1)), left.eq(left - 1)]
                     with m.If(left == 1):
                         m.next = "offer"
@@ -168,7 +163,7 @@ class Writer(wiring.Component):
             {"bits": In(stream.Signature(1)), "config": Out(stream.Signature(plan.ports.config))}
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         write = self.config.payload.as_value()
         count = Signal(range(len(write) + 1))

@@ -1,7 +1,5 @@
 """Frames from bytes, and bytes from frames."""
 
-from typing import Any
-
 from amaranth import Module, Mux, Signal
 from amaranth.lib import crc, data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -21,15 +19,14 @@ class FrameReceiver(wiring.Component):
     """
 
     def __init__(self) -> None:
-        super().__init__(
-            {
-                "received": In(stream.Signature(8, always_ready=True)),
-                "tokens": Out(stream.Signature(TOKEN)),
-                "damaged": Out(1),
-            }
-        )
+        ports = {
+            "received": In(stream.Signature(8, always_ready=True)),
+            "tokens": Out(stream.Signature(TOKEN)),
+            "damaged": Out(1),
+        }
+        super().__init__(ports)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.crc = check = _CRC.create()
         m.submodules.buffer = buffer = memory.Memory(shape=TOKEN.size, depth=BUFFER_BYTES, init=[])
@@ -78,7 +75,7 @@ class FrameSender(wiring.Component):
     def __init__(self) -> None:
         super().__init__({"tokens": In(stream.Signature(TOKEN)), "to_send": Out(stream.Signature(8))})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.crc = check = _CRC.create()
         token = self.tokens.payload

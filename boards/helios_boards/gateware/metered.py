@@ -1,7 +1,5 @@
 """The decoder with a cycle counter and a reset of its own."""
 
-from typing import Any
-
 from amaranth import ClockDomain, ClockSignal, DomainRenamer, Module, ResetSignal, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -20,22 +18,20 @@ class MeteredDecoder(wiring.Component):
     def __init__(self, decoder: Decoder, placer: Placer) -> None:
         self._decoder = decoder
         self._placer = placer
-        design = decoder.design
-        super().__init__(
-            {
-                "restart": In(1),
-                "syndrome": In(stream.Signature(design.plan.ports.syndrome)),
-                "final": In(1),
-                "answered": Out(1),
-                "result": Out(design.plan.ports.result),
-                "cycles": Out(32),
-                "backlog": Out(16),
-                "config": In(stream.Signature(design.plan.ports.config)),
-                "rejected": Out(1),
-            }
-        )
+        ports = {
+            "restart": In(1),
+            "syndrome": In(stream.Signature(decoder.design.plan.ports.syndrome)),
+            "final": In(1),
+            "answered": Out(1),
+            "result": Out(decoder.design.plan.ports.result),
+            "cycles": Out(32),
+            "backlog": Out(16),
+            "config": In(stream.Signature(decoder.design.plan.ports.config)),
+            "rejected": Out(1),
+        }
+        super().__init__(ports)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         inner = Module()
         decoder = self._decoder

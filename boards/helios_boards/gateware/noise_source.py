@@ -29,7 +29,7 @@ class Coin(wiring.Component):
             {"load": In(1), "seed": In(128), "threshold": In(32), "toss": In(1), "heads": Out(1)}
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         state = Signal(128)
         drawn = Signal(32)
@@ -56,20 +56,19 @@ class NoiseSource(wiring.Component):
     def __init__(self, plan: Plan, code: SurfaceCode) -> None:
         self._plan = plan
         self._code = code
-        super().__init__(
-            {
-                "load": In(1),
-                "seed": In(128),
-                "threshold": In(32),
-                "rounds": In(32),
-                "begin": In(1),
-                "syndrome": Out(stream.Signature(plan.ports.syndrome)),
-                "final": Out(1),
-                "observable": Out(1),
-            }
-        )
+        ports = {
+            "load": In(1),
+            "seed": In(128),
+            "threshold": In(32),
+            "rounds": In(32),
+            "begin": In(1),
+            "syndrome": Out(stream.Signature(plan.ports.syndrome)),
+            "final": Out(1),
+            "observable": Out(1),
+        }
+        super().__init__(ports)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.coin = coin = Coin()
         kinds = self._code.round_faults()

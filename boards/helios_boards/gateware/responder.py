@@ -26,27 +26,26 @@ class Responder(wiring.Component):
         self._progress = Signal(REPLIES[Command.PROGRESS], name="progress")
         self._bodies = bodies | {Command.PROGRESS: self._progress.as_value()}
         self._fingerprint = C(fingerprint, 32)
-        super().__init__(
-            {
-                "requests": In(stream.Signature(TOKEN)),
-                "replies": Out(stream.Signature(TOKEN)),
-                "bits": Out(stream.Signature(1)),
-                "answers": In(stream.Signature(1)),
-                "rejected": In(1),
-                "can_repeat": In(1),
-                "header": Out(HEADER),
-                "body": Out(8 * _LONGEST_BODY),
-                **dict.fromkeys(("restart", "start", "replied"), Out(1)),
-                "status": Out(8),
-            }
-        )
+        ports = {
+            "requests": In(stream.Signature(TOKEN)),
+            "replies": Out(stream.Signature(TOKEN)),
+            "bits": Out(stream.Signature(1)),
+            "answers": In(stream.Signature(1)),
+            "rejected": In(1),
+            "can_repeat": In(1),
+            "header": Out(HEADER),
+            "body": Out(8 * _LONGEST_BODY),
+            **dict.fromkeys(("restart", "start", "replied"), Out(1)),
+            "status": Out(8),
+        }
+        super().__init__(ports)
 
     def request(self, command: Command) -> data.View:
         """The body, read as one command's. It is shifted in from the top, so a short one stands there."""
         layout = REQUESTS[command]
         return layout(self.body[len(self.body) - 8 * size(layout) :][: layout.size])
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.batch = batch = BatchStream()
         wiring.connect(m, batch.bits, wiring.flipped(self.bits))
@@ -125,8 +124,7 @@ class Responder(wiring.Component):
 
     def _judge(self, m: Module, *, whole: Value, ends: Value) -> Value:
         verdict = Signal(8, init=Status.MALFORMED)
-        progress = self._progress
-        in_order = progress.open & (self.request(Command.SHOTS).number == progress.number)
+        in_order = self._progress.open & (self.request(Command.SHOTS).number == self._progress.number)
         in_order &= self.can_repeat | (self.header.code != Command.MORE_SHOTS)
         with m.If(self.header.fingerprint != self._fingerprint):
             m.d.comb += verdict.eq(Status.OTHER_DESIGN)

@@ -36,15 +36,14 @@ class BoardTop(wiring.Component):
         self._experiment = code and Experiment(decoder.design.plan, code)
         super().__init__({"rx": In(1, init=1), "tx": Out(1, init=1), "leds": Out(6)})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
-        design = self._design
         experiment = self._experiment
         served = [
             Command.OPEN,
             Command.SHOTS,
             Command.MORE_SHOTS,
-            *[Command.WEIGHTS] * design.runtime_weights,
+            *[Command.WEIGHTS] * self._design.runtime_weights,
         ]
         bodies: dict[Command, Any] = dict.fromkeys(served, 0)
         if experiment:
@@ -54,7 +53,7 @@ class BoardTop(wiring.Component):
                 Command.BIN: experiment.bin_shots,
             }
         m.submodules.responder = responder = Responder(
-            bodies, fingerprint=int(fingerprint_of(design.plan), 16)
+            bodies, fingerprint=int(fingerprint_of(self._design.plan), 16)
         )
         self._add_link(m, responder)
         self._add_decoder(m, responder)

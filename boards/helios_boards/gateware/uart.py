@@ -1,7 +1,5 @@
 """A UART with 8 data bits, no parity and one stop bit. Amaranth has none among its released libraries."""
 
-from typing import Any
-
 from amaranth import Cat, Module, Signal
 from amaranth.lib import cdc, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -14,7 +12,7 @@ class UartReceiver(wiring.Component):
         self._divisor = divisor
         super().__init__({"pin": In(1, init=1), "received": Out(stream.Signature(8, always_ready=True))})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         level = Signal(init=1)
         timer = Signal(range(self._divisor))
@@ -46,7 +44,7 @@ class UartTransmitter(wiring.Component):
         self._divisor = divisor
         super().__init__({"to_send": In(stream.Signature(8)), "pin": Out(1, init=1)})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         rest = Signal(8)
         timer = Signal(range(self._divisor))

@@ -1,7 +1,8 @@
 """The array."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from types import SimpleNamespace
+from typing import NamedTuple
 
 from amaranth import C, Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
@@ -11,7 +12,7 @@ from ...design.dedicated_plan import ArrayPlan
 from ...graph.faults import BOUNDARY
 from ..shared.edge import EdgeShape, EdgeWires
 from ..shared.logic import resize
-from ..shared.pe import PEWires
+from ..shared.pe import PE_OUTPUTS, PEWires
 from ..shared.pe_fast import FastShape
 from ..shared.pe_paper import PaperShape
 from ..shared.shapes import Placer, without_reset
@@ -24,16 +25,6 @@ from .inputs import array_inputs
 from .sides import Sides
 
 _ZERO = C(0, 1)
-
-
-class _VertexSignals(NamedTuple):
-    defect: Signal
-    cluster_id: Signal
-    odd: Signal
-    parent: Signal
-    correction: Signal
-    growing: Signal
-    busy: Signal
 
 
 class _PlacedEdge(NamedTuple):
@@ -77,21 +68,20 @@ class Array(wiring.Component):
         self._placer = placer
         self._graph = plan.array
         pes = len(plan.pes)
-        super().__init__(
-            {
-                "commands": In(command_layout(plan)).array(-(-pes // COMMAND_SPAN)),
-                "inputs": In(array_inputs(plan)),
-                "status": Out(signatures.pe_status(pes, hinted=pes if plan.late_hints else 0)),
-                "edges": Out(signatures.edge_status(plan, len(plan.edge_units))),
-                "sides": Out(signatures.side_status(len(plan.roles.watched) if plan.confidence_limit else 0)),
-                "stuck": Out(len(plan.closed)),
-                "grown": Out(plan.edge_count),
-                "correction": Out(plan.edge_count),
-            }
-        )
+        ports = {
+            "commands": In(command_layout(plan)).array(-(-pes // COMMAND_SPAN)),
+            "inputs": In(array_inputs(plan)),
+            "status": Out(signatures.pe_status(pes, hinted=pes if plan.late_hints else 0)),
+            "edges": Out(signatures.edge_status(plan, len(plan.edge_units))),
+            "sides": Out(signatures.side_status(len(plan.roles.watched) if plan.confidence_limit else 0)),
+            "stuck": Out(len(plan.closed)),
+            "grown": Out(plan.edge_count),
+            "correction": Out(plan.edge_count),
+        }
+        super().__init__(ports)
         without_reset(self.status, "hinted")
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         plan = self._plan
         commands = list(map(ArrayCommand.of, self.commands))
@@ -122,11 +112,11 @@ class Array(wiring.Component):
             m.d.sync += self.status.hinted.eq(Cat(map(self._is_hinted, plan.pes)))
         return m
 
-    def _declare(self, vertex: int) -> _VertexSignals:
+    def _declare(self, vertex: int) -> SimpleNamespace:
         degree = len(self._graph.incident[vertex])
         widths = {"cluster_id": self._plan.ids.of_vertex[vertex][1], "parent": degree, "correction": degree}
-        return _VertexSignals(
-            *(Signal(widths.get(name, 1), name=f"v{vertex}_{name}") for name in _VertexSignals._fields)
+        return SimpleNamespace(
+            **{name: Signal(widths.get(name, 1), name=f"v{vertex}_{name}") for name in PE_OUTPUTS}
         )
 
     def _by_edge(self, bit: Callable[[int], Value]) -> Value:
@@ -218,7 +208,7 @@ class Array(wiring.Component):
             neighbour_id=Cat(resize(n.cluster_id if n else _ZERO, id_width) for n in neighbours),
             neighbour_odd=Cat(n.odd if n else _ZERO for n in neighbours),
             child_odd=Cat(map(self._sent, others, incident)),
-            **pe._asdict(),
+            **vars(pe),
         )
         shape: FastShape | PaperShape
         if plan.config.pe == "paper":

@@ -44,18 +44,16 @@ class BlockCore(wiring.Component):
         super().__init__(core_ports(plan, readable=readable))
         self.solver = Solver(plan, placer)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         plan = self._plan
         solver = self.solver
-        intake = BlockIntake(plan)
-        self._placer.add(m, "intake", intake)
+        intake = self._placer.add(m, "intake", BlockIntake(plan))
         self._placer.add(m, "solver", solver)
         wiring.connect(m, wiring.flipped(self.rounds), intake.syndrome)
         wiring.connect(m, intake.block, solver.block)
         if plan.config.runtime_weights:
-            weights = WeightRegisters(plan, readable=self._readable)
-            self._placer.add(m, "weights", weights)
+            weights = self._placer.add(m, "weights", WeightRegisters(plan, readable=self._readable))
             wiring.connect(m, wiring.flipped(self.weights), weights.access)
             m.d.comb += solver.block.payload.slacks.eq(weights.slacks)
 
@@ -94,14 +92,13 @@ class BlockIntake(wiring.Component):
 
     def __init__(self, plan: BlockPlan) -> None:
         self._plan = plan
-        super().__init__(
-            {
-                "syndrome": In(stream.Signature(plan.ports.core_syndrome)),
-                "block": Out(stream.Signature(array_inputs(plan))),
-            }
-        )
+        ports = {
+            "syndrome": In(stream.Signature(plan.ports.core_syndrome)),
+            "block": Out(stream.Signature(array_inputs(plan))),
+        }
+        super().__init__(ports)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         plan = self._plan
         graph = self._plan.graph

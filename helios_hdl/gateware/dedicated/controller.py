@@ -57,16 +57,15 @@ class Controller(wiring.Component):
 
     def __init__(self, plan: ArrayPlan) -> None:
         self._plan = plan
-        super().__init__(
-            {
-                "offer": In(signatures.BLOCK_OFFER),
-                "status": In(signatures.pe_status()),
-                "edges": In(signatures.edge_status(plan)),
-                "control": Out(signatures.control(plan)),
-            }
-        )
+        ports = {
+            "offer": In(signatures.BLOCK_OFFER),
+            "status": In(signatures.pe_status()),
+            "edges": In(signatures.edge_status(plan)),
+            "control": Out(signatures.control(plan)),
+        }
+        super().__init__(ports)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         plan = self._plan
         delay = self._plan.tree_delay
@@ -107,20 +106,9 @@ class Controller(wiring.Component):
         m.d.sync += idle.eq(self.control.done | (idle & ~start))
 
         holds = status.busy | (~status.odd & ~wants_pass & ~self.offer.may_finish)
-        listen(
-            m,
-            listening,
-            delay,
-            command=grow | retry,
-            loaded=start & (not plan.growth.first),
-            holds=holds,
-        )
+        listen(m, listening, delay, command=grow | retry, loaded=start & (not plan.growth.first), holds=holds)
 
-        m.d.comb += [
-            command.load.eq((idle & ~start) | retry),
-            command.retry.eq(retry),
-            command.grow.eq(grow),
-        ]
+        m.d.comb += [command.load.eq((idle & ~start) | retry), command.retry.eq(retry), command.grow.eq(grow)]
         if (longest := plan.growth.longest_jump) > 1:
             jump = Signal(range(longest + 1))
             choices = [(getattr(self.edges, f"near_{steps}"), steps) for steps in range(1, longest)]

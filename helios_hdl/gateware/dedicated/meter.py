@@ -1,7 +1,5 @@
 """The stage of control that measures the confidence, after arXiv 2602.03336."""
 
-from typing import Any
-
 from amaranth import Cat, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -38,16 +36,15 @@ class Meter(wiring.Component):
 
     def __init__(self, plan: ArrayPlan) -> None:
         self._plan = plan
-        super().__init__(
-            {
-                "control": In(signatures.control(plan)),
-                "status": In(signatures.side_status()),
-                "command": Out(command_layout(plan)),
-                "steps": Out(range(plan.confidence_limit + 1)),
-            }
-        )
+        ports = {
+            "control": In(signatures.control(plan)),
+            "status": In(signatures.side_status()),
+            "command": Out(command_layout(plan)),
+            "steps": Out(range(plan.confidence_limit + 1)),
+        }
+        super().__init__(ports)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         start, done = self.control.finish, self.control.done
         measuring = Signal()

@@ -31,17 +31,16 @@ class Sides:
         return vertex in self._side
 
     def place(self, m: Module, vertex: int, command: ArrayCommand, pe: PEWires) -> None:
-        plan = self._plan
         observables = self._observables[vertex]
-        incident = plan.array.incident[vertex]
+        incident = self._plan.array.incident[vertex]
 
         def offer(index: int) -> Value:
-            bits = (flips(self._inputs, plan.use_of(index), observable) for observable in observables)
+            bits = (flips(self._inputs, self._plan.use_of(index), observable) for observable in observables)
             crossing = Cat(C(0, 1) if bit is None else bit for bit in bits)
-            neighbour = self._side.get(plan.array.edges[index].beyond(vertex))
+            neighbour = self._side.get(self._plan.array.edges[index].beyond(vertex))
             return crossing if neighbour is None else crossing ^ neighbour
 
-        adopting = pe.lower if plan.config.pe == "fast" else pe.adopting
+        adopting = pe.lower if self._plan.config.pe == "fast" else pe.adopting
         assert adopting is not None
         wires = SideWires(
             relabel=command.relabel,

@@ -15,15 +15,14 @@ from .solver import Solver
 
 def record_layout(plan: WindowPlan) -> data.StructLayout:
     """All that the core remembers of an experiment from one window to the next, apart from its detectors."""
-    window = plan.window
     return data.StructLayout(
         {
             # The number of the oldest round in the buffer, which stops counting once it is past the head.
-            "first": range(max(window.head, 1) + window.commit),
+            "first": range(max(plan.window.head, 1) + plan.window.commit),
             # The rounds in the buffer, and whether the experiment's last is among them.
-            "count": range(window.rounds + 1),
+            "count": range(plan.window.rounds + 1),
             "closed": 1,
-            "carry": window.sites,
+            "carry": plan.window.sites,
             "frame": frame_layout(plan),
         }
     )
@@ -61,7 +60,7 @@ class WindowCore(wiring.Component):
         super().__init__(core_ports(plan, readable=readable))
         self.solver = Solver(plan, placer)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         self._placer.add(m, "solver", self.solver)
         record = Signal(record_layout(self._plan), init={"frame": new_frame(self._plan)})
@@ -76,7 +75,6 @@ class WindowCore(wiring.Component):
         """Take rounds until the window `is_complete`, and move on when the solver has taken it."""
         window = self._window
         beat = self.rounds.payload
-        block = self.solver.block
         rounds = [Signal(window.sites, name=f"round_{k}") for k in range(window.rounds)]
 
         def present(number: int) -> Value:
@@ -85,7 +83,7 @@ class WindowCore(wiring.Component):
 
         is_first = (record.first == 0) & (record.count == 0)
         detectors = wire(m, "detectors", beat.detectors & Mux(is_first, present(0), present(1)))
-        m.d.comb += [self.rounds.ready.eq(~is_complete), block.payload.defects.eq(Cat(rounds))]
+        m.d.comb += [self.rounds.ready.eq(~is_complete), self.solver.block.payload.defects.eq(Cat(rounds))]
         with m.If(self.rounds.valid & ~is_complete):
             m.d.sync += [
                 record.count.eq(record.count + 1),
@@ -96,7 +94,7 @@ class WindowCore(wiring.Component):
                 with m.If(record.count == k):
                     m.d.sync += stored.eq(detectors)
 
-        with m.If(block.valid & block.ready):
+        with m.If(self.solver.block.valid & self.solver.block.ready):
             m.d.sync += [is_complete.eq(0), record.closed.eq(0)]
             with m.If(record.closed):
                 m.d.sync += [Cat(rounds).eq(0), record.count.eq(0), record.first.eq(0)]
@@ -149,14 +147,13 @@ class WindowCore(wiring.Component):
 
     def _report(self, m: Module, record: data.View, verdict: Any) -> None:
         """Add each solution to the frame, once the result before it has been taken."""
-        solution = self.solver.solution
-        found = solution.payload
+        found = self.solver.solution.payload
         m.d.comb += [
-            solution.ready.eq(~self.result.valid),
+            self.solver.solution.ready.eq(~self.result.valid),
             verdict.opens.eq(self.solver.answered & ~self.answered),
             verdict.answered.eq(verdict.opens),
             verdict.unexplained.eq(found.unexplained),
-            verdict.done.eq(solution.valid & solution.ready),
+            verdict.done.eq(self.solver.solution.valid & self.solver.solution.ready),
             verdict.confidence.eq(found.confidence),
         ]
         keep_frame(

@@ -2,7 +2,6 @@
 
 from functools import reduce
 from operator import or_
-from typing import Any
 
 from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import data, stream, wiring
@@ -56,17 +55,16 @@ class Solver(wiring.Component):
     def __init__(self, plan: ArrayPlan, placer: Placer) -> None:
         self._plan = plan
         self._placer = placer
-        super().__init__(
-            {
-                "block": In(stream.Signature(array_inputs(plan))),
-                "solution": Out(stream.Signature(solution_layout(plan))),
-                "answered": Out(1),
-            }
-        )
+        ports = {
+            "block": In(stream.Signature(array_inputs(plan))),
+            "solution": Out(stream.Signature(solution_layout(plan))),
+            "answered": Out(1),
+        }
+        super().__init__(ports)
         self.array = Array(plan, placer)
         self.controller = Controller(plan)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         plan = self._plan
         placer = self._placer
@@ -85,8 +83,7 @@ class Solver(wiring.Component):
 
         command = controller.control.command
         if plan.confidence_limit:
-            meter = Meter(plan)
-            placer.add(m, "meter", meter)
+            meter = placer.add(m, "meter", Meter(plan))
             wiring.connect(m, controller.control, meter.control)
             wiring.connect(m, summarize(m, placer, array.sides, plan.tree_levels), meter.status)
             m.d.comb += self.solution.payload.confidence.eq(meter.steps)
@@ -108,7 +105,6 @@ class Solver(wiring.Component):
 
     def _answer(self, m: Module) -> None:
         levels = self._plan.tree_levels
-        control = self.controller.control
         found = self.solution.payload
         parities = [
             gather(m, self._placer, f"parity{index}", Cat(terms), [EDGE_SPAN, *levels], parity=True)
@@ -117,8 +113,8 @@ class Solver(wiring.Component):
         unexplained = gather(m, self._placer, "stuck", self.array.stuck, levels)
         taken = self.solution.valid & self.solution.ready
         m.d.sync += [
-            self.answered.eq(control.finish | (self.answered & ~taken)),
-            self.solution.valid.eq(control.done | (self.solution.valid & ~taken)),
+            self.answered.eq(self.controller.control.finish | (self.answered & ~taken)),
+            self.solution.valid.eq(self.controller.control.done | (self.solution.valid & ~taken)),
         ]
         answer = Signal(len(parities) + 1 + len(found.correction))
         with m.If(~self.answered):

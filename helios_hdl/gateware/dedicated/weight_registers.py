@@ -1,7 +1,5 @@
 """The dedicated array's weights, when they can be written at run time."""
 
-from typing import Any
-
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -35,14 +33,13 @@ class WeightRegisters(wiring.Component):
         self._graph = plan.array
         self._placed = plan.edge_units
         slacks = slacks_layout(plan.graph.max_weight, plan.edge_count)
-        super().__init__(
-            {
-                "access": In(weight_access(plan, readable=readable)),
-                "slacks": Out(slacks, init=[edge.weight - 1 for edge in plan.array.edges]),
-            }
-        )
+        ports = {
+            "access": In(weight_access(plan, readable=readable)),
+            "slacks": Out(slacks, init=[edge.weight - 1 for edge in plan.array.edges]),
+        }
+        super().__init__(ports)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         graph = self._graph
         write = self.access.config.payload

@@ -1,7 +1,6 @@
 """One round of PEs and edges, between the reads and the write of a visit."""
 
 from collections import Counter
-from typing import Any
 
 from amaranth import C, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, memory, wiring
@@ -60,17 +59,16 @@ class FoldedArray(wiring.Component):
         self._plan = plan
         self._placer = placer
         self._layout = plan.layout
-        super().__init__(
-            {
-                "visit": In(signatures.visit(plan)),
-                "load": In(signatures.loaded_round(plan)),
-                "lookup": Out(signatures.weight_lookup(plan)),
-                "status": Out(signatures.visit_status(len(plan.pes))),
-                "correction": Out(signatures.round_correction(plan)),
-                "visited": Out(signatures.visit_layout(plan)),
-                "grown": Out(plan.edge_count),
-            }
-        )
+        ports = {
+            "visit": In(signatures.visit(plan)),
+            "load": In(signatures.loaded_round(plan)),
+            "lookup": Out(signatures.weight_lookup(plan)),
+            "status": Out(signatures.visit_status(len(plan.pes))),
+            "correction": Out(signatures.round_correction(plan)),
+            "visited": Out(signatures.visit_layout(plan)),
+            "grown": Out(plan.edge_count),
+        }
+        super().__init__(ports)
         without_reset(self.correction, "flipped")
         watched = plan.roles.watched if plan.config.confidence else {}
         self._observables = {site: ones_of(watched.get(site, 0)) for site in plan.pes}
@@ -84,11 +82,10 @@ class FoldedArray(wiring.Component):
             observables=len(self._observables[site]),
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
-        plan = self._plan
         visit = self.visit.current
-        self.state = state = WindowState(m, plan, self._shapes)
+        self.state = state = WindowState(m, self._plan, self._shapes)
 
         # The second stage of the pipeline: these registers stand beside the state that was read from RAM.
         is_newest = Signal()
@@ -104,7 +101,7 @@ class FoldedArray(wiring.Component):
         self._commands = self._copy_command(m)
         weights = SlotWeights(
             m,
-            plan,
+            self._plan,
             load=self.load.round,
             slacks=self.lookup.slacks,
             entry=self._read_kinds(m),
@@ -112,9 +109,9 @@ class FoldedArray(wiring.Component):
         )
 
         self._growing = {key: self._grows(m, *key) for key in state.shown if key[1] >= 0}
-        self._slots = {index: self._place_slot(m, index, weights) for index in plan.edge_units}
+        self._slots = {index: self._place_slot(m, index, weights) for index in self._plan.edge_units}
         self._lower: dict[tuple[int, int], Value] = {}
-        statuses = [self._place_site(m, site) for site in plan.pes]
+        statuses = [self._place_site(m, site) for site in self._plan.pes]
         state.place(self._placer, reads=self.visit.next_read, writes=self._seen)
 
         slots = range(len(self._layout.slots))

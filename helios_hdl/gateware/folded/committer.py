@@ -1,7 +1,5 @@
 """From the correction of each committed round to what it flips."""
 
-from typing import Any
-
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -39,15 +37,14 @@ class Committer(wiring.Component):
     def __init__(self, plan: FoldedPlan, placer: Placer) -> None:
         self._plan = plan
         self._placer = placer
-        super().__init__(
-            {
-                "verdict": In(verdict_signature(plan)),
-                "correction": In(signatures.round_correction(plan)),
-                "commit": Out(signatures.commit(plan)),
-            }
-        )
+        ports = {
+            "verdict": In(verdict_signature(plan)),
+            "correction": In(signatures.round_correction(plan)),
+            "commit": Out(signatures.commit(plan)),
+        }
+        super().__init__(ports)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         plan = self._plan
         given = self.correction
@@ -77,7 +74,6 @@ class Committer(wiring.Component):
 
     def _flips(self, m: Module, entry: TableLookup, flipped: list[Value], observable: int) -> Value:
         """Whether a round's `flipped` slots, and the assumed errors of its kind, flip one observable."""
-        plan = self._plan
         kinds = self._plan.kinds
         terms = []
         for index in self._plan.edge_units:
@@ -89,5 +85,5 @@ class Committer(wiring.Component):
                 terms.append(flipped[index] & entry.bit(column))
         if any(assumed := [kind.assumed_observables >> observable & 1 for kind in kinds]):
             terms.append(entry.bit(assumed))
-        levels = [EDGE_SPAN, *plan.tree_levels]
+        levels = [EDGE_SPAN, *self._plan.tree_levels]
         return gather(m, self._placer, f"parity{observable}", Cat(terms), levels, parity=True)

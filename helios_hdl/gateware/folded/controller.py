@@ -1,7 +1,5 @@
 """The order of the sweeps that decode one window."""
 
-from typing import Any
-
 from amaranth import C, Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -43,21 +41,20 @@ class FoldedController(wiring.Component):
 
     def __init__(self, plan: FoldedPlan) -> None:
         self._plan = plan
-        super().__init__(
-            {
-                "offer": In(signatures.window_offer(plan)),
-                "pause": Out(signatures.PAUSE),
-                "load": Out(signatures.load_request(plan)),
-                "sweep": Out(signatures.sweep_request(plan)),
-                "verdict": Out(verdict_signature(plan)),
-            }
-        )
+        ports = {
+            "offer": In(signatures.window_offer(plan)),
+            "pause": Out(signatures.PAUSE),
+            "load": Out(signatures.load_request(plan)),
+            "sweep": Out(signatures.sweep_request(plan)),
+            "verdict": Out(verdict_signature(plan)),
+        }
+        super().__init__(ports)
 
     def _start_sweep(self, m: Module, rounds: Value, *mode: str) -> None:
         m.d.comb += [self.sweep.start.eq(1), self.sweep.rounds.eq(rounds)]
         m.d.sync += self.sweep.mode.eq(signatures.MODE.const(dict.fromkeys(mode, 1)))
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         plan = self._plan
         sweep = self.sweep

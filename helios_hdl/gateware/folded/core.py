@@ -1,7 +1,5 @@
 """The folded core: its blocks, and the conversations between them."""
 
-from typing import Any
-
 from amaranth import Module
 from amaranth.lib import wiring
 
@@ -63,7 +61,7 @@ class FoldedCore(wiring.Component):
         self.committer = Committer(plan, placer)
         self._table = WeightTable(plan, readable=readable) if plan.config.runtime_weights else None
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         for name in ("ring", "record", "controller", "loader", "scheduler", "array", "committer"):
             self._placer.add(m, name, getattr(self, name))

@@ -52,28 +52,25 @@ class Loader(wiring.Component):
 
     def __init__(self, plan: FoldedPlan) -> None:
         self._plan = plan
-        super().__init__(
-            {
-                "request": In(signatures.load_request(plan)),
-                "experiment": In(signatures.experiment_state(plan)),
-                "read": Out(signatures.ring_read(plan)),
-                "preview": Out(signatures.preview(plan)),
-                "correction": In(signatures.round_correction(plan)),
-                "load": Out(signatures.loaded_round(plan)),
-            }
-        )
+        ports = {
+            "request": In(signatures.load_request(plan)),
+            "experiment": In(signatures.experiment_state(plan)),
+            "read": Out(signatures.ring_read(plan)),
+            "preview": Out(signatures.preview(plan)),
+            "correction": In(signatures.round_correction(plan)),
+            "load": Out(signatures.loaded_round(plan)),
+        }
+        super().__init__(ports)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
-        plan = self._plan
-        history, lag = plan.history, plan.lag
+        history, lag = self._plan.history, self._plan.lag
         request = self.request
-        offset = self.read.offset
         load = self.load.round
 
         running = Signal()
-        at_end = wire(m, "at_end", offset == request.window.newest + history)
-        m.d.sync += offset.eq(Mux(request.start, 0, offset + running))
+        at_end = wire(m, "at_end", self.read.offset == request.window.newest + history)
+        m.d.sync += self.read.offset.eq(Mux(request.start, 0, self.read.offset + running))
         m.d.sync += running.eq(request.start | (running & ~at_end))
         # Bit k is set k + 1 cycles after the start.
         since_start = Signal(history + lag + 1)
@@ -95,7 +92,7 @@ class Loader(wiring.Component):
             # A sweep's first visit comes two cycles after its start.
             request.ready.eq(since_start[-3]),
             self.preview.valid.eq(request.is_later_pass & in_window),
-            self.preview.address.round.eq(offset - history),
+            self.preview.address.round.eq(self.read.offset - history),
             self.preview.address.oldest.eq(since_start[history]),
             self.preview.address.newest.eq(at_end),
             load.defects.eq(fired[-1] ^ Mux(since_start[-1], self._carry(m), 0)),
@@ -104,11 +101,11 @@ class Loader(wiring.Component):
         ]
         if len(load.erased):
             m.d.comb += load.erased.eq(_delayed(m, "erased", latest.erased, lag - 1)[-1])
-        if plan.early_hints:
+        if self._plan.early_hints:
             entries = [TableLookup(m, f"round{age}_column", kind[age]) for age in (2, 1)]
             shown = self._shown(entries, [bits_of(m, f"round{age}", fired[age]) for age in (2, 1, 0)])
             m.d.comb += load.early.eq(Cat(_delayed(m, "shown", shown, 3)[::-1]))
-        if plan.late_hints:
+        if self._plan.late_hints:
             following = self.correction.flipped
             (own,) = _delayed(m, "flipped_own", following, 1)
             (before,) = _delayed(m, "flipped_before", Mux(since_start[-2], self.experiment.carry, own), 1)

@@ -1,7 +1,5 @@
 """All that the folded core remembers of an experiment from one window to the next."""
 
-from typing import Any
-
 from amaranth import Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
@@ -47,18 +45,17 @@ class ExperimentRecord(wiring.Component):
 
     def __init__(self, plan: FoldedPlan) -> None:
         self._plan = plan
-        super().__init__(
-            {
-                "arrival": In(signatures.arrival(plan)),
-                "verdict": In(verdict_signature(plan)),
-                "commit": In(signatures.commit(plan)),
-                "state": Out(signatures.experiment_state(plan)),
-                "offer": Out(signatures.window_offer(plan)),
-                **result_ports(plan),
-            }
-        )
+        ports = {
+            "arrival": In(signatures.arrival(plan)),
+            "verdict": In(verdict_signature(plan)),
+            "commit": In(signatures.commit(plan)),
+            "state": Out(signatures.experiment_state(plan)),
+            "offer": Out(signatures.window_offer(plan)),
+            **result_ports(plan),
+        }
+        super().__init__(ports)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         plan = self._plan
         start = {"oldest": -plan.history % 2 ** signatures.ring_bits(plan), "seam": plan.table.seams.start}
@@ -103,12 +100,11 @@ class ExperimentRecord(wiring.Component):
 
     def _offer(self, m: Module, position: data.View) -> None:
         size = self._plan.window
-        window = self.offer.window
         m.d.comb += [
             self.offer.valid.eq(position.closed | (position.count >= size)),
             self.offer.result_is_free.eq(~self.result.valid),
-            window.newest.eq(Mux(position.count < size, position.count - 1, size - 1)),
-            window.final.eq(position.closed & (position.count <= size)),
-            window.behind.eq(position.behind),
-            window.short.eq(position.short),
+            self.offer.window.newest.eq(Mux(position.count < size, position.count - 1, size - 1)),
+            self.offer.window.final.eq(position.closed & (position.count <= size)),
+            self.offer.window.behind.eq(position.behind),
+            self.offer.window.short.eq(position.short),
         ]

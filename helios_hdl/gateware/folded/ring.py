@@ -1,7 +1,5 @@
 """The buffer of the rounds that have come and are not yet committed."""
 
-from typing import Any
-
 from amaranth import Module, Mux, Signal
 from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -37,16 +35,15 @@ class Ring(wiring.Component):
 
     def __init__(self, plan: FoldedPlan) -> None:
         self._plan = plan
-        super().__init__(
-            {
-                "rounds": In(stream.Signature(plan.ports.core_syndrome)),
-                "experiment": In(signatures.experiment_state(plan)),
-                "arrival": Out(signatures.arrival(plan)),
-                "read": In(signatures.ring_read(plan)),
-            }
-        )
+        ports = {
+            "rounds": In(stream.Signature(plan.ports.core_syndrome)),
+            "experiment": In(signatures.experiment_state(plan)),
+            "arrival": Out(signatures.arrival(plan)),
+            "read": In(signatures.ring_read(plan)),
+        }
+        super().__init__(ports)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         plan = self._plan
         position = self.experiment.position

@@ -82,7 +82,7 @@ class RoundRam(wiring.Component):
         )
         without_reset(self, "seen")
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         access = self.access
         width = len(self.written)

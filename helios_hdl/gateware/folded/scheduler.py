@@ -1,7 +1,5 @@
 """The choice of the round that is visited in each cycle."""
 
-from typing import Any
-
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -44,16 +42,15 @@ class Scheduler(wiring.Component):
     def __init__(self, plan: FoldedPlan) -> None:
         self._size = plan.window
         self._delay = signatures.STATUS_DELAY + plan.tree_delay
-        super().__init__(
-            {
-                "sweep": In(signatures.sweep_request(plan)),
-                "preview": In(signatures.preview(plan)),
-                "visit": Out(signatures.visit(plan)),
-                "status": In(signatures.visit_status(1)),
-            }
-        )
+        ports = {
+            "sweep": In(signatures.sweep_request(plan)),
+            "preview": In(signatures.preview(plan)),
+            "visit": Out(signatures.visit(plan)),
+            "status": In(signatures.visit_status(1)),
+        }
+        super().__init__(ports)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         size = self._size
         sweep = self.sweep

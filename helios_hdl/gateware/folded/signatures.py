@@ -28,7 +28,6 @@ def ring_bits(plan: FoldedPlan) -> int:
 
 def position_layout(plan: FoldedPlan) -> data.StructLayout:
     """Where an experiment stands in the ring."""
-    seams = plan.table.seams
     return data.StructLayout(
         {
             # The address of the oldest round that is kept, which is `history` before the window.
@@ -39,7 +38,7 @@ def position_layout(plan: FoldedPlan) -> data.StructLayout:
             "count": range(plan.window + plan.commit + 1),
             "closed": 1,
             # The seam that the next round's kind must have before it, and whether the newest may not be last.
-            "seam": range(max(*seams.before, *seams.after) + 1),
+            "seam": range(max(*plan.table.seams.before, *plan.table.seams.after) + 1),
             "short": 1,
         }
     )

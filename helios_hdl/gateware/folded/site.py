@@ -97,7 +97,7 @@ class Site(wiring.Component):
         super().__init__(ports)
         without_reset(self, "status")
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         seen = self.seen
         (boundary, previous, own, _) = self._shape.edges
@@ -107,8 +107,7 @@ class Site(wiring.Component):
         now = Tree(seen.odd, seen.parent, seen.subtree_odd)
         merged = merge(m, now, self.lower, self.neighbour_odd, parity, Numbered())
         changed = Signal()
-        forward = self.grown[boundary + previous + own :]
-        backward = self.grown[boundary:][:previous]
+        forward, backward = self.grown[boundary + previous + own :], self.grown[boundary:][:previous]
         m.d.comb += changed.eq(self.completes | (merged.changes & ~self.load))
         m.d.sync += [
             written.eq(Cat(seen.cluster_id, seen.side, *merged.tree, seen.defect)),

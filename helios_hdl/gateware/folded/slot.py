@@ -1,7 +1,7 @@
 """The units of one slot: its growth, and the comparisons of the cluster ids at its ends."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import wiring
@@ -48,20 +48,19 @@ class SlotGrowth(wiring.Component):
 
     def __init__(self, shape: SlotShape) -> None:
         self._shape = shape
-        super().__init__(
-            {
-                "load": In(1),
-                "weight": In(shape.weight.layout),
-                "growing": In(2),
-                "seen": In(shape.state_width),
-                "grown": Out(1),
-                "completes": Out(1),
-                "written": Out(shape.state_width),
-            }
-        )
+        ports = {
+            "load": In(1),
+            "weight": In(shape.weight.layout),
+            "growing": In(2),
+            "seen": In(shape.state_width),
+            "grown": Out(1),
+            "completes": Out(1),
+            "written": Out(shape.state_width),
+        }
+        super().__init__(ports)
         without_reset(self, "written")
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         shape = self._shape
         before = Progress(self.seen[:-1], self.seen[-1])
@@ -102,7 +101,7 @@ class Order(wiring.Component):
         ids = dict.fromkeys(("own_id", "other_id"), In(shape.id_width))
         super().__init__(ids | {"other_lower": Out(1), "own_lower": Out(int(shape.both))})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         # At the width of these ids, the carry chain takes a third fewer LUTs than gates.
         m.d.comb += self.other_lower.eq(self.other_id < self.own_id)

@@ -1,7 +1,5 @@
 """The folded core's weights, when they can be written at run time."""
 
-from typing import Any
-
 from amaranth import C, Cat, Module, Mux, Signal
 from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In
@@ -39,20 +37,18 @@ class WeightTable(wiring.Component):
     def __init__(self, plan: FoldedPlan, *, readable: bool) -> None:
         self._plan = plan
         self._most = plan.graph.max_weight
-        super().__init__(
-            {
-                "access": In(weight_access(plan, readable=readable)),
-                "lookup": In(signatures.weight_lookup(plan)),
-                "pause": In(signatures.PAUSE),
-            }
-        )
+        ports = {
+            "access": In(weight_access(plan, readable=readable)),
+            "lookup": In(signatures.weight_lookup(plan)),
+            "pause": In(signatures.PAUSE),
+        }
+        super().__init__(ports)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
-        plan = self._plan
         write = self.access.config.payload
         slacks = self.lookup.slacks.shape()
-        kinds, slots = len(plan.kinds), len(plan.layout.slots)
+        kinds, slots = len(self._plan.kinds), len(self._plan.layout.slots)
         restoring = Signal(init=1)
         hold = Signal(init=1)
         row = Signal.like(self.lookup.kind)
@@ -81,10 +77,10 @@ class WeightTable(wiring.Component):
         address = wire(m, "address", Mux(hold, row, write.kind))
         slack = wire(m, "slack", (write.weight - 1)[:width])
         drafted = {}
-        for index in plan.edge_units:
+        for index in self._plan.edge_units:
             m.submodules[f"draft_{index}"] = draft = memory.Memory(shape=width, depth=table.depth, init=[])
             into, out = draft.write_port(), draft.read_port(domain="comb")
-            first = own.number(((kind.weights[index] or self._most) - 1 for kind in plan.kinds), width)
+            first = own.number(((kind.weights[index] or self._most) - 1 for kind in self._plan.kinds), width)
             m.d.comb += [
                 into.en.eq(restoring | (good & (write.edge == index))),
                 into.data.eq(Mux(restoring, first, slack)),

@@ -39,7 +39,6 @@ class WindowState:
             self._add_site(site, shape)
 
     def _add_site(self, site: int, shape: SiteShape) -> None:
-        m = self._m
         ports = self._layout.ports[site]
         seen = self.seen[site]
         written = self.written[site]
@@ -52,7 +51,7 @@ class WindowState:
             )
             self.late_ids[site, dt] = Signal(shape.id_width, name=f"{name}_held_id", reset_less=True)
             if dt:
-                m.d.sync += self.late_ids[site, dt].eq(self.shown[site, dt].cluster_id)
+                self._m.d.sync += self.late_ids[site, dt].eq(self.shown[site, dt].cluster_id)
         self._kept[*offsets].append(
             StoredField(written.as_value()[:width], [self.shown[site, s].as_value() for s in offsets])
         )

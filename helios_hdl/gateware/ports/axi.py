@@ -18,11 +18,7 @@ _BEHIND_REGISTERS = ("completes", "stored", "config_rejected")
 
 
 def _interface(name: str, size: int, flow: wiring.Flow) -> dict[str, wiring.Member]:
-    return {
-        f"{name}_tdata": flow(8 * size),
-        f"{name}_tvalid": flow(1),
-        f"{name}_tready": flow.flip()(1),
-    }
+    return {f"{name}_tdata": flow(8 * size), f"{name}_tvalid": flow(1), f"{name}_tready": flow.flip()(1)}
 
 
 def _vivado_attributes(ports: list[str]) -> dict[str, dict[str, str]]:
@@ -83,10 +79,9 @@ class AxiDecoder(wiring.Component):
         for name, attributes in _vivado_attributes(list(ports)).items():
             getattr(self, name).attrs.update(attributes)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         port = vars(self)
-        plan = self._plan
         m.domains.sync = sync = ClockDomain()
         decoder: Any = self._decoder
         self._placer.add(m, "decoder", decoder)
@@ -95,15 +90,15 @@ class AxiDecoder(wiring.Component):
         # Low from the first edge of a reset to the first after it, when AXI allows no transfer.
         running = Signal()
         m.d.sync += running.eq(1)
-        heard = running | port["cannot_wait"] if plan.streams else running
+        heard = running | port["cannot_wait"] if self._plan.streams else running
 
         sinks = {"s_axis": decoder.syndrome} | (
             {"s_axis_config": decoder.config} if "s_axis_config_tdata" in port else {}
         )
         payloads = {name: port[f"{name}_tdata"] for name in sinks}
-        if plan.streams:
+        if self._plan.streams:
             tdata = payloads["s_axis"]
-            last = plan.ports.syndrome["last"].offset
+            last = self._plan.ports.syndrome["last"].offset
             payloads["s_axis"] = Cat(tdata[:last], port["s_axis_tlast"], tdata[last:])
         for name, sink in sinks.items():
             m.d.comb += [
@@ -114,7 +109,7 @@ class AxiDecoder(wiring.Component):
         m.d.comb += [
             port["m_axis_tdata"].eq(decoder.result.payload),
             port["m_axis_tvalid"].eq(decoder.result.valid),
-            port["m_axis_tlast"].eq(decoder.result.payload.last if plan.streams else 1),
+            port["m_axis_tlast"].eq(decoder.result.payload.last if self._plan.streams else 1),
             decoder.result.ready.eq(port["m_axis_tready"]),
         ]
         for name, member in self._plain.items():
@@ -125,7 +120,6 @@ class AxiDecoder(wiring.Component):
         return m
 
     def _add_registers(self, m: Module) -> None:
-        plan = self._plan
         counters = Counters(self._plan)
         registers = Registers(self._plan)
         decoder: Any = self._decoder
@@ -141,12 +135,12 @@ class AxiDecoder(wiring.Component):
             counters.offered.eq(decoder.result.valid),
             counters.result_taken.eq(decoder.result.valid & decoder.result.ready),
             counters.flags.unexplained.eq(found.unexplained),
-            counters.flags.last.eq(found.last if plan.streams else 1),
+            counters.flags.last.eq(found.last if self._plan.streams else 1),
             counters.clear.eq(registers.clear),
             registers.counts.eq(counters.counts),
         ]
-        if plan.streams:
+        if self._plan.streams:
             m.d.comb += [counters.flags.overflows.eq(found.overflow), counters.backlog.eq(decoder.backlog)]
-        if plan.config.runtime_weights:
+        if self._plan.config.runtime_weights:
             wiring.connect(m, registers.config, decoder.config)
             m.d.comb += registers.stored.eq(decoder.stored)

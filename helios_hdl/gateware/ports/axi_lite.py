@@ -1,7 +1,6 @@
 """From an AXI4-Lite port to one access at a time."""
 
 from enum import IntEnum
-from typing import Any
 
 from amaranth import Module
 from amaranth.lib import data, wiring
@@ -42,17 +41,16 @@ class AxiLite(wiring.Component):
     """
 
     def __init__(self, address_bits: int) -> None:
-        super().__init__(
-            {
-                "bus": In(axi_lite_signature(address_bits)),
-                "asks": Out(1),
-                "access": Out(access_layout(address_bits)),
-                "response": In(2),
-                "value": In(32),
-            }
-        )
+        ports = {
+            "bus": In(axi_lite_signature(address_bits)),
+            "asks": Out(1),
+            "access": Out(access_layout(address_bits)),
+            "response": In(2),
+            "value": In(32),
+        }
+        super().__init__(ports)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         bus = self.bus
         access = self.access

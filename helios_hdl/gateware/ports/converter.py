@@ -23,15 +23,14 @@ class Converter(wiring.Component):
 
     def __init__(self, plan: Plan) -> None:
         self._rules = plan.rules
-        super().__init__(
-            {
-                "syndrome": In(stream.Signature(plan.ports.syndrome)),
-                "cannot_wait": In(1),
-                "rounds": Out(stream.Signature(plan.ports.core_syndrome)),
-            }
-        )
+        ports = {
+            "syndrome": In(stream.Signature(plan.ports.syndrome)),
+            "cannot_wait": In(1),
+            "rounds": Out(stream.Signature(plan.ports.core_syndrome)),
+        }
+        super().__init__(ports)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         beat = self.syndrome.payload
         found = self.rounds.payload

@@ -1,7 +1,5 @@
 """What software can learn of a decoder's work."""
 
-from typing import Any
-
 from amaranth import Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
@@ -23,16 +21,15 @@ class Counters(wiring.Component):
     """
 
     def __init__(self, plan: Plan) -> None:
-        super().__init__(
-            {
-                **dict.fromkeys(("round_taken", "completes", "offered", "result_taken", "clear"), In(1)),
-                "backlog": In(range(plan.config.fifo_depth + 1)),
-                "flags": In(data.StructLayout(dict.fromkeys(("overflows", "unexplained", "last"), 1))),
-                "counts": Out(COUNTS),
-            }
-        )
+        ports = {
+            **dict.fromkeys(("round_taken", "completes", "offered", "result_taken", "clear"), In(1)),
+            "backlog": In(range(plan.config.fifo_depth + 1)),
+            "flags": In(data.StructLayout(dict.fromkeys(("overflows", "unexplained", "last"), 1))),
+            "counts": Out(COUNTS),
+        }
+        super().__init__(ports)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         counts = self.counts
         with m.If(self.round_taken):

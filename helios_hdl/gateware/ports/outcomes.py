@@ -1,7 +1,5 @@
 """The stage that applies the predicted flips to what was measured."""
 
-from typing import Any
-
 from amaranth import Cat, Module, Signal
 from amaranth.lib import fifo, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -19,22 +17,20 @@ class Outcomes(wiring.Component):
     """
 
     def __init__(self, plan: Plan) -> None:
-        super().__init__(
-            {
-                "completes": In(1),
-                "sums": In(plan.graph.num_observables),
-                "found": In(stream.Signature(plan.ports.core_result)),
-                "result": Out(stream.Signature(plan.ports.result)),
-            }
-        )
+        ports = {
+            "completes": In(1),
+            "sums": In(plan.graph.num_observables),
+            "found": In(stream.Signature(plan.ports.core_result)),
+            "result": Out(stream.Signature(plan.ports.result)),
+        }
+        super().__init__(ports)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
-        found = self.found
         result = self.result
-        m.d.comb += [result.valid.eq(found.valid), found.ready.eq(result.ready)]
+        m.d.comb += [result.valid.eq(self.found.valid), self.found.ready.eq(result.ready)]
         corrected = Signal.like(self.sums, name="corrected")
-        m.d.comb += result.payload.eq(Cat(found.payload, corrected))
+        m.d.comb += result.payload.eq(Cat(self.found.payload, corrected))
         # Yosys crashes on a memory of no width.
         if len(self.sums):
             m.submodules.waiting = waiting = fifo.SyncFIFO(width=len(self.sums), depth=_IN_FLIGHT)
@@ -42,6 +38,6 @@ class Outcomes(wiring.Component):
                 waiting.w_en.eq(self.completes),
                 waiting.w_data.eq(self.sums),
                 waiting.r_en.eq(result.valid & result.ready),
-                corrected.eq(found.payload.observables ^ waiting.r_data),
+                corrected.eq(self.found.payload.observables ^ waiting.r_data),
             ]
         return m

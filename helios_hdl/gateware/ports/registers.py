@@ -46,7 +46,7 @@ class Registers(wiring.Component):
             ports |= {"config": Out(stream.Signature(config)), "stored": In(config["weight"].width)}
         super().__init__(ports)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.port = port = AxiLite(address_bits(self._plan))
         wiring.connect(m, wiring.flipped(self.bus), port.bus)
@@ -114,7 +114,6 @@ class Registers(wiring.Component):
         granted: Value,
         applies: Value,
     ) -> None:
-        plan = self._plan
         weights = self._weights
         write = self.config.payload
         assert weights
@@ -122,7 +121,7 @@ class Registers(wiring.Component):
         edge, kind = entry[: len(write.edge)], entry[len(write.edge) :]
         inside = access.word[-1] & (edge < weights.edges) & (kind < weights.kinds) if weights.edges else C(0)
         weight = access.data[: len(write.weight)]
-        fits = ~access.data[len(weight) :].any() & is_weight(weight, plan.graph.max_weight)
+        fits = ~access.data[len(weight) :].any() & is_weight(weight, self._plan.graph.max_weight)
         with m.If(inside):
             m.d.comb += [
                 reasons.address.eq(0),
@@ -133,9 +132,9 @@ class Registers(wiring.Component):
 
         writes = inside & access.writes
         m.d.comb += write.edge.eq(edge)
-        if plan.kinds and plan.edge_units:
+        if self._plan.kinds and self._plan.edge_units:
             # `apply` rides on a write, so one weight is written again as it stands.
-            m.d.comb += Cat(write.edge, write.kind).eq(Mux(applies, plan.edge_units[0], entry))
+            m.d.comb += Cat(write.edge, write.kind).eq(Mux(applies, self._plan.edge_units[0], entry))
             m.d.comb += write.apply.eq(applies)
             writes = writes | applies
             weight = Mux(applies, self.stored, weight)

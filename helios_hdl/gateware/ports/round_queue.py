@@ -1,7 +1,5 @@
 """The input FIFO of a streaming decoder, and its account of the rounds that did not fit."""
 
-from typing import Any
-
 from amaranth import Module, Mux, Signal
 from amaranth.lib import fifo, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -21,17 +19,16 @@ class RoundQueue(wiring.Component):
 
     def __init__(self, plan: Plan) -> None:
         self._depth = plan.config.fifo_depth
-        super().__init__(
-            {
-                "syndrome": In(stream.Signature(plan.ports.core_syndrome)),
-                "cannot_wait": In(1),
-                "rounds": Out(stream.Signature(plan.ports.core_syndrome)),
-                "backlog": Out(range(plan.config.fifo_depth + 1)),
-                "losses": Out(LOSSES),
-            }
-        )
+        ports = {
+            "syndrome": In(stream.Signature(plan.ports.core_syndrome)),
+            "cannot_wait": In(1),
+            "rounds": Out(stream.Signature(plan.ports.core_syndrome)),
+            "backlog": Out(range(plan.config.fifo_depth + 1)),
+            "losses": Out(LOSSES),
+        }
+        super().__init__(ports)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         source = self.syndrome
         width = source.payload.shape().size

@@ -1,7 +1,5 @@
 """Which rounds lead to a result."""
 
-from typing import Any
-
 from amaranth import Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -16,7 +14,7 @@ class WindowEnds(wiring.Component):
         self._first, self._later = plan.rounds_to_result
         super().__init__({"taken": In(1), "last": In(1), "completes": Out(1)})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         to_come = Signal(range(self._first), init=self._first - 1)
         m.d.comb += self.completes.eq(self.taken & (self.last | (to_come == 0)))

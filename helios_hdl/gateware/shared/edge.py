@@ -35,14 +35,12 @@ class Load(NamedTuple):
 def grow(m: Module, edge: Progress, growing: Value, load: Load, jump: Value | None = None) -> Progress:
     """An edge after one step, or `jump` steps, for each of its two `growing` ends."""
     left = edge.left
-    reach = load.reach
-    weight = load.weight
     one, both = wire(m, "one_end", growing.xor()), wire(m, "both_ends", growing.all())
 
     def growth(name: str, steps: Any) -> Value:
         return wire(m, name, Mux(both, Cat(0, steps), Mux(one, steps, 0)))
 
-    slack = weight.slack if reach.varies else C(reach.most - 1, len(left))
+    slack = load.weight.slack if load.reach.varies else C(load.reach.most - 1, len(left))
     if load.steps <= 1 and jump is None:
         after = subtract(m, "after", wire(m, "before", Mux(load.now, slack, left)), growth("step", C(1)))
     else:
@@ -54,8 +52,8 @@ def grow(m: Module, edge: Progress, growing: Value, load: Load, jump: Value | No
             stepped = Cat(difference[: len(left)], difference[-1])
         loaded = subtract(m, "loaded", slack, growth("first_steps", C(load.steps)))
         after = wire(m, "after", Mux(load.now, loaded, stepped))
-    grown = after[-1] | Mux(load.now, weight.zero if reach.erasable else 0, edge.grown)
-    return Progress(after[:-1], grown & ~weight.absent if reach.optional else grown)
+    grown = after[-1] | Mux(load.now, load.weight.zero if load.reach.erasable else 0, edge.grown)
+    return Progress(after[:-1], grown & ~load.weight.absent if load.reach.optional else grown)
 
 
 class EdgeWires(NamedTuple):
@@ -127,7 +125,7 @@ class EdgeGrowth(wiring.Component):
         super().__init__(ports)
         without_reset(self, "grown")
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         shape = self._shape
         reach = self._shape.weight

@@ -8,6 +8,9 @@ from amaranth.lib.wiring import In, Out
 
 from .shapes import without_reset
 
+#: The outputs that both kinds of PE have.
+PE_OUTPUTS = ("defect", "cluster_id", "odd", "parent", "correction", "growing", "busy")
+
 
 class PEWires(NamedTuple):
     """What to connect to each port of a PE. The last four belong to one kind of PE."""

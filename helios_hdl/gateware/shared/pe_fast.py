@@ -1,7 +1,7 @@
 """The `fast` PE, and its rule, which the folded core applies too."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from amaranth import Module, Mux, Signal, Value
 from amaranth.lib.wiring import In
@@ -72,7 +72,7 @@ class FastPE(ProcessingElement):
         ports = {"lower": In(shape.degree)} | ({"grow_rest": In(1)} if shape.eager else {})
         super().__init__(degree=shape.degree, id_width=shape.id_width, ports=ports)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         shape = self._shape
 

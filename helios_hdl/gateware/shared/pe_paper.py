@@ -46,7 +46,7 @@ class PaperPE(ProcessingElement):
         b_wins, _ = compare(m, name, b, a)
         return wire(m, name, Mux(b_wins, b, a)), Mux(b_wins, b_edge, a_edge)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         degree = self._shape.degree
         is_root = ~self.parent.any()

@@ -29,6 +29,7 @@ def flat_ports(component: wiring.Component) -> FlatPorts:
     }
 
 
+Added = TypeVar("Added", bound=wiring.Component)
 Wires = TypeVar("Wires", bound=NamedTuple)
 
 
@@ -59,9 +60,10 @@ def _connections(name: str, ports: FlatPorts, wires: NamedTuple) -> dict[str, Va
 class Placer:
     """Elaborates every copy."""
 
-    def add(self, m: Module, name: str, component: wiring.Component) -> None:
-        """Add a component of which the design has one."""
+    def add(self, m: Module, name: str, component: Added) -> Added:
+        """Add a component of which the design has one, and return it."""
         m.submodules[name] = component
+        return component
 
     def place(self, m: Module, name: str, shape: Shape[Wires], wires: Wires, *, keep: bool = False) -> None:
         """Add a copy on the given wires. `keep` stops synthesis from merging it with other logic."""
@@ -83,10 +85,11 @@ class Library(Placer):
         #: Modules still to be converted. Converting one may add more.
         self.pending: list[tuple[str, wiring.Component]] = []
 
-    def add(self, m: Module, name: str, component: wiring.Component) -> None:
+    def add(self, m: Module, name: str, component: Added) -> Added:
         self._define(name, component)
         own = {port: value for port, (_, value) in self._ports[name].items()}
         m.submodules[name] = self._instance(name, own, keep=False)
+        return component
 
     def place(self, m: Module, name: str, shape: Shape[Wires], wires: Wires, *, keep: bool = False) -> None:
         module = shape.name

@@ -58,19 +58,18 @@ class Side(wiring.Component):
     """
 
     def __init__(self, shape: SideShape) -> None:
-        super().__init__(
-            {
-                **dict.fromkeys(("relabel", "spread", "measuring", "defect", "pe_growing"), In(1)),
-                "grown": In(shape.degree),
-                "adopting": In(shape.degree),
-                "offered": In(data.ArrayLayout(shape.observables, shape.degree)),
-                "side": Out(shape.observables),
-                **dict.fromkeys(("member", "growing", "moving", "loop"), Out(1)),
-            }
-        )
+        ports = {
+            **dict.fromkeys(("relabel", "spread", "measuring", "defect", "pe_growing"), In(1)),
+            "grown": In(shape.degree),
+            "adopting": In(shape.degree),
+            "offered": In(data.ArrayLayout(shape.observables, shape.degree)),
+            "side": Out(shape.observables),
+            **dict.fromkeys(("member", "growing", "moving", "loop"), Out(1)),
+        }
+        super().__init__(ports)
         without_reset(self, "member", "side", "moving", "loop")
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         side, loop = follow_side(self.side, self.offered, self.adopting, self.grown)
         m.d.comb += self.growing.eq(Mux(self.measuring, self.spread & self.member, self.pe_growing))

@@ -50,7 +50,7 @@ class ControlNode(wiring.Component):
         super().__init__({"children": In(shape.children), "summary": Out(1)})
         without_reset(self, "summary")
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         domain = m.d.comb if self.combinational else m.d.sync
         domain += self.summary.eq(self.children.xor() if self._parity else self.children.any())
@@ -82,7 +82,7 @@ class CommandRegister(wiring.Component):
         without_reset(self, "command")
         self.command.attrs["keep"] = "true"
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         m.d.sync += self.command.eq(self.incoming)
         return m

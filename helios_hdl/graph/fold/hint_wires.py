@@ -37,12 +37,11 @@ def _grouped(
 
 
 def wires_of(table: Table, *, early: bool, adjustable: bool) -> list[HintWire]:
-    sample = table.sample
     most = table.layout.graph.max_weight
     kind_at = {k: kind for kind, k in enumerate(table.example)}
     hinted: dict[tuple[int, int, int], dict[int, int]] = defaultdict(dict)
     for hint in table.hints.early if early else table.hints.late:
-        (k, target), (later, source) = sample.located[hint.target], sample.located[hint.source]
+        (k, target), (later, source) = table.sample.located[hint.target], table.sample.located[hint.source]
         if k in kind_at:
             hinted[target, source, later - k][kind_at[k]] = hint.weight
     wires = []
@@ -50,7 +49,7 @@ def wires_of(table: Table, *, early: bool, adjustable: bool) -> list[HintWire]:
         bases = {
             kind: most if adjustable else table.kinds[kind].weights[target]
             for k, kind in kind_at.items()
-            if (k, target) in sample.index and (k + dt, source) in sample.index
+            if (k, target) in table.sample.index and (k + dt, source) in table.sample.index
         }
         for weight, muted in _grouped(bases | weights, bases, most * _TOLERANCE):
             mask = sum(1 << kind for kind, k in enumerate(table.example) if kind_at[k] in muted)

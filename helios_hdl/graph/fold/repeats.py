@@ -33,8 +33,7 @@ def _strides(numbers: Any, period: int) -> list[int | None]:
     moves = np.ma.array(numbers[period:] - numbers[:-period], mask=numbers[:-period] < 0)
     if not moves.size:
         return [0] * len(moves)
-    least = moves.min(axis=1).filled(0).tolist()
-    most = moves.max(axis=1).filled(0).tolist()
+    least, most = moves.min(axis=1).filled(0).tolist(), moves.max(axis=1).filled(0).tolist()
     return [low if low == high else None for low, high in zip(least, most, strict=True)]
 
 

@@ -38,7 +38,6 @@ class Sample:
         self.example = examples([layout.alike[k] for k in self.like])
         around = {k + dt for k in self.example for dt in range(-_REACH, _REACH + 1)}
         rounds = sorted(around & {*range(len(self.like))})
-        sites = layout.sites
 
         self.located: list[tuple[int, int]] = []
         edges: list[Edge] = []
@@ -46,8 +45,8 @@ class Sample:
             for slot, index in enumerate(layout.edges[self.like[k]].tolist()):
                 if index >= 0:
                     near, dt, far = layout.slots[slot]
-                    v = BOUNDARY if far == BOUNDARY else (k + dt) * sites + far
-                    edges.append(layout.graph.edges[index]._replace(u=k * sites + near, v=v))
+                    v = BOUNDARY if far == BOUNDARY else (k + dt) * layout.sites + far
+                    edges.append(layout.graph.edges[index]._replace(u=k * layout.sites + near, v=v))
                     self.located.append((k, slot))
         self.index = {place: index for index, place in enumerate(self.located)}
 
@@ -64,7 +63,7 @@ class Sample:
         }
         self.graph = replace(
             layout.graph,
-            num_detectors=len(self.like) * sites,
+            num_detectors=len(self.like) * layout.sites,
             edges=tuple(edges),
             joint=joint,
             rounds=(),

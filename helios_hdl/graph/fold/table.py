@@ -95,18 +95,17 @@ class Table:
         return [absent if index is None else values[index] for index in found]
 
     def _entry(self, k: int) -> Kind:
-        layout = self.layout
         like = self.sample.like[k]
         edges = self.by_slot(k, self.hints.graph.edges, None)
-        detectors = layout.detectors[like].tolist()
+        detectors = self.layout.detectors[like].tolist()
         flips = (edge.observables for edge in edges if edge and edge.assumed)
         return Kind(
             present=tuple(detector >= 0 for detector in detectors),
             weights=tuple(edge.weight if edge else 0 for edge in edges),
             observables=tuple(edge.observables if edge else 0 for edge in edges),
             assumed=tuple(bool(edge and edge.assumed) for edge in edges),
-            assumed_defects=tuple(detector in layout.graph.assumed_defects for detector in detectors),
-            assumed_observables=reduce(xor, flips, layout.openings.get(like, 0)),
+            assumed_defects=tuple(detector in self.layout.graph.assumed_defects for detector in detectors),
+            assumed_observables=reduce(xor, flips, self.layout.openings.get(like, 0)),
         )
 
 

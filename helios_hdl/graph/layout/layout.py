@@ -112,13 +112,12 @@ class Layout:
     @cached_property
     def alike(self) -> list[int]:
         """A number for each round, which rounds share if they have the same detectors and errors."""
-        edges = self.graph.edges
         columns = [
             np.array(numbered(self.openings.get(k, 0) for k in range(len(self.edges)))),
             self.detectors >= 0,
             np.isin(self.detectors, list(self.graph.assumed_defects)),
             # Stim sums the same errors in another order at each end of a loop.
-            self.by_slot((edge.probability for edge in edges), -1).astype(np.float32),
-            self.by_slot(numbered((edge.observables, edge.assumed) for edge in edges)),
+            self.by_slot((edge.probability for edge in self.graph.edges), -1).astype(np.float32),
+            self.by_slot(numbered((edge.observables, edge.assumed) for edge in self.graph.edges)),
         ]
         return numbered(b"".join(column[k].tobytes() for column in columns) for k in range(len(self.edges)))

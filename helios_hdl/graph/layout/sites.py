@@ -171,6 +171,5 @@ def memory_sites(graph: Graph, rounds: Rounds) -> Sites:
         # A round that stands elsewhere gets labels of its own, and so always follows its edges.
         return spots[k] if layouts[k] <= commonest else list(rounds[k])
 
-    first = layouts.index(commonest, 1)
-    last = len(rounds) - 1
+    first, last = layouts.index(commonest, 1), len(rounds) - 1
     return _walk(graph, rounds, [*range(first, last), *reversed(range(first)), last], classes, labels)

@@ -24,14 +24,13 @@ class DedicatedProbe:
 
         It returns the trace of a decode that ends then.
         """
-        array = core.solver.array
-        if ctx.get(array.commands[0].retry):
-            self._hint_source = ctx.get(array.correction)
+        if ctx.get(core.solver.array.commands[0].retry):
+            self._hint_source = ctx.get(core.solver.array.correction)
         if not ctx.get(core.solver.controller.control.finish):
             return None
         hint_source = self._hint_source
         self._hint_source = 0
-        return ctx.get(array.grown), ctx.get(array.correction), hint_source
+        return ctx.get(core.solver.array.grown), ctx.get(core.solver.array.correction), hint_source
 
     def verilog(self) -> str:
         """Statements for Verilator's bench, which drive `finishing` and the three fields of a trace."""

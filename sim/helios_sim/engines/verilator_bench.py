@@ -81,10 +81,9 @@ class VerilatorBench:
         return copy
 
     def run(self, stimulus: Stimulus) -> Observed:
-        design = self._design
         (count, beat_bytes) = stimulus.beats.shape
-        result_bytes = byte_count(design.plan.ports.result.size)
-        edge_bytes = byte_count(design.plan.ports.edges)
+        result_bytes = byte_count(self._design.plan.ports.result.size)
+        edge_bytes = byte_count(self._design.plan.ports.edges)
         departed, taken = np.zeros(count, np.int64), np.zeros(count, np.bool_)
         inputs = [stimulus.beats, stimulus.delays, stimulus.ends, stimulus.waits, stimulus.ready]
         arrays = [*map(np.ascontiguousarray, inputs), departed, taken]
@@ -95,7 +94,7 @@ class VerilatorBench:
             self._bench, *map(_address, arrays), *map(ctypes.c_int64, [*numbers, self._patience])
         )
         if max_backlog < 0:
-            raise hung(design.plan)
+            raise hung(self._design.plan)
         return Observed(
             departed=departed,
             taken=taken,

@@ -45,9 +45,8 @@ def show(
     require_instance(design, Design)
     require_block(design.streams)
     design = replace(design, confidence=False) if design.confidence else design
-    plan = design.plan
-    assert isinstance(plan, BlockPlan)
-    graph = plan.array
+    assert isinstance(design.plan, BlockPlan)
+    graph = design.plan.array
     if Path(path).suffix not in (".html", ".htm"):
         raise HeliosError(f"The picture is a web page. End its name in .html, not {path}.")
     require_apart([path], [design.source.path])
@@ -69,6 +68,6 @@ def show(
 
     title = f"{graph.num_detectors} detectors, {len(graph.edges)} edges, {design.pe} PE"
     places = layout(graph, is_surface_code=isinstance(design.source.origin, SurfaceCode))
-    data = json.dumps({"title": title, **places, **story(plan, packed)}, separators=(",", ":"))
+    data = json.dumps({"title": title, **places, **story(design.plan, packed)}, separators=(",", ":"))
     template = (resources.files(__package__) / "page.html").read_text(encoding="utf-8")
     write_together({Path(path): template.replace("/*DATA*/null", data)})

@@ -1,6 +1,5 @@
 """The windows of a folded design, with no clock: which rounds each sees, and what it commits."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,6 @@ from helios_hdl.shots.codec import BeatCodec
 
 from ..beats import Beats
 from ..results import Trace
-from .confidence import steps_to_loop
 from .folded_window import StreamRows, check_windows, grow_window, rules_of, window_forest
 from .peeling import peel
 
@@ -53,7 +51,6 @@ class FoldedWalk:
     def _windows(self, count: int | None = None) -> NDArray[np.int64]:
         """The next ones, or all up to the last end, as `check_windows` takes them."""
         size = self._plan.window
-        commit = self._plan.commit
         found = list[Any]()
         ended = 0
         while ended < len(self._ends) if count is None else len(found) < count:
@@ -64,8 +61,8 @@ class FoldedWalk:
                 self._behind = 0
                 ended = ended + 1
             else:
-                self._start = self._start + commit
-                self._behind = min(self._behind + commit, _BEHIND)
+                self._start = self._start + self._plan.commit
+                self._behind = min(self._behind + self._plan.commit, _BEHIND)
         del self._ends[:ended]
         return np.array(found, np.int64).reshape(-1, 4)
 
@@ -76,11 +73,10 @@ class FoldedWalk:
         return check_windows(self._forest, self._rules, self._rounds, windows, commit, self._committed, trace)
 
     def _grow(self, window: Any, hint_source: Packed, *, inside: bool) -> tuple[Any, list[int]]:
-        forest = self._forest
         weights, defects, _ = grow_window(
-            forest, self._rules, self._rounds, window, self._committed, hint_source, inside
+            self._forest, self._rules, self._rounds, window, self._committed, hint_source, inside
         )
-        return weights, np.flatnonzero(unpack(defects, len(forest.leader))).tolist()
+        return weights, np.flatnonzero(unpack(defects, len(self._forest.leader))).tolist()
 
     def _commit(self, window: Any, correction: NDArray[np.bool_]) -> int:
         """Returns the observables that the committed rounds flip."""
@@ -107,19 +103,3 @@ class FoldedWalk:
                 )
             flips ^= self._commit(window, correction)
         return flips
-
-    def confidences(self, trace: Trace) -> Iterator[tuple[int, int]]:
-        """For each of an engine's next windows: the flips that it commits, and its own confidence."""
-        kinds = self._plan.kinds
-        slots = self._plan.layout.slots
-        for window, correction, hint_source in zip(self._windows(len(trace.grown)), *trace[1:], strict=True):
-            weights, defects = self._grow(window, hint_source, inside=True)
-            edges = {}
-            for index in np.flatnonzero(weights).tolist():
-                round, slot = divmod(index, len(slots))
-                if round + slots[slot].dt < window[1]:
-                    mask = kinds[self._rounds.kind[window[0] + round]].observables[slot]
-                    edges[index] = (*self._forest.ends[index].tolist(), mask)
-            left = (weights - self._forest.growth).tolist()
-            steps = steps_to_loop(edges, left, defects, self._plan.confidence_limit)
-            yield self._commit(window, unpack(correction, len(weights))), steps

@@ -40,12 +40,11 @@ class WindowWalk:
         return View(min(self._first, self._window.head), min(held, size), self._ended and held <= size)
 
     def weights(self) -> NDArray[np.int32]:
-        view = self.view
-        if view not in self._weights:
-            self._weights[view] = np.array(
-                [v.weight if v else 0 for v in self._window.seen_from(view)], np.int32
+        if self.view not in self._weights:
+            self._weights[self.view] = np.array(
+                [v.weight if v else 0 for v in self._window.seen_from(self.view)], np.int32
             )
-        return self._weights[view]
+        return self._weights[self.view]
 
     def shot(self) -> Shot:
         block = np.zeros((self._window.rounds, self._window.sites), np.bool_)
@@ -57,18 +56,17 @@ class WindowWalk:
     def commit(self, correction: NDArray[np.bool_]) -> int:
         """Apply the committed part of a correction, move on, and return the observables that it flips."""
         window = self._window
-        view = self.view
         flips = 0
         self._carry[:] = False
         chosen = np.flatnonzero(correction).tolist()
-        kinds = window.kinds(view) if chosen else ()
+        kinds = window.kinds(self.view) if chosen else ()
         for index in chosen:
             edge = window.graph.edges[index]
-            if view.final or edge.u < window.commit * window.sites:
+            if self.view.final or edge.u < window.commit * window.sites:
                 flips ^= window.variants[index][kinds[edge.u // window.sites]].observables
-                if not view.final and edge.v // window.sites == window.commit:
+                if not self.view.final and edge.v // window.sites == window.commit:
                     self._carry[edge.v % window.sites] ^= True
-        if view.final:
+        if self.view.final:
             self._rounds = []
             self._first = 0
             self._ended = False

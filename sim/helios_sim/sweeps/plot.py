@@ -39,8 +39,7 @@ def require_plottable(path: Path) -> None:
 def _interval(errors: int, shots: int) -> tuple[float, float]:
     """Wilson's, at 95%."""
     z2 = 1.96**2
-    middle = errors + z2 / 2
-    reach = sqrt(z2 * (errors * (shots - errors) / shots + z2 / 4))
+    middle, reach = errors + z2 / 2, sqrt(z2 * (errors * (shots - errors) / shots + z2 / 4))
     return (middle - reach) / (shots + z2), (middle + reach) / (shots + z2)
 
 
@@ -53,20 +52,17 @@ def _labels(point: AnyPoint, varied: Collection[str]) -> tuple[str, str]:
     """Ours, which names the settings that are `varied` among the points, and PyMatching's."""
     settings = {"pe": f"{point.pe} PE", "max_weight": f"weights to {point.max_weight}"}
     if isinstance(point, CircuitPoint):
-        ours = point.mode
-        theirs = "correlated PyMatching" if MODES[point.mode] else "PyMatching"
+        ours, theirs = point.mode, "correlated PyMatching" if MODES[point.mode] else "PyMatching"
         settings["options"] = point.options
     else:
-        ours = f"d={point.distance}"
-        theirs = f"d={point.distance}, PyMatching"
+        ours, theirs = f"d={point.distance}", f"d={point.distance}, PyMatching"
     return ", ".join([ours, *(words for name, words in settings.items() if words and name in varied)]), theirs
 
 
 def _series(totals: Mapping[AnyPoint, Totals], circuits: list[str]) -> dict[str, list[_Mark]]:
     first, *others = (point._asdict() for point in totals)
     varied = {name for other in others for name in first if other[name] != first[name]}
-    ours = defaultdict(list)
-    theirs = defaultdict[str, dict[float, _Mark]](dict)
+    ours, theirs = defaultdict(list), defaultdict[str, dict[float, _Mark]](dict)
     # Where several points ran PyMatching on the same experiment, the one with the most shots stays.
     for point, found in sorted(totals.items(), key=lambda item: item[1].report.shots):
         x = circuits.index(point.circuit) if isinstance(point, CircuitPoint) else point.p

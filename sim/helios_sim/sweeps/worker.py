@@ -100,21 +100,20 @@ def _model_and_reference(design: Design) -> Iterator[tuple[Any, Any]]:
 
 def run_chunk(chunk: Chunk, settings: Settings, text: str = "") -> tuple[Chunk, Totals]:
     """`text` is that of the point's circuit."""
-    point = chunk.point
     with warnings.catch_warnings(action="ignore", category=HeliosWarning):
-        design, noise, matching = _tools(point, settings, text, threading.get_ident())
+        design, noise, matching = _tools(chunk.point, settings, text, threading.get_ident())
     batches = partial(batched, noise, chunk.shots, batch_size(design.plan, "model"), chunk.first_shot)
     with _model_and_reference(design) as (model, reference):
-        if isinstance(point, CircuitPoint) and design.streams:
+        if isinstance(chunk.point, CircuitPoint) and design.streams:
             # So that a chunk's cycles do not depend on which chunk this worker ran before it.
             model.rewind()
             rounds = streamed(noise, chunk.shots, chunk.first_shot)
-            period = options_of(point.options).get("round_period")
+            period = options_of(chunk.point.options).get("round_period")
             report = stream_shots(design.plan, model, reference, rounds, period, lambda _: None)
         else:
             report = decode_shots(design.plan, model, reference, batches(), lambda _: None)
     matching_errors = 0
     for shots in batches() if matching else ():
-        with _by_pymatching(point):
+        with _by_pymatching(chunk.point):
             matching_errors += int((matching(shots.detectors) != shots.observables).any(axis=1).sum())
     return chunk, Totals(report, matching_errors if matching else None)

@@ -7,45 +7,25 @@ the passes decode a vertex, and 0 where it has no PE.
 
 from typing import Any, NamedTuple
 
-import numpy as np
+from ..records import record
 
-VERTEX = np.dtype(
-    [
-        ("grown", "i8"),
-        ("first_port", "i4"),
-        ("degree", "i4"),
-        ("own_id", "i4"),
-        ("idle_id", "i4"),
-        ("cluster_id", "i4"),
-        ("parent", "i4"),
-        ("passes", "i1"),
-        ("defect", "?"),
-        ("subtree_odd", "?"),
-        ("odd", "?"),
-        ("member", "?"),
-        ("watched", "?"),
-        ("queued", "?"),
-    ],
-    align=True,
+#: Bit i of `grown` stands for the vertex's i-th port. `parent` is a port, or -1. `idle_id` is its id outside
+#: any cluster, and `passes` is how many of the passes decode it, which is 0 where it has no PE.
+VERTEX = record(
+    wide="grown",
+    numbers="first_port degree own_id idle_id cluster_id parent passes",
+    flags="defect subtree_odd odd member watched queued",
 )
-PORT = np.dtype([("edge", "i4"), ("other", "i4"), ("opposite", "i4"), ("bit", "i4")], align=True)
-EDGE = np.dtype(
-    [("u", "i4"), ("port", "i4"), ("weight", "i2"), ("limit", "i2"), ("growth", "i2"), ("open", "?")],
-    align=True,
-)
-UPDATE = np.dtype(
-    [("vertex", "i4"), ("cluster_id", "i4"), ("parent", "i4"), ("subtree_odd", "?"), ("odd", "?")], align=True
-)
-HINT = np.dtype([("target", "i4"), ("weight", "i4")], align=True)
+#: `bit` and `opposite` are the edge's bit in `grown`, at this end and at the `other`.
+PORT = record(numbers="edge other opposite bit")
+#: An edge of weight 0 is absent. `limit` is its weight in this pass, after hints. It is `open` if it stands
+#: for a window's future.
+EDGE = record(numbers="u port weight limit growth", flags="open")
+#: What a vertex becomes at the next clock edge.
+UPDATE = record(numbers="vertex cluster_id parent", flags="subtree_odd odd")
+HINT = record(numbers="target weight")
 #: A row of the log: at clock edge `cycle`, a load, or the new state of the edge or vertex `index`.
-EVENT = np.dtype(
-    [
-        *((name, "i4") for name in ("kind", "cycle", "index", "growth", "limit", "parent")),
-        ("subtree_odd", "?"),
-        ("odd", "?"),
-    ],
-    align=True,
-)
+EVENT = record(numbers="kind cycle index growth limit parent", flags="subtree_odd odd")
 LOAD_EVENT, EDGE_EVENT, VERTEX_EVENT = range(3)
 
 

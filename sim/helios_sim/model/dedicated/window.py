@@ -33,15 +33,14 @@ class WindowModel:
     """For a sink that is always ready."""
 
     def __init__(self, plan: WindowPlan) -> None:
-        window = plan.window
         self._plan = plan
-        self._window = window
+        self._window = plan.window
         self._array = ArrayModel(plan)
         self._tables: dict[View, _ViewEdges] = {}
-        self._open = np.array([window.is_open(edge) for edge in window.graph.edges], np.bool_)
+        self._open = np.array([plan.window.is_open(edge) for edge in plan.window.graph.edges], np.bool_)
         self._view: View | None = None
         self._site_masks = {
-            (first, last): sum(1 << site for site in window.sites_of(int(not first), last=last))
+            (first, last): sum(1 << site for site in plan.window.sites_of(int(not first), last=last))
             for first in (False, True)
             for last in (False, True)
         }
@@ -69,14 +68,13 @@ class WindowModel:
             if last:
                 queue.counts[SOURCE] = decoded[-1].edge
                 self._start_experiment()
-        ports = self._plan.ports
         nothing = from_integers([], self._plan.ports.edges)
         traces = zip(*(one.trace for one in decoded if one.trace), [nothing] * 3, strict=True)
         found = Windows(
             np.array([one.edge for one in decoded], np.int64),
             {
                 name: from_integers((one.fields[name] for one in decoded), at.width)
-                for name, at in ports.core_result
+                for name, at in self._plan.ports.core_result
             },
             Trace(*map(np.concatenate, traces)) if trace else None,
         )
@@ -143,10 +141,9 @@ class WindowModel:
             )
             self._tables[view] = _ViewEdges(weights, flips, from_integers(masks, observables + window.sites))
         table = self._tables[view]
-        state = self._array.state
         if view != self._view:
             self._view = view
             self._array.set_weights(table.weights)
-            state.flips[:] = table.flips
-            state.edges["open"] = self._open & (not view.final)
+            self._array.state.flips[:] = table.flips
+            self._array.state.edges["open"] = self._open & (not view.final)
         return table.masks

@@ -11,6 +11,7 @@ from ...beats import Beats
 from ...compiling import inline, kernel
 from ...results import StreamLog, Trace, Windows
 from ..queue import SOURCE, Intake, Queue, offer
+from ..records import record
 from .confidence import measure
 from .loads import RingRows
 from .tables import FoldedSettings, FoldedState, settings_of, state_of
@@ -18,9 +19,7 @@ from .windows import Outputs, commit, decode
 
 #: `first` and `count` are the rounds that the ring holds. The others are clock edges: from which it takes a
 #: round, at which the last window and the one before released theirs, and from which the core is idle.
-_CLOCK = np.dtype(
-    [(name, "i8") for name in ("first", "count", "seam", "free", "released", "earlier", "idle")]
-)
+_CLOCK = record(wide="first count seam free released earlier idle")
 
 
 @inline
@@ -120,16 +119,15 @@ class FoldedModel:
     def __init__(self, plan: FoldedPlan) -> None:
         self._plan = plan
         self._commit = plan.commit
-        layout = plan.layout
         self.state = state_of(plan)
         self._settings = settings_of(plan)
         rows = plan.history + plan.window
         self._ring = RingRows(
             kind=np.zeros(rows, np.int32),
             bad_kind=np.zeros(rows, np.bool_),
-            has_fired=np.zeros((rows, layout.sites), np.bool_),
-            fired=np.zeros((rows, 1 + layout.sites), np.int32),
-            erased=np.zeros((rows, 1 + len(layout.slots) * plan.config.erasures), np.int32),
+            has_fired=np.zeros((rows, plan.layout.sites), np.bool_),
+            fired=np.zeros((rows, 1 + plan.layout.sites), np.int32),
+            erased=np.zeros((rows, 1 + len(plan.layout.slots) * plan.config.erasures), np.int32),
         )
         self._kinds = len(plan.kinds)
         self.rewind()
@@ -145,9 +143,8 @@ class FoldedModel:
         self._before.last[0] = 1
 
     def _outputs(self, rows: int, *, trace: bool) -> Outputs:
-        ports = self._plan.ports
-        widths = {name: at.width for name, at in ports.core_result}
-        widths |= dict.fromkeys(Outputs._fields[-3:], ports.edges * trace)
+        widths = {name: at.width for name, at in self._plan.ports.core_result}
+        widths |= dict.fromkeys(Outputs._fields[-3:], self._plan.ports.edges * trace)
         packed = (np.zeros((rows, byte_count(widths.get(name, 0))), np.uint8) for name in Outputs._fields[1:])
         return Outputs(np.zeros(rows, np.int64), *packed)
 

@@ -11,27 +11,23 @@ from helios_hdl.gateware.folded.signatures import STATUS_DELAY
 from helios_hdl.graph.faults import BOUNDARY
 from helios_hdl.graph.fold.hint_wires import HintWire
 
-
-def _record(integers: str, flags: str = "", *, first: Sequence[tuple[str, str]] = ()) -> np.dtype[Any]:
-    fields = [*((name, "i4") for name in integers.split()), *((name, "?") for name in flags.split())]
-    return np.dtype([*first, *fields], align=True)
-
+from ..records import record
 
 #: Bit i of a mask stands for a site's i-th port. A site with no PE has no `number`.
-SITE = _record("first_port degree number", "watched", first=[("forward", "i8"), ("backward", "i8")])
+SITE = record(wide="forward backward", numbers="first_port degree number", flags="watched")
 #: `opposite` is the other end's bit for the same edge.
-PORT = _record("dt other slot opposite")
-SLOT = _record("near dt far near_bit far_bit", "rim")
-WIRE = _record("target weight dt muted")
+PORT = record(numbers="dt other slot opposite")
+SLOT = record(numbers="near dt far near_bit far_bit", flags="rim")
+WIRE = record(numbers="target weight dt muted")
 #: `parent` is a bit of `grown`, or -1.
-VERTEX = _record("cluster_id parent", "defect odd subtree_odd member completes", first=[("grown", "i8")])
+VERTEX = record(wide="grown", numbers="cluster_id parent", flags="defect odd subtree_odd member completes")
 #: An edge's `limit` is 0 until a pass first touches it.
-EDGE = _record("limit growth")
-UPDATE = _record("site cluster_id parent", "odd subtree_odd")
+EDGE = record(numbers="limit growth")
+UPDATE = record(numbers="site cluster_id parent", flags="odd subtree_odd")
 #: A visit in flight: the vertices that it writes, the edges by which it reaches the next round, its status.
-FLIGHT = _record("round updates reached", "changed next previous")
+FLIGHT = record(numbers="round updates reached", flags="changed next previous")
 #: A round's counts of `members` and `touched` edges, and its bits in the scheduler.
-ROUND = _record("kind members touched", "sweep dirty flying wants_growth")
+ROUND = record(numbers="kind members touched", flags="sweep dirty flying wants_growth")
 #: The cycles after which a visit's write is seen by one that starts.
 WRITE_DELAY = 3
 
@@ -130,7 +126,6 @@ def _wires(wires: Sequence[HintWire], plan: FoldedPlan) -> HintWires:
 
 def _kinds(plan: FoldedPlan, observables: int) -> Kinds:
     kinds = plan.kinds
-    seams = plan.table.seams
     masks = from_integers((mask for kind in kinds for mask in kind.observables), observables)
     return Kinds(
         present=np.array([kind.present for kind in kinds], np.bool_),
@@ -139,8 +134,8 @@ def _kinds(plan: FoldedPlan, observables: int) -> Kinds:
         assumed=np.array([kind.assumed for kind in kinds], np.bool_),
         assumed_defects=np.array([kind.assumed_defects for kind in kinds], np.bool_),
         assumed_observables=from_integers((kind.assumed_observables for kind in kinds), observables),
-        before=np.array(seams.before),
-        after=np.array(seams.after),
+        before=np.array(plan.table.seams.before),
+        after=np.array(plan.table.seams.after),
     )
 
 

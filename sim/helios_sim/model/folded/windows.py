@@ -89,7 +89,6 @@ def decode(
 @kernel
 def commit(state: FoldedState, settings: FoldedSettings, final: bool, out: Outputs, row: int) -> int:
     """Add the oldest rounds' correction to the row's observables. Returns the cycles of that sweep."""
-    kinds = state.kinds
     counted = state.newest[0] + 1 if final else settings.commit
     swept = state.newest[0] + 1 if settings.correction else counted
     state.committed[0] = 0
@@ -99,16 +98,16 @@ def commit(state: FoldedState, settings: FoldedSettings, final: bool, out: Outpu
         if round < swept:
             _toggle(state, out.flipped[row], round, slot)
         for byte in range(out.observables.shape[1] if round < counted else 0):
-            out.observables[row, byte] ^= kinds.observables[state.rounds[round].kind, slot, byte]
+            out.observables[row, byte] ^= state.kinds.observables[state.rounds[round].kind, slot, byte]
         if round == counted - 1 and not final:
             state.committed[0] += 1
             state.committed[state.committed[0]] = slot
     for round in range(swept):
         kind = state.rounds[round].kind
         for byte in range(out.observables.shape[1] if round < counted else 0):
-            out.observables[row, byte] ^= kinds.assumed_observables[kind, byte]
+            out.observables[row, byte] ^= state.kinds.assumed_observables[kind, byte]
         for slot in range(len(state.slots) if settings.correction else 0):
-            if kinds.assumed[kind, slot]:
+            if state.kinds.assumed[kind, slot]:
                 _toggle(state, out.correction[row], round, slot)
     # Nothing changes any more, so each round is visited once.
     return swept + settings.loop
