@@ -17,6 +17,8 @@ ECP5_OPTIONS = ["--85k", "--package", "CABGA381", "--speed", "6"]
 
 
 class Timing(NamedTuple):
+    """The highest clock of a routed design, and the named signals along its slowest path."""
+
     fmax_mhz: float
     critical_path: list[str]
 
@@ -24,7 +26,18 @@ class Timing(NamedTuple):
 class PinlessWrapper(wiring.Component):
     """Feeds every input of a decoder from a shift register, and folds every output into another.
 
-    Every path of the decoder then runs from a register to a register, and none can be optimized away.
+    So the decoder needs only two pins, each of its paths runs from a register to a register, and none can be
+    optimized away.
+
+    Parameters
+    ----------
+    decoder : Decoder
+    placer : Placer
+
+    Ports
+    -----
+    serial_in : In(1)
+    serial_out : Out(1)
     """
 
     def __init__(self, decoder: Decoder, placer: Placer) -> None:
@@ -45,7 +58,9 @@ class PinlessWrapper(wiring.Component):
 
 
 def place_and_route(folder: Path, netlist: Netlist, options: list[str], seed: int) -> Timing:
-    """`options` name the chip and the netlist's file. A missed clock is the caller's to judge."""
+    """Run nextpnr. `options` name the chip and the netlist's file. A missed clock is the caller's to
+    judge.
+    """
     arguments = ["--seed", str(seed), "--report", "timing.json", "--timing-allow-fail", *options]
     run_tool("nextpnr-ecp5", ["--quiet", "--log", "nextpnr.log", *arguments], folder)
     report = read_report(folder / "timing.json")

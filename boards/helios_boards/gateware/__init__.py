@@ -1,1 +1,1 @@
-"""The board top level and its parts."""
+"""What surrounds a decoder on a board: the serial link, and the on-chip experiment. `top.py` is the top."""

@@ -1,4 +1,4 @@
-"""Between the bytes of a batch and its bits."""
+"""Between the bytes of a batch and its bits. A batch is a request that carries shots or weights."""
 
 from amaranth import Module, Signal
 from amaranth.lib import stream, wiring
@@ -9,10 +9,24 @@ from .frames import TOKEN
 
 
 class BatchStream(wiring.Component):
-    """While it `runs`, gives the first `count` bits of `request` to a worker, and packs its `answers`.
+    """Unpacks the body of a batch into bits for a worker, and packs the worker's answers into bytes.
 
-    It is `done` when the bits or the message have ended, the worker is ready for more, and a last byte of
-    answers has left, filled with zeros. A bit passes in each cycle.
+    Ports
+    -----
+    runs : In(1)
+        High from the start of the batch's bits until it is done.
+    count : In(16)
+        How many bits the batch has.
+    request : In(stream(TOKEN))
+        Its bytes.
+    bits : Out(stream(1))
+        Its bits, one in each cycle.
+    answers : In(stream(1))
+        The bits that the worker answers.
+    reply : Out(stream(8))
+        The same as bytes, of which the last is filled with zeros.
+    done : Out(1)
+        The bits or the message have ended, the worker is ready for more, and the last byte has left.
     """
 
     def __init__(self) -> None:

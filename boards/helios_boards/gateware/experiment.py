@@ -1,4 +1,4 @@
-"""The paper's experiment, with no soft processor: noise in, counts out."""
+"""The paper's experiment, run on the chip with no processor: it makes noise, decodes it, and counts."""
 
 from amaranth import Module, Mux, Signal
 from amaranth.lib import memory, stream, wiring
@@ -12,10 +12,35 @@ from .noise_source import NoiseSource
 
 
 class Experiment(wiring.Component):
-    """From `start`, decodes one shot after another, each on an idle decoder, until done or `stop`ped.
+    """Decodes one noisy shot after another, each on an idle decoder, and counts errors and cycles.
 
-    `answered` comes with a shot's last result, its `flip` and its `cycles`. The last bin of the
-    histogram counts all slower shots too. Once the run is over, `bin_shots` follows `bin` by a cycle.
+    Parameters
+    ----------
+    plan : Plan
+    code : SurfaceCode
+
+    Ports
+    -----
+    start : In(1)
+        Starts a run, with the `settings`.
+    settings : In(the request START)
+        The seed, the error rate, the shots and their rounds.
+    stop : In(1)
+        Ends a run early.
+    syndrome : Out(stream)
+        The beats for the decoder.
+    final : Out(1)
+        The beat ends a shot.
+    answered, flip, cycles : In
+        The decoder has given a shot's last result, with this prediction, after so many cycles.
+    backlog : In(16)
+        The rounds in the decoder's queue.
+    counters : Out(the reply COUNTERS)
+        The totals so far.
+    bin : In(range(HISTOGRAM_BINS))
+        A number of cycles. The last bin counts all slower shots too.
+    bin_shots : Out(32)
+        Once the run is over: the shots that took so many, a cycle later.
     """
 
     def __init__(self, plan: Plan, code: SurfaceCode) -> None:

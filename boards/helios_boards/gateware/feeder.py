@@ -12,14 +12,31 @@ from ..batch_format import GROUP, KEPT_RUNS, RUN_BITS, BatchFormat
 
 
 class Feeder(wiring.Component):
-    """Plays shots as `BatchFormat` lays them out, each on an idle decoder, and gives the answer to each.
+    """Plays shots into the decoder from the bits that `BatchFormat` describes, and sends back each answer.
 
-    A bit of a payload takes a cycle, whether or not it was sent. `bits` is ready only when nothing else is
-    left to do. `final` marks the beat that ends a shot.
+    Each shot meets an idle decoder. Every bit of a payload takes a cycle, whether or not it was sent.
 
-    A shot that starts while `again` is high repeats the runs of the shot before it. That is possible only
-    while `can_repeat` is high: the last shot that brought its own runs has ended, its runs fitted the memory,
-    and it took at least one bit of data. Repeating any other shot might never end.
+    Parameters
+    ----------
+    plan : Plan
+
+    Ports
+    -----
+    bits : In(stream(1))
+        The shots. It is ready only when nothing else is left to do.
+    again : In(1)
+        A shot that starts now repeats the runs of the shot before it.
+    can_repeat : Out(1)
+        That is possible: the last shot that brought its own runs has ended, they fitted the memory, and it
+        took at least one bit of data. Repeating any other shot might never end.
+    syndrome : Out(stream)
+        The beats for the decoder.
+    final : Out(1)
+        The beat ends a shot.
+    answered, result, cycles : In
+        As `MeteredDecoder` gives them.
+    answers : Out(stream(1))
+        The answer to each shot.
     """
 
     def __init__(self, plan: Plan) -> None:
@@ -93,6 +110,7 @@ class Feeder(wiring.Component):
         return m
 
     def _read_run(self, m: Module, control: Signal, run: Signal, left: Signal, *, takes_data: Signal) -> None:
+        """The states that get the `control` bits and the length of a run: from the host, or from memory."""
         bits = self.bits
         m.submodules.runs = runs = memory.Memory(shape=len(control) + len(run), depth=KEPT_RUNS, init=[])
         write, read = runs.write_port(), runs.read_port(domain="comb")
@@ -141,7 +159,7 @@ class Feeder(wiring.Component):
                 m.next = "length"
 
     def _answer(self, m: Module, rest: Signal, left: Signal, cycles: Signal, *, then: str) -> None:
-        """The fields, and then each group of the cycles, pass through `rest`."""
+        """Shift an answer out through `rest`: first its fields, and then each group of its cycles."""
         more = Signal(init=1)
         with m.If(left.any()):
             m.d.comb += self.answers.valid.eq(1)
@@ -156,7 +174,19 @@ class Feeder(wiring.Component):
 
 
 class Writer(wiring.Component):
-    """Collects `config` payloads from bits. `bits` is ready only when none is waiting."""
+    """Collects writes of weights from the bits of a batch.
+
+    Parameters
+    ----------
+    plan : Plan
+
+    Ports
+    -----
+    bits : In(stream(1))
+        It is ready only while no write is waiting.
+    config : Out(stream)
+        The writes, for the decoder.
+    """
 
     def __init__(self, plan: Plan) -> None:
         super().__init__(

@@ -1,4 +1,4 @@
-"""Frames from bytes, and bytes from frames."""
+"""Between the bytes on the line and whole messages: the framing and the checksum of `protocol.py`."""
 
 from amaranth import Module, Mux, Signal
 from amaranth.lib import crc, data, memory, stream, wiring
@@ -16,6 +16,15 @@ class FrameReceiver(wiring.Component):
     """Queues the messages whose checksums are right. None starts to leave before all of it has come.
 
     A frame for which there is no room is dropped like a damaged one, and the host sends it again.
+
+    Ports
+    -----
+    received : In(stream(8))
+        The bytes of the line, which cannot be stalled.
+    tokens : Out(stream(TOKEN))
+        The messages, without their checksums.
+    damaged : Out(1)
+        High for a cycle when a frame is dropped.
     """
 
     def __init__(self) -> None:
@@ -70,7 +79,15 @@ class FrameReceiver(wiring.Component):
 
 
 class FrameSender(wiring.Component):
-    """Sends each message as a frame, byte by byte as it comes."""
+    """Sends each message as a frame with a checksum, byte by byte as it comes.
+
+    Ports
+    -----
+    tokens : In(stream(TOKEN))
+        The messages.
+    to_send : Out(stream(8))
+        The bytes for the line.
+    """
 
     def __init__(self) -> None:
         super().__init__({"tokens": In(stream.Signature(TOKEN)), "to_send": Out(stream.Signature(8))})

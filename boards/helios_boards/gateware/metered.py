@@ -9,10 +9,29 @@ from helios_hdl.gateware.shared.shapes import Placer
 
 
 class MeteredDecoder(wiring.Component):
-    """`answered` is high for one cycle after a shot's last result, and `result` and `cycles` then hold.
+    """A decoder that can be reset by itself, with a count of the cycles that each shot takes.
 
-    Cycles run from the edge that takes the beat marked `final` to the edge at which that result is
-    valid. `restart` resets the decoder a cycle later, and with it the weights.
+    Parameters
+    ----------
+    decoder : Decoder
+    placer : Placer
+
+    Ports
+    -----
+    restart : In(1)
+        Resets the decoder a cycle later, and with it the weights.
+    syndrome, config, backlog
+        The decoder's own.
+    rejected : Out(1)
+        The decoder's `config_rejected`.
+    final : In(1)
+        The beat ends a shot.
+    answered : Out(1)
+        High for one cycle after a shot's last result.
+    result : Out(result)
+        That result, which holds until the next.
+    cycles : Out(32)
+        From the clock edge that took the final beat to the one at which that result was valid.
     """
 
     def __init__(self, decoder: Decoder, placer: Placer) -> None:

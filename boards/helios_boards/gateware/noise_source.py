@@ -13,15 +13,28 @@ from helios_hdl.graph.surface_code import SurfaceCode
 
 
 def noise_code(design: Design) -> SurfaceCode | None:
-    """The code whose noise the chip can make: one with a single p for every fault."""
+    """The design's surface code, if the chip can make its noise: that needs one p for every fault."""
     code = design.source.origin
     return code if isinstance(code, SurfaceCode) and not code.spread else None
 
 
 class Coin(wiring.Component):
-    """In each cycle with `toss`, draws a bit that is set with probability `threshold` / 2**32.
+    """Draws random bits of a given probability.
 
-    The generator is Blackman and Vigna's xoshiro128+, whose seed must not be zero. Latency is two tosses.
+    The generator is Blackman and Vigna's xoshiro128+.
+
+    Ports
+    -----
+    load : In(1)
+        Takes the `seed` and the `threshold`.
+    seed : In(128)
+        It must not be zero.
+    threshold : In(32)
+        The probability of a 1, times 2**32.
+    toss : In(1)
+        Draws a bit in this cycle.
+    heads : Out(1)
+        The bit that was drawn two tosses ago.
     """
 
     def __init__(self) -> None:
@@ -47,10 +60,31 @@ class Coin(wiring.Component):
 
 
 class NoiseSource(wiring.Component):
-    """Makes one shot for each `begin`: a beat for each round, `final` with the last.
+    """Makes shots of the surface code under the paper's noise.
 
     It tosses one coin in each cycle, so a round takes a cycle for each of its faults, and one more.
-    `observable` is the true flip, from the last beat until the next `begin`. After `load`, wait two cycles.
+
+    Parameters
+    ----------
+    plan : Plan
+    code : SurfaceCode
+
+    Ports
+    -----
+    load : In(1)
+        Takes the next three. Wait two cycles before the first `begin`.
+    seed, threshold : In
+        As for a `Coin`.
+    rounds : In(32)
+        The length of a shot.
+    begin : In(1)
+        Starts a shot.
+    syndrome : Out(stream)
+        A beat for each round.
+    final : Out(1)
+        The beat is the shot's last.
+    observable : Out(1)
+        The true flip, from the last beat until the next `begin`.
     """
 
     def __init__(self, plan: Plan, code: SurfaceCode) -> None:

@@ -15,11 +15,38 @@ _LONGEST_REPLY = size(HEADER) + max(map(size, REPLIES.values()))
 
 
 class Responder(wiring.Component):
-    """Answers each request with one reply, in order. A repeated tag is answered, not obeyed.
+    """Answers each request with one reply, in order.
 
-    OPEN gives `restart`, and START gives `start`. A batch is obeyed only if it is the next since OPEN, with
-    no START between: its `bits` then go out, and `answers` join its reply. `bodies` has the reply of each
-    command that the board serves, except PROGRESS. MORE_SHOTS is out of order while `can_repeat` is low.
+    A request with the tag of the one before is answered, but not obeyed. A batch is obeyed only if it is the
+    next since OPEN, with no START between.
+
+    Parameters
+    ----------
+    bodies : dict
+        The body of the reply to each command that the board serves, except PROGRESS.
+    fingerprint : int
+        The decoder's, which every request must name.
+
+    Ports
+    -----
+    requests, replies : stream(TOKEN)
+        The messages from the host, and to it.
+    header, body : Out
+        The request that is being served. `request` reads the body as one command's.
+    restart, start : Out(1)
+        High for a cycle on OPEN, and on START.
+    bits : Out(stream(1))
+        The bits of a batch.
+    answers : In(stream(1))
+        The bits that join its reply.
+    can_repeat : In(1)
+        While this is low, MORE_SHOTS is out of order.
+    rejected : In(1)
+        The decoder has rejected a write, which PROGRESS reports.
+    replied : Out(1)
+        High for a cycle at the end of each reply.
+    status : Out(8)
+        The status of the latest reply.
     """
 
     def __init__(self, bodies: dict[Command, Value], *, fingerprint: int) -> None:
@@ -114,6 +141,7 @@ class Responder(wiring.Component):
         return m
 
     def _by_command(self, values: dict[Command, Any]) -> Any:
+        """The value that belongs to the request's command, or 0."""
         found: Any = 0
         for command, value in values.items():
             found |= Mux(self.header.code == command, value, 0)
@@ -123,6 +151,7 @@ class Responder(wiring.Component):
         return self.header.code.matches(*BATCHES)
 
     def _judge(self, m: Module, *, whole: Value, ends: Value) -> Value:
+        """The status of a request whose body came `whole` or not, and which `ends` there or goes on."""
         verdict = Signal(8, init=Status.MALFORMED)
         in_order = self._progress.open & (self.request(Command.SHOTS).number == self._progress.number)
         in_order &= self.can_repeat | (self.header.code != Command.MORE_SHOTS)

@@ -21,10 +21,22 @@ from .uart import UartReceiver, UartTransmitter
 
 
 class BoardTop(wiring.Component):
-    """Answers each whole request with one reply, and never speaks first.
+    """A decoder that a host drives over a serial line. It answers each request, and never speaks first.
 
-    `leds`, from bit 0: a heartbeat; an experiment is running; toggles with each request; the last frame
-    was damaged; the last request was for another design; the last shot was unexplained.
+    Parameters
+    ----------
+    decoder : Decoder
+    placer : Placer
+    divisor : int
+        The clock cycles of one bit on the line.
+
+    Ports
+    -----
+    rx : In(1)
+    tx : Out(1)
+    leds : Out(6)
+        From bit 0: a heartbeat; an experiment is running; toggles with each request; the last frame was
+        damaged; the last request was for another design; the last shot was unexplained.
     """
 
     def __init__(self, decoder: Decoder, placer: Placer, *, divisor: int) -> None:

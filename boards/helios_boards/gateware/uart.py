@@ -6,7 +6,20 @@ from amaranth.lib.wiring import In, Out
 
 
 class UartReceiver(wiring.Component):
-    """Gives each byte for one cycle, in the middle of its stop bit. The sink cannot stall it."""
+    """Receives bytes from a serial line.
+
+    Parameters
+    ----------
+    divisor : int
+        The clock cycles of one bit.
+
+    Ports
+    -----
+    pin : In(1)
+        The line, which need not be synchronous.
+    received : Out(stream(8))
+        Each byte, for one cycle in the middle of its stop bit. It cannot be stalled.
+    """
 
     def __init__(self, *, divisor: int) -> None:
         self._divisor = divisor
@@ -38,7 +51,20 @@ class UartReceiver(wiring.Component):
 
 
 class UartTransmitter(wiring.Component):
-    """Takes a byte whenever the one before has left."""
+    """Sends bytes on a serial line.
+
+    Parameters
+    ----------
+    divisor : int
+        The clock cycles of one bit.
+
+    Ports
+    -----
+    to_send : In(stream(8))
+        It takes a byte whenever the one before has left.
+    pin : Out(1)
+        The line.
+    """
 
     def __init__(self, *, divisor: int) -> None:
         self._divisor = divisor

@@ -1,4 +1,4 @@
-"""The array."""
+"""The PEs and growth units of the dedicated array, and the wires between them."""
 
 from collections.abc import Callable
 from types import SimpleNamespace
@@ -28,6 +28,8 @@ _ZERO = C(0, 1)
 
 
 class _PlacedEdge(NamedTuple):
+    """The outputs of one growth unit."""
+
     grown: Value
     near: Value
     #: What each end learns from the comparison: `lower` or `differs`, by the PE.
@@ -113,6 +115,7 @@ class Array(wiring.Component):
         return m
 
     def _declare(self, vertex: int) -> SimpleNamespace:
+        """Signals for the outputs of a PE. Its neighbours need them before it is placed."""
         degree = len(self._graph.incident[vertex])
         widths = {"cluster_id": self._plan.ids.of_vertex[vertex][1], "parent": degree, "correction": degree}
         return SimpleNamespace(
@@ -120,10 +123,11 @@ class Array(wiring.Component):
         )
 
     def _by_edge(self, bit: Callable[[int], Value]) -> Value:
+        """A bit for each edge of the graph, which is zero where the edge has no growth unit."""
         return Cat(bit(index) if index in self._edges else _ZERO for index in range(len(self._graph.edges)))
 
     def _sent(self, vertex: int, edge: int) -> Value:
-        """Whether `vertex` hangs an odd subtree from `edge`."""
+        """Whether `edge` leads to the vertex's parent, and the vertex's subtree is odd."""
         if vertex == BOUNDARY:
             return _ZERO
         return self._vertices[vertex].correction[self._graph.incident[vertex].index(edge)]
@@ -179,6 +183,9 @@ class Array(wiring.Component):
         return placed
 
     def _measurement(self, vertex: int) -> Value:
+        """The defect that a PE loads: from the block and the carry, or in a later pass the one that it
+        has.
+        """
         command = self._command[vertex]
         defect = self._defects[vertex]
         if vertex < len(self._carry):
@@ -231,7 +238,7 @@ class Array(wiring.Component):
         self._placer.place(m, f"pe_{vertex}", shape, wires)
 
     def _wants_growth(self, m: Module, vertex: int) -> Value:
-        """Without a boundary, an odd cluster stops asking when it has nothing left to grow."""
+        """Whether a vertex is odd. Without a boundary, it stops asking when it has nothing left to grow."""
         odd = self._vertices[vertex].odd
         if vertex not in self._plan.closed:
             return odd

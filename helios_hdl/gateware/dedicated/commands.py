@@ -1,4 +1,4 @@
-"""What the controller tells the array."""
+"""The command that the controller sends to every PE and edge of the dedicated array."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,9 @@ from ..shared.logic import wire
 class ArrayCommand(NamedTuple):
     """A copy of the command, by its fields. Those that a design does not use have no bits."""
 
+    #: Start a pass: the PEs take their defects, and the edges their weights.
     load: Value
+    #: Grow the odd clusters. In an eager design it moves their defects, and `grow_rest` their other vertices.
     grow: Value
     grow_rest: Value
     #: Turns a `load` into another pass over the same defects.
@@ -33,10 +35,11 @@ class ArrayCommand(NamedTuple):
         return cls(*(view[name] for name in cls._fields))
 
     def without_measuring(self) -> "ArrayCommand":
+        """The command for a vertex that has no `Side`."""
         return self._replace(measuring=Cat(), relabel=Cat(), spread=Cat())
 
     def for_every_pass(self, m: Module, name: str, bit: Value) -> Value:
-        """An input as the first pass saw it. By a later pass, the port already shows the next block's."""
+        """Keep an input bit for the later passes, by which time the port already shows the next block's."""
         if not len(self.retry):
             return bit
         kept = Signal(name=f"{name}_kept", reset_less=True)

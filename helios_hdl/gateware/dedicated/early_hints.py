@@ -1,4 +1,4 @@
-"""The edges that show in the syndrome, which are the sources of early hints."""
+"""Finding the edges that show in the syndrome, which are the sources of early hints."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -14,7 +14,10 @@ from .commands import ArrayCommand
 def early_sources(
     m: Module, plan: ArrayPlan, defects: Value, commands: Sequence[ArrayCommand]
 ) -> dict[int, Value]:
-    """A bit for each source of an early hint, valid with a load. These are gates, and need no PE."""
+    """For each source of an early hint, a bit that says that it shows, as `Hints.early` defines it.
+
+    The bits are valid during a load. They are gates on the defects, and need no PE.
+    """
     graph = plan.array
 
     @cache

@@ -1,4 +1,4 @@
-"""The stage that measures the confidence: a `Side` beside each PE of a part that can flip an observable."""
+"""Placing a `Side` beside each PE whose part of the graph can flip an observable, for the confidence."""
 
 from amaranth import C, Cat, Module, Signal, Value
 from amaranth.lib import data
@@ -13,7 +13,7 @@ from .inputs import flips
 
 
 class Sides:
-    """`member`, `growing` and the statuses have an entry for each vertex that has a `Side`."""
+    """The array's `Side` units. `member`, `growing`, `moving` and `loop` have their outputs, by vertex."""
 
     def __init__(self, plan: ArrayPlan, inputs: data.View, placer: Placer) -> None:
         self._plan = plan
@@ -31,6 +31,7 @@ class Sides:
         return vertex in self._side
 
     def place(self, m: Module, vertex: int, command: ArrayCommand, pe: PEWires) -> None:
+        """Add the side of a vertex, whose PE is on the wires `pe`."""
         observables = self._observables[vertex]
         incident = self._plan.array.incident[vertex]
 

@@ -1,4 +1,4 @@
-"""One round of PEs and edges, between the reads and the write of a visit."""
+"""The datapath of the folded core: one round of PEs and growth units, and the RAM behind them."""
 
 from collections import Counter
 
@@ -132,7 +132,7 @@ class FoldedArray(wiring.Component):
         return m
 
     def _copy_command(self, m: Module) -> dict[int, data.View]:
-        """Each site's copy of what the visit does."""
+        """For each site, a nearby copy of the mode, as it applies to the visit in the second stage."""
         command = Signal(MODE)
         sites = self._plan.pes
         found: dict[int, data.View] = {}
@@ -146,7 +146,7 @@ class FoldedArray(wiring.Component):
         return found
 
     def _read_kinds(self, m: Module) -> TableLookup:
-        """Keep each round's kind and that of the round before. Returns the entry of the visit's round."""
+        """Keep each round's kind and that of the round before it. Returns the table's row for this visit."""
         visit = self.visit.current
         width = self._plan.kind_bits
         m.submodules.kinds = kinds = memory.Memory(shape=2 * width, depth=1 << len(visit.round), init=[])
@@ -167,6 +167,7 @@ class FoldedArray(wiring.Component):
         return TableLookup(m, "column", now[:width])
 
     def _grows(self, m: Module, site: int, dt: int) -> Value:
+        """Whether a site's vertex grows in this visit, in the visited round (`dt` 0) or the next (1)."""
         command = self._commands[site]
         odd = self.state.shown[site, dt].odd
         growing = odd & (command.grow | command.spread if self._observables[site] else command.grow)
@@ -214,12 +215,14 @@ class FoldedArray(wiring.Component):
         return wires.other_lower
 
     def _offer(self, site: int, port: Port) -> Value:
+        """For the confidence: a neighbour's side, with the flips of the edge between."""
         masks = [kind.observables[port.slot] for kind in self._plan.kinds]
         entry = self._entries[port.dt < 0]
         crossing = Cat(entry.bit(mask >> bit & 1 for mask in masks) for bit in self._observables[site])
         return crossing if port.other == BOUNDARY else crossing ^ self.state.shown[port.other, port.dt].side
 
     def _place_site(self, m: Module, site: int) -> Value:
+        """Add the PE of a site, and return the four bits of its status."""
         state = self.state
         ports = self._layout.ports[site]
         command = self._commands[site]
@@ -252,5 +255,6 @@ class FoldedArray(wiring.Component):
         return wires.status
 
     def _flipped(self, index: int) -> Value:
+        """Whether the edge on a slot is in the correction."""
         near, dt, far = self._layout.slots[index]
         return self.state.sent(near, index, 0) | self.state.sent(far, index, dt)

@@ -1,8 +1,8 @@
-"""The window's state in RAM.
+"""The RAM that holds the state of every round of the window.
 
-A visit reads a round and both its neighbours, and every memory has one read port. So what several of the
-three need is written to a copy for each. In a deep window that costs more than four banks do, of which
-consecutive rounds take one each.
+A visit reads a round and both its neighbours, but a memory has one read port. So a field that is read at
+several of those three offsets is written to a copy for each. In a deep window, four banks cost less than the
+copies do: consecutive rounds lie in different banks, and so can be read at once.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
@@ -27,13 +27,15 @@ _OFFSETS = (-1, 0, 1)
 
 
 class StoredField(NamedTuple):
-    """What is written, and where it is seen from each of some offsets."""
+    """One field of a round's state: the value to write, and its read-back at each offset that needs it."""
 
     written: Value
     seen: list[Value]
 
 
 class RoundRamWires(NamedTuple):
+    """What to connect to each port of a `RoundRam`."""
+
     access: Value
     written: Value
     seen: Value
@@ -41,6 +43,8 @@ class RoundRamWires(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class RoundRamShape(Shape[RoundRamWires]):
+    """The parameters of a `RoundRam`."""
+
     width: int
     round_bits: int
     banked: bool
@@ -51,7 +55,12 @@ class RoundRamShape(Shape[RoundRamWires]):
 
     @property
     def access(self) -> data.StructLayout:
-        """An address is of a round, or of a bank's row. A read `outside` the window gives zeros."""
+        """One cycle's write and reads. `writes` has an enable for each bank, and `read` an address for each.
+
+        With banks, `turn` says which bank has each of the three rounds. They do not share one number, since
+        Yosys would then share gates between them, and take four LUTs for a bit where three do. A read that is
+        `outside` the window gives zeros.
+        """
         banks, reads = (4, 3) if self.banked else (1, 1)
         address = self.round_bits - 2 * self.banked
         return data.StructLayout(
@@ -69,10 +78,20 @@ class RoundRamShape(Shape[RoundRamWires]):
 
 
 class RoundRam(wiring.Component):
-    """Some bits of each round. A read is `seen` a cycle later.
+    """A word of the state of each round, in LUT memory.
 
-    From banks, it is of three rounds, and `turn` has the bank of each. Were they to share one number, Yosys
-    would share gates between them, and take four LUTs for a bit where three do.
+    Parameters
+    ----------
+    shape : RoundRamShape
+
+    Ports
+    -----
+    access : In(access)
+        The addresses and enables.
+    written : In(width)
+        The word to write.
+    seen : Out(width, or three times that from banks)
+        The words that were read, a cycle later.
     """
 
     def __init__(self, shape: RoundRamShape) -> None:
@@ -108,6 +127,7 @@ class RoundRam(wiring.Component):
 
 
 def _words(values: Iterable[Value]) -> Iterator[Value]:
+    """Join some values, and cut them into words of the RAM's width."""
     word: list[Value] = []
     room = _WIDTH
     for value in values:
@@ -126,7 +146,7 @@ def _words(values: Iterable[Value]) -> Iterator[Value]:
 def _place(
     m: Module, placer: Placer, name: str, access: list[Any], kept: list[StoredField], round_bits: int
 ) -> None:
-    """Packed together, they fill the RAM's words."""
+    """Add the RAMs for some fields that share their addresses."""
     whole = wire(m, f"{name}_access", Cat(access))
     columns = zip(*([one.written, *one.seen] for one in kept), strict=True)
     for index, (written, *seen) in enumerate(zip(*map(_words, columns), strict=True)):
@@ -143,7 +163,11 @@ def keep(
     reads: data.View,
     writes: data.View,
 ) -> None:
-    """`kept` is by the offsets from which it is seen. `reads` and `writes` come a cycle ahead of the RAMs."""
+    """Add the RAMs for all the fields in `kept`, which lists them by the offsets at which they are read.
+
+    `reads` is the address that a visit reads, and `writes` the visit that is written. Both come a cycle
+    early.
+    """
     bits = len(reads.round)
     outside = {-1: reads.oldest, 0: C(0, 1), 1: reads.newest}
     banked = kept.get(_OFFSETS, []) if bits > _MOST_COPIED_BITS else []

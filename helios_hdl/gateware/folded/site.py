@@ -1,4 +1,4 @@
-"""The PE of one site."""
+"""The folded core's PE, which serves one site in whichever round is visited."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -15,6 +15,8 @@ from ..shared.side import follow_side
 
 
 class SiteWires(NamedTuple):
+    """What to connect to each port of a `Site`."""
+
     load: Value
     own_id: Value
     measurement: Value
@@ -35,6 +37,8 @@ class SiteWires(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class SiteShape(Shape[SiteWires]):
+    """The parameters of a `Site`."""
+
     #: How many of its edges lead to the boundary, the previous round, its own and the next, in that order.
     edges: tuple[int, int, int, int]
     id_width: int
@@ -47,11 +51,12 @@ class SiteShape(Shape[SiteWires]):
 
     @property
     def shown(self) -> data.StructLayout:
-        """The start of its `state`, which its neighbours read."""
+        """The first fields of `state`, which the vertex's neighbours read too."""
         return data.StructLayout({"cluster_id": self.id_width, "side": self.observables, "odd": 1})
 
     @property
     def state(self) -> data.StructLayout:
+        """What the RAM holds for one vertex. `parent` is the number of a port, from 1, or 0 at a root."""
         own = {"parent": sum(self.edges).bit_length(), "subtree_odd": 1, "defect": 1}
         return data.StructLayout({**self.shown.members, **own})
 
@@ -66,16 +71,44 @@ def _one_of_seven(m: Module, index: Value, values: list[Any]) -> Any:
 
 
 class Site(wiring.Component):
-    """Applies the `fast` rule to the vertex that was `seen` in RAM. It is `written` back a cycle later.
+    """Applies the fast PE's rule to one vertex, between its read from RAM and its write a cycle later.
 
-    `status` comes with that: whether the vertex or an edge of its own changed, whether a grown edge leads
-    from it to the next round or the previous one, and whether it is odd. A load starts the vertex afresh.
+    The adopted id is chosen only in that second cycle, which shortens the first. While the confidence is
+    measured, `odd` is set in every vertex of a cluster, so that all of them grow, and only ids and sides
+    matter.
 
-    The adopted id is chosen only in that second cycle, which shortens the first. So `neighbour_id` comes a
-    cycle late, as does `late_id`, which is the vertex's own.
+    Parameters
+    ----------
+    shape : SiteShape
 
-    While `measuring`, `odd` is set in every vertex of a cluster, so that all of them grow. Only ids and sides
-    matter then, and the last bit of the status says that an edge closes a loop, as for a `Side`.
+    Ports
+    -----
+    seen : In(state)
+        The vertex as it was read.
+    load : In(1)
+        Starts the vertex afresh, from its `measurement` and its `own_id`.
+    measurement : In(1)
+        Whether the vertex is a defect.
+    own_id : In(id_width)
+        The number of the round, above that of the site.
+    grown : In(degree)
+        Which of its edges are fully grown, this visit's growth included.
+    completes : In(1)
+        An edge that it owns has become fully grown in this visit.
+    lower : In(degree)
+        The grown edges that lead to a lower id.
+    neighbour_odd, child_odd : In(degree)
+        As for a `ProcessingElement`.
+    neighbour_id : In(for each edge but the boundary's)
+        The neighbours' ids, a cycle late.
+    late_id : Out(id_width)
+        The vertex's own id, a cycle late, for its neighbours' `neighbour_id`.
+    written : Out(state)
+        The vertex as it is written back.
+    status : Out(4)
+        The bits of `visit_status`, in the same cycle as `written`.
+    relabel, measuring, offered : In
+        With the option `confidence`: as for a `Side`.
     """
 
     def __init__(self, shape: SiteShape) -> None:

@@ -1,4 +1,4 @@
-"""The units of one slot: its growth, and the comparisons of the cluster ids at its ends."""
+"""The folded core's units for one slot: the growth of its edge, and the comparison of the ids at its ends."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -13,6 +13,8 @@ from ..shared.shapes import Shape, without_reset
 
 
 class SlotWires(NamedTuple):
+    """What to connect to each port of a `SlotGrowth`."""
+
     load: Value
     weight: Value
     growing: Value
@@ -24,6 +26,8 @@ class SlotWires(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class SlotShape(Shape[SlotWires]):
+    """The parameters of a `SlotGrowth`."""
+
     weight: WeightRange
     load_growth: int
 
@@ -40,10 +44,28 @@ class SlotShape(Shape[SlotWires]):
 
 
 class SlotGrowth(wiring.Component):
-    """Grows the edge that was `seen` in RAM, and gives what is `written` back a cycle later.
+    """Grows one edge, between its read from RAM and its write a cycle later.
 
-    Both are the slack, with `grown` above it. `weight` comes a cycle ahead of the rest. `grown` and
-    `completes` are not registered, so the same visit can merge across the edge.
+    Parameters
+    ----------
+    shape : SlotShape
+
+    Ports
+    -----
+    seen : In(state_width)
+        The edge as it was read: its slack, and above that whether it is grown.
+    load : In(1)
+        Starts the edge afresh, with the `weight`.
+    weight : In(WeightRange.layout)
+        This comes a cycle ahead of the other inputs.
+    growing : In(2)
+        Whether each end grows in this visit.
+    grown : Out(1)
+        The edge is fully grown. It has no register, so the same visit can merge across the edge.
+    completes : Out(1)
+        It has become so in this visit.
+    written : Out(state_width)
+        The edge as it is written back.
     """
 
     def __init__(self, shape: SlotShape) -> None:
@@ -72,6 +94,8 @@ class SlotGrowth(wiring.Component):
 
 
 class OrderWires(NamedTuple):
+    """What to connect to each port of an `Order`."""
+
     own_id: Value
     other_id: Value
     other_lower: Signal
@@ -80,6 +104,8 @@ class OrderWires(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class OrderShape(Shape[OrderWires]):
+    """The parameters of an `Order`."""
+
     id_width: int
     #: Whether both ends are in the round that is visited.
     both: bool
@@ -93,7 +119,20 @@ class OrderShape(Shape[OrderWires]):
 
 
 class Order(wiring.Component):
-    """Compares two cluster ids, with no latency."""
+    """Compares the cluster ids at the two ends of an edge, with no latency.
+
+    Parameters
+    ----------
+    shape : OrderShape
+
+    Ports
+    -----
+    own_id, other_id : In(id_width)
+    other_lower : Out(1)
+        `other_id` is the lower.
+    own_lower : Out(1)
+        `own_id` is the lower. Only if both ends are in the visited round.
+    """
 
     combinational = True
 

@@ -1,4 +1,4 @@
-"""Where the folded core's weight stage finds its sources."""
+"""The weight of each slot of the folded core: that of its round's kind, its hints and its erasure flag."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -13,10 +13,21 @@ from ..shared.table_lookup import TableLookup
 
 
 class SlotWeights:
-    """For the visit that is in its register. `slacks` is the loaded kind's entry in a run-time table.
+    """Builds the logic that gives each slot its weight, for the visit in the first stage of the pipeline.
 
-    Only a load reads a weight, but every visit must know which slots its round has, which `entry` tells.
-    While `open_is_absent`, a slot into the next round that can lead to a loop counts as absent too.
+    Only a load reads a weight, but every visit must know which slots its round has.
+
+    Parameters
+    ----------
+    load
+        The round that is being loaded.
+    slacks
+        The weights of that round's kind, if they come from a run-time table.
+    entry
+        The table's row for the kind of the visited round.
+    open_is_absent
+        Set while the confidence of the newest round is measured. A path into the future is no loop, so that
+        round's slots into the next one then count as absent.
     """
 
     def __init__(

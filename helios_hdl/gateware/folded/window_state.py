@@ -1,4 +1,4 @@
-"""What a visit sees of three rounds, and the RAMs that it comes from."""
+"""What a visit reads of its round and the two beside it, and where in RAM each part is kept."""
 
 from collections import defaultdict
 
@@ -15,16 +15,25 @@ _NAMES = {-1: "previous", 0: "own", 1: "next"}
 
 
 class WindowState:
-    """`shown[site, dt]` is what a vertex shows its neighbours, `dt` rounds from the visited one.
+    """The signals between the RAM and the PEs. Once every slot has been added, `place` builds the RAM.
 
-    `late_ids` has its id a cycle later. Outside the window all reads as zeros: the boundary, which is never
-    odd and has the lowest id.
+    Outside the window everything reads as zeros. That is the boundary, which has the lowest id and is never
+    odd.
+
+    Attributes
+    ----------
+    seen, written
+        By site: the visited round's vertex as it is read, and as it is written back.
+    shown
+        By site and `dt`: what the vertex `dt` rounds from the visited one shows to its neighbours.
+    late_ids
+        The ids of `shown`, a cycle later.
     """
 
     def __init__(self, m: Module, plan: FoldedPlan, shapes: dict[int, SiteShape]) -> None:
         self._m = m
         self._layout = plan.layout
-        #: By the offsets from which it is seen.
+        #: The fields, by the values of `dt` at which a visit reads them.
         self._kept: dict[tuple[int, ...], list[StoredField]] = defaultdict(list)
         self.seen = {site: Signal(shape.state, name=f"site{site}_seen") for site, shape in shapes.items()}
         self.written = {
@@ -68,13 +77,16 @@ class WindowState:
                 )
 
     def add_slot(self, index: int, written: Signal, seen: Signal) -> None:
+        """Keep the state of a slot's edge, which is `written` by one visit and `seen` by a later one."""
         self._kept[0,].append(StoredField(written, [seen]))
         if self._layout.slots[index].dt:
             self.grown_before[index] = Signal(name=f"slot{index}_grown_before")
             self._kept[-1,].append(StoredField(written[-1], [self.grown_before[index]]))
 
     def sent(self, site: int, slot: int, dt: int) -> Value:
-        """Whether a vertex hangs an odd subtree from a slot that the visited round has or is reached by."""
+        """Whether the vertex of a site, `dt` rounds from the visited one, hangs an odd subtree from a
+        slot.
+        """
         return C(0, 1) if site == BOUNDARY else self._sent[site, slot, dt]
 
     def place(self, placer: Placer, *, reads: data.View, writes: data.View) -> None:

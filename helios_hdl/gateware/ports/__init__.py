@@ -1,1 +1,1 @@
-"""What stands between a core and its user: measurements, the queue, the weight table and AXI."""
+"""The stages around a core: the queue, the conversion of measurements, AXI and the registers."""

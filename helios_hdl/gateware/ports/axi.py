@@ -1,4 +1,4 @@
-"""An AXI wrapper for the decoder."""
+"""The decoder behind AXI4-Stream ports, and with registers an AXI4-Lite port too."""
 
 from typing import Any
 
@@ -18,6 +18,7 @@ _BEHIND_REGISTERS = ("completes", "stored", "config_rejected")
 
 
 def _interface(name: str, size: int, flow: wiring.Flow) -> dict[str, wiring.Member]:
+    """The three ports of one AXI4-Stream, whose TDATA has `size` bytes."""
     return {f"{name}_tdata": flow(8 * size), f"{name}_tvalid": flow(1), f"{name}_tready": flow.flip()(1)}
 
 
@@ -48,12 +49,34 @@ def _vivado_attributes(ports: list[str]) -> dict[str, dict[str, str]]:
 class AxiDecoder(wiring.Component):
     """The decoder under the names that block-design tools infer. It adds no latency.
 
-    TDATA is the payload, padded to whole bytes, or with `dma` to a width that AXI DMA takes. When streaming,
-    TLAST is the `last` field, on both sides. Otherwise blocks are counted in beats, the input's TLAST is not
-    read, and each result is a packet of its own. The reset is synchronous, and no output depends
-    combinationally on an input.
+    TDATA is the payload, padded to whole bytes. When streaming, TLAST is the `last` field, on both sides.
+    Otherwise blocks are counted in beats, the input's TLAST is not read, and each result is a packet of its
+    own. No output depends combinationally on an input.
 
-    With `registers`, an AXI4-Lite port takes the place of the stream of weights.
+    Parameters
+    ----------
+    decoder : Decoder
+    plan : Plan
+    placer : Placer
+    registers : bool
+        Add the AXI4-Lite port, which takes the place of the stream of weights.
+    dma : bool
+        Pad each TDATA to a width that AXI DMA takes.
+
+    Ports
+    -----
+    aclk, aresetn : In(1)
+        The clock, and a synchronous reset that is active low.
+    s_axis_* : In(AXI4-Stream)
+        The decoder's `syndrome`.
+    m_axis_* : Out(AXI4-Stream)
+        Its `result`.
+    s_axis_config_* : In(AXI4-Stream)
+        Its `config`, with run-time weights and no registers.
+    s_axil_* : In(AXI4-Lite)
+        The registers.
+    config_rejected, observables_valid, cannot_wait, backlog
+        As the decoder has them. With registers, a rejection is reported there and not on a port.
     """
 
     def __init__(

@@ -8,13 +8,15 @@ from amaranth.lib.wiring import In, Out
 
 
 class Response(IntEnum):
+    """The values of BRESP and RRESP."""
+
     OKAY = 0
     SLVERR = 2
     DECERR = 3
 
 
 def axi_lite_signature(address_bits: int) -> wiring.Signature:
-    """As its manager sees it."""
+    """An AXI4-Lite bus, as its manager sees it."""
     members: dict[str, wiring.Member] = {}
     for channel, flow, signals in (
         ("aw", Out, {"addr": address_bits, "prot": 3}),
@@ -34,16 +36,32 @@ def access_layout(address_bits: int) -> data.StructLayout:
 
 
 class AxiLite(wiring.Component):
-    """Holds an `access` from the cycle in which it `asks`, and takes `response` and `value` in that cycle.
+    """Turns the five channels of an AXI4-Lite bus into one access at a time.
 
     The response is valid two cycles after the request, whatever else is going on. Reads and writes take
     turns, and no output depends combinationally on an input.
+
+    Parameters
+    ----------
+    address_bits : int
+
+    Ports
+    -----
+    bus : In(AXI4-Lite)
+    access_valid : Out(1)
+        High for one cycle for each access.
+    access : Out(access_layout)
+        The access, which holds until the next one.
+    response : In(2)
+        The answer to it, in that same cycle.
+    value : In(32)
+        The data of a read, in that same cycle.
     """
 
     def __init__(self, address_bits: int) -> None:
         ports = {
             "bus": In(axi_lite_signature(address_bits)),
-            "asks": Out(1),
+            "access_valid": Out(1),
             "access": Out(access_layout(address_bits)),
             "response": In(2),
             "value": In(32),
@@ -55,19 +73,19 @@ class AxiLite(wiring.Component):
         bus = self.bus
         access = self.access
         m.d.comb += [
-            bus.awready.eq(self.asks & access.writes),
+            bus.awready.eq(self.access_valid & access.writes),
             bus.wready.eq(bus.awready),
-            bus.arready.eq(self.asks & ~access.writes),
+            bus.arready.eq(self.access_valid & ~access.writes),
             bus.bresp.eq(bus.rresp),
         ]
-        with m.If(self.asks):
-            m.d.sync += [self.asks.eq(0), bus.bvalid.eq(access.writes), bus.rvalid.eq(~access.writes)]
+        with m.If(self.access_valid):
+            m.d.sync += [self.access_valid.eq(0), bus.bvalid.eq(access.writes), bus.rvalid.eq(~access.writes)]
             m.d.sync += [bus.rresp.eq(self.response), bus.rdata.eq(self.value)]
         with m.Elif(bus.bvalid | bus.rvalid):
             m.d.sync += [bus.bvalid.eq(bus.bvalid & ~bus.bready), bus.rvalid.eq(bus.rvalid & ~bus.rready)]
         with m.Elif(bus.awvalid & bus.wvalid & ~(bus.arvalid & access.writes)):
-            m.d.sync += [self.asks.eq(1), access.writes.eq(1), access.word.eq(bus.awaddr[2:])]
+            m.d.sync += [self.access_valid.eq(1), access.writes.eq(1), access.word.eq(bus.awaddr[2:])]
             m.d.sync += [access.data.eq(bus.wdata), access.whole.eq(bus.wstrb.all())]
         with m.Elif(bus.arvalid):
-            m.d.sync += [self.asks.eq(1), access.writes.eq(0), access.word.eq(bus.araddr[2:])]
+            m.d.sync += [self.access_valid.eq(1), access.writes.eq(0), access.word.eq(bus.araddr[2:])]
         return m

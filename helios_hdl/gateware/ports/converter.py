@@ -15,10 +15,22 @@ from ..shared.table_lookup import TableLookup
 
 
 class Converter(wiring.Component):
-    """Turns each beat of measurements into detectors, herald flags and the observables' sums so far.
+    """Turns each beat of measurements into detectors, herald flags, and each observable's sum so far.
 
-    Latency is zero, and back-pressure passes through. A beat that is lost because its source `cannot_wait`
-    still counts towards the detectors after it.
+    It adds no latency, and backpressure passes through.
+
+    Parameters
+    ----------
+    plan : Plan
+
+    Ports
+    -----
+    syndrome : In(stream)
+        The measurements of one round.
+    cannot_wait : In(1)
+        The source drops a beat that is not taken. Such a beat still counts towards later detectors.
+    rounds : Out(stream)
+        The round as the core takes it.
     """
 
     def __init__(self, plan: Plan) -> None:
@@ -67,7 +79,7 @@ class Converter(wiring.Component):
 
 
 def _targets(rules: Sequence[Rule], entry: TableLookup, sources: dict[Bit, Value]) -> dict[Bit, Any]:
-    """The sources that count in the same rules share a gate."""
+    """The logic for each target of the rules. Sources that count in the same rules share a gate."""
     counts: dict[tuple[Bit, Bit | None], int] = defaultdict(int)
     for number, rule in enumerate(rules):
         for term in (*rule.terms, *((target, None) for target in rule.inverted)):

@@ -1,4 +1,4 @@
-"""What software can learn of a decoder's work."""
+"""The counters that software reads to learn how a decoder is doing."""
 
 from amaranth import Module, Mux, Signal
 from amaranth.lib import data, wiring
@@ -14,10 +14,30 @@ COUNTS = data.StructLayout(
 
 
 class Counters(wiring.Component):
-    """Watches a decoder's ports, and never stalls them.
+    """Counts what passes a decoder's ports, and never stalls them.
 
-    `counts` follows by a cycle, and those of 32 bits stop at their top. `completes` marks a round that leads
-    to a result, as it enters the core.
+    Parameters
+    ----------
+    plan : Plan
+
+    Ports
+    -----
+    round_taken : In(1)
+        The decoder takes a beat.
+    completes : In(1)
+        A round that leads to a result enters the core, which starts the count of cycles.
+    offered : In(1)
+        A result is valid, which stops that count.
+    result_taken : In(1)
+        The result is taken.
+    flags : In(3)
+        That result's `overflow`, `unexplained` and `last`.
+    backlog : In(range(fifo_depth + 1))
+        The rounds in the queue.
+    clear : In(1)
+        Zeroes every counter.
+    counts : Out(COUNTS)
+        The counters, a cycle later. Those of 32 bits stop at their top.
     """
 
     def __init__(self, plan: Plan) -> None:

@@ -11,9 +11,24 @@ _IN_FLIGHT = 3
 
 
 class Outcomes(wiring.Component):
-    """Keeps the `sums` of each round that `completes` a window, and adds that window's flips to them.
+    """Adds the logical outcomes to each result: each observable's measured parity, with its flip applied.
 
-    Latency is zero, and back-pressure passes through.
+    It adds no latency, and backpressure passes through.
+
+    Parameters
+    ----------
+    plan : Plan
+
+    Ports
+    -----
+    completes : In(1)
+        The round that enters the core is the last of a window or a block.
+    sums : In(observables)
+        Each observable's parity up to that round. It waits here for that window's result.
+    found : In(stream)
+        The core's result.
+    result : Out(stream)
+        The same, with `outcomes`.
     """
 
     def __init__(self, plan: Plan) -> None:

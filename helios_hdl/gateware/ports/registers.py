@@ -24,6 +24,10 @@ class Registers(wiring.Component):
     `rejected` records the reason. The response is DECERR for an address that nothing has, and SLVERR for any
     other reason, unless software has set ALWAYS_OKAY in `control`.
 
+    Parameters
+    ----------
+    plan : Plan
+
     Ports
     -----
     bus : In(AXI4-Lite)
@@ -54,7 +58,7 @@ class Registers(wiring.Component):
         busy = ~self.config.ready if self._weights else C(0)
         chosen = {name: access.word == at.offset // WORD_BYTES for name, at in REGISTERS.items()}
         reasons = Signal(_REASONS)
-        granted = wire(m, "granted", port.asks & ~reasons.as_value().any())
+        granted = wire(m, "granted", port.access_valid & ~reasons.as_value().any())
         value = Signal.like(port.value)
         m.d.comb += port.value.eq(Mux(granted, value, 0))
 
@@ -98,7 +102,7 @@ class Registers(wiring.Component):
         with m.If(reasons.as_value().any()):
             with m.If(~always_okay):
                 m.d.comb += port.response.eq(Mux(reasons.address, Response.DECERR, Response.SLVERR))
-            with m.If(port.asks):
+            with m.If(port.access_valid):
                 m.d.sync += rejected.eq(rejected | reasons.as_value())
                 with m.If(~rejected.any()):
                     m.d.sync += first_word.eq(port.access.word)

@@ -9,12 +9,27 @@ from ..shared.core_ports import LOSSES
 
 
 class RoundQueue(wiring.Component):
-    """Queues rounds. Latency is one cycle.
+    """Queues rounds for a streaming core, and reports each experiment that loses one.
 
-    A beat is lost if the queue is full and either `cannot_wait` is set or the source withdraws it.
-    `overflow` then stays set for that experiment, until `ended` says that its last result is out. A
-    lost last beat is made up for with an empty one, so that every experiment ends, and the next starts
-    clean.
+    A beat is lost if the queue is full, and the source either cannot wait or withdraws the beat. A last beat
+    that is lost is replaced by an empty one, so that every experiment ends, and the next starts clean.
+
+    Parameters
+    ----------
+    plan : Plan
+
+    Ports
+    -----
+    syndrome : In(stream)
+        The rounds as they come.
+    cannot_wait : In(1)
+        The source ignores `ready`.
+    rounds : Out(stream)
+        The same rounds, a cycle later or more.
+    backlog : Out(range(fifo_depth + 1))
+        The rounds in the queue.
+    losses : Out(LOSSES)
+        Tells the core which experiments have lost a round.
     """
 
     def __init__(self, plan: Plan) -> None:
@@ -33,7 +48,7 @@ class RoundQueue(wiring.Component):
         source = self.syndrome
         width = source.payload.shape().size
         m.submodules.beats = beats = fifo.SyncFIFO(width=width, depth=self._depth)
-        # One verdict for each experiment that has ended in the FIFO, the window or the array.
+        # Whether it lost a round, for each experiment whose last round is in the FIFO or the core.
         m.submodules.verdicts = verdicts = fifo.SyncFIFO(width=1, depth=self._depth + 2)
 
         refused = Signal()
@@ -47,7 +62,7 @@ class RoundQueue(wiring.Component):
             lost_last.eq(lost & Mux(source.valid, source.payload.last, refused_last)),
         ]
 
-        # Ends that were lost and are not yet made up for. Past the counter's range, ends merge.
+        # The last beats that were lost and are not yet replaced. Past the counter's range, experiments merge.
         owed = Signal(16)
         owes = Signal()
         pays = Signal()

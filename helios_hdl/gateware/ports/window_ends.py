@@ -1,4 +1,4 @@
-"""Which rounds lead to a result."""
+"""Finding the rounds that complete a window or a block, and so lead to a result."""
 
 from amaranth import Module, Signal
 from amaranth.lib import wiring
@@ -8,7 +8,21 @@ from ...design.plan import Plan
 
 
 class WindowEnds(wiring.Component):
-    """Counts the rounds that a core has `taken`, and marks each that `completes` a window or a block."""
+    """Counts the rounds that a core takes, and marks each one that leads to a result.
+
+    Parameters
+    ----------
+    plan : Plan
+
+    Ports
+    -----
+    taken : In(1)
+        The core takes a round.
+    last : In(1)
+        That round ends an experiment.
+    completes : Out(1)
+        It completes a window or a block. This has no latency.
+    """
 
     def __init__(self, plan: Plan) -> None:
         self._first, self._later = plan.rounds_to_result

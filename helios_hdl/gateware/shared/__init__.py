@@ -1,1 +1,1 @@
-"""What any core is made of: PEs, edges, the weight stage and control nodes."""
+"""What both cores are built from: the PEs' rules, an edge's growth, the control tree, and small logic."""

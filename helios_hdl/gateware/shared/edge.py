@@ -1,4 +1,4 @@
-"""An edge's growth, which both cores share, and the dedicated array's unit for it."""
+"""The growth of an edge. `grow` is the rule, which both cores use, and `EdgeGrowth` is the array's unit."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -13,18 +13,26 @@ from .shapes import Shape, without_reset
 
 
 def jump_width(longest: int) -> int:
+    """The bits of a command that says how many steps to grow. There are none if it is always one."""
     return longest.bit_length() if longest > 1 else 0
 
 
 class Progress(NamedTuple):
-    """`left` is the slack: the remaining weight less one, so that its borrow is `grown`."""
+    """How far an edge has grown.
+
+    `left` is its *slack*: the weight that remains, less one. So the borrow of a subtraction is `grown`.
+    """
 
     left: Value
     grown: Value
 
 
 class Load(NamedTuple):
-    """When an edge starts again, from which weight, and the steps that its growing ends then take."""
+    """How an edge starts a pass.
+
+    While `now` is high it takes a new `weight`, which lies within `reach`. Each growing end then takes so
+    many `steps` at once.
+    """
 
     now: Value
     reach: WeightRange
@@ -57,6 +65,8 @@ def grow(m: Module, edge: Progress, growing: Value, load: Load, jump: Value | No
 
 
 class EdgeWires(NamedTuple):
+    """What to connect to each port of an `EdgeGrowth`."""
+
     load: Value
     growing: Value
     weight: Value
@@ -74,6 +84,8 @@ class EdgeWires(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class EdgeShape(Shape[EdgeWires]):
+    """The parameters of an `EdgeGrowth`."""
+
     pe: str
     #: The widths of the cluster ids at the two ends.
     id_widths: tuple[int, int]
@@ -97,13 +109,39 @@ class EdgeShape(Shape[EdgeWires]):
 
 
 class EdgeGrowth(wiring.Component):
-    """Counts one step for each `growing` end in each cycle, and is `grown` from its `weight` on.
+    """Grows one edge of the dedicated array, and compares the cluster ids at its two ends.
 
-    It takes the weight with `load`. The unit also holds the edge's one comparison of cluster ids, for both
-    ends.
+    In each cycle the edge grows by one step for each end that is growing, until it has reached its weight.
+    One comparison serves the PEs at both ends.
 
-    Where growth jumps, an end counts `jump` steps, and bit k of `near` says that the ends that are now `odd`
-    would complete the edge in k + 1 steps or fewer.
+    Parameters
+    ----------
+    shape : EdgeShape
+
+    Ports
+    -----
+    load : In(1)
+        Starts the edge afresh, with the `weight`.
+    growing : In(2)
+        Whether each end grows in this cycle.
+    weight : In(WeightRange.layout)
+        Those parts of the weight that can change.
+    grown : Out(1)
+        The edge is fully grown. This is a register.
+    u_id, v_id : In(id width)
+        The cluster ids at the two ends. A boundary edge of a fast PE has neither.
+    u_lower, v_lower : Out(1)
+        For the fast PE: the edge is grown, and that end has the lower id.
+    differs : Out(1)
+        For the paper's PE: the two ids differ. Only then does the edge grow.
+    measuring : In(1)
+        For the paper's PE: grow even inside a cluster, since the confidence is being measured.
+    jump : In(jump_width)
+        With jumps: the steps that a growing end takes.
+    odd : In(2)
+        With jumps: whether each end is odd, and so will grow next.
+    near : Out(longest_jump - 1)
+        With jumps: bit k says that the odd ends would complete the edge in k + 1 steps or fewer.
     """
 
     def __init__(self, shape: EdgeShape) -> None:

@@ -1,4 +1,4 @@
-"""The one way to an edge's weight: the least of its base weight, its active hints, and 0 if it is erased."""
+"""An edge's weight in a pass: the least of its base weight and its active hints, or 0 if erased."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,11 +10,12 @@ from .logic import compare, select, wire
 
 
 def slack_width(most: int) -> int:
-    """An edge counts its slack, which is its weight less one."""
+    """The bits of an edge's *slack*, which is its weight less one. That is what an edge counts down."""
     return (most - 1).bit_length()
 
 
 def slacks_layout(most: int, edges: int) -> data.ArrayLayout:
+    """A slack for each of so many edges, whose weights are `most` at most."""
     return data.ArrayLayout(slack_width(most), edges)
 
 
@@ -35,6 +36,7 @@ class WeightRange:
 
     @property
     def traits(self) -> list[str]:
+        """Words for the name of a module."""
         return [trait for trait in ("adjustable", "hinted", "erasable", "optional") if getattr(self, trait)]
 
     @property
@@ -50,6 +52,8 @@ class WeightRange:
 
 
 class Weight(NamedTuple):
+    """An edge's weight as a `value` in the layout of its `reach`."""
+
     reach: WeightRange
     value: Value
 
@@ -64,10 +68,11 @@ def least_weight(
     erased: Value | None,
     absent: Value | None,
 ) -> Weight:
-    """Combinational. Each weight of `bases` and `hints` comes with the bit that says it holds.
+    """Build the logic for one edge's weight, with no latency.
 
-    The base is `entry`, a slack from a table that goes up to the highest of `bases`, or else the one of
-    `bases` that holds.
+    `bases` and `hints` map each possible weight to the bit that says it holds. If `entry` is given, it is the
+    base weight's slack, read from a table, and `bases` has only the most that it can be. `erased` and
+    `absent` are None where the edge never is.
     """
     reach = WeightRange(
         most=max(bases),

@@ -12,14 +12,16 @@ from ...base.bits import ones_of
 
 
 def wire(m: Module, name: str, value: Any) -> Signal:
-    """Name a value. Amaranth builds an unnamed expression again for each use."""
+    """Give a value a named signal. Amaranth builds an unnamed expression again for each use."""
     signal = Signal(len(Value.cast(value)), name=name)
     m.d.comb += signal.eq(value)
     return signal
 
 
 def bits_of(m: Module, name: str, value: Any) -> list[Value]:
-    """Each slice costs Amaranth the time of the whole signal, so a wide one is cut into words first."""
+    """The bits of a value. Each slice costs Amaranth the time of the whole signal, so it is cut into
+    words.
+    """
     value = Value.cast(value)
     words = [
         Signal(min(64, len(value) - start), name=f"{name}_from{start}") for start in range(0, len(value), 64)
@@ -29,6 +31,7 @@ def bits_of(m: Module, name: str, value: Any) -> list[Value]:
 
 
 def resize(value: Any, width: int) -> Value:
+    """Cut a value to a width, or pad it with zeros."""
     return value[:width] if len(value) >= width else Cat(value, C(0, width - len(value)))
 
 
@@ -64,7 +67,9 @@ def subtract(m: Module, name: str, a: Any, b: Any) -> Value:
 
 
 def below(value: Any, bound: int) -> Value:
-    """value < bound, unsigned."""
+    """`value < bound`, for a constant bound. It is unsigned, and smaller than `compare`, which takes
+    signals.
+    """
     if bound >> len(value):
         return C(1)
     return Cat(value[bit:] == (bound >> bit) - 1 for bit in ones_of(bound)).any()

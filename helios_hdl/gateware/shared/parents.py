@@ -1,4 +1,4 @@
-"""Two ways to name the edge to a vertex's parent. In both, zero is no parent."""
+"""Two ways to store which of a vertex's edges leads to its parent. In both, zero means no parent."""
 
 from collections.abc import Sequence
 from typing import Any, Protocol
@@ -9,11 +9,13 @@ from .logic import select
 
 
 class Coding(Protocol):
+    """What the PE's rule needs of either way."""
+
     def first(self, edges: Value) -> Value:
-        """The name of the first edge that is set."""
+        """The code of the first edge whose bit is set."""
 
     def pick(self, parent: Value, bits: Value) -> Value:
-        """The bit of the edge that is named, if one is."""
+        """Of a bit for each edge, that of the edge which `parent` names, or 0 if it names none."""
 
 
 class OneHot:
@@ -38,7 +40,7 @@ class Numbered:
 
 
 def indexed(index: Value, values: Sequence[Any]) -> Any:
-    """`values[index]`, or any of them past the last."""
+    """`values[index]`, as a tree of multiplexers. An index past the end gives any of the values."""
     for bit in index:
         odd, even = values[1::2], values[::2]
         values = [*(Mux(bit, high, low) for high, low in zip(odd, even, strict=False)), *even[len(odd) :]]

@@ -1,4 +1,4 @@
-"""The `fast` PE, and its rule, which the folded core applies too."""
+"""The `fast` PE. Its rule is `merge`, which the folded core applies too."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -21,7 +21,11 @@ class Tree(NamedTuple):
 
 
 class MergeResult(NamedTuple):
-    """A vertex that `adopts` also takes the cluster id of its `first` lower neighbour."""
+    """A vertex after one cycle of merging.
+
+    If it `adopts`, it must also take the cluster id of the neighbour on edge `first`. `changes` says that
+    anything at all has changed.
+    """
 
     tree: Tree
     adopts: Value
@@ -32,7 +36,11 @@ class MergeResult(NamedTuple):
 def merge(
     m: Module, now: Tree, lower: Value, neighbour_odd: Value, subtree_parity: Value, coding: Coding
 ) -> MergeResult:
-    """One step: adopt the first `lower` neighbour, or else be as odd as the parent, or a root's subtree."""
+    """One cycle of merging, for one vertex.
+
+    If a grown edge leads to a `lower` id, the first such neighbour becomes the vertex's parent. The vertex is
+    then as odd as its parent is. A root is odd if its subtree has an odd number of defects.
+    """
     adopts, first = wire(m, "adopts", lower.any()), wire(m, "first", coding.first(lower))
     follows = wire(
         m, "follows", Mux(now.parent.any(), coding.pick(now.parent, neighbour_odd), subtree_parity)
@@ -46,6 +54,8 @@ def merge(
 
 @dataclass(frozen=True, kw_only=True)
 class FastShape(Shape[PEWires]):
+    """The parameters of a `FastPE`. `Growth` and `Ids` explain the last three."""
+
     degree: int
     id_width: int
     grows_in_load: bool
@@ -61,10 +71,20 @@ class FastShape(Shape[PEWires]):
 
 
 class FastPE(ProcessingElement):
-    """Adopts its first `lower` neighbour, which the edge's own comparator points out.
+    """A PE that adopts its first neighbour with a lower id, and so needs no comparator of its own.
 
-    `Growth` and `Ids` explain the shape's traits. In an eager design, `grow` moves defects and `grow_rest`
-    moves the other vertices.
+    It has the ports of `ProcessingElement`, and these.
+
+    Parameters
+    ----------
+    shape : FastShape
+
+    Ports
+    -----
+    lower : In(degree)
+        The grown edges that lead to a lower id.
+    grow_rest : In(1)
+        In an eager design, `grow` moves only defects, and this moves the other vertices.
     """
 
     def __init__(self, shape: FastShape) -> None:

@@ -13,6 +13,8 @@ from .shapes import Shape
 
 @dataclass(frozen=True, kw_only=True)
 class PaperShape(Shape[PEWires]):
+    """The parameters of a `PaperPE`. One that `tells` has the port `adopting`."""
+
     degree: int
     id_width: int
     tells: bool
@@ -26,9 +28,20 @@ class PaperShape(Shape[PEWires]):
 
 
 class PaperPE(ProcessingElement):
-    """Adopts the lowest cluster id among its neighbours. `differs` is set where a neighbour's id differs.
+    """A PE that adopts the lowest cluster id among all its neighbours.
 
-    A PE that `tells` has `adopting`: the edge, if any, that becomes its parent at this clock edge.
+    It has the ports of `ProcessingElement`, and these.
+
+    Parameters
+    ----------
+    shape : PaperShape
+
+    Ports
+    -----
+    differs : In(degree)
+        The neighbours whose cluster id differs from this vertex's.
+    adopting : Out(degree)
+        For a `Side`: the edge, if any, that becomes the parent at this clock edge.
     """
 
     def __init__(self, shape: PaperShape) -> None:
@@ -37,7 +50,10 @@ class PaperPE(ProcessingElement):
         super().__init__(degree=shape.degree, id_width=shape.id_width, ports=ports)
 
     def _minimum(self, m: Module, edges: range) -> tuple[Any, Any]:
-        """The lowest id over some edges, under a bit that is set if none is grown; and its edge, one-hot."""
+        """The lowest id across some of the grown edges, and the edge that has it, one-hot.
+
+        The id has one more bit on top, which is set if none of those edges is grown.
+        """
         if len(edges) == 1:
             return Cat(self.neighbour_id[edges[0]], ~self.grown[edges[0]]), C(1 << edges[0], len(self.parent))
         half = len(edges) // 2

@@ -1,7 +1,8 @@
-"""Two ways to place a component: elaborate every copy, or define it once and instantiate it.
+"""Two ways to place a component of which a design has thousands of copies.
 
-Amaranth's simulator needs the first. The second is ten times quicker to convert, and gives Verilog
-with one module for each shape, whose ports are the component's own. Both use the same components.
+A *shape* is the parameters of such a component. `Placer` elaborates every copy, which Amaranth's simulator
+needs. `Library` defines each shape once and instantiates it, which is ten times quicker to convert, and gives
+Verilog with one module for each shape. Both use the same components.
 """
 
 from abc import ABC, abstractmethod
@@ -15,7 +16,7 @@ FlatPorts = dict[str, tuple[wiring.Flow, Value]]
 
 
 def without_reset(component: wiring.Component, *ports: str) -> None:
-    """Take output registers off the reset, which would otherwise have to reach the whole array."""
+    """Take some output registers off the reset, which would otherwise have to reach the whole array."""
     for port in ports:
         setattr(component, port, Signal.like(getattr(component, port), name=port, reset_less=True))
 
@@ -48,7 +49,9 @@ class Shape(ABC, Generic[Wires]):
 
 
 def _connections(name: str, ports: FlatPorts, wires: NamedTuple) -> dict[str, Value]:
-    """Amaranth would cut or pad a wire of the wrong width, and leave a forgotten input at zero."""
+    """Check the wires against the ports. Amaranth would cut or pad a wrong width, and zero a missing
+    input.
+    """
     given = {port: value for port, value in wires._asdict().items() if value is not None and len(value)}
     widths = {p: len(v) for p, v in given.items()}
     wanted = {p: len(v) for p, (_, v) in ports.items()}

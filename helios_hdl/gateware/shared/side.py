@@ -1,4 +1,8 @@
-"""What a vertex needs beside its PE, so that the array can measure its confidence."""
+"""What a vertex needs beside its PE, so that the array can measure its confidence.
+
+A vertex's *side* is the set of observables that the path to its cluster's root flips. If the two ends of a
+grown edge disagree about their sides, the cluster has a loop that flips an observable.
+"""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -12,13 +16,15 @@ from .shapes import Shape, without_reset
 
 
 def follow_side(side: Value, offered: Any, adopting: Value, grown: Value) -> tuple[Value, Value]:
-    """The side that a vertex takes, and whether a grown edge offers another than it has."""
+    """The side that a vertex takes as it adopts a parent, and whether a grown edge offers it another."""
     offers = [offered[edge] for edge in range(len(grown))]
     taken = Mux(adopting.any(), select(list(zip(adopting, offers, strict=True))), side)
     return taken, (grown & Cat(offer != side for offer in offers)).any()
 
 
 class SideWires(NamedTuple):
+    """What to connect to each port of a `Side`."""
+
     relabel: Value
     spread: Value
     measuring: Value
@@ -36,6 +42,8 @@ class SideWires(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class SideShape(Shape[SideWires]):
+    """The parameters of a `Side`."""
+
     degree: int
     observables: int
 
@@ -48,13 +56,36 @@ class SideShape(Shape[SideWires]):
 
 
 class Side(wiring.Component):
-    """Keeps the observables that the vertex's path to its root flips, and finds the loops that flip one.
+    """Keeps the side of one vertex, and finds the loops through it that flip an observable.
 
-    `offered` is each neighbour's `side`, with the flips of the edge between. The vertex takes that of its
-    first `adopting` edge, as its PE does. Once no PE is `moving`, a grown edge that offers another side
-    closes such a `loop`. Both are registered.
+    Parameters
+    ----------
+    shape : SideShape
 
-    While `measuring`, every `member` of a cluster grows with `spread`, odd or not.
+    Ports
+    -----
+    measuring : In(1)
+        The confidence is being measured.
+    relabel : In(1)
+        Clears the side, as the PE starts again from its own id.
+    spread : In(1)
+        Grows every cluster by a step, odd or not.
+    defect, pe_growing, grown : In
+        The PE's `defect`, `growing` and `grown`.
+    adopting : In(degree)
+        The edges that the PE may adopt in this cycle. It takes the first.
+    offered : In(for each edge)
+        The neighbour's side, with the flips of the edge between.
+    side : Out(observables)
+        The vertex's side.
+    member : Out(1)
+        The vertex is in a cluster.
+    growing : Out(1)
+        Takes the place of the PE's own `growing`.
+    moving : Out(1)
+        The PE adopted a parent at the last clock edge.
+    loop : Out(1)
+        A grown edge offers another side. Once no PE is moving, that edge closes a loop.
     """
 
     def __init__(self, shape: SideShape) -> None:

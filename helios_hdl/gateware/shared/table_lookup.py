@@ -1,4 +1,4 @@
-"""The table of kinds as logic. Few of its columns differ, so each is built once."""
+"""Reading a fixed table, such as that of the kinds, as logic."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -9,7 +9,10 @@ from .logic import wire
 
 
 class TableLookup:
-    """Reads the entry of `kind`, combinationally. A column lists a value for each kind."""
+    """Builds the logic that reads row `kind` of a constant table, with no latency.
+
+    Each method takes a column, which lists a value for each row. Few columns differ, so each is built once.
+    """
 
     def __init__(self, m: Module, name: str, kind: Value) -> None:
         self._m = m
@@ -18,6 +21,7 @@ class TableLookup:
         self._built: dict[tuple[bool, ...], Value] = {}
 
     def bit(self, column: Iterable[Any]) -> Value:
+        """The value of a column of bits."""
         bits = tuple(map(bool, column))
         if len(set(bits)) == 1:
             return C(bits[0], 1)
@@ -27,8 +31,9 @@ class TableLookup:
         return self._built[bits]
 
     def bits(self, rows: Iterable[Iterable[Any]]) -> Value:
-        """From a row of bits for each kind."""
+        """The value of several such columns, given as a row of bits for each kind."""
         return Cat(map(self.bit, zip(*rows, strict=True)))
 
     def number(self, column: Iterable[int], width: int) -> Value:
+        """The value of a column of numbers."""
         return self.bits([value >> bit & 1 for bit in range(width)] for value in column)

@@ -18,12 +18,16 @@ _LUT_INPUTS = 6
 
 
 class NodeWires(NamedTuple):
+    """What to connect to each port of a `ControlNode`."""
+
     children: Value
     summary: Signal
 
 
 @dataclass(frozen=True, kw_only=True)
 class NodeShape(Shape[NodeWires]):
+    """The parameters of a `ControlNode`. One that is not `registered` is a gate inside the root."""
+
     children: int
     parity: bool
     registered: bool
@@ -39,9 +43,18 @@ class NodeShape(Shape[NodeWires]):
 
 
 class ControlNode(wiring.Component):
-    """Reports whether any of its children is set, or with `parity`, an odd number.
+    """One node of a tree that gathers bits from the array.
 
-    Latency is one cycle if it is registered, and none if it is a gate inside the root.
+    Parameters
+    ----------
+    shape : NodeShape
+
+    Ports
+    -----
+    children : In(children)
+    summary : Out(1)
+        Whether any child is set, or with `parity`, an odd number of them. It comes a cycle later if the node
+        is registered.
     """
 
     def __init__(self, shape: NodeShape) -> None:
@@ -58,12 +71,16 @@ class ControlNode(wiring.Component):
 
 
 class CommandWires(NamedTuple):
+    """What to connect to each port of a `CommandRegister`."""
+
     incoming: Value
     command: Signal
 
 
 @dataclass(frozen=True)
 class CommandShape(Shape[CommandWires]):
+    """The parameter of a `CommandRegister`."""
+
     width: int
 
     @property
@@ -75,7 +92,18 @@ class CommandShape(Shape[CommandWires]):
 
 
 class CommandRegister(wiring.Component):
-    """One copy of the controller's command. Latency is one cycle."""
+    """One copy of a command, which synthesis must not merge with the other copies.
+
+    Parameters
+    ----------
+    width : int
+
+    Ports
+    -----
+    incoming : In(width)
+    command : Out(width)
+        The same, a cycle later.
+    """
 
     def __init__(self, width: int) -> None:
         super().__init__({"incoming": In(width), "command": Out(width)})
@@ -91,7 +119,10 @@ class CommandRegister(wiring.Component):
 def gather(
     m: Module, placer: Placer, name: str, bits: Any, fan_ins: list[int], *, parity: bool = False
 ) -> Value:
-    """Pass bits through one level of nodes for each fan-in, and return what the root makes of the rest."""
+    """Whether any of the `bits` is set, or with `parity`, an odd number of them.
+
+    They pass one level of registered nodes for each of the `fan_ins`, and the root joins what is left.
+    """
 
     def level(bits: Any, number: int, fan_in: int, registered: bool) -> Value:
         summaries = []
@@ -126,7 +157,7 @@ def summarize(m: Module, placer: Placer, source: Any, fan_ins: list[int], *, reg
 
 
 def copy_of(m: Module, placer: Placer, name: str, value: Value) -> Signal:
-    """A register that synthesis does not merge with its likes, so that each can stand near its readers."""
+    """A value, a cycle later, from a register of its own that can stand near its readers."""
     copy = Signal(len(value), name=name.replace("_register", ""))
     placer.place(m, name, CommandShape(len(value)), CommandWires(value, copy), keep=True)
     return copy

@@ -1,0 +1,51 @@
+"""The source tells a reader what it holds."""
+
+import ast
+import re
+from collections import defaultdict
+from fnmatch import fnmatch
+
+from amaranth import Fragment
+from amaranth.lib import wiring
+
+from helios_boards.gateware.top import BoardTop
+from helios_hdl import Decoder, Design, Graph
+from helios_hdl.flow.route import PinlessWrapper
+from helios_hdl.gateware.ports.axi import AxiDecoder
+from helios_hdl.gateware.shared.shapes import Placer
+from tests.support import memory, source_files
+
+
+def test_every_module_says_what_it_is_for():
+    assert [path for path in source_files() if not ast.get_docstring(ast.parse(path.read_text()))] == []
+
+
+def subclasses(kind):
+    return {each for child in kind.__subclasses__() for each in (child, *subclasses(child))}
+
+
+def test_every_component_lists_exactly_its_ports(monkeypatch):
+    built, initialize = defaultdict(set), wiring.Component.__init__
+
+    def noting(component, *arguments, **options):
+        initialize(component, *arguments, **options)
+        built[type(component)] |= set(component.signature.members)
+
+    monkeypatch.setattr(wiring.Component, "__init__", noting)
+    graph, placer = Graph.from_circuit(memory(2, 5)), Placer()
+    every = {"confidence": True, "runtime_weights": True, "measurements": True}
+    for design, registers in [(Design(graph, **every), True), (Design(graph, **every, folded=True), False)]:
+        decoder = Decoder(design, _watched=registers)
+        Fragment.get(AxiDecoder(decoder, design.plan, placer, registers=registers, dma=False), None)
+    paper = Design.from_distance(3, 1, pe="paper", confidence=True, runtime_weights=True)
+    Fragment.get(BoardTop(Decoder(paper), placer, divisor=8), None)
+    Fragment.get(PinlessWrapper(Decoder(Design.from_distance(3, window=2, commit=1)), placer), None)
+
+    ours = {kind for kind in subclasses(wiring.Component) if kind.__module__.startswith("helios_")}
+    assert {kind.__name__ for kind in ours - built.keys()} == {"ProcessingElement"}
+    for kind in ours & built.keys():
+        sections = (each.__doc__.partition("Ports\n    -----\n")[2] for each in kind.__mro__ if each in ours)
+        lines = re.findall(r"(?m)^    (\w[^:\n]*)", "\n".join(sections))
+        listed = {name.strip() for line in lines for name in line.split(",")}
+        assert [port for port in built[kind] if not any(fnmatch(port, name) for name in listed)] == [], kind
+        assert [name for name in listed if not any(fnmatch(port, name) for port in built[kind])] == [], kind
