@@ -1,4 +1,4 @@
-"""Connected parts of a graph. An edge is anything that starts with its two ends."""
+"""The connected parts of a graph. An edge here is any sequence that starts with its two ends."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any

@@ -1,8 +1,8 @@
-"""From measurements to detectors, one round at a time.
+"""How a circuit's measurements become detectors, one round at a time.
 
-A detector that reads earlier rounds is summed in a register as its records come. Registers belong to a bit of
-the output, in the order in which they fall due, so rounds that do the same thing have the same rule however
-long ago a sum was begun.
+A detector that reads earlier rounds is summed in a register as its records come. Each bit of the output has
+its own registers, numbered in the order in which their sums fall due. So rounds that do the same thing follow
+the same rule, however long ago a sum was begun.
 """
 
 from bisect import bisect_right
@@ -21,7 +21,11 @@ Rows = Sequence[Sequence[int]]
 
 
 class Bit(NamedTuple):
-    """Of a beat's field. With `held`, it is a register: the one for the bit's next value, the one after..."""
+    """Bit `number` of a `field` of a beat, or a register that belongs to that bit.
+
+    `held` is 0 for the bit itself, 1 for the register that sums its next value, 2 for the one after, and so
+    on.
+    """
 
     field: str
     number: int
@@ -31,9 +35,9 @@ class Bit(NamedTuple):
 class Rule(NamedTuple):
     """What one round does with its `size` records.
 
-    `terms` pair a target with a source. A target is the XOR of its sources, and then perhaps `inverted`;
-    one of `erasures` is their OR. A source that is held is read before the round, and such a target is
-    written after it. A first round reads nothing that is held, so no experiment affects the next.
+    Each of the `terms` pairs a target with one of its sources. A target is the XOR of its sources, and is
+    then inverted if it is listed in `inverted`. A target in `erasures` is their OR instead. Registers are
+    read before the round and written after it. A first round reads none, so no experiment affects the next.
     """
 
     size: int
@@ -42,19 +46,23 @@ class Rule(NamedTuple):
 
 
 def registers_of(rules: Sequence[Rule]) -> list[Bit]:
+    """Every register that some rule reads or writes."""
     return sorted({bit for rule in rules for term in rule.terms for bit in term if bit.held})
 
 
 class _Output(NamedTuple):
+    """A bit that the core must get in the round in which it is `due`, and the records that make it."""
+
     due: int
     bit: Bit
     parity: Parity
 
 
 class Conversion:
-    """`detectors` and `flags` have the detector and the edge on each bit of each round, or -1.
+    """The rule of each round of one experiment.
 
-    Round k brings the records from `cuts[k]` to the next, and follows `rules[k]`.
+    `detectors` and `flags` have the detector and the erasable edge on each bit of each round, or -1. Round k
+    brings the records from `cuts[k]` up to `cuts[k + 1]`, and follows `rules[k]`.
     """
 
     def __init__(self, circuit: stim.Circuit, graph: Graph, detectors: Rows, flags: Rows) -> None:

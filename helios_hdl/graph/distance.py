@@ -18,7 +18,10 @@ def _neighbours(edges: Iterable[tuple[int, int, int]]) -> _Neighbours:
 
 
 def flippable(edges: Iterable[tuple[int, int, int]]) -> int:
-    """The observables that some loop flips. An edge is its ends and its mask; the boundary is one vertex."""
+    """The mask of the observables that some loop of these edges flips.
+
+    An edge is its two ends and its own mask. The boundary counts as one vertex.
+    """
     neighbours = _neighbours(edges)
     flips: dict[int, int] = {}
     found = 0

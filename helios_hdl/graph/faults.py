@@ -41,7 +41,11 @@ class Fault(NamedTuple):
 
 
 class MergedFaults(NamedTuple):
-    """All the faults between two ends. `assumed` is the observable mask of each likelier-than-not group."""
+    """All the faults between two ends, as one edge.
+
+    Faults with the same observables form a group. `assumed` has the mask of each group that is likelier than
+    not.
+    """
 
     probability: float
     observables: int
@@ -49,7 +53,7 @@ class MergedFaults(NamedTuple):
 
 
 def cancelled(parts: list[Part]) -> tuple[Part, ...]:
-    """A part that is named twice is not there."""
+    """The parts without those that are named an even number of times, which cancel."""
     if len(set(parts)) == len(parts):
         return tuple(parts)
     return tuple(part for part, count in Counter(parts).items() if count % 2)
@@ -70,7 +74,10 @@ def _too_many_edges(detector: int, degree: int, remedy: str) -> HeliosError:
 
 
 class FaultSum:
-    """Faults gathered by the edge that they flip, with a result that does not depend on their order."""
+    """Gathers faults by the edge that they flip, with a result that does not depend on their order.
+
+    `together` has, for each pair of edges, the probabilities of the faults that flip both.
+    """
 
     def __init__(self, faults: Iterable[Fault] = ()) -> None:
         self._alone: dict[Ends, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
@@ -88,7 +95,7 @@ class FaultSum:
                 raise _too_many_edges(detector, self._degrees[detector], _SPLIT_IT)
 
     def _require_degrees(self, merged: dict[Ends, MergedFaults]) -> None:
-        """Dropping edges is good advice only where they are rare, which shows once all of them are known."""
+        """Refuse a detector with too many edges. Dropping some is good advice only if they are rare."""
         for detector, degree in self._degrees.most_common(1):
             if degree > limits.DEGREE:
                 chances = sorted(entry.probability for ends, entry in merged.items() if detector in ends)
@@ -103,7 +110,9 @@ class FaultSum:
                 raise _too_many_edges(detector, degree, remedy)
 
     def add(self, fault: Fault, erased: Collection[Ends] = ()) -> None:
-        """Where it is `erased`, a fault makes an edge but adds nothing to the edge's probability."""
+        """Add a fault. On the edges that its herald has `erased`, it makes an edge but adds no
+        probability.
+        """
         for u, v, observables in fault.parts:
             if (u, v) not in self._alone:
                 self._count_edge((u, v))

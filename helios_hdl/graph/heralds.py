@@ -33,7 +33,11 @@ def firings(announced: list[Fault]) -> dict[int, list[float]]:
 
 
 def erased_edges(announced: list[Fault], silent: Mapping[Ends, MergedFaults]) -> dict[int, set[Ends]]:
-    """For each edge, take its heralds from the strongest down, as far as lowers its risk."""
+    """The edges that each herald erases.
+
+    `announced` are the faults that have heralds, and `silent` the edges of all the others. Each edge takes
+    its heralds from the strongest down, for as long as that lowers its risk.
+    """
     fires = {herald: min(1.0, fsum(chances)) for herald, chances in firings(announced).items()}
     flips: dict[Ends, dict[int, float]] = defaultdict(lambda: defaultdict(float))
     for fault in sorted(announced):

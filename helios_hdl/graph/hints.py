@@ -1,4 +1,7 @@
-"""What a flipped edge says about the edges that share a fault with it.
+"""Hints: what a flipped edge says about the edges that share a fault with it.
+
+A Y error, for example, flips one edge among the X detectors and one among the Z detectors. If the first (the
+*source*) shows, the second (the *target*) is likelier, so a hint lowers its weight.
 
 A hint of strength s adds s P(target | source) to its target's probability when its source shows. Otherwise
 the target is that much rarer than its own probability says. At full strength, two wrong corrections confirm
@@ -31,6 +34,8 @@ class Hint(NamedTuple):
 
 
 class Hints(NamedTuple):
+    """The hints of one graph."""
+
     #: With the weights that hold where no hint does.
     graph: Graph
     #: The part of each edge's probability that is left out of those weights.
@@ -43,7 +48,9 @@ class Hints(NamedTuple):
 
 
 def is_herald(graph: Graph, index: int) -> bool:
-    """A boundary edge that is a part by itself. Its detector shows for certain whether it is flipped."""
+    """Whether an edge is a herald's: a boundary edge whose detector has no other, and so tells if it
+    flipped.
+    """
     edge = graph.edges[index]
     return edge.v == BOUNDARY and len(graph.incident[edge.u]) == 1
 
@@ -54,9 +61,10 @@ def _rates(graph: Graph) -> list[float]:
 
 
 def default_strength(graph: Graph, among: Container[int] | None = None) -> float:
-    """A fit to the best strengths that we found. Lost distance matters most where the noise is low.
+    """The hint strength for a graph's noise. It is a fit to the best strengths that we found.
 
-    `among` are the detectors that count, if not all.
+    Lost distance matters most where the noise is low, so the strength is lower there. `among` are the
+    detectors that count, if not all.
     """
     heralds = {edge.u for index, edge in enumerate(graph.edges) if is_herald(graph, index)}
     counted = range(graph.num_detectors) if among is None else among
@@ -100,7 +108,7 @@ def _joint(graph: Graph, heralds: set[int]) -> Iterator[tuple[int, int, float]]:
 
 
 def _scale(graph: Graph, unhinted: dict[int, Chance]) -> float:
-    """A typical edge gains a unit at most, since weight costs cycles, and has room below it for hints."""
+    """The scale with hints. A typical edge needs room below it, but weight costs cycles."""
     importance = [sqrt(graph.edges[index].probability) for index in unhinted]
     before = fmean([graph.edges[index].weight for index in unhinted], importance)
     least = max(MIN_WEIGHT, graph.max_weight // 2)

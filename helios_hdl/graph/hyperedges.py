@@ -1,4 +1,4 @@
-"""Errors on three detectors or more, split into the graph's own edges."""
+"""Splitting hyperedges, which are errors on three detectors or more, into the graph's own edges."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -16,6 +16,8 @@ MAX_DETECTORS = 12
 
 
 class HyperedgesRemain(HeliosError):
+    """Some faults could not be split. `summary` says how many, without the advice."""
+
     def __init__(self, remaining: list[Fault]) -> None:
         self.remaining = remaining
         detectors, _ = max(remaining, key=lambda fault: fault.probability).hyperedges[0]
@@ -46,28 +48,29 @@ _Ways = dict[int, _Way]
 
 
 def _combine(first: _Ways, second: _Ways, into: _Ways) -> None:
+    """Add to `into` each way that is one of `first` and one of `second`, where it is the cheapest so far."""
     for (mask, a), (other, b) in product(first.items(), second.items()):
         way = _Way(a.cost + b.cost, a.parts + b.parts)
         into[mask ^ other] = min(way, into.get(mask ^ other, way))
 
 
 def split(faults: Iterable[Fault], edges: Mapping[Ends, MergedFaults]) -> tuple[list[Fault], list[Fault]]:
-    """The faults that now have edges alone, and those that `edges` do not add up to.
+    """Split each fault's hyperedges into `edges`. Returns the split faults, and those that remain.
 
-    A split fault counts for no more than the rarest of its edges. A decoder takes edges one by one, so
-    more would make that edge a short cut which nothing real takes alone.
+    A split fault counts for no more than the rarest of its edges. A decoder takes edges one by one, so more
+    would make that edge a short cut which nothing real takes alone.
     """
-    steps: dict[int, dict[int, _Ways]] = defaultdict(dict)
+    neighbours: dict[int, dict[int, _Ways]] = defaultdict(dict)
     for (u, v), edge in edges.items():
         way = _Way(-log(max(edge.probability, 1e-300)), ((u, v, edge.observables),))
-        steps[u][v] = steps[v][u] = {edge.observables: way}
-    steps.pop(BOUNDARY, None)
+        neighbours[u][v] = neighbours[v][u] = {edge.observables: way}
+    neighbours.pop(BOUNDARY, None)
 
     @cache
     def between(u: int, v: int, detours: bool) -> _Ways:
-        found = dict(steps[u].get(v, {}))
-        for middle in steps[u].keys() - {BOUNDARY, v} if detours else ():
-            _combine(steps[u][middle], steps[middle].get(v, {}), found)
+        found = dict(neighbours[u].get(v, {}))
+        for middle in neighbours[u].keys() - {BOUNDARY, v} if detours else ():
+            _combine(neighbours[u][middle], neighbours[middle].get(v, {}), found)
         return found
 
     @cache
@@ -109,10 +112,11 @@ def split(faults: Iterable[Fault], edges: Mapping[Ends, MergedFaults]) -> tuple[
 
 
 def part_bases(faults: list[Fault], detectors: int) -> list[Fault]:
-    """In a model that nobody split, a Y error at a corner looks like an edge between the X and Z graphs.
+    """Keep the X and Z graphs apart, in a model whose errors nobody has split.
 
-    It is the sum of two boundary edges, as some true edges are too. But only such edges join two parts
-    that each have detectors away from the boundary.
+    There, a Y error at a corner looks like an edge between the two graphs. It is the sum of two boundary
+    edges, as some true edges are too. But only a false edge joins two parts that each have detectors away
+    from the boundary, and each such edge is replaced by its two boundary edges.
     """
     edges = FaultSum(faults).merged()
     sides = {u: edge.observables for (u, v), edge in edges.items() if v == BOUNDARY}

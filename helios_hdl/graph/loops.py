@@ -12,9 +12,10 @@ USUAL_MULTIPLE = 12
 
 
 class Loop(NamedTuple):
-    """Instruction `item` makes `detectors` in each of `times` iterations, from detector `first` on."""
+    """An outermost loop. Instruction `item` makes so many `detectors` in each of its iterations."""
 
     item: int
+    #: The number of its first detector.
     first: int
     detectors: int
     times: int
@@ -45,7 +46,7 @@ def advance_of(item: Any) -> int:
 
 
 def loops_of(program: Any) -> list[Loop]:
-    """Those that make detectors."""
+    """The outermost loops of a circuit or a model that make detectors."""
     found = []
     first = 0
     for index, item in enumerate(program):
@@ -65,7 +66,7 @@ def longest_loop(program: Any) -> Loop | None:
 
 
 def recounted(program: Any, counts: Mapping[int, int]) -> Any:
-    """With new counts for some loops, by their `item`."""
+    """The same program with new counts for some of its loops, which are named by their `item`."""
     result = type(program)()
     start = 0
     for item, count in sorted(counts.items()):

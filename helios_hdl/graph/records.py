@@ -11,7 +11,9 @@ from ..base.bits import Bits, unpack
 
 
 class Parity(NamedTuple):
-    """The XOR of some records and some sweep bits, which is `inverted` if the noiseless one is 1."""
+    """The XOR of some records and some sweep bits. It is `inverted` if it would be 1 in a run with no
+    noise.
+    """
 
     records: frozenset[int]
     sweeps: frozenset[int] = frozenset()
@@ -34,7 +36,7 @@ def noiseless_signs(circuit: stim.Circuit) -> Bits:
 
 
 class Records:
-    """`detectors` are as `stim m2d` makes them. An observable is only its records."""
+    """What each of a circuit's `detectors` and `observables` reads, as `stim m2d` would work it out."""
 
     def __init__(self, circuit: stim.Circuit) -> None:
         self.count, self.sweep_bits = circuit.num_measurements, circuit.num_sweep_bits
@@ -62,10 +64,12 @@ class Records:
         ]
 
     def cuts(self, rounds: Sequence[Sequence[int]]) -> list[int]:
-        """Where each round's records start, and then their number. `rounds` lists the detectors of each.
+        """Where each round's records start, and last of all their total. `rounds` lists the detectors of
+        each.
 
-        A round has the instructions that it needs, and those before its detectors' lines that complete no
-        later round's. So the first round of a memory has both bases, though it reads one.
+        A round gets the measuring instructions that its detectors need. It also gets those that stand before
+        its detectors' lines, unless a later round's detector ends on them. So the first round of a memory has
+        the records of both bases, though it reads only one.
         """
         newest = [
             [self._together[max(found)] for d in detectors if (found := self.detectors[d].records)]

@@ -84,7 +84,9 @@ def _as_loop(flat: stim.Circuit, stretch: _Run) -> stim.Circuit | None:
 def _rolled(
     keys: NDArray[np.int64], least: int, part: Callable[[int, int], Any], as_loop: Callable[[_Run], Any]
 ) -> Any:
-    """A program of `as_loop` for each long stretch of the keys that it accepts, and `part` between them."""
+    """Rebuild a program: each long run of `keys` that `as_loop` accepts as a loop, and `part` for the
+    rest.
+    """
 
     def roll(start: int, stop: int) -> Any:
         if stop - start < least + 2:
@@ -128,7 +130,9 @@ def _errors_by_detector(model: stim.DetectorErrorModel) -> list[list[_Error]]:
 
 
 def rolled_model(model: stim.DetectorErrorModel, least: int) -> stim.DetectorErrorModel:
-    """The same for a model with no loop. A model lists its errors in any order, so this goes by detector."""
+    """As `rolled`, for a model with no loop. A model lists its errors in any order, so this goes by
+    detector.
+    """
     if not _LEAST_DETECTORS <= model.num_detectors <= len(model) or model.num_errors > len(model):
         return model
     *errors, unseen = _errors_by_detector(model.flattened())

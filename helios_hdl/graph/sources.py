@@ -1,4 +1,4 @@
-"""From a circuit, a model or a code to what a graph is made of: summed faults, coordinates and a clock."""
+"""Reading a circuit, a model or a surface code into all that a graph is made from."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -24,10 +24,12 @@ _LEAST_ROLLED = 100
 
 
 class Source(NamedTuple):
-    """`erases` has the edges of each herald. `dropped` are the faults that could not be split into edges."""
+    """The faults and the detectors of an experiment, before they are weighed and sorted into rounds."""
 
     faults: FaultSum
+    #: The edges that each herald erases.
     erases: Mapping[int, set[Ends]]
+    #: The faults that could not be split into edges.
     dropped: list[Fault]
     coordinates: tuple[Coordinates, ...]
     clock: Clock
@@ -39,7 +41,10 @@ class Source(NamedTuple):
 
 
 def _gather(faults: Iterable[Fault]) -> tuple[FaultSum, dict[int, set[Ends]], list[Fault]]:
-    """Faults with heralds or hyperedges wait, since what becomes of them depends on all the others."""
+    """Sum the faults. Returns the sum, the edges that each herald erases, and the faults that are no edges.
+
+    Faults with heralds or hyperedges are added last, since what becomes of them depends on all the others.
+    """
     total = FaultSum()
     waiting = []
     for fault in faults:
@@ -59,7 +64,7 @@ def _gather(faults: Iterable[Fault]) -> tuple[FaultSum, dict[int, set[Ends]], li
         total.add(fault, erased={ends for herald in fault.heralds for ends in erases.get(herald, ())})
     for herald, chances in firings(announced).items():
         if herald not in erases:
-            # The edge that it would have without erasures: see `LoadedGraph.of`.
+            # This herald erases nothing. Its edge is left out of the graph, but has its say in the scale.
             for chance in chances:
                 total.add(Fault(chance, ((herald, BOUNDARY, 0),)))
     return total, erases, dropped
@@ -91,7 +96,7 @@ def _of_model(model: stim.DetectorErrorModel, heralds: frozenset[int] = frozense
 
 @contextmanager
 def _already(folded: bool) -> Iterator[None]:
-    """A size limit advises --folded, which is no help to one who gave it."""
+    """Change the advice of a size limit, which is to add --folded, for a user who has done so."""
     try:
         yield
     except Refusal as error:
@@ -104,9 +109,10 @@ def _already(folded: bool) -> Iterator[None]:
 
 
 def of_model(given: object, *, drop_hyperedges: bool, folded: bool = False, **shortening: Any) -> Source:
-    """With `folded`, long loops are shortened, and `shortening` has the options for that.
+    """Read a detector error model, or its path.
 
-    A long stretch that is written out counts as a loop.
+    With `folded`, long loops are shortened, and `shortening` has the options for that. A long stretch that is
+    written out counts as a loop.
     """
     whole, path = stim_files.load(given, stim.DetectorErrorModel)
     with _already(folded):
@@ -121,7 +127,7 @@ def of_model(given: object, *, drop_hyperedges: bool, folded: bool = False, **sh
 def of_circuit(
     given: object, *, heralded: bool, drop_hyperedges: bool, folded: bool = False, **shortening: Any
 ) -> Source:
-    """`folded` and `shortening` are as for a model."""
+    """Read a circuit, or its path. `folded` and `shortening` are as for a model."""
     written, path = stim_files.load(given, stim.Circuit)
     whole = rolled(written, _LEAST_ROLLED) if folded else written
     with _already(folded):

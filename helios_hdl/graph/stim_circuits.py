@@ -17,7 +17,7 @@ _SLOW_INSTRUCTIONS = 30_000
 def model_of_circuit(
     circuit: stim.Circuit, *, decomposed: bool = True, limited: bool = True
 ) -> stim.DetectorErrorModel:
-    """With `limited`, a circuit that would be too large to unroll is refused."""
+    """A circuit's detector error model. With `limited`, one that is too large to unroll is refused."""
     if limited:
         check_size(circuit)
     # What Stim cannot split is left whole, for `hyperedges.split`.
@@ -37,8 +37,11 @@ def model_of_circuit(
 
 
 class Readings(NamedTuple):
-    """`heralds` are the detectors that read one herald of a heralded error, and nothing else. `ticks` counts,
-    for each detector, the measuring instructions before the last that it reads."""
+    """What a circuit's detectors read.
+
+    `heralds` are those that read one herald of a heralded error, and nothing else. `ticks` has a time for
+    each detector: how many measuring instructions come before the last one that it reads.
+    """
 
     heralds: frozenset[int]
     ticks: list[int]

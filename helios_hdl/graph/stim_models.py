@@ -17,6 +17,7 @@ from .faults import BOUNDARY, Fault, cancelled
 def model_of_check_matrix(
     checks: Any, probabilities: ArrayLike, observables: Any | None
 ) -> stim.DetectorErrorModel:
+    """A model with an error for each column of a check matrix."""
     rows, columns = _columns(checks, "check matrix")
     count, flips = (0, [[] for _ in columns]) if observables is None else _columns(observables, "observables")
     chances = np.asarray(probabilities, dtype=np.float64)
@@ -73,6 +74,10 @@ def _flipped(part: str) -> tuple[frozenset[int], int]:
 
 
 def faults_of(model: stim.DetectorErrorModel, heralds: frozenset[int]) -> Iterator[Fault]:
+    """Each error of a model as a fault. The detectors in `heralds` announce a fault, and are no ends of
+    it.
+    """
+
     @lru_cache(maxsize=2**16)
     def read(part: str) -> tuple[tuple[int, ...], int, frozenset[int]]:
         detectors, observables = _flipped(part)
@@ -99,12 +104,13 @@ def least_edges(model: stim.DetectorErrorModel) -> int:
 
 
 def is_unsplit(model: stim.DetectorErrorModel) -> bool:
-    """Whether it has an error on three detectors, and no error with a `^`."""
+    """Whether a model has hyperedges that nobody tried to split: an error on three detectors, and no `^`."""
     text = re.sub(r"\[.*?\]", "", str(model))
     return "^" not in text and re.search(r"(?m)^ *error\((?!0\)).*?( D\d+.*?){3}", text) is not None
 
 
 def shifted_axes(model: stim.DetectorErrorModel) -> frozenset[int]:
+    """The coordinates along which a model shifts its detectors."""
     axes: set[int] = set()
     for item in model:
         if isinstance(item, stim.DemRepeatBlock):

@@ -1,4 +1,4 @@
-"""Which coordinate is time, and the rounds that it makes."""
+"""Finding which of the detectors' coordinates is time, and sorting the detectors into rounds by it."""
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping, Sequence
@@ -12,10 +12,11 @@ Coordinates = tuple[float, ...]
 
 
 class Clock(NamedTuple):
-    """What the source says of time, besides coordinates.
+    """What a circuit or a model says of time, apart from its coordinates.
 
-    `ticks` has a number for each detector, which rises with time. In a circuit they are `measured`; in a
-    model they are only the detectors' order. `shifted` are the axes along which it moves its coordinates.
+    `ticks` has a number for each detector, which rises with time. In a circuit they come from its
+    measurements, and are `measured`. In a model they are only the detectors' order. `shifted` are the axes
+    along which it moves its coordinates.
     """
 
     ticks: Sequence[int]
@@ -33,7 +34,7 @@ def split_point(point: Coordinates, axis: int | None) -> tuple[Coordinates, floa
 
 
 def group_rounds(points: Mapping[int, Coordinates], axis: int | None) -> tuple[tuple[int, ...], ...]:
-    """A detector with no time joins the round of the detector before it."""
+    """The detectors of each value of a coordinate. One that lacks it joins the detector before it."""
     times = [split_point(point, axis)[1] for point in points.values()]
     by_time = defaultdict(list)
     now = next((time for time in times if time is not None), 0.0)
@@ -46,7 +47,11 @@ def group_rounds(points: Mapping[int, Coordinates], axis: int | None) -> tuple[t
 def find_slices(
     points: Mapping[int, Coordinates], axis: int | None, clock: Clock
 ) -> tuple[tuple[int, ...], ...]:
-    """By the axis that was found, unless the same points come again as the clock goes on without it."""
+    """The detectors of each slice of time.
+
+    These are the rounds of the `axis`, unless the same coordinates come again and again as the clock goes on.
+    Then the axis cannot be time, and each tick of the clock is a slice.
+    """
     if axis is not None and (
         len(set(points.values())) == len(points) or _measure(points, axis, clock, {}).order >= 0.8
     ):
@@ -62,7 +67,11 @@ def require_axis(points: Mapping[int, Coordinates], axis: int) -> None:
 
 
 class _Axis(NamedTuple):
-    """`order` is its rank correlation with the clock. `likeness` is 1 if every slice looks the same."""
+    """How much one coordinate looks like time.
+
+    It has so many `values`. `order` is its rank correlation with the clock. `likeness` is 1 if the detectors
+    at each of its values stand in the same places.
+    """
 
     values: int
     order: float
@@ -90,10 +99,11 @@ def _measure(
 
 
 def find_axis(points: Mapping[int, Coordinates], clock: Clock, marks: Mapping[int, Hashable]) -> int | None:
-    """Stim's habit is (x, t), (x, y, t) or (x, y, t, more), so another axis needs evidence.
+    """The coordinate that is time, or None.
 
-    `marks` tells detectors apart by their edges: those of a code's sides differ from those of its middle,
-    and those of one round do not differ from the next's.
+    Stim's habit is (x, t), (x, y, t) or (x, y, t, more), so another axis needs evidence. `marks` tell
+    detectors apart by their edges. Those at a code's sides differ from those in its middle, while those of
+    one round do not differ from the next round's.
     """
     width = max(map(len, points.values()))
     usual = min(width, 3) - 1 if width > 1 else None

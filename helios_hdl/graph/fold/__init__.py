@@ -1,1 +1,5 @@
-"""An experiment as the folded core sees it: rounds of one set of sites and slots, each of some kind."""
+"""From a layout to the folded core's table. Start with `table.py`.
+
+Rounds with the same detectors, weights and observables are of one *kind*, and the table has an entry for
+each.
+"""

@@ -36,7 +36,7 @@ class Ending(NamedTuple):
 
 
 class Stretchable(NamedTuple):
-    """A loop as the graph lists it, the `times` that the program runs it, and the rounds that it makes."""
+    """A loop whose count can change: as the graph lists it, the `times` that it runs, and its rounds."""
 
     loop: Loop
     times: int
@@ -54,7 +54,7 @@ class Stretchable(NamedTuple):
 
 
 class Endings(NamedTuple):
-    """`whole` has the rounds of all the `endings`, in their order. `own` is the one that the file has."""
+    """All the `endings` of an experiment. `whole` has the rounds of them all, and `own` is the file's."""
 
     whole: Layout
     endings: list[Ending]
@@ -87,7 +87,7 @@ def stretchable(ending: Ending, program: Any = None) -> Stretchable | None:
 
 
 def _laid_out(graph: LoadedGraph, measurements: bool) -> tuple[Ending, dict[str, Any]]:
-    """The experiment by itself, and the options of `shortened` that it needed."""
+    """The experiment laid out by itself, and the options of `shortened` that it needed."""
     shortening: dict[str, Any] = {"signs": measurements, "multiple": USUAL_MULTIPLE}
     # A graph is shortened with no regard for signs, which matter only to a decoder that takes measurements.
     if measurements and graph.loops and shortened(graph.origin, **shortening)[1] != graph.loops:
@@ -111,7 +111,11 @@ def looped(graph: LoadedGraph) -> Any:
 
 
 def endings_of(graph: LoadedGraph, *, measurements: bool, length: int | None) -> Endings:
-    """`length` is the number of rounds that is wanted, which a very short graph may not show how to reach."""
+    """Lay out every ending of a graph's experiment on one wiring.
+
+    `length` is the number of rounds that is wanted. A graph that is too short to show which rounds repeat is
+    loaded again with a longer loop.
+    """
     own, shortening = _laid_out(graph, measurements)
     if not own.repeats and length not in (None, len(own.layout.edges)):
         own, shortening = _laid_out(graph.with_longer_loop(), measurements)

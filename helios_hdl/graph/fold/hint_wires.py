@@ -1,4 +1,8 @@
-"""Hints between slots. A wire has one weight, and serves every kind whose own hint is close to it."""
+"""Hints between slots, for the folded core.
+
+Each kind of round may want another weight from the same hint. To save logic, a *wire* has one weight, and
+serves every kind whose own hint is close to that.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -12,9 +16,10 @@ _TOLERANCE = 1 / 8
 
 
 class HintWire(NamedTuple):
-    """When slot `source` shows, `dt` rounds later, slot `target` gets this weight at most.
+    """When slot `source` shows, slot `target` gets this `weight` at most.
 
-    `muted` is a mask of the kinds of the target's round in which it does not. An absent slot never shows.
+    The source is `dt` rounds after the target: -1, 0 or 1. An absent slot never shows. `muted` is a mask of
+    the kinds of the target's round that the wire leaves alone.
     """
 
     target: int
@@ -27,7 +32,10 @@ class HintWire(NamedTuple):
 def _grouped(
     wanted: dict[int, int], bases: dict[int, int], tolerance: float
 ) -> Iterator[tuple[int, set[int]]]:
-    """A weight, and the kinds that it must leave alone, until each kind has about what it wants."""
+    """The wires for one source and one target, until each kind has about the weight that it `wanted`.
+
+    Each is a weight, and the kinds that it must leave alone. `bases` has each kind's weight without the hint.
+    """
     left = dict(wanted)
     while lowered := [weight for kind, weight in left.items() if weight < bases[kind]]:
         weight = median_low(lowered)
@@ -37,6 +45,7 @@ def _grouped(
 
 
 def wires_of(table: Table, *, early: bool, adjustable: bool) -> list[HintWire]:
+    """The wires of a table's `early` hints or of its late ones. `adjustable` weights may be raised later."""
     most = table.layout.graph.max_weight
     kind_at = {k: kind for kind, k in enumerate(table.example)}
     hinted: dict[tuple[int, int, int], dict[int, int]] = defaultdict(dict)

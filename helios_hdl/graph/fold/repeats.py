@@ -1,4 +1,4 @@
-"""The stretches of an experiment that repeat, and so can be longer than its graph."""
+"""Finding the stretches of rounds that repeat, by which an experiment can be longer than its graph."""
 
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -15,9 +15,10 @@ _SHORT_PERIODS = 32
 
 
 class Repeat(NamedTuple):
-    """From round `first`, the graph has `period` rounds `listed` times over, and the experiment `times`.
+    """A stretch of rounds that repeats, from round `first`, every `period` rounds.
 
-    Each time moves the numbers of the `detectors` and of the `edges` on by so many.
+    The graph has that period `listed` times over, and the experiment has it so many `times`. Each period adds
+    so many `detectors` and `edges`.
     """
 
     first: int
@@ -70,6 +71,7 @@ def candidates_of(layout: Layout) -> list[Repeat]:
 
 
 def has_middle_of(layout: Layout, repeat: Repeat, loop: Loop) -> bool:
+    """Whether a stretch of rounds holds the middle iteration of a loop."""
     k = int(np.argmax(layout.detectors.max(axis=1) >= loop.middle))
     return repeat.first <= k < repeat.first + repeat.listed * repeat.period
 
@@ -86,6 +88,7 @@ class PartOfAPeriod(HeliosError):
 
 
 def _of_loop(layout: Layout, loop: Loop, candidates: list[Repeat]) -> Repeat:
+    """The stretch that a shortened loop makes, with the iterations that were left out added to its count."""
     covering = [
         found
         for found in candidates

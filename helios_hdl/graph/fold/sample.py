@@ -1,4 +1,7 @@
-"""A few rounds that stand for all of an experiment's, whatever the length of each of its phases."""
+"""A few rounds that stand for all of an experiment's.
+
+The scale and the hints are worked out on this sample, so they do not depend on how long each phase lasts.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -14,7 +17,7 @@ _REACH = 2
 
 
 def examples(numbers: Sequence[int]) -> list[int]:
-    """A round for each number: amid others of its own if it can be, and else far from the ends."""
+    """A round for each of the `numbers`: among equal rounds if possible, or else far from the ends."""
 
     def fitness(k: int) -> tuple[int, int]:
         return numbers[max(k - _REACH, 0) : k + _REACH + 1].count(numbers[k]), min(k, len(numbers) - k)
@@ -24,11 +27,18 @@ def examples(numbers: Sequence[int]) -> list[int]:
 
 
 class Sample:
-    """The experiment with each run of equal rounds made five long. Its round k is `like[k]` of the layout.
+    """The experiment with each run of equal rounds made five rounds long.
 
-    `example` has a round for each of `Layout.alike`'s numbers, and `graph` only the edges around those, with
-    the correlations that the core can wire. `index` gives an edge by its round and slot, and `located` the
-    reverse.
+    Attributes
+    ----------
+    like
+        For each round of the sample, the round of the layout that it copies.
+    example
+        For each of the numbers of `Layout.alike`, a round of the sample that has it.
+    graph
+        The edges around those examples, with the correlations that the core can wire.
+    located, index
+        The round and the slot of each of those edges, and the reverse.
     """
 
     def __init__(self, layout: Layout) -> None:

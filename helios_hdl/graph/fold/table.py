@@ -1,4 +1,4 @@
-"""The kinds of round: each one's weights and observables, and which may follow which."""
+"""The folded core's table: the weights and observables of each kind of round, and which may follow which."""
 
 from collections.abc import Sequence
 from functools import reduce
@@ -28,9 +28,11 @@ class Kind(NamedTuple):
 
 
 class Seams(NamedTuple):
-    """Kind b may follow kind a if `after[a] == before[b]`. An experiment opens at `start`, and ends at `end`.
+    """Which kinds may follow which. A *seam* is a number for the joint between two rounds.
 
-    What the experiment shows is completed: two kinds that lead to the same one may stand for each other.
+    Kind b may follow kind a if `after[a] == before[b]`. An experiment starts at the seam `start`, and ends at
+    `end`. Joints that the experiment shows beside the same kind get the same seam. So if it has c after a,
+    and c after b, then whatever may follow a may follow b too.
     """
 
     before: tuple[int, ...]
@@ -48,13 +50,28 @@ class Seams(NamedTuple):
 
 
 class Table:
-    """`of_round` is each round's kind, and `example` a round of the `sample` for each kind.
+    """Sorts the rounds of a layout into kinds.
 
-    With measurements, `rules` says what each kind does with them.
+    Rounds whose errors differ share a kind if their weights do not. Kinds that only their measurements tell
+    apart decode as one kind would.
 
-    The scale and the hints come from that sample, so longer phases give the same table. Rounds whose errors
-    differ share a kind if their weights do not, unless those are `adjustable` later. Kinds that only their
-    measurements tell apart share an example, and so decode as one kind would.
+    Parameters
+    ----------
+    hinting
+        The options of `hints_of`, or None for no hints. A strength of None is chosen by the noise.
+    adjustable
+        The weights can be written later, so rounds share a kind only if their errors are the same.
+
+    Attributes
+    ----------
+    kinds, seams
+        The entries of the table, and which may follow which.
+    of_round
+        The kind of each round of the layout.
+    sample, example
+        The rounds from which the scale and the `hints` were worked out, and one of them for each kind.
+    rules
+        With measurements: what each kind does with them.
     """
 
     def __init__(self, layout: Layout, *, hinting: dict[str, Any] | None, adjustable: bool) -> None:
@@ -90,7 +107,7 @@ class Table:
         self.seams = Seams.of(*self.experiments)
 
     def by_slot(self, k: int, values: Sequence[Any], absent: Any) -> list[Any]:
-        """From a value for each edge of the sample, those of its round k."""
+        """Given a value for each edge of the sample, the values on the slots of its round k."""
         found = (self.sample.index.get((k, slot)) for slot in range(len(self.layout.slots)))
         return [absent if index is None else values[index] for index in found]
 
@@ -110,6 +127,7 @@ class Table:
 
 
 def _require_room(by_weights: int, kinds: int, *, adjustable: bool) -> None:
+    """Refuse too many `kinds`. `by_weights` is how many there would be without measurements."""
     if kinds > limits.KINDS:
         # With run-time weights, rounds are told apart before their weights are rounded.
         coarser = "leave out --runtime-weights" if adjustable else "lower --max-weight"
