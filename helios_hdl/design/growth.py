@@ -1,4 +1,4 @@
-"""When clusters grow without waiting for the controller, and how far at once."""
+"""When the dedicated array's clusters grow without waiting for the controller, and how far at once."""
 
 from typing import NamedTuple
 

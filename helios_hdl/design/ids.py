@@ -1,4 +1,4 @@
-"""The ids by which clusters choose their roots."""
+"""The ids of the dedicated array's vertices. The vertex with the lowest id in a cluster is its root."""
 
 from collections import Counter
 from typing import NamedTuple
@@ -8,6 +8,8 @@ from ..graph.graph import Graph
 
 
 class Ids(NamedTuple):
+    """The id of each vertex, and how a cluster id starts."""
+
     #: Each vertex's id, and the width of its cluster id.
     of_vertex: tuple[tuple[int, int], ...]
     #: Whether only defects start with an id, and other vertices with all ones. A cluster then keeps its

@@ -1,4 +1,4 @@
-"""From `--rounds` or `--repeat` to the experiment that a folded core is sent."""
+"""The length of an experiment on the folded core, from `--rounds` or `--repeat`."""
 
 from contextlib import suppress
 
@@ -28,7 +28,7 @@ def require_loop(graph: LoadedGraph) -> None:
 
 
 def at_rounds(endings: Endings, length: int | None) -> tuple[Ending, Timeline]:
-    """The experiment with so many rounds, or with None as the file has it. Its own ending comes first."""
+    """The experiment with so many rounds, or with None as the file has it. Its own ending is tried first."""
     for ending in (endings.own, *endings.endings):
         with suppress(HeliosError):
             timeline = _timeline(ending, length)

@@ -1,4 +1,9 @@
-"""The beats of a shot, at any length of a streamed experiment. All of this reads a manifest's keys."""
+"""Which detector travels on which bit of which beat, for a shot of any length.
+
+A manifest *lists* the beats of one experiment. A streamed experiment can be longer or shorter, by repeating
+some of those beats more or less often. This module reads only a manifest's keys, so it serves a host that has
+no circuit too.
+"""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -16,12 +21,12 @@ from .timeline import Stretch, Timeline
 
 
 def as_table(rows: list[list[int | None]]) -> Numbers:
-    """With -1 for null."""
+    """A manifest's rows as an array, with -1 for null."""
     return np.array([[-1 if entry is None else entry for entry in row] for row in rows], np.int64)
 
 
 def as_rows(rows: Sequence[Sequence[int]], width: int = 0) -> list[list[int | None]]:
-    """With null for -1, and for what a row lacks of `width`, or of the longest row."""
+    """Rows for a manifest: -1 becomes null, and short rows are padded with null to `width` or the longest."""
     width = max(width, *map(len, rows))
     return [[*(None if entry < 0 else entry for entry in row), *[None] * (width - len(row))] for row in rows]
 
@@ -34,10 +39,12 @@ def matches(keys: Numbers, wanted: Numbers) -> tuple[Numbers, Numbers]:
 
 
 def _moved(rows: Numbers, by: Numbers) -> Numbers:
+    """Add a number to the entries of each row, and leave -1 as it is."""
     return np.where(rows >= 0, rows + by[:, None], -1)
 
 
 def repeat_keys(listed: int, repeats: Sequence[Repeat]) -> dict[str, Any]:
+    """The keys of `streaming` that say which of so many `listed` rounds repeat."""
     first, rounds = (repeats[0].first, repeats[0].period * repeats[0].listed) if repeats else (0, listed)
     return {
         "head_rounds": first,
@@ -47,10 +54,10 @@ def repeat_keys(listed: int, repeats: Sequence[Repeat]) -> dict[str, Any]:
 
 
 class Listing:
-    """A shot of `length` beats and `width` detectors, for the dedicated array.
+    """The beats of a shot for the dedicated array. The shot has `length` beats and `width` detectors.
 
-    At another length than the listed one, a middle round is repeated, and detectors are numbered round by
-    round, as a Stim loop numbers them.
+    `ports` are a manifest's keys. At another length than the listed one, a middle round is repeated, and
+    detectors are numbered round by round, as a Stim loop numbers them.
     """
 
     def __init__(self, ports: dict[str, Any], length: int | None) -> None:
@@ -87,7 +94,7 @@ class Listing:
 
     @cached_property
     def erasures(self) -> Numbers:
-        """The same, for the edge on each bit of `erasures`."""
+        """The edge on each bit of each beat's `erasures`, or -1."""
         return as_table(self._ports["erasure_beats"])
 
     @cached_property
@@ -98,12 +105,12 @@ class Listing:
 
     @cached_property
     def measurements(self) -> Numbers:
-        """The same as `detectors`, for the record on each bit of `measurements`."""
+        """The record on each bit of each beat's `measurements`, or -1."""
         return as_table(self._ports["measurement_beats"])
 
     @property
     def records(self) -> int:
-        """The measurements of a shot."""
+        """How many measurements a shot has."""
         return self._ports["measurements"]
 
     def length_near(self, wanted: int) -> int:
@@ -116,7 +123,7 @@ class Listing:
 
 
 class FoldedListing(Listing):
-    """For the folded core, whose `repeats` say how an experiment is longer than its listing."""
+    """The same for the folded core, whose `repeats` say which stretches of the listed beats repeat."""
 
     def __init__(self, ports: dict[str, Any], length: int | None) -> None:
         self._ports = ports
@@ -128,7 +135,9 @@ class FoldedListing(Listing):
 
     @classmethod
     def with_width(cls, ports: dict[str, Any], graph: Graph) -> "FoldedListing":
-        """As long as a graph of the same experiment, whose loops may be cut down or of another count."""
+        """The listing as long as a graph of the same experiment, whose loops may be shortened or
+        recounted.
+        """
         repeats = [dict(repeat) for repeat in ports["streaming"]["repeats"]]
         for repeat, loop in zip(sorted(repeats, key=lambda r: r["first"]), graph.loops, strict=False):
             repeat["times"] = max(0, repeat["times"] - loop.omitted * loop.detectors // repeat["detectors"])
@@ -194,6 +203,7 @@ class FoldedListing(Listing):
         return self.length - next(periods, 0)
 
     def kinds(self, start: int = 0, stop: int | None = None) -> Numbers:
+        """The kind of each round from `start` to `stop`."""
         return np.array(self._ports["kinds"])[self._timeline.stretch(start, stop).like]
 
     def written_out(self) -> dict[str, Any]:
@@ -222,4 +232,5 @@ class FoldedListing(Listing):
 
 
 def listing_of(ports: dict[str, Any], length: int | None = None) -> Listing:
+    """The listing of a manifest's decoder, for shots of `length` beats or of the listed length."""
     return (FoldedListing if ports.get("kinds") else Listing)(ports, length)

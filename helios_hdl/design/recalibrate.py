@@ -1,4 +1,8 @@
-"""From a new error model to writes for the `config` port."""
+"""From a new error model to the writes that give a running decoder its weights.
+
+The decoder is known only by its manifest, which is called `hardware` here. A model that differs in more than
+its probabilities is refused.
+"""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -25,7 +29,9 @@ def _refuse(reason: str) -> HeliosError:
 
 
 def _require_wired(edge: Edge, observables: list[int] | None) -> None:
-    """`observables` are those of the hardware's edge, if it has one."""
+    """Refuse an edge that the hardware lacks, or on which it flips other `observables`. None means no
+    edge.
+    """
     name = f"D{edge.u} to " + ("the boundary" if edge.v == BOUNDARY else f"D{edge.v}")
     if observables is None:
         raise _refuse(f"has an edge from {name}, which the hardware lacks")
@@ -47,6 +53,7 @@ def _require_assumed(graph: LoadedGraph, hardware: dict[str, Any], ours: set[Any
 
 
 def _dedicated(hardware: dict[str, Any], graph: LoadedGraph) -> list[dict[str, int]]:
+    """The fields of each write for the dedicated array."""
     _require_size(graph, hardware["detectors"], hardware["observables"])
     wired: dict[Any, Any] = {(*edge["detectors"], BOUNDARY)[:2]: edge for edge in hardware["edges"]}
     for edge in graph.edges:
@@ -115,7 +122,9 @@ def _gather(listed: dict[str, Any], graph: LoadedGraph, wired: list[Any], chance
 
 
 def _scale(hardware: dict[str, Any], means: dict[tuple[int, int], Chance]) -> float:
-    """As `generate` chooses it: from each distinct round once, however many kinds measurements make of it."""
+    """The scale that `generate` would choose. It counts each distinct round once, whatever its
+    measurements.
+    """
     if "hint_shares" in hardware["table"][0]:
         return hardware["scale"]
     distinct = {}
@@ -129,7 +138,7 @@ def _scale(hardware: dict[str, Any], means: dict[tuple[int, int], Chance]) -> fl
 
 
 def _folded(hardware: dict[str, Any], graph: LoadedGraph) -> list[dict[str, int]]:
-    """A slot of a kind gets the mean probability of its edges in the rounds of that kind."""
+    """The fields of each write for the folded core. A kind gets the mean probabilities of its rounds."""
     table, most = hardware["table"], hardware["max_weight"]
     wired = [(*edge["detectors"], BOUNDARY)[:2] for edge in hardware["edges"][: len(table[0]["weights"])]]
     endings = [(listed, _fitted(listed, graph)) for listed in (hardware, *other_endings(hardware))]
@@ -167,7 +176,7 @@ def writes_for(hardware: dict[str, Any], graph: LoadedGraph) -> list[int]:
 
 
 def read_adjustable(manifest: str | PathLike[str]) -> dict[str, Any]:
-    """The manifest of a decoder that has run-time weights."""
+    """Read a manifest, and refuse it unless its decoder has run-time weights."""
     hardware = read_manifest(manifest)
     if hardware["config"] is None:
         raise HeliosError(f"The decoder of {manifest} has fixed weights. Generate it with --runtime-weights.")
@@ -175,9 +184,10 @@ def read_adjustable(manifest: str | PathLike[str]) -> dict[str, Any]:
 
 
 def weight_writes(manifest: str | PathLike[str], graph: Graph) -> list[int]:
-    """One `config` payload for each edge of the hardware. An edge that `graph` lacks gets the most weight.
+    """The `config` payloads that give the decoder of a `manifest` the weights of a new `graph`.
 
-    A folded core has an edge for each slot of each kind, and its last write applies them all.
+    There is one for each edge of the hardware, and an edge that `graph` lacks gets the maximum weight. A
+    folded core has an edge for each slot of each kind, and its last write applies them all.
     """
     require_instance(graph, Graph)
     return writes_for(read_adjustable(manifest), as_loaded(graph))

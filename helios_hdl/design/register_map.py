@@ -10,6 +10,8 @@ _LEAST_BASE = 0x800
 
 
 class Register(NamedTuple):
+    """One register of 32 bits. `offset` is in bytes."""
+
     offset: int
     access: str
     meaning: str
@@ -54,7 +56,7 @@ REJECTIONS = {
 
 
 class WeightMap(NamedTuple):
-    """A word for each of `edges` in each of `kinds`, in bytes from `offset`."""
+    """Where the weights lie: a word for each of the `edges` of each of the `kinds`, from byte `offset`."""
 
     offset: int
     kinds: int
@@ -73,6 +75,7 @@ def weight_map(plan: Plan) -> WeightMap | None:
 
 
 def address_bits(plan: Plan) -> int:
+    """The width of an address on the AXI4-Lite port."""
     weights = weight_map(plan)
     return (weights.offset if weights else _LEAST_BASE).bit_length()
 

@@ -1,4 +1,8 @@
-"""Which parts of the graph need PEs, and for what. A part is connected, and the boundary joins nothing."""
+"""Which parts of a graph need PEs, and for what.
+
+A *part* is a connected piece of the graph, where the boundary joins nothing. In a memory experiment the X and
+the Z detectors are two parts, and only one of them can flip the observable.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,11 +14,12 @@ from ..graph.components import parts
 class Roles(NamedTuple):
     """A vertex that has none of these roles has no PE, and its edges have no growth units."""
 
-    #: In a part that can flip an observable, with the mask of all that the part can flip.
+    #: The vertices of each part that can flip an observable, with the mask of all that the part can flip.
     watched: Mapping[int, int]
-    #: Decoded in every pass: those, and whatever else the result speaks of.
+    #: The vertices that every pass decodes: the watched ones, and any others that the result speaks of.
     answering: frozenset[int]
-    #: Decoded only for the hints that their correction gives, and so not in the last pass.
+    #: The vertices that are decoded only for the hints that their correction gives, and so not in the last
+    #: pass.
     helping: frozenset[int]
 
     @classmethod
@@ -28,10 +33,19 @@ class Roles(NamedTuple):
         passes: int,
         carries: bool,
     ) -> "Roles":
-        """An edge is its ends and all that it can flip. A hint is the edges of its source and its target.
+        """Work out the role of each of the `vertices`.
 
-        The result speaks of the `needed` vertices. Where the last pass `carries` into another window, which
-        would otherwise see false defects, no part only helps.
+        Parameters
+        ----------
+        edges
+            The two ends of each edge, and the mask of all the observables that it can flip.
+        needed
+            Vertices that the result speaks of even if they flip no observable.
+        hints
+            The source edge and the target edge of each hint from a correction.
+        carries
+            The last pass carries into another window. That window would see false defects in a part that had
+            sat the pass out, so no part only helps.
         """
         part = parts(max(vertices) + 1, edges)
         flips: dict[int, int] = defaultdict(int)

@@ -1,4 +1,4 @@
-"""Which listed round stands for each round of a folded experiment, at any length."""
+"""The rounds of a folded experiment of any length, each as a copy of a round that its graph lists."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,7 +12,11 @@ from ..graph.fold.repeats import Repeat
 
 
 class Stretch(NamedTuple):
-    """For each of some rounds: the listed one that it is `like`, and how far its numbers are moved on."""
+    """Some consecutive rounds of an experiment.
+
+    Each is `like` one of the listed rounds, with the numbers of its `detectors` and `edges` higher by so
+    much.
+    """
 
     like: NDArray[np.int64]
     detectors: NDArray[np.int64]
@@ -20,7 +24,11 @@ class Stretch(NamedTuple):
 
 
 class Timeline:
-    """Of `listed` rounds with `repeats`. Another `length` than their own changes the first repeat."""
+    """An experiment of so many `listed` rounds, some of which are `repeats`.
+
+    Another `length` than their own changes how often the first repeat runs. For example, rounds `a b b c`,
+    where b repeats, have a length of 6 as `a b b b b c`.
+    """
 
     def __init__(self, listed: int, repeats: Sequence[Repeat], length: int | None = None) -> None:
         own = listed + sum((repeat.times - repeat.listed) * repeat.period for repeat in repeats)
@@ -46,6 +54,7 @@ class Timeline:
         self.added_detectors = sum((r.times - r.listed) * r.detectors for r in self.repeats)
 
     def stretch(self, start: int = 0, stop: int | None = None) -> Stretch:
+        """The rounds from `start` to `stop`, or to the end."""
         like = np.arange(start, self.length if stop is None else stop)
         detectors, edges = np.zeros_like(like), np.zeros_like(like)
         # Each round is taken back by as many periods as there are too many before it.

@@ -1,1 +1,1 @@
-"""Shots: their files, the beats that carry them, predictions and reports. Nothing here knows gateware."""
+"""Shots on their way in and out: files, the beats that carry them, predictions and totals."""

@@ -20,15 +20,22 @@ _ORDER = ("detectors", "measurements", "erasures", "last", "kind", "sweep")
 
 
 def spread(bits: Bits, table: NDArray[np.int64]) -> Bits:
-    """Lay out the last axis of `bits` as a table says, with zeros where it has -1."""
+    """Arrange the last axis of `bits` as a table of indices says, with zeros where the table has -1."""
     return np.concatenate([bits, np.zeros((*bits.shape[:-1], 1), np.bool_)], axis=-1)[..., table]
 
 
 class BeatCodec:
-    """`length` is the number of beats in a shot, which only a streaming decoder lets us choose.
+    """Turns shots into the payloads of one decoder's input, and its result payloads into fields.
 
-    A shot is `width` bits of what `field` names: detectors or measurements. Its row goes on with its
-    `sweep_bits`, or ends there for zeros.
+    A shot is a packed row. It has `width` bits of what `field` names, which is detectors or measurements, and
+    then any `sweep_bits`.
+
+    Parameters
+    ----------
+    ports
+        The keys of the decoder's manifest.
+    length
+        The beats of a shot, which only a streaming decoder lets us choose.
     """
 
     def __init__(self, ports: dict[str, Any], length: int | None = None) -> None:
@@ -51,12 +58,12 @@ class BeatCodec:
 
     @classmethod
     def of(cls, plan: Plan) -> Self:
-        """Cheap, since the design keeps the description."""
+        """The codec of a plan's decoder."""
         return cls(plan.ports.description, plan.config.length)
 
     @classmethod
     def of_core(cls, plan: Plan) -> Self:
-        """For detectors, even if the design takes measurements."""
+        """The codec of the core inside it, which takes detectors even if the decoder takes measurements."""
         return cls(plan.ports.core_description, plan.config.length)
 
     @property
@@ -66,7 +73,7 @@ class BeatCodec:
 
     @property
     def table(self) -> NDArray[np.int64]:
-        """The same, for the bits of a shot."""
+        """The bit of a shot that travels on each bit of each beat, or -1."""
         return self.listing.measurements if self.measured else self.detectors
 
     @property
@@ -77,11 +84,11 @@ class BeatCodec:
 
     @cached_property
     def flags(self) -> int:
-        """The edges of a shot that can be flagged as erased."""
+        """How many edges of a shot can be flagged as erased."""
         return int(self.listing.erasures.max(initial=-1)) + 1
 
     def rows(self, shots: ArrayLike, sweep_bits: ArrayLike | None, *, packed: bool) -> Packed:
-        """From the arrays that a user gives."""
+        """Check the arrays that a user gives, and make packed shots of them."""
         rows = packed_rows(shots, self.width, self.field, packed=packed)
         if sweep_bits is None:
             return self.joined(rows, np.zeros((len(rows), 1), np.uint8)) if self.sweep_bits else rows
@@ -98,10 +105,11 @@ class BeatCodec:
             )
 
     def joined(self, rows: Packed, sweeps: Packed) -> Packed:
+        """Packed shots with their sweep bits appended."""
         return pack(np.hstack([unpack(rows, self.width), unpack(sweeps, self.sweep_bits)]))
 
     def heralded(self, detectors: Packed) -> Packed | None:
-        """The edges that each shot's heralds mark as erased, or None where that is not our work."""
+        """The edges that each shot's heralds mark as erased, or None if the hardware or nobody does that."""
         if self.measured or not self._ports["heralds"]:
             return None
         heralds, edges = self.listing.heralds.T
@@ -120,7 +128,7 @@ class BeatCodec:
         return found
 
     def payloads(self, inputs: Bits, erased: Bits | None = None, *, start: int = 0) -> Bits:
-        """From the bits of `field` and of `erasures`, for the rounds of a shot from number `start` on."""
+        """The payloads of the rounds of a shot from number `start` on, given each beat's data and flags."""
         shape = inputs.shape[:-1]
         stop = start + inputs.shape[-2]
         values: dict[str, Any] = {self.field: inputs, "erasures": False if erased is None else erased}
@@ -143,5 +151,5 @@ class BeatCodec:
 
 
 def confidence_of(fields: dict[str, Packed]) -> NDArray[np.int64] | None:
-    """From `BeatCodec.results`. A confidence fits one byte."""
+    """The confidences among the fields that `BeatCodec.results` gave, if any. Each fits one byte."""
     return fields["confidence"][:, 0].astype(np.int64) if "confidence" in fields else None

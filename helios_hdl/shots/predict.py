@@ -1,4 +1,4 @@
-"""From a file of shots to a file of predictions, with any means of decoding."""
+"""Decoding a file of shots into a file of predictions, with a simulator or a board."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
@@ -18,13 +18,15 @@ from .widths import OtherWidths
 
 
 class Predicted(NamedTuple):
-    """`unexplained` counts the shots that no correction explains. Their predictions are guesses."""
+    """How many `shots` were decoded. No correction explains `unexplained` of them, so those are guesses."""
 
     shots: int
     unexplained: int
 
 
 class Decoded(Protocol):
+    """What `predict_with` needs of the answers to some shots."""
+
     @property
     def observables(self) -> Packed: ...
     @property
@@ -49,7 +51,7 @@ class ShotFiles(NamedTuple):
     sweep_format: str | None
 
     def check(self, codec: BeatCodec, *, inputs: Iterable[ShotFile], vcd: ShotFile = None) -> None:
-        """Among the rest, refuse to write over the shots or one of `inputs`, even through a redirection."""
+        """Refuse files that do not suit the decoder, or that would overwrite the shots or other `inputs`."""
         if self.sweep is not None:
             codec.require_sweeps()
         if self.outcomes_out is not None and not codec.measured:
@@ -74,7 +76,7 @@ class ShotFiles(NamedTuple):
         )
 
     def batches(self, codec: BeatCodec, design: Design | None) -> Iterator[tuple[Packed, Packed | None]]:
-        """Of shots, with their sweep bits."""
+        """Read the shots a batch at a time, each with its sweep bits if there is a file of those."""
         # `stim detect` writes observables into a dets file unasked, and there they cannot be mistaken.
         appended = self.appended_observables or (self.in_format == "dets" and not codec.measured)
         shots = ShotReader(
@@ -91,6 +93,8 @@ class ShotFiles(NamedTuple):
 
 
 def _paired(shots: ShotReader, sweeps: ShotReader) -> Iterator[tuple[Packed, Packed]]:
+    """Batches of shots and of sweep bits, cut so that they have the same rows."""
+
     def refuse(which: str) -> HeliosError:
         return HeliosError(
             f"{sweeps.name} has {which} rows of sweep bits than there are shots, past the first {paired:,}. "
@@ -133,9 +137,10 @@ def _numbers_to(path: ShotFile) -> Iterator[Callable[[Any], None]]:
 def predict_with(
     decode: Callable[..., Decoded], codec: BeatCodec, files: ShotFiles, at_once: int, design: Design | None
 ) -> Predicted:
-    """`decode` is like `SimulatedDecoder.run`, and takes up to `at_once` shots.
+    """Decode all the shots of the `files`, and write the answers.
 
-    `design` is None where only a manifest is known.
+    `decode` is like `SimulatedDecoder.run`, and is given `at_once` shots or fewer. `design` is None where
+    only a manifest is known.
     """
     batches = files.batches(codec, design)
     shots = 0

@@ -8,6 +8,7 @@ from ..base.errors import HeliosError
 
 
 def packed_rows(values: ArrayLike, bits: int, what: str, *, packed: bool) -> Packed:
+    """An array with a row of so many `bits` for each shot, checked and packed. `what` names the bits."""
     rows = np.asarray(values)
     width = byte_count(bits) if packed else bits
     if rows.ndim != 2 or rows.shape[1] != width:

@@ -37,6 +37,7 @@ ShotFile = File | None
 
 
 def is_standard(path: ShotFile) -> bool:
+    """Whether a path stands for standard input or output."""
     return path is None or path == "-"
 
 
@@ -77,12 +78,13 @@ class ShotReader:
         )
 
     def _see(self, content: bytes) -> bytes:
+        """Show some of the file to every suspicion, and return it."""
         for suspicion in (self._own, *self._suspicions) if self._format == "b8" else self._suspicions:
             suspicion.see(content)
         return content
 
     def _is_worth_a_warning(self, suspicion: Suspicion) -> bool:
-        """For a file that we could read, and that fits this other width too."""
+        """Whether to mention another width that fits a file which we could read."""
         is_same_field = suspicion.width.field == self._what
         # The share of our bits that the other width lacks, and in which the file therefore has no event.
         silent = 1 - suspicion.width.bits / self._width
@@ -134,7 +136,7 @@ class ShotReader:
             )
 
     def _read_ahead(self, stream: io.BufferedReader) -> None:
-        """In pieces, since checking a piece takes many times its size in memory."""
+        """After a refusal, read on to see what else fits. Checking a piece takes many times its size."""
         for _ in range(_MOST_READ_AHEAD // _READ_AT_ONCE):
             if not self._see(stream.read(_READ_AT_ONCE)):
                 return
@@ -167,6 +169,7 @@ class ShotReader:
                 raise self._refuse(first_line(error)) from None
 
     def _own_columns(self, rows: Packed) -> Packed:
+        """The shots without any observables that are appended to them."""
         if not self._appended:
             return rows
         rows = rows[:, : byte_count(self._width)].copy()
@@ -184,6 +187,7 @@ class ShotReader:
                 )
 
     def _records(self, stream: io.BufferedReader) -> Iterator[bytes]:
+        """Whole shots of a b8 or a ptb64 file."""
         shots, size = (1, byte_count(self._bits)) if self._format == "b8" else (64, 8 * self._bits)
         total = 0
         while content := self._see(stream.read(self._batch // shots * size)):
@@ -217,6 +221,7 @@ class ShotReader:
             raise self._refuse(f"its last shot is cut off after {found} of {self._bits} bits")
 
     def _lines(self, stream: io.BufferedReader) -> Iterator[bytes]:
+        """Whole shots of a text file, tidied for Stim's parser."""
         text = decode_stream(stream)
         try:
             number = 0
@@ -255,7 +260,7 @@ class ShotReader:
 
 
 class ShotWriter:
-    """Takes bit-packed batches of observable flips."""
+    """Writes packed batches of observable flips in one of Stim's formats. Call `finish` after the last."""
 
     def __init__(self, stream: BinaryIO, format: str, observables: int) -> None:
         require_choice("shot format", format, FORMATS)
@@ -288,6 +293,7 @@ class ShotWriter:
         return content
 
     def _holds(self, content: bytes, shots: int) -> bool:
+        """Whether what Stim wrote has so many whole shots."""
         if self._format == "b8":
             return len(content) == shots * self._held.shape[1]
         if self._format == "ptb64":

@@ -25,7 +25,7 @@ def r8_ends(content: bytes, bits: int, start: int = 0) -> tuple[Numbers | None, 
 
 
 class Suspicion:
-    """That a file in some `format` holds shots of this `width`. `bits` counts all of such a shot."""
+    """Tests the idea that a file in some `format` holds shots of this `width`, as the file is read."""
 
     def __init__(self, width: Width, format: str) -> None:
         self.width = width
@@ -40,13 +40,13 @@ class Suspicion:
         self._ones = np.zeros(byte_count(self.bits) if format == "b8" else 0)
 
     def see(self, content: bytes) -> None:
-        """The next bytes of a binary file, or the next whole lines of a text file."""
+        """Take in the next bytes of a binary file, or the next whole lines of a text file."""
         if content and not self._is_refuted:
             self._is_refuted = not getattr(self, f"_allows_{self._format}")(content)
 
     @property
     def fits(self) -> bool:
-        """Once the whole file has been seen."""
+        """Whether the file has that width. Ask once the whole of it has been seen."""
         unit = {"b8": byte_count(self.bits), "ptb64": 8 * self.bits, "r8": self.bits + 1}.get(self._format, 1)
         return not self._is_refuted and self._position > 0 and self._position % unit == 0
 
