@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+#: An array with one element for each bit, and one with eight bits in each element.
 Bits = NDArray[np.bool_]
 Packed = NDArray[np.uint8]
 Numbers = NDArray[np.int64]
@@ -16,16 +17,19 @@ def byte_count(bits: int) -> int:
 
 
 def pack(bits: Any) -> Packed:
+    """Pack the last axis of an array of bits into bytes."""
     return np.ascontiguousarray(np.packbits(bits, axis=-1, bitorder="little"))
 
 
 def unpack(rows: Packed, count: int) -> NDArray[np.bool_]:
+    """The first `count` bits of each packed row."""
     if count == 0:
         return np.zeros((*rows.shape[:-1], 0), np.bool_)
     return np.unpackbits(rows, axis=-1, count=count, bitorder="little").view(np.bool_)
 
 
 def from_integers(values: Iterable[int], bits: int) -> Packed:
+    """A packed row of so many `bits` for each integer."""
     rows = [value.to_bytes(byte_count(bits), "little") for value in values]
     return np.frombuffer(bytearray().join(rows), np.uint8).reshape(len(rows), byte_count(bits))
 
@@ -35,10 +39,12 @@ def to_integer(row: Packed) -> int:
 
 
 def mask_of(indices: Iterable[int], bits: int) -> Packed:
+    """One packed row of so many `bits`, with those at the `indices` set."""
     row = np.zeros(bits, np.bool_)
     row[list(indices)] = True
     return pack(row)
 
 
 def ones_of(mask: int) -> list[int]:
+    """The positions of the bits that are set in an integer."""
     return [bit for bit in range(mask.bit_length()) if mask >> bit & 1]

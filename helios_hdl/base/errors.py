@@ -37,7 +37,7 @@ _WRAPPED = {
 
 
 def require_instance(value: object, kind: type) -> None:
-    """For a `Graph` or a `Design`, with the call that makes one of what was given."""
+    """Refuse anything but a `Graph` or a `Design`, and name the call that makes one from what was given."""
     if not isinstance(value, kind):
         given = type(value).__name__.removeprefix("Loaded")
         graph = _WRAPPED.get(given, "Graph.from_circuit(...)")
@@ -46,6 +46,7 @@ def require_instance(value: object, kind: type) -> None:
 
 
 def require_integer(name: str, value: object, low: int, high: int) -> None:
+    """Refuse anything but a whole number from `low` to `high`. `name` starts the message."""
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
         raise HeliosError(f"{name} must be a whole number from {low:,} to {high:,}, not {value!r}.")
 
@@ -61,6 +62,6 @@ def require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
 
 
 def first_line(error: Exception) -> str:
-    """A library's messages run to pages; the first line says what is wrong."""
+    """The first line of a library's message, which says what is wrong. The rest may run to pages."""
     line = next(iter(str(error).strip().splitlines()), "unreadable text")
     return "".join(c if c.isprintable() else "?" for c in line[:200]).rstrip(".:")

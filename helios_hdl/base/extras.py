@@ -1,4 +1,4 @@
-"""Packages that only some commands need."""
+"""Importing the packages that only some commands need, with a clear message if one is absent."""
 
 import importlib
 from types import ModuleType

@@ -1,4 +1,4 @@
-"""Output that is either whole or absent, and that takes the place of nothing it should not."""
+"""Writing files safely: each is whole or absent, and none replaces an input or a file that is not ours."""
 
 import errno
 import os
@@ -22,7 +22,7 @@ _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 @contextmanager
 def writing(name: object, elsewhere: str = "choose another path") -> Iterator[None]:
-    """Say what was being written when the room ran out, which the system's own error does not."""
+    """Turn a full disk into a message that says what was being written, which the system's own does not."""
     try:
         yield
     except OSError as error:
@@ -38,11 +38,13 @@ def writing_scratch() -> AbstractContextManager[None]:
 
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
+    """A temporary folder, which is removed afterwards."""
     with writing_scratch(), tempfile.TemporaryDirectory(prefix="helios-", ignore_cleanup_errors=True) as name:
         yield Path(name)
 
 
 def cut_short(tool: str) -> HeliosError:
+    """The error for a tool that reported success, though its output is not whole."""
     return HeliosError(
         f"{tool} left a file cut short in the temporary folder {tempfile.gettempdir()}. "
         "Free some space, or set TMPDIR to another folder."
@@ -50,10 +52,10 @@ def cut_short(tool: str) -> HeliosError:
 
 
 def probe_room(folder: Path) -> None:
-    """Raise what a tool would have met if a write of its own in `folder` had failed.
+    """Raise the error that a tool would have met, had one of its own writes in `folder` failed.
 
-    Many tools ignore such a failure. But the disk is still full then, or a file stands at the size limit,
-    so a write just past the size of the largest fails too.
+    Many tools ignore such a failure. But the disk is still full afterwards, or a file stands at the size
+    limit, so a write just past the size of the largest file fails too.
     """
     sizes = (os.lstat(Path(place, name)).st_size for place, _, names in os.walk(folder) for name in names)
     with tempfile.TemporaryFile(dir=folder) as probe:
@@ -95,7 +97,7 @@ def require_apart(outputs: Iterable[File | int | None], inputs: Iterable[File | 
 
 
 def require_writable(path: File) -> None:
-    """Fail now, and not after a long run. A read-only file is respected by root too."""
+    """Refuse now a path that cannot be written, and not after a long run. Even root respects read-only."""
     found = _status(path)
     if found is None:
         require_folder(Path(os.path.realpath(path)).parent, path)
@@ -106,7 +108,7 @@ def require_writable(path: File) -> None:
 
 
 def require_folder(folder: Path, output: File) -> None:
-    """Fail if `folder` could not be made or written."""
+    """Refuse a `folder` that could not be made or written. The message names the `output`."""
     nearest = next(place for place in (folder, *folder.absolute().parents) if _status(place))
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise HeliosError(f"Cannot write {output}: {nearest} is not a writable folder. Choose another path.")
@@ -123,7 +125,7 @@ def _open(path: File, actual: Path, mode: str) -> BinaryIO:
 
 @contextmanager
 def replacing(path: File) -> Iterator[BinaryIO]:
-    """Write beside `path`, and take its place and its mode only if the block ends well."""
+    """Yield a draft beside `path`, which takes that file's place and mode only if the block ends well."""
     require_writable(path)
     before = _status(path)
     if before and (not stat.S_ISREG(before.st_mode) or _same(path, 1)):
@@ -153,14 +155,14 @@ def replacing(path: File) -> Iterator[BinaryIO]:
 
 
 def _settle(stream: BinaryIO) -> None:
-    """A network drive reports a full disk only when asked to store what it was given."""
+    """Have the data stored. A network drive reports a full disk only then."""
     stream.flush()
     if stat.S_ISREG(os.fstat(stream.fileno()).st_mode):
         os.fsync(stream.fileno())
 
 
 def write_together(contents: Mapping[Path, str | bytes]) -> None:
-    """Replace no file until all are written, and then all of them."""
+    """Write several files, and replace none of the old ones until all are written."""
     with ExitStack() as stack:
         for path, content in contents.items():
             stream = stack.enter_context(replacing(path))
@@ -172,7 +174,7 @@ def write_together(contents: Mapping[Path, str | bytes]) -> None:
 
 @contextmanager
 def standard_output() -> Iterator[BinaryIO]:
-    """With a buffer of our own: under `python -u`, Python's drops the rest of a write that was cut short."""
+    """Standard output with a buffer of our own. Under `python -u`, Python's drops part of a short write."""
     with writing("standard output", "send it elsewhere"):
         sys.stdout.flush()
         if sys.stdout is not sys.__stdout__:
@@ -183,6 +185,7 @@ def standard_output() -> Iterator[BinaryIO]:
 
 
 def print_whole(text: str) -> None:
+    """As `print`, but a failed or partial write is an error."""
     if sys.stdout is not sys.__stdout__:
         print(text)
         return

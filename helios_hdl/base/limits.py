@@ -31,11 +31,13 @@ FOLD_IT = "Add --folded with --window and --commit (for distance d, try 2d and d
 
 
 def require_within(what: str, count: int, limit: int, remedy: str = FOR_A_LONG_INPUT) -> None:
+    """Refuse an input that has more than `limit` of `what`."""
     if count > limit:
         raise Refusal(f"The input has {count:,} {what}, and the limit is {limit:,}", remedy)
 
 
 def require_array_holds(what: str, count: int) -> None:
+    """Refuse a graph with more of `what` than the dedicated array can be generated for."""
     if count > SIGNAL_BITS:
         raise HeliosError(
             f"The graph has {count:,} {what}, and the dedicated array holds {SIGNAL_BITS:,}. {FOLD_IT}"

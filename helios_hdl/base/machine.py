@@ -27,25 +27,30 @@ def limit(name: str) -> int | None:
 
 
 def is_out_of_memory(report: str) -> bool:
+    """Whether the text of an error, ours or a tool's, means that memory ran out."""
     signs = f"{_OUT_OF_MEMORY}|{_OUT_OF_ADDRESSES}" if limit("RLIMIT_AS") else _OUT_OF_MEMORY
     return bool(re.search(signs, report, re.IGNORECASE))
 
 
 def out_of_memory() -> str:
+    """The message for running out of memory."""
     if most := limit("RLIMIT_AS"):
         return f"Out of memory, with the address space limited to {most // 2**20:,} MB. Raise `ulimit -v`."
     return "Out of memory. Use a smaller design or fewer rounds."
 
 
 def require_addresses() -> None:
-    """With very few, OpenBLAS does not fail as numpy loads it, but tries again for ever."""
+    """Refuse to start under a very low `ulimit -v`. OpenBLAS would retry for ever as numpy loads it."""
     if (limit("RLIMIT_AS") or _LEAST_ADDRESSES) < _LEAST_ADDRESSES:
         raise MemoryError
 
 
 @cache
 def writable_cache(folder: Path, variable: str) -> Path:
-    """`folder`, or if nothing can be kept there, one that lasts as long as this process."""
+    """`folder`, or if nothing can be kept there, a temporary one that lasts as long as this process.
+
+    `variable` is the environment variable that chooses the folder, which the warning names.
+    """
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder) as trial:

@@ -11,7 +11,7 @@ notes_wanted = threading.Event()
 
 @contextmanager
 def progress(description: str, total: int | None = None) -> Iterator[Callable[[int], None]]:
-    """Yields a function that advances the bar."""
+    """Show a progress bar for the block. Yields a function that advances it by a count."""
     if not sys.stderr.isatty():
         yield lambda _: None
         return

@@ -1,4 +1,4 @@
-"""Text as people save it: with a byte-order mark, in UTF-16, with any line ending."""
+"""Reading text as people save it: with a byte-order mark, in UTF-16, with any line ending."""
 
 import codecs
 import io
@@ -16,7 +16,7 @@ def open_input(path: str | PathLike[str]) -> io.BufferedReader:
 
 
 def decode_stream(stream: io.BufferedReader) -> io.TextIOWrapper:
-    """Decode by the first bytes. Our formats are ASCII outside comments, so stray bytes are replaced."""
+    """Decode by what the first bytes suggest. Stray bytes can only be in comments, and are replaced."""
     start = stream.peek(4)[:4]
     if start in (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE):
         encoding = "utf-32"

@@ -1,4 +1,8 @@
-"""The `helios` command. Each subcommand imports its libraries only when it runs."""
+"""The `helios` command: its parser, and how it reports errors and interruptions.
+
+A subcommand is a module. Its docstring is its help, `configure` adds its flags, and `execute` does its work
+and returns an `Outcome`. It imports its libraries only when it runs, so that `--help` is quick.
+"""
 
 import argparse
 import gc
@@ -51,6 +55,7 @@ def _warn(message: Warning | str, *_: object) -> None:
 
 
 def _execute(options: argparse.Namespace) -> int:
+    """Run the chosen subcommand, print its outcome, and return the exit status."""
     signals: list[int] = []
     notes_wanted.set()
     try:
@@ -73,6 +78,7 @@ def _execute(options: argparse.Namespace) -> int:
 
 
 def _fail(error: BaseException) -> int:
+    """Report an error that the user can mend, and return the exit status. Raise any other."""
     if isinstance(error, BrokenPipeError):
         # The reader has gone, as `head` does.
         return 141

@@ -1,3 +1,5 @@
+"""`python -m helios_hdl.cli`, which is the same as `helios`."""
+
 import sys
 
 from . import main

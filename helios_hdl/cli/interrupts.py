@@ -1,4 +1,4 @@
-"""Ctrl-C and `kill` as one exception that unwinds, so that drafts are removed, and that cannot be lost."""
+"""Turning Ctrl-C and `kill` into an exception, so that half-written files are removed on the way out."""
 
 import _thread
 import signal
@@ -12,9 +12,10 @@ from ..base.signals import handling_stop_signals
 
 
 class _Stop(KeyboardInterrupt):
-    """Python drops what is raised in a destructor, and Amaranth's objects run thousands of them.
+    """A stop signal, as an exception that cannot be lost.
 
-    So one of these that is dropped while the command still runs sends its signal again.
+    Python drops what is raised in a destructor, and Amaranth's objects run thousands of them. So one of these
+    that is dropped while the command still runs sends its signal again.
     """
 
     def __init__(self, number: int, running: threading.Event) -> None:
@@ -32,7 +33,7 @@ class _Stop(KeyboardInterrupt):
 
 @contextmanager
 def stopping_on_signals(received: list[int]) -> Iterator[None]:
-    """Each signal is added to `received`, since a library may turn our exception into another."""
+    """Raise on each stop signal. It is also added to `received`, since a library may wrap our exception."""
     running = threading.Event()
     report = sys.unraisablehook
 

@@ -1,4 +1,4 @@
-"""From the file of `--circuit` or `--dem` to a graph, for a person who is waiting."""
+"""Loading the file of `--circuit` or `--dem`, with progress and early refusals for a person who waits."""
 
 from argparse import Namespace
 from collections.abc import Iterator
@@ -18,6 +18,7 @@ from ..graph.stim_models import least_edges
 
 @contextmanager
 def loading(options: Namespace) -> Iterator[None]:
+    """Show progress, and say what is going on if the block takes long."""
     note = f"loading {options.circuit or options.dem}. A large graph can take minutes."
     if not getattr(options, "folded", True):
         note += " With --folded, rounds that repeat are read only a few times."
@@ -35,7 +36,10 @@ def _require_array_holds(program: Any, *, heralded: bool) -> None:
 
 
 def graph_from(options: Namespace, *, heralded: bool, is_array: bool = False, **reading: Any) -> LoadedGraph:
-    """The file is read once, so it may be a pipe. With `is_array`, the dedicated array must hold it."""
+    """The graph of the file that the flags name. The file is read once, so it may be a pipe.
+
+    With `is_array`, a file that the dedicated array cannot hold is refused before its graph is built.
+    """
     is_circuit = options.circuit is not None
     kind = stim.Circuit if is_circuit else stim.DetectorErrorModel
     program, path = stim_files.load(options.circuit if is_circuit else options.dem, kind)

@@ -1,4 +1,4 @@
-"""Options that several commands share."""
+"""The flags that several commands share, and what they mean."""
 
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
@@ -26,7 +26,7 @@ SHOT_OPTIONS = [
 
 
 def given(options: Namespace, *names: str) -> dict[str, Any]:
-    """The options that the user set. The Python functions hold the defaults."""
+    """Those of the named options that the user set. The defaults are left to the Python functions."""
     return {name: getattr(options, name) for name in names if getattr(options, name) is not None}
 
 
@@ -77,6 +77,7 @@ def design_from(options: Namespace, *, for_hardware: bool = False) -> "Design":
 
 
 def refuse_design_options(options: Namespace) -> None:
+    """Refuse any flag that would describe a decoder, where a manifest does that already."""
     if options.repeat is not None:
         raise HeliosError(
             "A manifest has no REPEAT. Give --circuit and the design's options in its place, or make a "
@@ -88,7 +89,7 @@ def refuse_design_options(options: Namespace) -> None:
 
 
 def add_module(parser: ArgumentParser, *, axi: str) -> None:
-    """`axi` is that flag's help."""
+    """Add the flags for the generated module's name and ports. `axi` is the help of `--axi`."""
     add = parser.add_argument_group("the module").add_argument
     add("--top", metavar="NAME", help="its name (default helios_decoder)")
     add("--axi", action="store_true", help=axi)
@@ -125,6 +126,7 @@ def add_shot_files(parser: ArgumentParser) -> None:
 
 
 def shot_files_from(options: Namespace) -> dict[str, Any]:
+    """The arguments of `predict` that the flags of `add_shot_files` give."""
     if options.json and options.target in (None, "-"):
         raise HeliosError("The predictions and the JSON cannot share standard output. Add --out.")
     if options.json and "-" in (options.confidence_out, options.outcomes_out):

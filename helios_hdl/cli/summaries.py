@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 def table(title: str, rows: dict[str, Any]) -> str:
-    """A row whose value is None is left out."""
+    """A title, and a line for each name and value. A row whose value is None is left out."""
     shown = {
         name: f"{value:,}" if isinstance(value, int) else value
         for name, value in rows.items()
@@ -22,6 +22,7 @@ def table(title: str, rows: dict[str, Any]) -> str:
 
 
 def of_report(report: "Report", method: str) -> Outcome:
+    """The outcome of `simulate`, or of an experiment on a board. `method` says how it was obtained."""
     streaming = report.overflows is not None
     rows = {
         "Experiments" if streaming else "Shots": report.shots,
@@ -38,7 +39,7 @@ def of_report(report: "Report", method: str) -> Outcome:
 
 
 def of_predictions(predicted: "Predicted") -> Outcome:
-    """No summary, since standard output may hold the predictions."""
+    """The outcome of `predict`. It has no summary, since standard output may hold the predictions."""
     if not predicted.shots:
         warn("The input holds no shots.")
     if predicted.unexplained:

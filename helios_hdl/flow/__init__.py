@@ -1,1 +1,1 @@
-"""From a design to files and reports: Verilog, the manifest, synthesis and routing."""
+"""From a design to files and figures: Verilog with its headers, the bundle, synthesis and routing."""

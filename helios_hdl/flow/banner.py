@@ -41,7 +41,7 @@ _CARRIERS = {
 
 
 def require_generated(path: Path) -> None:
-    """For a file that the user did not name, and that may be anyone's."""
+    """Refuse to overwrite a file that Helios did not write, at a path that the user did not name."""
     if path.is_file() and path.stat().st_size and MARK.encode() not in path.read_bytes()[:400]:
         raise HeliosError(
             f"This would overwrite {path}, which Helios did not write. Move it, or choose another output."
@@ -49,7 +49,9 @@ def require_generated(path: Path) -> None:
 
 
 def _options(design: Design) -> list[str]:
-    """As flags. A file's name is left out, so that the same design gives the same bytes anywhere."""
+    """The design as flags. A file's name is left out, so that the same design gives the same bytes
+    anywhere.
+    """
     graph = design.source
     found = []
     if isinstance(code := graph.origin, SurfaceCode):
@@ -77,9 +79,10 @@ def _range(offset: int, width: int) -> str:
 def header(
     design: Design, manifest: dict[str, Any], ports: FlatPorts, *, module: str, dma: bool
 ) -> list[str]:
-    """Its lines, with no comment marks. `ports` are the top's, in order, with its clock and reset.
+    """The lines of the opening comment, with no comment marks.
 
-    `module` is the top's name as Verilog spells it.
+    `ports` are the top module's, in order, with its clock and reset. `module` is its name as Verilog spells
+    it.
     """
     top = manifest["top"]
     axi = manifest["interface"] == "axi4-stream"

@@ -1,4 +1,4 @@
-"""A folder that needs no Python: a decoder, its headers, and a testbench with the means to run it."""
+"""Writing a bundle: a folder with a decoder, its headers and a testbench, which needs no Python."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -28,12 +28,13 @@ _OTHERS = ("{}.v", "{}.json", "{}.vh", "{}.h", "beats.hex", "results.hex")
 
 
 class Transfers(NamedTuple):
-    """A row for each, on one AXI stream."""
+    """The transfers on one AXI stream, with a row for each."""
 
     tdata: Packed
     tlast: Bits
 
     def text(self, what: str, tdata_bytes: int) -> str:
+        """The transfers as a file for `$readmemh`."""
         bits = 8 * tdata_bytes
         words = (
             f"{(2 + last) << bits | to_integer(row):x}"
@@ -43,7 +44,7 @@ class Transfers(NamedTuple):
 
 
 class Vectors(NamedTuple):
-    """`longest` is the most cycles that the model took from one result to the next."""
+    """What the testbench sends and expects. `longest` is the most cycles from one result to the next."""
 
     beats: Transfers
     results: Transfers
@@ -60,7 +61,7 @@ def write_bundle(
     dma: bool,
     clock: float,
 ) -> list[Path]:
-    """`vectors` is called once the folder is known to be free."""
+    """Write the files, and return their paths. `vectors` is called once they are known to be writable."""
     require_module_name(top)
     if not 1 <= clock <= 2000:
         raise HeliosError(f"The clock is in MHz, from 1 to 2,000, not {clock!r}.")

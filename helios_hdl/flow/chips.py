@@ -16,7 +16,7 @@ class Chip(NamedTuple):
 
 
 def ecp5(device: str) -> Chip:
-    """As nextpnr counts. The 12F is the 25F's die."""
+    """An ECP5 by its part name, with the cells that nextpnr counts. The 12F has the die of the 25F."""
     cells = {"12": 24_288, "25": 24_288, "45": 43_848, "85": 83_640}[device[-3:-1]]
     return Chip(device, cells, cells)
 
@@ -57,6 +57,7 @@ def _(plan: FoldedPlan) -> dict[str, int]:
 
 
 def require_fit(area: dict[str, int], chip: Chip, *, verb: str = "needs") -> None:
+    """Refuse an `area` that the chip lacks. `verb` says how exact the figure is."""
     for key, name, room in (("luts", "LUTs", chip.luts), ("flip_flops", "flip-flops", chip.flip_flops)):
         if area[key] > room:
             raise HeliosError(

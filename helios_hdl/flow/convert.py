@@ -1,4 +1,4 @@
-"""RTLIL and Verilog text, with one module for each shape."""
+"""Converting a decoder to RTLIL and to Verilog, with one module for each shape of component."""
 
 import re
 from collections.abc import Callable
@@ -41,7 +41,7 @@ _STREAM_ORDER = ("valid", "ready", "payload")
 
 
 def ordered_ports(component: wiring.Component) -> FlatPorts:
-    """As the manual lists them: the clock and the reset, then each stream's valid, ready and payload."""
+    """The ports as the manual lists them: clock, reset, then each stream's valid, ready and payload."""
     ports = flat_ports(component)
     groups = list(dict.fromkeys(name.partition("__")[0] for name in ports))
 
@@ -54,6 +54,7 @@ def ordered_ports(component: wiring.Component) -> FlatPorts:
 
 
 def _module(name: str, component: wiring.Component) -> str:
+    """One component as RTLIL. A comment above each of its modules says what that module is."""
     ports = {port: value for port, (_, value) in flat_ports(component).items()}
     text, summaries = module_rtlil(component, name, ports)
     # Amaranth names a submodule by its dotted path, which Verilog would have to escape.
@@ -71,7 +72,7 @@ def _module(name: str, component: wiring.Component) -> str:
 
 
 def library_rtlil(library: Library) -> str:
-    """The modules that a library's instances refer to."""
+    """The RTLIL of every module that a library's instances refer to."""
     modules = []
     while library.pending:
         modules.append(_module(*library.pending.pop()))
@@ -125,6 +126,8 @@ def _require_narrow(plan: Plan) -> None:
 
 
 class Converted(NamedTuple):
+    """A whole design as RTLIL, and the ports of its top module."""
+
     rtlil: str
     ports: FlatPorts
 
@@ -132,7 +135,7 @@ class Converted(NamedTuple):
 def convert(
     design: Design, top: str = DEFAULT_TOP, wrap: Wrap | None = None, *, watched: bool = False
 ) -> Converted:
-    """The decoder, or a wrapper around it, as the module `top`. Registers need it `watched`."""
+    """The decoder, or what `wrap` puts around it, as the module `top`. Registers need it `watched`."""
     require_module_name(top)
     _require_narrow(design.plan)
     library = Library(top)
@@ -146,7 +149,7 @@ def to_rtlil(design: Design, top: str = DEFAULT_TOP, wrap: Wrap | None = None) -
 
 
 def to_verilog(rtlil_text: str) -> str:
-    """Through the small Yosys that comes with Amaranth, which starts in a second."""
+    """Verilog from RTLIL, through the small Yosys that comes with Amaranth, which starts in a second."""
     # Through pipes, since Yosys does not notice when a write to a file fails.
     script = f"""read_rtlil <<rtlil\n{rtlil_text}\nrtlil
         proc -norom -noopt; memory_collect; clean_zerowidth; opt_expr -keepdc

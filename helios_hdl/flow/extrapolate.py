@@ -1,4 +1,4 @@
-"""The area of a design that is too large to synthesize flat."""
+"""Estimating the area of a design that is too large to synthesize flat."""
 
 import re
 from collections import Counter

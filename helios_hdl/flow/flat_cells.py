@@ -1,4 +1,4 @@
-"""One list of cells from the modules of a Yosys JSON netlist, in far less memory than Yosys would take."""
+"""Flattening a Yosys JSON netlist into one list of cells, in far less memory than Yosys would take."""
 
 import re
 from itertools import count
@@ -10,6 +10,8 @@ _WIDE_MUX = r"MUXF\d|PFUMX"
 
 
 class Cell(NamedTuple):
+    """A primitive of the chip. Its inputs and outputs are the numbers of nets."""
+
     kind: str
     inputs: tuple[int, ...]
     outputs: tuple[int, ...]
@@ -23,6 +25,7 @@ def _bits(cell: dict[str, Any], direction: str) -> tuple[Any, ...]:
 
 
 def _table(cell: dict[str, Any]) -> int | None:
+    """The truth table of a cell that is a LUT."""
     if cell["type"] == "INV":
         return 0b01
     if re.fullmatch(r"\$lut|LUT\d", cell["type"]):

@@ -18,7 +18,9 @@ from .headers import c_header
 
 
 class Generated(NamedTuple):
-    """`text` is Verilog or RTLIL, under its opening comment. `module` is the top's name in Verilog."""
+    """A decoder as Verilog or RTLIL `text`, with its opening comment. `module` is the top's name in
+    Verilog.
+    """
 
     text: str
     manifest: dict[str, Any]
@@ -29,6 +31,7 @@ class Generated(NamedTuple):
 def generated_text(
     design: Design, top: str, *, axi: bool, registers: bool, dma: bool, verilog: bool
 ) -> Generated:
+    """All that `generate` would write, in memory."""
     if registers and not axi:
         raise HeliosError("The registers are an AXI4-Lite port. Add --axi, or leave out --registers.")
     if dma and not axi:

@@ -1,4 +1,4 @@
-"""Headers for C and Verilog, with the numbers of a manifest."""
+"""The headers for C and Verilog, which define a name for each number of a manifest that code needs."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -10,7 +10,7 @@ from .rendering import render
 
 
 def _numbers(manifest: dict[str, Any]) -> Iterator[tuple[str, int, str]]:
-    """A name, a value and a comment."""
+    """The name, the value and the comment of each definition."""
     yield "fingerprint", int(manifest["fingerprint"], 16), "as in the manifest"
     yield "observables", manifest["observables"], ""
     if not manifest["streaming"]:

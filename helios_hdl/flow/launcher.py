@@ -1,7 +1,9 @@
-"""`python launcher.py MODULE[:FUNCTION] free|bounded ARGUMENTS`: a WebAssembly tool, on any machine.
+"""Starts a tool that is compiled to WebAssembly, in a way that works on any machine.
 
-By default wasmtime reserves over 8 GB of addresses to save its bounds checks, keeps its first memory in a
-file, and fails without a writable cache. The tools' own launchers have no setting for any of these.
+Usage: `python launcher.py MODULE[:FUNCTION] free|bounded ARGUMENTS`, where `bounded` is for a process under
+`ulimit`. By default wasmtime reserves over 8 GB of addresses to save its bounds checks, keeps its first
+memory in a file, and fails without a writable cache. The tools' own launchers have no setting for any of
+these.
 """
 
 import runpy

@@ -1,4 +1,8 @@
-"""What flat synthesis saves where modules meet: constants, logic that nothing reads, and half-empty LUTs."""
+"""Estimating what flat synthesis would save where modules meet.
+
+LUTs with constant inputs shrink, logic that nothing reads goes, and a small LUT merges into those that read
+it.
+"""
 
 from collections import Counter, defaultdict
 from functools import cache
@@ -10,7 +14,7 @@ _Luts = dict[int, tuple[int, ...]]
 
 
 def pack(cells: list[Cell], outputs: list[int], lut_inputs: int) -> Counter[str]:
-    """The cells that are left, by kind."""
+    """How many cells of each kind are left after those savings, on a chip with LUTs of so many inputs."""
     luts, others, held = _needed(cells, outputs)
     return others + Counter({"$lut": _count_merged(luts, held, lut_inputs)})
 

@@ -40,6 +40,7 @@ def _count(cells: Counter[str], pattern: str) -> int:
 
 
 def area_of(cells: Counter[str]) -> dict[str, Any]:
+    """The LUTs, flip-flops, block RAMs and DSPs of so many cells of each kind."""
     return {
         "luts": count_luts(cells),
         "flip_flops": _count(cells, _FLIP_FLOP),
@@ -89,6 +90,7 @@ class Netlist:
         return self._names.get(bit, [None])[0] if isinstance(bit, int) else None
 
     def output_name(self, flip_flop: str) -> str | None:
+        """Our name for the output of a flip-flop, if it has one."""
         bits = self._module["cells"].get(flip_flop, {}).get("connections", {}).get("Q", [-1])
         return self._names.get(bits[0], [None])[0]
 
@@ -124,7 +126,7 @@ FLATTEN = "setattr -unset keep_hierarchy; flatten"
 
 
 def run_synthesis(verilog: str, top: str, family: str, folder: Path, *, then: str = "") -> Netlist:
-    """Leaves `netlist.json` in `folder`."""
+    """Synthesize flat for a family of chips, in `folder`, and `then` run further Yosys commands."""
     (folder / "design.v").write_text(verilog)
     script = (
         f"read_verilog design.v; {FAMILIES[family]} -top {top}; {FLATTEN}; write_json netlist.json; {then}"
@@ -134,7 +136,7 @@ def run_synthesis(verilog: str, top: str, family: str, folder: Path, *, then: st
 
 
 def source_netlist(top: str, folder: Path) -> Netlist:
-    """The `design.v` of `run_synthesis` before synthesis, which keeps only one of each net's names."""
+    """The design of `run_synthesis` as it was before synthesis, which keeps only one of each net's names."""
     script = f"read_verilog design.v; hierarchy -top {top}; proc; {FLATTEN}; write_json source.json"
     run_tool("yosys", ["-q", "-p", script], folder)
     return read_netlist(folder / "source.json", top)

@@ -1,4 +1,4 @@
-"""Area, logic depth and, for the ECP5, the routed clock."""
+"""Synthesizing a decoder for its area and logic depth, and on the ECP5 routing it for its clock."""
 
 import statistics
 from collections.abc import Sequence
@@ -24,7 +24,10 @@ _FLAT_STATE = 15_000
 
 @dataclass(frozen=True, kw_only=True)
 class SynthesisReport:
-    """`logic_depth` is the most LUTs between two registers. Routed figures are those of the median seed."""
+    """The figures of `synthesize`. `method` says how they were obtained.
+
+    `logic_depth` is the most LUTs between two registers. Routed figures are those of the median seed.
+    """
 
     family: str
     method: str
@@ -49,7 +52,12 @@ def synthesize(
     route: bool = True,
     seeds: Sequence[int] = (1,),
 ) -> SynthesisReport:
-    """Run Yosys. For "ecp5", unless `route` is off, also place and route once for each seed."""
+    """Run Yosys for a `family` of chips: "xcup" (UltraScale+), "xc7" or "ecp5".
+
+    The `method` "flat" synthesizes the whole design, "shapes" extrapolates from one copy of each module, and
+    "auto" is flat where Yosys has the memory. For "ecp5", unless `route` is off, the design is also placed
+    and routed once for each seed.
+    """
     require_instance(design, Design)
     require_choice("family", family, tuple(FAMILIES))
     require_choice("method", method, METHODS)

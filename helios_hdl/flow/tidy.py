@@ -1,7 +1,11 @@
 """Taking out of Yosys's Verilog what carries nothing: copies of signals, and logic that nothing reads.
 
-The small Yosys that comes with Amaranth has no `opt_clean`. This reads only the one-line declarations and
-assignments that `write_verilog` makes, and takes any other line as a use of every name in it.
+Yosys's `opt_clean` does this, but the small Yosys that comes with Amaranth lacks that pass. The full Yosys
+must be compiled on its first run, which takes about a minute, and again on every run where no cache is
+writable. Generating Verilog would then be as slow, and would fail under a low `ulimit -f`.
+
+This reads only the one-line declarations and assignments that `write_verilog` makes, and takes any other line
+as a use of every name in it.
 """
 
 import re
@@ -17,7 +21,7 @@ _MADE_UP = re.compile(r"_\d+_|\\.*")
 
 
 def tidy(module: str) -> str:
-    """One module, from `module` to `endmodule`."""
+    """The same module, from `module` to `endmodule`, with its ports first and nothing needless."""
     # Lint takes `!` of a vector for a mistake, and `~|` is the same.
     head, _, rest = module.replace(" = ! ", " = ~| ").partition(";\n")
     body = rest.split("\n")
@@ -76,6 +80,7 @@ def _without_copies(body: list[str], ports: set[str]) -> list[str]:
 
 
 def _without_dead(body: list[str], ports: set[str]) -> list[str]:
+    """Remove each wire that nothing reads, and then those that only it read."""
     uses: Counter[str] = Counter(ports)
     lines_of: dict[str, list[tuple[int, list[str]]]] = defaultdict(list)
     for number, line in enumerate(body):

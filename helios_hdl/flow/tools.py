@@ -40,10 +40,12 @@ def script_command(package: str, script: str) -> list[str]:
 
 
 def _is_bounded() -> bool:
+    """Whether `ulimit` restricts the addresses or the files of this process."""
     return bool(limit("RLIMIT_AS") or limit("RLIMIT_FSIZE"))
 
 
 def wasm_command(entry: str) -> list[str]:
+    """How to run the WebAssembly tool with this entry point, through `launcher.py`."""
     launcher = Path(__file__).with_name("launcher.py")
     return [sys.executable, "-P", str(launcher), entry, "bounded" if _is_bounded() else "free"]
 
@@ -59,7 +61,7 @@ def tool_command(name: str) -> list[str]:
 
 
 def _yowasp_cache(name: str) -> Path:
-    """A read-only cache serves if it holds the tool. A bounded run keeps its own code apart."""
+    """The folder for a tool's compiled code. A read-only one serves if it holds the tool already."""
     cache = Path(os.environ.get("YOWASP_CACHE_DIR") or platformdirs.user_cache_dir("YoWASP", appauthor=False))
     cache = cache.absolute() / ("bounded" if _is_bounded() else "")
     compiled = Path(_PACKAGES[name].replace("-", "_"), f"{name}.wasm")
@@ -114,7 +116,9 @@ def run(
     feed: str | None = None,
     environment: Mapping[str, str] | None = None,
 ) -> str:
-    """Returns all that it printed, or where it is fed, its standard output alone."""
+    """Run a command, and return all that it printed. If it gets a `feed` as input, only its standard
+    output.
+    """
     try:
         done = subprocess.run(
             command,
@@ -136,6 +140,7 @@ def run(
 
 
 def failure(name: str, printed: str, status: int | None = None) -> HeliosError:
+    """The error for a tool that failed, with the cause from what it `printed`."""
     if is_out_of_memory(printed[-4096:]):
         return HeliosError(f"{name} failed. {out_of_memory()}")
     if "failed to create cache directory" in printed:
