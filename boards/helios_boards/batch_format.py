@@ -1,11 +1,12 @@
-"""Shots and answers as the strings of bits that batches carry, with nothing between them.
+"""How shots and answers are written as strings of bits in a batch, with nothing between them.
 
-A beat sends those of its bits that mean something. In a stream, a run of beats with the same `last` and
-`kind` opens with those and with its length: each binary digit after the highest behind a 1, and then a 0.
-The board keeps the runs of a shot that has up to `KEPT_RUNS`, and MORE_SHOTS like it leave them out.
+A beat sends only those of its bits that mean something. In a stream, a *run* is consecutive beats with the
+same `last` and `kind`. It opens with those two, and with its length: each binary digit after the highest
+behind a 1, and then a 0. So a length of 5, which is 101, is sent as 10 11 0. The board keeps the runs of a
+shot that has up to `KEPT_RUNS`, and the command MORE_SHOTS leaves them out of further shots.
 
 An answer is its fields, and then its cycles in groups of `GROUP` bits from the lowest, each with a bit that
-says more follow.
+says whether more follow.
 """
 
 from functools import cached_property
@@ -28,7 +29,9 @@ _TABLES = {"detectors": "beats", "measurements": "measurement_beats", "erasures"
 
 
 class _ShotLayout(NamedTuple):
-    """A shot with its data at zero, which of its bits are data, the mask of each beat, and how many runs."""
+    """One shot with its data at zero, which of its bits are data, each beat's mask, and the number of
+    runs.
+    """
 
     blank: Bits
     is_data: Bits
@@ -37,9 +40,10 @@ class _ShotLayout(NamedTuple):
 
 
 class BatchFormat:
-    """From a manifest's keys. `control` are the payload's bits of `last` and `kind`, and `data` the rest.
+    """The format for one decoder, from the keys of its manifest.
 
-    `masks` says which of the data are sent: for each kind, or each round of a block, or once for all.
+    `control` lists the bits of a payload that are `last` and `kind`, and `data` lists the rest. `masks` says
+    which of the data are sent: for each kind, for each round of a block, or once for all.
     """
 
     def __init__(self, ports: dict[str, Any], codec: BeatCodec) -> None:
@@ -85,7 +89,7 @@ class BatchFormat:
         return _ShotLayout(blank, is_data, masks, len(starts))
 
     def shots(self, beats: Bits) -> list[tuple[Command, Bits]]:
-        """From `BeatCodec.beats`: the commands that carry them in turn, with a row for each shot."""
+        """The commands that carry some shots, each with a row for each shot. `beats` is from `BeatCodec`."""
         blank, is_data, masks, runs = self._layout
         whole, more = np.split(
             beats[..., self.data][:, masks], [1 if self.control and runs <= KEPT_RUNS else len(beats)]
@@ -95,7 +99,7 @@ class BatchFormat:
         return [(Command.SHOTS, rows), (Command.MORE_SHOTS, more)]
 
     def answers(self, content: bytes, count: int) -> list[tuple[int, int]]:
-        """The fields and the cycles of each."""
+        """The fields and the cycles of each of the `count` answers in a reply."""
         rest = int.from_bytes(content, "little")
         width = sum(self.answer.values())
         found = []

@@ -1,4 +1,4 @@
-"""Keeping the line full: many frames in flight, and going back to the first that the board missed."""
+"""Sending batches so that the line stays full: many frames are in flight, and lost ones are sent again."""
 
 from collections import deque
 from collections.abc import Callable
@@ -23,7 +23,7 @@ _NUMBERS = 2 ** BATCH["number"].width
 
 
 class _Frame(NamedTuple):
-    """It has the bits from `start` to `stop` of all the records in their order."""
+    """A frame in flight. It has the bits from `start` to `stop` of all the records, taken in their order."""
 
     tag: int
     start: int
@@ -35,7 +35,9 @@ class _Frame(NamedTuple):
 
 
 class Batches:
-    """For a board that was just opened. A frame may end anywhere in a record."""
+    """Sends records, which are shots or writes, to a board that was just opened. A frame may split a
+    record.
+    """
 
     def __init__(self, link: Link) -> None:
         self._link = link
@@ -51,9 +53,10 @@ class Batches:
         read: Callable[[bytes, int], list[Any]] | None = None,
         longest: int = 0,
     ) -> list[Any]:
-        """The board takes each row once and in order, unless its answer is lost: then it gets it again.
+        """Send each row of `records`, and return the answer to each.
 
-        `read` gives so many answers from a reply, and `longest` is the most bytes of one.
+        The board takes each row once and in order, unless its answer is lost; then it gets the row again.
+        `read` gives so many answers from a reply, and `longest` is the most bytes of one answer.
         """
         width = records.shape[1]
         flight = self._flight
@@ -96,7 +99,7 @@ class Batches:
         self._link.send(request)
 
     def _recover(self, ahead: int) -> int:
-        """How many of the frames in flight the board took."""
+        """After a loss, shrink the frames, and ask the board how many of those in flight it took."""
         self._failures += self._size == _LEAST
         self._size = max(_LEAST, self._size // 4)
         if self._failures == ATTEMPTS:
@@ -115,6 +118,7 @@ class Batches:
 
 
 def _span(records: Bits, order: list[int], start: int, stop: int) -> Bits:
+    """The bits from `start` to `stop` of the records, taken in this `order`."""
     width = records.shape[1]
     rows = order[start // width : -(-stop // width)]
     # One long record is not copied for each of its frames.

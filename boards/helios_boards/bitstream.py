@@ -27,10 +27,11 @@ def build_bitstream(
     baud: int | None = None,
     clock: float | None = None,
 ) -> Build:
-    """`board` is a name, or any Amaranth platform for an ECP5 or for Vivado that has a `uart` resource.
+    """Build a decoder for a board, into `folder`.
 
-    `baud` defaults to 1,000,000, or to the platform's own `baud` where it has one. With a `clock`, in MHz,
-    an ECP5 runs from its PLL.
+    `board` is a name, or any Amaranth platform for an ECP5 or for Vivado that has a `uart` resource. `baud`
+    defaults to 1,000,000, or to the platform's own `baud` where it has one. With a `clock`, in MHz, an ECP5
+    runs from its PLL.
     """
     require_instance(design, Design)
     platform = platform_of(board) if isinstance(board, str) else board

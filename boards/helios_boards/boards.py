@@ -20,7 +20,7 @@ from .protocol import require_baud
 
 
 class Board(NamedTuple):
-    """`loader` is the board's name in openFPGALoader, where it has one."""
+    """Where a board's Amaranth platform is defined, and its name in openFPGALoader if it has one."""
 
     module: str
     platform: str
@@ -41,6 +41,7 @@ def platform_of(name: str) -> Any:
 
 
 def uart_divisor(clock: float, baud: int) -> int:
+    """The clock cycles of one bit on the line, for a clock in Hz."""
     require_baud(baud)
     divisor = round(clock / baud)
     if divisor < 8 or abs(clock / divisor / baud - 1) > 0.02:

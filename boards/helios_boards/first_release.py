@@ -16,7 +16,7 @@ _STREAM_BEATS = 64
 
 
 def decode_each(link: Link, codec: BeatCodec, shots: Bits) -> tuple[dict[str, Packed], NDArray[np.int64]]:
-    """From `BeatCodec.beats` to the fields of each shot's last result, and its cycles."""
+    """Decode the beats of each shot, and return the fields of each shot's last result, and its cycles."""
     at_once = _STREAM_BEATS if codec.streaming else codec.length
     request = data.StructLayout({"restart": 8, "count": 24, "beats": at_once * codec.beat_width})
     reply = data.StructLayout({"cycles": 32, "result": codec.result_width})

@@ -1,4 +1,4 @@
-"""A board, from Python."""
+"""`Host`: decoding on a board, from Python."""
 
 import os
 import time
@@ -39,7 +39,10 @@ class _Answers(NamedTuple):
 
 
 class Answers(_Answers):
-    """One row for each shot. `observables` is bit-packed. It unpacks into three, without these two."""
+    """A board's answers, with one row for each shot. `observables` and `outcomes` are bit-packed.
+
+    As a tuple it has three items: `observables`, `unexplained` and `cycles`.
+    """
 
     confidence: NDArray[np.int64] | None = None
     outcomes: Packed | None = None
@@ -98,7 +101,11 @@ class Host:
         self.close()
 
     def _take_board(self) -> Batches:
-        """Whoever leaves the board between two shots gives it back. Otherwise the next use opens it again."""
+        """The sender of batches, for one use of the board.
+
+        A user that leaves the board between two shots puts the sender back. If it was interrupted and did
+        not, the board is opened again here, and gets our weights again.
+        """
         batches = self._batches
         self._batches = None
         if batches is None:
@@ -109,7 +116,7 @@ class Host:
         return batches
 
     def write_weights(self, writes: Words) -> None:
-        """From `weight_writes`, or the file of `helios weights`. They hold until this host closes."""
+        """Send the weights of `weight_writes`, or the file of `helios weights`. They hold until `close`."""
         earlier = self._writes
         self._writes = merged(self._config, earlier, writes)
         self._batches = None

@@ -17,10 +17,14 @@ ATTEMPTS = 4
 
 
 class NoReply(HeliosError):
+    """The board sent no whole reply in time."""
+
     pass
 
 
 class NotUnderstood(HeliosError):
+    """The board does not know a command, as one of the first release does not know OPEN."""
+
     pass
 
 
@@ -31,7 +35,7 @@ class Reply(NamedTuple):
 
 
 class Link:
-    """Whole frames, in both directions."""
+    """The serial port to a board, which must hold the decoder with this `fingerprint`."""
 
     def __init__(self, port: str, fingerprint: int, *, baud: int | None, timeout: float) -> None:
         self._bauds = [DEFAULT_BAUD, SLOWER_BAUD] if baud is None else [baud]
@@ -66,7 +70,7 @@ class Link:
         return self._timeout + 20 * ahead / self.baud
 
     def greet(self) -> None:
-        """OPEN, at each rate until the board answers."""
+        """Send OPEN, at each baud rate in turn until the board answers."""
         for baud in self._bauds[1:]:
             try:
                 self.call(Command.OPEN)
@@ -99,7 +103,7 @@ class Link:
         return None
 
     def exchange(self, command: Command, body: bytes, *, ahead: int) -> bytes:
-        """One request, sent again until its own reply comes whole, behind so many bytes `ahead`."""
+        """Send one request until its reply comes whole, and return that. So many bytes are `ahead` of it."""
         (tag, request) = self.frame(command, body)
         self._heard = False
         for _ in range(ATTEMPTS):
@@ -114,6 +118,7 @@ class Link:
         )
 
     def call(self, command: Command, *, ahead: int = 0, **fields: int) -> dict[str, int]:
+        """Send a command with these `fields`, and return the fields of its reply."""
         body = self.exchange(command, protocol.pack(REQUESTS[command], **fields), ahead=ahead + 32)
         return protocol.unpack(REPLIES[command], body)
 

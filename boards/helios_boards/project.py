@@ -25,7 +25,10 @@ Files = dict[str, str | bytes]
 
 @dataclass(frozen=True, kw_only=True)
 class Build:
-    """Where `bitstream` is None, none was made, and `finish_with` is the command that makes it."""
+    """What `build_bitstream` made. `method` says how its figures were obtained.
+
+    If `bitstream` is None, none was made, and `finish_with` is the command that makes it.
+    """
 
     files: list[str]
     manifest: str
@@ -43,6 +46,7 @@ class Build:
 
 
 def _finished(name: str, text: Any) -> Any:
+    """A file from Amaranth as we publish it: with a timescale, and with no path of this machine."""
     if name.endswith(".il"):
         # Amaranth notes in RTLIL where each signal was written, and those are paths of this machine.
         return re.sub(r"(?m)^ *attribute \\src .*\n", "", text)
@@ -52,6 +56,7 @@ def _finished(name: str, text: Any) -> Any:
 
 
 def project_files(design: Design, platform: Any, baud: int, pll: Pll | None = None) -> Files:
+    """The sources, the scripts and the manifest of a design on a platform, by their names."""
     divisor = uart_divisor(pll.mhz * 1e6 if pll else platform.default_clk_frequency, baud)
     try:
         with progress("Generating"):
@@ -67,7 +72,7 @@ def project_files(design: Design, platform: Any, baud: int, pll: Pll | None = No
 
 
 def insert_before(script: str | bytes, command: str, lines: str) -> str:
-    """Amaranth has overrides for this, but many platforms pass their own, and then refuse ours."""
+    """Add lines to a script, before a command. Many platforms refuse Amaranth's own overrides for this."""
     before, found, after = str(script).partition(f"\n{command} ")
     if not found:
         raise HeliosError(f"The platform's script has no `{command}`. Use one with Amaranth's own templates.")
@@ -75,7 +80,7 @@ def insert_before(script: str | bytes, command: str, lines: str) -> str:
 
 
 def require_ours(folder: Path, names: Iterable[str], design: Design) -> None:
-    """The user names the folder and not its files, so we replace them only in an earlier build."""
+    """Refuse to replace files in a folder, unless an earlier build wrote them."""
     paths = [folder / name for name in names]
     manifest = folder / f"{NAME}.json"
     require_apart(paths, [design.source.path])

@@ -31,7 +31,7 @@ def require_baud(baud: int) -> None:
 
 
 class Command(IntEnum):
-    """Only a bitstream of the first release serves DECODE, and it knows none after BIN."""
+    """The code of a request. Only a first-release bitstream serves DECODE, and it knows none after BIN."""
 
     DECODE = 1
     START = 2
@@ -45,7 +45,7 @@ class Command(IntEnum):
 
 
 class Status(IntEnum):
-    """Apart from the commands, so that a port which echoes is not taken for a board."""
+    """The code of a reply. These differ from the commands, so a port that echoes is not taken for a board."""
 
     OK = 0x80
     OTHER_DESIGN = 0x81
@@ -75,7 +75,7 @@ REPLIES = dict.fromkeys((Command.OPEN, Command.START, *BATCHES), _EMPTY) | {
 
 
 def size(layout: data.StructLayout) -> int:
-    """In bytes."""
+    """The size of a layout in bytes."""
     return byte_count(layout.size)
 
 
@@ -91,7 +91,7 @@ def unpack(layout: data.StructLayout, content: bytes) -> dict[Any, int]:
 
 
 def frame(message: bytes) -> bytes:
-    """The first END finishes whatever the other side had half received."""
+    """A message as it goes on the line. The first END finishes whatever the other side had half received."""
     content = message + zlib.crc32(message).to_bytes(CRC_BYTES, "little")
     content = content.replace(bytes([ESCAPE]), bytes([ESCAPE, ESCAPED_ESCAPE]))
     return bytes([END]) + content.replace(bytes([END]), bytes([ESCAPE, ESCAPED_END])) + bytes([END])

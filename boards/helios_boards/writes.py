@@ -1,4 +1,4 @@
-"""The weights that a host has given its board."""
+"""The writes of weights that a host has sent, which it keeps so that it can send them again."""
 
 import os
 import re
@@ -28,7 +28,7 @@ def _read(path: str | os.PathLike[str]) -> list[int]:
 
 
 def merged(config: dict[str, Any] | None, earlier: dict[int, int], words: Words) -> dict[int, int]:
-    """The latest payload for each weight, with no `apply`. `config` is the manifest's."""
+    """The latest write to each weight, from the `earlier` ones and new `words`, with `apply` cleared."""
     if config is None:
         raise HeliosError("The board's decoder has fixed weights. Build it with --runtime-weights.")
     found = dict(earlier)
@@ -42,7 +42,7 @@ def merged(config: dict[str, Any] | None, earlier: dict[int, int], words: Words)
 
 
 def as_records(config: dict[str, Any], writes: dict[int, int]) -> Bits:
-    """A row for each write. The last applies them all."""
+    """A row of bits for each write. On a folded core, the last one applies them all."""
     records = unpack(from_integers(writes.values(), config["width"]), config["width"])
     if "apply" in config["fields"]:
         records[-1, config["fields"]["apply"]["offset"]] = True

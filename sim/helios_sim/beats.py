@@ -1,4 +1,4 @@
-"""The fields of a stream's syndrome payloads."""
+"""Reading the fields of a stream's payloads, which are rows of bits."""
 
 from typing import Any, NamedTuple, Self
 
@@ -11,12 +11,13 @@ from helios_hdl.design.plan import Plan
 
 
 def field_of(layout: data.StructLayout, payloads: Bits, name: str) -> Bits:
-    """With no columns if the layout lacks it."""
+    """The columns of one field. There are none if the layout lacks that field."""
     at = dict(layout).get(name)
     return np.ascontiguousarray(payloads[:, slice(at.offset, at.offset + at.width) if at else slice(0)])
 
 
 def number_of(bits: Bits) -> NDArray[np.int64]:
+    """Each row of bits as a number."""
     return bits @ (1 << np.arange(bits.shape[1]))
 
 
@@ -35,7 +36,7 @@ class Beats(NamedTuple):
         return cls(detectors, erasures, last[:, 0], number_of(kind))
 
     def as_queued(self, taken: Bits) -> Self:
-        """What the core gets: a lost beat is gone, unless it was a last one, which is made up empty."""
+        """The beats that pass the queue. A lost last beat is replaced by an empty one."""
         kept = taken | self.last
         whole = taken[:, None]
         found: tuple[Any, ...] = self.detectors & whole, self.erasures & whole, self.last, self.kind * taken

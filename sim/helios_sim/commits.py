@@ -15,10 +15,11 @@ from helios_hdl.graph.window import View
 
 
 class Commits(NamedTuple):
-    """Each edge of an experiment is committed by one window.
+    """Where to find each edge of an experiment among the corrections of its windows.
 
-    `ends` lists the experiment's edges, in the order of its own `Graph.edges`. `bits` says where each stands
-    among the corrections of all its windows, which are `width` bits together.
+    Each edge is committed by one window. `ends` lists the edges, in the order of the experiment's own
+    `Graph.edges`. `bits` says where each stands in the corrections of all the windows, which together are
+    `width` bits.
     """
 
     ends: Numbers
@@ -74,7 +75,7 @@ def _(plan: FoldedPlan, firsts: range, length: int) -> tuple[Numbers, Numbers]:
 
 
 def commits_of(plan: Plan, detectors: Numbers) -> Commits:
-    """`detectors` has the detector on each bit of each beat."""
+    """The commits of an experiment that has this detector on each bit of each beat."""
     size, commit = plan.rounds_to_result
     firsts = range(0, max(len(detectors) - size, 0) + commit, commit)
     places, bits = _committed(plan, firsts, len(detectors))

@@ -31,10 +31,14 @@ def _split_options(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, A
 
 
 class SimulatedDecoder:
-    """Answers as the hardware of `design` does. The constructors take the options of `Graph` and `Design`.
+    """A decoder that answers as the hardware of `design` does, cycle for cycle.
 
-    Use it as a context manager to finish a VCD file. One instance serves one thread. A pickled copy is a
-    new decoder of the same design and engine, which writes no waveforms.
+    The `engine` is "model" for the quick software model, or "verilator" or "amaranth" to simulate the
+    hardware itself. Those two can write waveforms to `vcd`; use the decoder as a context manager to finish
+    that file.
+
+    One instance serves one thread. A pickled copy is a new decoder of the same design and engine, which
+    writes no waveforms.
     """
 
     def __init__(
@@ -57,6 +61,7 @@ class SimulatedDecoder:
         engine: str = "model",
         **options: Any,
     ) -> Self:
+        """A decoder for a Stim circuit. `options` are those of `Graph.from_circuit` and of `Design`."""
         reading, options = _split_options(options)
         graph = Graph.from_circuit(circuit, max_weight=max_weight, **reading)
         return cls(Design(graph, **options), engine=engine)
@@ -70,6 +75,7 @@ class SimulatedDecoder:
         engine: str = "model",
         **options: Any,
     ) -> Self:
+        """The same, for a detector error model."""
         reading, options = _split_options(options)
         del reading["heralded"]
         graph = Graph.from_detector_error_model(model, max_weight=max_weight, **reading)
@@ -193,11 +199,13 @@ class SimulatedDecoder:
 
     @cached_property
     def _ends(self) -> NDArray[np.int64]:
+        """The two ends of the edge that each bit of a correction stands for."""
         if self.design.streams:
             return self._commits.ends
         return np.array([edge[:2] for edge in self.design.graph.edges], np.int64).reshape(-1, 2)
 
     def _stream(self, rows: Packed, erased: Packed | None) -> Results:
+        """Stream each shot as an experiment, and keep its final result."""
         beats = self._codec.beats(rows, erased)
         log = self._engine.stream(beats.reshape(-1, beats.shape[2]), None)
         finals = log.results.rows(log.results.flag("last"))

@@ -27,6 +27,7 @@ class Piece(NamedTuple):
 
 
 def _pieces(program: Any) -> Iterator[Any]:
+    """Cut a program into consecutive parts, so that no long loop is in one piece."""
     start = 0
     for index, item in enumerate(program):
         if is_loop(item) and advance_of(item) > _PIECE:
@@ -48,7 +49,7 @@ def _padded(bits: Bits, length: int) -> Bits:
 
 
 def of_model(model: stim.DetectorErrorModel, random: np.random.Generator) -> Iterator[Piece]:
-    """An error may flip detectors of later pieces. Those flips wait in `ahead`."""
+    """One shot of a model. An error may flip detectors of later pieces, and those flips wait in `ahead`."""
     ahead = nothing = np.zeros(0, np.bool_)
     for piece in _pieces(model):
         (detectors,), (observables,), _ = piece.compile_sampler(seed=_seed(random)).sample(1)
@@ -82,7 +83,11 @@ def _noiseless(circuit: stim.Circuit, random: np.random.Generator) -> Iterator[B
 
 
 def of_circuit(circuit: stim.Circuit, random: np.random.Generator, *, measured: bool) -> Iterator[Piece]:
-    """Noise is followed as a Pauli frame. With `measured`, its flips are added to a run with no noise."""
+    """One shot of a circuit. Its noise is followed as a Pauli frame, from piece to piece.
+
+    With `measured`, the measurements are wanted too: they are the frame's flips, added to a run with no
+    noise.
+    """
     qubits = circuit.num_qubits
     remembered = _longest_lookback(circuit)
     frame = dict.fromkeys("XZ", np.zeros((qubits, 1), np.bool_))
@@ -136,12 +141,13 @@ class Tape:
         self._first = self._first + dropped
 
     def measurements(self, count: int) -> Bits:
-        """The next so many."""
+        """The next so many measurements."""
         while len(self._measurements) < count:
             self._read(next(self._pieces))
         taken, self._measurements = np.split(self._measurements, [count])
         return taken
 
     def finish(self) -> None:
+        """Read the rest of the shot, so that `observables` is complete."""
         for piece in self._pieces:
             self._read(piece)

@@ -12,6 +12,7 @@ from helios_hdl.graph.surface_code import SurfaceCode
 
 
 def surface_code_model(code: SurfaceCode, p: float) -> stim.DetectorErrorModel:
+    """The surface code's noise at error rate p, as a detector error model."""
     lines = []
     for fault in code.faults(p):
         u, v, observable = fault.parts[0]
@@ -20,6 +21,7 @@ def surface_code_model(code: SurfaceCode, p: float) -> stim.DetectorErrorModel:
 
 
 def model_matcher(model: stim.DetectorErrorModel, correlated: bool) -> Callable[[Packed], Packed]:
+    """A function from packed shots to PyMatching's packed predictions."""
     matching = optional_module("pymatching").Matching.from_detector_error_model(
         model, enable_correlations=correlated
     )
@@ -28,7 +30,7 @@ def model_matcher(model: stim.DetectorErrorModel, correlated: bool) -> Callable[
 
 
 def matcher(code: SurfaceCode, p: float) -> Callable[[Packed], Packed]:
-    """With the true probabilities, at full resolution."""
+    """PyMatching for the surface code, with the true probabilities at full resolution."""
     # PyMatching drops edges of probability 0, and then has no graph.
     return model_matcher(surface_code_model(code, max(p, 1e-12)), correlated=False)
 

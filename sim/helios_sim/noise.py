@@ -1,4 +1,4 @@
-"""Seeded shots. A shot depends on the seed and its number, and on nothing about the decoder."""
+"""Sampling shots for a design. A shot depends on the seed and its own number, and not on the decoder."""
 
 from collections.abc import Iterator
 from functools import singledispatch
@@ -29,6 +29,8 @@ _LONG_SHOT = limits.DETECTORS
 
 
 class Shots(NamedTuple):
+    """Packed rows of detectors, and the observables that really flipped."""
+
     detectors: Packed
     observables: Packed
 
@@ -47,9 +49,10 @@ class MeasuredShots(NamedTuple):
 
 
 class SampledRounds(NamedTuple):
-    """Some payloads of a stream, and the observables that really flipped in each experiment that they end.
+    """Consecutive `payloads` of a stream, and the true `observables` of each experiment that ends among them.
 
-    `detected` are the payloads that the core should get.
+    `detected` are the same rounds as the core should get them. They differ only if the decoder takes
+    measurements.
     """
 
     payloads: Bits
@@ -67,6 +70,7 @@ def _mix(z: Any) -> Any:
 
 @compiled(inline="always")
 def _uniform(state: Any, shot: int) -> float:
+    """The next random number of one shot, from above 0 to 1."""
     state[shot] += np.uint64(0x9E3779B97F4A7C15)
     return ((_mix(state[shot]) >> np.uint64(11)) + 1) / 2.0**53
 
@@ -79,6 +83,7 @@ def _gap(state: Any, shot: int, rate: float) -> int:
 
 @compiled()
 def _begin(key: Any, first_shot: int, count: int, rate: float) -> tuple[Any, Any]:
+    """For each of `count` shots: the state of its random numbers, and the number of its first fault."""
     state, following = np.empty(count, np.uint64), np.empty(count, np.int64)
     for shot in range(count):
         state[shot] = _mix(key + _mix(np.uint64(first_shot + shot)))
@@ -113,7 +118,11 @@ def _flip(
 
 
 class SurfaceNoise:
-    """The paper's phenomenological noise. It skips from fault to fault, so sparse shots cost little."""
+    """The paper's phenomenological noise. It skips from fault to fault, so sparse shots cost little.
+
+    Every sampler has the same three methods. `shots` gives whole shots, `as_rounds` turns those into a
+    stream, and `rounds` gives one long shot as a stream, a part at a time.
+    """
 
     def __init__(self, code: SurfaceCode, codec: BeatCodec, p: float, seed: int) -> None:
         require_probability(p)
@@ -333,7 +342,7 @@ def at_length(design: Design, codec: BeatCodec) -> Any:
 
 
 def noise_for(design: Design, p: float | None, seed: int, length: int | None = None) -> Noise:
-    """`length` takes the place of a streaming design's own."""
+    """The sampler for a design's source. `length` takes the place of a streaming design's own."""
     require_integer("The seed", seed, 0, 2**64 - 1)
     length = length or design.length
     codec = BeatCodec(design.plan.ports.core_description, length)

@@ -1,4 +1,4 @@
-"""What every engine returns."""
+"""What every engine returns. An *engine* runs a design: the model, Verilator or Amaranth's simulator."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
@@ -10,8 +10,10 @@ from helios_hdl.base.bits import Bits, Packed
 
 
 class Trace(NamedTuple):
-    """The array when each decode ended, one bit for each edge. `hint_source` is the correction whose
-    hints the last pass used. Corrections leave out assumed edges."""
+    """The inside of the core when each decode ended, with a packed row of one bit for each edge.
+
+    `hint_source` is the correction whose hints the last pass used. Corrections here leave out assumed edges.
+    """
 
     grown: Packed
     correction: Packed
@@ -45,9 +47,11 @@ class Windows(NamedTuple):
     trace: Trace | None
 
     def flag(self, name: str) -> NDArray[np.bool_]:
+        """A field of one bit, as a boolean for each result."""
         return self.fields[name][:, 0] != 0
 
     def rows(self, which: Any) -> "Windows":
+        """Some of the results, chosen as numpy chooses rows."""
         return Windows(
             self.edges[which],
             {name: rows[which] for name, rows in self.fields.items()},
@@ -55,6 +59,7 @@ class Windows(NamedTuple):
         )
 
     def then(self, later: "Windows") -> "Windows":
+        """These results, followed by `later` ones."""
         return Windows(
             np.concatenate([self.edges, later.edges]),
             {name: np.concatenate([rows, later.fields[name]]) for name, rows in self.fields.items()},
@@ -65,7 +70,11 @@ class Windows(NamedTuple):
 
 
 class StreamLog(NamedTuple):
-    """For each round, the clock edge at which it was offered for the last time and whether it was taken."""
+    """What became of some rounds of a stream.
+
+    For each round, `departed` has the clock edge at which it left the source, and `taken` says that it was
+    not lost.
+    """
 
     departed: NDArray[np.int64]
     taken: NDArray[np.bool_]
@@ -74,9 +83,14 @@ class StreamLog(NamedTuple):
 
 
 class Engine(Protocol):
+    """An engine of a block design has `decode`, and that of a streaming design has `stream`."""
+
     def decode(self, rows: Packed, erasures: Packed | None = None, *, trace: bool = False) -> Results:
-        """Decode each block on an idle decoder. `rows` are as `BeatCodec` has them."""
+        """Decode each block on an idle decoder. `rows` are packed shots, as `BeatCodec` has them."""
 
     def stream(self, beats: Bits, period: int | None, *, trace: bool = False) -> StreamLog:
-        """Go on with a stream of payloads: one every `period` cycles from a source that cannot wait, or as
-        fast as they are taken. After a last round, the source waits for the final result."""
+        """Go on with a stream of payloads.
+
+        With a `period`, one comes every so many cycles from a source that cannot wait. With None, they come
+        as fast as they are taken. After an experiment's last round, the source waits for its final result.
+        """

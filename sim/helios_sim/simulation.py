@@ -35,9 +35,11 @@ def simulate(
     round_period: int | None = None,
     vcd: str | os.PathLike[str] | None = None,
 ) -> Report:
-    """Decode sampled shots. `p` is for the surface code, where it defaults to 0.001.
+    """Decode sampled shots, and report their cycles and logical errors.
 
-    `shots` defaults to 10,000, and for a streaming design to as many as make about 100,000 rounds.
+    `p` is the error rate of a surface code, by default 0.001; a Stim file has its own noise. `shots` defaults
+    to 10,000, and for a streaming design to as many as make about 100,000 rounds. A round then comes every
+    `round_period` cycles, by default 100. `engine` and `vcd` are as for `SimulatedDecoder`.
     """
     require_instance(design, Design)
     plan = design.plan
@@ -74,6 +76,7 @@ def decode_shots(
     batches: Iterable[Shots],
     advance: Callable[[int], None],
 ) -> Report:
+    """Run batches of blocks through an engine. `advance` is told how many shots each batch had."""
     report = Report()
     core = BeatCodec.of_core(plan)
     mismatches = 0
@@ -98,6 +101,7 @@ def stream_shots(
     period: int | None,
     advance: Callable[[int], None],
 ) -> Report:
+    """Run parts of a stream through an engine. `advance` is told how many rounds each part had."""
     period = period or DEFAULT_ROUND_PERIOD
     report = Report()
     mismatches = max_backlog = overflows = 0

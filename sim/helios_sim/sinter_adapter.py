@@ -30,7 +30,7 @@ class _Compiled(sinter.CompiledDecoder):
 
 
 class _Blind(sinter.CompiledDecoder):
-    """With no detectors, every shot gets the likeliest flips."""
+    """The decoder for a model with no detectors. Every shot gets the likeliest flips."""
 
     def __init__(self, model: stim.DetectorErrorModel) -> None:
         graph = Graph.from_detector_error_model(model + stim.DetectorErrorModel("detector D0"))

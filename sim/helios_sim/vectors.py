@@ -1,4 +1,4 @@
-"""A bundle, with test vectors from the model."""
+"""`bundle`: test vectors from the model, written with a decoder into a folder."""
 
 import os
 from functools import partial
@@ -49,7 +49,7 @@ def bundle(
 
 
 def _noise(design: Design, seed: int) -> Noise:
-    """A window gets an experiment just long enough to move it a few times, if the source allows that."""
+    """The sampler for the vectors. A window gets an experiment just long enough to move it a few times."""
     noise = partial(
         noise_for, design, _SURFACE_CODE_P if isinstance(design.source.origin, SurfaceCode) else None, seed
     )
@@ -63,7 +63,7 @@ def _noise(design: Design, seed: int) -> Noise:
 
 
 def _shots(noise: Noise, count: int, seed: int) -> tuple[Packed, Packed | None]:
-    """Rows and erasures. Most are far noisier than the design's own, so that every part has work."""
+    """Packed shots and their erasures. Most are far noisier than the design's own, so that all parts work."""
     codec = noise.codec
     random = np.random.default_rng(seed)
     sizes = np.resize(_SUMMED, count)

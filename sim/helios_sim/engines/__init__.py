@@ -1,4 +1,8 @@
-"""Three engines behind one interface."""
+"""The three engines that can run a design, behind one interface.
+
+They are the cycle-exact model, Verilator on the generated Verilog, and Amaranth's simulator on the
+components.
+"""
 
 import os
 import shutil
@@ -20,7 +24,7 @@ from ..results import Engine
 
 
 def batch_size(plan: Plan, name: str) -> int:
-    """Shots for one call: few enough to bound memory, and to keep a progress bar moving."""
+    """How many shots to give an engine at once: few enough to bound memory and keep a progress bar moving."""
     most = {"model": 16384, "verilator": 512}.get(name, 8)
     return max(1, min(most, 2**25 // (BeatCodec.of(plan).width + plan.ports.edges)))
 
@@ -39,7 +43,7 @@ def model_of(plan: Plan) -> Any:
 
 @contextmanager
 def open_engine(design: Design, name: str, vcd: str | os.PathLike[str] | None = None) -> Iterator[Engine]:
-    """A block design's engine has `decode`, and a streaming design's has `stream`."""
+    """Yield the engine of this `name` for a design. See `Engine` for its methods."""
     require_choice("engine", name, ENGINES)
     require_apart([vcd], [design.source.path])
     engine: Any

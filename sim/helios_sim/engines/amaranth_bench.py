@@ -19,6 +19,8 @@ from .probes import probe_for
 
 
 class AmaranthBench:
+    """A `Bench` in Amaranth's simulator. `cleanup` closes the file of waveforms."""
+
     def __init__(self, design: Design, cleanup: ExitStack, vcd: Path | None = None) -> None:
         self._design = design
         self._decoder = Decoder(design)

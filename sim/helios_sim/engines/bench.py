@@ -1,4 +1,4 @@
-"""What an RTL simulator does to serve as an engine: offer beats, take results, note the clock edges."""
+"""The testbench of an RTL simulator: it offers beats, takes results, and notes the clock edge of each."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
@@ -15,10 +15,11 @@ from ..results import Trace
 
 @dataclass(frozen=True, kw_only=True)
 class Stimulus:
-    """Beat i is first offered `delays[i]` clock edges after the one before it left.
+    """What a bench sends. Beat i is first offered `delays[i]` clock edges after the one before it left.
 
-    A beat in `ends` closes a block or an experiment. After one in `waits`, the source pauses until
-    all that it closed have their final results. `ready` repeats, one value for each clock edge.
+    A beat that is marked in `ends` closes a block or an experiment. After one that is marked in `waits`, the
+    source pauses until all that it has closed have their final results. `ready` is the sink's, with one value
+    for each clock edge, and repeats.
     """
 
     beats: Packed
@@ -30,7 +31,11 @@ class Stimulus:
 
 
 class Observed(NamedTuple):
-    """`trace` has a row for each decode that ended, which can be ahead of the results."""
+    """What a bench saw. `departed` and `taken` are as in a `StreamLog`.
+
+    Each result is a row of `payloads`, taken at one of the clock `edges`. `trace` has a row for each decode
+    that ended, which can be ahead of the results.
+    """
 
     departed: NDArray[np.int64]
     taken: NDArray[np.bool_]
@@ -41,6 +46,8 @@ class Observed(NamedTuple):
 
 
 class Bench(Protocol):
+    """A decoder in a simulator, which keeps its state from one call to the next."""
+
     def run(self, stimulus: Stimulus) -> Observed:
         """Go on from where the last call stopped."""
 
@@ -51,4 +58,5 @@ def patience(plan: Plan) -> int:
 
 
 def hung(plan: Plan) -> RuntimeError:
+    """The error for a decoder that has run out of `patience`."""
     return RuntimeError(f"The decoder did nothing for {patience(plan):,} cycles. This is a fault in Helios.")

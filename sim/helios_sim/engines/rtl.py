@@ -1,4 +1,4 @@
-"""An engine made from a bench."""
+"""The engine of either RTL simulator."""
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from .bench import Bench, Stimulus
 
 
 class RtlEngine:
+    """An `Engine` that sends its shots through a `Bench`, and splits the results into their fields."""
+
     def __init__(self, plan: Plan, bench: Bench) -> None:
         self._plan = plan
         self._codec = BeatCodec.of(plan)

@@ -22,7 +22,7 @@ from .verilator_build import build_library
 
 
 def _wrapper(design: Design) -> str:
-    """The same ports for every design. Vectors are over 64 bits, which Verilator stores as plain arrays."""
+    """A top module with the same ports for every design. Its vectors are over 64 bits, so C sees arrays."""
     edges = design.plan.ports.edges
     streaming = design.streams
     extra = ", .cannot_wait(cannot_wait), .backlog(backlog)" if streaming else ""
@@ -46,7 +46,7 @@ endmodule
 
 @lru_cache(maxsize=2)
 def _verilog(design: Design, _slices: object) -> str:
-    """Graphs that are equal may fold differently, by their time slices."""
+    """The decoder and its wrapper. Graphs that compare equal may still differ in their slices of time."""
     return to_verilog(to_rtlil(design)) + _wrapper(design)
 
 
@@ -55,6 +55,8 @@ def _address(array: Any) -> ctypes.c_void_p:
 
 
 class VerilatorBench:
+    """A `Bench` that runs `harness.cpp`, compiled with the design. `cleanup` closes it."""
+
     def __init__(self, design: Design, cleanup: ExitStack, vcd: Path | None = None) -> None:
         self._design = design
         self._patience = patience(design.plan)
@@ -72,10 +74,13 @@ class VerilatorBench:
             raise OSError(failure, os.strerror(failure))
 
     def reset(self) -> None:
-        """For one cycle, wherever the decoder is. Clock edges count from there."""
+        """Reset the decoder for one cycle, wherever it is. Clock edges then count from there."""
         self._library.bench_reset(self._bench)
 
     def _log(self, number: int) -> Packed:
+        """One of the harness's logs of the last run: results, their edges, and the three parts of the
+        trace.
+        """
         copy = np.empty(self._library.bench_log(self._bench, ctypes.c_int64(number), None), np.uint8)
         self._library.bench_log(self._bench, ctypes.c_int64(number), _address(copy))
         return copy

@@ -37,6 +37,7 @@ def _key(*content: object) -> str:
 
 
 def build_library(verilog: str, harness: str, *, top: str, waves: bool = False) -> ctypes.CDLL:
+    """Compile a design with a C++ `harness` and load it, or load it from the cache if it is there."""
     native = native_tool("verilator")
     command = [native] if native else script_command("verilator", "verilator-cli")
     version = run("Verilator", [native, "--version"]) if native else metadata.version("verilator")

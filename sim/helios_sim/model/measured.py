@@ -1,4 +1,4 @@
-"""The stages around a core that takes measurements. They add no cycles, so they wrap its model."""
+"""The model of the stages that take measurements. They add no cycles, so they wrap the core's model."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,9 +17,10 @@ from ..results import Results, StreamLog
 
 
 class _Program(NamedTuple):
-    """Rule r has the `terms` from `starts[r]` to the next: a target, a source, and whether it is an OR.
+    """The rules as arrays. Rule r has the `terms` from `starts[r]` up to `starts[r + 1]`.
 
-    Sources count a 1, the registers, then the beat. Targets count the same two, then the core's beat.
+    A term is a target, a source, and whether it is an OR. Both are numbered through a constant 1, then the
+    registers, then the bits of a beat: the decoder's beat for a source, and the core's for a target.
     """
 
     starts: Any
@@ -27,7 +28,7 @@ class _Program(NamedTuple):
 
 
 def _program_of(plan: Plan) -> tuple[_Program, int]:
-    """And the number of registers."""
+    """The program of a plan's rules, and the number of its registers."""
     kept = registers_of(plan.rules)
     registers = {bit: place for place, bit in enumerate(kept, 1)}
     given, made = (dict(layout) for layout in (plan.ports.syndrome, plan.ports.core_syndrome))
@@ -48,7 +49,7 @@ def _program_of(plan: Plan) -> tuple[_Program, int]:
 
 @compiled()
 def _convert(program: _Program, held: Any, beats: Any, rules: Any, rounds: Any) -> None:
-    """`held` is the 1 and the registers."""
+    """Fill in `rounds` from `beats`, each by its rule. `held` has the constant 1 and the registers."""
     count = len(held)
     found = np.zeros(len(held) + rounds.shape[1], np.bool_)
     for beat in range(len(beats)):
@@ -65,6 +66,8 @@ def _convert(program: _Program, held: Any, beats: Any, rules: Any, rounds: Any) 
 
 
 class MeasuredModel:
+    """An `Engine` for measurements, around the model of a `core` that takes detectors."""
+
     def __init__(self, plan: Plan, core: Any) -> None:
         self._plan = plan
         self._core = core
@@ -117,6 +120,7 @@ class MeasuredModel:
         return log
 
     def _completes(self, last: Bits) -> Bits:
+        """Which of the next rounds complete a window, as `WindowEnds` finds them."""
         first, later = self._plan.rounds_to_result
         seen = np.arange(len(last) + 1)
         entered = seen - np.maximum.accumulate(np.where(np.append(False, last), seen, -self._entered))

@@ -1,4 +1,4 @@
-"""The source, the FIFO and the overflow flag of a streaming decoder.
+"""The model of a streaming decoder's source, its FIFO and its overflow flag.
 
 What happens to a round depends only on earlier rounds, so each is followed to its end as it arrives.
 """
@@ -12,13 +12,17 @@ from helios_hdl.base.bits import Bits
 from ..compiling import inline
 from ..results import StreamLog, Windows
 
-# The slots of `Queue.counts`. `SOURCE` is the clock edge of the source's last event.
+# The entries of `Queue.counts`. `SOURCE` is the clock edge of the source's last event.
 SOURCE, WRITTEN, GONE, MOST_BACKLOG = range(4)
 _NEVER = np.iinfo(np.int64).max
 
 
 class Queue(NamedTuple):
-    """`pops` has the edges at which the latest rounds leave the FIFO. `delays` are as in a `Stimulus`."""
+    """The FIFO during one call of `stream`.
+
+    `pops` has the clock edges at which the latest rounds leave it. `delays` are as in a `Stimulus`, and the
+    last two fields as in a `StreamLog`.
+    """
 
     counts: Any
     pops: Any
@@ -30,7 +34,9 @@ class Queue(NamedTuple):
 
 @inline
 def offer(queue: Queue, beat: int, last: bool, free: int) -> int:
-    """Returns when the core, which is `free` from some edge on, takes the round, or 0 if it is lost."""
+    """Offer one round. Returns the edge at which the core, `free` from some edge on, takes it, or 0 if
+    lost.
+    """
     counts = queue.counts
     depth = len(queue.pops)
     offered = counts[SOURCE] + queue.delays[beat]
@@ -49,7 +55,11 @@ def offer(queue: Queue, beat: int, last: bool, free: int) -> int:
 
 
 class Intake:
-    """Keeps a `Queue` between calls, and each result until its edge, since a loss before then flags it."""
+    """Keeps the FIFO from one call of `stream` to the next.
+
+    It also holds back each result until the source has reached its clock edge, since a round that is lost
+    before then sets its overflow flag.
+    """
 
     def __init__(self, depth: int) -> None:
         self._counts = np.array([1, 0, 0, 0])
@@ -58,6 +68,7 @@ class Intake:
         self._first_loss = _NEVER
 
     def open(self, beats: int, period: int | None, delays: Any = None) -> Queue:
+        """The FIFO for the next so many beats."""
         delays = np.full(beats, period or 1) if delays is None else delays
         self._counts[MOST_BACKLOG] = 0
         return Queue(
@@ -70,6 +81,7 @@ class Intake:
         )
 
     def close(self, queue: Queue, last: Bits, found: Windows) -> StreamLog:
+        """The log of those beats, with the results that the core `found` and their overflow flags."""
         found = self._waiting.then(found) if self._waiting else found
         first_loss = np.full(last.sum() + 1, _NEVER)
         first_loss[0] = self._first_loss

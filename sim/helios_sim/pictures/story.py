@@ -17,7 +17,7 @@ _PITCH = 30.0
 
 
 def layout(graph: Graph, *, is_surface_code: bool) -> dict[str, Any]:
-    """Rounds stand side by side. A boundary edge is a stub that points away from its round's middle."""
+    """Where to draw everything. Rounds stand side by side, and a boundary edge points out of its round."""
     places = np.zeros((graph.num_detectors, 2))
     for detectors in graph.rounds:
         for rank, detector in enumerate(detectors):

@@ -1,4 +1,7 @@
-"""The windows of a folded design, with no clock: which rounds each sees, and what it commits."""
+"""The reference for a folded design: which rounds each window sees, and what it commits. It has no clock.
+
+It reads the same table as the hardware does. tests/oracle.py checks that table.
+"""
 
 from typing import Any
 
@@ -19,7 +22,9 @@ _BEHIND = 2
 
 
 class FoldedWalk:
-    """Follows a stream. After a `push`, each window is taken once, by one of the other methods."""
+    """Follows a stream of beats, window by window. Give it beats with `push` before `differing` needs
+    them.
+    """
 
     def __init__(self, plan: FoldedPlan) -> None:
         self._plan = plan
@@ -49,7 +54,7 @@ class FoldedWalk:
         self._start -= gone
 
     def _windows(self, count: int | None = None) -> NDArray[np.int64]:
-        """The next ones, or all up to the last end, as `check_windows` takes them."""
+        """The next `count` windows, or all up to the last experiment's end, as rows for `check_windows`."""
         size = self._plan.window
         found = list[Any]()
         ended = 0
@@ -73,13 +78,16 @@ class FoldedWalk:
         return check_windows(self._forest, self._rules, self._rounds, windows, commit, self._committed, trace)
 
     def _grow(self, window: Any, hint_source: Packed, *, inside: bool) -> tuple[Any, list[int]]:
+        """Grow one pass over a window. Returns its weights and its defects."""
         weights, defects, _ = grow_window(
             self._forest, self._rules, self._rounds, window, self._committed, hint_source, inside
         )
         return weights, np.flatnonzero(unpack(defects, len(self._forest.leader))).tolist()
 
     def _commit(self, window: Any, correction: NDArray[np.bool_]) -> int:
-        """Returns the observables that the committed rounds flip."""
+        """Keep the carry of a window's correction, and return the observables that its committed rounds
+        flip.
+        """
         start, held, _, final = window
         rows = correction.reshape(self._plan.window, -1)[: held if final else self._plan.commit]
         self._committed = rows[-1] & (not final)

@@ -14,10 +14,11 @@ from .serial import Forest, cluster, forest_of, has_other_clusters, ones
 
 
 class Rules(NamedTuple):
-    """`slots` has rows of `Slot`, and `weights` one for each kind, with 0 where a slot has no hardware too.
+    """A plan's table, for compiled code.
 
-    A hint is a row of its source, target, weight and dt, and `start` finds those of each source. `live` has
-    a row of kinds for each.
+    `slots` has rows of `Slot`. For each kind, `has` marks its slots, and `weights` has their weights, with 0
+    where a slot has no hardware. `decoded` marks the sites that have PEs. `early` and `late` are as `_hints`
+    gives them.
     """
 
     slots: Any
@@ -37,6 +38,7 @@ class StreamRows(NamedTuple):
 
 
 def _hints(plan: FoldedPlan, wires: Any) -> tuple[Any, Any, Any]:
+    """Rows of source, target, weight and dt; where each source's rows start; the kinds that each serves."""
     ordered = sorted(wires, key=lambda wire: wire.source)
     kinds = range(len(plan.kinds))
     rows = np.array([(w.source, w.target, w.weight, w.dt) for w in ordered], np.int64).reshape(-1, 4)
@@ -57,7 +59,7 @@ def rules_of(plan: FoldedPlan) -> Rules:
 
 
 def window_forest(plan: FoldedPlan) -> Forest:
-    """With a round more than the window, where the newest round's edges lead."""
+    """A forest for the window, with one round more, where the newest round's edges lead."""
     rounds = plan.window
     return forest_of((rounds + 1) * plan.layout.sites, [edge[:2] for edge in plan.window_edges(rounds)])
 
@@ -69,6 +71,7 @@ def _set(row: Any, index: int) -> None:
 
 @compiled()
 def _lower(weights: Any, hints: Any, kinds: Any, round: int, source: int) -> None:
+    """Lower the weights that one source slot of one round hints at."""
     rows, start, live = hints
     for index in range(start[source], start[source + 1]):
         target = rows[index, 1]
@@ -82,7 +85,7 @@ def _lower(weights: Any, hints: Any, kinds: Any, round: int, source: int) -> Non
 def _lower_by_syndrome(
     weights: Any, rules: Rules, stream: StreamRows, start: int, held: int, behind: int
 ) -> None:
-    """Row 2 of `fired` is the window's oldest round."""
+    """Apply the early hints. Row 2 of `fired` is the window's oldest round."""
     fired = np.zeros((held + 3, stream.fired.shape[1]), np.bool_)
     fired[2 - behind : 2 + held] = stream.fired[start - behind : start + held]
     paired = np.zeros_like(fired)

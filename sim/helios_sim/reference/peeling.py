@@ -1,4 +1,4 @@
-"""From clusters to a correction."""
+"""Peeling: from clusters to a correction that explains their defects."""
 
 from typing import Any
 

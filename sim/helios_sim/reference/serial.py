@@ -14,7 +14,7 @@ from .peeling import peel
 
 
 class Shot(NamedTuple):
-    """`fired` is what early hints read: `detectors` without a window's carry."""
+    """One packed shot. `fired` is what early hints read, which is `detectors` without a window's carry."""
 
     detectors: Packed
     fired: Packed
@@ -22,7 +22,12 @@ class Shot(NamedTuple):
 
 
 class Forest(NamedTuple):
-    """`seen` is a count, then the vertices in clusters. `odd` and `grounded` count at roots."""
+    """A graph, and the state of Union-Find on it.
+
+    The edges at vertex v are `incident[start[v] : start[v + 1]]`. `leader` leads towards each cluster's root,
+    where `odd` and `grounded` (on the boundary) hold for the whole cluster. `seen` is a count and then the
+    vertices in clusters, which `known` marks. `fused` lists the edges that the last step completed.
+    """
 
     ends: Any
     start: Any
@@ -37,7 +42,7 @@ class Forest(NamedTuple):
 
 
 def forest_of(count: int, ends: Any) -> Forest:
-    """Of so many vertices, and edges with these rows of two ends."""
+    """A forest of `count` single vertices, with an edge for each row of two `ends`."""
     ends = np.array(ends, np.int64).reshape(-1, 2)
     order = np.argsort(ends.ravel(), kind="stable")
     return Forest(
@@ -71,6 +76,7 @@ def _find(leader: Any, vertex: int) -> int:
 
 @compiled()
 def ones(row: Any) -> list[Any]:
+    """The positions of the bits that are set in a packed row."""
     return [8 * byte + bit for byte in np.flatnonzero(row) for bit in range(8) if row[byte] >> bit & 1]
 
 
@@ -84,7 +90,7 @@ def _see(known: Any, seen: Any, vertex: int) -> None:
 
 @compiled()
 def cluster(f: Forest, weights: Any, detectors: Any, erasures: Any, inside: bool) -> int:
-    """Grow and merge until no odd cluster can grow, `inside` itself or not. Returns the number of unions."""
+    """Grow and merge until no odd cluster can grow, and count the unions. `inside` grows inner edges too."""
     ends, start, incident, leader, odd, grounded, growth, known, seen, fused = f
     for vertex in seen[1 : seen[0] + 1]:
         leader[vertex] = vertex
@@ -146,7 +152,7 @@ def _bit(row: Any, index: int) -> bool:
 
 @compiled()
 def _shows(f: Forest, edge: int, fired: Any) -> bool:
-    """For an edge whose first end has fired."""
+    """Whether an edge whose first end has fired shows in the syndrome, as `Hints.early` defines it."""
     u, v = f.ends[edge, 0], f.ends[edge, 1]
     if v >= 0:
         return _bit(fired, v)
@@ -158,6 +164,7 @@ def _shows(f: Forest, edge: int, fired: Any) -> bool:
 
 @compiled()
 def _lowered(f: Forest, weights: Any, hints: _HintRows, fired: Any, correction: Any) -> Any:
+    """The weights after the early hints of `fired` and the late hints of a `correction`."""
     if len(hints.early) + len(hints.late) == 0:
         return weights
     result = weights.copy()
@@ -174,7 +181,10 @@ def _lowered(f: Forest, weights: Any, hints: _HintRows, fired: Any, correction: 
 
 @compiled()
 def has_other_clusters(f: Forest, unions: int, grown: Any, theirs: Any) -> bool:
-    """Than the forest, which took so many `unions`. `theirs` is one of single vertices, and is left so."""
+    """Whether the `grown` edges make other clusters than the forest has, which took so many `unions`.
+
+    `theirs` is scratch space: a forest of single vertices, which is left as it was.
+    """
     # Two partitions are equal if one refines the other and they took as many unions.
     differs = False
     joins = [edge for edge in ones(grown) if f.ends[edge, 1] >= 0]
@@ -208,7 +218,10 @@ def _differing(
 
 
 class SerialUnionFind:
-    """A cluster is a connected set of fully grown edges, boundary edges left out. Weight 0 is no edge."""
+    """The reference for a block, and for one window of the dedicated array.
+
+    A cluster is a connected set of fully grown edges, boundary edges left out. An edge of weight 0 is absent.
+    """
 
     def __init__(self, plan: ArrayPlan) -> None:
         self._graph = graph = plan.array

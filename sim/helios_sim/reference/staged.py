@@ -38,6 +38,8 @@ class _Node:
 
 @dataclass(eq=False)
 class _PE:
+    """A PE, with the paper's names: measurement `m`, cluster id `cid`, and the subtree's parity `st_odd`."""
+
     id: int
     m: bool
     port: _Node = field(default_factory=_Node)
@@ -63,6 +65,8 @@ def _wait(condition: Callable[[], bool]) -> Steps:
 
 
 class _SharedMemory:
+    """The PEs and the growth of each edge, with the three stages that a PE runs."""
+
     def __init__(self, graph: Graph, defects: set[int]) -> None:
         self.weight = [edge.weight for edge in graph.edges]
         self.growth = [0] * len(graph.edges)
@@ -148,7 +152,10 @@ def _run_controller(root: _Node) -> Steps:
 
 
 def decode_staged(graph: Graph, detectors: ArrayLike, *, seed: int = 0, fan_in: int = 4) -> StagedResult:
-    """Decode one shot. The clusters do not depend on `seed`, which orders the steps."""
+    """Decode one shot with the paper's distributed algorithm, whose control nodes have `fan_in` children.
+
+    The PEs and nodes take turns in an order that `seed` chooses. The clusters do not depend on it.
+    """
     require_instance(graph, Graph)
     require_integer("The fan-in of a control node", fan_in, 2, 2**31)
     array = _SharedMemory(graph, set(flatnonzero(detectors).tolist()) ^ graph.assumed_defects)

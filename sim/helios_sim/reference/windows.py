@@ -1,4 +1,4 @@
-"""The sliding window, with no clock: which defects each window sees, and what a correction commits."""
+"""The reference for the dedicated window: which defects each window sees, and what it commits."""
 
 from collections import deque
 
@@ -40,6 +40,7 @@ class WindowWalk:
         return View(min(self._first, self._window.head), min(held, size), self._ended and held <= size)
 
     def weights(self) -> NDArray[np.int32]:
+        """The weight of each edge in the present view, or 0 where it is absent."""
         if self.view not in self._weights:
             self._weights[self.view] = np.array(
                 [v.weight if v else 0 for v in self._window.seen_from(self.view)], np.int32
@@ -47,6 +48,7 @@ class WindowWalk:
         return self._weights[self.view]
 
     def shot(self) -> Shot:
+        """The defects of the present window."""
         block = np.zeros((self._window.rounds, self._window.sites), np.bool_)
         block[: self.view.held] = self._rounds[: self.view.held]
         fired = pack(block.ravel())

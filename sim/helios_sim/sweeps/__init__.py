@@ -1,1 +1,5 @@
-"""Sweeps over the surface code or over circuits, that survive a kill."""
+"""Sweeps: simulating many designs into one CSV, which can be resumed.
+
+A *point* is one design with its noise, and a *chunk* is a run of its shots, which is one row. Start with
+`run.py`.
+"""

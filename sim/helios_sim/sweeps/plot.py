@@ -37,7 +37,7 @@ def require_plottable(path: Path) -> None:
 
 
 def _interval(errors: int, shots: int) -> tuple[float, float]:
-    """Wilson's, at 95%."""
+    """The 95% interval of an error rate, by Wilson's formula."""
     z2 = 1.96**2
     middle, reach = errors + z2 / 2, sqrt(z2 * (errors * (shots - errors) / shots + z2 / 4))
     return (middle - reach) / (shots + z2), (middle + reach) / (shots + z2)
@@ -49,7 +49,7 @@ def _natural(name: str) -> list[Any]:
 
 
 def _labels(point: AnyPoint, varied: Collection[str]) -> tuple[str, str]:
-    """Ours, which names the settings that are `varied` among the points, and PyMatching's."""
+    """A point's label, which names the settings that are `varied` among the points, and PyMatching's."""
     settings = {"pe": f"{point.pe} PE", "max_weight": f"weights to {point.max_weight}"}
     if isinstance(point, CircuitPoint):
         ours, theirs = point.mode, "correlated PyMatching" if MODES[point.mode] else "PyMatching"
@@ -60,6 +60,7 @@ def _labels(point: AnyPoint, varied: Collection[str]) -> tuple[str, str]:
 
 
 def _series(totals: Mapping[AnyPoint, Totals], circuits: list[str]) -> dict[str, list[_Mark]]:
+    """The marks of each line of the plot, by its label."""
     first, *others = (point._asdict() for point in totals)
     varied = {name for other in others for name in first if other[name] != first[name]}
     ours, theirs = defaultdict(list), defaultdict[str, dict[float, _Mark]](dict)
@@ -79,7 +80,7 @@ def _series(totals: Mapping[AnyPoint, Totals], circuits: list[str]) -> dict[str,
 def _draw(
     errors: Any, cycles: Any, label: str, marks: list[_Mark], shift: float, style: dict[str, Any]
 ) -> None:
-    """With no errors, an arrow hangs from the upper bound."""
+    """Draw one series. Where a point has no errors, an arrow hangs from its upper bound."""
     xs = [mark.x + shift for mark in marks]
     rates = [mark.errors / mark.shots or float("nan") for mark in marks]
     errors.plot(xs, rates, label=label, **style)
@@ -144,6 +145,6 @@ def plot_sweep(path: File, picture: File) -> dict[Any, Totals]:
 
 
 def _shortened(names: list[str]) -> list[str]:
-    """Without their folders, if that still tells them apart."""
+    """The names of circuits without their folders, if that still tells them apart."""
     stems = [Path(name).stem for name in names]
     return stems if len(set(stems)) == len(names) else names

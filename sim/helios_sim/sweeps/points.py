@@ -22,6 +22,8 @@ from .options import HINT_OPTIONS, MODES, SWEEP_OPTIONS
 
 
 class Point(NamedTuple):
+    """One point of a sweep of surface codes."""
+
     distance: int
     p: float
     pe: str
@@ -33,8 +35,9 @@ class Point(NamedTuple):
 
 
 class CircuitPoint(NamedTuple):
-    """`circuit` is the file's name when it was first swept, and `digest` tells it by its instructions.
+    """One point of a sweep of circuits.
 
+    `circuit` is the file's name when it was first swept, and `digest` identifies it by its instructions.
     `options` are words such as `folded window=10 commit=5`.
     """
 
@@ -54,11 +57,13 @@ AnyPoint = Point | CircuitPoint
 
 
 def options_of(words: str) -> dict[str, Any]:
+    """The options that a point's words stand for."""
     pairs = (word.partition("=") for word in words.split())
     return {name: json.loads(value) if value else True for name, _, value in pairs}
 
 
 def words_of(options: Mapping[str, Any]) -> str:
+    """The reverse of `options_of`, in one fixed order."""
     given = [name for name in SWEEP_OPTIONS if options.get(name) is not None]
     flags = {name: name if options[name] is True else f"{name}={options[name]:.15g}" for name in given}
     return " ".join(word for name, word in flags.items() if options[name] is not False)
@@ -87,7 +92,9 @@ def surface_points(
 
 
 class Circuits:
-    """`texts` has each one by its digest. Stim would round the probabilities of a circuit that is pickled."""
+    """The circuits of a sweep. `texts` has each by its digest, since pickling would round its
+    probabilities.
+    """
 
     def __init__(self, paths: Iterable[str | os.PathLike[str]]) -> None:
         self.texts: dict[str, str] = {}
@@ -113,7 +120,9 @@ class Circuits:
         max_weights: Sequence[int],
         options: Mapping[str, Any],
     ) -> list[CircuitPoint]:
-        """A circuit that is `stored` already keeps the name that it has there."""
+        """Every combination. A circuit that is `stored` in the CSV already keeps the name that it has
+        there.
+        """
         _require_decoders(pes, max_weights)
         for mode in modes:
             require_choice("mode", mode, tuple(MODES))

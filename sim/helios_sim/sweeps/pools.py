@@ -22,7 +22,7 @@ Jobs = dict[Chunk, str]
 
 
 def _follow_parent(wants_notes: bool) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it. The first worker gives the notes of all."""
+    """Set up a worker: it leaves Ctrl-C to its parent, and dies with it. Only the first gives notes."""
     if wants_notes and multiprocessing.current_process().name.endswith("-1"):
         notes_wanted.set()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -49,6 +49,7 @@ def _children_start_deaf() -> Iterator[None]:
 
 
 def here(jobs: Jobs, settings: Settings, workers: int | None) -> Any:
+    """Yield each chunk with its totals, from so many worker processes on this machine."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     count = min(workers or cores, len(jobs))
     if count == 1:
@@ -74,6 +75,7 @@ def here(jobs: Jobs, settings: Settings, workers: int | None) -> Any:
 
 
 def on_cluster(jobs: Jobs, settings: Settings, scheduler: str) -> Any:
+    """Yield each chunk with its totals, from the workers of a Dask scheduler."""
     distributed = optional_module("distributed")
     try:
         client = distributed.Client(scheduler, timeout=10, set_as_default=False)

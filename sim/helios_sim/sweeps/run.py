@@ -113,6 +113,7 @@ def sweep(
 def _require_one_sort(
     distances: int, circuits: int, has_noise: bool, modes: Any, options: dict[str, Any]
 ) -> None:
+    """Refuse unknown options, and those that belong to the other sort of sweep: distances or circuits."""
     for name in sorted(options.keys() - set(SWEEP_OPTIONS)):
         raise HeliosError(f"A sweep has no option {name!r}. Choose among: {', '.join(SWEEP_OPTIONS)}.")
     for name, value in options.items():
@@ -128,6 +129,7 @@ def _require_one_sort(
 
 
 def _resumed(path: Path, format: int, settings: Settings) -> Stored:
+    """What the CSV holds so far. It must be of the same format and settings."""
     stored = store.load(path) if path.exists() else Stored()
     if stored.chunks and stored.format != format:
         sort = "circuits" if stored.format == 2 else "distances"
@@ -157,6 +159,7 @@ def _gaps(path: Path, point: AnyPoint, shots: int, stored: Stored) -> list[tuple
 
 
 def _collect(path: Path, stored: Stored, results: Any, shots: int) -> None:
+    """Write each chunk to the CSV as its result comes."""
     with closing(results), progress("Sweeping", shots) as advance:
         for count, (chunk, totals) in enumerate(results):
             stored.chunks[chunk] = totals
@@ -171,7 +174,7 @@ def _collect(path: Path, stored: Stored, results: Any, shots: int) -> None:
 def _compare_cycles(
     path: Path, unfinished: set[Point], chunks: dict[Chunk, Totals], settings: Settings
 ) -> None:
-    """Weighted decoders take fewer cycles than in the first release, and a row does not name its release."""
+    """Warn if a point would mix the cycles of two releases, which shows when one of its rows is run again."""
     for point in sorted(unfinished) if settings.spread else ():
         if done := [chunk for chunk in chunks if chunk.point == point]:
             chunk = min(done, key=lambda chunk: (chunk.first_shot, chunk.shots))
@@ -185,7 +188,7 @@ def _compare_cycles(
 
 @contextmanager
 def _locked(path: Path) -> Iterator[None]:
-    """The lock stands beside the file itself, so that every link to it meets the same one."""
+    """Keep other sweeps away from a CSV. The lock stands beside the real file, so every link meets it."""
     real = Path(os.path.realpath(path))
     lock = filelock.FileLock(real.with_name(f".{real.name}.lock"), blocking=False)
     try:

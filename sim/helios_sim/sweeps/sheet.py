@@ -1,4 +1,4 @@
-"""A CSV as a spreadsheet saves it: any delimiter, a title above the header, numbers spelled its own way."""
+"""Reading a CSV as a spreadsheet saves it: any delimiter, a title above the header, its own numbers."""
 
 import csv
 import io
@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 
 class BadCell(ValueError):
-    """Its message names the column and the value."""
+    """A cell cannot be read. The message names its column and its value."""
 
 
 class Row(NamedTuple):
-    """`cells` are those of our columns, and `extras` those of the user's own."""
+    """One row below the header. `cells` are those of our columns, and `extras` those of the user's own."""
 
     line: int
     cells: dict[str, str]
@@ -56,7 +56,7 @@ class Row(NamedTuple):
 
 
 class Sheet(NamedTuple):
-    """`titles` are the rows above the header. `missing` are those of our columns that it lacks."""
+    """A whole CSV. `titles` are the rows above its header, from which our columns may be `missing`."""
 
     titles: list[list[str]]
     header_line: int
@@ -79,7 +79,7 @@ def _plain(name: str) -> str:
 
 
 def read_sheet(text: str, columns: Collection[str]) -> Sheet:
-    """The header is the row, under any delimiter, that names the most of `columns`."""
+    """Parse a CSV. Its header is the row, under any delimiter, that names the most of our `columns`."""
     text = re.sub(r'(?i)\A\s*"?sep=."?.*', "", text)
     readings = {delimiter: _records(text, delimiter) for delimiter in ",;\t|"}
     _, position, delimiter = min(

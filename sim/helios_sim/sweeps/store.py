@@ -33,6 +33,8 @@ class Settings(NamedTuple):
 
 
 class Chunk(NamedTuple):
+    """Some consecutive shots of one point."""
+
     point: AnyPoint
     first_shot: int
     shots: int
@@ -40,7 +42,7 @@ class Chunk(NamedTuple):
 
 @dataclass
 class Totals:
-    """`matching_errors` are PyMatching's logical errors on the same shots, where it was run."""
+    """The results of some shots. `matching_errors` are PyMatching's on the same shots, if it was run."""
 
     report: Report
     matching_errors: int | None
@@ -168,7 +170,7 @@ def _require_ours(path: Path, sheet: Sheet) -> None:
 
 
 def load(path: Path) -> Stored:
-    """A last row that a kill cut short is left out: its histogram does not add up to its shots."""
+    """Read a sweep's CSV. A last row that a kill has cut short is left out."""
     text = read_text(path)
     if not text.strip():
         return Stored()
@@ -211,7 +213,7 @@ def load(path: Path) -> Stored:
 
 
 def _is_cut(row: Row, cause: BadCell) -> bool:
-    """Whether only its end is wrong. An editor too may leave out the final newline."""
+    """Whether only the end of a row is wrong. A missing newline alone may be an editor's doing."""
     return not row.cells["histogram"] or str(cause).startswith("its histogram")
 
 
@@ -228,6 +230,7 @@ def append(path: Path, stored: Stored, chunk: Chunk) -> None:
 
 
 def by_point(chunks: dict[Chunk, Totals]) -> dict[Any, Totals]:
+    """Add up the chunks of each point."""
     sums: dict[Any, Totals] = {}
     for chunk, part in sorted(chunks.items()):
         total = sums.setdefault(chunk.point, Totals(Report(), None if part.matching_errors is None else 0))

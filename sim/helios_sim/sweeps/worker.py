@@ -1,4 +1,4 @@
-"""One chunk of a sweep, wherever it runs."""
+"""Running one chunk of a sweep, in whichever process gets it."""
 
 import threading
 import warnings
@@ -51,7 +51,9 @@ def _circuit_design(point: CircuitPoint, text: str) -> Design:
 
 @lru_cache(maxsize=8)
 def _tools(point: AnyPoint, settings: Settings, text: str, _thread: int) -> tuple[Design, Noise, Any]:
-    """Keyed by thread, since the noise and PyMatching have state, and a Dask worker has several threads."""
+    """A point's design, sampler and PyMatching. They have state, so each of a worker's threads has its
+    own.
+    """
     if isinstance(point, Point):
         design = _surface_design(point.distance, point.pe, point.max_weight, settings.spread)
         matching = matcher(design.source.origin, point.p) if settings.matching else None
@@ -68,7 +70,7 @@ def _tools(point: AnyPoint, settings: Settings, text: str, _thread: int) -> tupl
 
 
 def prepare(point: CircuitPoint, settings: Settings, text: str) -> int:
-    """Refuse or warn now, where the user is, and say of which circuit. Returns the detectors of a shot."""
+    """Give a point's refusals and warnings now, where the user is. Returns the detectors of a shot."""
     try:
         with warnings.catch_warnings(record=True) as cautions:
             noise = _tools(point, settings, text, threading.get_ident())[1]
@@ -82,6 +84,7 @@ def prepare(point: CircuitPoint, settings: Settings, text: str) -> int:
 
 @contextmanager
 def _by_pymatching(point: AnyPoint) -> Iterator[None]:
+    """Turn PyMatching's refusal of a point into ours."""
     try:
         yield
     except ValueError as error:
@@ -91,7 +94,7 @@ def _by_pymatching(point: AnyPoint) -> Iterator[None]:
 
 @contextmanager
 def _model_and_reference(design: Design) -> Iterator[tuple[Any, Any]]:
-    """Those of this thread's last chunk, if that had the same design and ran to its end."""
+    """A design's model and reference. Those of this thread's last chunk are used again if it ended well."""
     kept = vars(_this_thread).pop("kept", None)
     pair = kept[1] if kept and kept[0] is design else (model_of(design.plan), reference_for(design.plan))
     yield pair
@@ -99,7 +102,7 @@ def _model_and_reference(design: Design) -> Iterator[tuple[Any, Any]]:
 
 
 def run_chunk(chunk: Chunk, settings: Settings, text: str = "") -> tuple[Chunk, Totals]:
-    """`text` is that of the point's circuit."""
+    """Simulate one chunk. `text` is that of the point's circuit, if it has one."""
     with warnings.catch_warnings(action="ignore", category=HeliosWarning):
         design, noise, matching = _tools(chunk.point, settings, text, threading.get_ident())
     batches = partial(batched, noise, chunk.shots, batch_size(design.plan, "model"), chunk.first_shot)

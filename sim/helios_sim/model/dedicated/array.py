@@ -1,4 +1,4 @@
-"""The model's tables for one design."""
+"""The model of the dedicated array with its control, which is the gateware's `Solver`."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -23,7 +23,7 @@ def _hint_table(hints: Iterable[Hint], edges: int) -> tables.HintTable:
 
 
 class ArrayModel:
-    """Decodes whole blocks. `log_rows` is the room for a log of every change."""
+    """Decodes blocks or windows. `log_rows` is the room for a log of every change, which `show` draws."""
 
     def __init__(self, plan: ArrayPlan, *, log_rows: int = 0) -> None:
         graph = plan.array
@@ -88,7 +88,7 @@ class ArrayModel:
         )
 
     def set_weights(self, weights: Any) -> None:
-        """A weight of 0 takes an edge away."""
+        """Give each edge a new weight. A weight of 0 takes the edge away."""
         self.state.edges["weight"] = self.state.edges["limit"] = weights
 
     def decode(
@@ -101,6 +101,11 @@ class ArrayModel:
         correction: bool,
         trace: bool,
     ) -> Results:
+        """Decode a row of `detectors` for each shot. `fired` is the same without a window's carry.
+
+        `masks` has a packed row for each edge, and the result's `observables` are their XOR over the
+        correction.
+        """
         shots = len(detectors)
         edge_bytes = byte_count(len(self.state.edges))
 

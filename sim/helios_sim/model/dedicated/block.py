@@ -12,6 +12,8 @@ from .array import ArrayModel
 
 
 class BlockModel:
+    """The `Engine` of a block design. It takes the assumed errors out of each shot, and puts them back."""
+
     def __init__(self, plan: ArrayPlan, *, log_rows: int = 0) -> None:
         graph = plan.graph
         self.array = ArrayModel(plan, log_rows=log_rows)

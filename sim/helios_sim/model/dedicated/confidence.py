@@ -1,4 +1,4 @@
-"""The meter and the sides, cycle for cycle."""
+"""The model of the dedicated array's `Meter` and its `Side` units, which measure the confidence."""
 
 from ...compiling import inline, kernel
 from .cycle import COMMAND, DECISION, MEMBERS, NOW, TOUCHED, advance, apply_changes, next_states, wake
@@ -7,7 +7,9 @@ from .tables import ArraySettings, ArrayState
 
 @inline
 def _relabel(state: ArrayState) -> None:
-    """Parities no longer matter, and with none left, only an adoption counts as a change."""
+    """Start each watched vertex again from its own id. With no parities left, only an adoption is a
+    change.
+    """
     for index in range(state.counts[MEMBERS]):
         vertex = state.members[index]
         v = state.vertices[vertex]
@@ -21,6 +23,7 @@ def _relabel(state: ArrayState) -> None:
 
 @inline
 def _side(state: ArrayState, vertex: int, byte: int) -> int:
+    """One byte of the observables that the path from a vertex to its root flips."""
     flips = 0
     while state.vertices[vertex].parent >= 0:
         port = state.ports[state.vertices[vertex].parent]
@@ -31,6 +34,7 @@ def _side(state: ArrayState, vertex: int, byte: int) -> int:
 
 @kernel
 def _has_loop(state: ArrayState) -> bool:
+    """Whether a grown edge closes a loop that flips an observable."""
     for index in range(state.counts[TOUCHED]):
         number = state.touched[index]
         edge = state.edges[number]
@@ -51,6 +55,7 @@ def _step(state: ArrayState, vertex: int, port: int) -> None:
 
 @kernel
 def _spread(state: ArrayState) -> None:
+    """Grow every watched cluster, and the boundary, by one step."""
     for index in range(state.counts[MEMBERS]):
         v = state.vertices[state.members[index]]
         for port in range(v.first_port, v.first_port + v.degree * v.watched):
@@ -61,7 +66,7 @@ def _spread(state: ArrayState) -> None:
 
 @kernel
 def measure(state: ArrayState, settings: ArraySettings) -> int:
-    """From the controller's decision to finish, to the meter's."""
+    """Run from the controller's decision to finish until the meter's, and return the confidence."""
     steps = 0
     state.counts[NOW] += settings.delay + COMMAND
     _relabel(state)

@@ -5,7 +5,7 @@ from typing import Any
 from ...compiling import inline, trailing_zeros
 from .tables import EDGE_EVENT, VERTEX_EVENT, ArrayState
 
-# The slots of `ArrayState.counts`.
+# The entries of `ArrayState.counts`: the length of each of its lists, and the present clock edge.
 MEMBERS, TOUCHED, QUEUED, FLIPPED, LOWERED, LOGGED, NOW = range(7)
 
 # The clock edges of the control loop. Each level of control nodes adds one on the way up, and one down.
@@ -19,12 +19,14 @@ RESULT = 1
 
 @inline
 def push(state: ArrayState, items: Any, count: int, item: int) -> None:
+    """Append an item to one of the state's lists, whose length is `state.counts[count]`."""
     items[state.counts[count]] = item
     state.counts[count] += 1
 
 
 @inline
 def log(state: ArrayState, kind: int, index: int) -> None:
+    """Record a load, or the new state of an edge or a vertex, if the log has room."""
     if state.counts[LOGGED] < len(state.log):
         event = state.log[state.counts[LOGGED]]
         event.kind, event.cycle, event.index = kind, state.counts[NOW], index
@@ -50,6 +52,7 @@ def wake(state: ArrayState, vertex: int) -> None:
 
 @inline
 def advance(state: ArrayState, vertex: int, port: Any, steps: int) -> None:
+    """Grow the edge on one of a vertex's ports. If that completes it, wake both its ends."""
     edge = state.edges[port.edge]
     if edge.growth == 0:
         push(state, state.touched, TOUCHED, port.edge)
@@ -64,7 +67,7 @@ def advance(state: ArrayState, vertex: int, port: Any, steps: int) -> None:
 
 @inline
 def grow_vertex(state: ArrayState, vertex: int, steps: int, paper: bool) -> bool:
-    """Returns whether the vertex had anything to grow."""
+    """Grow all the edges of a vertex, and return whether it had any left to grow."""
     v = state.vertices[vertex]
     room = False
     for index in range(v.first_port, v.first_port + v.degree):
@@ -79,6 +82,7 @@ def grow_vertex(state: ArrayState, vertex: int, steps: int, paper: bool) -> bool
 
 @inline
 def grow(state: ArrayState, steps: int, paper: bool, defects_only: bool) -> bool:
+    """Grow every odd vertex, and return whether any had an edge left to grow."""
     room = False
     for index in range(state.counts[MEMBERS]):
         vertex = state.members[index]
@@ -90,7 +94,7 @@ def grow(state: ArrayState, steps: int, paper: bool, defects_only: bool) -> bool
 
 @inline
 def jump(state: ArrayState, longest: int) -> int:
-    """The steps until an edge completes, up to `longest`."""
+    """The growth steps until an edge completes, up to `longest`."""
     steps = longest
     for index in range(state.counts[MEMBERS] if longest > 1 else 0):
         v = state.vertices[state.members[index]]
@@ -138,6 +142,7 @@ def next_states(state: ArrayState, paper: bool) -> int:
 
 @inline
 def apply_changes(state: ArrayState, changes: int) -> None:
+    """Let the changes of `next_states` take effect, and wake the vertices that can see them."""
     for index in range(changes):
         new = state.updates[index]
         v = state.vertices[new.vertex]

@@ -1,4 +1,4 @@
-"""The weight stage: hints lower an edge's limit until the array is emptied."""
+"""The model of the dedicated array's hints. A hint lowers an edge's `limit` until the pass is over."""
 
 from typing import Any
 
@@ -11,6 +11,7 @@ from .tables import ArrayState, HintTable
 
 @inline
 def apply_hints(state: ArrayState, table: HintTable, source: int) -> None:
+    """Apply every hint of one source edge."""
     for index in range(table.start[source], table.start[source + 1]):
         hint = table.rows[index]
         edge = state.edges[hint.target]
@@ -22,6 +23,7 @@ def apply_hints(state: ArrayState, table: HintTable, source: int) -> None:
 
 @kernel
 def apply_early_hints(state: ArrayState, fired: Any) -> None:
+    """Apply the hints of each edge that shows in a packed row of defects."""
     boundary = len(state.vertices) - 1
     for byte in range(len(fired)):
         remaining = np.int64(fired[byte])

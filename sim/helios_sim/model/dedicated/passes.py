@@ -1,4 +1,4 @@
-"""The controller's passes over a batch of shots, cycle for cycle."""
+"""The model of the dedicated array's controller: the passes over each shot of a batch."""
 
 from typing import Any
 
@@ -30,6 +30,7 @@ from .tables import LOAD_EVENT, VERTEX_EVENT, ArraySettings, ArrayState, Batch
 
 @inline
 def _load(state: ArrayState, detectors: Any, erasures: Any, number: int) -> None:
+    """Start pass `number`: put each defect in a cluster of its own, and complete the erased edges."""
     log(state, LOAD_EVENT, 0)
     for byte in range(len(detectors)):
         remaining = np.int64(detectors[byte])
@@ -88,6 +89,7 @@ def _run_pass(state: ArrayState, settings: ArraySettings, detectors: Any, erasur
 
 @inline
 def _set_bits(row: Any, items: Any, count: int) -> None:
+    """Make a packed row with the bits of the first `count` items set, unless the row has no columns."""
     if len(row):
         row[:] = 0
         for index in range(count):
@@ -96,7 +98,7 @@ def _set_bits(row: Any, items: Any, count: int) -> None:
 
 @kernel
 def _collect(state: ArrayState, grown: Any) -> tuple[bool, bool]:
-    """List the correction and the grown edges. Returns: is a PE odd, would a hint reach a cluster."""
+    """List the correction and the grown edges. Returns whether a PE is odd, and whether one is hinted."""
     odd = hinted = False
     state.counts[FLIPPED] = 0
     for index in range(state.counts[MEMBERS]):
@@ -120,6 +122,7 @@ def _collect(state: ArrayState, grown: Any) -> tuple[bool, bool]:
 
 @kernel
 def _empty(state: ArrayState) -> None:
+    """Undo all that a pass has changed."""
     for index in range(state.counts[MEMBERS]):
         v = state.vertices[state.members[index]]
         v.defect = v.subtree_odd = v.odd = v.member = False
@@ -133,7 +136,9 @@ def _empty(state: ArrayState) -> None:
 
 @kernel
 def decode(state: ArrayState, settings: ArraySettings, masks: Any, batch: Batch) -> None:
-    """`batch.parities` gets the XOR of `masks` over the correction."""
+    """Decode each shot of a batch. `batch.parities` gets the XOR of the edges' `masks` over its
+    correction.
+    """
     for shot in range(len(batch.detectors)):
         # The end of the load has to come down the tree.
         state.counts[NOW] = settings.delay

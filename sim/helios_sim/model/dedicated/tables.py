@@ -1,8 +1,7 @@
-"""The arrays that the kernel works on.
+"""The arrays that the model of the dedicated array works on.
 
-The boundary is one more vertex, the last. A port is one end of an edge; a vertex's ports are in the
-order of the hardware's, and bit i of `grown` stands for its i-th. `passes` is how many of
-the passes decode a vertex, and 0 where it has no PE.
+The boundary is one more vertex, the last. A *port* is one end of an edge, and a vertex's ports are in the
+order of the hardware's.
 """
 
 from typing import Any, NamedTuple
@@ -30,7 +29,7 @@ LOAD_EVENT, EDGE_EVENT, VERTEX_EVENT = range(3)
 
 
 class ArraySettings(NamedTuple):
-    """`delay` is the levels of control nodes below the root. The others are as in `Design` and `Growth`."""
+    """The plan's figures, for compiled code. `delay` is its `tree_delay`."""
 
     paper: bool
     grows_first: bool
@@ -50,10 +49,12 @@ class HintTable(NamedTuple):
 
 
 class ArrayState(NamedTuple):
-    """An edge of weight 0 is absent. `limit` is its weight in this pass.
+    """The array, and the lists that let a cycle touch only what can change.
 
-    For the confidence, `flips` has each edge's observables, `rim` the boundary edges of the watched vertices,
-    and an edge is `open` if it stands for a window's future.
+    `members` lists the vertices in clusters, `touched` the edges that have grown, `queue` the vertices to
+    look at in the next cycle, `updates` their changes, `flipped` the correction, and `lowered` the edges
+    under a hint. For the confidence, `flips` has each edge's observables, and `rim` the boundary edges of the
+    watched vertices.
     """
 
     vertices: Any

@@ -1,4 +1,4 @@
-"""The dedicated array's window: the array's model, and the clock edge of every event around it."""
+"""The model of the dedicated array's sliding window: the clock edge of every event around a decode."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ from .array import ArrayModel
 
 
 class _ViewEdges(NamedTuple):
-    """A view's edges. `masks` has each one's part in the frame and, above that, in the carry."""
+    """The edges in one view. `masks` has what each flips in the frame, and above that in the carry."""
 
     weights: NDArray[np.int16]
     flips: Packed
@@ -24,13 +24,15 @@ class _ViewEdges(NamedTuple):
 
 
 class _WindowResult(NamedTuple):
+    """One result, and the clock `edge` at which it is taken."""
+
     edge: int
     fields: dict[str, int]
     trace: Trace | None
 
 
 class WindowModel:
-    """For a sink that is always ready."""
+    """The `Engine` of a dedicated window, for a sink that is always ready."""
 
     def __init__(self, plan: WindowPlan) -> None:
         self._plan = plan
@@ -81,7 +83,7 @@ class WindowModel:
         return self._intake.close(queue, fields.last, found)
 
     def _accept(self, detectors: int, last: bool, popped: int, trace: bool) -> list[_WindowResult]:
-        """Returns the window that the round completes, if any."""
+        """Take a round from the queue at clock edge `popped`. Returns the result that it leads to, if any."""
         window = self._window
         self._buffer_free = popped + 1
         detectors &= self._site_masks[self._first + self._count == 0, last]

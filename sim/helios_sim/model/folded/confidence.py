@@ -1,4 +1,4 @@
-"""The confidence of a window."""
+"""The model of how the folded core measures the confidence of a window."""
 
 from helios_hdl.graph.faults import BOUNDARY
 
@@ -11,7 +11,7 @@ from .visits import NO_ID
 
 @inline
 def _relabel(state: FoldedState, settings: FoldedSettings) -> None:
-    """A path into the future is no loop, so the open side is taken away."""
+    """Start each watched vertex again from its own id. Edges into the future close no loop, and are cut."""
     for round in range(state.newest[0] + 1):
         for index in range(state.rounds[round].members):
             number = state.members[round, index]
@@ -25,6 +25,7 @@ def _relabel(state: FoldedState, settings: FoldedSettings) -> None:
 
 @inline
 def _side(state: FoldedState, round: int, site: int, byte: int) -> int:
+    """One byte of the observables that the path from a vertex to its root flips."""
     flips = 0
     while site != BOUNDARY and state.vertices[round, site].parent >= 0:
         port = state.ports[state.sites[site].first_port + state.vertices[round, site].parent]
@@ -36,6 +37,7 @@ def _side(state: FoldedState, round: int, site: int, byte: int) -> int:
 
 @kernel
 def _has_loop(state: FoldedState) -> bool:
+    """Whether a grown edge closes a loop that flips an observable."""
     for round in range(state.newest[0] + 1):
         for index in range(state.rounds[round].touched):
             slot = state.touched[round, index]

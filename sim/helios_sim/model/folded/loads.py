@@ -1,4 +1,4 @@
-"""The start of a pass: defects, hints and erasures."""
+"""The model of the folded core's loader: the defects, hints and erasures with which a pass starts."""
 
 from typing import Any, NamedTuple
 
@@ -10,8 +10,10 @@ from .visits import NO_ID, join, touch
 
 
 class RingRows(NamedTuple):
-    """Round n of an experiment is in row n, modulo the rows. `fired` and `erased` list numbers after a count,
-    and `has_fired` is the first as bits."""
+    """The ring. Round n of an experiment is in row n, modulo the rows.
+
+    A row of `fired` or `erased` is a count, and then so many sites or slots. `has_fired` is `fired` as bits.
+    """
 
     kind: Any
     bad_kind: Any
@@ -27,6 +29,7 @@ def own_id(state: FoldedState, settings: FoldedSettings, round: int, site: int) 
 
 @kernel
 def _empty(state: FoldedState) -> None:
+    """Undo all that the last pass has changed."""
     for round in range(len(state.rounds)):
         counts = state.rounds[round]
         for index in range(counts.members):
@@ -41,6 +44,7 @@ def _empty(state: FoldedState) -> None:
 
 @kernel
 def _hint(state: FoldedState, wires: HintWires, round: int, source: int) -> None:
+    """Apply every wire from one slot of one round."""
     for index in range(wires.start[source], wires.start[source + 1]):
         wire = wires.rows[index]
         target = round - wire.dt
@@ -51,6 +55,7 @@ def _hint(state: FoldedState, wires: HintWires, round: int, source: int) -> None
 
 @kernel
 def _hint_early(state: FoldedState, ring: RingRows, first: int, round: int) -> None:
+    """Apply the hints of each slot of a round that shows in the syndrome."""
     rows = len(ring.kind)
     row = (first + round) % rows
     for index in range(1, ring.fired[row, 0] + 1):
@@ -71,6 +76,7 @@ def _hint_early(state: FoldedState, ring: RingRows, first: int, round: int) -> N
 
 @inline
 def _flip(state: FoldedState, settings: FoldedSettings, round: int, site: int) -> None:
+    """Flip the defect of one vertex, if its site has a PE."""
     if state.sites[site].number:
         vertex = join(state, round, site)
         vertex.defect = vertex.odd = vertex.subtree_odd = not vertex.defect
@@ -91,7 +97,7 @@ def _erase(state: FoldedState, round: int, slot: int) -> None:
 
 @kernel
 def load(state: FoldedState, settings: FoldedSettings, ring: RingRows, first: int) -> None:
-    """Of the window that starts at round `first`, with the hints of the correction in `flipped`."""
+    """Load the window that starts at round `first`, with the hints of the correction in `state.flipped`."""
     _empty(state)
     rounds = state.newest[0] + 1
     rows = len(ring.kind)

@@ -1,4 +1,4 @@
-"""A sweep, and the merges that follow it."""
+"""The model of the folded core's scheduler: one sweep, and the visits that follow it until all is quiet."""
 
 from ...compiling import inline, kernel
 from .tables import WRITE_DELAY, FoldedSettings, FoldedState
@@ -9,7 +9,7 @@ LOAD, GROW, RELABEL, SPREAD = range(4)
 
 @inline
 def _first_visit(state: FoldedState, settings: FoldedSettings, flight: int, round: int, mode: int) -> None:
-    """Of a load or a relabelling, whose vertices are set already: no visit can read them before it."""
+    """A visit that loads or relabels. Its vertices were set beforehand, which no earlier visit can see."""
     if mode == LOAD and settings.load_growth:
         grow(state, flight, round, settings.load_growth, False)
     state.rounds[round].wants_growth = False
@@ -25,6 +25,7 @@ def _first_visit(state: FoldedState, settings: FoldedSettings, flight: int, roun
 
 @inline
 def _choose(state: FoldedState, sweeping: bool) -> int:
+    """The round to visit in this cycle, or -1."""
     for round in range(state.newest[0] + 1):
         bits = state.rounds[round]
         if bits.sweep if sweeping else bits.dirty and not bits.flying:
@@ -36,6 +37,7 @@ def _choose(state: FoldedState, sweeping: bool) -> int:
 
 @inline
 def _take_status(state: FoldedState, flight: int) -> None:
+    """A visit's status has come back: mark the rounds that it makes dirty."""
     visit = state.flights[flight]
     state.rounds[visit.round].flying = False
     state.rounds[visit.round].dirty |= visit.changed

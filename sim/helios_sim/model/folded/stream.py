@@ -1,4 +1,4 @@
-"""The ring, and the clock edge of every event around a window."""
+"""The model of the folded core as a whole: its ring, and the clock edge of every event around a window."""
 
 from typing import Any
 
@@ -24,6 +24,7 @@ _CLOCK = record(wide="first count seam free released earlier idle")
 
 @inline
 def _list(row: Any, bits: Any) -> None:
+    """Write into `row` how many bits are set, and then their positions."""
     row[0] = 0
     for index in range(len(bits)):
         if bits[index]:
@@ -33,6 +34,7 @@ def _list(row: Any, bits: Any) -> None:
 
 @inline
 def _keep(state: FoldedState, ring: RingRows, clock: Any, beats: Beats, beat: int, taken: bool) -> None:
+    """Put one beat into the ring, or an empty round in place of a last beat that was not `taken`."""
     kinds = state.kinds
     row = (clock.first + clock.count) % len(ring.kind)
     named = beats.kind[beat] if taken else 0
@@ -58,7 +60,7 @@ def _window(
     out: Outputs,
     row: int,
 ) -> None:
-    """Row 0 of `out` is the result before this call's first."""
+    """Decode and commit the ring's window, into `row` of `out`. Row 0 has the result before this call."""
     goes_on = not out.last[row - 1, 0]
     for byte in range(out.observables.shape[1]):
         out.observables[row, byte] = out.observables[row - 1, byte] * goes_on
@@ -95,6 +97,7 @@ def _stream(
     ready: Any,
     out: Outputs,
 ) -> int:
+    """Follow each beat through the queue and the core. Returns the number of results."""
     clock = clocks[0]
     row = 0
     for beat in range(len(beats.last)):
@@ -116,6 +119,8 @@ def _stream(
 
 
 class FoldedModel:
+    """The `Engine` of a folded design."""
+
     def __init__(self, plan: FoldedPlan) -> None:
         self._plan = plan
         self._commit = plan.commit
@@ -157,7 +162,7 @@ class FoldedModel:
         delays: Any = None,
         ready: Any = (True,),
     ) -> StreamLog:
-        """For a source that waits, `delays` and `ready` stall the two streams, as in a `Stimulus`."""
+        """As `Engine.stream`. For a source that waits, `delays` and `ready` stall it as in a `Stimulus`."""
         fields = Beats.of(self._plan, beats)
         queue = self._intake.open(len(beats), period, delays)
         out = self._outputs(2 + len(beats) // self._commit + int(fields.last.sum()), trace=trace)

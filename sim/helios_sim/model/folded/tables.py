@@ -33,7 +33,7 @@ WRITE_DELAY = 3
 
 
 class FoldedSettings(NamedTuple):
-    """`loop` is the cycles from a visit's start to its status."""
+    """The plan's figures, for compiled code. `loop` is the cycles from a visit's start to its status."""
 
     window: int
     commit: int
@@ -51,7 +51,7 @@ class FoldedSettings(NamedTuple):
 
 
 class HintWires(NamedTuple):
-    """Those of source slot s are `rows[start[s] : start[s + 1]]`. Each names its row of `muted` kinds."""
+    """The wires from slot s are `rows[start[s] : start[s + 1]]`. Each names its row of `muted` kinds."""
 
     start: Any
     rows: Any
@@ -59,7 +59,7 @@ class HintWires(NamedTuple):
 
 
 class Kinds(NamedTuple):
-    """As `Kind` and `Seams`, with a row for each kind."""
+    """The fields of `Kind` and `Seams`, with a row for each kind."""
 
     present: Any
     weights: Any
@@ -72,8 +72,12 @@ class Kinds(NamedTuple):
 
 
 class FoldedState(NamedTuple):
-    """`newest[0]` is the newest round. `flipped` lists rows of a round and a slot, and `committed` the
-    slots of round -1, each after a count.
+    """The wiring, the window, and the visits in the pipeline.
+
+    `newest[0]` is the window's newest round. For each round, `members` lists the sites in clusters and
+    `touched` the slots that a pass has reached. For each of the `flights`, `updates` has the vertices that it
+    will write, and `reached` the slots by which it reaches the next round. `flipped` lists the correction as
+    rounds and slots, and `committed` the carry as slots; each starts with its count.
     """
 
     sites: Any

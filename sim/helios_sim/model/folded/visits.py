@@ -13,6 +13,7 @@ NO_ID = 2**31 - 1
 
 @inline
 def join(state: FoldedState, round: int, site: int) -> Any:
+    """Put a vertex among its round's members, if it is not yet, and return it."""
     vertex = state.vertices[round, site]
     counts = state.rounds[round]
     if not vertex.member:
@@ -24,7 +25,7 @@ def join(state: FoldedState, round: int, site: int) -> Any:
 
 @inline
 def touch(state: FoldedState, round: int, slot: int) -> Any:
-    """The edge, with its limit. That stays 0 where the round's kind lacks the slot."""
+    """Return an edge, with its limit set for this pass. That stays 0 if the round's kind lacks the slot."""
     edge = state.edges[round, slot]
     counts = state.rounds[round]
     if edge.limit == 0 and state.kinds.weights[counts.kind, slot]:
@@ -36,7 +37,7 @@ def touch(state: FoldedState, round: int, slot: int) -> Any:
 
 @kernel
 def advance(state: FoldedState, flight: int, round: int, slot: int, steps: int) -> None:
-    """The next round sees an edge grown only once the visit is written."""
+    """Grow one edge. If it leads to the next round, that round sees it only once this visit is written."""
     edge = touch(state, round, slot)
     ends = state.slots[slot]
     if edge.growth < edge.limit:
@@ -54,7 +55,7 @@ def advance(state: FoldedState, flight: int, round: int, slot: int, steps: int) 
 
 @kernel
 def grow(state: FoldedState, flight: int, round: int, steps: int, measuring: bool) -> None:
-    """The round's own edges, from its odd vertices and from the next round's."""
+    """Grow the edges that a round owns, from its own odd vertices and from the next round's."""
     is_newest = round == state.newest[0]
     for dt in range(1 if is_newest else 2):
         for index in range(state.rounds[round + dt].members):
@@ -73,7 +74,7 @@ def grow(state: FoldedState, flight: int, round: int, steps: int, measuring: boo
 
 @inline
 def report(state: FoldedState, flight: int, vertex: Any, site: Any) -> None:
-    """Of a vertex that changed."""
+    """Add a vertex that has changed to the status of its visit."""
     status = state.flights[flight]
     status.changed = True
     status.next |= vertex.grown & site.forward != 0
@@ -136,6 +137,7 @@ def merge(state: FoldedState, flight: int, round: int, measuring: bool) -> None:
 
 @kernel
 def write(state: FoldedState, flight: int) -> None:
+    """Let a visit's changes take effect, as its write to the RAM does."""
     visit = state.flights[flight]
     for index in range(visit.updates):
         new = state.updates[flight, index]

@@ -1,4 +1,4 @@
-"""The controller: the passes of one window, and its commit."""
+"""The model of the folded core's controller: the passes over one window, and its commit."""
 
 from typing import Any, NamedTuple
 
@@ -26,6 +26,7 @@ class Outputs(NamedTuple):
 
 @inline
 def _toggle(state: FoldedState, row: Any, round: int, slot: int) -> None:
+    """Flip the bit of one edge in a packed row, unless the row has no columns."""
     if len(row):
         bit = round * len(state.slots) + slot
         row[bit >> 3] ^= 1 << (bit & 7)
@@ -41,6 +42,7 @@ def _is_odd(state: FoldedState) -> bool:
 
 @kernel
 def _collect(state: FoldedState) -> None:
+    """List the correction: the edge to the parent of each vertex whose subtree is odd."""
     count = 0
     for round in range(state.newest[0] + 1):
         for index in range(state.rounds[round].members):
@@ -58,7 +60,7 @@ def _collect(state: FoldedState) -> None:
 def decode(
     state: FoldedState, settings: FoldedSettings, ring: RingRows, first: int, out: Outputs, row: int
 ) -> int:
-    """Returns the cycles from the start of the first load to the quiet that ends the last pass."""
+    """Run every pass. Returns the cycles from the start of the first load to the end of the last pass."""
     cycles = 0
     newest = state.newest[0]
     state.flipped[0, 0] = 0
