@@ -59,7 +59,9 @@ class ExperimentRecord(wiring.Component):
         m = Module()
         plan = self._plan
         start = {"oldest": -plan.history % 2 ** signatures.ring_bits(plan), "seam": plan.table.seams.start}
-        record = Signal(record_layout(plan), init={"position": start, "frame": new_frame(plan)})
+        record = Signal(
+            record_layout(plan), init={"position": start, "frame": new_frame(plan)}, name="experiment"
+        )
         m.d.comb += [self.state.position.eq(record.position), self.state.carry.eq(record.carry)]
 
         self._move(m, record.position)
