@@ -196,7 +196,7 @@ def status_of(host, command, bits):
 )
 def test_more_shots_is_refused_unless_the_board_has_a_shot_to_repeat(before):
     design = Design(Graph.from_circuit(memory(3, 5, code="repetition_code:memory")), folded=True)
-    layout = batch_format.Packing(design.ports.description, BeatCodec.of(design.plan))
+    layout = batch_format.BatchFormat(design.ports.description, BeatCodec.of(design.plan))
     # No data travels with a kind that the table lacks.
     kind = 0 if before != "no data" else 2 ** (len(layout.control) - 1) - 1
     data = [0] * int(layout.masks[kind].sum() if kind < len(layout.masks) else 0)

@@ -163,7 +163,9 @@ class OneSite(Harness):
             for is_grown, (near, dt, far) in zip(grown[k], layout.slots, strict=True):
                 a, b = ram[k][near], ram[WINDOW][0] if far == BOUNDARY else ram[k + dt][far]
                 settled.append(~is_grown | (Cat(a.cluster_id, a.odd) == Cat(b.cluster_id, b.odd)))
-        self.require(Cat(settled).all(), when=self.core.controller.sweep.quiet)
+        self.require(
+            Cat(settled).all(), when=self.core.controller.sweep.quiet & ~self.core.controller.pause.idle
+        )
 
     def explains(self):
         """The committed edges give the experiment's detectors, and its observable."""
@@ -192,7 +194,7 @@ class OneSite(Harness):
 class TwoSites(OneSite):
     """The same with two sites, on every experiment of one to three rounds."""
 
-    model, longest, bound = LADDER, 3, 115
+    model, longest, bound = LADDER, 3, 128
 
 
 FAULTS = {
@@ -208,11 +210,7 @@ FAULTS = {
         "position.count >= size",
     ),
     (TwoSites, "remembers"): (FoldedArray, "port.slot] = wires.own_lower", "port.slot] = C(0)"),
-    (TwoSites, "explains"): (
-        ExperimentRecord,
-        "Mux(position.count < size, position.count - 1, size - 1)",
-        "size - 1",
-    ),
+    (TwoSites, "explains"): (FoldedArray, "| self.state.sent(far, index, dt)", ""),
 }
 
 

@@ -53,9 +53,7 @@ def test_the_pieces_make_a_shot_whose_detectors_stim_confirms(name, small):
 @pytest.mark.parametrize("as_model", [False, True])
 def test_rates_and_correlations_across_seams_are_stims(as_model, small):
     circuit, count = no_reset(30), 1500
-    graph = (
-        Graph.from_detector_error_model(model_of(circuit.plan)) if as_model else Graph.from_circuit(circuit)
-    )
+    graph = Graph.from_detector_error_model(model_of(circuit)) if as_model else Graph.from_circuit(circuit)
     ours = noise_for(Design(graph, folded=True, **W), None, 0).shots(0, count)
     a = np.column_stack([unpack(ours.detectors, circuit.num_detectors), ours.observables]).astype(float)
     b = circuit.compile_detector_sampler(seed=0).sample(100 * count, append_observables=True).astype(float)
