@@ -18,7 +18,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constr
 # Shows a report, and keeps it only if its command succeeds.
 report = mkdir -p build && $(1) > $(2).part && mv $(2).part $(2) && cat $(2) || { rm -f $(2).part; exit 1; }
 
-.PHONY: all generate simulate synth bitstream program test test-long formal lint paper bench accuracy streaming folded realtime system end-to-end docs clean help
+.PHONY: all generate simulate synth bitstream program test test-all test-long formal lint paper bench accuracy streaming folded realtime system end-to-end docs clean help
 .NOTPARALLEL:
 
 all: generate simulate synth ## generate, simulate and synthesize distance D
@@ -38,10 +38,13 @@ bitstream: $(VENV)/full ## a bitstream for BOARD: ulx3s, ecp5-5g-evn, or vcu129 
 program: $(VENV)/full ## load the last bitstream into BOARD
 	$(BIN)/helios program --board $(BOARD) build/$(BOARD)/helios.bit
 
-test: $(VENV)/full ## the tests
+test: $(VENV)/full ## a quick test of every feature, in about 5 minutes
 	$(BIN)/pytest -n auto --dist worksteal
 
-test-long: $(VENV)/full ## the slow tests: d=13 on Verilator, bitstreams, installs, more proofs
+test-all: $(VENV)/full ## the rest of what CI runs
+	$(BIN)/pytest -n auto --dist worksteal -m "slow and not long"
+
+test-long: $(VENV)/full ## the tests that are too slow for CI: d=13 on Verilator, bitstreams, installs, more proofs
 	$(BIN)/pytest -n auto -m long
 
 formal: $(VENV)/full ## every formal check

@@ -149,3 +149,14 @@ def random_graphs(draw, most=9):
     ):
         lines.append(f"error({p}) " + " ^ ".join(" ".join(f"D{d}" for d in ds) + flip for ds, flip in parts))
     return graph_of("\n".join(lines), max_weight=draw(st.sampled_from([2, 3, 7, 16])))
+
+
+def slow_except(cases, *quick):
+    """Returns `cases` for `parametrize`, marked `slow` but for those in `quick`, which `make test` runs."""
+    assert all(case in cases for case in quick)
+    return [
+        pytest.param(
+            *case if isinstance(case, tuple) else [case], marks=[] if case in quick else pytest.mark.slow
+        )
+        for case in cases
+    ]

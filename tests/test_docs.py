@@ -30,6 +30,7 @@ def examples(page):
     return re.findall(r"(?ms)^```(python|bash)\n(.*?)^```", page.read_text())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -44,6 +44,8 @@ def test_an_installed_copy_runs(source, tmp_path):
         run(
             "pytest",
             "-x",
+            "-m",
+            "not long",
             "-p",
             "no:cacheprovider",
             "-W",

@@ -41,6 +41,7 @@ def script(path, body):
     return str(path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("board", "options", "device"),
     [
@@ -60,6 +61,7 @@ def test_a_bitstream_meets_timing_and_unpacks(board, options, device, tmp_path):
     assert not any(str(ROOT).encode() in (tmp_path / name).read_bytes() for name in build.files)
 
 
+@pytest.mark.slow
 def test_the_pll_gives_the_clock_that_is_timed(tmp_path):
     build = build_bitstream(TINY, "ulx3s", tmp_path, clock=40)
     assert build.fmax_mhz > build.clock_mhz == 40 and "pll.v" in build.files
@@ -96,6 +98,7 @@ def test_a_board_whose_clock_is_too_slow_for_the_pll():
         pll_for(SimpleNamespace(default_clk_frequency=8e6), 40)
 
 
+@pytest.mark.slow
 def test_a_missed_clock_is_an_error(tmp_path):
     class Overclocked(ULX3S_85F_Platform):
         device, default_clk = "LFE5U-25F", "fast"
@@ -109,6 +112,7 @@ def test_a_missed_clock_is_an_error(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_too_large_a_design_is_refused_before_routing(tmp_path, monkeypatch):
     monkeypatch.setattr(trellis, "place_and_route", lambda *_, **__: pytest.fail("routing began"))
     with pytest.raises(HeliosError, match=r"at least [\d,]+ LUTs, and the LFE5U-85F has 83,640"):
@@ -147,6 +151,7 @@ def test_yosys_synthesizes_the_vcu129_project(tmp_path, no_vivado):
     assert netlist.cells["IBUFDS"] == 1 and area_of(netlist.cells)["luts"] > 2500
 
 
+@pytest.mark.slow
 def test_vivado_is_run_where_it_is_found(tmp_path, monkeypatch):
     monkeypatch.setenv("VIVADO", script(tmp_path / "stand-in", 'echo "$@" > helios.bit'))
     assert build_bitstream(TINY, "vcu129", tmp_path).finish_with is None
@@ -176,6 +181,7 @@ PLATFORMS = list(claimed_platforms())
 _to_verilog = cache(boards.to_verilog)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", PLATFORMS, ids=lambda kind: kind.__name__)
 def test_every_platform_gets_its_project(kind, tmp_path, no_vivado, monkeypatch):
     monkeypatch.setattr(boards, "to_verilog", _to_verilog)
@@ -203,6 +209,7 @@ def test_the_ulx3s_holds_its_esp32_off():
     assert re.search(r"(?s)module \\helios.wifi_gpio0\n((?!\nend\n).)* 1'1", files["helios.il"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("board", ["ulx3s", "vcu129"])
 def test_a_strangers_file_is_not_replaced(board, tmp_path, no_vivado):
     (tmp_path / "decoder.v").write_text("theirs")

@@ -44,6 +44,7 @@ def noisy(design, count):
     return noise_for(design, 0.08, 0).shots(0, count).detectors
 
 
+@pytest.mark.slow
 @needs_data
 def test_sycamore(tmp_path):
     graph, shots, _ = sycamore()
@@ -58,6 +59,7 @@ def test_sycamore(tmp_path):
             host.experiment()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("design", "p", "shots"),
     [(BLOCK, 0.03, 20_000), pytest.param(STREAM, 0.005, 300, marks=pytest.mark.long), (FOLDED, 0.005, 400)],
@@ -109,6 +111,7 @@ def damaging(seed, counter, apart):
     return damage
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "directions", ["to_board", "to_host", pytest.param("to_board to_host", marks=pytest.mark.long)]
 )
@@ -148,6 +151,7 @@ def test_a_reset_of_the_board_is_noticed():
         assert_answers(host, BLOCK, noisy(BLOCK, 5))
 
 
+@pytest.mark.slow
 def test_a_full_buffer_drops_frames_and_hangs_nothing():
     """Each of these has a reply that is longer than itself."""
     with behind_a_bridge(board_verilog(BLOCK), latency=0) as port, patient("any", BLOCK) as host:
@@ -158,6 +162,7 @@ def test_a_full_buffer_drops_frames_and_hangs_nothing():
         assert_answers(host, BLOCK, noisy(BLOCK, 5))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("design", "shots"), [(BLOCK, 40_000), (FOLDED, 700)])
 def test_the_line_stays_full_behind_a_latency_timer(design, shots):
     """In simulated time, so this does not depend on the machine."""
@@ -234,6 +239,7 @@ def calibrated(data, measure, folded):
     return Design(Graph.from_circuit(circuit), runtime_weights=True, measurements=True, folded=folded)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("folded", [True, pytest.param(False, marks=pytest.mark.long)])
 def test_weights_and_measurements_go_over_the_link(folded, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -31,6 +31,7 @@ def test_help_loads_no_heavy_library():
     assert not loaded & {"amaranth", "numba", "numpy", "stim", "rich"}
 
 
+@pytest.mark.slow
 def test_a_seed_gives_every_engine_the_same_report(capsys):
     line = "simulate -d 3 -p 0.05 --shots 30 --seed 2 --engine"
     model, *others = (

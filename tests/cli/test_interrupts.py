@@ -61,6 +61,7 @@ def interrupted(line, is_time):
         return process.wait(), said
 
 
+@pytest.mark.slow
 def test_ctrl_c_while_a_sweeps_workers_start(tmp_path):
     line = f"sweep -d 3 5 -p 0.01 0.02 --workers 2 -o {tmp_path}/s.csv"
     assert interrupted(line, lambda children: len(children) >= 2) == (130, ["helios: interrupted\n"])
@@ -85,6 +86,7 @@ def compiling(_):
     return {}, ""
 
 
+@pytest.mark.slow
 def test_a_command_announces_the_first_compilation(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     first, second = (

@@ -32,6 +32,7 @@ def test_version(capsys):
     assert capsys.readouterr().out == f"helios {metadata.version('helios-hdl')}\n"
 
 
+@pytest.mark.slow
 def test_verilator_needs_no_python_on_the_path_and_no_cache(tmp_path, monkeypatch):
     Path("bin").mkdir()
     for folder in {Path(shutil.which(program)).parent for program in ("g++", "make", "sh")}:
@@ -45,6 +46,7 @@ def test_verilator_needs_no_python_on_the_path_and_no_cache(tmp_path, monkeypatc
     assert library.seven() == 7
 
 
+@pytest.mark.slow
 def test_generate_with_few_addresses_and_no_cache(tmp_path):
     done = helios("generate -d 3 -o d.v", limits=CLUSTER, XDG_CACHE_HOME=str(tmp_path / "file" / "cache"))
     assert (done.returncode, done.stderr) == (0, "")

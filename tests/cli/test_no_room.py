@@ -26,6 +26,7 @@ def in_scratch(tmp_path, monkeypatch):
     Path("kept.v").write_text("earlier")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "size", "place"),
     [

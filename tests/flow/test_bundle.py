@@ -79,6 +79,7 @@ def test_a_bundle_for_dma_passes(tmp_path):
     assert passes("make test", tmp_path)
 
 
+@pytest.mark.slow
 @needs_icarus
 @pytest.mark.parametrize(
     ("file", "pattern", "replacement"),

@@ -40,6 +40,7 @@ def test_two_decoders_share_no_module_name(tmp_path):
     assert len(set(names)) == len(names) > 40
 
 
+@pytest.mark.slow
 def test_the_same_design_gives_the_same_bytes(tmp_path):
     memory(rounds=5).to_file(tmp_path / "c.stim")
     for seed in "12":

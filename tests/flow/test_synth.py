@@ -10,6 +10,7 @@ from helios_hdl.flow.convert import to_rtlil, to_verilog
 from helios_hdl.flow.netlist import area_of, run_synthesis
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("d", "most"), [(5, 3212), pytest.param(9, 26_055, marks=pytest.mark.long)])
 def test_half_the_papers_luts(d, most):
     design = Design.from_distance(d)
@@ -18,13 +19,17 @@ def test_half_the_papers_luts(d, most):
     assert (report.block_rams, report.dsps) == (0, 0) and report.method.startswith("synthesized")
 
 
+@pytest.mark.slow
 def test_the_count_by_shapes_is_labelled_and_within_a_tenth():
     flat, shapes = (synthesize(Design.from_distance(3), family="xc7", method=m) for m in ("flat", "shapes"))
     assert shapes.method.startswith("extrapolated") and shapes.luts == pytest.approx(flat.luts, rel=0.1)
     assert shapes.flip_flops == pytest.approx(flat.flip_flops, rel=0.1)
 
 
-@pytest.mark.parametrize(("family", "cell"), [("xcup", "RAM32M16"), ("ecp5", "TRELLIS_DPR16X4")])
+@pytest.mark.parametrize(
+    ("family", "cell"),
+    [pytest.param("xcup", "RAM32M16", marks=pytest.mark.slow), ("ecp5", "TRELLIS_DPR16X4")],
+)
 def test_the_folded_window_is_in_lut_memories(family, cell, tmp_path):
     design = Design.from_distance(3, folded=True, window=16, commit=8)
     cells = run_synthesis(to_verilog(to_rtlil(design)), DEFAULT_TOP, family, tmp_path).cells
@@ -34,6 +39,7 @@ def test_the_folded_window_is_in_lut_memories(family, cell, tmp_path):
     assert least["flip_flops"] < area["flip_flops"] < 16 * least["flip_flops"] / 3
 
 
+@pytest.mark.slow
 def test_routing_names_the_critical_path():
     design = Design.from_distance(3)
     report = synthesize(design, family="ecp5")

@@ -59,6 +59,7 @@ def users_module(text):
     return f"`timescale 1ns / 1ps\nmodule user({', '.join(ports)});\n{pasted}\nendmodule\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "ports"),
     [

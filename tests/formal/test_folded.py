@@ -14,7 +14,7 @@ from helios_hdl.gateware.shared.shapes import Placer
 from helios_hdl.graph.faults import BOUNDARY
 from tests.formal.properties import prove
 from tests.formal.test_properties import plant
-from tests.support import graph_of
+from tests.support import graph_of, slow_except
 
 WINDOW, ROUNDS = 3, 4
 # One site. One kind has a slot to the next round, and the other a slot to the boundary.
@@ -215,7 +215,7 @@ FAULTS = {
 
 
 @pytest.mark.parametrize("planted", [False, True])
-@pytest.mark.parametrize(("kind", "name"), FAULTS)
+@pytest.mark.parametrize(("kind", "name"), slow_except(FAULTS, (AnyGraph, "stays_inside")))
 def test_a_property_holds_and_fails_with_its_fault(kind, name, planted, monkeypatch, tmp_path):
     if planted:
         plant(monkeypatch, *FAULTS[kind, name])

@@ -50,6 +50,7 @@ def outcome(graph, pe, fan_in, bound, name, folder):
     return verify(design, name, bound=bound, folder=folder)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("graph", "pe", "fan_in", "bound", "name"),
     [pytest.param(*check, marks=[] if check in QUICK else pytest.mark.long) for check in EVERY],
@@ -79,6 +80,7 @@ def plant(monkeypatch, component, right, wrong):
     monkeypatch.setattr(component, name, namespace[name])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FAULTS)
 def test_a_planted_fault_is_found(name, monkeypatch, tmp_path):
     plant(monkeypatch, *FAULTS[name])

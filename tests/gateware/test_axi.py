@@ -13,7 +13,7 @@ from helios_hdl.flow.tools import run_tool
 from helios_hdl.shots.codec import BeatCodec
 from helios_sim import SimulatedDecoder
 from helios_sim.noise import noise_for
-from tests.support import graph_of, needs_icarus
+from tests.support import graph_of, needs_icarus, slow_except
 
 WINDOW = {"rounds": 9, "window": 4, "commit": 2}
 
@@ -30,7 +30,7 @@ def run_cocotb(bench, plan, folder, test=None):
 
 
 @needs_icarus
-@pytest.mark.parametrize("options", [{}, WINDOW, WINDOW | {"folded": True}])
+@pytest.mark.parametrize("options", slow_except([{}, WINDOW, WINDOW | {"folded": True}], {}))
 def test_axi_stream_under_random_stalls(options, tmp_path):
     design = Design.from_distance(3, **options)
     generate(design, tmp_path / "core.v", top="core", axi=True)
@@ -46,6 +46,7 @@ def test_axi_stream_under_random_stalls(options, tmp_path):
     run_cocotb("axi_bench", plan, tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ports", ["", "axi", "axi registers"])
 @pytest.mark.parametrize(
     "options",

@@ -65,6 +65,7 @@ def test_a_stream_gives_the_least_of_its_windows_references(name):
     assert len(seen) > 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{"fan_in": 4}, {"window": 6, "commit": 3}])
 def test_the_observables_come_as_soon_as_without_it(options):
     plain = Design(Graph.from_circuit(memory(rounds=5)), correlated=True, passes=1, **options)

@@ -75,7 +75,7 @@ def sparse_and_dense(design, each):
     [
         ("fast", "amaranth", 3, 20),
         ("paper", "amaranth", 3, 20),
-        ("fast", "verilator", 5, 1500),
+        pytest.param("fast", "verilator", 5, 1500, marks=pytest.mark.slow),
         pytest.param("paper", "verilator", 5, 1500, marks=pytest.mark.long),
     ],
 )
@@ -106,6 +106,7 @@ def test_correlated_distance_5_on_verilator():
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(designs)
 def test_random_graphs(design):
@@ -113,6 +114,7 @@ def test_random_graphs(design):
     check(design, "amaranth", mixed_shots(design.graph, 16), pack(flags) if design.erasures else None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("passes", [1, 3])
 def test_a_circuit_with_heralds_hints_jumps_and_confidence(passes):
     circuit = with_heralds(memory(3, 2, 0.01), 0.1, 0.4)
@@ -122,6 +124,7 @@ def test_a_circuit_with_heralds_hints_jumps_and_confidence(passes):
     assert set(found.confidence.tolist()) == set(range(9))
 
 
+@pytest.mark.slow
 def test_verilog_of_an_awkward_graph():
     """A closed part, a lone detector, an assumed error, erasures, hints, confidence, 3 levels."""
     graph = graph_of("""
@@ -222,6 +225,7 @@ def run(decoder, bench):
     simulator.run()
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(designs)
 def test_reset_in_mid_decode(design):
@@ -307,6 +311,7 @@ def test_run_time_weights_start_as_the_designs():
     check(design, "amaranth", mixed_shots(design.graph, 12))
 
 
+@pytest.mark.slow
 @needs_data
 def test_the_helios_authors_vectors():
     inputs, outputs = (
@@ -325,6 +330,7 @@ def test_the_helios_authors_vectors():
         assert (lowest // 4 << 16 | lowest % 4 << 8).tolist() == expected.tolist()
 
 
+@pytest.mark.slow
 @needs_data
 @pytest.mark.parametrize(
     ("options", "most", "cycles"),

@@ -33,6 +33,7 @@ from tests.support import (
     mixed_shots,
     needs_data,
     random_graphs,
+    slow_except,
 )
 
 EVERYTHING = dict.fromkeys(("correlated", "confidence", "erasures", "correction", "runtime_weights"), True)
@@ -84,7 +85,7 @@ def assert_as_the_reference(design, payloads, log):
 
 
 @pytest.mark.parametrize("period", [None, 1, 40])
-@pytest.mark.parametrize("name", DESIGNS)
+@pytest.mark.parametrize("name", slow_except(DESIGNS, "surface"))
 def test_rtl_equals_the_model_and_the_reference(name, period):
     design = DESIGNS[name]()
     payloads = np.concatenate([sampled(design, 40), scrambled(design, 400), sampled(design, 200)])
@@ -93,6 +94,7 @@ def test_rtl_equals_the_model_and_the_reference(name, period):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(
     random_graphs(7),
@@ -124,6 +126,7 @@ def test_the_correction_explains_the_shot_and_gives_the_flips(graph, correlated,
         np.testing.assert_array_equal(found.unexplained, block.unexplained)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["surface", "everything"])
 def test_random_stalls_and_resets_keep_to_the_models_cycles(name):
     design, random = DESIGNS[name](), np.random.default_rng(0)
@@ -232,6 +235,7 @@ def test_one_core_follows_a_source_that_chooses_how_long_to_idle_and_to_stay_mer
         assert len(np.unique(fixed.observables)) == 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"correlated": True, "passes": 1}, {"correlated": True}])
 @pytest.mark.parametrize("circuit", [surgery(p=0.015), memory(3, 12, 0.006)], ids=["surgery", "memory"])
 def test_a_look_ahead_of_d_makes_about_the_blocks_errors(circuit, options):

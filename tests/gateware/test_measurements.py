@@ -94,6 +94,7 @@ def cases():
             yield pytest.param(name, folded, "verilator", marks=data + slow)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "folded", "engine"), list(cases()))
 def test_it_equals_m2d_and_then_predict(name, folded, engine):
     circuit = CIRCUITS[name]()

@@ -55,8 +55,8 @@ def drawn(seed):
 @pytest.mark.parametrize(
     "seed",
     [
-        *range(3),
-        *(pytest.param(n, marks=pytest.mark.slow if n < 9 else pytest.mark.long) for n in range(3, 36)),
+        0,
+        *(pytest.param(n, marks=pytest.mark.slow if n < 9 else pytest.mark.long) for n in range(1, 36)),
     ],
 )
 def test_the_three_engines_agree(seed):

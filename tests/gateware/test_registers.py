@@ -11,7 +11,7 @@ from helios_hdl.shots.codec import BeatCodec
 from helios_sim import SimulatedDecoder
 from helios_sim.engines import open_engine
 from tests.gateware.test_axi import run_cocotb
-from tests.support import graph_of, mixed_shots, needs_icarus
+from tests.support import graph_of, mixed_shots, needs_icarus, slow_except
 
 
 def calibrated(data, measure):
@@ -33,7 +33,7 @@ def with_registers(design, folder):
 
 
 @needs_icarus
-@pytest.mark.parametrize("test", ["recalibration", "refusals", "always_okay"])
+@pytest.mark.parametrize("test", slow_except(["recalibration", "refusals", "always_okay"], "always_okay"))
 def test_software_beside_a_stream(test, tmp_path):
     writes = weight_writes(with_registers(MONDAY, tmp_path), TUESDAY.graph)
     shots = pack(np.random.default_rng(0).random((40, MONDAY.graph.num_detectors)) < 0.3)

@@ -76,11 +76,11 @@ DESIGNS = {
     ),
 }
 ON_RTL = [
-    ("surface", "verilator", 40),
+    pytest.param("surface", "verilator", 40, marks=pytest.mark.slow),
     pytest.param("circuit", "verilator", 10, marks=pytest.mark.long),
-    ("early hints", "verilator", 10),
+    pytest.param("early hints", "verilator", 10, marks=pytest.mark.slow),
     ("paper, deep tree", "amaranth", 1),
-    ("ring", "amaranth", 1),
+    pytest.param("ring", "amaranth", 1, marks=pytest.mark.slow),
     ("heralds", "amaranth", 1),
 ]
 
@@ -127,6 +127,7 @@ def drive(design, engine, rounds, last, delays, **options):
     return seen, BeatCodec.of(design.plan).results(seen.payloads)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "engine", "scale"), ON_RTL)
 def test_stalls_change_no_result(name, engine, scale):
     design, random = DESIGNS[name](), np.random.default_rng(1)

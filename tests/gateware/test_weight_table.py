@@ -104,6 +104,7 @@ def test_a_recalibration_is_whole_and_falls_between_windows(tmp_path):
     simulator.run()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"correlated": True}])
 @pytest.mark.parametrize(("name", "count"), [("memory", 7), ("memory", 5000), ("three loops", 77)])
 def test_the_writes_for_the_same_noise_at_any_length_are_the_table(name, count, options, tmp_path, capsys):
@@ -146,6 +147,7 @@ def scaled(circuit, factor):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("max_weight", [5, 16, 31])
 @pytest.mark.parametrize(
     ("monday", "tuesday"),
@@ -168,6 +170,7 @@ def test_the_writes_are_the_weights_that_generate_would_choose(monday, tuesday, 
     assert expected["table"] != manifest["table"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("max_weight", range(6, 20))
 @pytest.mark.parametrize("is_folded", [False, True])
 def test_heralds_have_the_same_say_in_the_scale_as_in_generate(is_folded, max_weight, tmp_path):

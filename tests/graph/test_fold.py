@@ -90,6 +90,7 @@ def test_a_memory_folds_alike_under_any_coordinates(change, as_model):
     assert len(folding.sites) <= 6 and folding.timeline.length in (12, 13)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"correlated": True}, {"runtime_weights": True}])
 def test_a_loops_count_changes_no_hardware(options, tmp_path):
     texts = set()
@@ -118,6 +119,7 @@ LOOPS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LOOPS)
 def test_a_shortened_loop_and_rounds_list_the_unrolled_experiment(name, tmp_path):
     make, options = LOOPS[name], W | {"erasures": name == "heralds"}

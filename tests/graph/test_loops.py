@@ -83,6 +83,7 @@ SLOW = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [100, 1207])
 @pytest.mark.parametrize("name", SLOW)
 def test_signs_that_repeat_slowly_are_those_of_the_whole_loop(name, count):
@@ -164,6 +165,7 @@ def surface_without_reset(count):
     return stim.Circuit(f"{head}{second}REPEAT {count} {{{later}}}{last}")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [no_reset, surface_without_reset, lambda count: memory(3, count + 1)])
 def test_one_decoder_runs_every_count(make, tmp_path):
     options, texts = W | {"measurements": True}, set()
@@ -202,6 +204,7 @@ def test_repeat_decodes_records_of_the_other_parity(tmp_path, monkeypatch, capsy
     assert "one loop iteration longer, give --repeat 59" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_the_rtl_takes_both_endings():
     for count in (6, 7):
         design = folded(no_reset(38), measurements=True, repeat=count, window=4, commit=2)
@@ -261,6 +264,7 @@ FLAT = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FLAT)
 def test_a_flat_circuit_is_read_as_a_loop_and_gives_the_same_decoder(name):
     circuit = FLAT[name]()
@@ -282,6 +286,7 @@ def test_rounds_that_only_print_alike_are_no_loop():
     assert found.flattened() == circuit.flattened() and all(loop.times < 230 for loop in loops_of(found))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FLAT)
 @pytest.mark.parametrize("source", ["flattened", "from a flat circuit"])
 def test_a_flat_model_is_read_as_a_loop_too(name, source, monkeypatch):

@@ -21,6 +21,7 @@ def rewritten(circuit, form):
     return stim.Circuit(re.sub(r"DETECTOR\((.*?)\)", point, str(circuit.flattened())))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rounds", [2, 5, 12])
 @pytest.mark.parametrize(
     ("code", "form", "axis"),

@@ -53,6 +53,7 @@ def test_a_released_program_prints_the_same(tmp_path):
     assert all(now[name]["ports"] == then[name]["ports"] for name in ("d5", "weights", "stream"))
 
 
+@pytest.mark.slow
 def test_a_spread_of_designs_is_as_in_the_second_release(tmp_path):
     program = HERE / "f95332c" / "spread.py"
     done = subprocess.run([sys.executable, program], cwd=tmp_path, capture_output=True, text=True)
@@ -114,6 +115,7 @@ def test_a_released_sweep_opens_and_resumes(tmp_path):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [pytest.param("block", marks=pytest.mark.long), "stream"])
 def test_a_released_board_is_driven_from_its_manifest(name):
     """The Verilog is that release's whole top level, with 8 cycles to a bit."""

@@ -48,6 +48,7 @@ def test_each_point_is_what_simulate_gives(options):
     assert len({found.matching_errors for found in totals.values()}) == 4
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 def test_a_dask_cluster_gives_the_same_file():
     from distributed import LocalCluster

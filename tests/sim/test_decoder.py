@@ -84,6 +84,7 @@ def test_the_edges_of_a_correction_end_on_its_defects(options):
         assert edges.shape[1] == 2 and (np.bincount(edges[edges >= 0], minlength=len(shot)) % 2 == shot).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("engine", "rounds"), [*(("model", r) for r in range(3, 13)), ("amaranth", 8)])
 def test_a_streams_correction_is_over_the_experiments_edges(engine, rounds):
     whole = Graph.from_circuit(memory(rounds=rounds, p=0.01))

@@ -99,6 +99,7 @@ def test_cycles_at_a_tenth_of_a_percent(d, mean):
     assert d != 13 or report.cycles_p9999 <= 30
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pe", ["fast", "paper"])
 def test_time_per_round_falls_and_the_threshold_is_in_range(pe):
     designs = [Design.from_distance(d, pe=pe) for d in (5, 9, 13)]
@@ -129,6 +130,7 @@ def test_a_second_pass_finds_what_the_syndrome_does_not_show_and_is_skipped_wher
     assert two.cycles == one.cycles
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("passes", [1, 2])
 def test_every_pair_of_faults_at_distance_5(passes):
     circuit = memory(5, 3, 0.001)
@@ -191,6 +193,7 @@ def test_every_outside_model_decodes():
         assert (report.cluster_mismatches, report.unexplained) == (0, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "p"),
     [

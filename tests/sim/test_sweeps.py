@@ -69,6 +69,7 @@ asyncio.run(serve())
     assert done.stderr.count("\n") == 1 and "cannot import helios_sim. Install" in done.stderr
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_resumes(tmp_path):
     def command(name):
         return [
