@@ -9,6 +9,7 @@ This module loads no library, so that `helios --help` stays quick.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from numbers import Real
 from typing import Any
 
 from ..base import limits
@@ -22,7 +23,7 @@ class Option:
     """What there is to know of one option, apart from its name."""
 
     help: str
-    #: An option of type `bool` is a switch.
+    #: An option of type `bool` is a switch, which is off by default.
     type: Any = bool
     default: Any = None
     #: What stands for the value in `--help`.
@@ -31,7 +32,7 @@ class Option:
     title: str = ""
     within: tuple[int, int] | None = None
     choices: tuple[str, ...] | None = None
-    #: The option has no effect unless one of these others is set.
+    #: The option has no effect unless one of these others is set. Flags and design files are refused then.
     needs: tuple[str, ...] = ()
     #: The flags, where they are not just the name with dashes.
     flags: tuple[str, ...] = ()
@@ -40,7 +41,7 @@ class Option:
     def description(self) -> str:
         """The help, with the options that this one needs and its default."""
         needs = f"with {' or '.join(map(flag_of, self.needs))}: " if self.needs else ""
-        return needs + self.help + (f" (default {self.default})" if self.default else "")
+        return needs + self.help + (f" (default {self.default})" if self.default is not None else "")
 
     def check(self, value: Any) -> None:
         """Refuse a value that is out of range. None passes where it is the default."""
@@ -50,20 +51,25 @@ class Option:
             require_choice(self.title, value, self.choices)
         elif self.within and self.type is int:
             require_integer(self.title, value, *self.within)
-        elif self.within and not self.within[0] <= value <= self.within[1]:
+        elif self.within and not (
+            isinstance(value, Real) and self.within[0] <= float(value) <= self.within[1]
+        ):
             raise HeliosError(
                 f"{self.title} must be from {self.within[0]} to {self.within[1]}, not {value!r}."
             )
 
 
 def _option(*arguments: Any, **details: Any) -> Any:
+    """A field of `Config`. The arguments are those of `Option`."""
     option = Option(*arguments, **details)
+    assert option.title or not (option.within or option.choices), "a message needs the option's title"
+    assert option.type is not bool or option.default is None, "a switch is off by default"
     return field(default=False if option.type is bool else option.default, metadata={"option": option})
 
 
 @dataclass(frozen=True, kw_only=True)
 class Config:
-    """The options of a decoder. Each is checked alone here, and `lower` checks how they combine."""
+    """The options of a decoder. Ranges are checked here, and `lower` checks how the options combine."""
 
     pe: str = _option(
         'the PE: "paper" is the algorithm as printed', str, default="fast", title="PE", choices=PES

@@ -56,7 +56,10 @@ def _check_repeat(config: Config, graph: LoadedGraph) -> None:
 
 def _check_dedicated(config: Config, graph: LoadedGraph) -> None:
     if graph.loops:
-        raise HeliosError("The graph leaves out most of a loop. Set folded=True here too, or not on it.")
+        raise HeliosError(
+            "The graph was made with folded=True, so it leaves out most of a loop. Give the design "
+            "folded=True too, or make the graph without it."
+        )
     if config.runtime_weights and config.window is not None:
         raise HeliosError(
             "Run-time weights cover one weight for each edge, and --window wires in several. "

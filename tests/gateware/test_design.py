@@ -14,6 +14,7 @@ from helios_hdl import Design, HeliosError
         ({"window": 6, "commit": 3, "erasures": True}, "Leave out --erasures or --window"),
         ({"window": 6, "commit": 3, "runtime_weights": True}, "Leave out --runtime-weights"),
         ({"correlated": True, "min_hint": 2}, "probability"),
+        ({"correlated": True, "min_hint": "x"}, "must be from 0 to 1, not 'x'"),
     ],
 )
 def test_refusals(options, message):

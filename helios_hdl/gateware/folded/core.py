@@ -1,4 +1,4 @@
-"""The folded core: its blocks, and the conversations between them."""
+"""The folded core: its components, and the conversations between them."""
 
 from amaranth import Module
 from amaranth.lib import wiring
@@ -24,13 +24,16 @@ class FoldedCore(wiring.Component):
 
         rounds ─> ring ──> loader ──────────────> array ─> committer
                    │         ^                    ^   │        │
-                   v         │                    │   v        v
-                 record ─> controller ──────> scheduler      record ─> result
+                   v         │                    │   v        │
+      result <─ record ──> controller ──────> scheduler        │
+                   ^                                           │
+                   └───────────────────────────────────────────┘
 
     Parameters
     ----------
     plan : FoldedPlan
     placer : Placer
+        What makes the copies of a PE or a slot: see `shared/shapes.py`.
     readable : bool
         Whether run-time weights can be read back.
 

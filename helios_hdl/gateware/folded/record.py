@@ -32,7 +32,7 @@ class ExperimentRecord(wiring.Component):
     arrival : In(arrival)
         Each round that the ring takes.
     verdict : In(verdict_signature)
-        How each window ends.
+        From the controller: how each window ends. `opens` marks the cycle in which the window moves on.
     commit : In(commit)
         What the committed rounds flip and carry.
     state : Out(experiment_state)

@@ -1,7 +1,7 @@
-"""What the blocks of the folded core tell each other: one signature for each conversation.
+"""What the components of the folded core tell each other: one signature for each conversation.
 
-Each signature is written as the block that starts the conversation sees it. `round` is always a round's place
-in the window, from 0 for the oldest, and a *mask* has a bit for each such place.
+Each signature is written as the component that starts the conversation sees it. `round` is always a round's
+place in the window, from 0 for the oldest, and a *mask* has a bit for each such place.
 """
 
 from amaranth.lib import data, wiring
@@ -12,9 +12,12 @@ from ..shared.least_weight import slacks_layout
 
 #: The cycles from a visit's register to its status. That register addresses the RAM, the next holds what was
 #: read, the third what is written back, and the last the status. Each level of control nodes adds one more.
+#: The scheduler chooses a visit one cycle before that register holds it.
 STATUS_DELAY = 3
 
 #: What the visits of a sweep do. Any other visit only merges clusters, and while `measuring` only adopts ids.
+#: Three bits serve the confidence, which is `measuring` throughout: `relabel` gives each vertex a fresh id
+#: and keeps the edges' growth, and `spread` grows every cluster by a step, the even ones too.
 MODE = data.StructLayout(dict.fromkeys(("load", "grow", "relabel", "spread", "measuring", "commit"), 1))
 
 #: From the controller to a run-time table, which may change while the core is `idle`, and can `hold` it so.
@@ -22,7 +25,10 @@ PAUSE = wiring.Signature({"idle": Out(1), "hold": In(1)})
 
 
 def ring_bits(plan: FoldedPlan) -> int:
-    """The width of an address in the ring, which holds the history, a window, and the next commit."""
+    """The width of an address in the ring, which holds the history, a window, and the next commit.
+
+    The *history* is the last two committed rounds, which a core with hints reads again.
+    """
     return (plan.history + plan.window + plan.commit - 1).bit_length()
 
 
@@ -37,8 +43,9 @@ def position_layout(plan: FoldedPlan) -> data.StructLayout:
             # The rounds that have come and are not committed, and whether the last is among them.
             "count": range(plan.window + plan.commit + 1),
             "closed": 1,
-            # The seam that the next round's kind must have before it, and whether the newest may not be last.
+            # The seam that the next round's kind must have before it.
             "seam": range(max(*plan.table.seams.before, *plan.table.seams.after) + 1),
+            # Whether it would be too early for the experiment to end with the newest round.
             "short": 1,
         }
     )
