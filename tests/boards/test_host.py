@@ -80,6 +80,7 @@ def test_the_on_chip_experiment_agrees_with_simulate(design, p, shots):
     assert abs(found.cycles_mean - expected.cycles_mean) < 4 * deviation * np.sqrt(1.1 / shots)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kept", [0, batch_format.KEPT_RUNS])
 def test_a_folded_core_is_driven_from_its_manifest_at_another_length(kept, tmp_path, monkeypatch):
     """If the board cannot keep a shot's runs, each shot has its own."""
@@ -132,6 +133,7 @@ def test_the_link_recovers_from_damage(design, shots, directions, monkeypatch):
     assert len(damaged) > 2
 
 
+@pytest.mark.slow
 def test_a_line_that_damages_every_batch_is_given_up():
     with simulated_board(BLOCK) as cable, Host(cable.port, BLOCK, timeout=0.25) as host:
         cable.to_board = lambda content: content.replace(
@@ -143,6 +145,7 @@ def test_a_line_that_damages_every_batch_is_given_up():
         assert_answers(host, BLOCK, noisy(BLOCK, 5))
 
 
+@pytest.mark.slow
 def test_a_reset_of_the_board_is_noticed():
     with behind_a_bridge(board_verilog(BLOCK)) as port, patient("any", BLOCK) as host:
         port._pins.reset()
@@ -172,6 +175,7 @@ def test_the_line_stays_full_behind_a_latency_timer(design, shots):
         assert 0.8 < share_of_line(shots * codec.width, port.now - start) < 1
 
 
+@pytest.mark.slow
 def test_a_new_host_follows_one_that_was_killed():
     with simulated_board(FOLDED) as cable:
         with patient(cable.port, FOLDED) as host:
@@ -196,6 +200,7 @@ def status_of(host, command, bits):
     return host._link.receive(tag, 10_000).status
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "before", ["nothing", "half a shot", "too many runs", "no data", "a shot and OPEN", "the most runs"]
 )

@@ -73,6 +73,7 @@ def files_within(size):
         resource.setrlimit(resource.RLIMIT_FSIZE, before)
 
 
+@pytest.mark.slow
 def test_verilator_outlives_a_failed_write_of_its_waveforms():
     decoder = SimulatedDecoder(Design.from_distance(3), engine="verilator", vcd="kept.v")
     with pytest.raises(HeliosError, match=r"temporary folder.*ulimit -f"), files_within(2**20), decoder:

@@ -46,6 +46,7 @@ def test_records_that_divide_into_shots_of_detectors_get_a_warning(tmp_path):
     assert len(np.loadtxt(tmp_path / "out")) == 1200
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", FORMATS)
 def test_each_mistake_is_named_in_each_format(format, tmp_path):
     count = 64 * 7

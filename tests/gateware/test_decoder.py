@@ -160,6 +160,7 @@ def test_latency_worked_by_hand(pe, defects, cycles):
     assert check(Design.from_distance(3, pe=pe), "amaranth", shot).cycles.tolist() == [cycles]
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(designs, st.integers(0, 99), st.sampled_from([0.05, 0.5, 0.9]))
 def test_stalls_lose_nothing(design, seed, readiness):
@@ -276,6 +277,7 @@ def test_weights_written_at_run_time(tmp_path):
     run(decoder, bench)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("erasures", [False, True])
 def test_written_weights_combine_with_hints(erasures, tmp_path):
     template = "error({}) D0 L0\nerror({}) D0 D1\nerror({}) D1\nerror(0.02) D2\n"

@@ -195,6 +195,7 @@ def with_kinds(design, kinds, detectors=None):
     return np.concatenate([fired, np.broadcast_to(marks == 1, (*fired.shape[:-1], marks.shape[1]))], axis=-1)
 
 
+@pytest.mark.slow
 def test_a_wrong_kind_flags_its_experiment_and_no_other():
     design = DESIGNS["surgery"]()
     right, table = (manifest_of(design.plan)[key] for key in ("kinds", "table"))

@@ -147,6 +147,7 @@ def test_any_circuit_on_amaranth(circuit, options):
     check_any_circuit(circuit, options, "amaranth")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("period", [None, 1, 40])
 def test_rtl_equals_the_model_with_wrong_kinds_and_lost_rounds(period):
     design = named("heralds", True)

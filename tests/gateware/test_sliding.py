@@ -138,6 +138,7 @@ def test_stalls_change_no_result(name, engine, scale):
     np.testing.assert_equal(found, expected.fields)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_an_overrun_flags_its_own_experiment_and_no_other(seed):
     design, random = DESIGNS["surface"](), np.random.default_rng(seed)

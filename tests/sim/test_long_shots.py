@@ -50,6 +50,7 @@ def test_the_pieces_make_a_shot_whose_detectors_stim_confirms(name, small):
     assert simulate(design, shots=4).cluster_mismatches == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("as_model", [False, True])
 def test_rates_and_correlations_across_seams_are_stims(as_model, small):
     circuit, count = no_reset(30), 1500
