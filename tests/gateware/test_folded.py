@@ -284,7 +284,7 @@ def test_the_reference_decoder_mostly_agrees_and_the_check_can_fail():
             lambda: Design.from_distance(9, 40, folded=True, window=18, commit=9), marks=pytest.mark.slow
         ),
         pytest.param(
-            lambda: folded(memory(9, 40, 0.003), window=18, commit=9, correlated=True, passes=1),
+            lambda: folded(memory(9, 40, 0.006), window=18, commit=9, correlated=True, passes=1),
             marks=pytest.mark.long,
         ),
     ],
