@@ -227,6 +227,10 @@ class LoadedGraph(Graph):
     origin: Any = field(default=None, compare=False)
     #: The file that the origin was read from, which no output may replace.
     path: Path | None = field(default=None, compare=False)
+    #: A hash of that file's instructions.
+    digest: str | None = field(default=None, compare=False)
+    #: The arguments `time_axis` and `drop_hyperedges`, as they must be to read the origin in the same way.
+    read_with: Mapping[str, Any] = field(default_factory=dict, compare=False)
     #: Whether the circuit came with its rounds written out, so that we found any loop that `origin` has.
     was_flat: bool = field(default=False, compare=False)
     #: Set for a check matrix without observables, whose users want the correction by columns.
@@ -236,6 +240,7 @@ class LoadedGraph(Graph):
     def of(cls, source: sources.Source, max_weight: int, time_axis: int | None) -> Self:
         """Merge a source's faults into edges, weigh them, and sort its detectors into rounds."""
         require_integer("The maximum weight", max_weight, MIN_WEIGHT, limits.WEIGHT)
+        read_with = {"time_axis": time_axis, "drop_hyperedges": bool(source.dropped)}
         merged = source.faults.merged()
         assumed = reduce(xor, (mask for entry in merged.values() for mask in entry.assumed), 0)
         merged.pop((BOUNDARY, BOUNDARY), None)
@@ -274,6 +279,8 @@ class LoadedGraph(Graph):
             was_flat=source.was_flat,
             origin=source.origin,
             path=source.path,
+            digest=source.digest,
+            read_with={} if isinstance(source.origin, SurfaceCode) else read_with,
         )
 
     def with_longer_loop(self) -> Self:

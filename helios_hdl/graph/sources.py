@@ -36,6 +36,7 @@ class Source(NamedTuple):
     observables: int
     origin: Any
     path: Path | None = None
+    digest: str | None = None
     loops: tuple[Loop, ...] = ()
     was_flat: bool = False
 
@@ -114,21 +115,21 @@ def of_model(given: object, *, drop_hyperedges: bool, folded: bool = False, **sh
     With `folded`, long loops are shortened, and `shortening` has the options for that. A long stretch that is
     written out counts as a loop.
     """
-    whole, path = stim_files.load(given, stim.DetectorErrorModel)
+    whole, path, digest = stim_files.load(given, stim.DetectorErrorModel)
     with _already(folded):
         whole = rolled_model(whole, _LEAST_ROLLED) if folded else whole
         model, loops = shortened(whole, **shortening) if folded else (whole, ())
         source = _of_model(model)
     if source.dropped and not drop_hyperedges:
         raise HyperedgesRemain(source.dropped)
-    return source._replace(origin=whole, path=path, loops=loops)
+    return source._replace(origin=whole, path=path, digest=digest, loops=loops)
 
 
 def of_circuit(
     given: object, *, heralded: bool, drop_hyperedges: bool, folded: bool = False, **shortening: Any
 ) -> Source:
     """Read a circuit, or its path. `folded` and `shortening` are as for a model."""
-    written, path = stim_files.load(given, stim.Circuit)
+    written, path, digest = stim_files.load(given, stim.Circuit)
     whole = rolled(written, _LEAST_ROLLED) if folded else written
     with _already(folded):
         circuit, loops = shortened(whole, **shortening) if folded else (whole, ())
@@ -142,5 +143,5 @@ def of_circuit(
         raise HyperedgesRemain(source.dropped)
     clock = source.clock._replace(ticks=readings.ticks, measured=True)
     return source._replace(
-        clock=clock, origin=whole, path=path, loops=loops, was_flat=len(whole) < len(written)
+        clock=clock, origin=whole, path=path, digest=digest, loops=loops, was_flat=len(whole) < len(written)
     )

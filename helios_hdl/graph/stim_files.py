@@ -1,10 +1,11 @@
 """Reading Stim circuits and detector error models, within our limits."""
 
+import hashlib
 import re
 from itertools import accumulate
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import stim
 
@@ -41,16 +42,35 @@ def parse(text: str, path: str | PathLike[str], kind: type) -> stim.Circuit | st
     raise HeliosError(f"{path} is a Stim {_KINDS[other][0]}, not a {name}. Give it as {_KINDS[other][1]}.")
 
 
-def load(given: object, kind: type) -> tuple[Any, Path | None]:
-    """Our own copy of a circuit or a model, and its path if that is what was given."""
+class Loaded(NamedTuple):
+    """Our own copy of a circuit or a model. If it came from a file, also its path and its digest."""
+
+    program: Any
+    path: Path | None = None
+    digest: str | None = None
+
+
+def _digest(text: str) -> str:
+    """A hash of a file's instructions, whatever its comments and indentation.
+
+    Design files store it, so it must never change. That is why it is of the text, and not of Stim's printing.
+    """
+    bare = re.sub(r"(\[[^\]\n]*\])|#.*", r"\1", text) if "#" in text else text
+    lines = filter(None, map(str.strip, bare.split("\n")))
+    return hashlib.sha256("\n".join(lines).encode()).hexdigest()[:16]
+
+
+def load(given: object, kind: type) -> Loaded:
+    """Read a circuit or a model from a path, or copy one."""
     if isinstance(given, str | PathLike):
-        return parse(read_text(given), given, kind), Path(given).absolute()
+        text = read_text(given)
+        return Loaded(parse(text, given, kind), Path(given).absolute(), _digest(text))
     if not isinstance(given, kind):
         raise HeliosError(
             f"Expected a stim.{kind.__name__} or the path of one, not a {type(given).__name__}."
         )
     # Python's own `copy` goes through Stim's text, which is slow and keeps six digits of a probability.
-    return given.copy(), None  # type: ignore[attr-defined]
+    return Loaded(given.copy())  # type: ignore[attr-defined]
 
 
 def _flat_size(program: stim.Circuit | stim.DetectorErrorModel, repetitions: int = 1) -> int:
