@@ -1,5 +1,6 @@
 """`Design`, the public description of one decoder."""
 
+import os
 import textwrap
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,8 +9,10 @@ from typing import TYPE_CHECKING, Any, Self
 from ..base.errors import HeliosError, require_instance, warn
 from ..graph.graph import Graph, LoadedGraph, as_loaded
 from ..graph.weights import MIN_WEIGHT
+from .building import build
 from .cautions import cautions
 from .config import DESIGN_OPTIONS, Config
+from .file_reader import read_design_file
 from .lower import lower
 from .plan import Plan
 from .released import released_attribute
@@ -54,6 +57,16 @@ class Design(Config):
         )
         return cls(graph, **options)
 
+    @classmethod
+    def from_file(cls, path: str | os.PathLike[str], **overrides: Any) -> Self:
+        """The decoder that a design file describes.
+
+        `overrides` take the place of the file's values, as flags beside `--design` do. For example,
+        `Design.from_file("decoder.toml", repeat=1000, correlated=False)`. They are the arguments of `Design`
+        and of `Graph`'s constructors, and `circuit`, `dem` or `distance`.
+        """
+        return build(cls, read_design_file(path).overridden(overrides))
+
     def __post_init__(self) -> None:
         require_instance(self.graph, Graph)
         for caution in cautions(self.plan, self.source):
@@ -68,6 +81,11 @@ class Design(Config):
     def plan(self) -> Plan:
         """All that follows from the graph and the options. This is for Helios's own use, and may change."""
         return lower(Config(**{name: getattr(self, name) for name in DESIGN_OPTIONS}), self.source)
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        """The design file's clock, round time and module options. This is for Helios's own use."""
+        return {}
 
     # Hidden from type checkers, which would otherwise accept any attribute.
     if not TYPE_CHECKING:

@@ -1,0 +1,71 @@
+"""The keys of a design file: a TOML file that names a graph's source and a decoder's options.
+
+This module loads no library, so that `helios --help` stays quick.
+"""
+
+import hashlib
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from ..base.durations import cycles_in
+from .config import OPTIONS, Option
+
+FORMAT = 1
+MOST_ROUND_PERIOD = 10**6
+
+#: A file has at most one of these.
+SOURCES = {
+    "circuit": Option("a Stim circuit", str, metavar="F"),
+    "dem": Option("a Stim detector error model", str, metavar="F"),
+    "distance": Option("the rotated surface code, D odd", int, metavar="D", flags=("-d", "--distance")),
+}
+#: How the decoder is wrapped and clocked. These change no answer, and a command takes those that it can use.
+SETTINGS = {
+    "top": Option("the module's name (default helios_decoder)", str, metavar="NAME"),
+    "axi": Option("wrap the decoder in AXI4-Stream ports"),
+    "registers": Option("with --axi: counters and weights behind an AXI4-Lite port"),
+    "dma": Option("with --axi: pad each TDATA to a width that AXI DMA takes"),
+    "clock": Option("the decoder's clock", float, metavar="MHZ", title="The clock in MHz", within=(1, 2000)),
+    "round_time": Option("the time from one round to the next, such as 1us", str, metavar="T"),
+}
+#: What Helios writes to recognize the file, its source and its decoder.
+MARKS = {
+    "format": Option(f"the version of this format, which is {FORMAT}", int),
+    "digest": Option("a hash of the source's instructions, by which a change to the source is noticed", str),
+    "fingerprint": Option("the fingerprint of the decoder beside which the file was written", str),
+}
+
+
+def key_of(name: str) -> str:
+    """An option's key in a file. It is the option's flag with underscores, so `length` is `rounds`."""
+    return "rounds" if name == "length" else name
+
+
+KEYS = {key_of(name): option for name, option in (MARKS | SOURCES | OPTIONS | SETTINGS).items()}
+
+
+def round_period_of(settings: Mapping[str, Any]) -> int | None:
+    """The cycles from one round to the next, if a file has both a round time and a clock."""
+    if "round_time" not in settings or "clock" not in settings:
+        return None
+    # No decoder needs more, and a simulation takes no longer a period.
+    return max(1, min(cycles_in(settings["round_time"], settings["clock"]), MOST_ROUND_PERIOD))
+
+
+_SEAL = "# Helios HDL wrote this file, and replaces it unless you edit it. Checksum {}."
+
+
+def _checksum(body: str) -> str:
+    return hashlib.sha256(" ".join(body.split()).encode()).hexdigest()[:8]
+
+
+def sealed(body: str) -> str:
+    """Put a line before a file's text, by which `is_sealed` can tell that nobody has edited it."""
+    return f"{_SEAL.format(_checksum(body))}\n{body}"
+
+
+def is_sealed(text: str) -> bool:
+    """Whether a file is as a build wrote it, white space aside. Any other file is the user's own."""
+    first, body = re.split(r"\n|\Z", text, maxsplit=1)
+    return first.strip() == _SEAL.format(_checksum(body))
