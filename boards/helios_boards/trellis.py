@@ -7,6 +7,7 @@ from helios_hdl.base.errors import HeliosError
 from helios_hdl.base.files import cut_short, scratch_folder, write_together
 from helios_hdl.base.progress import progress
 from helios_hdl.design.design import Design
+from helios_hdl.design.file_writer import record_of
 from helios_hdl.flow.amaranth_internals import nextpnr_chip_options
 from helios_hdl.flow.chips import ecp5, require_fit
 from helios_hdl.flow.netlist import FLATTEN, area_of, read_netlist
@@ -30,6 +31,7 @@ def with_nextpnr(design: Design, platform: Any, folder: Path, baud: int, clock: 
     files = project_files(design, platform, baud, pll)
     products = [f"{NAME}.bit", "nextpnr.log"]
     require_ours(folder, [*files, *products], design)
+    record = record_of(design, folder / NAME, clock=clock)
     # Amaranth's script gives the netlist the name that our manifest has.
     files[f"{NAME}.ys"] = insert_before(files[f"{NAME}.ys"], "write_json", FLATTEN).replace(
         f"{NAME}.json", "netlist.json"
@@ -58,6 +60,7 @@ def with_nextpnr(design: Design, platform: Any, folder: Path, baud: int, clock: 
         files |= {name: (work / name).read_bytes() for name in products}
         if _PROGRAM_DONE not in (work / products[0]).read_bytes()[-16:]:
             raise cut_short("ecppack")
+    files |= {path.name: text for path, text in record.items()}
     write_together({folder / name: content for name, content in files.items()})
     return Build(
         files=sorted(files),

@@ -9,6 +9,7 @@ from helios_hdl.base.errors import HeliosError
 from helios_hdl.base.files import probe_room, write_together, writing
 from helios_hdl.base.progress import progress
 from helios_hdl.design.design import Design
+from helios_hdl.design.file_writer import record_of
 from helios_hdl.flow.chips import VU29P
 from helios_hdl.flow.synth import refuse_oversize
 from helios_hdl.flow.tools import native_tool, run
@@ -25,8 +26,12 @@ _REQUIRE_TIMING = "\n".join(
 
 
 def with_vivado(design: Design, platform: Any, folder: Path, baud: int, clock: float | None) -> Build:
-    if clock is not None:
-        raise HeliosError("Only an ECP5's PLL is set up for you. Leave out --clock.")
+    board_mhz = platform.default_clk_frequency / 1e6
+    if clock not in (None, board_mhz):
+        raise HeliosError(
+            f"Only an ECP5's PLL is set up for you, and this board runs at {board_mhz:g} MHz. Leave out "
+            f"--clock, or if the design file has a clock, give --clock {board_mhz:g}."
+        )
     if platform.device == VU29P.name.lower():
         refuse_oversize(design, VU29P, "xcup")
     files = project_files(design, platform, baud)
@@ -37,7 +42,8 @@ def with_vivado(design: Design, platform: Any, folder: Path, baud: int, clock: f
     require_ours(folder, [*files, bitstream.name, previous.name, log.name], design)
     paths = {folder / name: content for name, content in files.items()}
     changed = any(not p.is_file() or p.read_text(errors="replace") != text for p, text in paths.items())
-    write_together(paths)
+    record = record_of(design, folder / NAME, clock=clock)
+    write_together(paths | record)
     vivado = native_tool("vivado") or shutil.which("vivado")
     if (changed or vivado) and bitstream.exists():
         # It must not pass for the one that is to be made now.
@@ -53,10 +59,10 @@ def with_vivado(design: Design, platform: Any, folder: Path, baud: int, clock: f
         if not bitstream.exists():
             raise HeliosError(f"Vivado ended without a bitstream. See {log}.")
     return Build(
-        files=sorted(files),
+        files=sorted([*files, *(path.name for path in record)]),
         manifest=str(folder / f"{NAME}.json"),
         bitstream=str(bitstream) if vivado else None,
-        clock_mhz=platform.default_clk_frequency / 1e6,
+        clock_mhz=board_mhz,
         baud=baud,
         method="placed and routed: Vivado" if vivado else "project only: Vivado was not found",
         finish_with=None if vivado else f"cd {shlex.quote(str(folder))} && vivado {' '.join(_ARGUMENTS)}",

@@ -10,6 +10,7 @@ from ..base.bits import Bits, Packed, to_integer
 from ..base.errors import HeliosError
 from ..base.files import require_apart, require_folder, require_writable, write_together
 from ..design.design import Design
+from ..design.file_writer import record_of
 from ..design.manifest_file import manifest_text, require_replaceable
 from .banner import MARK, require_generated
 from .convert import require_module_name
@@ -71,6 +72,7 @@ def write_bundle(
     for name, path in paths.items():
         require_writable(path)
         (require_replaceable if name == "{}.json" else require_generated)(path)
+    record = record_of(design, paths["{}.v"], top=top, axi=True, registers=registers, dma=dma, clock=clock)
 
     source = generated_text(design, top, axi=True, registers=registers, dma=dma, verilog=True)
     beats, results, longest = vectors()
@@ -94,5 +96,5 @@ def write_bundle(
         "beats.hex": beats.text("Beats", sizes["syndrome"]),
         "results.hex": results.text("Results", sizes["result"]),
     }
-    write_together({path: contents[name] for name, path in paths.items()})
-    return list(paths.values())
+    write_together({path: contents[name] for name, path in paths.items()} | record)
+    return [*paths.values(), *record]

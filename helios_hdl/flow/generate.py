@@ -8,6 +8,7 @@ from ..base.errors import HeliosError, require_instance
 from ..base.files import require_apart, require_writable, write_together
 from ..base.progress import progress
 from ..design.design import Design
+from ..design.file_writer import record_of
 from ..design.manifest import DEFAULT_TOP, manifest_of
 from ..design.manifest_file import manifest_text, require_replaceable
 from ..gateware.ports.axi import AxiDecoder
@@ -62,8 +63,9 @@ def generate(
 ) -> Path:
     """Write Verilog (.v) or RTLIL (.il), and the manifest (.json) beside it. Returns the manifest's path.
 
-    With `registers`, their C header (.h) goes there too. With `dma`, each TDATA is padded to a width that
-    Xilinx's AXI DMA takes. Both need `axi`.
+    The design file (.toml, or .used.toml if that name is one of your own files) goes there too, and with
+    `registers` their C header (.h). With `dma`, each TDATA is padded to a width that Xilinx's AXI DMA takes.
+    `registers` and `dma` need `axi`.
     """
     require_instance(design, Design)
     target = Path(path)
@@ -79,7 +81,8 @@ def generate(
     require_replaceable(manifest)
     for output in headers:
         require_generated(output)
+    record = record_of(design, target, top=top, axi=axi, registers=registers, dma=dma)
     source = generated_text(design, top, axi=axi, registers=registers, dma=dma, verilog=target.suffix == ".v")
-    contents = {target: source.text, manifest: manifest_text(source.manifest)}
+    contents = {target: source.text, manifest: manifest_text(source.manifest), **record}
     write_together(contents | {output: c_header(source.manifest) for output in headers})
     return manifest
