@@ -1,8 +1,10 @@
-"""Write a decoder as Verilog or RTLIL, with its manifest."""
+"""Write a decoder as Verilog or RTLIL, with its manifest and its design file."""
 
+import shlex
 from argparse import ArgumentParser, Namespace
 
-from .options import Outcome, add_design, add_module, design_from, given
+from ..design.file_format import SETTINGS
+from .options import Outcome, add_design, add_module, design_from, settings_from
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -10,15 +12,19 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", required=True, metavar="F", help="F.v or F.il; the manifest is F.json"
     )
-    add_module(parser, axi="wrap the decoder in AXI4-Stream ports")
+    add_module(parser, axi=SETTINGS["axi"].help)
 
 
 def execute(options: Namespace) -> Outcome:
+    from ..design.file_writer import record_path
     from ..flow.generate import generate
+    from ..graph.surface_code import SurfaceCode
     from ..shots.codec import BeatCodec
 
     design = design_from(options, for_hardware=True)
-    manifest = generate(design, options.output, **given(options, "top", "axi", "registers", "dma"))
+    module = settings_from(options, design, "top", "axi", "registers", "dma")
+    manifest = generate(design, options.output, **module)
+    record = record_path(manifest)
     plan = design.plan
     pes = len(plan.pes)
     edges = plan.edge_count
@@ -27,12 +33,14 @@ def execute(options: Namespace) -> Outcome:
     facts = {
         "output": options.output,
         "manifest": str(manifest),
+        "design": str(record),
         "pes": pes,
         "edges": edges,
         "time_axis": axis,
     }
     summary = f"Wrote {options.output} and {manifest}: {pes:,} {design.pe} PEs and {edges:,} edges."
-    if options.registers:
+    summary += f"\nTo use exactly this decoder in another command, give --design {shlex.quote(str(record))}."
+    if module.get("registers"):
         facts["header"] = header = str(manifest.with_suffix(".h"))
         summary += f"\nThe registers are listed in {header}."
     if spared := plan.vertex_count - pes:
@@ -43,6 +51,6 @@ def execute(options: Namespace) -> Outcome:
         summary += f"\nA shot is {beats:,} beat(s), and the table has {len(plan.kinds)} kind(s) of round."
     elif axis is None:
         summary += "\nNo coordinate is time, so a shot is one beat."
-    elif options.distance is None:
+    elif not isinstance(design.source.origin, SurfaceCode):
         summary += f"\nTime is coordinate {axis}, counted from 0, which makes {beats:,} beat(s) of a shot."
     return facts, summary

@@ -5,10 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 from ..base.choices import ENGINES, FORMATS
 from ..base.errors import HeliosError
-from ..design.config import DESIGN_OPTIONS, GRAPH_OPTIONS, OPTIONS, flag_of, flags_of, split_options
+from ..design.config import DESIGN_OPTIONS, GRAPH_OPTIONS, OPTIONS, flag_of, flags_of
+from ..design.file_format import SETTINGS, SOURCES
 
 if TYPE_CHECKING:
     from ..design.design import Design
+    from ..design.file_reader import Request
 
 #: What a command returns: its JSON object, and its summary for people.
 Outcome = tuple[dict[str, Any], str]
@@ -23,6 +25,8 @@ SHOT_OPTIONS = [
     "sweep",
     "sweep_format",
 ]
+#: The flags that name a file to write.
+_OUTPUTS = ("output", "target", "confidence_out", "outcomes_out", "vcd", "plot")
 
 
 def given(options: Namespace, *names: str) -> dict[str, Any]:
@@ -31,49 +35,67 @@ def given(options: Namespace, *names: str) -> dict[str, Any]:
 
 
 def add_options(parser: Any, *names: str) -> None:
-    """Add the flags of some of the options in `design/config.py`. One that is not given parses as None."""
+    """Add the flags of some options, sources or settings. One that is not given parses as None."""
     for name in names:
-        option = OPTIONS[name]
+        option = (OPTIONS | SOURCES | SETTINGS)[name]
         takes = {"type": option.type, "metavar": option.metavar, "choices": option.choices}
         if option.type is bool:
             takes = {"action": "store_true", "default": None}
-        parser.add_argument(*flags_of(name), dest=name, help=option.description, **takes)
+        parser.add_argument(*option.flags or flags_of(name), dest=name, help=option.description, **takes)
+
+
+def add_design_file(parser: Any) -> None:
+    parser.add_argument("--design", metavar="F.toml", help="a design file; flags beside it override it")
 
 
 def add_design(parser: ArgumentParser, *, or_manifest: bool = False) -> None:
     """Add every flag that describes a decoder. With `or_manifest`, a manifest may stand for them all."""
     graph = parser.add_argument_group("the graph")
-    source = graph.add_mutually_exclusive_group(required=True)
-    source.add_argument("-d", "--distance", type=int, metavar="D", help="the rotated surface code, D odd")
-    source.add_argument("--circuit", metavar="F", help="a Stim circuit")
-    source.add_argument("--dem", metavar="F", help="a Stim detector error model")
+    add_design_file(graph)
+    source = graph.add_mutually_exclusive_group()
+    add_options(source, *SOURCES)
     if or_manifest:
         source.add_argument("--manifest", metavar="F", help="the .json that came with the bitstream")
     add_options(graph, *GRAPH_OPTIONS)
     add_options(parser.add_argument_group("the decoder"), *DESIGN_OPTIONS)
 
 
+def request_from(options: Namespace) -> "Request":
+    """What the design file asks for, if there is one, with the flags in place of its values."""
+    from ..base.files import require_apart
+    from ..design.file_reader import Request, read_design_file
+
+    request = Request()
+    if options.design is not None:
+        for output in given(options, *(name for name in _OUTPUTS if name in options)).values():
+            require_apart([output], [options.design])
+        request = read_design_file(options.design)
+    return request.overridden(given(options, *(name for name in (*SOURCES, *OPTIONS) if name in options)))
+
+
 def design_from(options: Namespace, *, for_hardware: bool = False) -> "Design":
-    """The design that the flags describe.
+    """The design that the flags and the design file describe."""
+    return design_of(request_from(options), for_hardware=for_hardware)
+
+
+def design_of(request: "Request", *, for_hardware: bool = False) -> "Design":
+    """The design of a request, with progress while it loads.
 
     With `for_hardware`, a file that is too large for the dedicated array is refused at once.
     """
+    from ..design.building import build
     from ..design.design import Design
-    from .loading import graph_from, loading
+    from .loading import loading
 
-    chosen = given(options, *OPTIONS)
-    for name in chosen:
-        if OPTIONS[name].needs and not given(options, *OPTIONS[name].needs):
-            others = " or ".join(map(flag_of, OPTIONS[name].needs))
-            raise HeliosError(f"{flag_of(name)} has no effect without {others}. Add that, or leave it out.")
-    if options.distance is not None:
-        for name in given(options, "time_axis", "drop_hyperedges"):
-            raise HeliosError(f"{flag_of(name)} is for a Stim file. Leave it out with -d.")
-        return Design.from_distance(options.distance, chosen.pop("length", None), **chosen)
-    reading, parameters = split_options(chosen)
-    is_array = for_hardware and not options.folded and options.window is None
-    with loading(options):
-        return Design(graph_from(options, is_array=is_array, **reading), **parameters)
+    chosen = request.options
+    name = chosen.get("circuit") or chosen.get("dem") or "the surface code"
+    with loading(name, could_fold="folded" not in chosen):
+        return build(Design, request, for_hardware=for_hardware)
+
+
+def settings_from(options: Namespace, design: "Design", *names: str) -> dict[str, Any]:
+    """Those of the named settings that a flag gives, or else the design file."""
+    return {name: design.settings[name] for name in names if name in design.settings} | given(options, *names)
 
 
 def refuse_design_options(options: Namespace) -> None:
@@ -83,18 +105,17 @@ def refuse_design_options(options: Namespace) -> None:
             "A manifest has no REPEAT. Give --circuit and the design's options in its place, or make a "
             "manifest for that count with `helios generate --repeat`. The bitstream stays the same."
         )
-    for name in given(options, *OPTIONS):
+    for name in given(options, "design", *OPTIONS):
         if name != "length":
             raise HeliosError(f"The manifest describes the whole design. Leave out {flag_of(name)}.")
 
 
 def add_module(parser: ArgumentParser, *, axi: str) -> None:
     """Add the flags for the generated module's name and ports. `axi` is the help of `--axi`."""
-    add = parser.add_argument_group("the module").add_argument
-    add("--top", metavar="NAME", help="its name (default helios_decoder)")
-    add("--axi", action="store_true", help=axi)
-    add("--registers", action="store_true", help="with --axi: counters and weights behind an AXI4-Lite port")
-    add("--dma", action="store_true", help="with --axi: pad each TDATA to a width that AXI DMA takes")
+    group = parser.add_argument_group("the module")
+    add_options(group, "top")
+    group.add_argument("--axi", action="store_true", default=None, help=axi)
+    add_options(group, "registers", "dma")
 
 
 def add_noise(parser: ArgumentParser) -> None:

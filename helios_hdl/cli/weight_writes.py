@@ -18,16 +18,19 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(options: Namespace) -> Outcome:
     from ..base.files import require_apart, write_together
+    from ..design.building import graph_of, load_source
+    from ..design.file_reader import Request
     from ..design.recalibrate import read_adjustable, writes_for
-    from .loading import graph_from, loading
+    from .loading import loading
 
     require_apart([options.output or 1], [options.manifest, options.circuit, options.dem])
     hardware = read_adjustable(options.manifest)
     reading = given(options, "drop_hyperedges") | {"folded": bool(hardware.get("table"))}
-    with loading(options), warnings.catch_warnings():
+    with loading(options.circuit or options.dem), warnings.catch_warnings():
         # The manifest has the rounds, so it does not matter which coordinate of the new model is time.
         warnings.filterwarnings("ignore", ".*--time-axis")
-        writes = writes_for(hardware, graph_from(options, heralded=bool(hardware["heralds"]), **reading))
+        loaded = load_source(Request(options=given(options, "circuit", "dem")))
+        writes = writes_for(hardware, graph_of(loaded, heralded=bool(hardware["heralds"]), **reading))
     text = "\n".join(f"{word:x}" for word in writes)
     if options.output:
         write_together({Path(options.output): text + "\n"})

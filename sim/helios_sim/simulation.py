@@ -8,6 +8,7 @@ import numpy as np
 from helios_hdl.base.errors import HeliosError, require_instance, require_integer
 from helios_hdl.base.progress import progress
 from helios_hdl.design.design import Design
+from helios_hdl.design.file_format import MOST_ROUND_PERIOD
 from helios_hdl.design.plan import Plan
 from helios_hdl.shots.codec import BeatCodec
 from helios_hdl.shots.report import Report
@@ -62,7 +63,7 @@ def simulate(
 
 def require_period(plan: Plan, round_period: int | None) -> None:
     if round_period is not None:
-        require_integer("The round period", round_period, 1, 10**6)
+        require_integer("The round period", round_period, 1, MOST_ROUND_PERIOD)
         if not plan.streams:
             raise HeliosError(
                 "--round-period paces a streaming decoder. Add --window and --commit, or --folded."

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from helios_hdl.cli.options import Outcome, add_design, design_from, given
+from helios_hdl.cli.options import Outcome, add_design, design_from, given, settings_from
 from helios_hdl.cli.summaries import table
 
 
@@ -18,9 +18,9 @@ def execute(options: Namespace) -> Outcome:
     from ..bitstream import build_bitstream
 
     folder = options.output or f"build/{options.board}"
-    build = build_bitstream(
-        design_from(options, for_hardware=True), options.board, folder, **given(options, "baud", "clock")
-    )
+    design = design_from(options, for_hardware=True)
+    chosen = given(options, "baud") | settings_from(options, design, "clock")
+    build = build_bitstream(design, options.board, folder, **chosen)
     rows = {
         "Wrote": f"{', '.join(build.files)} in {folder}",
         "Bitstream": build.bitstream or "no bitstream was made",

@@ -3,7 +3,7 @@
 import shlex
 from argparse import ArgumentParser, Namespace
 
-from helios_hdl.cli.options import Outcome, add_design, add_module, design_from, given
+from helios_hdl.cli.options import Outcome, add_design, add_module, design_from, given, settings_from
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -20,9 +20,8 @@ def execute(options: Namespace) -> Outcome:
     design = design_from(options, for_hardware=True)
     from ..vectors import bundle
 
-    paths = bundle(
-        design, options.output, **given(options, "top", "registers", "dma", "clock", "shots", "seed")
-    )
+    module = settings_from(options, design, "top", "registers", "dma", "clock")
+    paths = bundle(design, options.output, **module, **given(options, "shots", "seed"))
     names = [path.name for path in paths]
     test = f"make -C {shlex.quote(options.output)} test"
     summary = f"Wrote {', '.join(names)} in {options.output}.\nTo test it: {test}"

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from helios_hdl.base.errors import HeliosError, Refusal
-from helios_hdl.cli.options import Outcome, add_design, add_noise, design_from, given
+from helios_hdl.cli.options import Outcome, add_design, add_noise, design_of, given, request_from
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -21,11 +21,13 @@ def execute(options: Namespace) -> Outcome:
     from ..pictures.page import require_block, show
 
     # Before the design is made, since its own refusals advise --folded, which a picture cannot show.
-    require_block(given(options, "window", "commit", "folded", "repeat"))
-    if options.length is not None and options.distance is None:
+    request = request_from(options)
+    asked = request.options
+    require_block({name: asked[name] for name in ("window", "commit", "folded", "repeat") if name in asked})
+    if "length" in asked and "distance" not in asked:
         raise HeliosError("A Stim file sets its own rounds. Leave out --rounds.")
     try:
-        design = design_from(options)
+        design = design_of(request)
     except Refusal as error:
         if "--folded" not in str(error):
             raise

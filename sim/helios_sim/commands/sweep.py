@@ -4,15 +4,16 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from helios_hdl.base.errors import HeliosError
-from helios_hdl.cli.options import Outcome, add_options, given
+from helios_hdl.cli.options import Outcome, add_design_file, add_options, given, request_from
 from helios_hdl.design.config import PES
 
-from ..sweeps.options import MODES, SWEEP_OPTIONS
+from ..sweeps.options import MODES, SWEEP_OPTIONS, arguments_for
 
 
 def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", required=True, metavar="F.csv", help="resumed if it exists")
+    add_design_file(parser)
     source = parser.add_mutually_exclusive_group().add_argument
     source("-d", "--distance", dest="distances", type=int, nargs="+", metavar="D")
     source("--circuit", dest="circuits", nargs="+", action="extend", metavar="F", help="Stim circuits")
@@ -66,9 +67,26 @@ def _points(totals: dict[Any, Any]) -> list[dict[str, Any]]:
     ]
 
 
+def _take_design_file(options: Namespace) -> None:
+    """Fill in, from the design file, each of a sweep's flags that was not given."""
+    from helios_hdl.design.building import load_source
+
+    request = request_from(Namespace(design=options.design, output=options.output, plot=options.plot))
+    if options.distances is None and options.circuits is None:
+        request.require_complete()
+        if "circuit" in request.options:
+            load_source(request)
+    for name, value in arguments_for(request).items():
+        is_replaced = name in ("distances", "circuits") and (options.distances or options.circuits)
+        if getattr(options, name) is None and not is_replaced:
+            setattr(options, name, value)
+
+
 def execute(options: Namespace) -> Outcome:
     from ..sweeps.run import sweep
 
+    if options.design is not None:
+        _take_design_file(options)
     grid = ["distances", "ps", "circuits", "modes", "pes", "max_weights", *SWEEP_OPTIONS]
     running = ["shots", "seed", "spread", "matching", "plot", "workers", "scheduler"]
     if options.distances is None and options.circuits is None:

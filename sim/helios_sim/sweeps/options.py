@@ -2,6 +2,11 @@
 
 from typing import Any
 
+from helios_hdl.base.errors import HeliosError
+from helios_hdl.design.config import OPTIONS
+from helios_hdl.design.file_format import key_of, round_period_of
+from helios_hdl.design.file_reader import Request
+
 #: The modes that a sweep of circuits compares, each as the options that it sets.
 MODES: dict[str, dict[str, Any]] = {
     "plain": {},
@@ -15,3 +20,32 @@ SWEEP_OPTIONS = (
 )
 #: Those of them that a mode with no hints leaves out.
 HINT_OPTIONS = ("hint_strength", "min_hint")
+#: The options that a sweep takes a list of, and the name of that list.
+_LISTED = {"distance": "distances", "circuit": "circuits", "pe": "pes", "max_weight": "max_weights"}
+#: The options that change nothing that a sweep counts.
+_UNSEEN = ("measurements", "correction")
+
+
+def arguments_for(request: Request) -> dict[str, Any]:
+    """The arguments of `sweep` for the one decoder of a design file."""
+    options = dict(request.options)
+    hints = (
+        {"correlated": True, "passes": options.pop("passes", 2)} if options.pop("correlated", False) else {}
+    )
+    modes = [mode for mode, own in MODES.items() if own == hints]
+    if not modes:
+        raise HeliosError(f"{request.where('passes')}: A sweep has one pass or two. Use `helios simulate`.")
+    found: dict[str, Any] = {"modes": modes} if "distance" not in options else {}
+    if options.get("length") == options.get("distance"):
+        options.pop("length", None)
+    for name, value in options.items():
+        if name in _LISTED:
+            found[_LISTED[name]] = [value]
+        elif name in (*SWEEP_OPTIONS, "spread"):
+            found[name] = value
+        elif name not in _UNSEEN and (name not in OPTIONS or value != OPTIONS[name].default):
+            key = key_of(name)
+            raise HeliosError(f"{request.where(key)}: A sweep cannot take {key}. Use `helios simulate`.")
+    if (period := round_period_of(request.settings)) and ("folded" in options or "window" in options):
+        found["round_period"] = period
+    return found
