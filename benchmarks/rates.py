@@ -6,12 +6,13 @@ from typing import Any
 import stim
 
 from helios_hdl import Design, Graph
+from helios_hdl.base.bits import Bits
 from helios_hdl.graph.surface_code import NOMINAL_P
 from helios_hdl.shots.codec import BeatCodec
 from helios_hdl.shots.report import Report
 from helios_sim.beats import Beats
 from helios_sim.engines import open_engine
-from helios_sim.noise import SampledRounds, StimNoise, SurfaceNoise, streamed
+from helios_sim.noise import Noise, StimNoise, SurfaceNoise, streamed
 
 from .circuits import memory
 from .scores import SEED
@@ -25,44 +26,23 @@ def benchmark(d: int, **options: Any) -> Design:
     return Design(graph, folded=True, window=2 * d, commit=d, **options)
 
 
-def rounds_of(design: Design, rounds: int, shots: int = 1, p: float = NOMINAL_P) -> Iterator[SampledRounds]:
-    """Experiments of so many beats. The weights stay the design's own at any p."""
+def rounds_of(design: Design, rounds: int, shots: int = 1, p: float = NOMINAL_P) -> Iterator[Bits]:
+    """The payloads of experiments of so many beats. The weights stay the design's own at any p."""
     assert design.commit
     codec = BeatCodec(design.plan.ports.description, rounds)
     origin = design.source.origin
+    noise: Noise
     if isinstance(origin, stim.Circuit):
-        return streamed(StimNoise(memory(design.commit, rounds - 1, p), codec, SEED), shots)
-    return streamed(SurfaceNoise(origin, codec, p, SEED), shots)
+        noise = StimNoise(memory(design.commit, rounds - 1, p), codec, SEED)
+    else:
+        noise = SurfaceNoise(origin, codec, p, SEED)
+    return (part.payloads for part in streamed(noise, shots))
 
 
-def cycles_a_round(design: Design, stream: Iterable[SampledRounds]) -> float:
-    """With a source that always has the next round."""
-    rounds = edge = 0
-    with open_engine(design, "model") as model:
-        for payloads, *_ in stream:
-            rounds, edge = (
-                rounds + len(payloads),
-                model.stream(payloads, None).results.edges.max(initial=edge),
-            )
-    return float(edge / rounds)
-
-
-def backlog(design: Design, stream: Iterable[SampledRounds], period: int) -> int | None:
-    """The deepest, or None if a round is lost."""
-    deepest = 0
-    with open_engine(design, "model") as model:
-        for payloads, *_ in stream:
-            log = model.stream(payloads, period)
-            if not log.taken.all():
-                return None
-            deepest = max(deepest, log.max_backlog)
-    return deepest
-
-
-def reaction(design: Design, stream: Iterable[SampledRounds], period: int) -> Report:
+def reaction(design: Design, stream: Iterable[Bits], period: int) -> Report:
     report = Report()
     with open_engine(design, "model") as model:
-        for payloads, *_ in stream:
+        for payloads in stream:
             log = model.stream(payloads, period)
             finals = log.results.edges[log.results.flag("last")]
             report.count_cycles(finals - log.departed[Beats.of(design.plan, payloads).last])

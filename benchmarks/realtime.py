@@ -14,12 +14,13 @@ from helios_hdl import Design, Graph, HeliosWarning
 from helios_hdl.design.bound import most_cycles
 from helios_hdl.design.config import PES
 from helios_hdl.flow.chips import VU29P
+from helios_sim.pacing import cycles_a_round, deepest_backlog, shortest_period
 
 from .circuits import memory
 from .common import COLOURS, figure, remembered, save, synthesized, table
 from .folded import MODES
 from .process import helios
-from .rates import ROUNDS, backlog, benchmark, cycles_a_round, reaction, rounds_of
+from .rates import ROUNDS, benchmark, reaction, rounds_of
 
 ONE, TWO = "One pass", "Two passes"
 DISTANCES = (5, 7, 11, 17, 25)
@@ -47,7 +48,7 @@ def area(d: int, mode: str, method: str = "shapes") -> dict[str, Any]:
 
 @cache
 def pace(d: int, mode: str) -> float:
-    return cycles_a_round(folded(d, mode), rounds_of(folded(d, mode), 20_000))
+    return cycles_a_round(folded(d, mode).plan, rounds_of(folded(d, mode), 20_000))
 
 
 def cost() -> None:
@@ -123,20 +124,21 @@ def _keeping_up(case: Case) -> tuple[list[Any], list[Any]]:
     found = on_the_ecp5(case.d, case.mode) if case.routed else {}
     mhz = found.get("clock_mhz") or found.get("fmax_mhz") or ASSUMED_MHZ
     period, stream = int(case.nanoseconds * mhz / 1000), list(rounds_of(design, ROUNDS))
-    shortest = _least(lambda period: bool(backlog(design, stream, period)), int(pace(case.d, case.mode)), 4)
+    shortest = shortest_period(design.plan, lambda: stream)
+    assert shortest
     clock = f"{mhz:g}, " + (
         "assumed" if not found else f"of {found['fmax_mhz']} routed" if "clock_mhz" in found else "routed"
     )
     rates = [*name, found.get("luts"), clock, f"{shortest} cycles, {shortest / mhz:.2f} µs"]
 
     def falls_behind(steps: int) -> bool:
-        return cycles_a_round(design, rounds_of(design, 60 * case.d, p=steps / 10_000)) > period
+        return cycles_a_round(design.plan, rounds_of(design, 60 * case.d, p=steps / 10_000)) > period
 
     report = reaction(design, rounds_of(design, 4 * case.d, EXPERIMENTS), period)
     tails = [
         *name,
         f"{period} cycles, {case.nanoseconds / 1000:g} µs",
-        backlog(design, stream, period) or "overflows",
+        deepest_backlog(design.plan, stream, period) or "overflows",
     ]
     tails += [
         round(report.cycles_mean),
@@ -199,7 +201,7 @@ def plot() -> None:
     points = {}
     for d in (3, 5, 7):
         design = Design(Graph.from_circuit(memory(d, 16, 0.001)), window=2 * d, commit=d, **MODES[ONE])
-        cycles = cycles_a_round(design, rounds_of(design, 20_000))
+        cycles = cycles_a_round(design.plan, rounds_of(design, 20_000))
         points[f"d={d}"] = synthesized(design, method="shapes")["luts"], cycles * ns
     draw(points, f"Dedicated, one pass: {how}", "^-", "other")
     draw(

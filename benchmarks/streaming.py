@@ -10,11 +10,12 @@ from typing import Any
 from helios_hdl import Design, Graph, HeliosWarning
 from helios_sim import SimulatedDecoder
 from helios_sim.noise import noise_for
+from helios_sim.pacing import deepest_backlog
 
 from .circuits import memory
-from .common import synthesized, table
+from .common import table
 from .process import helios
-from .rates import ROUNDS, backlog, rounds_of
+from .rates import ROUNDS, rounds_of
 from .scores import compare
 
 
@@ -54,17 +55,15 @@ def periods() -> None:
     for d in range(5, 22, 2):
         design = Design.from_distance(d, ROUNDS, window=2 * d, commit=d)
         stream = list(rounds_of(design, ROUNDS))
-        period = next(period for period in count(1) if backlog(design, stream, period))
-        calm = next(calm for calm in count(period) if (backlog(design, stream, calm) or 3) <= 2)
-        luts = synthesized(design)["luts"] if d == 5 else None
-        rows.append([d, len(design.plan.pes), period, backlog(design, stream, period), calm, luts])
+        period = next(period for period in count(1) if deepest_backlog(design.plan, stream, period))
+        calm = next(calm for calm in count(period) if (deepest_backlog(design.plan, stream, calm) or 3) <= 2)
+        rows.append([d, len(design.plan.pes), period, deepest_backlog(design.plan, stream, period), calm])
     header = [
         "d",
         "PEs",
         "Shortest period with no overflow",
         "Its backlog",
         "Shortest with a backlog of 2 or less",
-        "LUTs",
     ]
     table("streaming-periods", header, rows)
 

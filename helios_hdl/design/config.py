@@ -138,7 +138,7 @@ class Config:
         default=16,
         metavar="N",
         title="The FIFO depth",
-        within=(1, 4096),
+        within=(1, limits.FIFO_DEPTH),
         needs=("window", "folded"),
     )
     length: int | None = _option(
