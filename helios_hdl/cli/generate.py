@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 
 from ..design.file_format import SETTINGS
 from .options import Outcome, add_design, add_module, design_from, settings_from
+from .summaries import merging_note
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -53,4 +54,4 @@ def execute(options: Namespace) -> Outcome:
         summary += "\nNo coordinate is time, so a shot is one beat."
     elif not isinstance(design.source.origin, SurfaceCode):
         summary += f"\nTime is coordinate {axis}, counted from 0, which makes {beats:,} beat(s) of a shot."
-    return facts, summary
+    return facts, "\n".join([summary, *merging_note(plan)])

@@ -1,11 +1,13 @@
 """Results in words, for the commands that share them."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from ..base.errors import warn
 from .options import Outcome
 
 if TYPE_CHECKING:
+    from ..design.plan import Plan
     from ..shots.predict import Predicted
     from ..shots.report import Report
 
@@ -21,21 +23,57 @@ def table(title: str, rows: dict[str, Any]) -> str:
     return "\n".join([title, *(f"  {name:<{width}}  {value}" for name, value in shown.items())])
 
 
-def of_report(report: "Report", method: str) -> Outcome:
-    """The outcome of `simulate`, or of an experiment on a board. `method` says how it was obtained."""
+def _percent(rate: float) -> str:
+    return f"{100 * rate:.2g}%" if 1e-6 <= rate < 0.1 else f"{rate:.0%}" if rate >= 0.1 else f"{rate:.1e}"
+
+
+def _errors(report: "Report", unit: str) -> str:
+    from ..shots.report import error_interval
+
+    low, high = error_interval(report.logical_errors, report.shots)
+    if not report.logical_errors:
+        return f"none in {report.shots:,} {unit}, so the rate is below {_percent(high)} (95% confidence)"
+    count = f"{report.logical_errors:,} of {report.shots:,} {unit}"
+    if report.overflows:
+        return f"{count}, counting all {report.overflows:,} that lost a round, so this is no error rate"
+    rate = _percent(report.logical_errors / report.shots)
+    return f"{count}, or {rate} (95% interval: {_percent(low)} to {_percent(high)})"
+
+
+def _cycles(report: "Report") -> str:
+    from ..shots.report import supported_percentile
+
+    percentile = supported_percentile(report)
+    tail = "{}% within {:,}, ".format(*percentile) if percentile else ""
+    return f"mean {report.cycles_mean:,.2f} cycles, {tail}slowest {report.cycles_max:,}"
+
+
+def of_report(report: "Report", method: str, opening: Sequence[str] = ()) -> Outcome:
+    """The outcome of `simulate`, or of an experiment on a board.
+
+    `method` says how it was obtained, and the lines of `opening` come before its figures.
+    """
     streaming = report.overflows is not None
     rows = {
-        "Experiments" if streaming else "Shots": report.shots,
-        "Reaction, in cycles" if streaming else "Cycles": (
-            f"mean {report.cycles_mean:.2f}, 99.99% within {report.cycles_p9999}, most {report.cycles_max}"
-        ),
-        "Logical errors": f"{report.logical_errors:,} ({report.logical_errors / report.shots:.3g} of all)",
-        "Cluster mismatches": report.cluster_mismatches,
-        "Unexplained": report.unexplained or None,
-        "Most backlog, in rounds": report.max_backlog,
+        "Logical errors": _errors(report, "experiments" if streaming else "shots"),
+        "Reaction time" if streaming else "Decoding time": _cycles(report),
+        "Most backlog": f"{report.max_backlog:,} round(s)" if report.max_backlog is not None else None,
         "Overflows": report.overflows,
+        "Unexplained": report.unexplained or None,
+        "Cluster mismatches": report.cluster_mismatches,
     }
-    return report.as_dict() | {"method": method}, table(method[0].upper() + method[1:], rows)
+    figures = table(method[0].upper() + method[1:], rows)
+    return report.as_dict() | {"method": method}, "\n".join([*opening, figures])
+
+
+def merging_note(plan: "Plan") -> list[str]:
+    """A line that says so if the core takes several of the source's rounds as one beat."""
+    if (count := plan.merged_rounds) == 1:
+        return []
+    return [
+        f"Some errors skip a value of the time coordinate, so {count} values were merged into each beat. "
+        f"That takes about {count} times the PEs, and a round here means one such beat."
+    ]
 
 
 def of_predictions(predicted: "Predicted") -> Outcome:

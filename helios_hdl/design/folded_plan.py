@@ -15,6 +15,7 @@ from ..graph.fold.hint_wires import HintWire, wires_of
 from ..graph.fold.table import Table
 from ..graph.graph import Edge, LoadedGraph
 from ..graph.layout.layout import Layout
+from ..graph.layout.rounds import slices_in_a_round
 from .config import Config
 from .growth import steps_in_load
 from .length import at_count, at_rounds
@@ -49,6 +50,10 @@ class FoldedPlan(Plan):
     @property
     def layout(self) -> Layout:
         return self.ending.layout
+
+    @property
+    def merged_rounds(self) -> int:
+        return slices_in_a_round(self.layout.graph, self.layout.detectors.tolist())
 
     @property
     def history(self) -> int:

@@ -53,6 +53,11 @@ class Plan:
         return self.config.streams
 
     @property
+    def merged_rounds(self) -> int:
+        """How many of the source's own rounds make one beat. Only the folded core merges any."""
+        return 1
+
+    @property
     def confidence_limit(self) -> int:
         """The most growth steps that a confidence counts, or 0 if none is measured."""
         return confidence_limit_of(self.config, self.graph)

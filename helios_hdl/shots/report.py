@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field
 from itertools import accumulate
+from math import sqrt
 from typing import Any
 
 import numpy as np
@@ -42,11 +43,16 @@ class Report:
 
     @property
     def cycles_p9999(self) -> int:
-        """The fewest cycles within which 99.99% of the shots ended."""
+        """The fewest cycles within which 99.99% of the shots ended. Below 10,000 shots, that is the most."""
+        return self._cycles_of_all_but(10_000)
+
+    def _cycles_of_all_but(self, one_in: int) -> int:
         values = sorted(self.histogram)
         shots = self.shots
         within = accumulate(self.histogram[cycles] for cycles in values)
-        return next(c for c, count in zip(values, within, strict=True) if 10_000 * count >= 9_999 * shots)
+        return next(
+            c for c, count in zip(values, within, strict=True) if one_in * count >= (one_in - 1) * shots
+        )
 
     def as_dict(self) -> dict[str, Any]:
         names = ["shots", "cycles_mean", "cycles_p9999", "cycles_max"]
@@ -56,3 +62,19 @@ class Report:
             found |= {"max_backlog": self.max_backlog, "overflows": self.overflows}
             found |= {"reaction_cycles_mean": self.cycles_mean, "reaction_cycles_max": self.cycles_max}
         return found | {"histogram": {str(cycles): count for cycles, count in sorted(self.histogram.items())}}
+
+
+def supported_percentile(report: Report) -> tuple[str, int] | None:
+    """The highest percentile of the cycles, up to 99.99, that has ten shots beyond it, and its value."""
+    for one_in, name in ((10_000, "99.99"), (1000, "99.9"), (100, "99"), (10, "90")):
+        if report.shots >= 10 * one_in:
+            return name, report._cycles_of_all_but(one_in)
+    return None
+
+
+def error_interval(errors: int, shots: int) -> tuple[float, float]:
+    """Wilson's 95% interval for a rate, which is sound for no errors and for few."""
+    z = 1.96
+    middle = errors + z**2 / 2
+    margin = z * sqrt(errors * (shots - errors) / shots + z**2 / 4)
+    return max(0.0, (middle - margin) / (shots + z**2)), min(1.0, (middle + margin) / (shots + z**2))

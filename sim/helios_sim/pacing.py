@@ -57,5 +57,11 @@ def shortest_period(plan: Plan, replay: Replay, too_short: int = 0) -> int | Non
 
 def shallowest_fifo(design: Design, replay: Replay, period: int) -> int | None:
     """The least `fifo_depth` that loses no round, or None if the deepest that can be built does."""
-    deepest = lower(replace(design.plan.config, fifo_depth=limits.FIFO_DEPTH), design.source)
-    return deepest_backlog(deepest, replay(), period)
+
+    def backlog_with(depth: int) -> int | None:
+        plan = lower(replace(design.plan.config, fifo_depth=depth), design.source)
+        return deepest_backlog(plan, replay(), period)
+
+    depth = backlog_with(limits.FIFO_DEPTH)
+    # A full FIFO takes no round in the cycle in which one leaves it, so it can need one place more.
+    return depth if depth is None or backlog_with(depth) is not None else depth + 1

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
+from statistics import median_high
 
 from ..faults import BOUNDARY
 from ..graph import Graph
@@ -73,3 +74,11 @@ def merged_rounds(graph: Graph, opening: int | None = None) -> Rounds:
     return [
         [d for time_slice in slices[start:stop] for d in time_slice] for start, stop in pairwise(cuts(best))
     ]
+
+
+def slices_in_a_round(graph: Graph, rounds: Rounds) -> int:
+    """How many values of the time coordinate one of these `rounds` usually has. It is 1 with no such axis."""
+    if graph.time_axis is None or graph.slices != graph.rounds:
+        return 1
+    slice_of = {detector: k for k, detectors in enumerate(_slices(graph)) for detector in detectors}
+    return median_high(len({slice_of[d] for d in detectors if d in slice_of}) for detectors in rounds)
