@@ -1,5 +1,6 @@
 """What a chip holds, and whether a design fits it."""
 
+from difflib import get_close_matches
 from functools import singledispatch
 from typing import NamedTuple
 
@@ -10,20 +11,75 @@ from ..design.plan import Plan
 
 
 class Chip(NamedTuple):
+    """A part, with its family as `synthesize` names it.
+
+    A block RAM has 18 kbit on an ECP5, and 36 kbit on UltraScale+.
+    """
+
     name: str
+    family: str
     luts: int
     flip_flops: int
+    block_rams: int
 
 
 def ecp5(device: str) -> Chip:
     """An ECP5 by its part name, with the cells that nextpnr counts. The 12F has the die of the 25F."""
-    cells = {"12": 24_288, "25": 24_288, "45": 43_848, "85": 83_640}[device[-3:-1]]
-    return Chip(device, cells, cells)
+    sizes = {"12": (24_288, 56), "25": (24_288, 56), "45": (43_848, 108), "85": (83_640, 208)}
+    cells, block_rams = sizes[device[-3:-1]]
+    return Chip(device, "ecp5", cells, cells, block_rams)
+
+
+def _ultrascale(name: str, luts: int, block_rams: int) -> Chip:
+    return Chip(name, "xcup", luts, 2 * luts, block_rams)
 
 
 ECP5_85F = ecp5("LFE5U-85F")
-VU29P = Chip("XCVU29P", 1_728_000, 3_456_000)
-VU19P = Chip("XCVU19P", 4_085_760, 8_171_520)
+VU29P = _ultrascale("XCVU29P", 1_728_000, 2688)
+VU19P = _ultrascale("XCVU19P", 4_085_760, 2160)
+#: From the smallest to the largest. The sizes are those of the vendors' product tables.
+CHIPS = (
+    ecp5("LFE5U-25F"),
+    ecp5("LFE5U-45F"),
+    ECP5_85F,
+    ecp5("LFE5UM5G-85F"),
+    _ultrascale("XCZU3EG", 70_560, 216),
+    _ultrascale("XCKU5P", 216_960, 480),
+    _ultrascale("XCZU7EV", 230_400, 312),
+    _ultrascale("XCZU9EG", 274_080, 912),
+    *(_ultrascale(f"XCZU{number}DR", 425_280, 1080) for number in (27, 28, 29, 39, 43, 46, 47, 48, 49)),
+    _ultrascale("XCKU15P", 522_720, 984),
+    _ultrascale("XCVU9P", 1_182_240, 2160),
+    _ultrascale("XCVU13P", 1_728_000, 2688),
+    VU29P,
+    VU19P,
+)
+#: The part on each board.
+BOARD_CHIPS = {
+    "ulx3s": "LFE5U-85F",
+    "ecp5-5g-evn": "LFE5UM5G-85F",
+    "vcu129": "XCVU29P",
+    "rfsoc4x2": "XCZU48DR",
+    "zcu111": "XCZU28DR",
+    "zcu208": "XCZU48DR",
+    "zcu216": "XCZU49DR",
+    "zcu102": "XCZU9EG",
+    "vcu118": "XCVU9P",
+}
+
+
+def chip_named(name: str) -> Chip:
+    """The chip of a board or of a part. A part may have its package and speed after it."""
+    wanted = BOARD_CHIPS.get(name.lower(), name.upper())
+    for chip in CHIPS:
+        if wanted.startswith(chip.name) or wanted == chip.name.removeprefix("XC"):
+            return chip
+    known = [*BOARD_CHIPS, *(chip.name.lower() for chip in CHIPS)]
+    nearest = get_close_matches(name.lower(), known, n=1, cutoff=0)[0]
+    raise HeliosError(
+        f"There is no chip {name!r}. The nearest name is {nearest}. For a part that is not listed, "
+        f"name one of its family and add --luts. The names are: {', '.join(known)}."
+    )
 
 
 @singledispatch
@@ -61,7 +117,7 @@ def require_fit(area: dict[str, int], chip: Chip, *, verb: str = "needs") -> Non
     for key, name, room in (("luts", "LUTs", chip.luts), ("flip_flops", "flip-flops", chip.flip_flops)):
         if area[key] > room:
             raise HeliosError(
-                f"The plan {verb} {area[key]:,} {name}, and the {chip.name} has {room:,}. "
+                f"The design {verb} {area[key]:,} {name}, and the {chip.name} has {room:,}. "
                 "Add --folded if the design lacks it, since that builds the PEs of one round only. Otherwise "
                 "use a smaller code or a lower --max-weight."
             )

@@ -1,0 +1,145 @@
+"""`make planning`, first part: the quick estimate of area against synthesis.
+
+It also prints the coefficients that fit best, for `helios_hdl/flow/estimate.py`. Those are fitted to the
+designs of `FITTED` alone, so the designs of `HELD_OUT` are a fair check.
+"""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import stim
+from scipy.optimize import nnls
+
+from helios_hdl import Design, Graph, HeliosWarning
+from helios_hdl.design.config import flag_of, split_options
+from helios_hdl.flow.chips import least_area
+from helios_hdl.flow.estimate import estimated_block_rams, estimated_luts, things_in
+
+from .circuits import memory, with_heralds
+from .common import synthesized, table
+from .data import DATA, require_data
+from .scores import ONE_PASS
+
+TWO_PASSES: dict[str, Any] = {"correlated": True}
+FAMILIES = ("xcup", "ecp5")
+#: A design with more state than this takes too long to synthesize flat, and fits no ECP5.
+_MOST_FLAT = 5000
+
+
+def _circuit(name: str) -> stim.Circuit:
+    code, _, distance = name.partition(" d=")
+    if not distance:
+        return stim.Circuit.from_file(DATA / f"{name}.stim")
+    if code == "heralds":
+        return with_heralds(memory(int(distance), 8, 0.002), 0.01, 0.5)
+    codes = {
+        "rotated": "surface_code:rotated_memory_z",
+        "unrotated": "surface_code:unrotated_memory_z",
+        "repetition": "repetition_code:memory",
+    }
+    return memory(int(distance), 8, 0.001, codes[code])
+
+
+def _folded(window: int, commit: int, **options: Any) -> dict[str, Any]:
+    return {"folded": True, "window": window, "commit": commit} | options
+
+
+FITTED: list[tuple[str, dict[str, Any]]] = [
+    ("repetition d=3", _folded(6, 3)),
+    ("repetition d=15", _folded(45, 30, max_weight=8)),
+    ("rotated d=3", _folded(6, 3, **ONE_PASS)),
+    ("rotated d=3", _folded(6, 3, **TWO_PASSES, max_weight=24)),
+    ("rotated d=3", _folded(6, 3, **ONE_PASS, runtime_weights=True)),
+    ("rotated d=3", _folded(6, 3, confidence=True, fifo_depth=128, correction=True)),
+    ("heralds d=3", _folded(6, 3, erasures=True, measurements=True)),
+    ("rotated d=5", _folded(10, 5, max_weight=8)),
+    ("rotated d=5", _folded(8, 3, **TWO_PASSES)),
+    ("rotated d=5", _folded(20, 10, **ONE_PASS, confidence=True)),
+    ("rotated d=7", _folded(14, 7, **ONE_PASS)),
+    ("rotated d=11", _folded(22, 11, **TWO_PASSES)),
+    ("rotated d=17", _folded(34, 17, **ONE_PASS)),
+    ("circuits/heavy_hex_d5", _folded(10, 5, **ONE_PASS)),
+    ("circuits/cnot_by_surgery_d3", _folded(5, 2)),
+    ("repetition d=5", {"window": 10, "commit": 5}),
+    ("repetition d=9", {"erasures": True, "confidence": True}),
+    ("rotated d=3", {"window": 6, "commit": 3, "max_weight": 8}),
+    ("rotated d=3", {"window": 5, "commit": 2, **TWO_PASSES}),
+    ("rotated d=5", {"window": 8, "commit": 3, **ONE_PASS}),
+    ("sycamore/circuit_noisy", {**ONE_PASS, "runtime_weights": True}),
+    ("sycamore/circuit_noisy", {"max_weight": 24}),
+    ("sycamore/circuit_noisy", {"pe": "paper"}),
+]
+HELD_OUT: list[tuple[str, dict[str, Any]]] = [
+    ("unrotated d=3", _folded(6, 3, **TWO_PASSES, measurements=True)),
+    ("circuits/si1000_d5_p0.002", _folded(10, 5, **ONE_PASS, max_weight=12, runtime_weights=True)),
+    ("circuits/lattice_surgery_d5", _folded(10, 5)),
+    ("rotated d=15", _folded(45, 30, max_weight=12)),
+    ("rotated d=7", {"window": 11, "commit": 4, **ONE_PASS}),
+    ("repetition d=25", _folded(50, 25)),
+    ("unrotated d=3", {"window": 6, "commit": 3, **ONE_PASS}),
+    ("circuits/si1000_d3_p0.002", TWO_PASSES),
+]
+
+
+def design_of(name: str, options: dict[str, Any]) -> Design:
+    reading, others = split_options(options)
+    return Design(Graph.from_circuit(_circuit(name), **reading), **others)
+
+
+def area_of(design: Design, family: str) -> dict[str, Any] | None:
+    """Synthesized flat. A large design is extrapolated for UltraScale+, and left out for the ECP5."""
+    if least_area(design.plan)["flip_flops"] <= _MOST_FLAT:
+        return synthesized(design, family=family, method="flat", route=False)
+    return synthesized(design, method="shapes") if family == "xcup" else None
+
+
+def best_coefficients(family: str) -> dict[str, float]:
+    """The non-negative coefficients with the least squared relative error on the designs of `FITTED`."""
+    designs = (design_of(*each) for each in FITTED)
+    areas = [(design.plan, area) for design in designs if (area := area_of(design, family))]
+    things = [things_in(plan, family) for plan, _ in areas]
+    names = list(dict.fromkeys(name for own in things for name in own))
+    counts = np.array([[own.get(name, 0) for name in names] for own in things], np.float64)
+    luts = np.array([area["luts"] for _, area in areas])
+    found = nnls(counts / luts[:, None], np.ones(len(luts)))[0]
+    return {name: float(f"{value:.3g}") for name, value in zip(names, found, strict=True) if value}
+
+
+def compare() -> None:
+    rows = []
+    for name, options in FITTED + HELD_OUT:
+        design = design_of(name, options)
+        flags = " ".join(flag_of(key) + f" {value}" * (value is not True) for key, value in options.items())
+        row = [name.removeprefix("circuits/").removesuffix("/circuit_noisy"), f"`{flags}`"]
+        row.append("No" if (name, options) in HELD_OUT else "Yes")
+        for family in FAMILIES:
+            found = area_of(design, family)
+            if found is None:
+                row += ["", ""]
+                continue
+            assert found["block_rams"] == estimated_block_rams(design.plan, family), (name, options, found)
+            luts = found["luts"]
+            mark = "" if found["method"].startswith("synthesized") else " (extrapolated)"
+            row += [
+                f"{float(f'{luts:.2g}'):,.0f}{mark}",
+                f"{estimated_luts(design.plan, family) / luts - 1:+.0%}",
+            ]
+        rows.append(row)
+    header = [
+        "Circuit",
+        "Options",
+        "Fitted",
+        "UltraScale+ LUTs",
+        "Estimate off by",
+        "ECP5 LUT4s",
+        "Estimate off by",
+    ]
+    table("planning-area", header, rows)
+
+
+if __name__ == "__main__":
+    require_data("sycamore/circuit", "heavy_hex", "surgery", "si1000_d3", "si1000_d5")
+    warnings.simplefilter("ignore", HeliosWarning)
+    print("The coefficients that fit best:", {family: best_coefficients(family) for family in FAMILIES})
+    compare()

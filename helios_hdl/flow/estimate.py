@@ -1,0 +1,138 @@
+"""A quick estimate of a decoder's area and clock, which runs no tool.
+
+The LUTs are a weighted sum of the things that a plan has, such as its bits of RAM. `make planning` fits the
+coefficients to flat syntheses, and checks them on other designs.
+"""
+
+from functools import singledispatch
+from typing import NamedTuple
+
+from ..design.dedicated_plan import ArrayPlan
+from ..design.folded_plan import FoldedPlan
+from ..design.plan import Plan
+
+#: The LUTs that one of each thing takes, by family.
+LUTS_FOR_EACH: dict[str, dict[str, float]] = {
+    "xcup": {
+        "folded core": 280.0,
+        "port": 11.6,
+        "PE id bit": 12.2,
+        "slot weight bit": 0.395,
+        "bit in a further bank of RAM": 0.95,
+        "queued bit": 1.49,
+        "hint wire": 1.31,
+        "written slot bit": 5.27,
+        "slot with a confidence": 7.98,
+        "edge id bit": 2.02,
+        "edge id bit of the paper's PE": 1.78,
+        "edge weight bit": 4.77,
+        "edge in a window": 4.91,
+        "edge hint": 1.18,
+        "written edge bit": 1.31,
+        "edge with a confidence": 7.46,
+    },
+    "ecp5": {
+        "folded core": 454.0,
+        "port": 19.3,
+        "PE id bit": 29.1,
+        "bit in a further bank of RAM": 3.01,
+        "queued bit": 0.19,
+        "hint wire": 1.8,
+        "written slot bit": 4.86,
+        "slot with a confidence": 24.6,
+        "edge id bit": 6.57,
+        "edge id bit of the paper's PE": 1.13,
+        "edge weight bit": 7.07,
+        "edge in a window": 4.64,
+        "edge hint": 1.88,
+        "written edge bit": 2.58,
+        "edge with a confidence": 10.3,
+    },
+}
+#: The words of one LUT memory. A deeper memory takes several, and a multiplexer.
+_LUT_MEMORY_DEPTH = {"xcup": 32, "ecp5": 16}
+#: For an ECP5 of speed 6: up to so many LUT4s, a clock in MHz that every design which we routed has met.
+#: `make planning` lists those results. Each clock is one that the PLL of both ECP5 boards can make.
+ECP5_CLOCKS = ((10_000, 60), (25_000, 55), (40_000, 50))
+#: For larger designs on an ECP5, for the paper's PE and for UltraScale+, we have too few routed results or
+#: none.
+_ASSUMED_MHZ = {"ecp5": 40, "xcup": 100}
+
+
+class Clock(NamedTuple):
+    """A clock, and how it was obtained: "routed", "assumed" or "given"."""
+
+    mhz: float
+    method: str
+
+
+def _memories(depth: int, family: str) -> int:
+    return -(-depth // _LUT_MEMORY_DEPTH[family])
+
+
+@singledispatch
+def things_in(plan: Plan, family: str) -> dict[str, float]:
+    """How many a decoder has of each thing that takes LUTs."""
+    raise NotImplementedError
+
+
+@things_in.register
+def _(plan: FoldedPlan, family: str) -> dict[str, float]:
+    ports = [plan.layout.ports[site] for site in plan.pes]
+    id_bits = plan.round_bits + plan.number_bits
+    slots = len(plan.edge_units)
+    weight_bits = slots * (plan.graph.max_weight - 1).bit_length()
+    ram_bits = weight_bits + slots + sum(id_bits * len({0, *(port.dt for port in own)}) for own in ports)
+    depths = plan.config.fifo_depth, 1 << (plan.history + plan.window + plan.commit - 1).bit_length()
+    return {
+        "folded core": 1,
+        "port": sum(map(len, ports)),
+        "PE id bit": id_bits * len(ports),
+        "slot weight bit": weight_bits,
+        "bit in a further bank of RAM": ram_bits * (_memories(1 << plan.round_bits, family) - 1),
+        "queued bit": plan.ports.core_syndrome.size * sum(_memories(depth, family) for depth in depths),
+        "hint wire": len(plan.early_hints) + len(plan.late_hints),
+        "written slot bit": weight_bits * plan.config.runtime_weights,
+        "slot with a confidence": slots * plan.config.confidence,
+    }
+
+
+@things_in.register
+def _(plan: ArrayPlan, family: str) -> dict[str, float]:
+    edges = [plan.array.edges[index] for index in plan.edge_units]
+    weight_bits = len(edges) * (max((edge.weight for edge in edges), default=1) - 1).bit_length()
+    id_bits = sum(plan.ids.of_vertex[edge.u][1] for edge in edges if edge.v >= 0)
+    return {
+        "edge id bit": id_bits,
+        "edge id bit of the paper's PE": id_bits * (plan.config.pe == "paper"),
+        "edge weight bit": weight_bits,
+        "edge jump": len(edges) * (plan.growth.longest_jump - 1),
+        "edge in a window": len(edges) * plan.streams,
+        "edge hint": len(plan.early_hints) + len(plan.late_hints),
+        "written edge bit": len(edges) * plan.graph.max_weight.bit_length() * plan.config.runtime_weights,
+        "edge with a confidence": len(edges) * plan.config.confidence,
+    }
+
+
+def estimated_luts(plan: Plan, family: str) -> int:
+    """The LUTs of a decoder on a `family` of chips, "xcup" or "ecp5", with its LUT memories."""
+    return round(
+        sum(LUTS_FOR_EACH[family].get(name, 0) * count for name, count in things_in(plan, family).items())
+    )
+
+
+def estimated_block_rams(plan: Plan, family: str) -> int:
+    """The block RAMs. The cores keep their state in LUT memories, so there is one at most.
+
+    That one holds the kinds of a folded core's rounds, which Yosys moves there on an ECP5 past 32 rounds.
+    """
+    return int(family == "ecp5" and bool(plan.kinds) and plan.rounds_to_result[0] > 32)
+
+
+def expected_clock(plan: Plan, family: str) -> Clock:
+    """A clock that a decoder should meet."""
+    luts = estimated_luts(plan, family)
+    for most, mhz in ECP5_CLOCKS if family == "ecp5" and plan.config.pe == "fast" else ():
+        if luts <= most:
+            return Clock(mhz, "routed")
+    return Clock(_ASSUMED_MHZ[family], "assumed")
