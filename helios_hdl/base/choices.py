@@ -5,3 +5,4 @@ library.
 FORMATS = ("01", "b8", "r8", "ptb64", "hits", "dets")
 ENGINES = ("model", "verilator", "amaranth")
 METHODS = ("auto", "flat", "shapes")
+PREFERENCES = ("accuracy", "area", "latency")

@@ -46,8 +46,8 @@ def _(plan: WindowPlan) -> Iterator[str]:
     return _of_window(plan, distance, along_time(plan.graph, plan.graph.rounds[0], plan.graph.rounds[-1]))
 
 
-@_of_core.register
-def _(plan: FoldedPlan) -> Iterator[str]:
+def distances_of(plan: FoldedPlan) -> tuple[int | None, int]:
+    """The distance across space, if any, and a mask of the observables whose distance is in time."""
     # Of the commonest kind alone, since others may flip other observables on the same slots.
     kind = plan.kinds[mode(plan.table.of_round)]
     slots = zip(plan.layout.slots, kind.weights, kind.observables, strict=True)
@@ -55,6 +55,12 @@ def _(plan: FoldedPlan) -> Iterator[str]:
     first, last = (row[row >= 0].tolist() for row in plan.layout.detectors[[0, -1]])
     # Where the experiment is one or two rounds, every error touches both of its ends.
     timelike = along_time(plan.layout.graph, first, last) if len(plan.layout.detectors) > 2 else 0
+    return distance, timelike
+
+
+@_of_core.register
+def _(plan: FoldedPlan) -> Iterator[str]:
+    distance, timelike = distances_of(plan)
     if plan.config.window or plan.timeline.length > plan.window:
         yield from _of_window(plan, distance, timelike)
     elif plan.window > max(4 * (distance or _SHORT), _SHORT) and not timelike:

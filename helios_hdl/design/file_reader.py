@@ -64,8 +64,13 @@ class Request:
         kept = {name: value for name, value in (self.options | self.settings).items() if name not in replaced}
         merged = kept | {name: value for name, value in given.items() if _has_any(given, (name,))}
         for name, option in OPTIONS.items():
-            # An option goes with the switch that it needs, unless the user has just given it.
-            if name in kept and option.needs and not _has_any(merged, option.needs):
+            # The file's option goes with the switch that it needs.
+            if (
+                name in kept
+                and key_of(name) in self.keys
+                and option.needs
+                and not _has_any(merged, option.needs)
+            ):
                 del merged[name]
         has_other_source = bool(replaced & self.options.keys() & SOURCES.keys())
         is_other_decoder = has_other_source or bool(replaced.difference(SOURCES, SETTINGS, _LENGTHS))

@@ -73,3 +73,8 @@ def distance_across(slots: Iterable[tuple[Slot, int]]) -> int | None:
                     length = depth + 1 + found[other][0]
                     shortest = min(shortest or length, length)
     return shortest
+
+
+def distance_of(graph: Graph) -> int | None:
+    """The fewest edges of a logical error, or None if the graph has no such error."""
+    return distance_across((Slot(edge.u, 0, edge.v), edge.observables) for edge in graph.edges)

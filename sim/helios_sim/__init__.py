@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
     from .decoder import SimulatedDecoder
     from .pictures.page import show
+    from .planning.choice import plan
     from .prediction import predict
     from .reference.decoder import ReferenceDecoder
     from .reference.staged import decode_staged
@@ -25,6 +26,7 @@ __all__ = [
     "SimulatedDecoder",
     "bundle",
     "decode_staged",
+    "plan",
     "plot_sweep",
     "predict",
     "read_sweep",
@@ -42,6 +44,7 @@ __getattr__, __dir__ = lazy_names(
         "SimulatedDecoder": ".decoder",
         "bundle": ".vectors",
         "decode_staged": ".reference.staged",
+        "plan": ".planning.choice",
         "plot_sweep": ".sweeps.plot",
         "predict": ".prediction",
         "read_sweep": ".sweeps.store",

@@ -97,6 +97,7 @@ class SimulatedDecoder:
 
     @property
     def num_observables(self) -> int:
+        """The width of a prediction."""
         return self.design.graph.num_observables
 
     def decode(

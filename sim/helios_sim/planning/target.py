@@ -1,0 +1,49 @@
+"""What a design must meet: a chip's size, and a round time at that chip's clock."""
+
+from dataclasses import dataclass
+
+from helios_hdl.base.durations import microseconds
+from helios_hdl.base.errors import require_integer
+from helios_hdl.design.file_format import SETTINGS, round_period_of
+from helios_hdl.design.plan import Plan
+from helios_hdl.flow.chips import Chip
+from helios_hdl.flow.estimate import Clock, estimated_block_rams, estimated_luts, expected_clock
+
+#: The share of a chip that a decoder may take. The rest is for the estimate's error, the router and the
+#: ports.
+FILL = 0.7
+#: A design must lose no round even if each round gets only this share of its cycles.
+LOAD = 0.8
+
+
+@dataclass(frozen=True)
+class Target:
+    """A `chip`, the time from one round to the next, and the `clock` in MHz if the user gave one."""
+
+    chip: Chip
+    round_time: str
+    clock: float | None = None
+
+    def __post_init__(self) -> None:
+        microseconds(self.round_time)
+        SETTINGS["clock"].check(self.clock)
+        require_integer("The LUTs of the chip", self.chip.luts, 1, 10**9)
+
+    def luts_of(self, plan: Plan) -> int:
+        return estimated_luts(plan, self.chip.family)
+
+    def block_rams_of(self, plan: Plan) -> int:
+        return estimated_block_rams(plan, self.chip.family)
+
+    def holds(self, plan: Plan) -> bool:
+        chip = self.chip
+        return self.luts_of(plan) <= FILL * chip.luts and self.block_rams_of(plan) <= FILL * chip.block_rams
+
+    def clock_for(self, plan: Plan) -> Clock:
+        if self.clock is not None:
+            return Clock(self.clock, "given")
+        return expected_clock(plan, self.chip.family)
+
+    def period_for(self, plan: Plan) -> int:
+        """The clock cycles that a design has for each round."""
+        return round_period_of({"round_time": self.round_time, "clock": self.clock_for(plan).mhz}) or 1

@@ -1,0 +1,163 @@
+import json
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+import stim
+
+from examples.surgery import surgery
+from helios_boards.boards import BOARDS, platform_of
+from helios_boards.pll import pll_for
+from helios_hdl import Design, Graph, HeliosError, synthesize
+from helios_hdl.cli import main
+from helios_hdl.flow.chips import chip_named
+from helios_hdl.flow.estimate import ECP5_CLOCKS, estimated_luts
+from helios_sim import plan
+from helios_sim.planning import trials
+from helios_sim.planning.ranking import Candidate, best_of
+from tests.support import ROOT, memory, no_reset
+
+MEMORY = memory(3, 40, 0.003)
+ULX3S = {"round_time": "1us", "chip": "ulx3s"}
+
+
+@pytest.fixture(autouse=True)
+def few_shots(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(trials, "_ERROR_DETECTORS", 300_000)
+
+
+def run(line, capsys):
+    assert main([*line.split(), "--json"]) == 0, capsys.readouterr().err
+    return json.loads(capsys.readouterr().out)
+
+
+def test_the_file_is_the_chosen_design_and_keeps_up(capsys):
+    MEMORY.to_file("m.stim")
+    facts = run("plan --circuit m.stim --measurements --round-time 1us --chip ulx3s -o d.toml", capsys)
+    chosen = facts["chosen"]
+    assert facts["distance"] == 3 and chosen in facts["candidates"]
+    assert all(each["options"]["measurements"] for each in facts["candidates"])
+    assert len({each["options"]["max_weight"] for each in facts["candidates"]}) >= 3
+    assert chosen["options"]["correlated"] and chosen["logical_errors"] < 1.3 * facts["matching_errors"]
+    design = Design.from_file("d.toml")
+    assert estimated_luts(design.plan, "ecp5") == chosen["luts"] and design.measurements
+
+    simulated = run("simulate --design d.toml --shots 300 --seed 5", capsys)
+    assert simulated["kept_up"] and simulated["round_period"] == chosen["cycles_available"] == 60
+    assert simulated["cycles_mean"] == pytest.approx(chosen["reaction_cycles"], rel=0.2)
+
+
+@pytest.mark.slow
+def test_each_preference_wins_on_its_own_measure():
+    chosen = {
+        prefer: plan(memory(3, 8, 0.005), prefer=prefer, **ULX3S).as_dict()["chosen"]
+        for prefer in ("accuracy", "area", "latency")
+    }
+    assert chosen["accuracy"]["logical_errors"] < 0.9 * chosen["area"]["logical_errors"]
+    for prefer, key in (("area", "luts"), ("latency", "reaction_cycles")):
+        assert min(chosen, key=lambda each: chosen[each][key]) == prefer
+
+
+def test_counts_decide_when_there_are_many_and_the_usual_factors_when_there_are_few():
+    graph = Graph.from_circuit(memory())
+
+    def candidate(errors, reaction, **options):
+        figures = dict.fromkeys(
+            ("luts", "block_rams", "clock_mhz", "cycles_available", "cycles_per_round"), 1
+        )
+        design = Design(graph, **options)
+        rest = {"options": {}, "clock_method": "given", "fits": True, "keeps_up": True}
+        return Candidate(design=design, logical_errors=errors, reaction_cycles=reaction, **figures, **rest)
+
+    for plain_errors, hinted_errors, is_hinted in ((0, 3, True), (3000, 3500, False), (3000, 2980, False)):
+        pair = [candidate(plain_errors, 10), candidate(hinted_errors, 20, correlated=True)]
+        assert best_of(pair, "accuracy").design.correlated == is_hinted
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("circuit", "kept"),
+    [
+        (surgery(), {}),
+        (no_reset(40), {"repeat": 31}),
+        (memory(3, 6).detector_error_model(decompose_errors=True), {"window": 7}),
+        (memory(3, 6), {"pe": "paper", "max_weight": 4, "fifo_depth": 4}),
+        (stim.Circuit("X_ERROR(0.1) 0\nM 0\nDETECTOR rec[-1]"), {}),
+    ],
+)
+def test_other_circuits_and_kept_options(circuit, kept):
+    choice = plan(circuit, **ULX3S, **kept)
+    assert all(kept.items() <= each["options"].items() for each in choice.as_dict()["candidates"])
+    assert "chosen" in str(choice) and choice.design.streams
+
+
+def test_a_distance_along_time_gets_no_window():
+    rounds = "M(0.05) 0\nDETECTOR(0, 0) rec[-1] rec[-2]\nSHIFT_COORDS(0, 1)\n"
+    stability = stim.Circuit(f"M(0.05) 0\nOBSERVABLE_INCLUDE(0) rec[-1]\n{rounds * 8}")
+    assert plan(stability, **ULX3S).design.window is None
+
+
+@pytest.mark.parametrize(
+    ("flags", "remedies"),
+    [pytest.param("--round-time 50ns", 2, marks=pytest.mark.slow), ("--round-time 1us --luts 900", 1)],
+)
+def test_if_nothing_fits_nothing_is_written_and_each_remedy_works(flags, remedies, capsys):
+    MEMORY.to_file("m.stim")
+    line = f"plan --circuit m.stim --chip ulx3s --prefer area -o d.toml {flags}"
+    assert main(line.split()) == 1 and not Path("d.toml").exists()
+    advised = re.findall(r"--(?:round-time|clock|chip) [\w-]+", capsys.readouterr().err)
+    assert len(advised) == remedies
+    for remedy in advised:
+        run(f"{line.replace('--luts 900', '')} {remedy}", capsys)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"chip": "ulx3"}, "The nearest name is ulx3s"),
+        ({"round_time": "1"}, "not a number with a unit"),
+        ({"round_time": None}, "needs the time from one round"),
+        ({"clock": 0}, "must be from 1 to 2000"),
+        ({"luts": 0}, "LUTs of the chip"),
+        ({"prefer": "speed"}, "Choose one of: accuracy, area, latency"),
+        ({"passes": 1}, "no effect without --correlated"),
+        ({"folded": True, "pe": "paper"}, "only the fast PE"),
+        ({"output": "m.stim"}, "would overwrite the input"),
+    ],
+)
+def test_refusals(change, message):
+    MEMORY.to_file("m.stim")
+    with pytest.raises(HeliosError, match=message):
+        plan("m.stim", **ULX3S | change)
+
+
+@pytest.mark.parametrize("board", BOARDS)
+def test_each_board_has_its_chip_and_an_ecp5_can_make_every_planned_clock(board):
+    platform = platform_of(board)
+    assert chip_named(board) == chip_named(platform.device)
+    if chip_named(board).family == "ecp5":
+        assert all(pll_for(platform, mhz).mhz == pytest.approx(mhz) for _, mhz in ECP5_CLOCKS)
+
+
+def test_a_part_may_have_its_package():
+    assert chip_named("XCZU49DR-ffvf1760-2-e") == chip_named("zu49dr") == chip_named("ZCU216")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("family", "folded"), [("xcup", False), ("ecp5", True)])
+def test_the_estimate_is_within_a_quarter_of_synthesis(family, folded):
+    design = Design(Graph.from_circuit(memory(3, 6)), folded=folded, window=4, commit=1)
+    luts = synthesize(design, family=family, route=False).luts
+    assert estimated_luts(design.plan, family) == pytest.approx(luts, rel=0.25)
+
+
+def test_make_plans_first_and_keeps_a_name_as_text():
+    name = "a b; $(error no) `x`.stim"
+    dry = subprocess.run(
+        ["make", "-n", f"CIRCUIT={name}"], cwd=ROOT, capture_output=True, text=True, check=True
+    )
+    assert re.findall(r"helios (\w+)", dry.stdout) == ["plan", "generate", "simulate", "synth"]
+    shown = ["make", "-s", "--eval", 'name: ; @printf %s "$$CIRCUIT"', "name", f"CIRCUIT={name}"]
+    assert subprocess.run(shown, cwd=ROOT, capture_output=True, text=True).stdout == name not in dry.stdout
