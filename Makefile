@@ -3,36 +3,59 @@
 D ?= 5
 P ?= 0.001
 PE ?= fast
-SHOTS ?= 100000
-FAMILY ?= xcup
 BOARD ?= ulx3s
 # More design options, such as OPTIONS="--window 10 --commit 5".
 OPTIONS ?=
 PYTHON ?= python3
+# With CIRCUIT=memory.stim, `helios plan` chooses the decoder for a round every ROUND_TIME on CHIP.
+# With DESIGN_FILE=decoder.toml, that file is the decoder.
+CIRCUIT ?=
+DESIGN_FILE ?=
+ROUND_TIME ?= 1us
+CHIP ?= $(BOARD)
+PREFER ?= accuracy
+# A file's name reaches a command through the environment, so that it stays text whatever it holds.
+override CIRCUIT := $(value CIRCUIT)
+override DESIGN_FILE := $(value DESIGN_FILE)
+export CIRCUIT DESIGN_FILE
 
 VENV := .venv
 BIN := $(VENV)/bin
+ifeq ($(CIRCUIT)$(DESIGN_FILE),)
+SHOTS ?= 100000
+FAMILY ?= xcup
 DESIGN := -d $(D) --pe $(PE) $(OPTIONS)
+NOISE := -p $(P)
 STEM := build/helios_d$(D)
+else
+FAMILY ?= $(if $(filter ulx3s ecp5% lfe5% LFE5%,$(CHIP)),ecp5,xcup)
+DESIGN := --design $(if $(CIRCUIT),build/plan.toml,"$$DESIGN_FILE" $(OPTIONS))
+PLANNED := $(if $(CIRCUIT),plan)
+STEM := build/decoder
+endif
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 # Shows a report, and keeps it only if its command succeeds.
 report = mkdir -p build && $(1) > $(2).part && mv $(2).part $(2) && cat $(2) || { rm -f $(2).part; exit 1; }
 
-.PHONY: all generate simulate synth bitstream program test test-all test-long formal lint paper bench accuracy streaming folded realtime system end-to-end docs clean help
+.PHONY: all plan generate simulate synth bitstream program test test-all test-long formal lint paper bench accuracy distances planning streaming folded realtime system end-to-end docs site clean help
 .NOTPARALLEL:
 
-all: generate simulate synth ## generate, simulate and synthesize distance D
+all: generate simulate synth ## generate, simulate and synthesize distance D, or a decoder for CIRCUIT
 
-generate: $(VENV)/base ## Verilog and its manifest
+plan: $(VENV)/full ## choose a decoder for CIRCUIT, into build/plan.toml
+	@$(if $(CIRCUIT),,echo "Name a circuit, as in: make plan CIRCUIT=memory.stim" >&2; exit 2)
+	$(BIN)/helios plan --circuit="$$CIRCUIT" $(if $(DESIGN_FILE),--design="$$DESIGN_FILE") --round-time "$(ROUND_TIME)" --chip $(CHIP) --prefer $(PREFER) $(OPTIONS) -o build/plan.toml
+
+generate: $(VENV)/base $(PLANNED) ## Verilog and its manifest
 	$(BIN)/helios generate $(DESIGN) -o $(STEM).v
 
-simulate: $(VENV)/base ## SHOTS shots at error rate P
-	@$(call report,$(BIN)/helios simulate $(DESIGN) -p $(P) --shots $(SHOTS),$(STEM)_simulate.txt)
+simulate: $(VENV)/base $(PLANNED) ## SHOTS shots, at error rate P or with the circuit's own noise
+	@$(call report,$(BIN)/helios simulate $(DESIGN) $(NOISE) $(if $(SHOTS),--shots $(SHOTS)),$(STEM)_simulate.txt)
 
-synth: $(VENV)/$(if $(filter ecp5,$(FAMILY)),full,base) ## area for FAMILY: xcup, xc7, or ecp5 with the routed clock
+synth: $(VENV)/$(if $(filter ecp5,$(FAMILY)),full,base) $(PLANNED) ## area for FAMILY: xcup, xc7, or ecp5 with the routed clock
 	@$(call report,$(BIN)/helios synth $(DESIGN) --family $(FAMILY),$(STEM)_$(FAMILY).txt)
 
-bitstream: $(VENV)/full ## a bitstream for BOARD: ulx3s, ecp5-5g-evn, or vcu129 through Vivado
+bitstream: $(VENV)/full $(PLANNED) ## a bitstream for BOARD: ulx3s, ecp5-5g-evn, or vcu129 through Vivado
 	$(BIN)/helios bitstream $(DESIGN) --board $(BOARD) -o build/$(BOARD)
 
 program: $(VENV)/full ## load the last bitstream into BOARD
@@ -68,6 +91,13 @@ accuracy: $(VENV)/full ## logical errors beside PyMatching's; needs the outside 
 	$(BIN)/python -m benchmarks.hints
 	$(BIN)/python -m benchmarks.cost
 
+distances: $(VENV)/full ## logical errors beside correlated PyMatching's, up to d=11
+	$(BIN)/python -m benchmarks.distances
+
+planning: $(VENV)/full ## plan's estimates against synthesis, and its designs routed; needs the outside data
+	$(BIN)/python -m benchmarks.area
+	$(BIN)/python -m benchmarks.planning
+
 streaming: $(VENV)/full ## window sizes and round periods
 	$(BIN)/python -m benchmarks.streaming
 
@@ -85,6 +115,9 @@ end-to-end: $(VENV)/full ## sampled measurements through a bundle's Verilog; nee
 
 docs: $(VENV)/full ## copy build/results into the manual; FROM="folded system" for some benchmarks only
 	$(BIN)/python -m benchmarks.publish $(FROM)
+
+site: $(VENV)/full ## the manual as a web site, in build/site
+	$(BIN)/mkdocs build --strict
 
 clean: ## remove build/
 	rm -rf build
