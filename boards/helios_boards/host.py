@@ -92,6 +92,7 @@ class Host:
             raise
 
     def close(self) -> None:
+        """Close the serial port. Leaving a `with` block does the same."""
         self._link.close()
 
     def __enter__(self) -> Self:

@@ -72,11 +72,15 @@ class Config:
     """The options of a decoder. Ranges are checked here, and `lower` checks how the options combine."""
 
     pe: str = _option(
-        'the PE: "paper" is the algorithm as printed', str, default="fast", title="PE", choices=PES
+        'the processing element: "fast", or "paper" for the algorithm as printed',
+        str,
+        default="fast",
+        title="PE",
+        choices=PES,
     )
     # One control node serves d=21, which is 4,620 PEs, with no more levels of logic than a PE has.
     fan_in: int = _option(
-        "the most children of a control node",
+        "the most PEs that report to one node of the control tree",
         int,
         default=5000,
         metavar="N",
@@ -85,10 +89,11 @@ class Config:
     )
     correction: bool = _option("add the correction to the result, one bit for each edge")
     correlated: bool = _option(
-        "lower weights by hints between edges", flags=("--correlated", "--enable_correlations")
+        "use correlations: an edge that seems flipped makes related edges lighter",
+        flags=("--correlated", "--enable_correlations"),
     )
     passes: int = _option(
-        "the most passes",
+        "the most passes of Union-Find over each block or window",
         int,
         default=2,
         metavar="N",
@@ -106,7 +111,7 @@ class Config:
         needs=("correlated",),
     )
     hint_strength: float | None = _option(
-        "from 0 to 1 (default: by the noise)",
+        "how far a hint is trusted, from 0 to 1 (default: by the noise)",
         float,
         metavar="A",
         title="The hint strength",
@@ -115,7 +120,7 @@ class Config:
     )
     confidence: bool = _option("add to the result how many more growth steps would make it doubtful")
     confidence_limit: int | None = _option(
-        "the most steps that are counted (default: half the maximum weight, and at least 4)",
+        "the most growth steps that are counted (default: half the maximum weight, and at least 4)",
         int,
         metavar="N",
         title="The confidence limit",
@@ -129,11 +134,15 @@ class Config:
         "build PEs for one round and keep the window in RAM: any experiment, on a small chip"
     )
     window: int | None = _option(
-        "stream, with a window of W rounds", int, metavar="W", title="The window", within=(2, limits.WINDOW)
+        "take endless rounds, and decode this many of them at a time",
+        int,
+        metavar="W",
+        title="The window",
+        within=(2, limits.WINDOW),
     )
     commit: int | None = _option("the rounds that each window commits, and moves on by", int, metavar="C")
     fifo_depth: int = _option(
-        "the rounds that can queue",
+        "how many rounds can wait while the decoder is busy",
         int,
         default=16,
         metavar="N",
@@ -142,7 +151,7 @@ class Config:
         needs=("window", "folded"),
     )
     length: int | None = _option(
-        "the beats of a shot; with -d, its rounds (default D)",
+        "the rounds of a shot, counted in beats (default: the file's own, or D with -d)",
         int,
         metavar="R",
         title="The number of rounds",
@@ -150,7 +159,7 @@ class Config:
         flags=("--rounds",),
     )
     repeat: int | None = _option(
-        "with --folded: the circuit's longest REPEAT runs N times, on the same hardware",
+        "with --folded: the circuit's longest REPEAT runs this many times, on the same hardware",
         int,
         metavar="N",
         title="The count of --repeat",
@@ -170,7 +179,11 @@ class Config:
 DESIGN_OPTIONS: dict[str, Option] = {each.name: each.metadata["option"] for each in fields(Config)}
 #: The options that are arguments of `Graph`'s constructors, which check them.
 GRAPH_OPTIONS = {
-    "max_weight": Option("the heaviest weight (default 2 with -d, 16 with a Stim file)", int, metavar="W"),
+    "max_weight": Option(
+        "the heaviest edge weight, which sets their resolution (default 2 with -d, 16 with a Stim file)",
+        int,
+        metavar="W",
+    ),
     "time_axis": Option("the coordinate that is time, from 0 (default: found)", int, metavar="K"),
     "drop_hyperedges": Option("leave out errors that are not edges"),
     "spread": Option("draw each fault's p from N(p, S*p)", float, metavar="S", needs=("distance",)),

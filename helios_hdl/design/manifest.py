@@ -1,4 +1,4 @@
-"""Making the manifest: all that an engineer needs to wire a decoder. docs/ports.md lists its keys."""
+"""Making the manifest: all that an engineer needs to wire a decoder. docs/manifest.md lists its keys."""
 
 import hashlib
 import json

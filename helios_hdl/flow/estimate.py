@@ -51,6 +51,8 @@ LUTS_FOR_EACH: dict[str, dict[str, float]] = {
 }
 #: The words of one LUT memory. A deeper memory takes several, and a multiplexer.
 _LUT_MEMORY_DEPTH = {"xcup": 32, "ecp5": 16}
+#: The narrowest memory of 128 words that Yosys puts into a block RAM, and the width of one.
+_BLOCK_RAM_WIDTHS = {"xcup": (22, 72), "ecp5": (16, 36)}
 #: For an ECP5 of speed 6: up to so many LUT4s, a clock in MHz that every design which we routed has met.
 #: `make planning` lists those results. Each clock is one that the PLL of both ECP5 boards can make.
 ECP5_CLOCKS = ((10_000, 60), (25_000, 55), (40_000, 50))
@@ -70,6 +72,10 @@ def _memories(depth: int, family: str) -> int:
     return -(-depth // _LUT_MEMORY_DEPTH[family])
 
 
+def _ring_depth(plan: FoldedPlan) -> int:
+    return 1 << (plan.history + plan.window + plan.commit - 1).bit_length()
+
+
 @singledispatch
 def things_in(plan: Plan, family: str) -> dict[str, float]:
     """How many a decoder has of each thing that takes LUTs."""
@@ -83,7 +89,7 @@ def _(plan: FoldedPlan, family: str) -> dict[str, float]:
     slots = len(plan.edge_units)
     weight_bits = slots * (plan.graph.max_weight - 1).bit_length()
     ram_bits = weight_bits + slots + sum(id_bits * len({0, *(port.dt for port in own)}) for own in ports)
-    depths = plan.config.fifo_depth, 1 << (plan.history + plan.window + plan.commit - 1).bit_length()
+    depths = plan.config.fifo_depth, _ring_depth(plan)
     return {
         "folded core": 1,
         "port": sum(map(len, ports)),
@@ -122,11 +128,16 @@ def estimated_luts(plan: Plan, family: str) -> int:
 
 
 def estimated_block_rams(plan: Plan, family: str) -> int:
-    """The block RAMs. The cores keep their state in LUT memories, so there is one at most.
+    """The block RAMs of a decoder.
 
-    That one holds the kinds of a folded core's rounds, which Yosys moves there on an ECP5 past 32 rounds.
+    The cores keep their state in LUT memories. Only a folded core's ring of raw rounds can become block RAM,
+    which Yosys chooses once the ring is deep and wide enough.
     """
-    return int(family == "ecp5" and bool(plan.kinds) and plan.rounds_to_result[0] > 32)
+    if not isinstance(plan, FoldedPlan):
+        return 0
+    width = plan.ports.core_syndrome.size
+    narrowest, widest = _BLOCK_RAM_WIDTHS[family]
+    return -(-width // widest) if _ring_depth(plan) >= 128 and width >= narrowest else 0
 
 
 def expected_clock(plan: Plan, family: str) -> Clock:

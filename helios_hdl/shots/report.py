@@ -12,10 +12,21 @@ from numpy.typing import NDArray
 
 @dataclass(kw_only=True)
 class Report:
-    """`histogram` counts shots by their cycles. `cluster_mismatches` is None where clusters were not seen.
+    """The totals of a simulation, or of an experiment on a board.
 
-    When streaming, a shot is an experiment, and its cycles run from its last round to its final result.
-    `overflows` counts the experiments that lost a round, and `max_backlog` is in rounds.
+    For a decoder that streams, a shot is an experiment, and its cycles run from its last round to its final
+    result.
+
+    Attributes
+    ----------
+    histogram
+        How many shots took each number of cycles.
+    logical_errors, unexplained
+        The shots with a wrong prediction, and those that no correction explains.
+    cluster_mismatches
+        The shots whose clusters differ from serial Union-Find's, or None if nobody could see them.
+    max_backlog, overflows
+        When streaming: the most rounds in the FIFO, and the experiments that lost a round.
     """
 
     histogram: Counter[int] = field(default_factory=Counter)
@@ -31,14 +42,17 @@ class Report:
 
     @property
     def shots(self) -> int:
+        """How many shots there were."""
         return self.histogram.total()
 
     @property
     def cycles_mean(self) -> float:
+        """The mean cycles of a shot."""
         return sum(cycles * count for cycles, count in self.histogram.items()) / self.shots
 
     @property
     def cycles_max(self) -> int:
+        """The cycles of the slowest shot."""
         return max(self.histogram)
 
     @property
@@ -55,6 +69,7 @@ class Report:
         )
 
     def as_dict(self) -> dict[str, Any]:
+        """The totals, under the keys of `helios simulate --json`."""
         names = ["shots", "cycles_mean", "cycles_p9999", "cycles_max"]
         names += ["logical_errors", "cluster_mismatches", "unexplained"]
         found = {name: getattr(self, name) for name in names}
