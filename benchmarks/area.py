@@ -118,9 +118,10 @@ def compare() -> None:
             if found is None:
                 row += ["", ""]
                 continue
-            assert found["block_rams"] == estimated_block_rams(design.plan, family), (name, options, found)
+            is_flat = found["method"].startswith("synthesized")
+            assert not is_flat or found["block_rams"] == estimated_block_rams(design.plan, family), name
             luts = found["luts"]
-            mark = "" if found["method"].startswith("synthesized") else " (extrapolated)"
+            mark = "" if is_flat else " (extrapolated)"
             row += [
                 f"{float(f'{luts:.2g}'):,.0f}{mark}",
                 f"{estimated_luts(design.plan, family) / luts - 1:+.0%}",

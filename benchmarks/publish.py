@@ -2,19 +2,17 @@
 
 Every result that the manual shows must be there, so that no old figure passes for a new one. To publish only
 some benchmarks, name their targets: `make docs FROM="folded system"`. `FROM=code` needs no result, and writes
-only what is generated from the source: the register map and the manifest's schema.
+only what is generated from the source: the reference pages and the picture of the algorithm.
 """
 
-import json
 import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 from helios_hdl.base.files import write_together
-from helios_hdl.design.manifest_schema import Manifest
-from helios_hdl.design.register_map import REGISTERS
 
+from . import illustration, references
 from .common import RESULTS, ROOT, markdown
 from .paper import NS_PER_CYCLE
 
@@ -22,7 +20,7 @@ _TABLE = re.compile(r"<!-- ([\w-]+) -->\n((?:\|.*\n)*)")
 
 _PLOT = re.compile(r"images/((?:accuracy|paper|luts)[\w-]*\.png)")
 #: The name of a result starts with the target of the Makefile that makes it, except for these.
-_MADE_BY = {"luts-against-time.png": "realtime", "end-to-end.md": "end-to-end", "register-map.md": "code"}
+_MADE_BY = {"luts-against-time.png": "realtime", "end-to-end.md": "end-to-end"}
 
 
 def _filled(page: str, tables: dict[str, str]) -> str:
@@ -41,14 +39,9 @@ def _cell(table: str, column: str, *row: str) -> str:
     return next(cells for cells in rows if tuple(cells[: len(row)]) == row)[header.index(column)]
 
 
-def register_map() -> str:
-    rows = [[f"0x{at.offset:02X}", f"`{name}`", at.access, at.meaning] for name, at in REGISTERS.items()]
-    return markdown(["Offset", "Name", "Access", "Meaning"], rows)
-
-
 def headlines() -> str:
-    def errors(mode: str) -> str:
-        return _cell("accuracy-correlated", "SI1000 d=7", mode).partition(",")[0]
+    def errors(column: str) -> str:
+        return " and ".join(_cell("distances-errors", column, d) for d in ("9", "11"))
 
     def folded(column: str) -> str:
         return _cell("realtime-cost", column, "17", "One pass")
@@ -56,39 +49,40 @@ def headlines() -> str:
     def routed(column: str) -> str:
         return _cell("realtime-rates", column, "7", "One pass")
 
+    def block(pe: str) -> str:
+        return _cell("paper-latency", f"Mean cycles, `{pe}`", "21")
+
     published = float(_cell("paper-latency", "ns a round, published", "21")) * 21 / NS_PER_CYCLE
     rows = [
         [
-            "[Logical errors](docs/accuracy.md#choosing-a-mode) in one and two passes, SI1000 d=7",
-            f"{errors('`--correlated --passes 1`')} and {errors('`--correlated`')} of plain PyMatching's",
-            f"Correlated PyMatching: {errors('PyMatching, `enable_correlations`')}",
+            "[Logical errors](docs/accuracy.md#as-the-code-grows) at d=9 and d=11",
+            "Uniform circuit noise, 0.5%",
+            f"{errors('One pass')} times correlated PyMatching's in one pass; {errors('Two passes')} in two",
             "Simulated",
         ],
         [
-            "[Endless rounds](docs/realtime.md#keeping-up) of detectors at d=7, one pass, on an ECP5",
+            "[Endless rounds](docs/realtime.md#keeping-up) at d=7, in one pass, on an ECP5",
+            "Uniform circuit noise, 0.1%",
             f"A round every {routed('Shortest period with no overflow').partition(', ')[2]}, "
-            f"in {routed('ECP5 LUT4s')} LUT4s",
-            "A machine's round: about 1 µs",
+            f"in {routed('ECP5 LUT4s')} LUT4s. A machine's round takes about 1 µs",
             "Placed and routed; simulated",
         ],
         [
             "[The same](docs/realtime.md#area-and-cycles) at d=17, for UltraScale+",
-            f"{folded('Mean cycles a round')} cycles a round, in {folded('LUTs, synthesized flat')} LUTs",
-            "Local Clustering, read second-hand: about 190 cycles, in 252,000 with Vivado",
+            "Uniform circuit noise, 0.1%",
+            f"A mean of {folded('Mean cycles a round')} cycles a round, in "
+            f"{folded('LUTs, synthesized flat')} LUTs",
             "Synthesized with Yosys; simulated",
         ],
         [
-            "[A block](docs/paper.md#time) at d=21, with the paper's noise at 0.1%",
-            f"{_cell('paper-latency', 'Mean cycles, `fast`', '21')} cycles",
-            f"The Helios paper: {published:.1f}",
+            "[A block of 21 rounds](docs/paper.md#time) at d=21",
+            "Phenomenological noise, 0.1%",
+            f"A mean of {block('fast')} cycles. Our own build of the paper's PE takes {block('paper')}, and "
+            f"the paper reports {published:.1f}",
             "Simulated",
         ],
     ]
-    return markdown(["", "Helios HDL", "Compared with", "How obtained"], rows)
-
-
-def manifest_schema() -> str:
-    return json.dumps(Manifest.model_json_schema(), indent=1) + "\n"
+    return markdown(["What", "Noise model", "Figure", "How obtained"], rows)
 
 
 def _target_of(result: str) -> str:
@@ -118,15 +112,16 @@ def main(targets: Sequence[str]) -> None:
     tables = {
         name.removesuffix(".md"): (RESULTS / name).read_text() for name in results if name.endswith(".md")
     }
-    tables["register-map"] = register_map()
+    tables |= references.tables()
     files: dict[Path, str | bytes] = {page: _filled(page.read_text(), tables) for page in docs.glob("*.md")}
     files |= {
         docs / "images" / name: (RESULTS / name).read_bytes() for name in results if name.endswith(".png")
     }
-    write_together(files | {docs / "manifest.schema.json": manifest_schema()})
+    write_together(files | {docs / name: text for name, text in references.files().items()})
     readme = ROOT / "README.md"
     write_together({readme: _filled(readme.read_text(), {"headlines": headlines()})})
 
 
 if __name__ == "__main__":
     main(sys.argv[1:])
+    illustration.main()

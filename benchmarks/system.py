@@ -1,7 +1,6 @@
 """`make system`: what measurements and registers cost, and how much of the line the host link uses."""
 
 import tempfile
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -37,19 +36,12 @@ def _folded(d: int, **options: Any) -> Design:
 
 def measurements() -> None:
     rows = []
-    for name, design in {"`sycamore`, dedicated": _sycamore(), "Memory at d=5, folded": _folded(5)}.items():
-        for each in (design, replace(design, measurements=True)):
-            area = synthesized(each, method="flat")
-            rows.append(
-                [
-                    name,
-                    BeatCodec.of(each.plan).field.title(),
-                    area["luts"],
-                    area["flip_flops"],
-                    routed(each)[1],
-                ]
-            )
-    table("system-measurements", ["Design", "Input", "LUTs", "Flip-flops", "ECP5 clock, MHz"], rows)
+    for design in (_folded(5), _folded(5, measurements=True)):
+        area = synthesized(design, method="flat")
+        rows.append(
+            [BeatCodec.of(design.plan).field.title(), area["luts"], area["flip_flops"], routed(design)[1]]
+        )
+    table("system-measurements", ["Input", "LUTs", "Flip-flops", "ECP5 clock, MHz"], rows)
 
 
 def registers() -> None:

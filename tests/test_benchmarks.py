@@ -34,7 +34,11 @@ def checkout(monkeypatch, tmp_path):
 @pytest.mark.parametrize(
     ("targets", "message"),
     [
-        ([], r"(?s)accuracy\.png.*`make accuracy bench end-to-end folded paper realtime streaming system`"),
+        (
+            [],
+            r"(?s)accuracy\.png.*`make accuracy bench distances end-to-end folded paper planning "
+            r"realtime streaming system`",
+        ),
         (["folded"], r"lacks folded-clusters\.md\.\nRun `make folded`"),
         (["foldd"], "No results come from 'foldd'"),
     ],

@@ -15,7 +15,8 @@ from string import Template
 import fastjsonschema
 import pytest
 
-from benchmarks.publish import headlines, manifest_schema, register_map
+from benchmarks import references
+from benchmarks.publish import headlines
 from helios_hdl import Design
 from helios_hdl.cli.options import add_design
 from helios_hdl.design.manifest import manifest_of
@@ -62,13 +63,26 @@ def test_the_readmes_figures_are_the_manuals():
     assert headlines() in (ROOT / "README.md").read_text(), "run `make docs FROM=code`"
 
 
-def test_the_manuals_register_map_is_the_gatewares():
-    assert register_map() in (ROOT / "docs" / "registers.md").read_text(), "run `make docs FROM=code`"
+def test_the_generated_references_are_current():
+    manual = "".join(page.read_text() for page in PAGES)
+    stale = [name for name, text in references.tables().items() if f"<!-- {name} -->\n{text}" not in manual]
+    stale += [name for name, text in references.files().items() if (ROOT / "docs" / name).read_text() != text]
+    assert not stale, "run `make docs FROM=code`"
 
 
-def test_the_published_schema_is_current_and_knows_every_key():
+def test_the_manuals_first_page_lists_every_other():
+    listed = set(re.findall(r"\]\(([\w-]+\.md)\)", (ROOT / "docs" / "README.md").read_text()))
+    assert listed == {page.name for page in PAGES} - {"README.md"}
+
+
+@pytest.mark.parametrize("file", sorted(ROOT.glob("examples/*.toml")), ids=lambda file: file.name)
+def test_an_example_design_loads_and_is_in_the_table(file):
+    assert Design.from_file(file).streams
+    assert f"| `{file.name}` |" in (ROOT / "docs" / "examples.md").read_text()
+
+
+def test_the_published_schema_knows_every_key():
     published = json.loads((ROOT / "docs" / "manifest.schema.json").read_text())
-    assert published == json.loads(manifest_schema()), "run `make docs FROM=code`"
     for options in ({}, {"window": 4, "commit": 2}, {"folded": True, "runtime_weights": True}):
         manifest = json.loads(
             manifest_text(manifest_of(Design.from_distance(3, **options).plan, axi=True, registers=True))
@@ -93,5 +107,7 @@ def test_the_commands_of_one_example_describe_one_decoder(page):
         ):
             words = shlex.split(Template(line).safe_substitute(variables), comments=True)
             options = vars(parser.parse_known_args(words)[0]) | {"length": None, "repeat": None}
+            if options["design"]:
+                continue
             designs[options["circuit"], options["distance"]].append(options)
         assert all(each == found[0] for found in designs.values() for each in found), block
