@@ -27,7 +27,7 @@ def load_source(request: Request) -> stim_files.Loaded:
         raise HeliosError(
             f"{request.where('digest')}: {request.options[key]} has changed since this design file was "
             "written, so it may now give another decoder. Restore the old file. Or, to use the new one, "
-            f"run `helios plan` again, give --{key} beside --design, or delete this line."
+            f"plan again with `helios plan --{key}`, give --{key} beside --design, or delete this line."
         )
     return loaded
 
@@ -61,15 +61,18 @@ def build(design_class: Any, request: Request, *, for_hardware: bool = False) ->
     if "distance" in request.options:
         for name in sorted(options.keys() & {"time_axis", "drop_hyperedges"}):
             raise HeliosError(f"{flag_of(name)} is for a Stim file. Leave it out with -d.")
-        design = design_class.from_distance(
-            request.options["distance"], options.pop("length", None), **options
-        )
+        with request.naming_the_line():
+            design = design_class.from_distance(
+                request.options["distance"], options.pop("length", None), **options
+            )
     else:
         reading, parameters = split_options(options)
         loaded = load_source(request)
         if for_hardware and not reading["folded"] and "window" not in options:
             require_array_holds(loaded.program, heralded=reading["heralded"])
-        design = design_class(graph_of(loaded, **reading), **parameters)
+        graph = graph_of(loaded, **reading)
+        with request.naming_the_line():
+            design = design_class(graph, **parameters)
     design.settings.update(request.settings)
     if request.fingerprint is not None and (found := fingerprint_of(design.plan)) != request.fingerprint:
         warn(

@@ -183,6 +183,8 @@ GRAPH_OPTIONS = {
         "the heaviest edge weight, which sets their resolution (default 2 with -d, 16 with a Stim file)",
         int,
         metavar="W",
+        title="The maximum weight",
+        within=(2, limits.WEIGHT),
     ),
     "time_axis": Option("the coordinate that is time, from 0 (default: found)", int, metavar="K"),
     "drop_hyperedges": Option("leave out errors that are not edges"),

@@ -4,7 +4,6 @@ This module loads no library, so that `helios --help` stays quick.
 """
 
 import hashlib
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -53,19 +52,21 @@ def round_period_of(settings: Mapping[str, Any]) -> int | None:
     return max(1, min(cycles_in(settings["round_time"], settings["clock"]), MOST_ROUND_PERIOD))
 
 
-_SEAL = "# Helios HDL wrote this file, and replaces it unless you edit it. Checksum {}."
+#: The first line of a file that a build wrote, and of one that `helios plan` wrote.
+BUILD_SEAL = "# Helios HDL wrote this file, and replaces it unless you edit it. Checksum {}."
+PLAN_SEAL = "# `helios plan` wrote this file. If you edit it, Helios never replaces it. Checksum {}."
 
 
 def _checksum(body: str) -> str:
     return hashlib.sha256(" ".join(body.split()).encode()).hexdigest()[:8]
 
 
-def sealed(body: str) -> str:
+def sealed(body: str, seal: str) -> str:
     """Put a line before a file's text, by which `is_sealed` can tell that nobody has edited it."""
-    return f"{_SEAL.format(_checksum(body))}\n{body}"
+    return f"{seal.format(_checksum(body))}\n{body}"
 
 
-def is_sealed(text: str) -> bool:
-    """Whether a file is as a build wrote it, white space aside. Any other file is the user's own."""
-    first, body = re.split(r"\n|\Z", text, maxsplit=1)
-    return first.strip() == _SEAL.format(_checksum(body))
+def is_sealed(text: str, seal: str) -> bool:
+    """Whether a file is as it was written under this seal, white space aside."""
+    first, _, body = text.partition("\n")
+    return first.strip() == seal.format(_checksum(body))

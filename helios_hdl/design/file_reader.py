@@ -3,7 +3,8 @@
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from pathlib import Path
@@ -13,7 +14,7 @@ from ..base.durations import microseconds
 from ..base.errors import HeliosError
 from ..base.text import read_text
 from .config import OPTIONS, flag_of
-from .file_format import FORMAT, KEYS, SETTINGS, SOURCES, is_sealed, key_of
+from .file_format import BUILD_SEAL, FORMAT, KEYS, SETTINGS, SOURCES, is_sealed, key_of
 
 #: Far more than any design file has. A circuit that is given by mistake may have gigabytes.
 _MOST_BYTES = 1_000_000
@@ -25,6 +26,8 @@ _EXPECTED = {
 }
 #: Names from Python and from the flags, which look nothing like their keys.
 _KNOWN_AS = {"length": "rounds", "d": "distance", "enable_correlations": "correlated", "version": "format"}
+#: Flags of single commands, which describe a run and not a decoder.
+_ONLY_FLAGS = ("board", "chip", "engine", "luts", "output", "p", "prefer", "round_period", "seed", "shots")
 _LENGTHS = ("length", "repeat")
 
 
@@ -52,6 +55,17 @@ class Request:
         lines = (n for n, line in enumerate(self.text.split("\n"), 1) if re.match(pattern, line))
         return f"{self.path}, line {next(lines, 1)}"
 
+    @contextmanager
+    def naming_the_line(self) -> Iterator[None]:
+        """Start an error with the line of a key that it speaks of, if the design file has that key."""
+        try:
+            yield
+        except HeliosError as error:
+            for key in sorted(self.keys):
+                if re.search(rf"--{key.replace('_', '-')}\b|^The {key}\b", str(error)):
+                    raise HeliosError(f"{self.where(key)}: {error}") from None
+            raise
+
     def overridden(self, given: Mapping[str, Any]) -> Self:
         """With some sources, options and settings in place of the file's own. None or False removes one."""
         given = {"length" if name == "rounds" else name: value for name, value in given.items()}
@@ -73,7 +87,7 @@ class Request:
             ):
                 del merged[name]
         has_other_source = bool(replaced & self.options.keys() & SOURCES.keys())
-        is_other_decoder = has_other_source or bool(replaced.difference(SOURCES, SETTINGS, _LENGTHS))
+        is_other_decoder = bool(replaced.difference(SOURCES, SETTINGS, _LENGTHS))
         return replace(
             self,
             options={name: value for name, value in merged.items() if name not in SETTINGS},
@@ -125,8 +139,12 @@ def _parse(path: str | os.PathLike[str]) -> tuple[str, dict[str, Any]]:
     line = f"{text}\n".split("\n")[number - 1]
     if "\\" in line:
         remedy = "Write a path with forward slashes."
+    elif "overwrite" in reason:
+        remedy = "Give each key once."
     elif "=" in line:
-        remedy = 'Give each key once, as in: window = 10, folded = true, circuit = "memory.stim".'
+        remedy = (
+            'Put text in straight quotes, as in "1us", and write a switch in lower case, as true or false.'
+        )
     else:
         remedy = f"Each line of a design file is key = value. {remedy}"
     raise HeliosError(f"{path}, line {number}: this is not TOML ({reason}). {remedy}")
@@ -134,6 +152,8 @@ def _parse(path: str | os.PathLike[str]) -> tuple[str, dict[str, Any]]:
 
 def _require_key(key: str) -> None:
     if key not in KEYS:
+        if key in _ONLY_FLAGS:
+            raise HeliosError(f"A design file has no key {key!r}. Give that to the command as a flag.")
         nearest = _KNOWN_AS.get(key) or get_close_matches(key.lower(), KEYS, n=1, cutoff=0)[0]
         raise HeliosError(f"A design file has no key {key!r}. The nearest is {nearest!r}.")
 
@@ -145,8 +165,8 @@ def _check(key: str, value: Any) -> None:
     option = KEYS[key]
     if type(value) is not option.type and (option.type, type(value)) != (float, int):
         raise HeliosError(f"{key} must be {_EXPECTED[option.type]}, not {value!r}.")
-    if isinstance(value, str) and "\0" in value:
-        raise HeliosError(f"{key} has a null character. Remove it.")
+    if isinstance(value, str) and (not value or "\0" in value):
+        raise HeliosError(f"{key} is empty, or has a null character. Give it a value, or remove the line.")
     option.check(value)
     if key == "round_time":
         microseconds(value)
@@ -192,6 +212,6 @@ def read_design_file(path: str | os.PathLike[str]) -> Request:
         settings={key: value for key, value in given.items() if key in SETTINGS},
         digest=given.get("digest"),
         # An edit is meant to change the decoder.
-        fingerprint=given.get("fingerprint") if is_sealed(text) else None,
+        fingerprint=given.get("fingerprint") if is_sealed(text, BUILD_SEAL) else None,
         keys=frozenset(given),
     )

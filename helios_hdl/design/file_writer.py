@@ -16,7 +16,7 @@ from ..base.text import read_text
 from ..graph.surface_code import SurfaceCode
 from .config import DESIGN_OPTIONS
 from .design import Design
-from .file_format import FORMAT, KEYS, is_sealed, key_of, sealed
+from .file_format import BUILD_SEAL, FORMAT, KEYS, PLAN_SEAL, is_sealed, key_of, sealed
 from .manifest import fingerprint_of
 
 
@@ -35,7 +35,8 @@ def _source(design: Design, folder: Path) -> dict[str, Any]:
         spread = {"spread": code.spread, "spread_seed": code.spread_seed} if code.spread else {}
         return {"distance": code.distance, "length": code.rounds, **spread}
     key = "circuit" if isinstance(graph.origin, stim.Circuit) else "dem"
-    return {key: _relative(graph.path, folder), "digest": graph.digest}
+    path = _relative(graph.path, folder)
+    return {key: path, "digest": graph.digest} if path else {}
 
 
 def options_of(design: Design) -> dict[str, Any]:
@@ -73,17 +74,28 @@ def design_file_text(
     return tomlkit.dumps(document)
 
 
-def _is_ours(path: Path) -> bool:
-    return not os.path.lexists(path) or (
-        path.is_file() and os.access(path, os.R_OK) and is_sealed(read_text(path))
-    )
+def _is_ours(path: Path, seal: str) -> bool:
+    """Whether nothing is at a path, or a file that we wrote under this seal and that nobody has edited."""
+    if not os.path.lexists(path):
+        return True
+    return path.is_file() and os.access(path, os.R_OK) and is_sealed(read_text(path), seal)
+
+
+def require_not_own(path: Path) -> None:
+    """Refuse to write a plan over a file that the user wrote or edited."""
+    is_ours = any(_is_ours(path, seal) for seal in (PLAN_SEAL, BUILD_SEAL))
+    if path.is_file() and path.stat().st_size and not is_ours:
+        raise HeliosError(
+            f"The plan would overwrite {path}, which you wrote or edited. Move or delete that file, or give "
+            "the output another name."
+        )
 
 
 def record_path(output: Path) -> Path:
     """Where the design file goes that records an output: X.toml, or X.used.toml if that is the user's own."""
     usual, other = output.with_suffix(".toml"), output.with_suffix(".used.toml")
     for path in (usual, other):
-        if _is_ours(path):
+        if _is_ours(path, BUILD_SEAL):
             return path
     raise HeliosError(
         f"The design file would overwrite {usual} or {other}, and you wrote or edited both. "
@@ -98,4 +110,4 @@ def record_of(design: Design, output: Path, **settings: Any) -> dict[Path, str]:
     require_writable(path)
     usage = "Give it as --design to predict, simulate or run, and they use exactly this decoder."
     text = design_file_text(design, path, settings, [usage], fingerprint=fingerprint_of(design.plan))
-    return {path: sealed(text)}
+    return {path: sealed(text, BUILD_SEAL)}

@@ -92,10 +92,10 @@ def header(
         f"The Union-Find decoder {top}, {MARK}",
         "",
         f"Options      {' '.join(_options(design) + flags)}",
-        f"Array        {len(design.plan.pes):,} PEs and {len(design.plan.edge_units):,} edge units",
+        f"Array        {len(design.plan.pes):,} PEs and {len(design.plan.edge_units):,} edges in hardware",
         f"Fingerprint  {manifest['fingerprint']}, as in the manifest (.json) that came with this file",
         "",
-        "FlatPorts. A beat passes at a rising edge where its valid and ready are both high.",
+        "Ports. A beat passes at a rising edge where its valid and ready are both high.",
     ]
     notes = {clock: "the one clock", reset: f"synchronous, active {'low' if axi else 'high'}"}
     if design.streams:

@@ -75,9 +75,11 @@ def chip_named(name: str) -> Chip:
         if wanted.startswith(chip.name) or wanted == chip.name.removeprefix("XC"):
             return chip
     known = [*BOARD_CHIPS, *(chip.name.lower() for chip in CHIPS)]
-    nearest = get_close_matches(name.lower(), known, n=1, cutoff=0)[0]
+    hint = "".join(
+        f"Did you mean {near}? " for near in get_close_matches(name.lower(), known, n=1, cutoff=0.75)
+    )
     raise HeliosError(
-        f"There is no chip {name!r}. The nearest name is {nearest}. For a part that is not listed, "
+        f"There is no chip {name!r}. {hint}For a part that is not listed, "
         f"name one of its family and add --luts. The names are: {', '.join(known)}."
     )
 

@@ -74,7 +74,7 @@ def test_streaming_keys(capsys):
         ("generate --dem . -o kept.v", "Cannot read"),
         ("generate --dem c.stim -o kept.v", "Give it as --circuit"),
         ("generate --circuit c.stim --rounds 9 -o kept.v", "sets its own rounds"),
-        ("generate -o kept.v", "is required"),
+        ("generate -o kept.v", "Say what to decode"),
         ("simulate -d 3 -p 1.5", "from 0 to 0.5"),
         ("simulate -d 3 -p nan", "from 0 to 0.5"),
         ("simulate -d 3 --shots 0", "number of shots"),

@@ -98,7 +98,9 @@ def test_a_changed_circuit_is_noticed_and_a_changed_comment_is_not(capsys):
     Path("in/m.stim").write_text(str(CIRCUIT).replace("0.01", "0.02", 1))
     assert "r.toml, line 11: in/m.stim has changed" in refusal("simulate --design r.toml", capsys)
     assert "has changed" in refusal("sweep --design r.toml -o s.csv", capsys)
-    run("simulate --design r.toml --shots 1 --circuit in/m.stim", capsys)
+    memory().to_file("in/m.stim")
+    assert main(["simulate", "--design", "r.toml", "--shots", "1", "--circuit", "in/m.stim"]) == 0
+    assert "was written beside the decoder" in capsys.readouterr().err
 
 
 def test_a_record_of_a_circuit_with_no_file_checks_the_one_that_it_is_given():
@@ -148,7 +150,9 @@ def test_overrides_take_out_what_they_replace():
         ("fifo_depth = true", "must be a whole number"),
         ("fifo_depth = 0", "FIFO depth must be a whole number from 1"),
         ('erasures = "no"', "must be true or false"),
-        ("erasures = True", "not TOML"),
+        ("erasures = True", "a switch in lower case"),
+        ("shots = 5", "Give that to the command as a flag"),
+        ('top = ""', "is empty"),
         ("window = 7", "Give each key once"),
         ('top = "a\\qb"', "forward slashes"),
         ("[decoder]", "has no tables"),
@@ -163,6 +167,20 @@ def test_a_mistake_is_named_with_its_line(line, message, capsys):
     Path("d.toml").write_text(f"{TEXT}{line}\n")
     found = refusal("generate --design d.toml -o a.v", capsys)
     assert "d.toml, line 6: " in found and message in found
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "line"), [("commit = 3", "commit = 9", 4), ("commit = 3", "", 3), ("= 9", "= 0", 5)]
+)
+def test_values_that_do_not_go_together_are_named_with_a_line(old, new, line, capsys):
+    Path("d.toml").write_text(TEXT.replace(old, new))
+    assert f"d.toml, line {line}: " in refusal("simulate --design d.toml", capsys)
+
+
+def test_a_round_time_is_never_ignored(capsys):
+    Path("d.toml").write_text(TEXT + 'round_time = "50ns"\n')
+    assert "only one is given" in refusal("simulate --design d.toml", capsys)
+    assert run("simulate --design d.toml --clock 400 --shots 5", capsys)["round_period"] == 20
 
 
 def test_missing_files(capsys):

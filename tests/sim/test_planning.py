@@ -48,6 +48,15 @@ def test_the_file_is_the_chosen_design_and_keeps_up(capsys):
     assert simulated["kept_up"] and simulated["round_period"] == chosen["cycles_available"] == 60
     assert simulated["cycles_mean"] == pytest.approx(chosen["reaction_cycles"], rel=0.2)
 
+    # A plan replaces its own file, and takes no clock from it, until the user edits it.
+    again = run("plan --design d.toml --chip zcu216 -o e.toml", capsys)
+    assert again["chosen"]["clock_method"] == "assumed" and len(again["candidates"]) == 1
+    run("plan --design d.toml --chip ulx3s -o e.toml", capsys)
+    assert run("generate --design e.toml -o e.v", capsys)["design"] == "e.used.toml"
+    Path("e.toml").write_text(edited := Path("e.toml").read_text() + "axi = true\n")
+    assert main(["plan", "--design", "d.toml", "--chip", "ulx3s", "-o", "e.toml"]) == 1
+    assert Path("e.toml").read_text() == edited
+
 
 @pytest.mark.slow
 def test_each_preference_wins_on_its_own_measure():
@@ -116,7 +125,7 @@ def test_if_nothing_fits_nothing_is_written_and_each_remedy_works(flags, remedie
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"chip": "ulx3"}, "The nearest name is ulx3s"),
+        ({"chip": "ulx3"}, "Did you mean ulx3s"),
         ({"round_time": "1"}, "not a number with a unit"),
         ({"round_time": None}, "needs the time from one round"),
         ({"clock": 0}, "must be from 1 to 2000"),

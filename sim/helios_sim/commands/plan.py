@@ -25,7 +25,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> Outcome:
-    request = request_from(options).overridden(given(options, "round_time", "clock"))
+    # A design file's clock was chosen for another design, and perhaps for another chip.
+    request = request_from(options).overridden({"clock": options.clock, **given(options, "round_time")})
     from ..planning.choice import choose
 
     choice = choose(request, options.output, **given(options, "chip", "prefer", "luts", "seed"))

@@ -3,10 +3,11 @@
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
+from helios_hdl.base.errors import HeliosError
 from helios_hdl.base.progress import noting_if_slow, progress
-from helios_hdl.cli.options import Outcome, add_design, add_engine, add_noise, design_from, given
+from helios_hdl.cli.options import Outcome, add_design, add_engine, add_noise, add_options, design_from, given
 from helios_hdl.cli.summaries import merging_note, of_report
-from helios_hdl.design.file_format import round_period_of
+from helios_hdl.design.file_format import SETTINGS, round_period_of
 
 if TYPE_CHECKING:
     from helios_hdl.design.design import Design
@@ -24,8 +25,29 @@ def configure(parser: ArgumentParser) -> None:
         "--round-period",
         type=int,
         metavar="CYCLES",
-        help="for a streaming decoder (default: by the design file's round time and clock, or else 100)",
+        help="for a streaming decoder (default: --round-time at --clock, or else 100)",
     )
+    add_options(parser, "round_time", "clock")
+
+
+def _period_of(design: "Design", options: Namespace) -> int | None:
+    """The round period from the round time and the clock, as the flags or the design file give them."""
+    from ..simulation import DEFAULT_ROUND_PERIOD
+
+    timing = given(options, "round_time", "clock")
+    if not design.streams:
+        if timing:
+            raise HeliosError("--round-time and --clock pace a streaming decoder. Add a window, or --folded.")
+        return None
+    SETTINGS["clock"].check(options.clock)
+    design.settings.update(timing)
+    period = round_period_of(design.settings)
+    if period is None and (timing or "round_time" in design.settings):
+        raise HeliosError(
+            "The cycles in a round follow from a round time and a clock, and only one is given. Give both "
+            "--round-time and --clock, or give --round-period."
+        )
+    return period or DEFAULT_ROUND_PERIOD
 
 
 def _what_would_be_enough(design: "Design", options: Namespace, shots: int, period: int) -> dict[str, Any]:
@@ -69,12 +91,16 @@ def _verdict(design: "Design", report: "Report", facts: dict[str, Any]) -> list[
 
 
 def execute(options: Namespace) -> Outcome:
+    if options.round_period is not None and given(options, "round_time", "clock"):
+        raise HeliosError(
+            "--round-period takes the place of --round-time and --clock. Leave out one or the other."
+        )
     design = design_from(options)
-    from ..simulation import DEFAULT_ROUND_PERIOD, simulate
+    from ..simulation import simulate
 
     period = options.round_period
-    if period is None and design.streams:
-        period = round_period_of(design.settings) or DEFAULT_ROUND_PERIOD
+    if period is None:
+        period = _period_of(design, options)
     report = simulate(design, round_period=period, **given(options, "p", "shots", "seed", "engine", "vcd"))
     method = f"simulated: {options.engine or 'model'} engine, {design.pe} PE"
     if not design.streams:

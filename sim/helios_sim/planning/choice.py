@@ -14,9 +14,9 @@ from helios_hdl.base.progress import noting_if_slow, progress
 from helios_hdl.design.building import load_source
 from helios_hdl.design.cautions import cautions
 from helios_hdl.design.design import Design
-from helios_hdl.design.file_format import SOURCES
+from helios_hdl.design.file_format import PLAN_SEAL, SOURCES, sealed
 from helios_hdl.design.file_reader import Request
-from helios_hdl.design.file_writer import design_file_text
+from helios_hdl.design.file_writer import design_file_text, require_not_own
 from helios_hdl.flow.chips import chip_named
 
 from . import wording
@@ -113,6 +113,7 @@ def choose(
         sources = (request.options.get(name) for name in SOURCES)
         require_apart([output], [each for each in sources if isinstance(each, str | os.PathLike)])
         require_writable(output)
+        require_not_own(Path(output))
 
     kept = {name: value for name, value in request.options.items() if name not in SOURCES}
     slow = "trying designs on the cycle-exact model. At a large distance that takes some minutes."
@@ -128,7 +129,7 @@ def choose(
     if output is not None:
         settings = request.settings | {"clock": chosen.clock_mhz}
         text = design_file_text(design, Path(output), settings, wording.comments(facts))
-        write_together({Path(output): text})
+        write_together({Path(output): sealed(text, PLAN_SEAL)})
     return Choice(design=design, _facts=facts, _report=wording.report(facts, design.plan))
 
 
@@ -138,6 +139,7 @@ def _facts(search: Search, chosen: Candidate, target: Target, prefer: str) -> di
         "distance": search.shape.distance,
         "chip": target.chip._asdict(),
         "round_time": target.round_time,
+        "kept": search.kept,
         "shots": trials.error_shots,
         "rounds": trials.error_length,
         "matching_errors": trials.matching_errors

@@ -112,6 +112,11 @@ class Search:
     def candidates(self) -> list[Candidate]:
         return list(self._seen.values())
 
+    @property
+    def kept(self) -> dict[str, Any]:
+        """The user's options, by their keys in a design file."""
+        return {key_of(name): value for name, value in self._kept.items()}
+
     def _design_of(self, options: Mapping[str, Any]) -> Design:
         return Design(self._graph_for(options), **split_options(options)[1])
 

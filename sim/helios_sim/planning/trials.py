@@ -134,7 +134,7 @@ class Trials:
             # Whole commits are left out, so that the final window is as full as the whole experiment's.
             step = 2 * plan.rounds_to_result[1]
             length = self.length_near(length - (length - 2 * plan.config.window) // step * step)
-        count = max(_REACTIONS, _SCREENING_ROUNDS // length)
+        count = min(max(_REACTIONS, _SCREENING_ROUNDS // length), ceil(PROOF_ROUNDS / length))
         return float(self._finals(plan, length, count, period)[1].mean())
 
     def _wrong(self, flips: Packed) -> int:

@@ -18,7 +18,7 @@ METHOD = (
     "cycle-exact model."
 )
 _CLOCKS = {
-    "routed": "is from a table of other designs of this size, placed and routed",
+    "routed": "is from a table of other designs of this size, which were placed and routed",
     "assumed": "is assumed, since we have routed nothing like it; give yours with --clock",
     "given": "is the one that you gave",
 }
@@ -76,7 +76,10 @@ def _errors_note(facts: dict[str, Any]) -> str:
         )
     if facts["matching_errors"] is None:
         return f"{note}. Correlated PyMatching is not installed, or cannot decode this circuit."
-    return f"{note}, in which correlated PyMatching (1x) makes {facts['matching_errors']:,}."
+    note += f", in which correlated PyMatching (1x) makes {facts['matching_errors']:,}."
+    if facts["matching_errors"] > 1.3 * facts["chosen"]["logical_errors"]:
+        note += " At a small distance and low noise it can do worse than plain matching, so it flatters us."
+    return note
 
 
 def reason(candidates: Sequence[Candidate], prefer: str) -> str:
@@ -111,12 +114,14 @@ def _task(facts: dict[str, Any]) -> str:
     return f"{code}, with a round every {facts['round_time']}, on the {chip['name']} ({chip['luts']:,} LUTs)."
 
 
-def report(facts: dict[str, Any], plan: Plan) -> str:
-    """All that `helios plan` prints."""
-    options = facts["chosen"]["options"]
-    flags = " ".join(
+def _flags(options: dict[str, Any]) -> str:
+    return " ".join(
         f"--{key.replace('_', '-')}" + f" {value}" * (value is not True) for key, value in options.items()
     )
+
+
+def report(facts: dict[str, Any], plan: Plan) -> str:
+    """All that `helios plan` prints."""
     legend = [
         "W/C is the window and the commit, in rounds. Weight is the maximum weight. RAMs are block RAMs.",
         METHOD,
@@ -125,11 +130,17 @@ def report(facts: dict[str, Any], plan: Plan) -> str:
         * any(each["clock_method"] == "assumed" for each in facts["candidates"]),
         _errors_note(facts),
     ]
-    choice = [f"Chosen: {flags}", facts["reason"], *_summary(facts), *merging_note(plan)]
+    if facts["kept"]:
+        legend.append(f"Only designs that can have {_flags(facts['kept'])} were tried.")
+    choice = [
+        f"Chosen: {_flags(facts['chosen']['options'])}",
+        facts["reason"],
+        *_summary(facts),
+        *merging_note(plan),
+    ]
     return "\n".join([_task(facts), "", *_table(facts), "", *wrap(" ".join(legend), 110), "", *choice])
 
 
 def comments(facts: dict[str, Any]) -> list[str]:
     """What the design file says above its keys."""
-    opening = "`helios plan` chose this decoder. The file is yours: edit it, and keep it beside your circuit."
-    return [opening, _task(facts), facts["reason"], *_summary(facts)]
+    return [_task(facts), facts["reason"], *_summary(facts)]
