@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from numbers import Integral
 from pathlib import Path
 from textwrap import wrap
 from typing import Any
@@ -49,8 +48,8 @@ def options_of(design: Design) -> dict[str, Any]:
 
 
 def _plain(kind: type, value: Any) -> Any:
-    """A value as TOML has it. One from Python may be numpy's, and a switch may be 0 or 1."""
-    return int(value) if kind is float and isinstance(value, Integral) else kind(value)
+    """A value as TOML has it. One from Python may be numpy's, a switch may be 0 or 1, and 60.0 is 60."""
+    return int(value) if kind is float and float(value).is_integer() else kind(value)
 
 
 def design_file_text(

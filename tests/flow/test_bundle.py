@@ -126,8 +126,7 @@ def test_the_headers_and_the_constraint_are_read_by_their_tools(copy):
 def test_only_an_earlier_bundle_is_replaced(copy, made):
     design = Design.from_distance(3)
     for path in bundle(design, copy, top="qec", registers=True, clock=300):
-        # The design file has the path to the circuit from its own folder.
-        assert path.suffix == ".toml" or path.read_bytes() == (made / path.name).read_bytes()
+        assert path.read_bytes() == (made / path.name).read_bytes()
     (copy / "Makefile").write_text("mine:\n")
     with pytest.raises(HeliosError, match=r"would overwrite .*Makefile"):
         bundle(design, copy)
