@@ -1,6 +1,8 @@
 """Two ways to store which of a vertex's edges leads to its parent. In both, zero means no parent."""
 
 from collections.abc import Sequence
+from itertools import accumulate
+from operator import or_
 from typing import Any, Protocol
 
 from amaranth import C, Cat, Mux, Value
@@ -22,7 +24,9 @@ class OneHot:
     """A bit for each edge, which is the quickest from a register."""
 
     def first(self, edges: Value) -> Value:
-        return Cat(edges[i] & ~edges[:i].any() for i in range(len(edges)))
+        # A chain of ORs. Given each prefix whole, Yosys shares their gates only if the nets' names sort well.
+        earlier = accumulate(edges[:-1], or_, initial=C(0, 1))
+        return Cat(edge & ~any_earlier for edge, any_earlier in zip(edges, earlier, strict=False))
 
     def pick(self, parent: Value, bits: Value) -> Value:
         return (parent & bits).any()
