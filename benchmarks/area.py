@@ -110,8 +110,10 @@ def compare() -> None:
     rows = []
     for name, options in FITTED + HELD_OUT:
         design = design_of(name, options)
-        flags = " ".join(flag_of(key) + f" {value}" * (value is not True) for key, value in options.items())
-        row = [name.removeprefix("circuits/").removesuffix("/circuit_noisy"), f"`{flags}`"]
+        flags = " ".join(
+            f"`{flag_of(key)}{f' {value}' * (value is not True)}`" for key, value in options.items()
+        )
+        row = [name.removeprefix("circuits/").removesuffix("/circuit_noisy"), flags]
         row.append("No" if (name, options) in HELD_OUT else "Yes")
         for family in FAMILIES:
             found = area_of(design, family)

@@ -120,7 +120,7 @@ def _signature(name: str, function: Any) -> str:
     """A call with its arguments and their defaults, and without their types."""
     found = inspect.signature(function).parameters.values()
     shown = [p.replace(annotation=p.empty) for p in found if p.name != "self" and p.name[0] != "_"]
-    return fill(f"{name}{inspect.Signature(shown)}", 100, subsequent_indent="    ")
+    return fill(f"{name}{inspect.Signature(shown)}", 84, subsequent_indent="    ")
 
 
 def _entries(name: str, thing: Any) -> Iterator[str]:
