@@ -62,6 +62,9 @@ def plan(
 ) -> Choice:
     """Choose a decoder that fits a chip and keeps up. If none does, raise `HeliosError` with what would.
 
+    The result's `design` is the decoder that was chosen, and its `as_dict()` has the figures of
+    `helios plan --json`. Printing the result gives the command's report.
+
     Parameters
     ----------
     circuit
