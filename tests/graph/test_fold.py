@@ -207,7 +207,7 @@ def test_each_round_may_have_its_own_noise():
         ),
         (lambda: folded(LOOPS["period three"](9), length=30), "cannot have 30 rounds.* in steps of 3"),
         (lambda: folded(memory(), pe="paper"), "only the fast PE"),
-        (lambda: Design(Graph.from_circuit(memory(3, 99), folded=True)), "Set folded=True"),
+        (lambda: Design(Graph.from_circuit(memory(3, 99), folded=True)), "design folded=True"),
         (lambda: Design(Graph.from_circuit(surgery()), **W), "--folded"),
         (lambda: Design(Graph.from_circuit(LOOPS["period three"](9)), **W), "period of 3.*--folded"),
         (lambda: Design.from_distance(3, runtime_weights=True, **W), "--folded"),
