@@ -117,7 +117,7 @@ def test_too_large_a_design_is_refused_before_routing(tmp_path, monkeypatch):
     monkeypatch.setattr(trellis, "place_and_route", lambda *_, **__: pytest.fail("routing began"))
     with pytest.raises(HeliosError, match=r"at least [\d,]+ LUTs, and the LFE5U-85F has 83,640"):
         build_bitstream(Design.from_distance(21), "ulx3s", tmp_path)
-    monkeypatch.setattr(trellis, "ecp5", lambda device: Chip(device, 100, 100))
+    monkeypatch.setattr(trellis, "ecp5", lambda device: Chip(device, 100, 100, 100, 100))
     with pytest.raises(HeliosError, match=r"needs [\d,]+ LUTs, and the LFE5U-85F has 100"):
         build_bitstream(TINY, "ulx3s", tmp_path)
     assert not list(tmp_path.iterdir())
