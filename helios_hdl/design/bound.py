@@ -4,6 +4,7 @@ from functools import singledispatch
 
 from .dedicated_plan import ArrayPlan
 from .folded_plan import FoldedPlan
+from .incremental_plan import IncrementalPlan
 from .plan import Plan
 
 
@@ -34,15 +35,29 @@ def _(plan: ArrayPlan) -> int:
     return plan.passes * one_pass + measuring + 4 * plan.streams
 
 
-@most_cycles.register
-def _(plan: FoldedPlan) -> int:
-    vertices = plan.window * len(plan.pes)
-    edges = plan.window * len(plan.edge_units)
+def _most_folded_cycles(plan: FoldedPlan, passes: int) -> int:
+    vertices = plan.places * len(plan.pes)
+    edges = plan.places * len(plan.edge_units)
     visit = 4 + plan.tree_delay
-    sweep = plan.window + visit + plan.history + plan.lag
+    sweep = plan.places + visit + plan.history + plan.lag
     # A change dirties three rounds at most. Each adoption can send two parities up a tree, and three down.
     merging = 3 * visit * (_adoptions(vertices) * (5 * vertices + 1) + edges)
     one_pass = merging + (_growth_steps(vertices, plan.graph.max_weight) + 1) * sweep
-    measuring = 3 * visit * (_adoptions(vertices) + edges + plan.window) + plan.confidence_limit * sweep
+    measuring = 3 * visit * (_adoptions(vertices) + edges + plan.places) + plan.confidence_limit * sweep
     recalibrating = 2 * len(plan.kinds) if plan.config.runtime_weights else 0
-    return plan.passes * one_pass + sweep + measuring * bool(plan.confidence_limit) + recalibrating + 4
+    return passes * one_pass + sweep + measuring * bool(plan.confidence_limit) + recalibrating + 4
+
+
+@most_cycles.register
+def _(plan: FoldedPlan) -> int:
+    return _most_folded_cycles(plan, plan.passes)
+
+
+@most_cycles.register
+def _(plan: IncrementalPlan) -> int:
+    """Ids only fall between two sweeps that start vertices again, as they do within a pass.
+
+    A batch can wait for four such stretches: the cut before it, that cut's release, its own catch-up, and its
+    own release.
+    """
+    return _most_folded_cycles(plan, 4)

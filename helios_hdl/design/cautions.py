@@ -73,7 +73,7 @@ def _(plan: FoldedPlan) -> Iterator[str]:
 
 def _of_window(plan: Plan, distance: int | None, timelike: int) -> Iterator[str]:
     """`timelike` is the mask of the observables whose logical errors run from the first round to the last."""
-    window, commit = plan.rounds_to_result
+    window, commit = plan.window_sizes
     if timelike:
         yield (
             f"The distance of L{timelike.bit_length() - 1} lies along time, and the window cuts it, so "

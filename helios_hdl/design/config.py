@@ -93,9 +93,8 @@ class Config:
         flags=("--correlated", "--enable_correlations"),
     )
     passes: int = _option(
-        "the most passes of Union-Find over each block or window",
+        "the most passes of Union-Find over each block or window (default 2, or 1 with --incremental)",
         int,
-        default=2,
         metavar="N",
         title="The number of passes",
         within=(1, 8),
@@ -141,6 +140,10 @@ class Config:
         within=(2, limits.WINDOW),
     )
     commit: int | None = _option("the rounds that each window commits, and moves on by", int, metavar="C")
+    incremental: bool = _option(
+        "with --folded and --window: keep the clusters from one result to the next, and so answer sooner",
+        needs=("folded",),
+    )
     fifo_depth: int = _option(
         "how many rounds can wait while the decoder is busy",
         int,
@@ -167,6 +170,8 @@ class Config:
     )
 
     def __post_init__(self) -> None:
+        if self.passes is None:
+            object.__setattr__(self, "passes", 1 if self.incremental else 2)
         for name, option in DESIGN_OPTIONS.items():
             option.check(getattr(self, name))
 

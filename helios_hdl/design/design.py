@@ -69,6 +69,7 @@ class Design(Config):
 
     def __post_init__(self) -> None:
         require_instance(self.graph, Graph)
+        super().__post_init__()
         for caution in cautions(self.plan, self.source):
             warn(caution)
 

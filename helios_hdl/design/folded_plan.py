@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 from operator import or_
+from typing import Any, ClassVar
 
 from ..base import limits
 from ..base.errors import HeliosError
@@ -28,10 +29,12 @@ from .timeline import Timeline
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class FoldedPlan(Plan):
-    """`pes` are sites here, and `edge_units` are slots. Rounds of the window count from 0 for the oldest."""
+    """`pes` are sites here, and `edge_units` are slots."""
 
     window: int
     commit: int
+    #: The most rounds that the RAM holds at once. A round's *place* is its position among them, oldest first.
+    places: int
     #: The kinds of round, which serve all the `endings` of the experiment.
     table: Table
     endings: Sequence[Ending]
@@ -44,8 +47,11 @@ class FoldedPlan(Plan):
     late_hints: tuple[HintWire, ...]
     #: The growth steps that a load takes at once, as `Growth.in_load`.
     load_growth: int
-    #: Each PE's number within its connected part, from 1. A vertex's id is its round, above this number.
+    #: Each PE's number within its connected part, above `boundary_id`. A vertex's id is its round and this.
     pe_numbers: dict[int, int]
+
+    #: The cluster id of the boundary.
+    boundary_id: ClassVar[int] = 0
 
     @property
     def layout(self) -> Layout:
@@ -71,12 +77,16 @@ class FoldedPlan(Plan):
 
     @property
     def round_bits(self) -> int:
-        return (self.window - 1).bit_length()
+        return (self.places - 1).bit_length()
 
     @property
     def number_bits(self) -> int:
         """All ones is the id of a vertex with no defect, and must be no other vertex's."""
-        return (max(self.pe_numbers.values()) + (self.window == 1 << self.round_bits)).bit_length()
+        return (max(self.pe_numbers.values()) + (self.places == 1 << self.round_bits)).bit_length()
+
+    def oldest_round(self, result: Any) -> Any:
+        """The round of an experiment that stands in place 0 for a result. Both are counted from 0."""
+        return result * self.commit
 
     def window_edges(self, rounds: int) -> list[Edge]:
         """The slots of so many rounds, as edges between vertices that are numbered on from round to round.
@@ -145,12 +155,14 @@ def _pe_numbers(layout: Layout, pes: Sequence[int]) -> dict[int, int]:
     return numbers
 
 
-def plan_folded(config: Config, graph: LoadedGraph) -> FoldedPlan:
+def plan_folded(config: Config, graph: LoadedGraph, *, spare_places: int = 0) -> FoldedPlan:
+    """`spare_places` are for rounds that the RAM must hold beyond the window."""
     endings = endings_of(graph, measurements=config.measurements, length=config.length)
     ending, timeline = at_rounds(endings, config.length)
     # Before --repeat is applied, since that must not change the window.
     window, commit = _window_sizes(config, timeline.length)
-    _require_within_limits(endings.whole, window)
+    places = window + spare_places
+    _require_within_limits(endings.whole, places)
     if config.repeat is not None:
         ending, timeline = at_count(endings, config.repeat)
     layout = ending.layout
@@ -174,7 +186,7 @@ def plan_folded(config: Config, graph: LoadedGraph) -> FoldedPlan:
         "fifo_depth": config.fifo_depth,
         **repeat_keys(len(layout.edges), timeline.repeats),
         "sites": layout.places,
-    }
+    } | ({"incremental": True} if config.incremental else {})
     return FoldedPlan(
         config=config,
         graph=graph,
@@ -191,6 +203,7 @@ def plan_folded(config: Config, graph: LoadedGraph) -> FoldedPlan:
         kinds=table.kinds,
         window=window,
         commit=commit,
+        places=places,
         table=table,
         endings=endings.endings,
         ending=ending,
@@ -204,7 +217,7 @@ def plan_folded(config: Config, graph: LoadedGraph) -> FoldedPlan:
             config,
             layout.graph,
             detectors=layout.sites,
-            edges=window * len(layout.slots),
+            edges=places * len(layout.slots),
             weights=len(layout.slots),
             # An edge goes with the round that owns it, on the bit of its slot.
             erasure_beats=layout.edges.tolist(),

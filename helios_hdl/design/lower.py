@@ -7,16 +7,21 @@ from ..graph.graph import LoadedGraph
 from .config import Config
 from .dedicated_plan import plan_block, plan_window
 from .folded_plan import plan_folded
+from .incremental_plan import plan_incremental
 from .length import require_loop
 from .plan import Plan
 
 
 def lower(config: Config, graph: LoadedGraph) -> Plan:
     """Work out the decoder that `config` describes for `graph`, or raise `HeliosError` if there is none."""
+    if config.incremental:
+        _check_incremental(config)
     _check_any_core(config, graph)
+    if config.folded and config.pe != "fast":
+        raise HeliosError("The folded core has only the fast PE. Leave out --pe or --folded.")
+    if config.incremental:
+        return plan_incremental(config, graph)
     if config.folded:
-        if config.pe != "fast":
-            raise HeliosError("The folded core has only the fast PE. Leave out --pe or --folded.")
         return plan_folded(config, graph)
     _check_dedicated(config, graph)
     if config.window is None or config.commit is None:
@@ -52,6 +57,21 @@ def _check_repeat(config: Config, graph: LoadedGraph) -> None:
         )
     if config.length is not None:
         raise HeliosError("--repeat and --rounds both set the length. Leave out one of them.")
+
+
+def _check_incremental(config: Config) -> None:
+    needed = {"--folded": config.folded or None, "--window": config.window, "--commit": config.commit}
+    if missing := [flag for flag, value in needed.items() if value is None]:
+        sizes = " A commit of 1 answers soonest, and the window should be the commit plus the distance."
+        raise HeliosError(
+            f"--incremental is a mode of the folded core with a window. Add {' and '.join(missing)}."
+            + sizes * (missing != ["--folded"])
+        )
+    if config.correlated and config.passes > 1:
+        raise HeliosError(
+            f"--incremental makes one pass, not {config.passes}: a later pass would change weights that the "
+            "kept clusters have already grown on. Give --passes 1, or leave out --incremental."
+        )
 
 
 def _check_dedicated(config: Config, graph: LoadedGraph) -> None:

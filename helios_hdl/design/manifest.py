@@ -85,7 +85,7 @@ def _(plan: WindowPlan) -> _CorePart:
 def _(plan: FoldedPlan) -> _CorePart:
     table = plan.table
     seams = plan.table.seams
-    keys = _common_keys(plan, plan.window_edges(plan.window if plan.config.correction else 1))
+    keys = _common_keys(plan, plan.window_edges(plan.places if plan.config.correction else 1))
     keys["table"] = []
     for number, (kind, k) in enumerate(zip(table.kinds, table.example, strict=True)):
         entry = {

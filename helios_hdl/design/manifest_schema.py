@@ -60,6 +60,8 @@ class Streaming(_Strict):
     """The rounds that are decoded together."""
     commit: Whole
     """The rounds by which the window moves on."""
+    incremental: bool | None = None
+    """True for a decoder that was generated with `--incremental`."""
     head_rounds: Whole
     """How many rounds at the start differ from those in the middle."""
     tail_rounds: Whole

@@ -53,6 +53,11 @@ class Plan:
         return self.config.streams
 
     @property
+    def window_sizes(self) -> tuple[int, int]:
+        """The window and the commit, in rounds. For a block, both are its length."""
+        return self.rounds_to_result
+
+    @property
     def merged_rounds(self) -> int:
         """How many of the source's own rounds make one beat. Only the folded core merges any."""
         return 1

@@ -110,11 +110,14 @@ def ports_of(
         syndrome["kind"] = max(1, (kinds - 1).bit_length())
         result["bad_kind"] = 1
         write |= {"kind": syndrome["kind"], "apply": 1}
+    # The newest field, which goes above `outcomes` too.
+    estimate = {"estimate": graph.num_observables} if config.incremental else {}
+    core_result = result | estimate
     description = core_description = {
         "observables": graph.num_observables,
         "detectors": graph.num_detectors,
         "syndrome": describe(syndrome),
-        "result": describe(result),
+        "result": describe(core_result),
         "config": describe(write) if config.runtime_weights else None,
         **listing,
         "erasure_beats": as_rows(erasure_beats) if config.erasures else None,
@@ -122,13 +125,12 @@ def ports_of(
     }
 
     core_syndrome = syndrome
-    core_result = result
+    result = result | ({"outcomes": graph.num_observables} if conversion else {}) | estimate
     if conversion:
         made = ("detectors", "erasures") if graph.heralds else ("detectors",)
         syndrome = {"measurements": max(rule.size for rule in rules)}
         syndrome |= {name: width for name, width in core_syndrome.items() if name not in made}
         syndrome |= {"sweep": conversion.sweep_bits} if conversion.sweep_bits else {}
-        result = result | {"outcomes": graph.num_observables}
         # The sum of each observable's records so far travels through the queue, beside the detectors.
         core_syndrome = core_syndrome | {"sums": graph.num_observables}
         records = [range(*cut) for cut in pairwise(conversion.cuts)]

@@ -52,7 +52,9 @@ def array_plan_of(design: Any) -> ArrayPlan:
     if isinstance(design.plan, ArrayPlan):
         return design.plan
     if "_as_array" not in vars(design):
-        config = replace(design.plan.config, folded=False, window=None, commit=None, measurements=False)
+        config = replace(
+            design.plan.config, folded=False, window=None, commit=None, incremental=False, measurements=False
+        )
         vars(design)["_as_array"] = plan_block(config, design.source)
     return vars(design)["_as_array"]
 

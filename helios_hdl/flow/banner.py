@@ -24,6 +24,7 @@ MEANINGS = {
     "bad_kind": "a kind was unknown or out of order, so the results are invalid",
     "apply": "this write and those before it take effect together, between two windows",
     "observables": "predicted flips",
+    "estimate": "predicted flips of all but the newest two rounds; `observables` has the committed ones",
     "unexplained": "no correction explains the syndrome, so the flips are a guess",
     "overflow": "a round was lost, so this experiment's results are invalid",
     "short": "the experiment ended before the last rounds of its graph",

@@ -35,7 +35,7 @@ class Commits(NamedTuple):
 def _committed(plan: Plan, firsts: range, length: int) -> tuple[Numbers, Numbers]:
     """For each edge of an experiment: the positions of its two ends among the beats' bits, and its bit.
 
-    `firsts` has the oldest round of each window.
+    `firsts` has an entry for each result, which in a dedicated window is its oldest round.
     """
     raise NotImplementedError
 
@@ -69,8 +69,8 @@ def _(plan: FoldedPlan, firsts: range, length: int) -> tuple[Numbers, Numbers]:
     rounds, slots = np.nonzero(layout.edges[plan.timeline.stretch().like] >= 0)
     near, dt, far = np.array(layout.slots, np.int64).reshape(-1, 3)[slots].T
     far = np.where(far == BOUNDARY, BOUNDARY, (rounds + dt) * layout.sites + far)
-    window = np.minimum(rounds // plan.commit, len(firsts) - 1)
-    rows = window * plan.window + rounds - window * plan.commit
+    result = np.minimum((rounds - plan.oldest_round(0)) // plan.commit, len(firsts) - 1)
+    rows = result * plan.places + rounds - plan.oldest_round(result)
     return np.array([rounds * layout.sites + near, far]), rows * len(layout.slots) + slots
 
 

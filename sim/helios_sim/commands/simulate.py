@@ -105,7 +105,7 @@ def execute(options: Namespace) -> Outcome:
     method = f"simulated: {options.engine or 'model'} engine, {design.pe} PE"
     if not design.streams:
         return of_report(report, method)
-    window, commit = design.plan.rounds_to_result
+    window, commit = design.plan.window_sizes
     pacing = {"kept_up": not report.overflows, "round_period": period, "window": window, "commit": commit}
     pacing["merged_rounds"] = design.plan.merged_rounds
     if report.overflows:
