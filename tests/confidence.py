@@ -8,6 +8,8 @@ from helios_hdl.graph.distance import flippable
 from helios_hdl.graph.faults import BOUNDARY
 from helios_hdl.graph.window import View
 from helios_sim.reference.folded import FoldedWalk
+from helios_sim.reference.incremental import IncrementalWalk
+from helios_sim.reference.incremental_window import decode_batch, move_on
 from helios_sim.reference.serial import SerialUnionFind, Shot
 
 
@@ -62,3 +64,31 @@ class ConfidentWalk(FoldedWalk):
             left = (weights - self._forest.growth).tolist()
             steps = steps_to_loop(edges, left, defects, self._plan.confidence_limit)
             yield self._commit(window, unpack(correction, len(weights))), steps
+
+
+class ConfidentBatches(IncrementalWalk):
+    def results(self, trace):
+        """For each of an engine's next batches: the flips that it commits, those of its whole window, and its
+        confidence.
+        """
+        plan, window, slots = self._plan, self._window, self._plan.layout.slots
+        for packed in trace.correction:
+            batch = self._next_batch()
+            newest = decode_batch(window, self._rules, self._rounds, batch)
+            correction = unpack(packed, window.weights.size).reshape(window.weights.shape)
+            self._age = self._age + batch[1] if batch[2] else batch[1]
+            # The row of the stream that stands in place 0, and the oldest place that holds a round.
+            first = batch[0] - window.look_ahead - 2
+            oldest = max(0, window.look_ahead + 2 + batch[1] - self._age)
+            stops = min(newest + 1, plan.places if batch[3] else plan.commit), newest + 1
+            committed, every = (self._flips(first + oldest, correction[oldest:stop]) for stop in stops)
+            edges = {}
+            for index in np.flatnonzero(window.weights).tolist():
+                place, slot = divmod(index, len(slots))
+                if place + slots[slot].dt <= newest:
+                    mask = plan.kinds[self._rounds.kind[first + place]].observables[slot]
+                    edges[index] = (*self._ends_of_edges[index], mask)
+            left = (window.weights - window.growth).ravel().tolist()
+            defects = np.flatnonzero(window.defects).tolist()
+            yield committed, every, steps_to_loop(edges, left, defects, plan.confidence_limit * batch[3])
+            move_on(window, self._rules.slots, correction, bool(batch[3]))

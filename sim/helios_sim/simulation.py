@@ -18,6 +18,7 @@ from .engines import batch_size, open_engine
 from .noise import SampledRounds, Shots, batched, noise_for, streamed
 from .reference.decoder import reference_for
 from .reference.folded import FoldedWalk
+from .reference.incremental import IncrementalWalk
 from .reference.serial import SerialUnionFind
 from .reference.windows import WindowCheck
 from .results import Engine
@@ -97,7 +98,7 @@ def decode_shots(
 def stream_shots(
     plan: Plan,
     engine: Engine,
-    reference: FoldedWalk | WindowCheck,
+    reference: FoldedWalk | IncrementalWalk | WindowCheck,
     chunks: Iterable[SampledRounds],
     period: int | None,
     advance: Callable[[int], None],

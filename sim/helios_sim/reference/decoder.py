@@ -11,14 +11,21 @@ from helios_hdl.base.errors import require_instance
 from helios_hdl.design.dedicated_plan import BlockPlan, WindowPlan
 from helios_hdl.design.design import Design
 from helios_hdl.design.folded_plan import FoldedPlan
+from helios_hdl.design.incremental_plan import IncrementalPlan
 from helios_hdl.design.plan import Plan
 from helios_hdl.design.released import array_plan_of
 
 from .folded import FoldedWalk
+from .incremental import IncrementalWalk
 from .serial import SerialUnionFind, Shot
 from .windows import WindowCheck
 
-_REFERENCES: dict[type, Any] = {BlockPlan: SerialUnionFind, WindowPlan: WindowCheck, FoldedPlan: FoldedWalk}
+_REFERENCES: dict[type, Any] = {
+    BlockPlan: SerialUnionFind,
+    WindowPlan: WindowCheck,
+    FoldedPlan: FoldedWalk,
+    IncrementalPlan: IncrementalWalk,
+}
 
 
 def reference_for(plan: Plan) -> Any:

@@ -21,23 +21,19 @@ from .peeling import peel
 _BEHIND = 2
 
 
-class FoldedWalk:
-    """Follows a stream of beats, window by window. Give it beats with `push` before `differing` needs
-    them.
-    """
+class Walk:
+    """Holds the part of a stream that is still to be decoded. `push` beats before they are needed."""
 
     def __init__(self, plan: FoldedPlan) -> None:
         self._plan = plan
         self._rules = rules_of(plan)
-        self._forest = window_forest(plan)
         self._present = np.array([kind.present for kind in plan.kinds], np.bool_)
         self._assumed = np.array([kind.assumed_defects for kind in plan.kinds], np.bool_)
         slots = len(plan.layout.slots)
         self._rounds = StreamRows(
             self._present[:0], np.zeros((0, slots * plan.config.erasures), np.bool_), np.zeros(0, int)
         )
-        self._committed = np.zeros(slots, np.bool_)
-        # The row of the next window's oldest round, those before it that count, and those of last rounds.
+        # The row at which the next decode starts, the rows before it that count, and those of last rounds.
         self._start = self._behind = 0
         self._ends: list[int] = []
 
@@ -52,6 +48,27 @@ class FoldedWalk:
             *(np.concatenate([old[gone:], rows]) for old, rows in zip(self._rounds, new, strict=True))
         )
         self._start -= gone
+
+    def _push_shot(self, detectors: Packed, erasures: Packed | None) -> None:
+        self.push(Beats.of(self._plan, BeatCodec.of_core(self._plan).beats(detectors, erasures)))
+
+    def _flips(self, first: int, corrections: NDArray[np.bool_]) -> int:
+        """The observables that the rounds from row `first` on flip, given the flipped slots of each."""
+        flips = 0
+        for kind, row in zip(self._rounds.kind[first:], corrections, strict=False):
+            flips ^= self._plan.kinds[kind].assumed_observables
+            for slot in np.flatnonzero(row):
+                flips ^= self._plan.kinds[kind].observables[slot]
+        return flips
+
+
+class FoldedWalk(Walk):
+    """Follows a stream of beats, window by window."""
+
+    def __init__(self, plan: FoldedPlan) -> None:
+        super().__init__(plan)
+        self._forest = window_forest(plan)
+        self._committed = np.zeros(len(plan.layout.slots), np.bool_)
 
     def _windows(self, count: int | None = None) -> NDArray[np.int64]:
         """The next `count` windows, or all up to the last experiment's end, as rows for `check_windows`."""
@@ -91,16 +108,11 @@ class FoldedWalk:
         start, held, _, final = window
         rows = correction.reshape(self._plan.window, -1)[: held if final else self._plan.commit]
         self._committed = rows[-1] & (not final)
-        flips = 0
-        for kind, row in zip(self._rounds.kind[start:], rows, strict=False):
-            flips ^= self._plan.kinds[kind].assumed_observables
-            for slot in np.flatnonzero(row):
-                flips ^= self._plan.kinds[kind].observables[slot]
-        return flips
+        return self._flips(start, rows)
 
     def decode(self, detectors: Packed, erasures: Packed | None) -> int:
         """The observable flips of one experiment, from corrections of our own."""
-        self.push(Beats.of(self._plan, BeatCodec.of_core(self._plan).beats(detectors, erasures)))
+        self._push_shot(detectors, erasures)
         flips = 0
         for window in self._windows():
             correction = np.zeros(len(self._forest.ends), np.bool_)

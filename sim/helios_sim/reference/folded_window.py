@@ -82,7 +82,7 @@ def _lower(weights: Any, hints: Any, kinds: Any, round: int, source: int) -> Non
 
 
 @compiled()
-def _lower_by_syndrome(
+def lower_by_syndrome(
     weights: Any, rules: Rules, stream: StreamRows, start: int, held: int, behind: int
 ) -> None:
     """Apply the early hints. Row 2 of `fired` is the window's oldest round."""
@@ -124,7 +124,7 @@ def grow_window(
     for round in range(held):
         weights[round] = rules.weights[kinds[round]]
     if len(rules.early[0]):
-        _lower_by_syndrome(weights, rules, stream, start, held, behind)
+        lower_by_syndrome(weights, rules, stream, start, held, behind)
     for edge in ones(hint_source):
         _lower(weights, rules.late, kinds, edge // slots, edge % slots)
 

@@ -67,7 +67,7 @@ class _HintRows(NamedTuple):
 
 
 @compiled(inline="always")
-def _find(leader: Any, vertex: int) -> int:
+def find(leader: Any, vertex: int) -> int:
     while leader[vertex] != vertex:
         leader[vertex] = leader[leader[vertex]]
         vertex = leader[vertex]
@@ -114,12 +114,12 @@ def cluster(f: Forest, weights: Any, detectors: Any, erasures: Any, inside: bool
         for index in range(count):
             u, v = ends[fused[index], 0], ends[fused[index], 1]
             _see(known, seen, u)
-            a = _find(leader, u)
+            a = find(leader, u)
             if v < 0:
                 grounded[a] = True
                 continue
             _see(known, seen, v)
-            b = _find(leader, v)
+            b = find(leader, v)
             if a != b:
                 a, b = min(a, b), max(a, b)
                 leader[b] = a
@@ -131,12 +131,12 @@ def cluster(f: Forest, weights: Any, detectors: Any, erasures: Any, inside: bool
         count = 0
         for index in range(1, seen[0] + 1):
             vertex = seen[index]
-            root = _find(leader, vertex)
+            root = find(leader, vertex)
             if odd[root] and not grounded[root]:
                 for slot in range(start[vertex], start[vertex + 1]):
                     edge = incident[slot]
                     other = ends[edge, 0] + ends[edge, 1] - vertex
-                    if growth[edge] < weights[edge] and (inside or other < 0 or _find(leader, other) != root):
+                    if growth[edge] < weights[edge] and (inside or other < 0 or find(leader, other) != root):
                         grew = True
                         growth[edge] += 1
                         if growth[edge] == weights[edge]:
@@ -190,8 +190,8 @@ def has_other_clusters(f: Forest, unions: int, grown: Any, theirs: Any) -> bool:
     joins = [edge for edge in ones(grown) if f.ends[edge, 1] >= 0]
     for edge in joins:
         u, v = f.ends[edge, 0], f.ends[edge, 1]
-        differs |= _find(f.leader, u) != _find(f.leader, v)
-        a, b = _find(theirs, u), _find(theirs, v)
+        differs |= find(f.leader, u) != find(f.leader, v)
+        a, b = find(theirs, u), find(theirs, v)
         theirs[b] = a
         unions -= a != b
     for edge in joins:
