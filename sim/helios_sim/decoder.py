@@ -214,6 +214,10 @@ class SimulatedDecoder:
         if self.design.correction:
             by_window = unpack(log.results.fields["correction"], self.design.plan.ports.edges)
             correction = pack(self._commits.gather(by_window, len(rows)))
+        estimates = log.results.fields.get("estimate")
+        if estimates is not None:
+            each = -(-beats.shape[1] // self.design.plan.rounds_to_result[1])
+            estimates = estimates.reshape(len(rows), each, estimates.shape[1])
         return Results(
             observables=finals.fields["observables"],
             unexplained=finals.flag("unexplained"),
@@ -221,6 +225,7 @@ class SimulatedDecoder:
             correction=correction,
             confidence=confidence_of(finals.fields),
             outcomes=finals.fields.get("outcomes"),
+            estimates=estimates,
         )
 
 

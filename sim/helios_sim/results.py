@@ -24,7 +24,7 @@ class Trace(NamedTuple):
 class Results:
     """One row for each shot. docs/python.md says what each field holds.
 
-    `observables`, `outcomes` and `correction` are bit-packed, with the lowest bit first.
+    `observables`, `outcomes`, `estimates` and `correction` are bit-packed, with the lowest bit first.
     """
 
     observables: Packed
@@ -33,6 +33,7 @@ class Results:
     correction: Packed | None = None
     confidence: NDArray[np.int64] | None = None
     outcomes: Packed | None = None
+    estimates: Packed | None = None
     trace: Trace | None = None
 
 

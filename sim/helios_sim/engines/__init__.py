@@ -17,6 +17,7 @@ from helios_hdl.base.files import replacing, require_apart, scratch_folder, writ
 from helios_hdl.design.dedicated_plan import BlockPlan, WindowPlan
 from helios_hdl.design.design import Design
 from helios_hdl.design.folded_plan import FoldedPlan
+from helios_hdl.design.incremental_plan import IncrementalPlan
 from helios_hdl.design.plan import Plan
 from helios_hdl.shots.codec import BeatCodec
 
@@ -33,10 +34,16 @@ def model_of(plan: Plan) -> Any:
     """The cycle-exact model of a decoder."""
     from ..model.dedicated.block import BlockModel
     from ..model.dedicated.window import WindowModel
+    from ..model.folded.incremental import IncrementalModel
     from ..model.folded.stream import FoldedModel
     from ..model.measured import MeasuredModel
 
-    models: dict[type, Any] = {BlockPlan: BlockModel, WindowPlan: WindowModel, FoldedPlan: FoldedModel}
+    models: dict[type, Any] = {
+        BlockPlan: BlockModel,
+        WindowPlan: WindowModel,
+        FoldedPlan: FoldedModel,
+        IncrementalPlan: IncrementalModel,
+    }
     core = models[type(plan)](plan)
     return MeasuredModel(plan, core) if plan.config.measurements else core
 

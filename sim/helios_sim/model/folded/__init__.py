@@ -1,5 +1,7 @@
 """The cycle-exact model of the folded core.
 
 Each module follows one block of the gateware: `stream` the ring, `windows` the controller, `loads` the
-loader, `scheduler` the scheduler, and `visits` the array.
+loader, `scheduler` the scheduler, and `visits` the array. The incremental core shares the last two.
+Its own are `incremental` for its timing, `batches` for its controller, `pausing` for the further rules of its
+PE, and `jumps`.
 """

@@ -3,22 +3,21 @@
 from helios_hdl.graph.faults import BOUNDARY
 
 from ...compiling import inline, kernel
-from .loads import own_id
 from .scheduler import RELABEL, SPREAD, run
 from .tables import FoldedSettings, FoldedState
-from .visits import NO_ID
+from .visits import NO_ID, own_id
 
 
 @inline
 def _relabel(state: FoldedState, settings: FoldedSettings) -> None:
     """Start each watched vertex again from its own id. Edges into the future close no loop, and are cut."""
-    for round in range(state.newest[0] + 1):
+    for round in range(state.span[0].newest + 1):
         for index in range(state.rounds[round].members):
             number = state.members[round, index]
             site = state.sites[number]
             vertex = state.vertices[round, number]
             if site.watched:
-                vertex.grown &= ~site.forward if round == state.newest[0] else -1
+                vertex.grown &= ~site.forward if round == state.span[0].newest else -1
                 vertex.odd, vertex.parent = vertex.defect or vertex.grown != 0, -1
                 vertex.cluster_id = own_id(state, settings, round, number) if vertex.odd else NO_ID
 
@@ -38,7 +37,7 @@ def _side(state: FoldedState, round: int, site: int, byte: int) -> int:
 @kernel
 def _has_loop(state: FoldedState) -> bool:
     """Whether a grown edge closes a loop that flips an observable."""
-    for round in range(state.newest[0] + 1):
+    for round in range(state.span[0].newest + 1):
         for index in range(state.rounds[round].touched):
             slot = state.touched[round, index]
             ends = state.slots[slot]
@@ -60,7 +59,7 @@ def measure(state: FoldedState, settings: FoldedSettings) -> tuple[int, int]:
     _relabel(state, settings)
     cycles = 0
     for steps in range(settings.most_confidence):
-        for round in range(state.newest[0] + 1):
+        for round in range(state.span[0].oldest, state.span[0].newest + 1):
             state.rounds[round].sweep = True
         cycles += run(state, settings, SPREAD if steps else RELABEL)[0]
         if _has_loop(state):

@@ -33,7 +33,7 @@ def _list(row: Any, bits: Any) -> None:
 
 
 @inline
-def _keep(state: FoldedState, ring: RingRows, clock: Any, beats: Beats, beat: int, taken: bool) -> None:
+def keep_beat(state: FoldedState, ring: RingRows, clock: Any, beats: Beats, beat: int, taken: bool) -> None:
     """Put one beat into the ring, or an empty round in place of a last beat that was not `taken`."""
     kinds = state.kinds
     row = (clock.first + clock.count) % len(ring.kind)
@@ -50,6 +50,30 @@ def _keep(state: FoldedState, ring: RingRows, clock: Any, beats: Beats, beat: in
 
 
 @inline
+def open_result(
+    settings: FoldedSettings, ring: RingRows, clock: Any, last: bool, out: Outputs, row: int
+) -> None:
+    """Start a result from the one before it, and from the rounds that the ring holds."""
+    goes_on = not out.last[row - 1, 0]
+    for byte in range(out.observables.shape[1]):
+        out.observables[row, byte] = out.observables[row - 1, byte] * goes_on
+    out.unexplained[row, 0] = out.unexplained[row - 1, 0] * goes_on
+    out.bad_kind[row, 0] = out.bad_kind[row - 1, 0] * goes_on
+    for round in range(clock.count):
+        out.bad_kind[row, 0] |= ring.bad_kind[(clock.first + round) % len(ring.kind)]
+    out.last[row, 0] = last
+    out.short[row, 0] = last and clock.seam != settings.end_seam
+
+
+@inline
+def offer_result(out: Outputs, row: int, edge: int, ready: Any) -> None:
+    """A result is on the port from this clock `edge`. It is taken at the first at which the sink is ready."""
+    out.edges[row] = edge
+    while not ready[out.edges[row] % len(ready)]:
+        out.edges[row] += 1
+
+
+@inline
 def _window(
     state: FoldedState,
     settings: FoldedSettings,
@@ -62,16 +86,8 @@ def _window(
 ) -> None:
     """Decode and commit the ring's window, into `row` of `out`. Row 0 has the result before this call."""
     goes_on = not out.last[row - 1, 0]
-    for byte in range(out.observables.shape[1]):
-        out.observables[row, byte] = out.observables[row - 1, byte] * goes_on
-    out.unexplained[row, 0] = out.unexplained[row - 1, 0] * goes_on
-    out.bad_kind[row, 0] = out.bad_kind[row - 1, 0] * goes_on
-    for round in range(clock.count):
-        out.bad_kind[row, 0] |= ring.bad_kind[(clock.first + round) % len(ring.kind)]
-    out.last[row, 0] = last
-    out.short[row, 0] = last and clock.seam != settings.end_seam
-
-    state.newest[0] = clock.count - 1
+    open_result(settings, ring, clock, last, out, row)
+    state.span[0].newest = state.span[0].known = clock.count - 1
     now = max(clock.free, clock.idle) + decode(state, settings, ring, clock.first, out, row)
     # The commit waits for the result before it to be taken.
     now = max(now, out.edges[row - 1] + 1)
@@ -81,9 +97,8 @@ def _window(
         cycles, steps = measure(state, settings)
         out.confidence[row, 0] = min(steps, out.confidence[row - 1, 0]) if goes_on else steps
         now += cycles
-    out.edges[row] = clock.idle = now + 1
-    while not ready[out.edges[row] % len(ready)]:
-        out.edges[row] += 1
+    clock.idle = now + 1
+    offer_result(out, row, now + 1, ready)
 
 
 @kernel
@@ -106,7 +121,7 @@ def _stream(
         popped = offer(queue, beat, last, max(clock.free, clock.earlier + 1))
         if popped:
             clock.free = popped + 1
-            _keep(state, ring, clock, beats, beat, queue.taken[beat])
+            keep_beat(state, ring, clock, beats, beat, queue.taken[beat])
             if last or clock.count == settings.window:
                 row += 1
                 _window(state, settings, ring, clock, last, ready, out, row)
@@ -121,12 +136,14 @@ def _stream(
 class FoldedModel:
     """The `Engine` of a folded design."""
 
+    _follow = staticmethod(_stream)
+
     def __init__(self, plan: FoldedPlan) -> None:
         self._plan = plan
         self._commit = plan.commit
         self.state = state_of(plan)
         self._settings = settings_of(plan)
-        rows = plan.history + plan.window
+        rows = plan.history + plan.places
         self._ring = RingRows(
             kind=np.zeros(rows, np.int32),
             bad_kind=np.zeros(rows, np.bool_),
@@ -168,7 +185,7 @@ class FoldedModel:
         out = self._outputs(2 + len(beats) // self._commit + int(fields.last.sum()), trace=trace)
         for ours, before in zip(out[:-3], self._before, strict=False):
             ours[0] = before[0]
-        count = _stream(
+        count = self._follow(
             self.state, self._settings, self._ring, self._clock, queue, fields, np.array(ready), out
         )
         self._before = Outputs(*(rows[count:][:1].copy() for rows in out))

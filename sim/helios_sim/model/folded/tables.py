@@ -19,15 +19,21 @@ SITE = record(wide="forward backward", numbers="first_port degree number", flags
 PORT = record(numbers="dt other slot opposite")
 SLOT = record(numbers="near dt far near_bit far_bit", flags="rim")
 WIRE = record(numbers="target weight dt muted")
-#: `parent` is a bit of `grown`, or -1.
-VERTEX = record(wide="grown", numbers="cluster_id parent", flags="defect odd subtree_odd member completes")
+#: `parent` is a bit of `grown`, or -1. `next_odd` is `odd` as the vertex's latest visit will write it.
+VERTEX = record(
+    wide="grown", numbers="cluster_id parent", flags="defect odd next_odd subtree_odd member completes"
+)
 #: An edge's `limit` is 0 until a pass first touches it.
 EDGE = record(numbers="limit growth")
 UPDATE = record(numbers="site cluster_id parent", flags="odd subtree_odd")
 #: A visit in flight: the vertices that it writes, the edges by which it reaches the next round, its status.
 FLIGHT = record(numbers="round updates reached", flags="changed next previous")
-#: A round's counts of `members` and `touched` edges, and its bits in the scheduler.
-ROUND = record(numbers="kind members touched", flags="sweep dirty flying wants_growth")
+#: A round's part of its vertices' ids, its counts of `members` and `touched` edges, and its scheduler bits.
+ROUND = record(numbers="kind id members touched", flags="sweep dirty flying wants_growth paused near")
+#: The places of the `oldest` round, of the first that is `fresh` from the latest load, of the `newest`, and
+#: of the last whose defects are `known`. That one is past the newest while rounds wait for the next batch.
+#: `has_risen` says that a vertex has become odd since the last growth step began.
+SPAN = record(numbers="oldest fresh newest known", flags="has_risen")
 #: The cycles after which a visit's write is seen by one that starts.
 WRITE_DELAY = 3
 
@@ -45,9 +51,13 @@ class FoldedSettings(NamedTuple):
     max_weight: int
     most_confidence: int
     correction: bool
+    runtime_weights: bool
     number_bits: int
+    round_bits: int
     start_seam: int
     end_seam: int
+    incremental: bool
+    boundary_id: int
 
 
 class HintWires(NamedTuple):
@@ -74,10 +84,11 @@ class Kinds(NamedTuple):
 class FoldedState(NamedTuple):
     """The wiring, the window, and the visits in the pipeline.
 
-    `newest[0]` is the window's newest round. For each round, `members` lists the sites in clusters and
+    `span[0]` says which places hold rounds. For each round, `members` lists the sites in clusters and
     `touched` the slots that a pass has reached. For each of the `flights`, `updates` has the vertices that it
     will write, and `reached` the slots by which it reaches the next round. `flipped` lists the correction as
-    rounds and slots, and `committed` the carry as slots; each starts with its count.
+    rounds and slots, and `committed` the carry as slots; each starts with its count. In an incremental core,
+    `horizons` has the growth steps after which each site of the newest round pauses.
     """
 
     sites: Any
@@ -86,7 +97,7 @@ class FoldedState(NamedTuple):
     kinds: Kinds
     early: HintWires
     late: HintWires
-    newest: Any
+    span: Any
     rounds: Any
     vertices: Any
     edges: Any
@@ -97,6 +108,7 @@ class FoldedState(NamedTuple):
     reached: Any
     flipped: Any
     committed: Any
+    horizons: Any
 
 
 def settings_of(plan: FoldedPlan) -> FoldedSettings:
@@ -111,9 +123,13 @@ def settings_of(plan: FoldedPlan) -> FoldedSettings:
         max_weight=int(plan.graph.max_weight),
         most_confidence=plan.confidence_limit,
         correction=bool(plan.config.correction),
+        runtime_weights=bool(plan.config.runtime_weights),
         number_bits=plan.number_bits,
+        round_bits=plan.round_bits,
         start_seam=plan.table.seams.start,
         end_seam=plan.table.seams.end,
+        incremental=bool(plan.config.incremental),
+        boundary_id=plan.boundary_id,
     )
 
 
@@ -145,7 +161,7 @@ def _kinds(plan: FoldedPlan, observables: int) -> Kinds:
 
 def state_of(plan: FoldedPlan) -> FoldedState:
     layout = plan.layout
-    rounds = plan.window
+    rounds = plan.places
     watched = plan.roles.watched
     sites = np.zeros(layout.sites, SITE)
     ports = list[Any]()
@@ -159,6 +175,8 @@ def state_of(plan: FoldedPlan) -> FoldedState:
         rim = far == BOUNDARY and near in watched
         slots.append((near, dt, far, layout.port_of(near, index, dt), far_bit, rim))
     flights = settings_of(plan).loop + 1
+    places = np.zeros(rounds, ROUND)
+    places["id"] = range(rounds)
     return FoldedState(
         sites=sites,
         ports=np.array(ports, PORT),
@@ -166,8 +184,8 @@ def state_of(plan: FoldedPlan) -> FoldedState:
         kinds=_kinds(plan, plan.graph.num_observables),
         early=_wires(plan.early_hints, plan),
         late=_wires(plan.late_hints, plan),
-        newest=np.zeros(1, np.int64),
-        rounds=np.zeros(rounds, ROUND),
+        span=np.zeros(1, SPAN),
+        rounds=places,
         vertices=np.zeros((rounds, layout.sites), VERTEX),
         edges=np.zeros((rounds, len(slots)), EDGE),
         members=np.zeros((rounds, layout.sites), np.int32),
@@ -177,4 +195,5 @@ def state_of(plan: FoldedPlan) -> FoldedState:
         reached=np.zeros((flights, len(slots)), np.int32),
         flipped=np.zeros((1 + rounds * layout.sites, 2), np.int32),
         committed=np.zeros(1 + len(slots), np.int32),
+        horizons=np.zeros(layout.sites, np.int32),
     )

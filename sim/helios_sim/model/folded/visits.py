@@ -5,10 +5,15 @@ from typing import Any
 from helios_hdl.graph.faults import BOUNDARY
 
 from ...compiling import inline, kernel, trailing_zeros
-from .tables import FoldedState
+from .tables import FoldedSettings, FoldedState
 
 #: The id of a vertex with no defect, until it adopts one.
 NO_ID = 2**31 - 1
+
+
+@inline
+def own_id(state: FoldedState, settings: FoldedSettings, round: int, site: int) -> int:
+    return state.rounds[round].id << settings.number_bits | state.sites[site].number
 
 
 @inline
@@ -48,15 +53,15 @@ def advance(state: FoldedState, flight: int, round: int, slot: int, steps: int) 
             near.completes = True
             if ends.dt == 0 and ends.far != BOUNDARY:
                 join(state, round, ends.far).grown |= 1 << ends.far_bit
-            elif ends.dt == 1 and round < state.newest[0]:
+            elif ends.dt == 1 and round < state.span[0].known:
                 state.reached[flight, state.flights[flight].reached] = slot
                 state.flights[flight].reached += 1
 
 
 @kernel
-def grow(state: FoldedState, flight: int, round: int, steps: int, measuring: bool) -> None:
-    """Grow the edges that a round owns, from its own odd vertices and from the next round's."""
-    is_newest = round == state.newest[0]
+def grow(state: FoldedState, flight: int, round: int, steps: int, last: int, measuring: bool) -> None:
+    """Grow the edges that a round owns, from its odd vertices and, unless it is `last`, the next round's."""
+    is_newest = round == last
     for dt in range(1 if is_newest else 2):
         for index in range(state.rounds[round + dt].members):
             number = state.members[round + dt, index]
@@ -82,57 +87,95 @@ def report(state: FoldedState, flight: int, vertex: Any, site: Any) -> None:
     vertex.completes = False
 
 
+@inline
+def subtree_parity(state: FoldedState, round: int, number: int) -> bool:
+    """Whether a vertex and the subtrees of its children have an odd number of defects."""
+    vertex = state.vertices[round, number]
+    parity = vertex.defect
+    remaining = vertex.grown
+    while remaining:
+        port = state.ports[state.sites[number].first_port + trailing_zeros(remaining)]
+        remaining &= remaining - 1
+        if port.other != BOUNDARY and round + port.dt <= state.span[0].newest:
+            other = state.vertices[round + port.dt, port.other]
+            parity ^= other.subtree_odd and other.parent == port.opposite
+    return parity
+
+
+@inline
+def stage(state: FoldedState, flight: int, number: int, vertex: Any) -> Any:
+    """Add a write of one vertex to a visit. It starts as a copy of the vertex, for the caller to change."""
+    update = state.updates[flight, state.flights[flight].updates]
+    state.flights[flight].updates += 1
+    update.site, update.cluster_id, update.parent = number, vertex.cluster_id, vertex.parent
+    update.odd, update.subtree_odd = vertex.odd, vertex.subtree_odd
+    return update
+
+
+@inline
+def merge_vertex(
+    state: FoldedState, settings: FoldedSettings, flight: int, round: int, number: int, measuring: bool
+) -> None:
+    """Apply the PE's rule to one vertex."""
+    site = state.sites[number]
+    vertex = state.vertices[round, number]
+    cluster_id = vertex.cluster_id
+    parent = vertex.parent
+    is_paused = cluster_id < settings.boundary_id
+    odd = False
+    adopts = False
+    remaining = vertex.grown
+    while remaining:
+        bit = trailing_zeros(remaining)
+        remaining &= remaining - 1
+        port = state.ports[site.first_port + bit]
+        other_odd = False
+        if port.other == BOUNDARY:
+            other_id = settings.boundary_id
+            lower = vertex.parent != 0 and not is_paused
+        elif round + port.dt > state.span[0].newest:
+            other_id = 0
+            lower = vertex.cluster_id > 0
+        else:
+            other = state.vertices[round + port.dt, port.other]
+            other_id = other.cluster_id if other.member else NO_ID
+            other_odd = other.odd
+            lower = other_id < vertex.cluster_id
+        if lower and not adopts:
+            adopts = True
+            cluster_id = other_id
+            parent = bit
+        if bit == parent:
+            odd = other_odd
+    parity = subtree_parity(state, round, number)
+    odd = parity and not is_paused if parent < 0 else odd
+    changes = adopts or parity != vertex.subtree_odd or odd != vertex.odd
+    if measuring:
+        odd = vertex.defect or vertex.grown != 0
+        parity = False
+        changes = adopts
+    vertex.next_odd = odd
+    state.rounds[round].wants_growth |= odd
+    state.rounds[round].paused |= cluster_id < settings.boundary_id
+    if changes or odd != vertex.odd:
+        update = stage(state, flight, number, vertex)
+        update.cluster_id, update.parent = cluster_id, parent
+        update.odd, update.subtree_odd = odd, parity
+    if settings.incremental and vertex.parent >= 0 and vertex.grown & (vertex.grown - 1) == 0:
+        # Nothing reads the odd bit of a vertex whose one grown edge leads to its parent.
+        changes = adopts or (parity != vertex.subtree_odd and not measuring)
+    if changes or vertex.completes:
+        report(state, flight, vertex, site)
+
+
 @kernel
-def merge(state: FoldedState, flight: int, round: int, measuring: bool) -> None:
+def merge(state: FoldedState, settings: FoldedSettings, flight: int, round: int, measuring: bool) -> None:
     """Work out what the round's vertices become, and its status."""
-    wants_growth = False
+    state.rounds[round].wants_growth = False
     for index in range(state.rounds[round].members):
         number = state.members[round, index]
-        site = state.sites[number]
-        vertex = state.vertices[round, number]
-        if measuring and not site.watched:
-            continue
-        cluster_id = vertex.cluster_id
-        parent = vertex.parent
-        odd = False
-        parity = vertex.defect
-        adopts = False
-        remaining = vertex.grown
-        while remaining:
-            bit = trailing_zeros(remaining)
-            remaining &= remaining - 1
-            port = state.ports[site.first_port + bit]
-            if port.other == BOUNDARY or round + port.dt > state.newest[0]:
-                other_id = 0
-                other_odd = False
-                lower = vertex.parent != 0 if port.other == BOUNDARY else vertex.cluster_id > 0
-            else:
-                other = state.vertices[round + port.dt, port.other]
-                other_id = other.cluster_id if other.member else NO_ID
-                other_odd = other.odd
-                lower = other_id < vertex.cluster_id
-                parity ^= other.subtree_odd and other.parent == port.opposite
-            if lower and not adopts:
-                adopts = True
-                cluster_id = other_id
-                parent = bit
-            if bit == parent:
-                odd = other_odd
-        odd = parity if parent < 0 else odd
-        changes = adopts or parity != vertex.subtree_odd or odd != vertex.odd
-        if measuring:
-            odd = vertex.defect or vertex.grown != 0
-            parity = False
-            changes = adopts
-        wants_growth |= odd
-        if changes or odd != vertex.odd:
-            update = state.updates[flight, state.flights[flight].updates]
-            update.site, update.cluster_id, update.parent = number, cluster_id, parent
-            update.odd, update.subtree_odd = odd, parity
-            state.flights[flight].updates += 1
-        if changes or vertex.completes:
-            report(state, flight, vertex, site)
-    state.rounds[round].wants_growth = wants_growth
+        if state.sites[number].watched or not measuring:
+            merge_vertex(state, settings, flight, round, number, measuring)
 
 
 @kernel

@@ -13,6 +13,7 @@ class Outputs(NamedTuple):
 
     edges: Any
     observables: Any
+    estimate: Any
     unexplained: Any
     short: Any
     last: Any
@@ -25,7 +26,7 @@ class Outputs(NamedTuple):
 
 
 @inline
-def _toggle(state: FoldedState, row: Any, round: int, slot: int) -> None:
+def toggle(state: FoldedState, row: Any, round: int, slot: int) -> None:
     """Flip the bit of one edge in a packed row, unless the row has no columns."""
     if len(row):
         bit = round * len(state.slots) + slot
@@ -35,16 +36,16 @@ def _toggle(state: FoldedState, row: Any, round: int, slot: int) -> None:
 @inline
 def _is_odd(state: FoldedState) -> bool:
     odd = False
-    for round in range(state.newest[0] + 1):
+    for round in range(state.span[0].newest + 1):
         odd |= state.rounds[round].wants_growth
     return odd
 
 
 @kernel
-def _collect(state: FoldedState) -> None:
+def collect(state: FoldedState) -> None:
     """List the correction: the edge to the parent of each vertex whose subtree is odd."""
     count = 0
-    for round in range(state.newest[0] + 1):
+    for round in range(state.span[0].newest + 1):
         for index in range(state.rounds[round].members):
             site = state.members[round, index]
             vertex = state.vertices[round, site]
@@ -57,48 +58,62 @@ def _collect(state: FoldedState) -> None:
 
 
 @kernel
+def grow_until_even(state: FoldedState, settings: FoldedSettings) -> int:
+    """Take growth steps until no cluster is odd, or those that are cannot grow. Returns the cycles."""
+    span = state.span[0]
+    cycles = 0
+    in_vain = 0
+    while _is_odd(state) and in_vain < settings.max_weight:
+        for round in range(span.oldest, span.newest + 1):
+            state.rounds[round].sweep = (
+                state.rounds[round].wants_growth or state.rounds[min(round + 1, span.newest)].wants_growth
+            )
+        spent, changed = run(state, settings, GROW)
+        cycles += spent
+        in_vain = 0 if changed else in_vain + 1
+    return cycles
+
+
+@kernel
+def conclude(state: FoldedState, out: Outputs, row: int) -> None:
+    """Write down whether a cluster has stayed odd, and for the trace, which edges are grown."""
+    out.unexplained[row, 0] |= _is_odd(state)
+    for round in range(state.span[0].newest + 1 if out.grown.shape[1] else 0):
+        for index in range(state.rounds[round].touched):
+            edge = state.edges[round, state.touched[round, index]]
+            if edge.growth == edge.limit:
+                toggle(state, out.grown[row], round, state.touched[round, index])
+
+
+@kernel
 def decode(
     state: FoldedState, settings: FoldedSettings, ring: RingRows, first: int, out: Outputs, row: int
 ) -> int:
     """Run every pass. Returns the cycles from the start of the first load to the end of the last pass."""
     cycles = 0
-    newest = state.newest[0]
     state.flipped[0, 0] = 0
     for number in range(settings.passes):
         for index in range(1, state.flipped[0, 0] + 1 if number == settings.passes - 1 else 0):
-            _toggle(state, out.hint_source[row], state.flipped[index, 0], state.flipped[index, 1])
+            toggle(state, out.hint_source[row], state.flipped[index, 0], state.flipped[index, 1])
         load(state, settings, ring, first)
         cycles += settings.history + settings.lag - 1 + run(state, settings, LOAD)[0]
-        in_vain = 0
-        while _is_odd(state) and in_vain < settings.max_weight:
-            for round in range(newest + 1):
-                state.rounds[round].sweep = (
-                    state.rounds[round].wants_growth or state.rounds[min(round + 1, newest)].wants_growth
-                )
-            spent, changed = run(state, settings, GROW)
-            cycles = cycles + spent
-            in_vain = 0 if changed else in_vain + 1
-        _collect(state)
-    out.unexplained[row, 0] |= _is_odd(state)
-    for round in range(newest + 1 if out.grown.shape[1] else 0):
-        for index in range(state.rounds[round].touched):
-            edge = state.edges[round, state.touched[round, index]]
-            if edge.growth == edge.limit:
-                _toggle(state, out.grown[row], round, state.touched[round, index])
+        cycles += grow_until_even(state, settings)
+        collect(state)
+    conclude(state, out, row)
     return cycles
 
 
 @kernel
 def commit(state: FoldedState, settings: FoldedSettings, final: bool, out: Outputs, row: int) -> int:
     """Add the oldest rounds' correction to the row's observables. Returns the cycles of that sweep."""
-    counted = state.newest[0] + 1 if final else settings.commit
-    swept = state.newest[0] + 1 if settings.correction else counted
+    counted = state.span[0].newest + 1 if final else settings.commit
+    swept = state.span[0].newest + 1 if settings.correction else counted
     state.committed[0] = 0
     for index in range(1, state.flipped[0, 0] + 1):
         round, slot = state.flipped[index, 0], state.flipped[index, 1]
-        _toggle(state, out.correction[row], round, slot)
+        toggle(state, out.correction[row], round, slot)
         if round < swept:
-            _toggle(state, out.flipped[row], round, slot)
+            toggle(state, out.flipped[row], round, slot)
         for byte in range(out.observables.shape[1] if round < counted else 0):
             out.observables[row, byte] ^= state.kinds.observables[state.rounds[round].kind, slot, byte]
         if round == counted - 1 and not final:
@@ -110,6 +125,6 @@ def commit(state: FoldedState, settings: FoldedSettings, final: bool, out: Outpu
             out.observables[row, byte] ^= state.kinds.assumed_observables[kind, byte]
         for slot in range(len(state.slots) if settings.correction else 0):
             if state.kinds.assumed[kind, slot]:
-                _toggle(state, out.correction[row], round, slot)
+                toggle(state, out.correction[row], round, slot)
     # Nothing changes any more, so each round is visited once.
     return swept + settings.loop

@@ -1,0 +1,158 @@
+"""The model of the incremental core's controller: from the loads of one batch to its commit."""
+
+from helios_hdl.design.incremental_plan import WAITING
+
+from ...compiling import inline, kernel
+from .jumps import note_near
+from .loads import RingRows, empty, erase, flip, hint_early
+from .pausing import approach, set_horizons
+from .scheduler import CUT, GROW, LOAD, RELEASE, first_visit, run, take_status
+from .tables import FoldedSettings, FoldedState
+from .visits import touch, write
+from .windows import Outputs, collect, conclude, grow_until_even, toggle
+
+
+@kernel
+def begin(state: FoldedState, settings: FoldedSettings) -> None:
+    """Empty the window for a new experiment, whose first round will come after those that wait."""
+    empty(state, 0, len(state.rounds))
+    span = state.span[0]
+    span.newest = settings.window - settings.commit - 1
+    span.known = span.newest + WAITING
+    span.oldest = span.known + 1
+    span.has_risen = False
+    for round in range(len(state.rounds)):
+        bits = state.rounds[round]
+        bits.dirty = bits.wants_growth = bits.paused = bits.near = False
+        bits.id = ~round & (1 << settings.round_bits) - 1
+
+
+@kernel
+def keep(state: FoldedState, settings: FoldedSettings, ring: RingRows, first: int) -> None:
+    """Give the next place the round that has just come. Round `first` of the experiment is in place 0."""
+    state.span[0].known += 1
+    round = state.span[0].known
+    row = (first + round) % len(ring.kind)
+    state.rounds[round].kind = ring.kind[row]
+    for index in range(1, ring.fired[row, 0] + 1):
+        flip(state, settings, round, ring.fired[row, index])
+
+
+@inline
+def _load_visit(state: FoldedState, settings: FoldedSettings, round: int) -> None:
+    visit = state.flights[0]
+    visit.round, visit.changed, visit.next, visit.previous = round, False, False, False
+    first_visit(state, settings, 0, round, LOAD)
+    if round == state.span[0].newest:
+        set_horizons(state, round)
+        approach(state, settings.load_growth)
+        for index in range(state.rounds[round].members):
+            visit.changed |= state.horizons[state.members[round, index]] <= 0
+    note_near(state, round)
+    write(state, 0)
+    take_status(state, 0)
+
+
+@kernel
+def load_batch(state: FoldedState, settings: FoldedSettings, ring: RingRows, first: int, final: bool) -> None:
+    """Load the rounds that have come, but for those that wait.
+
+    The hardware loads each as it can. No other visit comes between, so all at once is the same.
+    """
+    span = state.span[0]
+    span.fresh = max(span.newest + 1, span.oldest)
+    span.newest = span.known if final else span.known - WAITING
+    if len(state.early.rows):
+        for round in range(max(span.fresh - 1, -first), min(span.newest + 1, span.known) + 1):
+            hint_early(state, ring, first, round)
+    for round in range(span.fresh, span.newest + 1):
+        row = (first + round) % len(ring.kind)
+        for index in range(1, ring.erased[row, 0] + 1):
+            erase(state, round, ring.erased[row, index])
+        # A round keeps the weights that it was loaded with.
+        for slot in range(len(state.slots) if settings.runtime_weights else 0):
+            touch(state, round, slot)
+        _load_visit(state, settings, round)
+
+
+@inline
+def _release(state: FoldedState, settings: FoldedSettings) -> int:
+    for round in range(state.span[0].newest + 1):
+        state.rounds[round].sweep = state.rounds[round].paused
+    return run(state, settings, RELEASE)[0]
+
+
+@kernel
+def decode_batch(state: FoldedState, settings: FoldedSettings, out: Outputs, row: int) -> int:
+    """Catch up, release and grow. Returns the cycles from the last load's status until all is quiet."""
+    # No round is marked for a sweep, so this only revisits those that the loads have left dirty.
+    cycles = run(state, settings, GROW)[0]
+    cycles += grow_until_even(state, settings)
+    if state.rounds[settings.window - settings.commit - 1].paused:
+        cycles += _release(state, settings)
+        cycles += grow_until_even(state, settings)
+    collect(state)
+    conclude(state, out, row)
+    return cycles
+
+
+@kernel
+def tally(state: FoldedState, settings: FoldedSettings, final: bool, out: Outputs, row: int) -> None:
+    """Add the flips of the committed rounds to the row's observables, and of all rounds to its estimate."""
+    span = state.span[0]
+    counted = span.newest + 1 if final else settings.commit
+    for byte in range(out.observables.shape[1]):
+        out.estimate[row, byte] = out.observables[row, byte]
+    for index in range(1, state.flipped[0, 0] + 1):
+        round, slot = state.flipped[index, 0], state.flipped[index, 1]
+        toggle(state, out.correction[row], round, slot)
+        toggle(state, out.flipped[row], round, slot)
+        for byte in range(out.observables.shape[1]):
+            flips = state.kinds.observables[state.rounds[round].kind, slot, byte]
+            out.estimate[row, byte] ^= flips
+            out.observables[row, byte] ^= flips * (round < counted)
+    for round in range(span.oldest, span.newest + 1):
+        kind = state.rounds[round].kind
+        for byte in range(out.observables.shape[1]):
+            flips = state.kinds.assumed_observables[kind, byte]
+            out.estimate[row, byte] ^= flips
+            out.observables[row, byte] ^= flips * (round < counted)
+        for slot in range(len(state.slots) if settings.correction else 0):
+            if state.kinds.assumed[kind, slot]:
+                toggle(state, out.correction[row], round, slot)
+
+
+@inline
+def _move(state: FoldedState, old: int, new: int) -> None:
+    """Copy a round into an empty place."""
+    state.rounds[new] = state.rounds[old]
+    for index in range(state.rounds[old].members):
+        site = state.members[new, index] = state.members[old, index]
+        state.vertices[new, site] = state.vertices[old, site]
+    for index in range(state.rounds[old].touched):
+        slot = state.touched[new, index] = state.touched[old, index]
+        state.edges[new, slot] = state.edges[old, slot]
+
+
+@kernel
+def move_on(state: FoldedState, settings: FoldedSettings) -> int:
+    """Drop the committed rounds, and mend the clusters that they were part of. Returns the cycles."""
+    span = state.span[0]
+    places = len(state.rounds)
+    for round in range(places):
+        empty(state, round, round + 1)
+        bits = state.rounds[round]
+        moved = bits.id - settings.commit
+        if round + settings.commit < places:
+            _move(state, round + settings.commit, round)
+        else:
+            bits.dirty = bits.wants_growth = bits.paused = bits.near = False
+        bits.id = moved & (1 << settings.round_bits) - 1
+    span.oldest = max(span.oldest - settings.commit, 0)
+    span.newest -= settings.commit
+    span.known -= settings.commit
+    for index in range(state.rounds[0].members):
+        state.vertices[0, state.members[0, index]].grown &= ~state.sites[state.members[0, index]].backward
+    state.rounds[0].sweep = span.oldest == 0
+    cycles = run(state, settings, CUT)[0]
+    return cycles + _release(state, settings) if state.rounds[0].paused else cycles
