@@ -5,6 +5,7 @@ from amaranth import Array, C, Cat, ClockDomain, Fragment, Module, Mux, Signal
 from amaranth.hdl import Assert
 
 from helios_hdl import Design
+from helios_hdl.gateware.folded import scheduler
 from helios_hdl.gateware.folded.array import FoldedArray
 from helios_hdl.gateware.folded.core import FoldedCore
 from helios_hdl.gateware.folded.loader import Loader
@@ -105,15 +106,21 @@ class OneSite(Harness):
 
     model, longest, bound = LINE, 4, 195
 
+    def build(self):
+        self.plan = plan_of(self.model)
+        return FoldedCore(self.plan, Placer())
+
     def __init__(self):
-        self.depth, self.plan = self.bound + 2, plan_of(self.model)
+        self.depth = self.bound + 2
         self.m = m = Module()
-        self.core = core = FoldedCore(self.plan, Placer())
+        self.core = core = self.build()
         m.domains.sync = sync = ClockDomain()
         m.submodules.core = Fragment.get(core, None)
         beat = core.rounds.payload
-        self.cycle, self.length = Signal(range(self.bound + 3)), Signal(range(ROUNDS + 1))
-        self.fired = Array(Signal.like(beat.detectors, name=f"fired{k}") for k in range(ROUNDS))
+        self.cycle, self.length = Signal(range(self.bound + 3)), Signal(range(self.longest + 1))
+        self.fired = Array(
+            Signal.like(beat.detectors, name=f"fired{k}") for k in range(max(ROUNDS, self.longest))
+        )
         self.over, closed = Signal(), Signal()
         detectors, kind, last = Signal.like(beat.detectors), Signal(), Signal()
         m.d.comb += [
@@ -125,7 +132,7 @@ class OneSite(Harness):
             core.result.ready.eq(1),
         ]
         m.d.sync += [self.cycle.eq(self.cycle + 1), self.over.eq(self.over | core.losses.ended)]
-        with m.If(core.rounds.valid):
+        with m.If(core.rounds.valid & core.rounds.ready):
             m.d.sync += [self.fired[self.length].eq(detectors), self.length.eq(self.length + 1)]
             m.d.sync += closed.eq(beat.last)
         self.inputs = [sync.clk, detectors, kind, last]
@@ -198,11 +205,11 @@ class TwoSites(OneSite):
 
 
 FAULTS = {
-    (AnyGraph, "ends"): (Scheduler, "dirty.eq(due & ~chosen)", "dirty.eq(due)"),
-    (AnyGraph, "remembers"): (Scheduler, "if_set(status.dirty_next, reported << 1)", "0"),
-    (AnyGraph, "stays_inside"): (Scheduler, "dirty_neighbours & sweep.rounds_in_window", "dirty_neighbours"),
-    (OneSite, "ends"): (Scheduler, "in_flight & ~flying[-1]", "in_flight"),
-    (OneSite, "remembers"): (Scheduler, "status.dirty_previous", "status.changed & 0"),
+    (AnyGraph, "ends"): (scheduler, "due & ~chosen", "due"),
+    (AnyGraph, "remembers"): (scheduler, "_if_set(status.dirty_next, reported << 1)", "0"),
+    (AnyGraph, "stays_inside"): (scheduler, " & sweep.rounds_in_window)", ")"),
+    (OneSite, "ends"): (scheduler, "in_flight & ~flying[-2]", "in_flight"),
+    (OneSite, "remembers"): (scheduler, "status.dirty_previous", "status.changed & 0"),
     (OneSite, "explains"): (Loader, "Mux(since_start[-1], self._carry(m), 0)", "0"),
     (TwoSites, "ends"): (
         ExperimentRecord,

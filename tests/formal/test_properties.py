@@ -1,7 +1,6 @@
 """Full proofs on small graphs, and a planted fault for each property."""
 
 import inspect
-import sys
 import textwrap
 
 import pytest
@@ -69,13 +68,13 @@ FAULTS = {
 
 
 def plant(monkeypatch, component, right, wrong):
-    """Change one piece of source text, in whichever method of a component has it."""
+    """Change one piece of source text, in whichever function of a component or a module has it."""
     methods = {
         name: inspect.getsource(each) for name, each in vars(component).items() if inspect.isfunction(each)
     }
     ((name, source),) = [(name, textwrap.dedent(text)) for name, text in methods.items() if right in text]
     assert source.count(right) == 1
-    namespace = dict(vars(sys.modules[component.__module__]))
+    namespace = dict(vars(inspect.getmodule(component)))
     exec(source.replace(right, wrong), namespace)
     monkeypatch.setattr(component, name, namespace[name])
 

@@ -9,8 +9,9 @@ from amaranth.lib.wiring import In, Out
 from ...base.bits import ones_of
 from ...design.folded_plan import FoldedPlan
 from ...graph.faults import BOUNDARY
-from ...graph.layout.layout import Port
-from ..shared.logic import bits_of, resize, wire
+from ...graph.layout.layout import Port, Slot
+from ..shared.least_weight import Weight
+from ..shared.logic import bits_of, wire
 from ..shared.shapes import Placer, without_reset
 from ..shared.table_lookup import TableLookup
 from ..shared.tree import copy_of
@@ -55,6 +56,10 @@ class FoldedArray(wiring.Component):
         The slots that are fully grown after the visit.
     """
 
+    #: The bits of the mode that the PEs read, those of the confidence aside, and their further status bits.
+    _commanded: tuple[str, ...] = ("load", "grow")
+    _more_status: tuple[str, ...] = ()
+
     def __init__(self, plan: FoldedPlan, placer: Placer) -> None:
         self._plan = plan
         self._placer = placer
@@ -63,7 +68,7 @@ class FoldedArray(wiring.Component):
             "visit": In(signatures.visit(plan)),
             "load": In(signatures.loaded_round(plan)),
             "lookup": Out(signatures.weight_lookup(plan)),
-            "status": Out(signatures.visit_status(len(plan.pes))),
+            "status": Out(signatures.visit_status(len(plan.pes), *self._more_status)),
             "correction": Out(signatures.round_correction(plan)),
             "visited": Out(signatures.visit_layout(plan)),
             "grown": Out(plan.edge_count),
@@ -88,7 +93,7 @@ class FoldedArray(wiring.Component):
         self.state = state = WindowState(m, self._plan, self._shapes)
 
         # The second stage of the pipeline: these registers stand beside the state that was read from RAM.
-        is_newest = Signal()
+        self._is_newest = is_newest = Signal(name="is_newest")
         self._seen = Signal(visit.shape(), name="seen_visit")
         defects = [Signal(self._layout.sites, name=f"defects_{k}", reset_less=True) for k in (0, 1)]
         self._defects = [bits_of(m, signal.name, signal) for signal in defects]
@@ -99,7 +104,7 @@ class FoldedArray(wiring.Component):
             Cat(defects).eq(Cat(self.load.round.defects, self.load.round.next_defects)),
         ]
         self._commands = self._copy_command(m)
-        weights = SlotWeights(
+        self._weights = SlotWeights(
             m,
             self._plan,
             load=self.load.round,
@@ -109,7 +114,7 @@ class FoldedArray(wiring.Component):
         )
 
         self._growing = {key: self._grows(m, *key) for key in state.shown if key[1] >= 0}
-        self._slots = {index: self._place_slot(m, index, weights) for index in self._plan.edge_units}
+        self._slots = {index: self._place_slot(m, index) for index in self._plan.edge_units}
         self._lower: dict[tuple[int, int], Value] = {}
         statuses = [self._place_site(m, site) for site in self._plan.pes]
         state.place(self._placer, reads=self.visit.next_read, writes=self._seen)
@@ -121,15 +126,16 @@ class FoldedArray(wiring.Component):
             Cat(self._slots[i].written[-1] if i in self._slots else _ZERO for i in slots)
         )
         flipped = Cat(self._flipped(index) if index in self._slots else _ZERO for index in slots)
-        m.d.sync += self.correction.flipped.eq(
-            Mux((self._seen.swept & self.visit.mode.commit) | self._seen.previews, flipped, 0)
-        )
+        m.d.sync += self.correction.flipped.eq(Mux(self._shows_correction(), flipped, 0))
         m.d.comb += [
             self.correction.committed.eq(self.visited.valid & self.visit.mode.commit),
             self.correction.round.eq(self.visited.round),
             self.lookup.kind.eq(self.load.round.kind),
         ]
         return m
+
+    def _shows_correction(self) -> Value:
+        return (self._seen.swept & self.visit.mode.commit) | self._seen.previews
 
     def _copy_command(self, m: Module) -> dict[int, data.View]:
         """For each site, a nearby copy of the mode, as it applies to the visit in the second stage."""
@@ -139,10 +145,11 @@ class FoldedArray(wiring.Component):
         m.d.comb += command.eq(Mux(self.visit.current.swept, self.visit.mode.as_value(), 0))
         m.d.comb += command.measuring.eq(self.visit.mode.measuring)
         # A kept register cannot lose the bits that nothing reads.
-        used = command.as_value()[: MODE["commit" if self._plan.config.confidence else "relabel"].offset]
+        used = [*self._commanded, *("relabel", "spread", "measuring") * bool(self._plan.config.confidence)]
         for start in range(0, len(sites), _COMMAND_SPAN):
-            copy = copy_of(m, self._placer, f"command_register_{start}", used)
-            found |= dict.fromkeys(sites[start:][:_COMMAND_SPAN], MODE(resize(copy, MODE.size)))
+            copy = copy_of(m, self._placer, f"command_register_{start}", Cat(command[name] for name in used))
+            bits = Cat(copy[used.index(name)] if name in used else _ZERO for name in MODE.members)
+            found |= dict.fromkeys(sites[start:][:_COMMAND_SPAN], MODE(bits))
         return found
 
     def _read_kinds(self, m: Module) -> TableLookup:
@@ -152,14 +159,17 @@ class FoldedArray(wiring.Component):
         m.submodules.kinds = kinds = memory.Memory(shape=2 * width, depth=1 << len(visit.round), init=[])
         write, read = kinds.write_port(), kinds.read_port(domain="comb")
         seen = Signal(2 * width, name="seen_kinds")
+        loaded_before = Signal(width)
         now = wire(m, "kinds_now", Mux(write.en, write.data, read.data))
         m.d.comb += [
             write.en.eq(visit.swept & self.visit.mode.load),
             write.addr.eq(visit.round),
-            write.data.eq(Cat(self.load.round.kind, seen[:width])),
+            write.data.eq(Cat(self.load.round.kind, loaded_before)),
             read.addr.eq(visit.round),
         ]
         m.d.sync += [seen.eq(now), self.correction.kind.eq(seen)]
+        with m.If(write.en):
+            m.d.sync += loaded_before.eq(self.load.round.kind)
         self._entries = [
             TableLookup(m, "own_column", seen[:width]),
             TableLookup(m, "previous_column", seen[width:]),
@@ -175,24 +185,29 @@ class FoldedArray(wiring.Component):
             growing |= command.load & self._defects[dt][site]
         return wire(m, f"site{site}_growing_{dt}", growing)
 
-    def _place_slot(self, m: Module, index: int, weights: SlotWeights) -> SlotWires:
+    def _place_slot(self, m: Module, index: int) -> SlotWires:
         (near, dt, far) = self._layout.slots[index]
-        weight = weights.of_slot(index)
-        name = f"slot{index}"
-        shape = SlotShape(weight=weight.reach, load_growth=self._plan.load_growth)
         rim = self._commands[near].spread if self._observables[near] else _ZERO
-        wires = SlotWires(
-            load=self._commands[near].load,
+        growing = Cat(self._growing[near, 0], rim if far == BOUNDARY else self._growing[far, dt])
+        shape, wires = self._unit(
+            f"slot{index}", self._layout.slots[index], self._weights.of_slot(index), growing
+        )
+        self._placer.place(m, f"slot_{index}", shape, wires)
+        self.state.add_slot(index, wires.written, wires.seen)
+        return wires
+
+    def _unit(self, name: str, ends: Slot, weight: Weight, growing: Value) -> tuple[SlotShape, SlotWires]:
+        """A growth unit and its wires, for an edge between two `ends`."""
+        shape = SlotShape(weight=weight.reach, load_growth=self._plan.load_growth)
+        return shape, SlotWires(
+            load=self._commands[ends.near].load,
             weight=weight.value,
-            growing=Cat(self._growing[near, 0], rim if far == BOUNDARY else self._growing[far, dt]),
-            seen=Signal(shape.state_width, name=f"{name}_seen"),
+            growing=growing,
+            seen=Signal(shape.state_width, name=f"{name}_seen", reset_less=True),
             grown=Signal(name=f"{name}_grown"),
             completes=Signal(name=f"{name}_completes"),
             written=Signal(shape.state_width, name=f"{name}_written"),
         )
-        self.state.add_slot(index, wires.written, wires.seen)
-        self._placer.place(m, f"slot_{index}", shape, wires)
-        return wires
 
     def _is_lower(self, m: Module, site: int, port: Port) -> Value:
         """Whether an edge leads to a lower id. Within a round, its two ends share one comparison."""
@@ -221,8 +236,7 @@ class FoldedArray(wiring.Component):
         crossing = Cat(entry.bit(mask >> bit & 1 for mask in masks) for bit in self._observables[site])
         return crossing if port.other == BOUNDARY else crossing ^ self.state.shown[port.other, port.dt].side
 
-    def _place_site(self, m: Module, site: int) -> Value:
-        """Add the PE of a site, and return the four bits of its status."""
+    def _wires_of(self, m: Module, site: int) -> SiteWires:
         state = self.state
         ports = self._layout.ports[site]
         command = self._commands[site]
@@ -243,15 +257,21 @@ class FoldedArray(wiring.Component):
             child_odd=Cat(state.sent(port.other, port.slot, port.dt) for port in ports),
             late_id=state.late_ids[site, 0],
             written=state.written[site].as_value(),
-            status=Signal(4, name=f"site{site}_status"),
+            status=Signal(shape.status_width, name=f"site{site}_status"),
         )
         if shape.observables:
             offered = Cat(self._offer(site, port) for port in ports)
             wires = wires._replace(relabel=command.relabel, measuring=command.measuring, offered=offered)
+        return wires
+
+    def _place_site(self, m: Module, site: int) -> Value:
+        """Add the PE of a site, and return the bits of its status."""
+        shape = self._shapes[site]
+        wires = self._wires_of(m, site)
         self._placer.place(m, f"site_{site}", shape, wires)
         if self._plan.config.confidence and not shape.observables:
             # Its odd bit says nothing of a loop.
-            return Cat(wires.status[:3], wires.status[3] & ~self.visit.mode.measuring)
+            return Cat(wires.status[:3], wires.status[3] & ~self.visit.mode.measuring, wires.status[4:])
         return wires.status
 
     def _flipped(self, index: int) -> Value:

@@ -13,6 +13,31 @@ from ..shared.tree import EDGE_SPAN, gather
 from . import signatures
 
 
+def flips_of(m: Module, plan: FoldedPlan, placer: Placer, entry: TableLookup, slots: Value) -> Value:
+    """The observables that some flipped `slots` of a round flip, with the assumed errors of its kind.
+
+    `entry` is that kind's row. They come one cycle later, plus the plan's `tree_delay`.
+    """
+    kinds = plan.kinds
+    flipped = bits_of(m, "flipped", slots)
+
+    def parity(observable: int) -> Value:
+        terms = []
+        for index in plan.edge_units:
+            column = [kind.observables[index] >> observable & 1 for kind in kinds]
+            # A slot that a kind lacks is never flipped in it.
+            if all(flips for flips, kind in zip(column, kinds, strict=True) if kind.weights[index]):
+                terms.append(flipped[index])
+            elif any(column):
+                terms.append(flipped[index] & entry.bit(column))
+        if any(assumed := [kind.assumed_observables >> observable & 1 for kind in kinds]):
+            terms.append(entry.bit(assumed))
+        levels = [EDGE_SPAN, *plan.tree_levels]
+        return gather(m, placer, f"parity{observable}", Cat(terms), levels, parity=True)
+
+    return Cat(map(parity, range(plan.graph.num_observables)))
+
+
 class Committer(wiring.Component):
     """Works out the observables that each committed round flips, and the carry into the next window.
 
@@ -54,10 +79,7 @@ class Committer(wiring.Component):
         # Whether a round counts travels beside its flips, as those go up the parity trees.
         counts = Signal(1 + plan.tree_delay)
         m.d.sync += counts.eq(Cat(given.committed & (final | (given.round < plan.commit)), counts))
-        flipped = bits_of(m, "flipped", given.flipped)
-        flips = Cat(
-            self._flips(m, entry, flipped, observable) for observable in range(len(self.commit.flips))
-        )
+        flips = flips_of(m, plan, self._placer, entry, given.flipped)
         m.d.comb += [
             self.commit.flips.eq(Mux(counts[-1], flips, 0)),
             self.commit.carry_valid.eq(given.committed & (final | (given.round == plan.commit - 1))),
@@ -71,19 +93,3 @@ class Committer(wiring.Component):
                         Mux(self.verdict.opens, 0, row)
                     )
         return m
-
-    def _flips(self, m: Module, entry: TableLookup, flipped: list[Value], observable: int) -> Value:
-        """Whether a round's `flipped` slots, and the assumed errors of its kind, flip one observable."""
-        kinds = self._plan.kinds
-        terms = []
-        for index in self._plan.edge_units:
-            column = [kind.observables[index] >> observable & 1 for kind in kinds]
-            # A slot that a kind lacks is never flipped in it.
-            if all(flips for flips, kind in zip(column, kinds, strict=True) if kind.weights[index]):
-                terms.append(flipped[index])
-            elif any(column):
-                terms.append(flipped[index] & entry.bit(column))
-        if any(assumed := [kind.assumed_observables >> observable & 1 for kind in kinds]):
-            terms.append(entry.bit(assumed))
-        levels = [EDGE_SPAN, *self._plan.tree_levels]
-        return gather(m, self._placer, f"parity{observable}", Cat(terms), levels, parity=True)

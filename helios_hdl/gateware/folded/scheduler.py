@@ -1,5 +1,7 @@
 """The choice of the round that is visited in each cycle."""
 
+from typing import Any, NamedTuple
+
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -14,14 +16,79 @@ def _lowest(m: Module, name: str, mask: Value) -> Value:
     return wire(m, name, Cat(mask[k] & ~mask[:k].any() for k in range(len(mask))))
 
 
-class Scheduler(wiring.Component):
-    """Chooses which round of the window the PEs process in each clock cycle.
+def _if_set(bit: Value, mask: Value) -> Value:
+    return mask & bit.replicate(len(mask))
+
+
+class Pipeline(NamedTuple):
+    """The visits that are under way, each as a mask with the bit of its round.
+
+    `chosen` is about to start, and is the oldest of those `waiting`. The others are `flying`, by age, and the
+    last of those has its status now.
+    """
+
+    waiting: Value
+    chosen: Value
+    flying: list[Signal]
+    sweeping: Value
+
+
+def choose(m: Module, plan: FoldedPlan, ports: Any, *, holds: Any = 0, marked: Any = 0) -> Pipeline:
+    """Choose the round to visit, for a component with the `ports` sweep, visit and status.
 
     The rounds of a sweep go first, oldest first. After those it revisits dirty rounds, oldest first, until
     none is left. A round is not visited again while an earlier visit to it is in the pipeline.
 
     A visit that changes its round makes that round dirty, and also each neighbour that a grown edge joins to
     the change. So a visit may safely read a neighbour that is about to be written: that write brings it back.
+
+    The mask `marked` makes more rounds dirty. While the bit `holds` is set, dirty rounds wait and stay dirty.
+    The caller drives the visit's addresses, and `wants_growth`.
+    """
+    size = plan.places
+    sweep = ports.sweep
+    status = ports.status
+    to_sweep = Signal(size)
+    dirty = Signal(size)
+    in_flight = Signal(size)
+    flying = [
+        Signal(size, name=f"visit_{age}") for age in range(signatures.STATUS_DELAY + plan.tree_delay + 1)
+    ]
+    reported = flying[-1]
+    valid = Signal(len(flying))
+
+    dirty_neighbours = _if_set(status.dirty_next, reported << 1) | _if_set(
+        status.dirty_previous, reported >> 1
+    )
+    due = wire(
+        m,
+        "due",
+        dirty | _if_set(status.changed, reported) | (dirty_neighbours[:size] & sweep.rounds_in_window),
+    )
+    sweeping = wire(m, "sweeping", to_sweep.any())
+    waiting = wire(m, "waiting", Mux(sweeping | holds, to_sweep, due & ~in_flight))
+    chosen = _lowest(m, "chosen", waiting)
+    m.d.comb += [
+        ports.visit.mode.eq(sweep.mode),
+        sweep.changed.eq(valid[-1] & status.changed),
+        sweep.quiet.eq(~sweeping & ~dirty.any() & ~valid[:-1].any() & ~sweep.changed),
+    ]
+    m.d.sync += [
+        to_sweep.eq(Mux(sweep.start, sweep.rounds, to_sweep & ~chosen)),
+        dirty.eq(Mux(holds, due | marked, due & ~chosen)),
+        Cat(flying).eq(Cat(chosen, *flying)),
+        valid.eq(Cat(waiting.any(), valid)),
+        in_flight.eq((in_flight & ~flying[-2]) | chosen),
+        ports.visit.current.valid.eq(waiting.any()),
+        ports.visit.current.swept.eq(sweeping),
+    ]
+    return Pipeline(waiting, chosen, flying, sweeping)
+
+
+class Scheduler(wiring.Component):
+    """Chooses which round of the window the PEs process in each clock cycle, by the rule of `choose`.
+
+    A round's address in RAM is its place in the window.
 
     Parameters
     ----------
@@ -40,8 +107,7 @@ class Scheduler(wiring.Component):
     """
 
     def __init__(self, plan: FoldedPlan) -> None:
-        self._size = plan.window
-        self._delay = signatures.STATUS_DELAY + plan.tree_delay
+        self._plan = plan
         ports = {
             "sweep": In(signatures.sweep_request(plan)),
             "preview": In(signatures.preview(plan)),
@@ -52,53 +118,24 @@ class Scheduler(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        size = self._size
         sweep = self.sweep
-        status = self.status
         visit = self.visit.current
-        to_sweep = Signal(size)
-        dirty = Signal(size)
-        wanted_growth = Signal(size)
-        in_flight = Signal(size)
-        # The round of each visit in the pipeline, as a mask. The oldest visit is getting its status now.
-        *flying, reported = [Signal(size, name=f"visit_{age}") for age in range(self._delay + 1)]
-        valid = Signal(self._delay + 1)
-
-        def if_set(bit: Value, mask: Value) -> Value:
-            return mask[:size] & bit.replicate(size)
-
-        dirty_neighbours = if_set(status.dirty_next, reported << 1) | if_set(
-            status.dirty_previous, reported >> 1
-        )
-        due = wire(
-            m, "due", dirty | if_set(status.changed, reported) | (dirty_neighbours & sweep.rounds_in_window)
-        )
-        sweeping = wire(m, "sweeping", to_sweep.any())
-        chosen = _lowest(m, "chosen", wire(m, "waiting", Mux(sweeping, to_sweep, due & ~in_flight)))
-
+        _, chosen, (*_, reported), _ = choose(m, self._plan, self)
+        wanted_growth = Signal(len(chosen))
         address = Signal.like(self.visit.next_read, name="address")
         binary = (
-            Cat(chosen[k] for k in range(size) if k >> bit & 1).any() for bit in range(len(visit.round))
+            Cat(chosen[k] for k in range(len(chosen)) if k >> bit & 1).any()
+            for bit in range(len(visit.round))
         )
         m.d.comb += [
             address.round.eq(Cat(binary)),
             address.oldest.eq(chosen[0]),
             address.newest.eq((chosen & ~(sweep.rounds_in_window >> 1)).any()),
             self.visit.next_read.eq(Mux(self.preview.valid, self.preview.address, address)),
-            self.visit.mode.eq(sweep.mode),
-            sweep.changed.eq(valid[-1] & status.changed),
-            sweep.wants_growth.eq((wanted_growth & ~reported) | if_set(status.wants_growth, reported)),
-            sweep.quiet.eq(~sweeping & ~dirty.any() & ~valid[:-1].any() & ~sweep.changed),
+            sweep.wants_growth.eq((wanted_growth & ~reported) | _if_set(self.status.wants_growth, reported)),
         ]
         m.d.sync += [
-            to_sweep.eq(Mux(sweep.start, sweep.rounds, to_sweep & ~chosen)),
-            dirty.eq(due & ~chosen),
             wanted_growth.eq(sweep.wants_growth & sweep.rounds_in_window),
-            Cat(*flying, reported).eq(Cat(chosen, *flying)),
-            valid.eq(Cat(chosen.any(), valid)),
-            in_flight.eq((in_flight & ~flying[-1]) | chosen),
-            visit.valid.eq(chosen.any()),
-            visit.swept.eq(sweeping),
             visit.round.eq(address.round),
             visit.previews.eq(self.preview.valid),
         ]

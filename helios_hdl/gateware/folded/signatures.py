@@ -18,7 +18,10 @@ STATUS_DELAY = 3
 #: What the visits of a sweep do. Any other visit only merges clusters, and while `measuring` only adopts ids.
 #: Three bits serve the confidence, which is `measuring` throughout: `relabel` gives each vertex a fresh id
 #: and keeps the edges' growth, and `spread` grows every cluster by a step, the even ones too.
-MODE = data.StructLayout(dict.fromkeys(("load", "grow", "relabel", "spread", "measuring", "commit"), 1))
+#: Only the incremental core has sweeps that `cut`, `release` or `jump`, and it has none that `commit`.
+MODE = data.StructLayout(
+    dict.fromkeys(("load", "grow", "relabel", "spread", "measuring", "commit", "cut", "release", "jump"), 1)
+)
 
 #: From the controller to a run-time table, which may change while the core is `idle`, and can `hold` it so.
 PAUSE = wiring.Signature({"idle": Out(1), "hold": In(1)})
@@ -30,6 +33,10 @@ def ring_bits(plan: FoldedPlan) -> int:
     The *history* is the last two committed rounds, which a core with hints reads again.
     """
     return (plan.history + plan.window + plan.commit - 1).bit_length()
+
+
+def seam_range(plan: FoldedPlan) -> range:
+    return range(max(*plan.table.seams.before, *plan.table.seams.after) + 1)
 
 
 def position_layout(plan: FoldedPlan) -> data.StructLayout:
@@ -44,7 +51,7 @@ def position_layout(plan: FoldedPlan) -> data.StructLayout:
             "count": range(plan.window + plan.commit + 1),
             "closed": 1,
             # The seam that the next round's kind must have before it.
-            "seam": range(max(*plan.table.seams.before, *plan.table.seams.after) + 1),
+            "seam": seam_range(plan),
             # Whether it would be too early for the experiment to end with the newest round.
             "short": 1,
         }
@@ -149,11 +156,11 @@ def sweep_request(plan: FoldedPlan) -> wiring.Signature:
     """
     asked = {
         "start": Out(1),
-        "rounds": Out(plan.window),
+        "rounds": Out(plan.places),
         "mode": Out(MODE),
-        "rounds_in_window": Out(plan.window),
+        "rounds_in_window": Out(plan.places),
     }
-    return wiring.Signature(asked | {"quiet": In(1), "changed": In(1), "wants_growth": In(plan.window)})
+    return wiring.Signature(asked | {"quiet": In(1), "changed": In(1), "wants_growth": In(plan.places)})
 
 
 def visit(plan: FoldedPlan) -> wiring.Signature:
@@ -166,14 +173,15 @@ def visit(plan: FoldedPlan) -> wiring.Signature:
     )
 
 
-def visit_status(width: int) -> wiring.Signature:
+def visit_status(width: int, *more: str) -> wiring.Signature:
     """What a visit did, with a bit from each PE, or one from all of them together.
 
     A vertex or one of its edges has `changed`, and a grown edge leads from that vertex to the next round or
     to the previous one. `wants_growth` marks an odd vertex, and while measuring, an edge that closes a loop.
+    The incremental core adds `more` members.
     """
     return wiring.Signature(
-        dict.fromkeys(("changed", "dirty_next", "dirty_previous", "wants_growth"), Out(width))
+        dict.fromkeys(("changed", "dirty_next", "dirty_previous", "wants_growth", *more), Out(width))
     )
 
 

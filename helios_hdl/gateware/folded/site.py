@@ -1,7 +1,7 @@
 """The folded core's PE, which serves one site in whichever round is visited."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from amaranth import C, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..shared.logic import wire
 from ..shared.parents import Numbered, indexed
-from ..shared.pe_fast import Tree, merge
+from ..shared.pe_fast import MergeResult, Tree, merge
 from ..shared.shapes import Shape, without_reset
 from ..shared.side import follow_side
 
@@ -33,6 +33,12 @@ class SiteWires(NamedTuple):
     relabel: Value | None = None
     measuring: Value | None = None
     offered: Value | None = None
+    #: Only the incremental core's PE has these.
+    cut: Value | None = None
+    release: Value | None = None
+    is_newest: Value | None = None
+    at_horizon: Value | None = None
+    rose: Signal | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +50,9 @@ class SiteShape(Shape[SiteWires]):
     id_width: int
     #: Those whose loops it looks for, if a confidence is measured.
     observables: int
+
+    boundary_id: ClassVar[int] = 0
+    status_width: ClassVar[int] = 4
 
     @property
     def name(self) -> str:
@@ -111,7 +120,7 @@ class Site(wiring.Component):
         With the option `confidence`: as for a `Side`.
     """
 
-    def __init__(self, shape: SiteShape) -> None:
+    def __init__(self, shape: SiteShape, more_ports: dict[str, wiring.Member] | None = None) -> None:
         self._shape = shape
         degree = sum(shape.edges)
         ports = {
@@ -122,59 +131,81 @@ class Site(wiring.Component):
             "neighbour_id": In(data.ArrayLayout(shape.id_width, degree - shape.edges[0])),
             "late_id": Out(shape.id_width),
             "written": Out(shape.state),
-            "status": Out(4),
+            "status": Out(shape.status_width),
         }
         if shape.observables:
             ports |= dict.fromkeys(("relabel", "measuring"), In(1))
             ports["offered"] = In(data.ArrayLayout(shape.observables, degree))
-        super().__init__(ports)
+        super().__init__(ports | (more_ports or {}))
         without_reset(self, "status")
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        seen = self.seen
         (boundary, previous, own, _) = self._shape.edges
-        written = Signal(self._shape.state, reset_less=True, name="registered")
-        adopted = Signal(len(seen.parent), reset_less=True)
-        parity = wire(m, "subtree_parity", seen.defect ^ self.child_odd.xor())
-        now = Tree(seen.odd, seen.parent, seen.subtree_odd)
-        merged = merge(m, now, self.lower, self.neighbour_odd, parity, Numbered())
-        changed = Signal()
-        forward, backward = self.grown[boundary + previous + own :], self.grown[boundary:][:previous]
-        m.d.comb += changed.eq(self.completes | (merged.changes & ~self.load))
-        m.d.sync += [
-            written.eq(Cat(seen.cluster_id, seen.side, *merged.tree, seen.defect)),
-            adopted.eq(merged.first),
-            self.status[:3].eq(Cat(changed, changed & forward.any(), changed & backward.any() & ~self.load)),
-            self.status[3].eq(Mux(self.load, self.measurement, merged.tree.odd)),
-        ]
-        ids = [written.cluster_id, *[C(0, len(self.own_id))] * boundary, *self.neighbour_id]
+        self._forward = self.grown[boundary + previous + own :]
+        self._written = written = Signal(self._shape.state, reset_less=True, name="registered")
+        self._adopted = adopted = Signal(len(self.seen.parent), reset_less=True, name="adopted")
+        self._changed = changed = Signal(name="changed")
+        backward = self.grown[boundary:][:previous]
+        m.d.sync += self.status[:3].eq(
+            Cat(changed, changed & self._forward.any(), changed & backward.any() & ~self.load)
+        )
+
+        # Each of these overrides what those before it assign.
+        merged = self._merge(m)
+        if self._shape.observables:
+            self._measure(m, merged)
+        self._start(m)
+
+        # The second cycle.
+        boundary_id = C(self._shape.boundary_id, len(self.own_id))
+        ids = [written.cluster_id, *[boundary_id] * boundary, *self.neighbour_id]
         chosen = _one_of_seven(m, adopted, ids) if len(ids) == 7 and not boundary else indexed(adopted, ids)
         m.d.comb += [
             self.late_id.eq(written.cluster_id),
             self.written.eq(Cat(chosen, written.as_value()[len(self.own_id) :])),
         ]
-
-        def restart(leads: Value) -> None:
-            own_id = self.own_id | (~leads).replicate(len(self.own_id))
-            m.d.sync += [written.cluster_id.eq(own_id), Cat(adopted, written.parent, written.side).eq(0)]
-
-        if self._shape.observables:
-            side, loop = follow_side(seen.side, self.offered, self.lower, self.grown)
-            member = wire(m, "member", seen.defect | self.grown.any())
-            with m.If(self.measuring):
-                m.d.comb += changed.eq(Mux(self.relabel, self.grown.any(), self.completes | merged.adopts))
-                m.d.sync += [
-                    written.odd.eq(member),
-                    written.side.eq(side),
-                    self.status[3].eq(loop & ~self.relabel),
-                ]
-            with m.If(self.relabel):
-                restart(member)
-
-        with m.If(self.load):
-            restart(self.measurement)
-            m.d.sync += Cat(written.defect, written.odd, written.subtree_odd).eq(
-                self.measurement.replicate(3)
-            )
         return m
+
+    def _merge(self, m: Module) -> MergeResult:
+        seen = self.seen
+        parity = wire(m, "subtree_parity", seen.defect ^ self.child_odd.xor())
+        now = Tree(seen.odd, seen.parent, seen.subtree_odd)
+        merged = merge(m, now, self.lower, self.neighbour_odd, parity, Numbered())
+        m.d.comb += self._changed.eq(self.completes | (merged.changes & ~self.load))
+        self._keep(m, merged, seen.defect)
+        return merged
+
+    def _keep(self, m: Module, merged: MergeResult, defect: Value) -> None:
+        m.d.sync += [
+            self._written.eq(Cat(self.seen.cluster_id, self.seen.side, *merged.tree, defect)),
+            self._adopted.eq(merged.first),
+            self.status[3].eq(merged.tree.odd),
+        ]
+
+    def _restart(self, m: Module, leads: Value) -> None:
+        """Make the vertex a root. It has its own id if it `leads` a cluster, and otherwise none."""
+        written = self._written
+        own_id = self.own_id | (~leads).replicate(len(self.own_id))
+        m.d.sync += [written.cluster_id.eq(own_id), Cat(self._adopted, written.parent, written.side).eq(0)]
+
+    def _start(self, m: Module) -> None:
+        written = self._written
+        with m.If(self.load):
+            self._restart(m, self.measurement)
+            m.d.sync += Cat(written.defect, written.odd, written.subtree_odd, self.status[3]).eq(
+                self.measurement.replicate(4)
+            )
+
+    def _measure(self, m: Module, merged: MergeResult) -> None:
+        side, loop = follow_side(self.seen.side, self.offered, self.lower, self.grown)
+        member = wire(m, "member", self.seen.defect | self.grown.any())
+        with m.If(self.measuring):
+            m.d.comb += self._changed.eq(Mux(self.relabel, self.grown.any(), self.completes | merged.adopts))
+            m.d.sync += [
+                self._written.odd.eq(member),
+                self._written.side.eq(side),
+                self.status[3].eq(loop & ~self.relabel),
+            ]
+        with m.If(self.relabel):
+            self._restart(m, member)

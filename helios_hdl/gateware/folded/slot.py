@@ -22,6 +22,10 @@ class SlotWires(NamedTuple):
     grown: Signal
     completes: Signal
     written: Signal
+    #: Only the incremental core's unit has these.
+    jumps: Value | None = None
+    odd: Value | None = None
+    near: Signal | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,7 +72,7 @@ class SlotGrowth(wiring.Component):
         The edge as it is written back.
     """
 
-    def __init__(self, shape: SlotShape) -> None:
+    def __init__(self, shape: SlotShape, more_ports: dict[str, wiring.Member] | None = None) -> None:
         self._shape = shape
         ports = {
             "load": In(1),
@@ -79,7 +83,7 @@ class SlotGrowth(wiring.Component):
             "completes": Out(1),
             "written": Out(shape.state_width),
         }
-        super().__init__(ports)
+        super().__init__(ports | (more_ports or {}))
         without_reset(self, "written")
 
     def elaborate(self, platform: object) -> Module:
@@ -87,10 +91,13 @@ class SlotGrowth(wiring.Component):
         shape = self._shape
         before = Progress(self.seen[:-1], self.seen[-1])
         weight = Signal(shape.weight.layout, reset_less=True, name="held_weight")
-        after = grow(m, before, self.growing, Load(self.load, shape.weight, weight, shape.load_growth))
+        after = self._grow(m, before, Load(self.load, shape.weight, weight, shape.load_growth))
         m.d.comb += [self.grown.eq(after.grown), self.completes.eq(self.grown & (self.load | ~before.grown))]
         m.d.sync += [weight.eq(self.weight), self.written.eq(Cat(after.left, self.grown))]
         return m
+
+    def _grow(self, m: Module, before: Progress, load: Load) -> Progress:
+        return grow(m, before, self.growing, load)
 
 
 class OrderWires(NamedTuple):

@@ -28,6 +28,13 @@ class SlotWeights:
     open_is_absent
         Set while the confidence of the newest round is measured. A path into the future is no loop, so that
         round's slots into the next one then count as absent.
+
+    Attributes
+    ----------
+    entry
+        As given.
+    slacks
+        By slot: its part of the `slacks` that are given.
     """
 
     def __init__(
@@ -42,15 +49,14 @@ class SlotWeights:
     ) -> None:
         self._m = m
         self._plan = plan
-        self._plan = plan
-        self._entry = entry
+        self.entry = entry
         self._open_is_absent = open_is_absent
         self._erased = bits_of(m, "erased", load.erased)
         self._loaded = TableLookup(m, "loaded_column", load.kind)
         width = slack_width(plan.graph.max_weight)
-        self._slacks = {index: Signal(width, name=f"slot{index}_entry") for index in plan.edge_units}
+        self.slacks = {index: Signal(width, name=f"slot{index}_entry") for index in plan.edge_units}
         if plan.config.runtime_weights:
-            m.d.comb += Cat(self._slacks.values()).eq(slacks)
+            m.d.comb += Cat(self.slacks.values()).eq(slacks)
         self._sources: dict[int, dict[tuple[int, int], list[Value]]] = defaultdict(lambda: defaultdict(list))
         for name, hints in (("early", plan.early_hints), ("late", plan.late_hints)):
             shown = [bits_of(m, f"{name}{k}", load[name][k]) for k in range(3)]
@@ -68,7 +74,7 @@ class SlotWeights:
     def _absent(self, index: int, weights: Iterable[int]) -> Value | None:
         slot = self._plan.layout.slots[index]
         lacking = [not weight for weight in weights]
-        reasons = [self._entry.bit(lacking)] * any(lacking)
+        reasons = [self.entry.bit(lacking)] * any(lacking)
         if self._plan.config.confidence and slot.dt and slot.near in self._plan.roles.watched:
             reasons.append(self._open_is_absent)
         return Cat(reasons).any() if reasons else None
@@ -83,7 +89,7 @@ class SlotWeights:
         entry = None
         if self._plan.config.runtime_weights:
             bases = {self._plan.graph.max_weight: C(1)}
-            entry = self._slacks[index]
+            entry = self.slacks[index]
         elif hints:
             bases = {
                 base: self._loaded.bit(weight == base for weight in filled) for base in sorted({*filled})

@@ -8,7 +8,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from .least_weight import WeightRange, slack_width
-from .logic import below, compare, subtract, wire
+from .logic import below, compare, resize, subtract, wire
 from .shapes import Shape, without_reset
 
 
@@ -31,13 +31,13 @@ class Load(NamedTuple):
     """How an edge starts a pass.
 
     While `now` is high it takes a new `weight`, which lies within `reach`. Each growing end then takes so
-    many `steps` at once.
+    many `steps` at once. With None, it takes those of the jump, and one subtraction serves both.
     """
 
     now: Value
     reach: WeightRange
     weight: Any
-    steps: int
+    steps: int | None
 
 
 def grow(m: Module, edge: Progress, growing: Value, load: Load, jump: Value | None = None) -> Progress:
@@ -49,7 +49,13 @@ def grow(m: Module, edge: Progress, growing: Value, load: Load, jump: Value | No
         return wire(m, name, Mux(both, Cat(0, steps), Mux(one, steps, 0)))
 
     slack = load.weight.slack if load.reach.varies else C(load.reach.most - 1, len(left))
-    if load.steps <= 1 and jump is None:
+    if load.steps is None:
+        step = growth("step", jump)
+        before = resize(wire(m, "before", Mux(load.now, slack, left)), max(len(left), len(step)))
+        # The carry chain adds with one LUT for a bit, if the caller stores the slack inverted.
+        total = wire(m, "total", step + ~before)
+        after: Value = Cat(~total[: len(left)], total[-1])
+    elif load.steps <= 1 and jump is None:
         after = subtract(m, "after", wire(m, "before", Mux(load.now, slack, left)), growth("step", C(1)))
     else:
         if jump is None:

@@ -34,17 +34,24 @@ class MergeResult(NamedTuple):
 
 
 def merge(
-    m: Module, now: Tree, lower: Value, neighbour_odd: Value, subtree_parity: Value, coding: Coding
+    m: Module,
+    now: Tree,
+    lower: Value,
+    neighbour_odd: Value,
+    subtree_parity: Value,
+    coding: Coding,
+    *,
+    root_odd: Value | None = None,
 ) -> MergeResult:
     """One cycle of merging, for one vertex.
 
     If a grown edge leads to a `lower` id, the first such neighbour becomes the vertex's parent. The vertex is
-    then as odd as its parent is. A root is odd if its subtree has an odd number of defects.
+    then as odd as its parent is. A root is odd if its subtree has an odd number of defects, unless the caller
+    has another rule for `root_odd`.
     """
+    root_odd = subtree_parity if root_odd is None else root_odd
     adopts, first = wire(m, "adopts", lower.any()), wire(m, "first", coding.first(lower))
-    follows = wire(
-        m, "follows", Mux(now.parent.any(), coding.pick(now.parent, neighbour_odd), subtree_parity)
-    )
+    follows = wire(m, "follows", Mux(now.parent.any(), coding.pick(now.parent, neighbour_odd), root_odd))
     odd = (
         Mux(adopts, select(list(zip(lower, neighbour_odd, strict=True))), follows) if len(lower) else follows
     )

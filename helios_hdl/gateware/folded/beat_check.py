@@ -1,0 +1,32 @@
+"""From a beat to a round of the kind that it names."""
+
+from amaranth import Module, Mux, Signal, Value
+from amaranth.lib import data
+
+from ...design.folded_plan import FoldedPlan
+from ..shared.logic import wire
+from ..shared.table_lookup import TableLookup
+from . import signatures
+
+
+def check_beat(m: Module, plan: FoldedPlan, beat: data.View, expected_seam: Value) -> tuple[data.View, Value]:
+    """The round without the sites that its kind lacks and with its assumed defects, and the seam after it.
+
+    A kind that is not in the table is taken as kind 0, and its round is marked `bad_kind`. So is a round
+    whose kind does not have the `expected_seam` before it, and so cannot follow the round before.
+    """
+    kinds = plan.kinds
+    seams = plan.table.seams
+    found = Signal(signatures.round_layout(plan))
+    unknown = beat.kind >= len(kinds) if len(kinds) < 1 << len(beat.kind) else 0
+    kind = wire(m, "kind", Mux(unknown, 0, beat.kind))
+    entry = TableLookup(m, "column", kind)
+    present = entry.bits(kind.present for kind in kinds)
+    m.d.comb += [
+        found.kind.eq(kind),
+        found.fired.eq((beat.detectors & present) ^ entry.bits(kind.assumed_defects for kind in kinds)),
+        found.bad_kind.eq(unknown | (entry.number(seams.before, len(expected_seam)) != expected_seam)),
+    ]
+    if len(found.erased):
+        m.d.comb += found.erased.eq(beat.erasures)
+    return found, entry.number(seams.after, len(expected_seam))
