@@ -10,17 +10,24 @@ from ..base.errors import require_instance
 from ..design.dedicated_plan import BlockPlan, WindowPlan
 from ..design.design import Design
 from ..design.folded_plan import FoldedPlan
+from ..design.incremental_plan import IncrementalPlan
 from ..design.plan import Plan
 from .dedicated.block import BlockCore
 from .dedicated.sliding import WindowCore
 from .folded.core import FoldedCore
+from .incremental.core import IncrementalCore
 from .ports.converter import Converter
 from .ports.outcomes import Outcomes
 from .ports.round_queue import RoundQueue
 from .ports.window_ends import WindowEnds
 from .shared.shapes import Placer
 
-_CORES: dict[type, Any] = {BlockPlan: BlockCore, WindowPlan: WindowCore, FoldedPlan: FoldedCore}
+_CORES: dict[type, Any] = {
+    BlockPlan: BlockCore,
+    WindowPlan: WindowCore,
+    FoldedPlan: FoldedCore,
+    IncrementalPlan: IncrementalCore,
+}
 
 
 def _ports(plan: Plan, *, watched: bool) -> dict[str, wiring.Member]:

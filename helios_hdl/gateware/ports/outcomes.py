@@ -1,6 +1,6 @@
 """The stage that applies the predicted flips to what was measured."""
 
-from amaranth import Cat, Module, Signal
+from amaranth import Module
 from amaranth.lib import fifo, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -44,8 +44,9 @@ class Outcomes(wiring.Component):
         m = Module()
         result = self.result
         m.d.comb += [result.valid.eq(self.found.valid), self.found.ready.eq(result.ready)]
-        corrected = Signal.like(self.sums, name="corrected")
-        m.d.comb += result.payload.eq(Cat(self.found.payload, corrected))
+        m.d.comb += [
+            result.payload[name].eq(self.found.payload[name]) for name, _ in self.found.payload.shape()
+        ]
         # Yosys crashes on a memory of no width.
         if len(self.sums):
             m.submodules.waiting = waiting = fifo.SyncFIFO(width=len(self.sums), depth=_IN_FLIGHT)
@@ -53,6 +54,6 @@ class Outcomes(wiring.Component):
                 waiting.w_en.eq(self.completes),
                 waiting.w_data.eq(self.sums),
                 waiting.r_en.eq(result.valid & result.ready),
-                corrected.eq(self.found.payload.observables ^ waiting.r_data),
+                result.payload.outcomes.eq(self.found.payload.observables ^ waiting.r_data),
             ]
         return m

@@ -4,6 +4,7 @@ from typing import Any
 
 from helios_hdl.design.dedicated_plan import ArrayPlan, BlockPlan, WindowPlan
 from helios_hdl.design.folded_plan import FoldedPlan
+from helios_hdl.design.incremental_plan import IncrementalPlan
 from helios_hdl.design.plan import Plan
 from helios_hdl.gateware.dedicated.commands import command_layout
 from helios_hdl.gateware.folded.signatures import visit_layout
@@ -97,8 +98,62 @@ class FoldedProbe:
 """
 
 
-_PROBES: dict[type, Any] = {BlockPlan: DedicatedProbe, WindowPlan: DedicatedProbe, FoldedPlan: FoldedProbe}
+class IncrementalProbe:
+    """As `FoldedProbe`, for a window that moves. Every visit gives its round's correction."""
+
+    def __init__(self, plan: IncrementalPlan) -> None:
+        self._plan = plan
+        self._slots = plan.edge_count
+        self._rows = [(0, 0)] * plan.places
+
+    def sample(self, ctx: Any, core: Any) -> Traced | None:
+        window = core.controller.window
+        if written := ctx.get(core.scheduler.places.written):
+            self._rows[written.bit_length() - 1] = (
+                ctx.get(core.array.grown),
+                ctx.get(core.array.correction.flipped),
+            )
+        traced = None
+        if ctx.get(core.controller.verdict.answered):
+            grown, correction = (
+                sum(bits << k * self._slots for k, bits in enumerate(rows))
+                for rows in zip(*self._rows, strict=True)
+            )
+            traced = grown, correction, 0
+        gone = self._plan.places if ctx.get(window.ends) else self._plan.commit * ctx.get(window.moves)
+        self._rows = self._rows[gone:] + [(0, 0)] * gone
+        return traced
+
+    def verilog(self) -> str:
+        core = "decoder.core"
+        slots = self._slots
+
+        def copy(target: str, source: str) -> str:
+            return f"{target}[place * {slots} +: {slots}] <= {core}.array.{source};" if slots else ""
+
+        gone = self._plan.commit * slots
+        return f"""
+  assign finishing = {core}.controller.verdict__answered;
+  always @(posedge clk) begin
+    for (integer place = 0; place < {self._plan.places}; place = place + 1)
+      if ({core}.scheduler.places__written[place]) begin
+        {copy("grown", "grown")} {copy("correction", "correction__flipped")}
+      end
+    if ({core}.controller.window__moves) begin
+      grown <= grown >> {gone}; correction <= correction >> {gone};
+    end
+    if ({core}.controller.window__ends || rst) begin grown <= 0; correction <= 0; hint_source <= 0; end
+  end
+"""
 
 
-def probe_for(plan: Plan) -> DedicatedProbe | FoldedProbe:
+_PROBES: dict[type, Any] = {
+    BlockPlan: DedicatedProbe,
+    WindowPlan: DedicatedProbe,
+    FoldedPlan: FoldedProbe,
+    IncrementalPlan: IncrementalProbe,
+}
+
+
+def probe_for(plan: Plan) -> DedicatedProbe | FoldedProbe | IncrementalProbe:
     return _PROBES[type(plan)](plan)
