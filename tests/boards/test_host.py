@@ -27,6 +27,7 @@ from tests.support import memory, needs_data, sycamore
 BLOCK = Design.from_distance(3)
 STREAM = Design.from_distance(3, 150, window=6, commit=3)
 FOLDED = Design.from_distance(3, 70, folded=True, window=6, commit=3)
+INCREMENTAL = replace(FOLDED, incremental=True)
 patient = partial(Host, timeout=20)
 
 
@@ -62,7 +63,12 @@ def test_sycamore(tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("design", "p", "shots"),
-    [(BLOCK, 0.03, 20_000), pytest.param(STREAM, 0.005, 300, marks=pytest.mark.long), (FOLDED, 0.005, 400)],
+    [
+        (BLOCK, 0.03, 20_000),
+        pytest.param(STREAM, 0.005, 300, marks=pytest.mark.long),
+        (FOLDED, 0.005, 400),
+        (INCREMENTAL, 0.005, 400),
+    ],
 )
 def test_the_on_chip_experiment_agrees_with_simulate(design, p, shots):
     with simulated_board(design) as cable, patient(cable.port, design) as host:

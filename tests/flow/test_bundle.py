@@ -25,6 +25,14 @@ DESIGNS = {
     "no observables": lambda: Design(graph_of("error(0.1) D0 D1"), runtime_weights=True),
     "stream": lambda: Design(Graph.from_circuit(chain(5)), **WINDOW),
     "a long loop": lambda: Design(Graph.from_circuit(chain(10**6), folded=True), folded=True, **WINDOW),
+    "incremental": lambda: Design(
+        Graph.from_circuit(chain(9)),
+        folded=True,
+        incremental=True,
+        measurements=True,
+        runtime_weights=True,
+        **WINDOW,
+    ),
     "measurements": lambda: Design(
         Graph.from_circuit(
             with_heralds(stim.Circuit("CX sweep[0] 0") + chain(5)[1:], 0.05, 0.5), heralded=True

@@ -14,6 +14,7 @@ from helios_hdl.flow.tools import run, script_command
 from tests.gateware.test_folded import EVERYTHING
 from tests.support import graph_of, memory
 
+INCREMENTAL = {"folded": True, "incremental": True, "window": 4, "commit": 2}
 DESIGNS = {
     "plain": lambda: Design.from_distance(3),
     "a wide root": lambda: Design.from_distance(3, 60, pe="paper", correction=True, confidence=True),
@@ -35,6 +36,10 @@ DESIGNS = {
     "folded, no edges": lambda: Design(graph_of("detector D0"), **EVERYTHING, folded=True),
     "folded with everything": lambda: Design(
         Graph.from_circuit(memory(rounds=5)), **EVERYTHING, folded=True, window=5, commit=2, fan_in=3
+    ),
+    "incremental, no edges": lambda: Design(graph_of("detector D0"), **EVERYTHING, **INCREMENTAL),
+    "incremental with everything": lambda: Design(
+        Graph.from_circuit(memory(2, 5)), **EVERYTHING, **INCREMENTAL
     ),
     "no edges": lambda: Design(graph_of("detector D0")),
     "measurements": lambda: Design(

@@ -54,6 +54,7 @@ def test_axi_stream_under_random_stalls(options, tmp_path):
         {"max_weight": 4, "runtime_weights": True},
         {"window": 4, "commit": 1},
         {"folded": True, "runtime_weights": True},
+        {"folded": True, "incremental": True, "window": 4, "commit": 1, "runtime_weights": True},
     ],
 )
 def test_no_output_depends_combinationally_on_an_input(options, ports, tmp_path):

@@ -23,6 +23,7 @@ HEAVY = "error(1e-30) D0 L0\nerror(0.4) D1 L0\nerror(0.3) D1 D2"
         ({"pe": "paper", "confidence": True, "confidence_limit": 255}, 6),
         ({"folded": True}, 16),
         ({"folded": True, "fan_in": 2}, 16),
+        ({"folded": True, "incremental": True, "window": 2, "commit": 1}, 700),
     ],
 )
 def test_the_slowest_syndrome_is_within_the_bound_and_near_it(options, looseness):

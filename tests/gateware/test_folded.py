@@ -129,7 +129,11 @@ def test_the_correction_explains_the_shot_and_gives_the_flips(graph, correlated,
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["surface", "everything"])
 def test_random_stalls_and_resets_keep_to_the_models_cycles(name):
-    design, random = DESIGNS[name](), np.random.default_rng(0)
+    assert_stalls_and_resets_as_modelled(DESIGNS[name]())
+
+
+def assert_stalls_and_resets_as_modelled(design):
+    random = np.random.default_rng(0)
     good, codec = sampled(design, 6), BeatCodec.of(design.plan)
     with ExitStack() as cleanup:
         bench = VerilatorBench(design, cleanup)
@@ -164,7 +168,11 @@ def test_random_stalls_and_resets_keep_to_the_models_cycles(name):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_with_no_pause_every_experiment_ends_and_an_overrun_flags_its_own(seed):
-    design, random = DESIGNS["surface"](), np.random.default_rng(seed)
+    assert_overruns_flag_their_own(DESIGNS["surface"](), seed)
+
+
+def assert_overruns_flag_their_own(design, seed):
+    random = np.random.default_rng(seed)
     payloads = scrambled(design, 1500, seed)
     last = Beats.of(design.plan, payloads).last
     number = np.cumsum(last) - last
@@ -197,7 +205,10 @@ def with_kinds(design, kinds, detectors=None):
 
 @pytest.mark.slow
 def test_a_wrong_kind_flags_its_experiment_and_no_other():
-    design = DESIGNS["surgery"]()
+    assert_wrong_kinds_flag_their_own(DESIGNS["surgery"]())
+
+
+def assert_wrong_kinds_flag_their_own(design):
     right, table = (manifest_of(design.plan)[key] for key in ("kinds", "table"))
     cases = [right, [*right[:3], len(table), *right[3:]], right, right[1:], right[:-1], right[::2], right]
     payloads = np.concatenate([with_kinds(design, kinds) for kinds in cases])

@@ -79,7 +79,7 @@ def assert_as_m2d(design, circuit, records, sweeps, engine):
     detectors, _ = converter.convert(measurements=records, sweep_bits=sweeps, separate_observables=True)
     expected = SimulatedDecoder(replace(design, measurements=False)).run(detectors)
     found = SimulatedDecoder(design, engine=engine).run(records, sweep_bits=sweeps)
-    for name in ("observables", "unexplained", "cycles", "correction", "confidence"):
+    for name in ("observables", "unexplained", "cycles", "correction", "confidence", "estimates"):
         np.testing.assert_array_equal(getattr(found, name), getattr(expected, name), err_msg=name)
     np.testing.assert_array_equal(found.outcomes, pack(summed(circuit, records)) ^ expected.observables)
     return found
@@ -132,7 +132,8 @@ def check_any_circuit(circuit, options, engine):
     assert_as_m2d(design, circuit, records, sweeps if sweeps.size else None, engine)
 
 
-CORES = st.sampled_from([{}, {"erasures": True}, {"folded": True}, FOLDED | {"window": 2, "commit": 1}])
+SMALL = FOLDED | {"window": 2, "commit": 1}
+CORES = st.sampled_from([{}, {"erasures": True}, {"folded": True}, SMALL, SMALL | {"incremental": True}])
 
 
 @settings(max_examples=150)

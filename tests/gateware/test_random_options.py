@@ -32,6 +32,7 @@ CORES = [
     | {name: [False] for name in ("erasures", "runtime_weights", "measurements")},
     {"folded": [True], "pe": ["fast"], "window": [3, 4], "commit": [1, 2], "repeat": [None, 7]},
 ]
+CORES.append(CORES[-1] | {"incremental": [True], "passes": [1]})
 
 
 def test_every_option_is_drawn():
@@ -40,7 +41,7 @@ def test_every_option_is_drawn():
 
 def drawn(seed):
     random = Random(seed)
-    options = {name: random.choice(values) for name, values in (CHOICES | CORES[seed % 3]).items()}
+    options = {name: random.choice(values) for name, values in (CHOICES | CORES[seed % len(CORES)]).items()}
     circuit = random.choice([memory(2, 6, 0.02), memory(3, 6, 0.03, "repetition_code:memory")])
     heralded = options["erasures"] and random.choice(SWITCH)
     reading = {"max_weight": random.choice([2, 5, 16]), "heralded": heralded, "folded": "folded" in options}
@@ -56,7 +57,7 @@ def drawn(seed):
     "seed",
     [
         0,
-        *(pytest.param(n, marks=pytest.mark.slow if n < 9 else pytest.mark.long) for n in range(1, 36)),
+        *(pytest.param(n, marks=pytest.mark.slow if n < 12 else pytest.mark.long) for n in range(1, 48)),
     ],
 )
 def test_the_three_engines_agree(seed):
