@@ -1,0 +1,96 @@
+"""Proofs of the incremental core, and a planted fault for each."""
+
+import pytest
+from amaranth import C, Cat, Signal
+
+from helios_hdl import Design
+from helios_hdl.gateware.incremental.controller import BatchController
+from helios_hdl.gateware.incremental.core import IncrementalCore
+from helios_hdl.gateware.incremental.latest import latest
+from helios_hdl.gateware.incremental.site import PausingSite
+from helios_hdl.gateware.shared.shapes import Placer
+from helios_hdl.graph.faults import BOUNDARY
+from tests.formal.properties import prove
+from tests.formal.test_folded import LINE, OneSite
+from tests.formal.test_properties import plant
+from tests.support import graph_of
+
+# Two sites with an edge between them, and the boundary at the first. In one kind, both lead onward.
+RAILS = "".join(
+    f"detector(0, {k}) D{2 * k}\ndetector(1, {k}) D{2 * k + 1}\n"
+    f"error(0.1) D{2 * k} L0\nerror(0.1) D{2 * k} D{2 * k + 1}\n"
+    + "".join(f"error(0.1) D{2 * k + site} D{2 * k + site + 2}\n" for site in (0, 1) if k < 3)
+    for k in range(4)
+)
+
+
+class OneSiteInBatches(OneSite):
+    """The whole core, on every experiment of one to five rounds, with any detectors and kinds.
+
+    Five rounds are the fewest in which a cluster pauses, is released, and is cut by a commit. `ends` shows
+    that every batch has ended, since the final one has.
+    """
+
+    model, longest, bound = LINE, 5, 213
+
+    def build(self):
+        graph = graph_of(self.model, max_weight=2)
+        self.plan = Design(graph, folded=True, incremental=True, window=2, commit=1).plan
+        return IncrementalCore(self.plan, Placer())
+
+    def has_no_loop(self):
+        """In every cycle, the parents in RAM lead from each vertex to a root, or out of the window."""
+        core, layout, places = self.core, self.plan.layout, self.plan.places
+        parents = {
+            site: latest(
+                self.m,
+                self.plan,
+                core.controller.window,
+                f"parent{site}",
+                state.parent,
+                at=core.scheduler.places.written,
+            )
+            for site, state in core.array.state.written.items()
+        }
+        # After n rounds of this, a vertex is marked if its path has n parents or more.
+        marked = {(place, site): C(1) for place in range(places) for site in parents}
+        for _ in range(len(marked)):
+            longer = {vertex: Signal() for vertex in marked}
+            for (place, site), bit in longer.items():
+                onward = (
+                    (parents[site][place] == number) & marked.get((place + port.dt, port.other), 0)
+                    for number, port in enumerate(layout.ports[site], 1)
+                    if port.other != BOUNDARY
+                )
+                self.m.d.comb += bit.eq(Cat(onward).any())
+            marked = longer
+        self.require(~Cat(marked.values()).any())
+
+
+class TwoSitesInBatches(OneSiteInBatches):
+    """The same with two sites, whose edges can close a loop, and with one to four rounds."""
+
+    model, longest, bound = RAILS, 4, 207
+
+
+FAULTS = {
+    "ends": (BatchController, "paused[plan.look_ahead - 1] & ~has_released", "paused.any()"),
+    "has_no_loop": (PausingSite, "self.load | self._restarts", "self.load"),
+}
+
+
+@pytest.mark.parametrize("planted", [False, True])
+@pytest.mark.parametrize("name", FAULTS)
+@pytest.mark.parametrize(
+    "kind",
+    [
+        pytest.param(OneSiteInBatches, marks=pytest.mark.slow),
+        pytest.param(TwoSitesInBatches, marks=pytest.mark.long),
+    ],
+)
+def test_a_property_holds_and_fails_with_its_fault(kind, name, planted, monkeypatch, tmp_path):
+    if planted:
+        plant(monkeypatch, *FAULTS[name])
+    harness = kind()
+    getattr(harness, name)()
+    assert prove(harness.m, harness.inputs, tmp_path, depth=harness.depth) == ("FAIL" if planted else "PASS")
