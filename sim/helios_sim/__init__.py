@@ -64,5 +64,6 @@ def sinter_decoders() -> dict[str, Any]:
         "helios": SinterDecoder(),
         "helios-correlated": SinterDecoder(correlated=True),
         "helios-one-pass": SinterDecoder(correlated=True, passes=1),
+        "helios-incremental": SinterDecoder(correlated=True, folded=True, incremental=True),
         "helios-postselected": SinterDecoder(correlated=True, passes=1, confidence=True, confidence_limit=4),
     }

@@ -9,10 +9,13 @@ import stim
 from helios_hdl.base.bits import Packed, from_integers
 from helios_hdl.base.errors import warn
 from helios_hdl.design.design import Design
+from helios_hdl.graph.distance import distance_of
 from helios_hdl.graph.graph import Graph
 from helios_hdl.graph.hyperedges import HyperedgesRemain
 
 from .decoder import SimulatedDecoder
+
+_COMMIT = 4
 
 
 class _Compiled(sinter.CompiledDecoder):
@@ -41,7 +44,10 @@ class _Blind(sinter.CompiledDecoder):
 
 
 class SinterDecoder(sinter.Decoder):
-    """`options` are those of `Design`. With a confidence, the shots below its limit are discarded."""
+    """`options` are those of `Design`. With a confidence, the shots below its limit are discarded.
+
+    An incremental decoder that is given no window gets a look-ahead of each model's distance.
+    """
 
     def __init__(self, **options: Any) -> None:
         self._options = options
@@ -54,7 +60,11 @@ class SinterDecoder(sinter.Decoder):
         except HyperedgesRemain as error:
             warn(f"{error.summary}, and Helios leaves them out.")
             graph = Graph.from_detector_error_model(dem, drop_hyperedges=True)
-        return _Compiled(SimulatedDecoder(Design(graph, **self._options)))
+        sizes = {}
+        if self._options.get("incremental"):
+            commit = self._options.get("commit", _COMMIT)
+            sizes = {"window": (distance_of(graph) or 1) + commit, "commit": commit}
+        return _Compiled(SimulatedDecoder(Design(graph, **sizes | self._options)))
 
     def decode_via_files(self, **files: Any) -> None:
         """What `sinter.predict_observables` and `sinter predict` call. They cannot take a discarded shot."""

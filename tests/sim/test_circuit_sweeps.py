@@ -149,6 +149,15 @@ def test_the_command_draws_all_that_the_file_holds(capsys):
     assert Path("s.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_an_incremental_sweep_has_no_second_pass_and_its_file_opens_again():
+    options = {"circuits": ["a.stim"], "shots": 50, "workers": 1, "incremental": True, **FOLDED}
+    totals = sweep("s.csv", **options)
+    assert [point.mode for point in totals] == ["plain", "one-pass"] and totals == read_sweep("s.csv")
+    assert all(each.report.cluster_mismatches == 0 for each in totals.values())
+    with pytest.raises(HeliosError, match="makes one pass"):
+        sweep("s.csv", **options, modes=["two-pass"])
+
+
 def test_an_old_file_is_drawn_too():
     Path("s.csv").write_text(FORMAT_1)
     sweep("s.csv", distances=[3], ps=[0, 0.01], shots=25, matching=True, workers=1, plot="s.pdf")

@@ -38,7 +38,10 @@ def test_sinter_collect(tmp_path):
     done = collect(tmp_path, *sinter_decoders())
     assert done.returncode == 0, done.stderr
     stats = {stat.decoder: stat for stat in sinter.read_stats_from_csv_files(tmp_path / "stats.csv")}
-    assert stats.keys() == {"helios", "helios-correlated", "helios-one-pass", "helios-postselected"}
+    assert stats.keys() == {
+        "helios",
+        *(f"helios-{name}" for name in ("correlated", "one-pass", "incremental", "postselected")),
+    }
     # About 1.8% of these shots defeat a decoder, and 10% flip the observable.
     selected = stats.pop("helios-postselected")
     assert all((stat.shots, stat.discards) == (5000, 0) and 20 < stat.errors < 200 for stat in stats.values())

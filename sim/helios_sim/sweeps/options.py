@@ -3,7 +3,7 @@
 from typing import Any
 
 from helios_hdl.base.errors import HeliosError
-from helios_hdl.design.config import OPTIONS
+from helios_hdl.design.config import OPTIONS, Config
 from helios_hdl.design.file_format import key_of, round_period_of
 from helios_hdl.design.file_reader import Request
 
@@ -16,7 +16,7 @@ MODES: dict[str, dict[str, Any]] = {
 #: The options that every point of one sweep shares, in the order in which the CSV lists them.
 SWEEP_OPTIONS = (
     *("folded", "window", "commit", "fifo_depth", "round_period", "erasures", "drop_hyperedges", "time_axis"),
-    *("repeat", "hint_strength", "min_hint"),
+    *("repeat", "hint_strength", "min_hint", "incremental"),
 )
 #: Those of them that a mode with no hints leaves out.
 HINT_OPTIONS = ("hint_strength", "min_hint")
@@ -26,12 +26,18 @@ _LISTED = {"distance": "distances", "circuit": "circuits", "pe": "pes", "max_wei
 _UNSEEN = ("measurements", "correction")
 
 
+def all_modes(options: dict[str, Any]) -> list[str]:
+    """The modes that a decoder with these options can have."""
+    return [
+        mode for mode, own in MODES.items() if own.get("passes", 1) == 1 or not options.get("incremental")
+    ]
+
+
 def arguments_for(request: Request) -> dict[str, Any]:
     """The arguments of `sweep` for the one decoder of a design file."""
     options = dict(request.options)
-    hints = (
-        {"correlated": True, "passes": options.pop("passes", 2)} if options.pop("correlated", False) else {}
-    )
+    passes = options.pop("passes", Config(incremental=options.get("incremental", False)).passes)
+    hints = {"correlated": True, "passes": passes} if options.pop("correlated", False) else {}
     modes = [mode for mode, own in MODES.items() if own == hints]
     if not modes:
         raise HeliosError(f"{request.where('passes')}: A sweep has one pass or two. Use `helios simulate`.")

@@ -20,7 +20,7 @@ from helios_hdl.graph.weights import MIN_WEIGHT
 
 from . import plot as plots
 from . import pools, store
-from .options import MODES, SWEEP_OPTIONS
+from .options import SWEEP_OPTIONS, all_modes
 from .points import AnyPoint, CircuitPoint, Circuits, Point, surface_points
 from .store import Chunk, Settings, Stored, Totals
 from .worker import prepare, run_chunk
@@ -79,7 +79,9 @@ def sweep(
         stored = _resumed(target, 2 if circuits else 1, settings)
         if circuits:
             known = (chunk.point for chunk in stored.chunks if isinstance(chunk.point, CircuitPoint))
-            points = files.points(known, list(MODES) if modes is None else modes, pes, max_weights, options)
+            points = files.points(
+                known, all_modes(options) if modes is None else modes, pes, max_weights, options
+            )
         jobs: pools.Jobs = {}
         for point in points:
             text = ""
