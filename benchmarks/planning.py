@@ -55,7 +55,8 @@ def measured(file: Path) -> dict[str, Any]:
         return simulate(each, shots=-(-rounds // length), seed=SEED, round_period=period)
 
     built = _bitstream(design)
-    options = {name: getattr(design, name) for name in ("folded", "window", "commit", "correlated", "passes")}
+    shown = ("folded", "incremental", "window", "commit", "correlated", "passes")
+    options = {name: getattr(design, name) for name in shown}
     reaction = run(listing.length, 10 * ROUNDS).cycles_mean
     return {
         "Core, W/C": core_of(options),

@@ -15,6 +15,8 @@ from ..design.plan import Plan
 LUTS_FOR_EACH: dict[str, dict[str, float]] = {
     "xcup": {
         "folded core": 280.0,
+        "incremental core": 110.0,
+        "incremental PE": 47.3,
         "port": 11.6,
         "PE id bit": 12.2,
         "slot weight bit": 0.395,
@@ -33,6 +35,8 @@ LUTS_FOR_EACH: dict[str, dict[str, float]] = {
     },
     "ecp5": {
         "folded core": 454.0,
+        "incremental core": 254.0,
+        "incremental PE": 57.5,
         "port": 19.3,
         "PE id bit": 29.1,
         "bit in a further bank of RAM": 3.01,
@@ -73,7 +77,8 @@ def _memories(depth: int, family: str) -> int:
 
 
 def _ring_depth(plan: FoldedPlan) -> int:
-    return 1 << (plan.history + plan.window + plan.commit - 1).bit_length()
+    """The incremental core has no ring."""
+    return 0 if plan.config.incremental else 1 << (plan.history + plan.window + plan.commit - 1).bit_length()
 
 
 @singledispatch
@@ -92,6 +97,8 @@ def _(plan: FoldedPlan, family: str) -> dict[str, float]:
     depths = plan.config.fifo_depth, _ring_depth(plan)
     return {
         "folded core": 1,
+        "incremental core": int(plan.config.incremental),
+        "incremental PE": len(ports) * plan.config.incremental,
         "port": sum(map(len, ports)),
         "PE id bit": id_bits * len(ports),
         "slot weight bit": weight_bits,

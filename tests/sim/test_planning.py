@@ -92,6 +92,7 @@ def test_counts_decide_when_there_are_many_and_the_usual_factors_when_there_are_
         (surgery(), {}),
         (no_reset(40), {"repeat": 31}),
         (memory(3, 6).detector_error_model(decompose_errors=True), {"window": 7}),
+        (memory(3, 2), {"incremental": True}),
         (memory(3, 6), {"pe": "paper", "max_weight": 4, "fifo_depth": 4}),
         (stim.Circuit("X_ERROR(0.1) 0\nM 0\nDETECTOR rec[-1]"), {}),
     ],
@@ -100,6 +101,15 @@ def test_other_circuits_and_kept_options(circuit, kept):
     choice = plan(circuit, **ULX3S, **kept)
     assert all(kept.items() <= each["options"].items() for each in choice.as_dict()["candidates"])
     assert "chosen" in str(choice) and choice.design.streams
+
+
+def test_the_quickest_design_for_a_small_chip_is_incremental_with_the_least_commit_that_keeps_up():
+    commits = []
+    for round_time in ("1us", "300ns"):
+        design = plan(MEMORY, round_time=round_time, chip="ulx3s", luts=4500, prefer="latency").design
+        assert design.incremental and design.window == 3 + design.commit
+        commits.append(design.commit)
+    assert commits[0] == 1 < commits[1]
 
 
 def test_a_distance_along_time_gets_no_window():

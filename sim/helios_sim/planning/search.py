@@ -30,6 +30,8 @@ from .trials import PROOF_ROUNDS, Trials
 
 #: The simplest comes first, and is the one that stays where a circuit offers no hints.
 _MODES: tuple[dict[str, Any], ...] = ({}, {"correlated": True, "passes": 1}, {"correlated": True})
+#: An incremental core is tried with these commits, and then with one and two look-aheads.
+_SMALL_COMMITS = (1, 2, 4)
 _COARSER_WEIGHTS = (12, 8)
 _FINER_WEIGHTS = (17, 24)
 #: Coarse weights cost about this factor in errors, so they are tried on a design only if it is that far
@@ -187,6 +189,15 @@ class Search:
             if not folded or _ARRAY_SHARE * rounds * folded.luts < self._target.chip.luts:
                 self._try({**shape, **mode})
 
+    def _try_incremental(self, mode: Mapping[str, Any]) -> None:
+        """The smallest commit that keeps up reacts soonest. A larger one takes no fewer LUTs."""
+        look_ahead = self.shape.look_ahead or self.shape.distance or 3
+        for commit in sorted({*_SMALL_COMMITS, look_ahead, 2 * look_ahead}):
+            window = {"window": look_ahead + commit, "commit": commit} | self._window(commit)
+            found = self._try({"folded": True, "incremental": True, **window, **mode})
+            if not found or found.keeps_up or not found.fits:
+                return
+
     def _try_weights(self, candidate: Candidate, weights: tuple[int, ...]) -> None:
         options = {name: value for name, value in candidate.options.items() if name != "rounds"}
         for weight in weights if "max_weight" not in self._kept else ():
@@ -227,6 +238,9 @@ class Search:
         """The best design that fits and keeps up, or None."""
         for mode in _MODES:
             self._try_mode(mode)
+        # An incremental core has a window, and at most one pass.
+        for mode in _MODES[:2] if self.shape.look_ahead or self._kept.get("incremental") else ():
+            self._try_incremental(mode)
         if not self._seen:
             raise self._refusals[0]
         if miss := self._near_miss(self._best_proven()):

@@ -25,12 +25,12 @@ _CLOCKS = {
 
 
 def mode_of(options: dict[str, Any]) -> str:
-    passes = options.get("passes", 2)
+    passes = options.get("passes", 1 if options.get("incremental") else 2)
     return "no hints" if not options.get("correlated") else f"{passes} pass{'es' * (passes > 1)}"
 
 
 def core_of(options: dict[str, Any]) -> str:
-    core = "folded" if options.get("folded") else "dedicated"
+    core = "incremental" if options.get("incremental") else "folded" if options.get("folded") else "dedicated"
     return f"{core} {options['window']}/{options['commit']}" if options.get("window") else f"{core}, whole"
 
 
