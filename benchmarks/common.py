@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -39,6 +39,15 @@ def figure(panels: int, width: float = 4.2) -> tuple[Figure, Any]:
     for axis in axes:
         axis.grid(alpha=0.25)
     return drawing, axes
+
+
+def draw_named(
+    axis: Any, points: Mapping[str, tuple[float, float]], label: str, style: str, colour: str
+) -> None:
+    """One series, with each point's name beside it."""
+    axis.plot(*zip(*points.values(), strict=True), style, color=COLOURS[colour], label=label)
+    for name, point in points.items():
+        axis.annotate(name, point, xytext=(5, -11), textcoords="offset points", fontsize=8)
 
 
 def save(drawing: Figure, name: str, folder: Path = RESULTS) -> None:

@@ -32,7 +32,7 @@ CIRCUITS = {
 WINDOWS = 35_000
 
 
-def _cases() -> Iterator[tuple[str, stim.Circuit, int, int, bool]]:
+def cases() -> Iterator[tuple[str, stim.Circuit, int, int, bool]]:
     """A name, a circuit, its distance, shots, and whether its heralds are erasures."""
     for name, (d, shots) in CIRCUITS.items():
         path = (
@@ -51,7 +51,7 @@ def _cases() -> Iterator[tuple[str, stim.Circuit, int, int, bool]]:
     yield "The same, `--erasures`", heralded, 5, 50_000, True
 
 
-def _wrong(design: Design, data: Experiment) -> Any:
+def wrong_shots(design: Design, data: Experiment) -> Any:
     decoder, starts = SimulatedDecoder(design), range(0, len(data.detectors), 10_000)
     found = (decoder.run(data.detectors[start:][:10_000], bit_packed_shots=True) for start in starts)
     return data.wrong(np.concatenate([part.observables for part in found]))
@@ -61,7 +61,7 @@ def accuracy() -> None:
     """Each has a look-ahead of d, and commits at most half of what is left, so that a window does cut it."""
     rows: list[list[Any]] = []
     checks: list[list[Any]] = []
-    for name, circuit, d, count, erasures in _cases():
+    for name, circuit, d, count, erasures in cases():
         graph = Graph.from_circuit(circuit, heralded=erasures, drop_hyperedges=True)
         data = experiment("sycamore") if "sycamore" in name else sampled(circuit, count)
         layout = Layout(graph, cheapest_sites(graph, merged_rounds(graph)))
@@ -71,8 +71,8 @@ def accuracy() -> None:
         scores, windows, mismatches = [], 0, 0
         for mode in MODES.values():
             design = Design(graph, folded=True, window=d + commit, commit=commit, erasures=erasures, **mode)
-            block = _wrong(Design(graph, erasures=erasures, **mode), data)
-            scores.append(f"{compare(_wrong(design, data), block)} of {block.sum():,}")
+            block = wrong_shots(Design(graph, erasures=erasures, **mode), data)
+            scores.append(f"{compare(wrong_shots(design, data), block)} of {block.sum():,}")
             report = simulate(design, shots=-(-WINDOWS // each), seed=SEED, round_period=10**6)
             windows, mismatches = windows + each * report.shots, mismatches + (report.cluster_mismatches or 0)
         rows.append([name, f"{d + commit}, {commit}", len(data.detectors), *scores])

@@ -18,7 +18,7 @@ from .paper import NS_PER_CYCLE
 
 _TABLE = re.compile(r"<!-- ([\w-]+) -->\n((?:\|.*\n)*)")
 
-_PLOT = re.compile(r"images/((?:accuracy|paper|luts)[\w-]*\.png)")
+_PLOT = re.compile(r"images/((?:accuracy|paper|luts|incremental)[\w-]*\.png)")
 #: The name of a result starts with the target of the Makefile that makes it, except for these.
 _MADE_BY = {"luts-against-time.png": "realtime", "end-to-end.md": "end-to-end"}
 
@@ -49,6 +49,9 @@ def headlines() -> str:
     def routed(column: str) -> str:
         return _cell("realtime-rates", column, "7", "One pass")
 
+    def reacting(column: str) -> str:
+        return _cell("incremental-ecp5", column, "9")
+
     def block(pe: str) -> str:
         return _cell("paper-latency", f"Mean cycles, `{pe}`", "21")
 
@@ -68,7 +71,14 @@ def headlines() -> str:
             "Placed and routed; simulated",
         ],
         [
-            "[The same](docs/realtime.md#area-and-cycles) at d=17, for UltraScale+",
+            "[Reaction time](docs/reaction.md#on-an-ecp5) at d=9, with `--incremental`, on an ECP5",
+            "Uniform circuit noise, 0.1%",
+            f"A mean of {reacting('Mean reaction').partition(', ')[2]} from the last round to the answer, in "
+            f"{reacting('ECP5 LUT4s')} LUT4s",
+            "Placed and routed; simulated",
+        ],
+        [
+            "[Endless rounds](docs/realtime.md#area-and-cycles) at d=17, for UltraScale+",
             "Uniform circuit noise, 0.1%",
             f"A mean of {folded('Mean cycles a round')} cycles a round, in "
             f"{folded('LUTs, synthesized flat')} LUTs",

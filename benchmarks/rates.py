@@ -20,20 +20,23 @@ from .scores import SEED
 ROUNDS = 100_000
 
 
-def benchmark(d: int, **options: Any) -> Design:
-    """Stim's rotated memory with all four noises at 0.1%, W=2d and C=d, folded."""
+def benchmark(d: int, commit: int | None = None, **options: Any) -> Design:
+    """Stim's rotated memory with all four noises at 0.1%, folded, with W = d + C. By default C is d."""
     graph = Graph.from_circuit(memory(d, 16, NOMINAL_P), folded=True)
-    return Design(graph, folded=True, window=2 * d, commit=d, **options)
+    return Design(graph, folded=True, window=d + (commit or d), commit=commit or d, **options)
 
 
 def rounds_of(design: Design, rounds: int, shots: int = 1, p: float = NOMINAL_P) -> Iterator[Bits]:
-    """The payloads of experiments of so many beats. The weights stay the design's own at any p."""
-    assert design.commit
+    """The payloads of experiments of so many beats. The weights stay the design's own at any p.
+
+    A design of a circuit must be a `benchmark`.
+    """
+    assert design.window and design.commit
     codec = BeatCodec(design.plan.ports.description, rounds)
     origin = design.source.origin
     noise: Noise
     if isinstance(origin, stim.Circuit):
-        noise = StimNoise(memory(design.commit, rounds - 1, p), codec, SEED)
+        noise = StimNoise(memory(design.window - design.commit, rounds - 1, p), codec, SEED)
     else:
         noise = SurfaceNoise(origin, codec, p, SEED)
     return (part.payloads for part in streamed(noise, shots))

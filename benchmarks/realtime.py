@@ -17,7 +17,7 @@ from helios_hdl.flow.chips import VU29P
 from helios_sim.pacing import cycles_a_round, deepest_backlog, shortest_period
 
 from .circuits import memory
-from .common import COLOURS, figure, remembered, save, synthesized, table
+from .common import draw_named, figure, remembered, save, synthesized, table
 from .folded import MODES
 from .process import helios
 from .rates import ROUNDS, benchmark, reaction, rounds_of
@@ -189,23 +189,19 @@ def one_chip() -> None:
 def plot() -> None:
     drawing, (axis,) = figure(1, width=8)
 
-    def draw(points: dict[str, tuple[float, float]], label: str, style: str, colour: str) -> None:
-        axis.plot(*zip(*points.values(), strict=True), style, color=COLOURS[colour], label=label)
-        for name, point in points.items():
-            axis.annotate(name, point, xytext=(5, -11), textcoords="offset points", fontsize=8)
-
     ns, how = 1000 / ASSUMED_MHZ, f"area extrapolated, cycles simulated, {ASSUMED_MHZ} MHz assumed"
     for mode, distances, style in ((ONE, DISTANCES, "o-"), (TWO, (7, 17), "s--")):
         points = {f"d={d}": (area(d, mode)["luts"], pace(d, mode) * ns) for d in distances}
-        draw(points, f"Folded, {mode.lower()}: {how}", style, "fast")
+        draw_named(axis, points, f"Folded, {mode.lower()}: {how}", style, "fast")
     points = {}
     for d in (3, 5, 7):
         design = Design(Graph.from_circuit(memory(d, 16, 0.001)), window=2 * d, commit=d, **MODES[ONE])
         cycles = cycles_a_round(design.plan, rounds_of(design, 20_000))
         points[f"d={d}"] = synthesized(design, method="shapes")["luts"], cycles * ns
-    draw(points, f"Dedicated, one pass: {how}", "^-", "other")
-    draw(
-        dict(PUBLISHED),
+    draw_named(axis, points, f"Dedicated, one pass: {how}", "^-", "other")
+    draw_named(
+        axis,
+        PUBLISHED,
         "Published at d=17, no weights: Vivado, their own clocks, read second-hand",
         "D",
         "published",
