@@ -28,6 +28,7 @@ nav:
       - algorithm.md
       - streaming.md
       - folded.md
+      - incremental.md
       - hints.md
       - confidence.md
       - glossary.md
@@ -54,6 +55,7 @@ nav:
   - Results:
       - accuracy.md
       - realtime.md
+      - reaction.md
       - estimates.md
       - performance.md
       - paper.md
