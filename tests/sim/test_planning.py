@@ -103,10 +103,10 @@ def test_other_circuits_and_kept_options(circuit, kept):
     assert "chosen" in str(choice) and choice.design.streams
 
 
-def test_the_quickest_design_for_a_small_chip_is_incremental_with_the_least_commit_that_keeps_up():
+def test_the_quickest_folded_design_is_incremental_with_the_least_commit_that_keeps_up():
     commits = []
     for round_time in ("1us", "300ns"):
-        design = plan(MEMORY, round_time=round_time, chip="ulx3s", luts=4500, prefer="latency").design
+        design = plan(MEMORY, round_time=round_time, chip="ulx3s", folded=True, prefer="latency").design
         assert design.incremental and design.window == 3 + design.commit
         commits.append(design.commit)
     assert commits[0] == 1 < commits[1]

@@ -195,7 +195,7 @@ class Search:
         for commit in sorted({*_SMALL_COMMITS, look_ahead, 2 * look_ahead}):
             window = {"window": look_ahead + commit, "commit": commit} | self._window(commit)
             found = self._try({"folded": True, "incremental": True, **window, **mode})
-            if not found or found.keeps_up or not found.fits:
+            if not found or not found.fits or self._is_proven(found):
                 return
 
     def _try_weights(self, candidate: Candidate, weights: tuple[int, ...]) -> None:
@@ -223,15 +223,18 @@ class Search:
             ]
         return min(misses, key=excess, default=None)
 
+    def _is_proven(self, candidate: Candidate) -> bool:
+        """Whether a design also keeps up over a long run. One that does not is marked."""
+        if candidate.keeps_up and candidate not in self._proven:
+            period = floor(LOAD * candidate.cycles_available)
+            candidate.keeps_up = self.trials.loses_no_round(candidate.design.plan, period, PROOF_ROUNDS)
+            self._proven += [candidate] * candidate.keeps_up
+        return candidate.keeps_up
+
     def _best_proven(self) -> Candidate | None:
-        """The best design so far that also keeps up over a long run. Those that do not are marked."""
         while working := self._working():
-            best = best_of(working, self._prefer)
-            period = floor(LOAD * best.cycles_available)
-            if best in self._proven or self.trials.loses_no_round(best.design.plan, period, PROOF_ROUNDS):
-                self._proven.append(best)
+            if self._is_proven(best := best_of(working, self._prefer)):
                 return best
-            best.keeps_up = False
         return None
 
     def run(self) -> Candidate | None:
