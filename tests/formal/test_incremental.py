@@ -73,6 +73,12 @@ class TwoSitesInBatches(OneSiteInBatches):
     model, longest, bound = RAILS, 4, 207
 
 
+class ThreeRounds(TwoSitesInBatches):
+    """With four rounds, `has_no_loop` does not finish. In three, no cluster is released."""
+
+    longest, bound = 3, 115
+
+
 FAULTS = {
     "ends": (BatchController, "paused[plan.look_ahead - 1] & ~has_released", "paused.any()"),
     "has_no_loop": (PausingSite, "self.load | self._restarts", "self.load"),
@@ -80,12 +86,12 @@ FAULTS = {
 
 
 @pytest.mark.parametrize("planted", [False, True])
-@pytest.mark.parametrize("name", FAULTS)
 @pytest.mark.parametrize(
-    "kind",
+    ("kind", "name"),
     [
-        pytest.param(OneSiteInBatches, marks=pytest.mark.slow),
-        pytest.param(TwoSitesInBatches, marks=pytest.mark.long),
+        *(pytest.param(OneSiteInBatches, name, marks=pytest.mark.slow) for name in FAULTS),
+        pytest.param(TwoSitesInBatches, "ends", marks=pytest.mark.long),
+        pytest.param(ThreeRounds, "has_no_loop", marks=pytest.mark.long),
     ],
 )
 def test_a_property_holds_and_fails_with_its_fault(kind, name, planted, monkeypatch, tmp_path):
