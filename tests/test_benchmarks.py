@@ -36,7 +36,7 @@ def checkout(monkeypatch, tmp_path):
     [
         (
             [],
-            r"(?s)accuracy\.png.*`make accuracy bench distances end-to-end folded paper planning "
+            r"(?s)accuracy\.png.*`make accuracy bench distances end-to-end folded incremental paper planning "
             r"realtime streaming system`",
         ),
         (["folded"], r"lacks folded-clusters\.md\.\nRun `make folded`"),
