@@ -45,7 +45,9 @@ class JumpingSlot(SlotGrowth):
     def _grow(self, m: Module, before: Progress, load: Load) -> Progress:
         was_absent = Signal(reset_less=True)
         m.d.sync += was_absent.eq(load.weight.absent)
-        lacks_little = self.written[:-1][1:].all() & ~self.written[-1]
+        high = self.written[:-1][1:]
+        # Over no bits, `all` is 1 in Amaranth's simulator, but comes out of Yosys as 0.
+        lacks_little = (high.all() if len(high) else 1) & ~self.written[-1]
         m.d.comb += self.near.eq(self.odd.any() & lacks_little & ~was_absent)
         if self._shape.load_growth <= JUMP:
             load = load._replace(steps=None)
