@@ -9,7 +9,7 @@ from .pausing import approach, set_horizons
 from .scheduler import CUT, GROW, LOAD, RELEASE, first_visit, run, take_status
 from .tables import FoldedSettings, FoldedState
 from .visits import touch, write
-from .windows import Outputs, collect, conclude, grow_until_even, toggle
+from .windows import Outputs, collect, conclude, grow_until_even
 
 
 @kernel
@@ -94,32 +94,6 @@ def decode_batch(state: FoldedState, settings: FoldedSettings, out: Outputs, row
     collect(state)
     conclude(state, out, row)
     return cycles
-
-
-@kernel
-def tally(state: FoldedState, settings: FoldedSettings, final: bool, out: Outputs, row: int) -> None:
-    """Add the flips of the committed rounds to the row's observables, and of all rounds to its estimate."""
-    span = state.span[0]
-    counted = span.newest + 1 if final else settings.commit
-    for byte in range(out.observables.shape[1]):
-        out.estimate[row, byte] = out.observables[row, byte]
-    for index in range(1, state.flipped[0, 0] + 1):
-        round, slot = state.flipped[index, 0], state.flipped[index, 1]
-        toggle(state, out.correction[row], round, slot)
-        toggle(state, out.flipped[row], round, slot)
-        for byte in range(out.observables.shape[1]):
-            flips = state.kinds.observables[state.rounds[round].kind, slot, byte]
-            out.estimate[row, byte] ^= flips
-            out.observables[row, byte] ^= flips * (round < counted)
-    for round in range(span.oldest, span.newest + 1):
-        kind = state.rounds[round].kind
-        for byte in range(out.observables.shape[1]):
-            flips = state.kinds.assumed_observables[kind, byte]
-            out.estimate[row, byte] ^= flips
-            out.observables[row, byte] ^= flips * (round < counted)
-        for slot in range(len(state.slots) if settings.correction else 0):
-            if state.kinds.assumed[kind, slot]:
-                toggle(state, out.correction[row], round, slot)
 
 
 @inline

@@ -7,12 +7,12 @@ from helios_hdl.design.incremental_plan import WAITING
 from ...beats import Beats
 from ...compiling import inline, kernel
 from ..queue import SOURCE, Queue, offer
-from .batches import begin, decode_batch, keep, load_batch, move_on, tally
+from .batches import begin, decode_batch, keep, load_batch, move_on
 from .confidence import measure
 from .loads import RingRows
 from .stream import FoldedModel, keep_beat, offer_result, open_result
 from .tables import FoldedSettings, FoldedState
-from .windows import Outputs
+from .windows import Outputs, tally
 
 
 @inline
@@ -40,7 +40,7 @@ def _batch(
     now = last_load + settings.loop * has_loaded + decode_batch(state, settings, out, row)
     # The commit waits for the result before it to be taken.
     now = max(now, out.edges[row - 1] + 1)
-    tally(state, settings, last, out, row)
+    tally(state, settings, last, state.span[0].newest + 1, out, row)
     if last and settings.most_confidence:
         cycles, out.confidence[row, 0] = measure(state, settings)
         now += cycles

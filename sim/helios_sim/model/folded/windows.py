@@ -26,7 +26,7 @@ class Outputs(NamedTuple):
 
 
 @inline
-def toggle(state: FoldedState, row: Any, round: int, slot: int) -> None:
+def _toggle(state: FoldedState, row: Any, round: int, slot: int) -> None:
     """Flip the bit of one edge in a packed row, unless the row has no columns."""
     if len(row):
         bit = round * len(state.slots) + slot
@@ -82,7 +82,7 @@ def conclude(state: FoldedState, out: Outputs, row: int) -> None:
         for index in range(state.rounds[round].touched):
             edge = state.edges[round, state.touched[round, index]]
             if edge.growth == edge.limit:
-                toggle(state, out.grown[row], round, state.touched[round, index])
+                _toggle(state, out.grown[row], round, state.touched[round, index])
 
 
 @kernel
@@ -94,7 +94,7 @@ def decode(
     state.flipped[0, 0] = 0
     for number in range(settings.passes):
         for index in range(1, state.flipped[0, 0] + 1 if number == settings.passes - 1 else 0):
-            toggle(state, out.hint_source[row], state.flipped[index, 0], state.flipped[index, 1])
+            _toggle(state, out.hint_source[row], state.flipped[index, 0], state.flipped[index, 1])
         load(state, settings, ring, first)
         cycles += settings.history + settings.lag - 1 + run(state, settings, LOAD)[0]
         cycles += grow_until_even(state, settings)
@@ -103,28 +103,48 @@ def decode(
     return cycles
 
 
+@inline
+def _add_flips(out: Outputs, row: int, flips: Any, is_committed: bool) -> None:
+    for byte in range(out.observables.shape[1] if is_committed else 0):
+        out.observables[row, byte] ^= flips[byte]
+    for byte in range(out.estimate.shape[1]):
+        out.estimate[row, byte] ^= flips[byte]
+
+
 @kernel
-def commit(state: FoldedState, settings: FoldedSettings, final: bool, out: Outputs, row: int) -> int:
-    """Add the oldest rounds' correction to the row's observables. Returns the cycles of that sweep."""
+def tally(
+    state: FoldedState, settings: FoldedSettings, final: bool, read: int, out: Outputs, row: int
+) -> None:
+    """Add the flips of the committed rounds to the row's observables, and of all rounds to any estimate.
+
+    The hardware has `read` the correction of so many places, and the trace shows only those.
+    """
     counted = state.span[0].newest + 1 if final else settings.commit
-    swept = state.span[0].newest + 1 if settings.correction else counted
-    state.committed[0] = 0
+    for byte in range(out.estimate.shape[1]):
+        out.estimate[row, byte] = out.observables[row, byte]
     for index in range(1, state.flipped[0, 0] + 1):
         round, slot = state.flipped[index, 0], state.flipped[index, 1]
-        toggle(state, out.correction[row], round, slot)
-        if round < swept:
-            toggle(state, out.flipped[row], round, slot)
-        for byte in range(out.observables.shape[1] if round < counted else 0):
-            out.observables[row, byte] ^= state.kinds.observables[state.rounds[round].kind, slot, byte]
-        if round == counted - 1 and not final:
-            state.committed[0] += 1
-            state.committed[state.committed[0]] = slot
-    for round in range(swept):
+        _toggle(state, out.correction[row], round, slot)
+        if round < read:
+            _toggle(state, out.flipped[row], round, slot)
+        _add_flips(out, row, state.kinds.observables[state.rounds[round].kind, slot], round < counted)
+    for round in range(state.span[0].oldest, read):
         kind = state.rounds[round].kind
-        for byte in range(out.observables.shape[1] if round < counted else 0):
-            out.observables[row, byte] ^= state.kinds.assumed_observables[kind, byte]
+        _add_flips(out, row, state.kinds.assumed_observables[kind], round < counted)
         for slot in range(len(state.slots) if settings.correction else 0):
             if state.kinds.assumed[kind, slot]:
-                toggle(state, out.correction[row], round, slot)
+                _toggle(state, out.correction[row], round, slot)
+
+
+@kernel
+def commit(state: FoldedState, settings: FoldedSettings, final: bool, out: Outputs, row: int) -> int:
+    """Tally the oldest rounds' correction, and keep its carry. Returns the cycles of that sweep."""
+    swept = state.span[0].newest + 1 if final or settings.correction else settings.commit
+    tally(state, settings, final, swept, out, row)
+    state.committed[0] = 0
+    for index in range(1, state.flipped[0, 0] + 1):
+        if state.flipped[index, 0] == settings.commit - 1 and not final:
+            state.committed[0] += 1
+            state.committed[state.committed[0]] = state.flipped[index, 1]
     # Nothing changes any more, so each round is visited once.
     return swept + settings.loop
