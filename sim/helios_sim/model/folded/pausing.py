@@ -61,14 +61,10 @@ def _restart(
 ) -> None:
     """Make a vertex a root, of a cluster of its own or of a paused one."""
     vertex = state.vertices[round, number]
-    update = stage(state, flight, number, vertex)
-    update.odd = vertex.next_odd = vertex.defect and not future
-    update.cluster_id = (
-        FUTURE_ID if future else own_id(state, settings, round, number) if update.odd else NO_ID
-    )
-    update.parent = -1
-    update.subtree_odd = parity
-    state.rounds[round].wants_growth |= update.odd
+    odd = vertex.next_odd = vertex.defect and not future
+    cluster_id = FUTURE_ID if future else own_id(state, settings, round, number) if odd else NO_ID
+    stage(state, flight, number, cluster_id, -1, odd, parity)
+    state.rounds[round].wants_growth |= odd
     state.rounds[round].paused |= future
     if vertex.grown:
         report(state, flight, vertex, state.sites[number])

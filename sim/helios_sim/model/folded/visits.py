@@ -103,13 +103,14 @@ def subtree_parity(state: FoldedState, round: int, number: int) -> bool:
 
 
 @inline
-def stage(state: FoldedState, flight: int, number: int, vertex: Any) -> Any:
-    """Add a write of one vertex to a visit. It starts as a copy of the vertex, for the caller to change."""
+def stage(
+    state: FoldedState, flight: int, number: int, cluster_id: int, parent: int, odd: bool, parity: bool
+) -> None:
+    """Add the write of one vertex to a visit."""
     update = state.updates[flight, state.flights[flight].updates]
     state.flights[flight].updates += 1
-    update.site, update.cluster_id, update.parent = number, vertex.cluster_id, vertex.parent
-    update.odd, update.subtree_odd = vertex.odd, vertex.subtree_odd
-    return update
+    update.site, update.cluster_id, update.parent = number, cluster_id, parent
+    update.odd, update.subtree_odd = odd, parity
 
 
 @inline
@@ -158,9 +159,7 @@ def merge_vertex(
     state.rounds[round].wants_growth |= odd
     state.rounds[round].paused |= cluster_id < settings.boundary_id
     if changes or odd != vertex.odd:
-        update = stage(state, flight, number, vertex)
-        update.cluster_id, update.parent = cluster_id, parent
-        update.odd, update.subtree_odd = odd, parity
+        stage(state, flight, number, cluster_id, parent, odd, parity)
     if settings.incremental and vertex.parent >= 0 and vertex.grown & (vertex.grown - 1) == 0:
         # Nothing reads the odd bit of a vertex whose one grown edge leads to its parent.
         changes = adopts or (parity != vertex.subtree_odd and not measuring)
