@@ -67,6 +67,10 @@ def _option(*arguments: Any, **details: Any) -> Any:
     return field(default=False if option.type is bool else option.default, metadata={"option": option})
 
 
+def default_passes(incremental: bool) -> int:
+    return 1 if incremental else 2
+
+
 @dataclass(frozen=True, kw_only=True)
 class Config:
     """The options of a decoder. Ranges are checked here, and `lower` checks how the options combine."""
@@ -171,7 +175,7 @@ class Config:
 
     def __post_init__(self) -> None:
         if self.passes is None:
-            object.__setattr__(self, "passes", 1 if self.incremental else 2)
+            object.__setattr__(self, "passes", default_passes(self.incremental))
         for name, option in DESIGN_OPTIONS.items():
             option.check(getattr(self, name))
 

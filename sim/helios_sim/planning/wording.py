@@ -5,6 +5,7 @@ from textwrap import wrap
 from typing import Any
 
 from helios_hdl.cli.summaries import merging_note
+from helios_hdl.design.config import default_passes
 from helios_hdl.design.plan import Plan
 
 from .ranking import Candidate, most_accurate
@@ -25,7 +26,7 @@ _CLOCKS = {
 
 
 def mode_of(options: dict[str, Any]) -> str:
-    passes = options.get("passes", 1 if options.get("incremental") else 2)
+    passes = options.get("passes", default_passes(options.get("incremental", False)))
     return "no hints" if not options.get("correlated") else f"{passes} pass{'es' * (passes > 1)}"
 
 

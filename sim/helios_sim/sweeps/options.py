@@ -3,7 +3,7 @@
 from typing import Any
 
 from helios_hdl.base.errors import HeliosError
-from helios_hdl.design.config import OPTIONS, Config
+from helios_hdl.design.config import OPTIONS, default_passes
 from helios_hdl.design.file_format import key_of, round_period_of
 from helios_hdl.design.file_reader import Request
 
@@ -36,7 +36,7 @@ def all_modes(options: dict[str, Any]) -> list[str]:
 def arguments_for(request: Request) -> dict[str, Any]:
     """The arguments of `sweep` for the one decoder of a design file."""
     options = dict(request.options)
-    passes = options.pop("passes", Config(incremental=options.get("incremental", False)).passes)
+    passes = options.pop("passes", default_passes(options.get("incremental", False)))
     hints = {"correlated": True, "passes": passes} if options.pop("correlated", False) else {}
     modes = [mode for mode, own in MODES.items() if own == hints]
     if not modes:
