@@ -6,10 +6,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from importlib import metadata
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from matplotlib.figure import Figure
 
+from helios_boards import build_bitstream
 from helios_hdl import Design, synthesize
 from helios_hdl.base.files import write_together
 from helios_hdl.flow.convert import to_rtlil
@@ -81,6 +83,14 @@ def synthesized(design: Design, **options: Any) -> dict[str, Any]:
         files += ["extrapolate", "flat_cells", "lut_merging", "synth", "chips"]
     code = (f"helios_hdl/flow/{name}.py" for name in files)
     return remembered(design, options, lambda: synthesize(design, **options).as_dict(), *code)
+
+
+def ulx3s_bitstream(design: Design, mhz: float) -> dict[str, Any]:
+    def build() -> dict[str, Any]:
+        with TemporaryDirectory() as folder:
+            return build_bitstream(design, "ulx3s", folder, clock=mhz).as_dict()
+
+    return remembered(design, mhz, build, "boards/**/*.py")
 
 
 def routed(design: Design) -> tuple[float, str, int]:

@@ -2,13 +2,11 @@
 
 import warnings
 from functools import cache
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
 from examples.mid_circuit import mid_circuit
-from helios_boards import build_bitstream
 from helios_hdl import Design, Graph, HeliosWarning
 from helios_hdl.shots.codec import BeatCodec
 from helios_hdl.shots.report import Report
@@ -16,7 +14,7 @@ from helios_sim.engines import model_of
 from helios_sim.pacing import cycles_a_round, shortest_period
 
 from .circuits import memory
-from .common import COLOURS, draw_named, figure, remembered, save, synthesized, table
+from .common import COLOURS, draw_named, figure, save, synthesized, table, ulx3s_bitstream
 from .data import require_data
 from .folded import CIRCUITS, cases, wrong_shots
 from .rates import ROUNDS, benchmark, reaction, rounds_of
@@ -86,11 +84,7 @@ def area() -> None:
 
 @cache
 def bitstream() -> dict[str, Any]:
-    def build() -> dict[str, Any]:
-        with TemporaryDirectory() as folder:
-            return build_bitstream(core(9, 1), "ulx3s", folder, clock=ULX3S_MHZ).as_dict()
-
-    return remembered(core(9, 1), ULX3S_MHZ, build, "boards/**/*.py")
+    return ulx3s_bitstream(core(9, 1), ULX3S_MHZ)
 
 
 def on_the_ecp5() -> None:

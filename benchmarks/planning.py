@@ -8,7 +8,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from helios_boards import build_bitstream
 from helios_hdl import Design, HeliosWarning
 from helios_hdl.design.file_format import round_period_of
 from helios_hdl.flow.estimate import estimated_luts
@@ -18,7 +17,7 @@ from helios_sim import plan
 from helios_sim.planning.wording import core_of, mode_of
 from helios_sim.simulation import simulate
 
-from .common import ROOT, remembered, table
+from .common import ROOT, table, ulx3s_bitstream
 from .data import DATA, require_data
 from .rates import ROUNDS
 from .scores import SEED
@@ -31,14 +30,6 @@ OTHERS = [
     DATA / "circuits" / "lattice_surgery_d5.stim",
     ROOT / "benchmarks" / "inputs" / "no_reset.stim",
 ]
-
-
-def _bitstream(design: Design) -> dict[str, Any]:
-    def build() -> dict[str, Any]:
-        with TemporaryDirectory() as folder:
-            return build_bitstream(design, "ulx3s", folder, clock=design.settings["clock"]).as_dict()
-
-    return remembered(design, design.settings["clock"], build, "boards/**/*.py")
 
 
 def measured(file: Path) -> dict[str, Any]:
@@ -54,7 +45,7 @@ def measured(file: Path) -> dict[str, Any]:
         each = Design.from_file(file, rounds=length) if can_run_on else design
         return simulate(each, shots=-(-rounds // length), seed=SEED, round_period=period)
 
-    built = _bitstream(design)
+    built = ulx3s_bitstream(design, mhz)
     shown = ("folded", "incremental", "window", "commit", "correlated", "passes")
     options = {name: getattr(design, name) for name in shown}
     reaction = run(listing.length, 10 * ROUNDS).cycles_mean

@@ -9,7 +9,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
-from helios_boards import build_bitstream
 from helios_hdl import Design, Graph, HeliosWarning
 from helios_hdl.design.bound import most_cycles
 from helios_hdl.design.config import PES
@@ -17,7 +16,7 @@ from helios_hdl.flow.chips import VU29P
 from helios_sim.pacing import cycles_a_round, deepest_backlog, shortest_period
 
 from .circuits import memory
-from .common import draw_named, figure, remembered, save, synthesized, table
+from .common import draw_named, figure, save, synthesized, table, ulx3s_bitstream
 from .folded import MODES
 from .process import helios
 from .rates import ROUNDS, benchmark, reaction, rounds_of
@@ -84,14 +83,7 @@ def extrapolation() -> None:
 def on_the_ecp5(d: int, mode: str) -> dict[str, Any]:
     """At d=9 it is a whole bitstream, which runs at its PLL's clock."""
     design = folded(d, mode)
-
-    def build() -> dict[str, Any]:
-        with TemporaryDirectory() as folder:
-            return build_bitstream(design, "ulx3s", folder, clock=ULX3S_MHZ).as_dict()
-
-    if d == 9:
-        return remembered(design, ULX3S_MHZ, build, "boards/**/*.py")
-    return synthesized(design, family="ecp5")
+    return ulx3s_bitstream(design, ULX3S_MHZ) if d == 9 else synthesized(design, family="ecp5")
 
 
 class Case(NamedTuple):
