@@ -110,17 +110,21 @@ def test_any_graph_with_any_options_on_amaranth(graph, options, window):
     )
 
 
-@given(random_graphs(12), st.booleans(), st.sampled_from([{}, {"window": 2, "commit": 1}]))
-def test_the_correction_explains_the_shot_and_gives_the_flips(graph, correlated, window):
-    shots = mixed_shots(graph, 40)
-    design = Design(graph, folded=True, correction=True, correlated=correlated, **window)
-    found = SimulatedDecoder(design).run(shots, bit_packed_shots=True)
+def assert_explained_with_its_flips(graph, shots, found):
     assert_explained(graph, shots, found)
     assumed = np.array([edge.assumed for edge in graph.edges], np.bool_)
     flips = flipped_by(graph, unpack(found.correction, len(graph.edges)) ^ assumed)[1]
     assert [to_integer(row) ^ graph.assumed_observables for row in flips] == [
         *map(to_integer, found.observables)
     ]
+
+
+@given(random_graphs(12), st.booleans(), st.sampled_from([{}, {"window": 2, "commit": 1}]))
+def test_the_correction_explains_the_shot_and_gives_the_flips(graph, correlated, window):
+    shots = mixed_shots(graph, 40)
+    design = Design(graph, folded=True, correction=True, correlated=correlated, **window)
+    found = SimulatedDecoder(design).run(shots, bit_packed_shots=True)
+    assert_explained_with_its_flips(graph, shots, found)
     if not window:
         block = SimulatedDecoder(Design(graph)).run(shots, bit_packed_shots=True)
         np.testing.assert_array_equal(found.unexplained, block.unexplained)
@@ -274,13 +278,17 @@ def test_a_defect_is_alone_beside_one_that_only_another_kind_joins_it_to():
     assert SimulatedDecoder(found).decode(shot) == [0]
 
 
-def test_the_reference_decoder_mostly_agrees_and_the_check_can_fail():
-    design = DESIGNS["everything"]()
+def assert_the_reference_decoder_mostly_agrees(design):
     shots = noise_for(design, None, 0).shots(0, 200).detectors
     erased = unpack(BeatCodec.of(design.plan).heralded(shots), len(design.graph.edges))
     reference, bits = ReferenceDecoder(design), unpack(shots, design.graph.num_detectors)
     theirs = np.array([reference.decode(*shot) for shot in zip(bits, erased, strict=True)])
     assert theirs.mean() > 0.2 and (theirs == SimulatedDecoder(design).decode_batch(bits)).mean() > 0.85
+
+
+def test_the_reference_decoder_mostly_agrees_and_the_check_can_fail():
+    design = DESIGNS["everything"]()
+    assert_the_reference_decoder_mostly_agrees(design)
 
     payloads, walk = sampled(design, 50), FoldedWalk(design.plan)
     trace = modelled(design, payloads).results.trace

@@ -13,17 +13,19 @@ from benchmarks.circuits import fault_pairs, with_heralds
 from examples.mid_circuit import mid_circuit
 from examples.surgery import surgery
 from helios_hdl import Decoder, Design, Graph, HeliosError, generate, weight_writes
-from helios_hdl.base.bits import pack, to_integer, unpack
+from helios_hdl.base.bits import pack, to_integer
 from helios_hdl.shots.codec import BeatCodec
-from helios_sim import ReferenceDecoder, SimulatedDecoder, simulate
+from helios_sim import SimulatedDecoder, simulate
 from helios_sim.beats import Beats
 from helios_sim.noise import noise_for, streamed
 from helios_sim.reference.incremental import IncrementalWalk
 from tests.confidence import ConfidentBatches
 from tests.gateware.test_folded import (
     EVERYTHING,
+    assert_explained_with_its_flips,
     assert_overruns_flag_their_own,
     assert_stalls_and_resets_as_modelled,
+    assert_the_reference_decoder_mostly_agrees,
     assert_wrong_kinds_flag_their_own,
     modelled,
     sampled,
@@ -34,7 +36,6 @@ from tests.graph.test_fold import folded
 from tests.support import (
     assert_explained,
     assert_rtl_streams_as_modelled,
-    flipped_by,
     graph_of,
     memory,
     mixed_shots,
@@ -117,12 +118,7 @@ def test_the_correction_explains_the_shot_and_gives_the_flips(graph, correlated,
     shots = mixed_shots(graph, 40)
     design = Design(graph, **ON, correction=True, correlated=correlated, **sizes)
     found = SimulatedDecoder(design).run(shots, bit_packed_shots=True)
-    assert_explained(graph, shots, found)
-    assumed = np.array([edge.assumed for edge in graph.edges], np.bool_)
-    flips = flipped_by(graph, unpack(found.correction, len(graph.edges)) ^ assumed)[1]
-    assert [to_integer(row) ^ graph.assumed_observables for row in flips] == [
-        *map(to_integer, found.observables)
-    ]
+    assert_explained_with_its_flips(graph, shots, found)
     np.testing.assert_array_equal(found.estimates[:, -1], found.observables)
     payloads = np.concatenate([*BeatCodec.of(design.plan).beats(shots), scrambled(design, 60)])
     assert_as_the_reference(design, payloads, modelled(design, payloads))
@@ -194,11 +190,7 @@ def test_a_look_ahead_of_d_makes_about_the_blocks_errors_and_reacts_sooner(optio
 
 def test_the_reference_decoder_mostly_agrees_and_the_check_can_fail():
     design = DESIGNS["everything"]()
-    shots = noise_for(design, None, 0).shots(0, 200).detectors
-    erased = unpack(BeatCodec.of(design.plan).heralded(shots), len(design.graph.edges))
-    reference, bits = ReferenceDecoder(design), unpack(shots, design.graph.num_detectors)
-    theirs = np.array([reference.decode(*shot) for shot in zip(bits, erased, strict=True)])
-    assert theirs.mean() > 0.2 and (theirs == SimulatedDecoder(design).decode_batch(bits)).mean() > 0.85
+    assert_the_reference_decoder_mostly_agrees(design)
 
     payloads = sampled(design, 50)
     trace = modelled(design, payloads).results.trace
