@@ -1,9 +1,12 @@
 """Independent faults, and how they add up to the edges of a graph."""
 
-from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable
+from array import array
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
 from itertools import combinations
 from typing import NamedTuple
+
+import numpy as np
 
 from ..base import limits
 from ..base.errors import HeliosError
@@ -73,22 +76,47 @@ def _too_many_edges(detector: int, degree: int, remedy: str) -> HeliosError:
     )
 
 
+class _Chances:
+    """The probabilities of independent events, each of which is filed under a pair of numbers."""
+
+    def __init__(self) -> None:
+        self._pairs = array("q")
+        self._probabilities = array("d")
+
+    def add(self, first: int, second: int, probability: float) -> None:
+        self._pairs.append(first << 32 | second)
+        self._probabilities.append(probability)
+
+    def summed(self) -> Iterator[tuple[int, int, float]]:
+        """Each pair, in the order of its first event, with the chance of an odd number of its events."""
+        pairs, firsts, counts = np.unique(self._pairs, return_index=True, return_counts=True)
+        probabilities = np.array(self._probabilities)[np.argsort(self._pairs)]
+        stops = counts.cumsum()
+        order = np.argsort(firsts)
+        for pair, start, stop in zip(
+            *(own[order].data for own in (pairs, stops - counts, stops)), strict=True
+        ):
+            yield *divmod(pair, 1 << 32), odd_probability(probabilities[start:stop].tolist())
+
+
 class FaultSum:
     """Gathers faults by the edge that they flip, with a result that does not depend on their order.
 
-    `together` has, for each pair of edges, the probabilities of the faults that flip both.
+    A large circuit has millions of faults, so they are kept in flat arrays, where an edge is a number.
     """
 
     def __init__(self, faults: Iterable[Fault] = ()) -> None:
-        self._alone: dict[Ends, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
+        self._numbers: dict[Ends, int] = {}
+        self._masks: dict[int, int] = {}
+        self._alone = _Chances()
+        self._together = _Chances()
         self._degrees: Counter[int] = Counter()
-        self.together: dict[tuple[Ends, Ends], list[float]] = defaultdict(list)
         for fault in faults:
             self.add(fault)
 
     def _count_edge(self, ends: Ends) -> None:
         """Check the limits as each new edge comes, and not once the whole model is in memory."""
-        limits.require_within("edges or more", len(self._alone) + 1, limits.EDGES)
+        limits.require_within("edges or more", len(self._numbers) + 1, limits.EDGES)
         for detector in set(ends) - {BOUNDARY}:
             self._degrees[detector] += 1
             if self._degrees[detector] > _MOST_COUNTED:
@@ -114,18 +142,29 @@ class FaultSum:
         probability.
         """
         for u, v, observables in fault.parts:
-            if (u, v) not in self._alone:
+            if (u, v) not in self._numbers:
                 self._count_edge((u, v))
-            self._alone[u, v][observables].append(0.0 if (u, v) in erased else fault.probability)
+                self._numbers[u, v] = len(self._numbers)
+            mask = self._masks.setdefault(observables, len(self._masks))
+            self._alone.add(self._numbers[u, v], mask, 0.0 if (u, v) in erased else fault.probability)
         if len(fault.parts) > 1 and fault.probability <= 0.5:
             for first, second in combinations(sorted(fault.edges.difference(erased)), 2):
-                self.together[first, second].append(fault.probability)
+                self._together.add(self._numbers[first], self._numbers[second], fault.probability)
+
+    def together(self) -> Iterator[tuple[Ends, Ends, float]]:
+        """Each pair of edges that one fault can flip, and the chance of that."""
+        ends = list(self._numbers)
+        return ((ends[first], ends[second], both) for first, second, both in self._together.summed())
 
     def merged(self) -> dict[Ends, MergedFaults]:
         """One entry for each pair of ends, in order, with the observables of its likeliest faults."""
+        masks = list(self._masks)
+        groups: list[list[tuple[int, float]]] = [[] for _ in self._numbers]
+        for number, mask, p in self._alone.summed():
+            groups[number].append((masks[mask], p))
         result = {}
-        for ends, groups in sorted(self._alone.items()):
-            chances = {observables: odd_probability(group) for observables, group in groups.items()}
+        for ends, number in sorted(self._numbers.items()):
+            chances = dict(groups[number])
             residual = {observables: min(p, 1 - p) for observables, p in chances.items()}
             result[ends] = MergedFaults(
                 probability=odd_probability(residual.values()),

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from ..base import limits
 from ..base.errors import require_integer
 from . import sources, stim_models
-from .faults import BOUNDARY, odd_probability
+from .faults import BOUNDARY
 from .loops import USUAL_MULTIPLE, Loop, longest_loop, recounted
 from .surface_code import SurfaceCode
 from .time_axis import find_axis, find_slices, group_rounds, require_axis, split_point
@@ -258,7 +258,6 @@ class LoadedGraph(Graph):
         else:
             require_axis(points, time_axis)
             slices = group_rounds(points, time_axis)
-        together = source.faults.together
         return cls(
             num_detectors=len(source.coordinates),
             num_observables=source.observables,
@@ -272,7 +271,7 @@ class LoadedGraph(Graph):
             max_weight=max_weight,
             scale=scale,
             assumed_observables=assumed,
-            joint={(index[a], index[b]): odd_probability(chances) for (a, b), chances in together.items()},
+            joint={(index[a], index[b]): both for a, b, both in source.faults.together()},
             heralds={h: tuple(sorted(index[ends] for ends in edges)) for h, edges in source.erases.items()},
             slices=slices,
             loops=source.loops,

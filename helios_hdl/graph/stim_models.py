@@ -1,6 +1,5 @@
 """Faults and coordinates from Stim's detector error models."""
 
-import io
 import re
 from collections.abc import Iterator
 from functools import lru_cache
@@ -54,11 +53,10 @@ def _columns(matrix: Any, name: str) -> tuple[int, list[list[int]]]:
 
 def _errors_of(model: stim.DetectorErrorModel) -> Iterator[tuple[float, list[str]]]:
     """Each error's probability, and the text of its parts. Text is far quicker to read than objects."""
-    for line in io.StringIO(str(model.flattened())):
-        if line.startswith("error"):
-            # A tag may hold any character, but it stands before the probability.
-            opening, _, targets = line.rpartition(")")
-            yield float(opening.rpartition("(")[2]), [part.strip() for part in targets.split("^")]
+    for line in re.finditer(r"(?m)^error.*", str(model.flattened())):
+        # A tag may hold any character, but it stands before the probability.
+        opening, _, targets = line[0].rpartition(")")
+        yield float(opening.rpartition("(")[2]), [part.strip() for part in targets.split("^")]
 
 
 def _flipped(part: str) -> tuple[frozenset[int], int]:
