@@ -6,6 +6,8 @@ import sys
 
 import numpy as np
 import pytest
+from amaranth import Signal
+from amaranth.lib.wiring import Out
 from amaranth_boards.ulx3s import ULX3S_85F_Platform
 
 from helios_boards.gateware.frames import FrameSender
@@ -16,9 +18,14 @@ from tests.support import source_files
 
 def test_amaranth_gives_a_module_with_its_docstrings():
     sender = FrameSender()
-    text, summaries = amaranth_internals.module_rtlil(sender, "top", {"valid": sender.to_send.valid})
+    text, summaries = amaranth_internals.module_rtlil(sender, "top", {"valid": (Out, sender.to_send.valid)})
     assert re.search(r"output \d+ +\\valid", text) and "module \\top.crc" in text
     assert summaries["top"] == FrameSender.__doc__.partition("\n")[0] and summaries["top__crc"]
+
+
+def test_an_output_that_nothing_drives_stays_an_output():
+    text, _ = amaranth_internals.module_rtlil(FrameSender(), "top", {"spare": (Out, Signal())})
+    assert re.search(r"output \d+ +\\spare", text) and "connect \\spare 1'0" in text
 
 
 def test_amaranth_names_the_chip_for_nextpnr():

@@ -11,16 +11,19 @@ from typing import Any
 from amaranth import Fragment, Value
 from amaranth._toolchain.yosys import YosysError as YosysError
 from amaranth.back import rtlil
+from amaranth.hdl._ir import PortDirection
 from amaranth.lib import wiring
 
 
 def module_rtlil(
-    component: wiring.Component, name: str, ports: dict[str, Value]
+    component: wiring.Component, name: str, ports: dict[str, tuple[wiring.Flow, Value]]
 ) -> tuple[str, dict[str, str]]:
     """A component as RTLIL, and the first line of the docstring behind each module in it, by its name."""
     fragment = Fragment.get(component, None)
     summaries = dict(_summaries(name, fragment))
-    directions: Any = {port: (value, None) for port, value in ports.items()}
+    # Left to itself, Amaranth would make an input of an output that nothing drives, and that would float.
+    direction = {wiring.In: PortDirection.Input, wiring.Out: PortDirection.Output}
+    directions: Any = {port: (value, direction[flow]) for port, (flow, value) in ports.items()}
     return rtlil.convert_fragment(fragment, directions, name=name, emit_src=False)[0], summaries
 
 

@@ -55,8 +55,7 @@ def ordered_ports(component: wiring.Component) -> FlatPorts:
 
 def _module(name: str, component: wiring.Component) -> str:
     """One component as RTLIL. A comment above each of its modules says what that module is."""
-    ports = {port: value for port, (_, value) in flat_ports(component).items()}
-    text, summaries = module_rtlil(component, name, ports)
+    text, summaries = module_rtlil(component, name, flat_ports(component))
     # Amaranth names a submodule by its dotted path, which Verilog would have to escape.
     text = re.sub(rf"(?m)^(module| +cell) \\{name}\.\S+", lambda found: found[0].replace(".", "__"), text)
 
