@@ -1,12 +1,16 @@
 """From a beat to a round of the kind that it names."""
 
-from amaranth import Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data
 
 from ...design.folded_plan import FoldedPlan
-from ..shared.logic import wire
+from ..shared.logic import bits_of, wire
 from ..shared.table_lookup import TableLookup
 from . import signatures
+
+
+def _if_present(is_present: Value, bit: Value) -> Value:
+    return bit if isinstance(is_present, Const) and is_present.value else Mux(is_present, bit, 0)
 
 
 def check_beat(m: Module, plan: FoldedPlan, beat: data.View, expected_seam: Value) -> tuple[data.View, Value]:
@@ -21,10 +25,12 @@ def check_beat(m: Module, plan: FoldedPlan, beat: data.View, expected_seam: Valu
     unknown = beat.kind >= len(kinds) if len(kinds) < 1 << len(beat.kind) else 0
     kind = wire(m, "kind", Mux(unknown, 0, beat.kind))
     entry = TableLookup(m, "column", kind)
-    present = entry.bits(kind.present for kind in kinds)
+    # As multiplexers, so that synthesis can use the reset input of a register that follows.
+    columns = map(entry.bit, zip(*(kind.present for kind in kinds), strict=True))
+    fired = Cat(map(_if_present, columns, bits_of(m, "detectors", beat.detectors)))
     m.d.comb += [
         found.kind.eq(kind),
-        found.fired.eq((beat.detectors & present) ^ entry.bits(kind.assumed_defects for kind in kinds)),
+        found.fired.eq(fired ^ entry.bits(kind.assumed_defects for kind in kinds)),
         found.bad_kind.eq(unknown | (entry.number(seams.before, len(expected_seam)) != expected_seam)),
     ]
     if len(found.erased):

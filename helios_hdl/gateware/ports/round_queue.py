@@ -1,6 +1,6 @@
 """The input FIFO of a streaming decoder, and its account of the rounds that did not fit."""
 
-from amaranth import Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import fifo, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -47,7 +47,10 @@ class RoundQueue(wiring.Component):
         m = Module()
         source = self.syndrome
         width = source.payload.shape().size
-        m.submodules.beats = beats = fifo.SyncFIFO(width=width, depth=self._depth)
+        # One more bit marks the empty round that replaces a lost last one. Its other bits are cleared as it
+        # leaves, where the core's own register can do that without a LUT for each bit.
+        m.submodules.beats = beats = fifo.SyncFIFO(width=width + 1, depth=self._depth)
+        empty_round = 1 << source.payload.shape()["last"].offset
         # Whether it lost a round, for each experiment whose last round is in the FIFO or the core.
         m.submodules.verdicts = verdicts = fifo.SyncFIFO(width=1, depth=self._depth + 2)
 
@@ -72,17 +75,18 @@ class RoundQueue(wiring.Component):
             pays.eq(owes & beats.w_rdy),
             source.ready.eq(beats.w_rdy & ~owes),
             beats.w_en.eq(owes | source.valid),
-            beats.w_data.eq(Mux(owes, 1 << source.payload.shape()["last"].offset, source.payload)),
+            beats.w_data.eq(Cat(source.payload, owes)),
             verdicts.w_en.eq(pays | (source.valid & source.ready & source.payload.last)),
             verdicts.w_data.eq(owes | damaged),
             verdicts.r_en.eq(self.losses.ended),
             self.losses.overflow.eq(Mux(verdicts.r_rdy, verdicts.r_data, owes | damaged)),
             self.rounds.valid.eq(beats.r_rdy),
-            self.rounds.payload.eq(beats.r_data),
+            self.rounds.payload.eq(Mux(beats.r_data[-1], empty_round, beats.r_data[:-1])),
             beats.r_en.eq(self.rounds.ready),
             self.backlog.eq(beats.level),
         ]
-        m.d.sync += owed.eq(owed + (lost_last & ~owed.all()) - pays)
+        with m.If((lost_last & ~owed.all()) != pays):
+            m.d.sync += owed.eq(owed + Cat(1, pays.replicate(len(owed) - 1)))
         with m.If(lost):
             m.d.sync += damaged.eq(~lost_last)
         with m.Elif(verdicts.w_en & ~owes):
