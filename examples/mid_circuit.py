@@ -10,7 +10,9 @@ def mid_circuit(d: int = 5, *, measured: int = 10, rounds: int = 30, p: float = 
     circuit = stim.Circuit()
     columns = [range(d), range(d + 1, 2 * d + 1)]
     # The measurements that say what each check should give next.
-    known: dict[Point, list[int]] = {at: [] for own in columns for at in checks(own, d) if sum(at) % 2 == 0}
+    known: dict[Point, list[int]] = {
+        at: [] for own in columns for at in checks(own, range(d)) if sum(at) % 2 == 0
+    }
 
     def measure(basis: str, qubits: list[Point]) -> int:
         paulis = [stim.target_pauli(x * d + y, basis) for x, y in qubits]
@@ -26,12 +28,14 @@ def mid_circuit(d: int = 5, *, measured: int = 10, rounds: int = 30, p: float = 
             now = {}
             if t < end:
                 circuit.append("DEPOLARIZE1", [x * d + y for x, y in data], p)
-                now = {at: [measure("ZX"[sum(at) % 2], qubits)] for at, qubits in checks(own, d).items()}
+                now = {
+                    at: [measure("ZX"[sum(at) % 2], qubits)] for at, qubits in checks(own, range(d)).items()
+                }
             elif t == end:
                 final = {qubit: measure("Z", [qubit]) for qubit in data}
                 now = {
                     at: [final[q] for q in qubits]
-                    for at, qubits in checks(own, d).items()
+                    for at, qubits in checks(own, range(d)).items()
                     if sum(at) % 2 == 0
                 }
                 read("OBSERVABLE_INCLUDE", [final[own.start, y] for y in range(d)], [patch])

@@ -7,12 +7,12 @@ import stim
 Point = tuple[int, int]
 
 
-def checks(columns: range, d: int) -> dict[Point, list[Point]]:
+def checks(columns: range, rows: range) -> dict[Point, list[Point]]:
     """The qubits around each corner of a patch. A check is of Z where its x + y is even, and else of X."""
     found = {}
-    for x, y in product(range(columns.start, columns.stop + 1), range(d + 1)):
-        qubits = [(i, j) for i in (x - 1, x) for j in (y - 1, y) if i in columns and 0 <= j < d]
-        if len(qubits) == 4 or (len(qubits) == 2 and (y in (0, d)) == ((x + y) % 2 == 0)):
+    for x, y in product(range(columns.start, columns.stop + 1), range(rows.start, rows.stop + 1)):
+        qubits = [(i, j) for i in (x - 1, x) for j in (y - 1, y) if i in columns and j in rows]
+        if len(qubits) == 4 or (len(qubits) == 2 and (y in (rows.start, rows.stop)) == ((x + y) % 2 == 0)):
             found[x, y] = qubits
     return found
 
@@ -20,8 +20,8 @@ def checks(columns: range, d: int) -> dict[Point, list[Point]]:
 def surgery(d: int = 3, *, idle: int = 5, merged: int = 5, split: int = 5, p: float = 0.005) -> stim.Circuit:
     """Both patches start in 0. L0 is the left one's Z, and L1 is the outcome of the surgery."""
     circuit, gap = stim.Circuit(), [(d, y) for y in range(d)]
-    apart = checks(range(d), d) | checks(range(d + 1, 2 * d + 1), d)
-    together = checks(range(2 * d + 1), d)
+    apart = checks(range(d), range(d)) | checks(range(d + 1, 2 * d + 1), range(d))
+    together = checks(range(2 * d + 1), range(d))
     # The measurements that say what each check should give next.
     known: dict[Point, list[int]] = {at: [] for at in apart if sum(at) % 2 == 0}
 
