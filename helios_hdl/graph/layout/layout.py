@@ -29,6 +29,16 @@ def numbered(keys: Iterable[Hashable]) -> list[int]:
     return [numbers.setdefault(key, len(numbers)) for key in keys]
 
 
+def ports_of(slots: Sequence[Slot], sites: int) -> tuple[tuple[Port, ...], ...]:
+    """The ports of each site: the boundary, and then the oldest round first."""
+    found: list[list[Port]] = [[] for _ in range(sites)]
+    for index, (near, dt, far) in enumerate(slots):
+        found[near].append(Port(dt, far, index))
+        if far != BOUNDARY:
+            found[far].append(Port(-dt, near, index))
+    return tuple(tuple(sorted(ports, key=lambda p: (p.other != BOUNDARY, p))) for ports in found)
+
+
 class Layout:
     """A graph, round by round.
 
@@ -93,13 +103,7 @@ class Layout:
 
     @cached_property
     def ports(self) -> tuple[tuple[Port, ...], ...]:
-        """The ports of each site, in the order that its PE prefers: the boundary, then the oldest round."""
-        found: list[list[Port]] = [[] for _ in range(self.sites)]
-        for index, (near, dt, far) in enumerate(self.slots):
-            found[near].append(Port(dt, far, index))
-            if far != BOUNDARY:
-                found[far].append(Port(-dt, near, index))
-        return tuple(tuple(sorted(ports, key=lambda p: (p.other != BOUNDARY, p))) for ports in found)
+        return ports_of(self.slots, self.sites)
 
     def port_of(self, site: int, slot: int, dt: int) -> int:
         """The number of one of a site's ports."""
