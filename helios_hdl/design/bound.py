@@ -38,13 +38,15 @@ def _(plan: ArrayPlan) -> int:
 def _most_folded_cycles(plan: FoldedPlan, passes: int) -> int:
     vertices = plan.places * len(plan.pes)
     edges = plan.places * len(plan.edge_units)
-    visit = 4 + plan.tree_delay
-    sweep = plan.places + visit + plan.history + plan.lag
+    tiles = plan.tile.count
+    # A round may wait for every tile of the round before it, and then needs a cycle for each of its own.
+    visit = 4 + plan.tree_delay + (2 * tiles + 1) * plan.is_tiled
+    sweep = (plan.places + plan.history + plan.lag) * tiles + visit
     # A change dirties three rounds at most. Each adoption can send two parities up a tree, and three down.
     merging = 3 * visit * (_adoptions(vertices) * (5 * vertices + 1) + edges)
     one_pass = merging + (_growth_steps(vertices, plan.graph.max_weight) + 1) * sweep
     measuring = 3 * visit * (_adoptions(vertices) + edges + plan.places) + plan.confidence_limit * sweep
-    recalibrating = 2 * len(plan.kinds) if plan.config.runtime_weights else 0
+    recalibrating = 2 * len(plan.tile.kinds) if plan.config.runtime_weights else 0
     return passes * one_pass + sweep + measuring * bool(plan.confidence_limit) + recalibrating + 4
 
 

@@ -148,6 +148,14 @@ class Config:
         "with --folded and --window: keep the clusters from one result to the next, and so answer sooner",
         needs=("folded",),
     )
+    tile: int | None = _option(
+        "build at most this many PEs, and share them between the tiles of the plane: smaller, and slower",
+        int,
+        metavar="N",
+        title="The most PEs of a tile",
+        within=(1, limits.DETECTORS),
+        needs=("folded",),
+    )
     fifo_depth: int = _option(
         "how many rounds can wait while the decoder is busy",
         int,

@@ -1,15 +1,15 @@
-"""The plan of the folded core, which has a PE for each site of one round and keeps its window in RAM."""
+"""The plan of the folded core, which has a PE for each site of one tile and keeps its window in RAM."""
 
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 from operator import or_
 from typing import Any, ClassVar
 
 from ..base import limits
 from ..base.errors import HeliosError
-from ..graph.components import closed_vertices, parts
+from ..graph.components import closed_vertices
 from ..graph.faults import BOUNDARY
 from ..graph.fold.endings import Ending, endings_of
 from ..graph.fold.hint_wires import HintWire, wires_of
@@ -17,6 +17,7 @@ from ..graph.fold.table import Table
 from ..graph.graph import Edge, LoadedGraph
 from ..graph.layout.layout import Layout
 from ..graph.layout.rounds import slices_in_a_round
+from ..graph.tiles.tile import Tile
 from .config import Config
 from .growth import steps_in_load
 from .length import at_count, at_rounds
@@ -24,12 +25,13 @@ from .listing import as_rows, repeat_keys
 from .plan import Plan
 from .ports import ports_of
 from .roles import Roles
+from .tiling import tile_of
 from .timeline import Timeline
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class FoldedPlan(Plan):
-    """`pes` are sites here, and `edge_units` are slots."""
+    """`pes` are the sites that are decoded, and `edge_units` are their slots. `tile` has the hardware."""
 
     window: int
     commit: int
@@ -47,8 +49,7 @@ class FoldedPlan(Plan):
     late_hints: tuple[HintWire, ...]
     #: The growth steps that a load takes at once, as `Growth.in_load`.
     load_growth: int
-    #: Each PE's number within its connected part, above `boundary_id`. A vertex's id is its round and this.
-    pe_numbers: dict[int, int]
+    tile: Tile
 
     #: The cluster id of the boundary.
     boundary_id: ClassVar[int] = 0
@@ -62,27 +63,62 @@ class FoldedPlan(Plan):
         return slices_in_a_round(self.layout.graph, self.layout.detectors.tolist())
 
     @property
+    def is_tiled(self) -> bool:
+        """Whether the PEs serve more than one tile."""
+        return self.tile.count > 1
+
+    @property
+    def built(self) -> tuple[int, int]:
+        return len(self.tile.pes), len(self.tile.units)
+
+    @property
+    def weight_rows(self) -> tuple[int, int]:
+        return self.tile.count, len(self.tile.links)
+
+    @cached_property
+    def pe_numbers(self) -> dict[int, int]:
+        """The low bits of the ids at each PE, which are above `boundary_id`."""
+        return {pe: number + self.boundary_id for pe, number in self.tile.numbers.items()}
+
+    @property
     def history(self) -> int:
         """The committed rounds that a load reads again, for the hints that they give."""
         return 2 if self.early_hints or self.late_hints else 0
 
     @property
     def lag(self) -> int:
-        """The cycles from a round's leaving the ring to its load. Its hints need the two rounds after it."""
-        return 2 + self.history
+        """The stages of the line from the ring to a load. A round's hints need the two rounds after it.
+
+        With no hints a load needs only the next round, which one tile can take straight from the ring.
+        """
+        return 2 + (self.history or self.is_tiled)
 
     @property
     def kind_bits(self) -> int:
-        return self.ports.core_syndrome["kind"].width
+        """The width of a tile kind. With one tile, that is a round's kind."""
+        return max(1, (len(self.tile.kinds) - 1).bit_length())
 
     @property
     def round_bits(self) -> int:
-        return (self.places - 1).bit_length()
+        """The width of an address in the RAM, which has a word for each tile of each place."""
+        return (self.places * self.tile.count - 1).bit_length()
+
+    @property
+    def id_round_bits(self) -> int:
+        """The high bits of an id. They tell the tiles apart too, if a cluster can span several."""
+        return self.round_bits if self.tile.are_joined else (self.places - 1).bit_length()
+
+    @property
+    def id_bits(self) -> int:
+        return self.id_round_bits + self.number_bits
 
     @property
     def number_bits(self) -> int:
         """All ones is the id of a vertex with no defect, and must be no other vertex's."""
-        return (max(self.pe_numbers.values()) + (self.places == 1 << self.round_bits)).bit_length()
+        uses_all_ones = (
+            self.places * (self.tile.count if self.tile.are_joined else 1) == 1 << self.id_round_bits
+        )
+        return (max(self.pe_numbers.values()) + uses_all_ones).bit_length()
 
     def oldest_round(self, result: Any) -> Any:
         """The round of an experiment that stands in place 0 for a result. Both are counted from 0."""
@@ -145,16 +181,6 @@ def _roles(config: Config, table: Table, late: Sequence[HintWire]) -> Roles:
     )
 
 
-def _pe_numbers(layout: Layout, pes: Sequence[int]) -> dict[int, int]:
-    part = parts(layout.sites, [(slot.near, slot.far) for slot in layout.slots])
-    seen = Counter[int]()
-    numbers = {}
-    for site in pes:
-        seen[part[site]] += 1
-        numbers[site] = seen[part[site]]
-    return numbers
-
-
 def plan_folded(config: Config, graph: LoadedGraph, *, spare_places: int = 0) -> FoldedPlan:
     """`spare_places` are for rounds that the RAM must hold beyond the window."""
     endings = endings_of(graph, measurements=config.measurements, length=config.length)
@@ -180,6 +206,8 @@ def plan_folded(config: Config, graph: LoadedGraph, *, spare_places: int = 0) ->
     late = tuple(wire for wire in all_late if wire.target in placed and wire.source in placed)
     weights = {kind.weights[slot] for kind in table.kinds for slot in placed} - {0}
     weights |= {wire.weight for wire in (*early, *late)}
+    units = tuple(sorted(placed))
+    tile = tile_of(config, table, pes, units, (early, late), places=places)
     streaming = {
         "window": window,
         "commit": commit,
@@ -193,7 +221,7 @@ def plan_folded(config: Config, graph: LoadedGraph, *, spare_places: int = 0) ->
         vertex_count=layout.sites,
         edge_count=len(layout.slots),
         pes=pes,
-        edge_units=tuple(sorted(placed)),
+        edge_units=units,
         roles=roles,
         offered_hints=table.hints,
         hint_strength=float(table.strength),
@@ -212,13 +240,14 @@ def plan_folded(config: Config, graph: LoadedGraph, *, spare_places: int = 0) ->
         early_hints=early,
         late_hints=late,
         load_growth=0 if config.erasures else steps_in_load(set() if adjustable else weights),
-        pe_numbers=_pe_numbers(layout, pes),
+        tile=tile,
         ports=ports_of(
             config,
             layout.graph,
             detectors=layout.sites,
             edges=places * len(layout.slots),
-            weights=len(layout.slots),
+            weights=len(tile.links),
+            tiles=tile.count if config.tile else 0,
             # An edge goes with the round that owns it, on the bit of its slot.
             erasure_beats=layout.edges.tolist(),
             listing={

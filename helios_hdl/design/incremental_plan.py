@@ -68,7 +68,6 @@ def plan_incremental(config: Config, graph: LoadedGraph) -> IncrementalPlan:
     folded = plan_folded(replace(config, passes=1), graph, spare_places=WAITING)
     own: dict[str, Any] = {
         "rounds_to_result": (folded.commit, folded.commit),
-        "pe_numbers": {site: number + BOUNDARY_ID for site, number in folded.pe_numbers.items()},
         "load_growth": _load_growth(folded),
     }
     return IncrementalPlan(**{each.name: getattr(folded, each.name) for each in fields(folded)} | own)

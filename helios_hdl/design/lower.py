@@ -16,6 +16,8 @@ def lower(config: Config, graph: LoadedGraph) -> Plan:
     """Work out the decoder that `config` describes for `graph`, or raise `HeliosError` if there is none."""
     if config.incremental:
         _check_incremental(config)
+    if config.tile is not None and not config.folded:
+        raise HeliosError("--tile shares the PEs of the folded core. Add --folded, or leave out --tile.")
     _check_any_core(config, graph)
     if config.folded and config.pe != "fast":
         raise HeliosError("The folded core has only the fast PE. Leave out --pe or --folded.")

@@ -58,6 +58,16 @@ class Plan:
         return self.rounds_to_result
 
     @property
+    def built(self) -> tuple[int, int]:
+        """How many PEs and growth units the hardware has. Only tiles make that fewer than are decoded."""
+        return len(self.pes), len(self.edge_units)
+
+    @property
+    def weight_rows(self) -> tuple[int, int]:
+        """How many tiles a write of a weight can name, and how many edges in each."""
+        return 1, self.edge_count
+
+    @property
     def merged_rounds(self) -> int:
         """How many of the source's own rounds make one beat. Only the folded core merges any."""
         return 1
@@ -70,7 +80,7 @@ class Plan:
     @property
     def tree_delay(self) -> int:
         """The levels of control nodes below the root. Each adds a cycle upward and a cycle downward."""
-        return levels_below_root(len(self.pes), self.config.fan_in)
+        return levels_below_root(self.built[0], self.config.fan_in)
 
     @property
     def tree_levels(self) -> list[int]:

@@ -78,6 +78,7 @@ def ports_of(
     erasure_beats: Sequence[Sequence[int]],
     listing: dict[str, Any],
     kinds: int = 0,
+    tiles: int = 0,
     conversion: Conversion | None = None,
     rules: Sequence[Rule] = (),
 ) -> Ports:
@@ -91,6 +92,8 @@ def ports_of(
         The manifest's keys that say what each beat carries.
     kinds
         The size of the table of kinds, if each beat names its kind.
+    tiles
+        With `--tile`: how many tiles a write can choose from.
     conversion, rules
         With measurements: those of this experiment, and those of every round that the core knows.
     """
@@ -110,6 +113,8 @@ def ports_of(
         syndrome["kind"] = max(1, (kinds - 1).bit_length())
         result["bad_kind"] = 1
         write |= {"kind": syndrome["kind"], "apply": 1}
+    if tiles:
+        write["tile"] = max(1, (tiles - 1).bit_length())
     # The newest field, which goes above `outcomes` too.
     estimate = {"estimate": graph.num_observables} if config.incremental else {}
     core_result = result | estimate

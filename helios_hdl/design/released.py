@@ -53,7 +53,13 @@ def array_plan_of(design: Any) -> ArrayPlan:
         return design.plan
     if "_as_array" not in vars(design):
         config = replace(
-            design.plan.config, folded=False, window=None, commit=None, incremental=False, measurements=False
+            design.plan.config,
+            folded=False,
+            window=None,
+            commit=None,
+            incremental=False,
+            tile=None,
+            measurements=False,
         )
         vars(design)["_as_array"] = plan_block(config, design.source)
     return vars(design)["_as_array"]
