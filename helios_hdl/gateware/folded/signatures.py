@@ -4,11 +4,16 @@ Each signature is written as the component that starts the conversation sees it.
 place in the window, from 0 for the oldest, and a *mask* has a bit for each such place.
 """
 
+from typing import Any
+
+from amaranth import Cat, Module, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...design.folded_plan import FoldedPlan
+from ...graph.tiles.wiring import HERE, Offset
 from ..shared.least_weight import slacks_layout
+from ..shared.logic import delayed
 
 #: The cycles from a visit's register to its status. That register addresses the RAM, the next holds what was
 #: read, the third what is written back, and the last the status. Each level of control nodes adds one more.
@@ -25,6 +30,27 @@ MODE = data.StructLayout(
 
 #: From the controller to a run-time table, which may change while the core is `idle`, and can `hold` it so.
 PAUSE = wiring.Signature({"idle": Out(1), "hold": In(1)})
+
+
+#: From a scheduler to the picker of tiles. The scheduler `has_chosen` a round, for a sweep if it
+#: `is_sweeping`. The picker takes that round in a cycle in which it `picks`. In a cycle in which it `issues`,
+#: it starts on the tiles of the round that it picked before.
+PACE = wiring.Signature({"has_chosen": Out(1), "is_sweeping": Out(1), "picks": In(1), "issues": In(1)})
+
+
+def read_delay(plan: FoldedPlan) -> int:
+    """The further cycles that a read takes. Tiles allow for a block RAM, which has a register of its own."""
+    return int(plan.is_tiled)
+
+
+def loop_cycles(plan: FoldedPlan) -> int:
+    """The cycles from the choice of a round to its status, if it takes one visit. The picker adds two."""
+    return 1 + STATUS_DELAY + plan.tree_delay + read_delay(plan) + 2 * plan.is_tiled
+
+
+def row_bits(plan: FoldedPlan) -> int:
+    """The bits of a round's address that tell the places, and the one beside them, apart."""
+    return plan.places.bit_length()
 
 
 def ring_bits(plan: FoldedPlan) -> int:
@@ -68,41 +94,53 @@ def window_layout(plan: FoldedPlan) -> data.StructLayout:
 def round_layout(plan: FoldedPlan) -> data.StructLayout:
     """A round as the ring keeps it."""
     erased = plan.edge_count if plan.config.erasures else 0
-    return data.StructLayout(
-        {"fired": plan.vertex_count, "erased": erased, "kind": plan.kind_bits, "bad_kind": 1}
-    )
+    kind = plan.ports.core_syndrome["kind"].width
+    return data.StructLayout({"fired": plan.vertex_count, "erased": erased, "kind": kind, "bad_kind": 1})
+
+
+def _tile_fields(plan: FoldedPlan) -> dict[str, int]:
+    """The tile that is visited, and its `cell`, which is its address in RAM. One tile needs neither."""
+    return {"tile": (plan.tile.count - 1).bit_length(), "cell": plan.round_bits * plan.is_tiled}
+
+
+def cell_of(visit: data.View) -> Value:
+    """The address in RAM of a visit or of a read."""
+    return visit.cell if len(visit.cell) else visit.round
 
 
 def visit_layout(plan: FoldedPlan) -> data.StructLayout:
     """One visit. `swept` marks those of a sweep. With `previews`, it reads another round than it writes."""
-    return data.StructLayout({"valid": 1, "swept": 1, "round": plan.round_bits, "previews": 1})
+    return data.StructLayout(
+        {"valid": 1, "swept": 1, "round": plan.round_bits, "previews": 1} | _tile_fields(plan)
+    )
 
 
 def address_layout(plan: FoldedPlan) -> data.StructLayout:
     """The round that is read from RAM, and whether it is the window's oldest or newest."""
-    return data.StructLayout({"round": plan.round_bits, "oldest": 1, "newest": 1})
+    return data.StructLayout({"round": plan.round_bits, "oldest": 1, "newest": 1} | _tile_fields(plan))
 
 
 def load_layout(plan: FoldedPlan) -> data.StructLayout:
-    """What a load needs of a round.
+    """What a load needs of one tile of a round. The defects are by tap, and `kind` is the tile kind.
 
-    `early` and `late` have the slots that are sources of hints in the round before, this one and the next.
+    `early` and `late` have the sources of hints that show in the round before, this one and the next.
     """
+    tile = plan.tile
     return data.StructLayout(
         {
-            "defects": plan.vertex_count,
-            "next_defects": plan.vertex_count,
-            "erased": plan.edge_count if plan.config.erasures else 0,
+            "defects": tile.taps.shape[1],
+            "next_defects": tile.taps.shape[1],
+            "erased": len(tile.links) if plan.config.erasures else 0,
             "kind": plan.kind_bits,
-            "early": data.ArrayLayout(plan.edge_count if plan.early_hints else 0, 3),
-            "late": data.ArrayLayout(plan.edge_count if plan.late_hints else 0, 3),
+            "early": data.ArrayLayout(len(tile.sources) if tile.early_hints else 0, 3),
+            "late": data.ArrayLayout(len(tile.sources) if tile.late_hints else 0, 3),
         }
     )
 
 
 def array_slacks(plan: FoldedPlan) -> data.ArrayLayout:
     """One kind's entry in a run-time table: the weight less one of each slot that has a growth unit."""
-    return slacks_layout(plan.graph.max_weight, len(plan.edge_units) if plan.config.runtime_weights else 0)
+    return slacks_layout(plan.graph.max_weight, len(plan.tile.units) if plan.config.runtime_weights else 0)
 
 
 def experiment_state(plan: FoldedPlan) -> wiring.Signature:
@@ -166,7 +204,7 @@ def sweep_request(plan: FoldedPlan) -> wiring.Signature:
 def visit(plan: FoldedPlan) -> wiring.Signature:
     """From the scheduler to the array.
 
-    `next_read` is a cycle ahead, since each RAM has an address register.
+    `next_read` is a cycle ahead, since each RAM has an address register, and `read_delay` cycles more.
     """
     return wiring.Signature(
         {"current": Out(visit_layout(plan)), "next_read": Out(address_layout(plan)), "mode": Out(MODE)}
@@ -185,16 +223,45 @@ def visit_status(width: int, *more: str) -> wiring.Signature:
     )
 
 
+def changed_at(offset: Offset) -> str:
+    """The status that says that a grown edge leads from a changed vertex to the tile at an offset."""
+    return f"changed_to_{offset.name}"
+
+
+def odd_at(offset: Offset) -> str:
+    """The status that says that an odd vertex has a slot to the tile at an offset, which owns that slot."""
+    return f"odd_to_{offset.name}"
+
+
+def tile_status(plan: FoldedPlan) -> list[str]:
+    """The further members of a visit's status that the picker of tiles needs."""
+    offsets = plan.tile.neighbours if plan.is_tiled else {}
+    return [*map(changed_at, offsets), *(odd_at(offset) for offset in offsets if offset < HERE)]
+
+
 def round_correction(plan: FoldedPlan) -> wiring.Signature:
-    """From the array: the `flipped` slots of a round that was previewed or `committed`, or else zeros."""
+    """From the array: the `flipped` slots of a tile that was previewed or `committed`, or else zeros.
+
+    With tiles, and in the incremental core, every visit but a load has them. `valid` marks any visit.
+    """
     return wiring.Signature(
         {
             "committed": Out(1),
+            "valid": Out(1),
             "round": Out(plan.round_bits),
+            "tile": Out(_tile_fields(plan)["tile"]),
             "kind": Out(plan.kind_bits),
-            "flipped": Out(plan.edge_count),
+            "flipped": Out(len(plan.tile.links)),
         }
     )
+
+
+def corrected_visit(m: Module, correction: Any, cycles: int) -> data.View:
+    """The fields `valid`, `round` and `tile` of a correction, so many cycles later."""
+    fields = {name: getattr(correction, name) for name in ("valid", "round", "tile")}
+    layout = data.StructLayout({name: len(value) for name, value in fields.items()})
+    now = Cat(fields.values())
+    return layout([now, *delayed(m, "corrected", now, cycles)][-1])
 
 
 def commit(plan: FoldedPlan) -> wiring.Signature:

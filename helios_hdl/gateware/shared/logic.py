@@ -90,3 +90,29 @@ def select(choices: list[tuple[Any, Any]]) -> Any:
     low = ~conditions[0] & (conditions[1] | ~conditions[2])
     rest = Mux(low, values[3], values[2]) if len(choices) == 4 else values[2]
     return Mux(high, rest, Mux(low, values[1], values[0]))
+
+
+def lowest(m: Module, name: str, mask: Value) -> Value:
+    """Only the lowest bit that is set in a mask."""
+    return wire(m, name, Cat(mask[k] & ~mask[:k].any() for k in range(len(mask))))
+
+
+def binary_of(one_hot: Value, width: int) -> Value:
+    """The number of the one bit that is set, or 0."""
+    return Cat(Cat(one_hot[k] for k in range(len(one_hot)) if k >> bit & 1).any() for bit in range(width))
+
+
+def several(bits: Value) -> Value:
+    """Whether two or more bits are set."""
+    if len(bits) < 2:
+        return C(0, 1)
+    low, high = bits[: len(bits) // 2], bits[len(bits) // 2 :]
+    return several(low) | several(high) | (low.any() & high.any())
+
+
+def delayed(m: Module, name: str, value: Any, cycles: int, *, advances: Any = 1) -> list[Signal]:
+    """The value one cycle later, two cycles later, and so on. Only cycles in which it `advances` count."""
+    line = [Signal(len(value), name=f"{name}_{age}", reset_less=True) for age in range(cycles)]
+    with m.If(advances):
+        m.d.sync += [later.eq(earlier) for earlier, later in zip([value, *line], line, strict=False)]
+    return line

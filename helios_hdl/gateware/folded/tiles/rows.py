@@ -1,0 +1,95 @@
+"""Converting between the values of the tiles and the value of the whole plane.
+
+A *row* is a value for each tile of one round.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from amaranth import C, Cat, Module, Mux, Signal, Value
+from amaranth.lib import memory
+
+from ....design.folded_plan import FoldedPlan
+from ...shared.logic import bits_of, wire
+from ...shared.parents import indexed
+
+
+def one_hot(m: Module, plan: FoldedPlan, name: str, visit: Any) -> Value:
+    """A bit for each tile, of which that of the visit's tile is set if the visit is valid."""
+    return wire(m, f"{name}_at", Cat(visit.valid & (visit.tile == tile) for tile in range(plan.tile.count)))
+
+
+def from_plane(m: Module, name: str, plane: Value, columns: Any, tile: Value) -> Value:
+    """One tile's bits of the `plane`. `columns` lists bit numbers for each tile, with -1 for a zero."""
+    bits = [*bits_of(m, f"{name}_plane", plane), C(0, 1)]
+    rows = [
+        wire(m, f"{name}_of_tile{k}", Cat(bits[at] for at in row)) for k, row in enumerate(columns.tolist())
+    ]
+    return indexed(tile, rows)
+
+
+def plane_slots(m: Module, plan: FoldedPlan, name: str, row: Sequence[Value]) -> Value:
+    """From a bit for each slot of each tile, a bit for each slot of the plane."""
+    if not plan.is_tiled:
+        return row[0]
+    found: list[Value] = [C(0, 1)] * plan.edge_count
+    for tile, (own, slots) in enumerate(zip(row, plan.tile.edges.tolist(), strict=True)):
+        for bit, slot in zip(bits_of(m, f"{name}_of_tile{tile}", own), slots, strict=True):
+            if slot >= 0:
+                found[slot] = bit
+    return wire(m, f"{name}_plane", Cat(found))
+
+
+def plane_flips(plan: FoldedPlan, row: Sequence[Value]) -> Value:
+    """From the frame bits of each tile, the circuit's observables."""
+    if not plan.is_tiled:
+        return row[0]
+    terms: list[list[Value]] = [[] for _ in range(plan.graph.num_observables)]
+    for bits, frame in zip(row, plan.tile.frames, strict=True):
+        for bit, observable in zip(bits, frame, strict=False):
+            terms[observable].append(bit)
+    return Cat(Cat(own).xor() if own else C(0, 1) for own in terms)
+
+
+class Rows:
+    """A RAM with a row for each round, in which each valid `visit` writes the `value` of its tile.
+
+    The visit's `round` is the address, and only its lowest `bits` count. With none, only one row is kept.
+    """
+
+    def __init__(
+        self, m: Module, plan: FoldedPlan, name: str, value: Value, visit: Any, *, bits: int
+    ) -> None:
+        self._m = m
+        self._name = name
+        self._value = value = wire(m, f"{name}_value", value)
+        self._round = visit.round
+        self._at = one_hot(m, plan, name, visit)
+        self._ram = None
+        if len(value):
+            m.submodules[f"{name}_rows"] = self._ram = memory.Memory(
+                shape=len(value) * len(self._at), depth=1 << bits, init=[], attrs={"ram_style": "distributed"}
+            )
+            write = self._ram.write_port(granularity=len(value))
+            m.d.comb += [
+                write.en.eq(self._at),
+                write.addr.eq(visit.round),
+                write.data.eq(value.replicate(len(self._at))),
+            ]
+
+    def read(self, round: Value) -> list[Value]:
+        """A round's row, with no latency."""
+        row = [Signal(len(self._value), name=f"{self._name}_tile{tile}") for tile in range(len(self._at))]
+        if self._ram:
+            port = self._ram.read_port(domain="comb")
+            self._m.d.comb += [port.addr.eq(round), Cat(row).eq(port.data)]
+        return list(row)
+
+    def updated(self) -> list[Value]:
+        """The row of the visit's round, as it will be once the visit is written."""
+        return [Mux(at, self._value, old) for at, old in zip(self._at, self.read(self._round), strict=True)]
+
+
+def row_of(m: Module, plan: FoldedPlan, name: str, value: Value, visit: Any, *, bits: int) -> list[Value]:
+    """The latest `value` of each tile of the visit's round. With one tile, that is the value itself."""
+    return Rows(m, plan, name, value, visit, bits=bits).updated() if plan.is_tiled else [value]

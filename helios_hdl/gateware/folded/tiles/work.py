@@ -1,0 +1,119 @@
+"""Which tiles of each round have work: those that are dirty, and those that a sweep must visit."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import data, memory
+
+from ....design.folded_plan import FoldedPlan
+from ....graph.tiles.wiring import HERE, Offset
+from ...shared.logic import wire
+from ..signatures import changed_at, odd_at, row_bits
+from .rows import Rows, one_hot
+
+
+def _any_of(count: int, terms: Iterable[tuple[int, Value]]) -> Value:
+    """A row of so many bits, each of which is set if one of the terms for its tile is."""
+    found = defaultdict(list)
+    for tile, bit in terms:
+        found[tile].append(bit)
+    return Cat(Cat(found[tile]).any() for tile in range(count))
+
+
+class DirtyTiles:
+    """Remembers the dirty tiles of each round, in LUT memory.
+
+    The visits to a round can dirty tiles of that round and of the two beside it. So there are three memories,
+    and each is written once, after the round's last visit. A bit for each row says whether it counts, since
+    a memory has no second write port with which to clear it.
+
+    Parameters
+    ----------
+    status, reported
+        What a visit did, and that visit. `reported.ends` marks the last of its round.
+    picked, clears
+        The round whose `row` is wanted, and whether its tiles are about to be visited.
+    forgets
+        Makes every tile clean.
+
+    Attributes
+    ----------
+    row
+        The dirty tiles of the picked round.
+    touched
+        By `dt`: whether the visits to the reported round have so far dirtied a tile of the round `dt` later.
+    """
+
+    def __init__(
+        self,
+        m: Module,
+        plan: FoldedPlan,
+        status: Any,
+        reported: Any,
+        *,
+        picked: Value,
+        clears: Value,
+        forgets: Value,
+    ) -> None:
+        count = plan.tile.count
+        at = one_hot(m, plan, "reported", reported)
+        picked = picked[: row_bits(plan)]
+        bits = {HERE: status.changed} | {
+            each: getattr(status, changed_at(each)) for each in plan.tile.neighbours
+        }
+        self.touched: dict[int, Value] = {}
+        rows = []
+        for dt in (-1, 0, 1):
+            name = f"dirty_{Offset(dt, 0).name}"
+            so_far = Signal(count, name=f"{name}_so_far")
+            terms = (
+                (tile + offset.shift, bit & at[tile])
+                for offset, bit in bits.items()
+                for tile in range(count)
+                if offset.dt == dt and (offset == HERE or plan.tile.neighbours[offset][tile])
+            )
+            now = wire(m, name, so_far | _any_of(count, terms))
+            m.d.sync += so_far.eq(Mux(reported.ends, 0, now))
+            self.touched[dt] = now.any()
+
+            m.submodules[name] = ram = memory.Memory(
+                shape=count, depth=1 << len(picked), init=[], attrs={"ram_style": "distributed"}
+            )
+            write, read = ram.write_port(), ram.read_port(domain="comb")
+            m.d.comb += [write.en.eq(reported.ends), write.addr.eq(reported.round + dt), read.addr.eq(picked)]
+            if not dt:
+                # A round is not picked again until this is written, so the old row was already used.
+                m.d.comb += write.data.eq(now)
+                rows.append(read.data)
+                continue
+            counts = Signal(ram.depth, name=f"{name}_counts")
+            old = ram.read_port(domain="comb")
+            is_kept = counts.bit_select(write.addr, 1) & ~(clears & (picked == write.addr))
+            m.d.comb += [old.addr.eq(write.addr), write.data.eq(now | Mux(is_kept, old.data, 0))]
+            kept = counts & ~(clears << picked) | (reported.ends & self.touched[dt]) << write.addr
+            m.d.sync += counts.eq(Mux(forgets, 0, kept))
+            rows.append(Mux(counts.bit_select(picked, 1), read.data, 0))
+        self.row = wire(m, "dirty_row", rows[0] | rows[1] | rows[2])
+
+
+def growing_tiles(m: Module, plan: FoldedPlan, status: Any, reported: Any, picked: data.View) -> Value:
+    """The tiles of the picked round that own an edge which may lead to an odd vertex of a later tile.
+
+    Each visit notes which earlier tiles its odd vertices have edges to. That is kept in their round's row.
+    """
+    terms = []
+    for dt in (0, -1):
+        offsets = [offset for offset in plan.tile.neighbours if offset < HERE and offset.dt == dt]
+        written = Signal.like(reported, name=f"odd_{Offset(dt, 0).name}_visit")
+        m.d.comb += [written.eq(reported), written.round.eq(reported.round + dt)]
+        odd = Cat(getattr(status, odd_at(offset)) for offset in offsets)
+        row = Rows(m, plan, f"odd_{Offset(dt, 0).name}", odd, written, bits=row_bits(plan)).read(picked.round)
+        terms += [
+            (tile + offset.shift, row[tile][index] & ~picked.newest if dt else row[tile][index])
+            for index, offset in enumerate(offsets)
+            for tile, has in enumerate(plan.tile.neighbours[offset])
+            if has
+        ]
+    return _any_of(plan.tile.count, terms)
