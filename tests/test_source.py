@@ -38,6 +38,10 @@ def test_every_component_lists_exactly_its_ports(monkeypatch):
         decoder = Decoder(design, _watched=registers)
         Fragment.get(AxiDecoder(decoder, design.plan, placer, registers=registers, dma=False), None)
     Fragment.get(Decoder(Design(graph, **every, folded=True, incremental=True, window=2, commit=1)), None)
+    Fragment.get(Decoder(Design.from_distance(3, folded=True, tile=2)), None)
+    Fragment.get(
+        Decoder(Design.from_distance(3, folded=True, tile=2, incremental=True, window=2, commit=1)), None
+    )
     paper = Design.from_distance(3, 1, pe="paper", confidence=True, runtime_weights=True)
     Fragment.get(BoardTop(Decoder(paper), placer, divisor=8), None)
     Fragment.get(PinlessWrapper(Decoder(Design.from_distance(3, window=2, commit=1)), placer), None)

@@ -217,7 +217,7 @@ FAULTS = {
         "position.count >= size",
     ),
     (TwoSites, "remembers"): (FoldedArray, "port.slot] = wires.own_lower", "port.slot] = C(0)"),
-    (TwoSites, "explains"): (FoldedArray, "| self.state.sent(far, index, dt)", ""),
+    (TwoSites, "explains"): (FoldedArray, "| self.state.sent(far, index, offset)", ""),
 }
 
 

@@ -11,19 +11,20 @@ from ..shared.shapes import Placer
 from ..shared.table_lookup import TableLookup
 from ..shared.tree import EDGE_SPAN, gather
 from . import signatures
+from .tiles.rows import one_hot, plane_flips, plane_slots, row_of
 
 
 def flips_of(m: Module, plan: FoldedPlan, placer: Placer, entry: TableLookup, slots: Value) -> Value:
-    """The observables that some flipped `slots` of a round flip, with the assumed errors of its kind.
+    """The frame bits that some flipped `slots` of a tile flip, with the assumed errors of its kind.
 
     `entry` is that kind's row. They come one cycle later, plus the plan's `tree_delay`.
     """
-    kinds = plan.kinds
+    kinds = plan.tile.kinds
     flipped = bits_of(m, "flipped", slots)
 
     def parity(observable: int) -> Value:
         terms = []
-        for index in plan.edge_units:
+        for index in plan.tile.units:
             column = [kind.observables[index] >> observable & 1 for kind in kinds]
             # A slot that a kind lacks is never flipped in it.
             if all(flips for flips, kind in zip(column, kinds, strict=True) if kind.weights[index]):
@@ -35,7 +36,7 @@ def flips_of(m: Module, plan: FoldedPlan, placer: Placer, entry: TableLookup, sl
         levels = [EDGE_SPAN, *plan.tree_levels]
         return gather(m, placer, f"parity{observable}", Cat(terms), levels, parity=True)
 
-    return Cat(map(parity, range(plan.graph.num_observables)))
+    return Cat(map(parity, range(plan.tile.frame_bits)))
 
 
 class Committer(wiring.Component):
@@ -80,13 +81,24 @@ class Committer(wiring.Component):
         counts = Signal(1 + plan.tree_delay)
         m.d.sync += counts.eq(Cat(given.committed & (final | (given.round < plan.commit)), counts))
         flips = flips_of(m, plan, self._placer, entry, given.flipped)
+        if plan.is_tiled:
+            at = one_hot(m, plan, "flips", signatures.corrected_visit(m, given, len(counts)))
+            own = wire(m, "tile_flips", flips)
+            flips = plane_flips(plan, [own & bit.replicate(len(own)) for bit in at])
+
+        def whole(name: str, slots: Value) -> Value:
+            """A commit visits a round's tiles one after another, so the last has the slots of them all."""
+            return plane_slots(m, plan, name, row_of(m, plan, name, slots, given, bits=0))
+
         m.d.comb += [
             self.commit.flips.eq(Mux(counts[-1], flips, 0)),
             self.commit.carry_valid.eq(given.committed & (final | (given.round == plan.commit - 1))),
-            self.commit.carry.eq(Mux(final, 0, given.flipped)),
+            self.commit.carry.eq(Mux(final, 0, whole("carry", given.flipped))),
         ]
         if plan.config.correction and plan.edge_units:
-            row = wire(m, "row", given.flipped ^ entry.bits(kind.assumed for kind in plan.kinds))
+            row = wire(
+                m, "row", whole("row", given.flipped ^ entry.bits(kind.assumed for kind in plan.tile.kinds))
+            )
             for k in range(plan.window):
                 with m.If(self.verdict.opens | (given.committed & (given.round == k))):
                     m.d.sync += self.commit.correction.word_select(k, len(row)).eq(

@@ -6,11 +6,11 @@ from amaranth.lib import wiring
 from ...design.folded_plan import FoldedPlan
 from ..shared.core_ports import core_ports
 from ..shared.shapes import Placer
-from ..shared.tree import summarize
 from .array import FoldedArray
 from .committer import Committer
 from .controller import FoldedController
-from .loader import Loader
+from .loader import Loader, TiledLoader
+from .loop import close_loop
 from .record import ExperimentRecord
 from .ring import Ring
 from .scheduler import Scheduler
@@ -58,7 +58,7 @@ class FoldedCore(wiring.Component):
         self.ring = Ring(plan)
         self.record = ExperimentRecord(plan)
         self.controller = FoldedController(plan)
-        self.loader = Loader(plan)
+        self.loader = (TiledLoader if plan.is_tiled else Loader)(plan)
         self.scheduler = Scheduler(plan)
         self.array = FoldedArray(plan, placer)
         self.committer = Committer(plan, placer)
@@ -81,9 +81,9 @@ class FoldedCore(wiring.Component):
 
         # The loop that grows and merges clusters.
         wiring.connect(m, self.controller.sweep, self.scheduler.sweep)
-        wiring.connect(m, self.scheduler.visit, self.array.visit)
-        status = summarize(m, self._placer, self.array.status, self._plan.tree_levels, registered=True)
-        wiring.connect(m, status, self.scheduler.status)
+        close_loop(
+            m, self._plan, self._placer, self.scheduler, self.array, forgets=self.controller.load.start
+        )
 
         # From the correction to the result.
         wiring.connect(m, self.array.correction, self.loader.correction, self.committer.correction)

@@ -3,6 +3,9 @@
 A visit reads a round and both its neighbours, but a memory has one read port. So a field that is read at
 several of those three offsets is written to a copy for each. In a deep window, four banks cost less than the
 copies do: consecutive rounds lie in different banks, and so can be read at once.
+
+With tiles, a word is one tile of one round. A visit also reads the rims of the tiles around it, so there are
+more offsets, and most have few bits. That RAM is deep, and a deep one is block RAM.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
@@ -13,17 +16,28 @@ from amaranth import C, Cat, Module, Mux, Value
 from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..shared.logic import wire
+from ...design.folded_plan import FoldedPlan
+from ...graph.tiles.wiring import HERE, Offset
+from ..shared.logic import delayed, wire
 from ..shared.parents import indexed
 from ..shared.shapes import Placer, Shape, without_reset
+from ..shared.table_lookup import TableLookup
 from ..shared.tree import copy_of
+from .signatures import cell_of, read_delay
 
 #: LUT memories are 4 bits wide on the ECP5, and 7 or 14 on UltraScale+. This wastes none of either, and
 #: keeps the readers of one address register few enough to route.
 _WIDTH = 56
 #: A LUT memory is 64 deep at most.
 _MOST_COPIED_BITS = 6
-_OFFSETS = (-1, 0, 1)
+#: A block RAM is 36 bits wide on the ECP5, and 72 on UltraScale+.
+_BLOCK_WIDTH = 72
+_OFFSETS = (Offset(-1, 0), HERE, Offset(1, 0))
+
+
+def is_deep(address_bits: int) -> bool:
+    """Whether a memory is too deep for one LUT to hold a bit of every word."""
+    return address_bits > _MOST_COPIED_BITS
 
 
 class StoredField(NamedTuple):
@@ -48,6 +62,8 @@ class RoundRamShape(Shape[RoundRamWires]):
     width: int
     round_bits: int
     banked: bool
+    #: Whether the memory has a register of its own behind it, as a block RAM does.
+    registered: bool
 
     @property
     def name(self) -> str:
@@ -78,7 +94,7 @@ class RoundRamShape(Shape[RoundRamWires]):
 
 
 class RoundRam(wiring.Component):
-    """A word of the state of each round, in LUT memory.
+    """A word of the state of each round, or of each tile of each round.
 
     Parameters
     ----------
@@ -87,14 +103,15 @@ class RoundRam(wiring.Component):
     Ports
     -----
     access : In(access)
-        The addresses and enables.
+        The addresses and enables. If the memory is `registered`, `outside` comes a cycle after its address.
     written : In(width)
         The word to write.
     seen : Out(width, or three times that from banks)
-        The words that were read, a cycle later.
+        The words that were read, a cycle after `outside`.
     """
 
     def __init__(self, shape: RoundRamShape) -> None:
+        self._shape = shape
         reads = shape.access["outside"].width
         super().__init__(
             {"access": In(shape.access), "written": In(shape.width), "seen": Out(reads * shape.width)}
@@ -106,11 +123,13 @@ class RoundRam(wiring.Component):
         access = self.access
         width = len(self.written)
         words = []
+        registered = self._shape.registered
+        style = "block" if registered and is_deep(len(access.write)) else "distributed"
         for bank, writes in enumerate(access.writes):
             m.submodules[f"ram_{bank}"] = ram = memory.Memory(
-                shape=width, depth=1 << len(access.write), init=[], attrs={"ram_style": "distributed"}
+                shape=width, depth=1 << len(access.write), init=[], attrs={"ram_style": style}
             )
-            write, read = ram.write_port(), ram.read_port(domain="comb")
+            write, read = ram.write_port(), ram.read_port(domain="sync" if registered else "comb")
             m.d.comb += [
                 write.en.eq(writes),
                 write.addr.eq(access.write),
@@ -126,16 +145,16 @@ class RoundRam(wiring.Component):
         return m
 
 
-def _words(values: Iterable[Value]) -> Iterator[Value]:
-    """Join some values, and cut them into words of the RAM's width."""
+def _words(values: Iterable[Value], width: int) -> Iterator[Value]:
+    """Join some values, and cut them into words of a width."""
     word: list[Value] = []
-    room = _WIDTH
+    room = width
     for value in values:
         while len(value) >= room:
             yield Cat(*word, value[:room])
             word = []
             value = value[room:]
-            room = _WIDTH
+            room = width
         if len(value):
             word.append(value)
             room -= len(value)
@@ -144,21 +163,37 @@ def _words(values: Iterable[Value]) -> Iterator[Value]:
 
 
 def _place(
-    m: Module, placer: Placer, name: str, access: list[Any], kept: list[StoredField], round_bits: int
+    m: Module, plan: FoldedPlan, placer: Placer, name: str, access: list[Any], kept: list[StoredField]
 ) -> None:
     """Add the RAMs for some fields that share their addresses."""
     whole = wire(m, f"{name}_access", Cat(access))
+    registered = bool(read_delay(plan))
+    width = _BLOCK_WIDTH if registered and is_deep(plan.round_bits) else _WIDTH
     columns = zip(*([one.written, *one.seen] for one in kept), strict=True)
-    for index, (written, *seen) in enumerate(zip(*map(_words, columns), strict=True)):
-        shape = RoundRamShape(width=len(written), round_bits=round_bits, banked=len(seen) > 1)
+    for index, (written, *seen) in enumerate(zip(*(_words(own, width) for own in columns), strict=True)):
+        shape = RoundRamShape(
+            width=len(written), round_bits=plan.round_bits, banked=len(seen) > 1, registered=registered
+        )
         copy = copy_of(m, placer, f"{name}_access_register_{index}", whole)
         placer.place(m, f"{name}_{index}", shape, RoundRamWires(copy, written, Cat(seen)))
 
 
+def _outside(m: Module, plan: FoldedPlan, reads: data.View) -> dict[Offset, Value]:
+    """For each offset: whether it leads out of the window, or to a tile that no edge leads to."""
+    if not plan.is_tiled:
+        return dict(zip(_OFFSETS, (reads.oldest, C(0, 1), reads.newest), strict=True))
+    late = reads.shape()(delayed(m, "read", reads.as_value(), read_delay(plan))[-1])
+    ends = {-1: late.oldest, 0: C(0, 1), 1: late.newest}
+    entry = TableLookup(m, "tile_column", late.tile)
+    found = {offset: ends[offset.dt] | ~entry.bit(has) for offset, has in plan.tile.neighbours.items()}
+    return found | {HERE: C(0, 1)}
+
+
 def keep(
     m: Module,
+    plan: FoldedPlan,
     placer: Placer,
-    kept: Mapping[tuple[int, ...], list[StoredField]],
+    kept: Mapping[tuple[Offset, ...], list[StoredField]],
     *,
     reads: data.View,
     writes: data.View,
@@ -168,21 +203,22 @@ def keep(
     `reads` is the address that a visit reads, and `writes` the visit that is written. Both come a cycle
     early.
     """
-    bits = len(reads.round)
-    outside = {-1: reads.oldest, 0: C(0, 1), 1: reads.newest}
-    banked = kept.get(_OFFSETS, []) if bits > _MOST_COPIED_BITS else []
+    bits = plan.round_bits
+    outside = _outside(m, plan, reads)
+    banked = kept.get(_OFFSETS, []) if is_deep(bits) and not plan.is_tiled else []
     if banked:
         access = [Cat(writes.valid & (writes.round[:2] == bank) for bank in range(4)), writes.round[2:]]
         access += [(reads.round + 2 - bank)[2:bits] for bank in range(4)]
-        access += [(reads.round + dt)[:2] for dt in _OFFSETS]
-        _place(m, placer, "banks", [*access, *outside.values()], banked, bits)
-    for dt, name in zip(_OFFSETS, ("previous", "own", "next"), strict=True):
+        access += [(reads.round + offset.dt)[:2] for offset in _OFFSETS]
+        _place(m, plan, placer, "banks", [*access, *outside.values()], banked)
+    for offset, is_outside in outside.items():
         copies = [
-            StoredField(one.written, [one.seen[offsets.index(dt)]])
+            StoredField(one.written, [one.seen[offsets.index(offset)]])
             for offsets, some in kept.items()
-            if dt in offsets and some is not banked
+            if offset in offsets and some is not banked
             for one in some
         ]
-        # A copy is written at the address of the round that will read it.
-        access = [writes.valid, (writes.round - dt)[:bits], reads.round, outside[dt]]
-        _place(m, placer, f"{name}_store", access, copies, bits)
+        # A copy is written at the address of the visit that will read it.
+        reader = cell_of(writes) - (offset.dt * plan.tile.count + offset.shift)
+        access = [writes.valid, reader[:bits], cell_of(reads), is_outside]
+        _place(m, plan, placer, f"{offset.name}_store", access, copies)

@@ -7,13 +7,8 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...design.folded_plan import FoldedPlan
-from ..shared.logic import wire
+from ..shared.logic import binary_of, lowest, wire
 from . import signatures
-
-
-def _lowest(m: Module, name: str, mask: Value) -> Value:
-    """Only the lowest bit that is set in a mask."""
-    return wire(m, name, Cat(mask[k] & ~mask[:k].any() for k in range(len(mask))))
 
 
 def _if_set(bit: Value, mask: Value) -> Value:
@@ -51,9 +46,7 @@ def choose(m: Module, plan: FoldedPlan, ports: Any, *, holds: Any = 0, marked: A
     to_sweep = Signal(size)
     dirty = Signal(size)
     in_flight = Signal(size)
-    flying = [
-        Signal(size, name=f"visit_{age}") for age in range(signatures.STATUS_DELAY + plan.tree_delay + 1)
-    ]
+    flying = [Signal(size, name=f"visit_{age}") for age in range(signatures.loop_cycles(plan))]
     reported = flying[-1]
     valid = Signal(len(flying))
 
@@ -66,8 +59,13 @@ def choose(m: Module, plan: FoldedPlan, ports: Any, *, holds: Any = 0, marked: A
         dirty | _if_set(status.changed, reported) | (dirty_neighbours[:size] & sweep.rounds_in_window),
     )
     sweeping = wire(m, "sweeping", to_sweep.any())
-    waiting = wire(m, "waiting", Mux(sweeping | holds, to_sweep, due & ~in_flight))
-    chosen = _lowest(m, "chosen", waiting)
+    if plan.is_tiled:
+        waits = sweeping | holds | _drains(m, sweep, sweeping, valid)
+        waiting = wire(m, "waiting", Mux(waits, to_sweep, due & ~in_flight))
+        chosen = wire(m, "chosen", _if_set(ports.pace.picks, lowest(m, "first", waiting)))
+    else:
+        waiting = wire(m, "waiting", Mux(sweeping | holds, to_sweep, due & ~in_flight))
+        chosen = lowest(m, "chosen", waiting)
     m.d.comb += [
         ports.visit.mode.eq(sweep.mode),
         sweep.changed.eq(valid[-1] & status.changed),
@@ -82,7 +80,35 @@ def choose(m: Module, plan: FoldedPlan, ports: Any, *, holds: Any = 0, marked: A
         ports.visit.current.valid.eq(waiting.any()),
         ports.visit.current.swept.eq(sweeping),
     ]
+    if plan.is_tiled:
+        m.d.comb += [ports.pace.has_chosen.eq(waiting.any()), ports.pace.is_sweeping.eq(sweeping)]
+        _stall(m, ports.pace, [Cat(mask, bit) for mask, bit in zip(flying, valid, strict=True)])
     return Pipeline(waiting, chosen, flying, sweeping)
+
+
+def _stall(m: Module, pace: Any, stages: list[Value]) -> None:
+    """Hold the pipeline's first two stages, which are the picker's, until it has issued all its tiles."""
+    picked, issued, after, *_ = stages
+    with m.If(~pace.picks):
+        m.d.sync += picked.eq(picked)
+    with m.If(~pace.issues):
+        m.d.sync += [issued.eq(issued), after.eq(0)]
+
+
+def _drains(m: Module, sweep: Any, sweeping: Value, valid: Value) -> Value:
+    """High while a sweep that starts vertices again is in the pipeline.
+
+    The tiles of a round are written long after those of the round before. A revisit must not read one too
+    early, since an id from before the sweep would then spread again.
+    """
+    drains = Signal()
+    m.d.sync += drains.eq((sweeping & ~sweep.mode.grow) | (drains & valid[:-2].any()))
+    return drains
+
+
+def paced(plan: FoldedPlan) -> dict[str, wiring.Member]:
+    """The port that a scheduler has if a picker of tiles follows it."""
+    return {"pace": Out(signatures.PACE)} if plan.is_tiled else {}
 
 
 class Scheduler(wiring.Component):
@@ -104,6 +130,8 @@ class Scheduler(wiring.Component):
         The round that enters the pipeline in this cycle.
     status : In(visit_status)
         What a visit did. It arrives `STATUS_DELAY` cycles after the visit, plus the plan's `tree_delay`.
+    pace : Out(PACE)
+        Only with tiles, where `visit` and `status` go to their picker.
     """
 
     def __init__(self, plan: FoldedPlan) -> None:
@@ -114,7 +142,7 @@ class Scheduler(wiring.Component):
             "visit": Out(signatures.visit(plan)),
             "status": In(signatures.visit_status(1)),
         }
-        super().__init__(ports)
+        super().__init__(ports | paced(plan))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -123,12 +151,8 @@ class Scheduler(wiring.Component):
         _, chosen, (*_, reported), _ = choose(m, self._plan, self)
         wanted_growth = Signal(len(chosen))
         address = Signal.like(self.visit.next_read, name="address")
-        binary = (
-            Cat(chosen[k] for k in range(len(chosen)) if k >> bit & 1).any()
-            for bit in range(len(visit.round))
-        )
         m.d.comb += [
-            address.round.eq(Cat(binary)),
+            address.round.eq(binary_of(chosen, len(visit.round))),
             address.oldest.eq(chosen[0]),
             address.newest.eq((chosen & ~(sweep.rounds_in_window >> 1)).any()),
             self.visit.next_read.eq(Mux(self.preview.valid, self.preview.address, address)),

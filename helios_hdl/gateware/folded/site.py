@@ -45,7 +45,7 @@ class SiteWires(NamedTuple):
 class SiteShape(Shape[SiteWires]):
     """The parameters of a `Site`."""
 
-    #: How many of its edges lead to the boundary, the previous round, its own and the next, in that order.
+    #: How many of its edges lead to the boundary, to the previous round, to its own round and to the next.
     edges: tuple[int, int, int, int]
     id_width: int
     #: Those whose loops it looks for, if a confidence is measured.

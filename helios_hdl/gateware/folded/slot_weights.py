@@ -54,33 +54,33 @@ class SlotWeights:
         self._erased = bits_of(m, "erased", load.erased)
         self._loaded = TableLookup(m, "loaded_column", load.kind)
         width = slack_width(plan.graph.max_weight)
-        self.slacks = {index: Signal(width, name=f"slot{index}_entry") for index in plan.edge_units}
+        self.slacks = {index: Signal(width, name=f"slot{index}_entry") for index in plan.tile.units}
         if plan.config.runtime_weights:
             m.d.comb += Cat(self.slacks.values()).eq(slacks)
         self._sources: dict[int, dict[tuple[int, int], list[Value]]] = defaultdict(lambda: defaultdict(list))
-        for name, hints in (("early", plan.early_hints), ("late", plan.late_hints)):
+        for name, hints in (("early", plan.tile.early_hints), ("late", plan.tile.late_hints)):
             shown = [bits_of(m, f"{name}{k}", load[name][k]) for k in range(3)]
             for target, weight, source, dt, muted in hints:
                 self._sources[target][weight, muted].append(shown[1 + dt][source])
 
     def _hints(self, index: int) -> dict[int, Value]:
         found = defaultdict(list)
-        kinds = range(len(self._plan.kinds))
+        kinds = range(len(self._plan.tile.kinds))
         for (weight, muted), sources in self._sources[index].items():
             shows = Cat(sources).any()
             found[weight].append(shows & self._loaded.bit(~muted >> k & 1 for k in kinds) if muted else shows)
         return {weight: Cat(bits).any() for weight, bits in found.items()}
 
     def _absent(self, index: int, weights: Iterable[int]) -> Value | None:
-        slot = self._plan.layout.slots[index]
+        slot = self._plan.tile.links[index]
         lacking = [not weight for weight in weights]
         reasons = [self.entry.bit(lacking)] * any(lacking)
-        if self._plan.config.confidence and slot.dt and slot.near in self._plan.roles.watched:
+        if self._plan.config.confidence and slot.offset.dt and slot.near in self._plan.roles.watched:
             reasons.append(self._open_is_absent)
         return Cat(reasons).any() if reasons else None
 
     def of_slot(self, index: int) -> Weight:
-        weights = [kind.weights[index] for kind in self._plan.kinds]
+        weights = [kind.weights[index] for kind in self._plan.tile.kinds]
         hints = self._hints(index)
         # A kind that lacks the slot may give it any weight.
         filled = [weight or max(weights) for weight in weights]

@@ -1,6 +1,6 @@
 """The folded core's weights, when they can be written at run time."""
 
-from amaranth import C, Cat, Module, Mux, Signal
+from amaranth import C, Cat, Module, Mux, Signal, Value
 from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In
 
@@ -11,12 +11,18 @@ from ..shared.weight_access import is_weight, read_back, weight_access
 from . import signatures
 
 
+def _is_below(value: Value, count: int) -> Value:
+    return value < count if count < 1 << len(value) else C(1)
+
+
 class WeightTable(wiring.Component):
     """A weight for each slot of each kind, which changes only between two windows.
 
     Writes go to a draft. After a write with `apply`, the draft is copied to the table once the core is idle,
     which takes a cycle for each kind. Until then no write is taken, and the core is held. A reset first
     writes the design's own weights to the draft, in as many cycles again.
+
+    With tiles, each tile of each kind has a row of its own, whose number is the tile above the kind.
 
     Parameters
     ----------
@@ -27,7 +33,7 @@ class WeightTable(wiring.Component):
     Ports
     -----
     access : In(weight_access)
-        The writes. One to no slot or no kind, or of a weight out of range, is rejected and changes nothing.
+        The writes. One to no slot, kind or tile, or of a weight out of range, is rejected and does nothing.
     lookup : In(weight_lookup)
         The array's read port.
     pause : In(PAUSE)
@@ -48,13 +54,18 @@ class WeightTable(wiring.Component):
         m = Module()
         write = self.access.config.payload
         slacks = self.lookup.slacks.shape()
-        kinds, slots = len(self._plan.kinds), len(self._plan.layout.slots)
+        tile = self._plan.tile
+        kinds, slots = len(tile.kinds), len(tile.links)
         restoring = Signal(init=1)
         hold = Signal(init=1)
         row = Signal.like(self.lookup.kind)
 
         taken = wire(m, "taken", self.access.config.valid & ~hold)
-        known = write.kind < kinds if kinds < 1 << len(row) else C(1)
+        known = _is_below(write.kind, len(self._plan.kinds))
+        named = write.kind
+        if self._plan.config.tile:
+            known &= _is_below(write.tile, tile.count)
+            named = Cat(write.kind, write.tile)[: len(row)]
         good = wire(m, "good", taken & known & is_weight(write.weight, self._most) & (write.edge < slots))
         copies = wire(m, "copies", restoring | (hold & self.pause.idle))
         m.d.comb += [self.access.config.ready.eq(~hold), self.pause.hold.eq(hold)]
@@ -74,13 +85,13 @@ class WeightTable(wiring.Component):
         width = slacks.elem_shape
         m.submodules.table = table = memory.Memory(shape=slacks.size, depth=1 << len(row), init=[])
         copy, read = table.write_port(), table.read_port(domain="comb")
-        address = wire(m, "address", Mux(hold, row, write.kind))
+        address = wire(m, "address", Mux(hold, row, named))
         slack = wire(m, "slack", (write.weight - 1)[:width])
         drafted = {}
-        for index in self._plan.edge_units:
+        for index in tile.units:
             m.submodules[f"draft_{index}"] = draft = memory.Memory(shape=width, depth=table.depth, init=[])
             into, out = draft.write_port(), draft.read_port(domain="comb")
-            first = own.number(((kind.weights[index] or self._most) - 1 for kind in self._plan.kinds), width)
+            first = own.number(((kind.weights[index] or self._most) - 1 for kind in tile.kinds), width)
             m.d.comb += [
                 into.en.eq(restoring | (good & (write.edge == index))),
                 into.data.eq(Mux(restoring, first, slack)),

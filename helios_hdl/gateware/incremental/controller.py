@@ -74,7 +74,6 @@ class BatchController(wiring.Component):
         paused = self.places.paused
         releases = Signal()
         has_released = Signal()
-        has_taken = Signal()
         sweeps = Sweeps(m, plan, self.sweep, starts_afresh=feed.taken | releases)
         to_load = self._follow_window(m, sweeps)
         m.d.comb += [
@@ -87,22 +86,22 @@ class BatchController(wiring.Component):
         ]
         with m.If(releases):
             sweeps.start(paused, "release")
-        m.d.sync += has_taken.eq(feed.taken)
         m.d.sync += has_released.eq(releases | (has_released & ~verdict.done & ~self.window.loading))
 
         with m.FSM():
             with m.State("load"):
                 # A load that is under way has still to read its weights.
-                m.d.comb += self.pause.idle.eq(~has_taken)
-                m.d.comb += [feed.ready.eq(~self.pause.hold), self.window.loading.eq(1)]
+                m.d.comb += self.pause.idle.eq(~feed.is_loading)
+                m.d.comb += [feed.ready.eq(feed.is_free & ~self.pause.hold), self.window.loading.eq(1)]
                 with m.If(feed.taken & feed.last):
                     m.next = "flush 1"
                 with m.Elif(feed.taken & to_load[plan.window - 1]):
                     m.next = "grow"
             for count in range(1, WAITING + 1):
                 with m.State(f"flush {count}"):
-                    m.d.comb += [feed.flushes.eq(1), self.window.loading.eq(1)]
-                    m.next = "grow" if count == WAITING else f"flush {count + 1}"
+                    m.d.comb += [feed.flushes.eq(feed.is_free), self.window.loading.eq(1)]
+                    with m.If(feed.is_free):
+                        m.next = "grow" if count == WAITING else f"flush {count + 1}"
             with m.State("grow"), m.If(quiet):
                 with m.If(sweeps.can_grow):
                     sweeps.grow()

@@ -4,10 +4,10 @@ from amaranth import Module
 from amaranth.lib import wiring
 
 from ...design.incremental_plan import IncrementalPlan
+from ..folded.loop import close_loop
 from ..folded.weight_table import WeightTable
 from ..shared.core_ports import core_ports
 from ..shared.shapes import Placer
-from ..shared.tree import summarize
 from .array import IncrementalArray
 from .controller import BatchController
 from .feeder import Feeder
@@ -63,9 +63,9 @@ class IncrementalCore(wiring.Component):
         wiring.connect(m, self.controller.sweep, self.scheduler.sweep)
         wiring.connect(m, self.controller.window, self.scheduler.window, self.tally.window)
         wiring.connect(m, self.scheduler.places, self.controller.places, self.tally.places)
-        wiring.connect(m, self.scheduler.visit, self.array.visit)
-        status = summarize(m, self._placer, self.array.status, self._plan.tree_levels, registered=True)
-        wiring.connect(m, status, self.scheduler.status)
+        close_loop(
+            m, self._plan, self._placer, self.scheduler, self.array, forgets=self.controller.window.ends
+        )
 
         # From the correction to the result.
         wiring.connect(m, self.array.correction, self.tally.correction)

@@ -8,6 +8,7 @@ from ...design.incremental_plan import IncrementalPlan
 from ..folded import signatures as folded
 from ..folded.beat_check import check_beat
 from ..folded.delay_line import line_up
+from ..folded.tiles.slicer import Slicer, take_turns
 from . import signatures
 
 
@@ -28,6 +29,7 @@ class Feeder(wiring.Component):
         When to take a beat, and what the beats have said.
     load : Out(loaded_round)
         The round to load. It comes two cycles after a beat is taken, or after a flush, and then stays.
+        With tiles, those of the round come one after another, and `SLICE_DELAY` cycles later.
     """
 
     def __init__(self, plan: IncrementalPlan) -> None:
@@ -45,7 +47,10 @@ class Feeder(wiring.Component):
         seams = self._plan.table.seams
         expected_seam = Signal(folded.seam_range(self._plan), init=seams.start)
         checked, seam = check_beat(m, self._plan, self.rounds.payload, expected_seam)
+        # Empty rounds follow an experiment's last, and one follows a reset. They give the next no hints.
+        turn = take_turns(m, self._plan, feed.taken | feed.flushes, after_reset=True)
         m.d.comb += [
+            feed.is_free.eq(turn.is_last),
             self.rounds.ready.eq(feed.ready),
             feed.taken.eq(self.rounds.valid & feed.ready),
             feed.last.eq(self.rounds.payload.last),
@@ -58,13 +63,11 @@ class Feeder(wiring.Component):
                 feed.bad_kind.eq((feed.bad_kind & ~feed.final) | checked.bad_kind),
             ]
 
-        # Empty rounds follow an experiment's last, and one follows a reset. They give the next no hints.
         latest = Signal(checked.shape())
-        advances = Signal(init=1)
-        m.d.sync += [
-            latest.eq(Mux(feed.taken, checked.as_value(), 0)),
-            advances.eq(feed.taken | feed.flushes),
-        ]
-        defects = line_up(m, self._plan, latest, self.load.round, advances=advances)
+        with m.If(turn.is_last):
+            m.d.sync += latest.eq(Mux(feed.taken, checked.as_value(), 0))
+        slicer = Slicer(m, self._plan, turn)
+        m.d.comb += feed.is_loading.eq(slicer.is_busy)
+        defects = line_up(m, self._plan, slicer, latest, self.load.round)
         m.d.comb += self.load.round.defects.eq(defects)
         return m

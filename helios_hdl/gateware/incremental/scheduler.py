@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...design.incremental_plan import IncrementalPlan
 from ..folded import signatures as folded
-from ..folded.scheduler import choose
+from ..folded.scheduler import choose, paced
 from ..shared.logic import wire
 from . import signatures
 from .latest import latest
@@ -46,6 +46,8 @@ class SlidingScheduler(wiring.Component):
         What a visit did.
     places : Out(places)
         Where in the window the visits in the pipeline belong.
+    pace : Out(PACE)
+        Only with tiles, where `visit` and `status` go to their picker.
     """
 
     def __init__(self, plan: IncrementalPlan) -> None:
@@ -57,7 +59,7 @@ class SlidingScheduler(wiring.Component):
             "status": In(folded.visit_status(1, *signatures.STATUS)),
             "places": Out(signatures.places(plan)),
         }
-        super().__init__(ports)
+        super().__init__(ports | paced(plan))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -98,7 +100,7 @@ class SlidingScheduler(wiring.Component):
             self.sweep.wants_growth.eq(by_place("wants_growth")),
             self.places.paused.eq(by_place("paused")),
             self.places.near.eq(by_place("near") | has_risen.replicate(plan.places)),
-            self.places.written.eq(flying[folded.STATUS_DELAY - 1]),
+            self.places.written.eq(flying[-2 - plan.tree_delay]),
             self.places.reported.eq(reported),
         ]
         m.d.sync += self.visit.current.round.eq(read.round)

@@ -12,9 +12,11 @@ STATUS = ("paused", "near", "rose")
 #: From the controller to the feeder. A beat is `taken` if the controller is `ready`, and `last` comes with
 #: it. After a last beat, each cycle that `flushes` brings out one of the rounds that wait. From the next
 #: cycle on, `final` and `short` describe the latest beat, and `bad_kind` all the beats of its experiment.
+#: A round takes a cycle for each tile. So a beat or a flush must wait until the feeder `is_free`, and it
+#: `is_loading` until the last tile is about to be loaded.
 FEED = wiring.Signature(
     dict.fromkeys(("ready", "flushes"), Out(1))
-    | dict.fromkeys(("taken", "last", "final", "short", "bad_kind"), In(1))
+    | dict.fromkeys(("is_free", "is_loading", "taken", "last", "final", "short", "bad_kind"), In(1))
 )
 
 #: From the controller to all that remember something by place. When the window `moves`, each round's place

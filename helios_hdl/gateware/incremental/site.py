@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from amaranth import C, Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib.wiring import In, Out
 
 from ...design.incremental_plan import BOUNDARY_ID, FUTURE_ID
 from ..folded.site import Site, SiteShape
-from ..shared.logic import wire
+from ..shared.logic import several, wire
 from ..shared.parents import Numbered
 from ..shared.pe_fast import MergeResult, Tree, merge
 
@@ -25,14 +25,6 @@ class PausingShape(SiteShape):
 
     def build(self) -> "PausingSite":
         return PausingSite(self)
-
-
-def _several(bits: Value) -> Value:
-    """Whether two or more bits are set."""
-    if len(bits) < 2:
-        return C(0, 1)
-    low, high = bits[: len(bits) // 2], bits[len(bits) // 2 :]
-    return _several(low) | _several(high) | (low.any() & high.any())
 
 
 class PausingSite(Site):
@@ -89,7 +81,7 @@ class PausingSite(Site):
         self._keep(m, merged, parity ^ children)
 
         # Only a vertex's children read its odd bit. It has none if its one grown edge leads to its parent.
-        may_have_children = _several(self.grown) | ~seen.parent.any()
+        may_have_children = several(self.grown) | ~seen.parent.any()
         matters = merged.adopts | (seen.subtree_odd != parity) | (merged.changes & may_have_children)
         is_joined = wire(m, "is_joined", self.grown.any())
         pauses = wire(m, "pauses", self.at_horizon | (self.is_newest & self._forward.any()))

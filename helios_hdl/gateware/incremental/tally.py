@@ -10,6 +10,7 @@ from amaranth.lib.wiring import In, Out
 from ...design.incremental_plan import IncrementalPlan
 from ..folded import signatures as folded
 from ..folded.committer import flips_of
+from ..folded.tiles.rows import plane_flips, plane_slots, row_of
 from ..shared.core_ports import result_ports
 from ..shared.frame import frame_layout, keep_frame, new_frame, verdict_signature
 from ..shared.logic import wire
@@ -65,6 +66,9 @@ class Tally(wiring.Component):
         flipped = self.correction.flipped
         entry = TableLookup(m, "column", self.correction.kind)
         flips = flips_of(m, plan, self._placer, entry, flipped)
+        bits = folded.row_bits(plan)
+        visit = folded.corrected_visit(m, self.correction, (1 + plan.tree_delay) * plan.is_tiled)
+        flips = plane_flips(plan, row_of(m, plan, "tile_flips", flips, visit, bits=bits))
         by_place = latest(m, plan, self.window, "flips", flips, at=self.places.reported)
         oldest = wire(m, "oldest_flips", reduce(xor, by_place[: plan.commit]))
         every = wire(m, "all_flips", reduce(xor, by_place[plan.commit :], oldest))
@@ -79,7 +83,8 @@ class Tally(wiring.Component):
             m.d.sync += frame.estimate.eq(Mux(frame.last, 0, frame.observables) ^ every)
 
         if plan.config.correction and plan.edge_units:
-            row = flipped ^ entry.bits(kind.assumed for kind in plan.kinds)
+            row = flipped ^ entry.bits(kind.assumed for kind in plan.tile.kinds)
+            row = plane_slots(m, plan, "row", row_of(m, plan, "tile_row", row, self.correction, bits=bits))
             rows = latest(m, plan, self.window, "row", wire(m, "row", row), at=self.places.written)
             correction = Signal(plan.ports.edges)
             m.d.comb += self.result.payload.correction.eq(correction)
