@@ -6,9 +6,10 @@ from ...compiling import inline, kernel
 from .jumps import note_near
 from .loads import RingRows, empty, erase, flip, hint_early
 from .pausing import approach, set_horizons
-from .scheduler import CUT, GROW, LOAD, RELEASE, first_visit, run, take_status
+from .picker import is_paused, sweep_whole, take_status
+from .scheduler import CUT, GROW, LOAD, RELEASE, first_visit, run
 from .tables import FoldedSettings, FoldedState
-from .visits import touch, write
+from .visits import mark_changed, members_of, touch, write
 from .windows import Outputs, collect, conclude, grow_until_even
 
 
@@ -22,9 +23,8 @@ def begin(state: FoldedState, settings: FoldedSettings) -> None:
     span.oldest = span.known + 1
     span.has_risen = False
     for round in range(len(state.rounds)):
-        bits = state.rounds[round]
-        bits.dirty = bits.wants_growth = bits.paused = bits.near = False
-        bits.id = ~round & (1 << settings.round_bits) - 1
+        state.rounds[round].dirty = False
+        state.rounds[round].address = round
 
 
 @kernel
@@ -39,18 +39,21 @@ def keep(state: FoldedState, settings: FoldedSettings, ring: RingRows, first: in
 
 
 @inline
-def _load_visit(state: FoldedState, settings: FoldedSettings, round: int) -> None:
-    visit = state.flights[0]
-    visit.round, visit.changed, visit.next, visit.previous = round, False, False, False
-    first_visit(state, settings, 0, round, LOAD)
-    if round == state.span[0].newest:
+def _load_visits(state: FoldedState, settings: FoldedSettings, round: int) -> None:
+    is_newest = round == state.span[0].newest
+    if is_newest:
         set_horizons(state, round)
-        approach(state, settings.load_growth)
-        for index in range(state.rounds[round].members):
-            visit.changed |= state.horizons[state.members[round, index]] <= 0
-    note_near(state, round)
-    write(state, 0)
-    take_status(state, 0)
+    for tile in range(settings.tiles):
+        state.flights[0].round, state.flights[0].tile = round, tile
+        first_visit(state, settings, 0, round, LOAD)
+        if is_newest:
+            approach(state, tile, settings.load_growth)
+            for number in members_of(state, round, tile):
+                if state.horizons[number] <= 0:
+                    mark_changed(state, 0)
+        note_near(state, round, tile, state.span[0].known)
+        write(state, 0)
+    take_status(state, round)
 
 
 @kernel
@@ -72,13 +75,17 @@ def load_batch(state: FoldedState, settings: FoldedSettings, ring: RingRows, fir
         # A round keeps the weights that it was loaded with.
         for slot in range(len(state.slots) if settings.runtime_weights else 0):
             touch(state, round, slot)
-        _load_visit(state, settings, round)
+        _load_visits(state, settings, round)
+    # A tile of the newest round does not see the defects of the round to come, so a load counts as a rise.
+    span.has_risen |= settings.tiles > 1 and span.fresh <= span.newest
 
 
 @inline
 def _release(state: FoldedState, settings: FoldedSettings) -> int:
     for round in range(state.span[0].newest + 1):
-        state.rounds[round].sweep = state.rounds[round].paused
+        for tile in range(settings.tiles):
+            state.cells[round, tile].sweep = state.cells[round, tile].paused
+        state.rounds[round].sweep = is_paused(state, round)
     return run(state, settings, RELEASE)[0]
 
 
@@ -88,7 +95,7 @@ def decode_batch(state: FoldedState, settings: FoldedSettings, out: Outputs, row
     # No round is marked for a sweep, so this only revisits those that the loads have left dirty.
     cycles = run(state, settings, GROW)[0]
     cycles += grow_until_even(state, settings)
-    if state.rounds[settings.window - settings.commit - 1].paused:
+    if is_paused(state, settings.window - settings.commit - 1):
         cycles += _release(state, settings)
         cycles += grow_until_even(state, settings)
     collect(state)
@@ -103,6 +110,10 @@ def _move(state: FoldedState, old: int, new: int) -> None:
     for index in range(state.rounds[old].members):
         site = state.members[new, index] = state.members[old, index]
         state.vertices[new, site] = state.vertices[old, site]
+    for tile in range(len(state.issued)):
+        state.cells[new, tile] = state.cells[old, tile]
+        for index in range(state.cells[old, tile].members):
+            state.tile_members[new, tile, index] = state.tile_members[old, tile, index]
     for index in range(state.rounds[old].touched):
         slot = state.touched[new, index] = state.touched[old, index]
         state.edges[new, slot] = state.edges[old, slot]
@@ -116,17 +127,18 @@ def move_on(state: FoldedState, settings: FoldedSettings) -> int:
     for round in range(places):
         empty(state, round, round + 1)
         bits = state.rounds[round]
-        moved = bits.id - settings.commit
+        moved = bits.address + settings.commit
         if round + settings.commit < places:
             _move(state, round + settings.commit, round)
         else:
-            bits.dirty = bits.wants_growth = bits.paused = bits.near = False
-        bits.id = moved & (1 << settings.round_bits) - 1
+            bits.dirty = False
+        bits.address = moved & (1 << settings.id_round_bits) - 1
     span.oldest = max(span.oldest - settings.commit, 0)
     span.newest -= settings.commit
     span.known -= settings.commit
     for index in range(state.rounds[0].members):
         state.vertices[0, state.members[0, index]].grown &= ~state.sites[state.members[0, index]].backward
-    state.rounds[0].sweep = span.oldest == 0
+    if span.oldest == 0:
+        sweep_whole(state, 0)
     cycles = run(state, settings, CUT)[0]
-    return cycles + _release(state, settings) if state.rounds[0].paused else cycles
+    return cycles + _release(state, settings) if is_paused(state, 0) else cycles

@@ -3,6 +3,7 @@
 from helios_hdl.graph.faults import BOUNDARY
 
 from ...compiling import inline, kernel
+from .picker import sweep_whole
 from .scheduler import RELABEL, SPREAD, run
 from .tables import FoldedSettings, FoldedState
 from .visits import NO_ID, own_id
@@ -60,7 +61,7 @@ def measure(state: FoldedState, settings: FoldedSettings) -> tuple[int, int]:
     cycles = 0
     for steps in range(settings.most_confidence):
         for round in range(state.span[0].oldest, state.span[0].newest + 1):
-            state.rounds[round].sweep = True
+            sweep_whole(state, round)
         cycles += run(state, settings, SPREAD if steps else RELABEL)[0]
         if _has_loop(state):
             return cycles, steps

@@ -3,6 +3,7 @@
 from typing import Any
 
 from helios_hdl.design.incremental_plan import WAITING
+from helios_hdl.gateware.folded.tiles.slicer import SLICE_DELAY
 
 from ...beats import Beats
 from ...compiling import inline, kernel
@@ -32,12 +33,16 @@ def _batch(
     out: Outputs,
     row: int,
 ) -> None:
-    """Decode and commit a batch whose last beat was taken at the edge before `clock.idle`."""
+    """Decode and commit a batch whose last beat was taken a cycle for each tile before `clock.idle`."""
     open_result(settings, ring, clock, last, out, row)
     load_batch(state, settings, ring, _first(settings, clock), last)
     has_loaded = state.span[0].newest >= state.span[0].oldest
-    last_load = clock.idle - 1 + WAITING * last
-    now = last_load + settings.loop * has_loaded + decode_batch(state, settings, out, row)
+    last_load = clock.idle - settings.tiles + WAITING * last * settings.tiles
+    now = (
+        last_load
+        + (settings.loop + settings.tiles - 1) * has_loaded
+        + decode_batch(state, settings, out, row)
+    )
     # The commit waits for the result before it to be taken.
     now = max(now, out.edges[row - 1] + 1)
     tally(state, settings, last, state.span[0].newest + 1, out, row)
@@ -45,7 +50,7 @@ def _batch(
         cycles, out.confidence[row, 0] = measure(state, settings)
         now += cycles
     offer_result(out, row, now + 1, ready)
-    clock.idle = now + 1 + (0 if last else move_on(state, settings))
+    clock.idle = max(now + 1 + (0 if last else move_on(state, settings)), last_load + settings.tiles)
 
 
 @kernel
@@ -66,7 +71,7 @@ def _stream(
         last = beats.last[beat]
         popped = offer(queue, beat, last, clock.idle)
         if popped:
-            clock.idle = popped + 1
+            clock.idle = popped + settings.tiles
             if clock.first + clock.count == 0:
                 begin(state, settings)
             keep_beat(state, ring, clock, beats, beat, queue.taken[beat])
@@ -86,3 +91,9 @@ class IncrementalModel(FoldedModel):
     """The `Engine` of an incremental design."""
 
     _follow = staticmethod(_stream)
+
+    def _first_idle(self) -> int:
+        """A reset sends an empty round through the feeder, and no table is copied until that has passed."""
+        tiles = self._plan.tile.count
+        rows = self._table_rows
+        return 1 + max(rows, tiles + SLICE_DELAY * (tiles > 1)) + rows if rows else tiles

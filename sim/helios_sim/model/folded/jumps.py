@@ -4,32 +4,36 @@ from helios_hdl.design.incremental_plan import JUMP
 
 from ...compiling import inline, kernel
 from .tables import FoldedState
+from .visits import is_owned, members_of
 
 #: What one step adds to an edge with two odd ends. The hardware does not look whether both are.
 _MOST_IN_A_STEP = 2
 
 
 @kernel
-def note_near(state: FoldedState, round: int) -> None:
-    """After a visit: note whether the next step may complete an edge or a horizon of the round."""
+def note_near(state: FoldedState, round: int, tile: int, last: int) -> None:
+    """After a visit: note whether the next step may complete an edge or a horizon of the tile.
+
+    The visit sees no round after the `last`.
+    """
     span = state.span[0]
     near = False
-    for dt in range(2 if round < span.known else 1):
-        for index in range(state.rounds[round + dt].members):
-            number = state.members[round + dt, index]
+    for index in range(state.ahead.shape[1]):
+        dt, there = state.ahead[tile, index, 0], state.ahead[tile, index, 1]
+        if there < 0 or round + dt > last:
+            break
+        for number in members_of(state, round + dt, there):
             site = state.sites[number]
             vertex = state.vertices[round + dt, number]
-            if vertex.odd if dt else vertex.next_odd:
+            if vertex.odd if index else vertex.next_odd:
                 span.has_risen |= not vertex.odd
-                near |= dt == 0 and round == span.newest and 0 < state.horizons[number] <= _MOST_IN_A_STEP
-                for place in range(site.first_port, site.first_port + site.degree):
-                    port = state.ports[place]
-                    edge = state.edges[round, port.slot]
-                    left = (
-                        edge.limit or state.kinds.weights[state.rounds[round].kind, port.slot]
-                    ) - edge.growth
-                    near |= (port.dt < 0) == (dt == 1) and 0 < left <= _MOST_IN_A_STEP
-    state.rounds[round].near = near
+                near |= not index and round == span.newest and 0 < state.horizons[number] <= _MOST_IN_A_STEP
+                for bit in range(site.degree):
+                    slot = state.ports[site.first_port + bit].slot
+                    edge = state.edges[round, slot]
+                    left = (edge.limit or state.kinds.weights[state.rounds[round].kind, slot]) - edge.growth
+                    near |= 0 < left <= _MOST_IN_A_STEP and is_owned(state, site, bit, dt, tile)
+    state.cells[round, tile].near = near
 
 
 @inline
@@ -38,5 +42,6 @@ def steps_of_sweep(state: FoldedState) -> int:
     near = state.span[0].has_risen
     state.span[0].has_risen = False
     for round in range(state.span[0].newest + 1):
-        near |= state.rounds[round].sweep and state.rounds[round].near
+        for tile in range(len(state.issued) * state.rounds[round].sweep):
+            near |= state.cells[round, tile].near
     return 1 if near else JUMP

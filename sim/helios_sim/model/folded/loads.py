@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from helios_hdl.graph.faults import BOUNDARY
 
 from ...compiling import inline, kernel
+from .picker import sweep_whole
 from .tables import FoldedSettings, FoldedState, HintWires
 from .visits import NO_ID, join, own_id, touch
 
@@ -35,6 +36,10 @@ def empty(state: FoldedState, first: int, stop: int) -> None:
             edge = state.edges[round, state.touched[round, index]]
             edge.limit = edge.growth = 0
         counts.members = counts.touched = 0
+        for tile in range(len(state.issued)):
+            cell = state.cells[round, tile]
+            cell.members = 0
+            cell.dirty = cell.wants_growth = cell.paused = cell.near = False
 
 
 @kernel
@@ -98,7 +103,8 @@ def load(state: FoldedState, settings: FoldedSettings, ring: RingRows, first: in
     rounds = state.span[0].newest + 1
     rows = len(ring.kind)
     for round in range(rounds):
-        state.rounds[round].kind, state.rounds[round].sweep = ring.kind[(first + round) % rows], True
+        state.rounds[round].kind = ring.kind[(first + round) % rows]
+        sweep_whole(state, round)
     for round in range(-min(first, 1), rounds if len(state.early.rows) else -1):
         hint_early(state, ring, first, round)
     for index in range(1, state.flipped[0, 0] + 1):

@@ -5,7 +5,7 @@ from helios_hdl.graph.faults import BOUNDARY
 
 from ...compiling import inline, kernel
 from .tables import FoldedSettings, FoldedState
-from .visits import NO_ID, merge_vertex, own_id, report, stage, subtree_parity
+from .visits import NO_ID, members_of, merge_vertex, own_id, report, stage, subtree_parity
 
 #: The horizon of a site that has no edge into the next round.
 _NEVER = 2**30
@@ -23,11 +23,10 @@ def set_horizons(state: FoldedState, round: int) -> None:
 
 
 @kernel
-def approach(state: FoldedState, steps: int) -> None:
-    """Grow each odd vertex of the newest round towards its horizon."""
+def approach(state: FoldedState, tile: int, steps: int) -> None:
+    """Grow each odd vertex in a tile of the newest round towards its horizon."""
     round = state.span[0].newest
-    for index in range(state.rounds[round].members):
-        number = state.members[round, index]
+    for number in members_of(state, round, tile):
         if state.vertices[round, number].odd:
             state.horizons[number] -= steps
 
@@ -45,7 +44,8 @@ def _adopt_late(state: FoldedState, flight: int, round: int) -> None:
         update = state.updates[flight, index]
         if update.parent >= 0 and update.cluster_id != state.vertices[round, update.site].cluster_id:
             port = state.ports[state.sites[update.site].first_port + update.parent]
-            if port.dt == 0 and port.other != BOUNDARY and _pauses(state, round, port.other):
+            is_here = port.dt == 0 and port.tile == state.flights[flight].tile
+            if is_here and port.other != BOUNDARY and _pauses(state, round, port.other):
                 update.cluster_id = FUTURE_ID
 
 
@@ -64,20 +64,21 @@ def _restart(
     odd = vertex.next_odd = vertex.defect and not future
     cluster_id = FUTURE_ID if future else own_id(state, settings, round, number) if odd else NO_ID
     stage(state, flight, number, cluster_id, -1, odd, parity)
-    state.rounds[round].wants_growth |= odd
-    state.rounds[round].paused |= future
+    cell = state.cells[round, state.sites[number].tile]
+    cell.wants_growth |= odd
+    cell.paused |= future
     if vertex.grown:
-        report(state, flight, vertex, state.sites[number])
+        report(state, flight, vertex, state.sites[number], False)
 
 
 @kernel
 def merge_or_restart(
     state: FoldedState, settings: FoldedSettings, flight: int, round: int, cuts: bool, releases: bool
 ) -> None:
-    """Work out what the round's vertices become, and its status."""
-    state.rounds[round].wants_growth = state.rounds[round].paused = False
-    for index in range(state.rounds[round].members):
-        number = state.members[round, index]
+    """Work out what the tile's vertices become, and its status."""
+    tile = state.flights[flight].tile
+    state.cells[round, tile].wants_growth = state.cells[round, tile].paused = False
+    for number in members_of(state, round, tile):
         site = state.sites[number]
         vertex = state.vertices[round, number]
         is_paused = vertex.cluster_id == FUTURE_ID
@@ -90,5 +91,5 @@ def merge_or_restart(
             future = pauses or (orphaned and vertex.grown != 0)
             _restart(state, settings, flight, round, number, subtree_parity(state, round, number), future)
         else:
-            merge_vertex(state, settings, flight, round, number, False)
+            merge_vertex(state, settings, flight, round, number, False, cuts)
     _adopt_late(state, flight, round)

@@ -3,10 +3,13 @@
 from ...compiling import inline, kernel
 from .jumps import note_near, steps_of_sweep
 from .pausing import approach, merge_or_restart
-from .tables import WRITE_DELAY, FoldedSettings, FoldedState
-from .visits import grow, merge, report, write
+from .picker import issue, next_tile, take_status
+from .tables import FoldedSettings, FoldedState
+from .visits import grow, members_of, merge, report, write
 
 LOAD, GROW, CUT, RELEASE, RELABEL, SPREAD = range(6)
+#: The picker's two stages, in which a round is picked and then issued.
+_PICKER_DELAY = 2
 
 
 @inline
@@ -14,20 +17,19 @@ def first_visit(state: FoldedState, settings: FoldedSettings, flight: int, round
     """A visit that loads or relabels. Its vertices were set beforehand, which no earlier visit can see."""
     if mode == LOAD and settings.load_growth:
         grow(state, flight, round, settings.load_growth, state.span[0].known, False)
-    state.rounds[round].wants_growth = False
-    for index in range(state.rounds[round].members):
-        number = state.members[round, index]
+    tile = state.flights[flight].tile
+    state.cells[round, tile].wants_growth = False
+    for number in members_of(state, round, tile):
         site = state.sites[number]
         vertex = state.vertices[round, number]
-        state.rounds[round].wants_growth |= vertex.odd
+        state.cells[round, tile].wants_growth |= vertex.odd
         if vertex.completes if mode == LOAD else site.watched and vertex.grown != 0:
-            report(state, flight, vertex, site)
-    state.flights[flight].previous &= mode == RELABEL
+            report(state, flight, vertex, site, mode == LOAD)
 
 
 @inline
 def _choose(state: FoldedState, sweeping: bool) -> int:
-    """The round to visit in this cycle, or -1."""
+    """The round to visit next, or -1."""
     for round in range(state.span[0].newest + 1):
         bits = state.rounds[round]
         if bits.sweep if sweeping else bits.dirty and not bits.flying:
@@ -37,66 +39,74 @@ def _choose(state: FoldedState, sweeping: bool) -> int:
     return -1
 
 
-@inline
-def take_status(state: FoldedState, flight: int) -> None:
-    """A visit's status has come back: mark the rounds that it makes dirty."""
-    visit = state.flights[flight]
-    state.rounds[visit.round].flying = False
-    state.rounds[visit.round].dirty |= visit.changed
-    if visit.next and visit.round < state.span[0].known:
-        state.rounds[visit.round + 1].dirty = True
-    if visit.previous:
-        state.rounds[visit.round - 1].dirty = True
-
-
-@inline
-def _later_visit(
-    state: FoldedState, settings: FoldedSettings, flight: int, round: int, mode: int, swept: bool, steps: int
+@kernel
+def _visit(
+    state: FoldedState, settings: FoldedSettings, flight: int, mode: int, swept: bool, steps: int
 ) -> None:
-    """A visit that merges. If it is `swept`, it first does what the mode asks."""
-    newest = state.span[0].newest
+    """A visit that is `swept` does what the mode asks. Any but a first visit merges."""
+    round, tile = state.flights[flight].round, state.flights[flight].tile
+    span = state.span[0]
+    if swept and mode in (LOAD, RELABEL):
+        first_visit(state, settings, flight, round, mode)
+        return
     if swept and mode in (GROW, SPREAD):
-        grow(state, flight, round, steps, newest, mode == SPREAD)
+        grow(state, flight, round, steps, span.newest, mode == SPREAD)
     if settings.incremental and mode < RELABEL:
-        if swept and mode == GROW and round == newest:
-            approach(state, steps)
+        if swept and mode == GROW and round == span.newest:
+            approach(state, tile, steps)
         merge_or_restart(state, settings, flight, round, swept and mode == CUT, swept and mode == RELEASE)
-        note_near(state, round)
+        note_near(state, round, tile, span.known if settings.tiles == 1 else span.newest)
     else:
         merge(state, settings, flight, round, mode >= RELABEL)
 
 
 @kernel
 def run(state: FoldedState, settings: FoldedSettings, mode: int) -> tuple[int, bool]:
-    """Sweep the marked rounds. Returns the cycles until all is quiet, and whether anything changed."""
+    """Sweep the marked rounds. Returns the cycles until all is quiet, and whether anything changed.
+
+    With tiles, a round that is chosen is `picked`, and then `issued` until no tile of it is `left`. With one
+    tile it passes both stages at once.
+    """
     flights = len(state.flights)
+    is_tiled = settings.tiles > 1
     to_sweep = 0
     for round in range(state.span[0].newest + 1):
         to_sweep += state.rounds[round].sweep
     steps = steps_of_sweep(state) if settings.incremental and mode == GROW and to_sweep else 1
     for flight in range(flights):
-        state.flights[flight].round = -1
-    cycle = 0
-    flying = 0
-    changed = False
+        state.flights[flight].ends = False
+    drains = is_tiled and mode != GROW
+    picked = issued = tile = -1
+    picked_is_swept = is_swept = changed = False
+    cycle = flying = left = 0
     while True:
         cycle += 1
-        write(state, (cycle - WRITE_DELAY) % flights)
-        back = (cycle - settings.loop) % flights
-        if state.flights[back].round >= 0:
-            take_status(state, back)
-            changed |= state.flights[back].changed
+        write(state, (cycle - settings.write_delay) % flights)
+        back = state.flights[(cycle - settings.loop + _PICKER_DELAY * is_tiled) % flights]
+        if back.ends:
+            changed |= take_status(state, back.round)
             flying -= 1
-        flight = cycle % flights
-        round = _choose(state, to_sweep > 0)
-        visit = state.flights[flight]
-        visit.round, visit.changed, visit.next, visit.previous = round, False, False, False
-        if round < 0 and flying == 0:
+        drains &= to_sweep + flying > 0
+        chosen = -1
+        is_sweeping = to_sweep > 0
+        if (left <= 1 or picked < 0) and (is_sweeping or not drains):
+            chosen = _choose(state, is_sweeping)
+            flying += chosen >= 0
+            to_sweep -= is_sweeping
+        if not flying:
             return cycle, changed
-        if round >= 0:
-            flying += 1
-            if to_sweep and mode in (LOAD, RELABEL):
-                first_visit(state, settings, flight, round, mode)
-            else:
-                _later_visit(state, settings, flight, round, mode, to_sweep > 0, steps)
-            to_sweep -= to_sweep > 0
+        if not is_tiled and chosen >= 0:
+            issued, is_swept, tile = chosen, is_sweeping, -1
+            left = issue(state, issued, is_swept, mode == LOAD)
+
+        visit = state.flights[cycle % flights]
+        visit.round, visit.ends = issued, issued >= 0 and left <= 1
+        if left:
+            visit.tile = tile = next_tile(state, tile + 1)
+            _visit(state, settings, cycle % flights, mode, is_swept, steps)
+            left -= 1
+        if not left:
+            issued, is_swept, tile, picked = picked, picked_is_swept, -1, -1
+            left = issue(state, issued, is_swept, mode == LOAD) if issued >= 0 else 0
+        if is_tiled and chosen >= 0:
+            picked, picked_is_swept = chosen, is_sweeping

@@ -151,18 +151,21 @@ class FoldedModel:
             fired=np.zeros((rows, 1 + plan.layout.sites), np.int32),
             erased=np.zeros((rows, 1 + len(plan.layout.slots) * plan.config.erasures), np.int32),
         )
-        self._kinds = len(plan.kinds)
+        self._table_rows = len(plan.tile.kinds) * plan.config.runtime_weights
         self.rewind()
 
     def rewind(self) -> None:
         """Between two experiments: set the clock back to the end of the reset."""
         self._clock = np.zeros(1, _CLOCK)
         self._clock["seam"] = self._settings.start_seam
-        # After a reset, a run-time table is written, and then copied.
-        self._clock["idle"] = 1 + 2 * self._kinds * self._plan.config.runtime_weights
+        self._clock["idle"] = self._first_idle()
         self._intake = Intake(self._plan.config.fifo_depth)
         self._before = self._outputs(1, trace=False)
         self._before.last[0] = 1
+
+    def _first_idle(self) -> int:
+        """After a reset, a run-time table is written, and then copied."""
+        return 1 + 2 * self._table_rows
 
     def _outputs(self, rows: int, *, trace: bool) -> Outputs:
         widths = {name: at.width for name, at in self._plan.ports.core_result}

@@ -7,17 +7,12 @@ import numpy as np
 
 from helios_hdl.base.bits import byte_count, from_integers
 from helios_hdl.design.folded_plan import FoldedPlan
-from helios_hdl.gateware.folded.signatures import STATUS_DELAY
-from helios_hdl.graph.faults import BOUNDARY
+from helios_hdl.gateware.folded.signatures import STATUS_DELAY, loop_cycles, read_delay
 from helios_hdl.graph.fold.hint_wires import HintWire
 
 from ..records import record
+from .wiring import ahead_of, owners_of, wiring_of
 
-#: Bit i of a mask stands for a site's i-th port. A site with no PE has no `number`.
-SITE = record(wide="forward backward", numbers="first_port degree number", flags="watched")
-#: `opposite` is the other end's bit for the same edge.
-PORT = record(numbers="dt other slot opposite")
-SLOT = record(numbers="near dt far near_bit far_bit", flags="rim")
 WIRE = record(numbers="target weight dt muted")
 #: `parent` is a bit of `grown`, or -1. `next_odd` is `odd` as the vertex's latest visit will write it.
 VERTEX = record(
@@ -26,26 +21,33 @@ VERTEX = record(
 #: An edge's `limit` is 0 until a pass first touches it.
 EDGE = record(numbers="limit growth")
 UPDATE = record(numbers="site cluster_id parent", flags="odd subtree_odd")
-#: A visit in flight: the vertices that it writes, the edges by which it reaches the next round, its status.
-FLIGHT = record(numbers="round updates reached", flags="changed next previous")
-#: A round's part of its vertices' ids, its counts of `members` and `touched` edges, and its scheduler bits.
-ROUND = record(numbers="kind id members touched", flags="sweep dirty flying wants_growth paused near")
+#: A visit in flight: the vertices that it writes, and the edges by which it reaches later tiles. It `ends`
+#: its round if it is the last of that round's visits.
+FLIGHT = record(numbers="round tile updates reached", flags="ends")
+#: One tile of one round. `sweep` and `dirty` ask for a visit, and the other flags are its latest status.
+CELL = record(numbers="members", flags="sweep dirty wants_growth paused near")
+#: A round's address, its counts of `members` and `touched` edges, its scheduler bits, and its status.
+ROUND = record(numbers="kind address members touched", flags="sweep dirty flying changed next previous")
 #: The places of the `oldest` round, of the first that is `fresh` from the latest load, of the `newest`, and
 #: of the last whose defects are `known`. That one is past the newest while rounds wait for the next batch.
 #: `has_risen` says that a vertex has become odd since the last growth step began.
 SPAN = record(numbers="oldest fresh newest known", flags="has_risen")
-#: The cycles after which a visit's write is seen by one that starts.
-WRITE_DELAY = 3
 
 
 class FoldedSettings(NamedTuple):
-    """The plan's figures, for compiled code. `loop` is the cycles from a visit's start to its status."""
+    """The plan's figures, for compiled code.
+
+    `loop` is the cycles from the choice of a round to its status, if it takes one visit. A visit's write is
+    seen by a visit that starts `write_delay` cycles later. Two rounds' ids are `id_stride` apart.
+    """
 
     window: int
     commit: int
     history: int
     lag: int
     loop: int
+    write_delay: int
+    tiles: int
     passes: int
     load_growth: int
     max_weight: int
@@ -53,7 +55,8 @@ class FoldedSettings(NamedTuple):
     correction: bool
     runtime_weights: bool
     number_bits: int
-    round_bits: int
+    id_round_bits: int
+    id_stride: int
     start_seam: int
     end_seam: int
     incremental: bool
@@ -89,6 +92,11 @@ class FoldedState(NamedTuple):
     will write, and `reached` the slots by which it reaches the next round. `flipped` lists the correction as
     rounds and slots, and `committed` the carry as slots; each starts with its count. In an incremental core,
     `horizons` has the growth steps after which each site of the newest round pauses.
+
+    `cells` has a record for each tile of each round, and `tile_members` its part of the `members`. `dirtied`
+    has the tiles that a round's visits have dirtied in the round before, in itself and in the next, until its
+    status is due. `issued` has the tiles that the picker has still to visit.
+    wiring.py explains `owners` and `ahead`.
     """
 
     sites: Any
@@ -109,6 +117,12 @@ class FoldedState(NamedTuple):
     flipped: Any
     committed: Any
     horizons: Any
+    cells: Any
+    tile_members: Any
+    dirtied: Any
+    issued: Any
+    owners: Any
+    ahead: Any
 
 
 def settings_of(plan: FoldedPlan) -> FoldedSettings:
@@ -117,7 +131,9 @@ def settings_of(plan: FoldedPlan) -> FoldedSettings:
         commit=plan.commit,
         history=plan.history,
         lag=plan.lag,
-        loop=1 + STATUS_DELAY + plan.tree_delay,
+        loop=loop_cycles(plan),
+        write_delay=STATUS_DELAY + read_delay(plan),
+        tiles=plan.tile.count,
         passes=plan.passes,
         load_growth=int(plan.load_growth),
         max_weight=int(plan.graph.max_weight),
@@ -125,7 +141,8 @@ def settings_of(plan: FoldedPlan) -> FoldedSettings:
         correction=bool(plan.config.correction),
         runtime_weights=bool(plan.config.runtime_weights),
         number_bits=plan.number_bits,
-        round_bits=plan.round_bits,
+        id_round_bits=plan.id_round_bits,
+        id_stride=plan.tile.count if plan.tile.are_joined else 1,
         start_seam=plan.table.seams.start,
         end_seam=plan.table.seams.end,
         incremental=bool(plan.config.incremental),
@@ -162,25 +179,16 @@ def _kinds(plan: FoldedPlan, observables: int) -> Kinds:
 def state_of(plan: FoldedPlan) -> FoldedState:
     layout = plan.layout
     rounds = plan.places
-    watched = plan.roles.watched
-    sites = np.zeros(layout.sites, SITE)
-    ports = list[Any]()
-    for site, own in enumerate(layout.ports):
-        forward, backward = (sum((p.dt == dt) << bit for bit, p in enumerate(own)) for dt in (1, -1))
-        sites[site] = forward, backward, len(ports), len(own), plan.pe_numbers.get(site, 0), site in watched
-        ports += [(*p, -1 if p.other == BOUNDARY else layout.port_of(p.other, p.slot, -p.dt)) for p in own]
-    slots = []
-    for index, (near, dt, far) in enumerate(layout.slots):
-        far_bit = -1 if far == BOUNDARY else layout.port_of(far, index, -dt)
-        rim = far == BOUNDARY and near in watched
-        slots.append((near, dt, far, layout.port_of(near, index, dt), far_bit, rim))
+    tiles = plan.tile.count
+    pes = len(plan.tile.pes)
+    sites, ports, slots = wiring_of(plan)
     flights = settings_of(plan).loop + 1
     places = np.zeros(rounds, ROUND)
-    places["id"] = range(rounds)
+    places["address"] = range(rounds)
     return FoldedState(
         sites=sites,
-        ports=np.array(ports, PORT),
-        slots=np.array(slots, SLOT),
+        ports=ports,
+        slots=slots,
         kinds=_kinds(plan, plan.graph.num_observables),
         early=_wires(plan.early_hints, plan),
         late=_wires(plan.late_hints, plan),
@@ -191,9 +199,15 @@ def state_of(plan: FoldedPlan) -> FoldedState:
         members=np.zeros((rounds, layout.sites), np.int32),
         touched=np.zeros((rounds, len(slots)), np.int32),
         flights=np.zeros(flights, FLIGHT),
-        updates=np.zeros((flights, layout.sites), UPDATE),
-        reached=np.zeros((flights, len(slots)), np.int32),
+        updates=np.zeros((flights, pes), UPDATE),
+        reached=np.zeros((flights, len(plan.tile.units)), np.int32),
         flipped=np.zeros((1 + rounds * layout.sites, 2), np.int32),
         committed=np.zeros(1 + len(slots), np.int32),
         horizons=np.zeros(layout.sites, np.int32),
+        cells=np.zeros((rounds, tiles), CELL),
+        tile_members=np.zeros((rounds, tiles, pes), np.int32),
+        dirtied=np.zeros((rounds, 3, tiles), np.bool_),
+        issued=np.zeros(tiles, np.bool_),
+        owners=owners_of(plan),
+        ahead=ahead_of(plan),
     )

@@ -1,4 +1,4 @@
-"""What one visit does to a round, touching only the vertices that are in clusters."""
+"""What one visit does to a tile of a round, touching only the vertices that are in clusters."""
 
 from typing import Any
 
@@ -13,7 +13,15 @@ NO_ID = 2**31 - 1
 
 @inline
 def own_id(state: FoldedState, settings: FoldedSettings, round: int, site: int) -> int:
-    return state.rounds[round].id << settings.number_bits | state.sites[site].number
+    """In the incremental core, newer rounds have lower ids."""
+    high = state.rounds[round].address * settings.id_stride + state.sites[site].tile % settings.id_stride
+    high = (~high if settings.incremental else high) & (1 << settings.id_round_bits) - 1
+    return high << settings.number_bits | state.sites[site].number
+
+
+@inline
+def members_of(state: FoldedState, round: int, tile: int) -> Any:
+    return state.tile_members[round, tile, : state.cells[round, tile].members]
 
 
 @inline
@@ -25,6 +33,9 @@ def join(state: FoldedState, round: int, site: int) -> Any:
         vertex.member, vertex.cluster_id, vertex.parent = True, NO_ID, -1
         state.members[round, counts.members] = site
         counts.members += 1
+        tile = state.sites[site].tile
+        state.tile_members[round, tile, state.cells[round, tile].members] = site
+        state.cells[round, tile].members += 1
     return vertex
 
 
@@ -42,7 +53,7 @@ def touch(state: FoldedState, round: int, slot: int) -> Any:
 
 @kernel
 def advance(state: FoldedState, flight: int, round: int, slot: int, steps: int) -> None:
-    """Grow one edge. If it leads to the next round, that round sees it only once this visit is written."""
+    """Grow one edge. If it leads to a later tile, that tile sees it only once this visit is written."""
     edge = touch(state, round, slot)
     ends = state.slots[slot]
     if edge.growth < edge.limit:
@@ -51,26 +62,39 @@ def advance(state: FoldedState, flight: int, round: int, slot: int, steps: int) 
             near = join(state, round, ends.near)
             near.grown |= 1 << ends.near_bit
             near.completes = True
-            if ends.dt == 0 and ends.far != BOUNDARY:
+            if not ends.leaves and ends.far != BOUNDARY:
                 join(state, round, ends.far).grown |= 1 << ends.far_bit
-            elif ends.dt == 1 and round < state.span[0].known:
+            elif ends.leaves and round + ends.dt <= state.span[0].known:
                 state.reached[flight, state.flights[flight].reached] = slot
                 state.flights[flight].reached += 1
 
 
+@inline
+def is_owned(state: FoldedState, site: Any, bit: int, dt: int, tile: int) -> bool:
+    """Whether an edge of a site, `dt` rounds after the visited round, belongs to the visited `tile`."""
+    port = state.ports[site.first_port + bit]
+    if site.earlier >> bit & 1:
+        return port.dt == -dt and port.tile == tile
+    return dt == 0 and site.tile == tile
+
+
 @kernel
 def grow(state: FoldedState, flight: int, round: int, steps: int, last: int, measuring: bool) -> None:
-    """Grow the edges that a round owns, from its odd vertices and, unless it is `last`, the next round's."""
+    """Grow the edges that a tile owns, from odd vertices of its round and of the next, up to `last`."""
     is_newest = round == last
-    for dt in range(1 if is_newest else 2):
-        for index in range(state.rounds[round + dt].members):
-            number = state.members[round + dt, index]
+    tile = state.flights[flight].tile
+    for index in range(state.ahead.shape[1]):
+        dt, there = state.ahead[tile, index, 0], state.ahead[tile, index, 1]
+        if there < 0 or (dt and is_newest):
+            break
+        for number in members_of(state, round + dt, there):
             site = state.sites[number]
             if state.vertices[round + dt, number].odd and (site.watched or not measuring):
-                for place in range(site.first_port, site.first_port + site.degree):
-                    port = state.ports[place]
-                    owned = port.dt < 0 if dt else port.dt >= 0
-                    if owned and not (measuring and is_newest and port.dt == 1):
+                for bit in range(site.degree):
+                    port = state.ports[site.first_port + bit]
+                    if is_owned(state, site, bit, dt, tile) and not (
+                        measuring and is_newest and port.dt == 1
+                    ):
                         advance(state, flight, round, port.slot, steps)
     for slot in range(len(state.slots) if measuring else 0):
         if state.slots[slot].rim:
@@ -78,12 +102,23 @@ def grow(state: FoldedState, flight: int, round: int, steps: int, last: int, mea
 
 
 @inline
-def report(state: FoldedState, flight: int, vertex: Any, site: Any) -> None:
-    """Add a vertex that has changed to the status of its visit."""
-    status = state.flights[flight]
-    status.changed = True
-    status.next |= vertex.grown & site.forward != 0
-    status.previous |= vertex.grown & site.backward != 0
+def mark_changed(state: FoldedState, flight: int) -> None:
+    visit = state.flights[flight]
+    state.rounds[visit.round].changed = state.dirtied[visit.round, 1, visit.tile] = True
+
+
+@kernel
+def report(state: FoldedState, flight: int, vertex: Any, site: Any, loads: bool) -> None:
+    """Add a vertex that has changed to the status of its round. A load dirties no earlier tile."""
+    mark_changed(state, flight)
+    round = state.flights[flight].round
+    remaining = vertex.grown & ~site.earlier if loads else vertex.grown
+    state.rounds[round].next |= remaining & site.forward != 0
+    state.rounds[round].previous |= remaining & site.backward != 0
+    while remaining and len(state.issued) > 1:
+        port = state.ports[site.first_port + trailing_zeros(remaining)]
+        remaining &= remaining - 1
+        state.dirtied[round, 1 + port.dt, port.tile] = True
     vertex.completes = False
 
 
@@ -115,9 +150,15 @@ def stage(
 
 @inline
 def merge_vertex(
-    state: FoldedState, settings: FoldedSettings, flight: int, round: int, number: int, measuring: bool
+    state: FoldedState,
+    settings: FoldedSettings,
+    flight: int,
+    round: int,
+    number: int,
+    measuring: bool,
+    cuts: bool,
 ) -> None:
-    """Apply the PE's rule to one vertex."""
+    """Apply the PE's rule to one vertex. It adopts no id in a visit that `cuts`."""
     site = state.sites[number]
     vertex = state.vertices[round, number]
     cluster_id = vertex.cluster_id
@@ -142,7 +183,7 @@ def merge_vertex(
             other_id = other.cluster_id if other.member else NO_ID
             other_odd = other.odd
             lower = other_id < vertex.cluster_id
-        if lower and not adopts:
+        if lower and not adopts and not cuts:
             adopts = True
             cluster_id = other_id
             parent = bit
@@ -156,25 +197,25 @@ def merge_vertex(
         parity = False
         changes = adopts
     vertex.next_odd = odd
-    state.rounds[round].wants_growth |= odd
-    state.rounds[round].paused |= cluster_id < settings.boundary_id
+    state.cells[round, site.tile].wants_growth |= odd
+    state.cells[round, site.tile].paused |= cluster_id < settings.boundary_id
     if changes or odd != vertex.odd:
         stage(state, flight, number, cluster_id, parent, odd, parity)
     if settings.incremental and vertex.parent >= 0 and vertex.grown & (vertex.grown - 1) == 0:
         # Nothing reads the odd bit of a vertex whose one grown edge leads to its parent.
         changes = adopts or (parity != vertex.subtree_odd and not measuring)
     if changes or vertex.completes:
-        report(state, flight, vertex, site)
+        report(state, flight, vertex, site, False)
 
 
 @kernel
 def merge(state: FoldedState, settings: FoldedSettings, flight: int, round: int, measuring: bool) -> None:
-    """Work out what the round's vertices become, and its status."""
-    state.rounds[round].wants_growth = False
-    for index in range(state.rounds[round].members):
-        number = state.members[round, index]
+    """Work out what the tile's vertices become, and its status."""
+    tile = state.flights[flight].tile
+    state.cells[round, tile].wants_growth = False
+    for number in members_of(state, round, tile):
         if state.sites[number].watched or not measuring:
-            merge_vertex(state, settings, flight, round, number, measuring)
+            merge_vertex(state, settings, flight, round, number, measuring, False)
 
 
 @kernel
@@ -188,5 +229,5 @@ def write(state: FoldedState, flight: int) -> None:
         vertex.odd, vertex.subtree_odd = new.odd, new.subtree_odd
     for index in range(visit.reached):
         ends = state.slots[state.reached[flight, index]]
-        join(state, visit.round + 1, ends.far).grown |= 1 << ends.far_bit
+        join(state, visit.round + ends.dt, ends.far).grown |= 1 << ends.far_bit
     visit.updates = visit.reached = 0

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from ...compiling import inline, kernel
 from .loads import RingRows, load
+from .picker import is_odd, sweep_odd
 from .scheduler import GROW, LOAD, run
 from .tables import FoldedSettings, FoldedState
 
@@ -37,7 +38,7 @@ def _toggle(state: FoldedState, row: Any, round: int, slot: int) -> None:
 def _is_odd(state: FoldedState) -> bool:
     odd = False
     for round in range(state.span[0].newest + 1):
-        odd |= state.rounds[round].wants_growth
+        odd |= is_odd(state, round)
     return odd
 
 
@@ -65,9 +66,8 @@ def grow_until_even(state: FoldedState, settings: FoldedSettings) -> int:
     in_vain = 0
     while _is_odd(state) and in_vain < settings.max_weight:
         for round in range(span.oldest, span.newest + 1):
-            state.rounds[round].sweep = (
-                state.rounds[round].wants_growth or state.rounds[min(round + 1, span.newest)].wants_growth
-            )
+            if is_odd(state, round):
+                sweep_odd(state, round)
         spent, changed = run(state, settings, GROW)
         cycles += spent
         in_vain = 0 if changed else in_vain + 1
@@ -96,7 +96,7 @@ def decode(
         for index in range(1, state.flipped[0, 0] + 1 if number == settings.passes - 1 else 0):
             _toggle(state, out.hint_source[row], state.flipped[index, 0], state.flipped[index, 1])
         load(state, settings, ring, first)
-        cycles += settings.history + settings.lag - 1 + run(state, settings, LOAD)[0]
+        cycles += 1 + (settings.history + settings.lag - 2) * settings.tiles + run(state, settings, LOAD)[0]
         cycles += grow_until_even(state, settings)
         collect(state)
     conclude(state, out, row)
@@ -146,5 +146,5 @@ def commit(state: FoldedState, settings: FoldedSettings, final: bool, out: Outpu
         if state.flipped[index, 0] == settings.commit - 1 and not final:
             state.committed[0] += 1
             state.committed[state.committed[0]] = state.flipped[index, 1]
-    # Nothing changes any more, so each round is visited once.
-    return swept + settings.loop
+    # Nothing changes any more, so each tile of each round is visited once.
+    return swept * settings.tiles + settings.loop
