@@ -33,10 +33,10 @@ def merged(config: dict[str, Any] | None, earlier: dict[int, int], words: Words)
         raise HeliosError("The board's decoder has fixed weights. Build it with --runtime-weights.")
     found = dict(earlier)
     fields = config["fields"]
-    below_apply = fields["apply"]["offset"] if "apply" in fields else config["width"]
+    apply = 1 << fields["apply"]["offset"] if "apply" in fields else 0
     for word in _read(words) if isinstance(words, str | os.PathLike) else words:
         require_integer("A write for this decoder", word, 0, 2 ** config["width"] - 1)
-        write = int(word) % 2**below_apply
+        write = int(word) & ~apply
         found[write >> fields["weight"]["width"]] = write
     return found
 

@@ -18,6 +18,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(options: Namespace) -> Outcome:
     from ..design.file_writer import record_path
+    from ..design.folded_plan import FoldedPlan
     from ..flow.generate import generate
     from ..graph.surface_code import SurfaceCode
     from ..shots.codec import BeatCodec
@@ -27,7 +28,7 @@ def execute(options: Namespace) -> Outcome:
     manifest = generate(design, options.output, **module)
     record = record_path(manifest)
     plan = design.plan
-    pes = len(plan.pes)
+    pes = plan.built[0]
     edges = plan.edge_count
     axis = design.graph.time_axis
     beats = design.length or len(design.graph.rounds)
@@ -44,8 +45,11 @@ def execute(options: Namespace) -> Outcome:
     if module.get("registers"):
         facts["header"] = header = str(manifest.with_suffix(".h"))
         summary += f"\nThe registers are listed in {header}."
-    if spared := plan.vertex_count - pes:
+    if spared := plan.vertex_count - len(plan.pes):
         summary += f"\n{spared:,} more detectors need no PE, since their edges flip no observable."
+    if isinstance(plan, FoldedPlan) and design.tile:
+        facts["tiles"] = plan.tile.count
+        summary += f"\nThe PEs serve {len(plan.pes):,} sites, in {plan.tile.count:,} tile(s)."
     if plan.kinds:
         facts["kinds"] = len(plan.kinds)
         beats = BeatCodec.of(plan).length

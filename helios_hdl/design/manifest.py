@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from ..base.bits import ones_of
 from ..graph.faults import BOUNDARY
 from ..graph.graph import Edge
+from ..graph.tiles.tile import Tile
 from .bound import most_cycles
 from .dedicated_plan import ArrayPlan, WindowPlan
 from .folded_plan import FoldedPlan
@@ -112,7 +113,26 @@ def _(plan: FoldedPlan) -> _CorePart:
     sizes = [plan.window, plan.commit, plan.config.fifo_depth, plan.passes, plan.confidence_limit]
     payloads = [plan.ports.description[key] for key in ("syndrome", "result", "config")]
     wiring = [plan.layout.slots, table.kinds, seams, plan.early_hints, plan.late_hints]
+    if plan.config.tile:
+        keys["tiles"] = _tiles(plan.tile)
+    if plan.is_tiled:
+        wiring.append(list(plan.tile.seats.items()))
     return _CorePart(keys, [sizes, plan.tree_delay, payloads, *wiring], has_length=True)
+
+
+def _tiles(tile: Tile) -> dict[str, Any]:
+    sites = [[-1] * len(tile.pes) for _ in range(tile.count)]
+    rank = {pe: number for number, pe in enumerate(tile.pes)}
+    for site, seat in tile.seats.items():
+        if seat.pe in rank:
+            sites[seat.tile][rank[seat.pe]] = site
+    return {
+        "count": tile.count,
+        "pes": len(tile.pes),
+        "kinds": len(set(tile.kind_of.flat)),
+        "sites": as_rows(sites),
+        "slots": as_rows(tile.edges.tolist()),
+    }
 
 
 def _fingerprint(plan: Plan, part: _CorePart) -> str:
@@ -157,5 +177,5 @@ def manifest_of(
         **ports,
         **{key: ports.get(key) for key in ("kinds", "measurements", "measurement_beats")},
         **part.keys,
-        **{key: part.keys.get(key) for key in ("table", "other_endings")},
+        **{key: part.keys.get(key) for key in ("table", "other_endings", "tiles")},
     }

@@ -100,6 +100,17 @@ def _check_folded(manifest: dict[str, Any]) -> None:
         fit = len(entry["weights"]) == len(entry["observables"]) == slots <= len(manifest["edges"])
         _require(fit, f"table[{number}]", "should have a weight and observables for each slot")
         _check_shares(entry.get("hint_shares"), slots, f"table[{number}].hint_shares")
+    if manifest.get("tiles") or "tile" in (manifest["config"] or {}).get("fields", ()):
+        _check_tiles(manifest, slots)
+
+
+def _check_tiles(manifest: dict[str, Any], slots: int) -> None:
+    _require_keys(manifest, "tiles", *["config.fields.tile"] * bool(manifest["config"]))
+    rows = manifest["tiles"]["slots"]
+    _require(len(rows) == manifest["tiles"]["count"], "tiles.slots", "should have a row for each tile")
+    listed = [slot for row in rows for slot in row if slot is not None]
+    fit = len(set(listed)) == len(listed) and max(listed, default=-1) < slots
+    _require(fit, "tiles.slots", f"should list each of the {slots} slots once at most")
 
 
 def _check_beats(

@@ -128,6 +128,21 @@ class EndingEntry(_Strict):
     """As `streaming.repeats`."""
 
 
+class Tiles(_Strict):
+    """How the plane is cut into tiles, which share one set of PEs."""
+
+    count: Whole
+    """How many tiles there are."""
+    pes: Whole
+    """How many PEs serve them."""
+    kinds: Whole
+    """How many tile kinds the table has."""
+    sites: Beats
+    """`sites[t][p]` is the site that PE p serves in tile t, or null."""
+    slots: Beats
+    """`slots[t][e]` is the slot that a write with `tile` t and `edge` e sets, or null."""
+
+
 class Manifest(_Strict):
     """All that is needed to wire one Helios decoder."""
 
@@ -195,3 +210,5 @@ class Manifest(_Strict):
     """For a folded core: an entry for each kind."""
     other_endings: list[EndingEntry] | None = None
     """For a folded core: one experiment for each other ending that the table serves."""
+    tiles: Tiles | None = None
+    """With `--tile`: the tiles, and which sites and slots each has."""

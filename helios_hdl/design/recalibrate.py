@@ -137,6 +137,18 @@ def _scale(hardware: dict[str, Any], means: dict[tuple[int, int], Chance]) -> fl
     return choose_scale(counted, hardware["max_weight"])
 
 
+def _names_of_slots(hardware: dict[str, Any]) -> dict[int, dict[str, int]]:
+    """The fields by which a write names each slot. No tile has a slot that the core does not decode."""
+    if not (tiles := hardware.get("tiles")):
+        return {slot: {"edge": slot} for slot in range(len(hardware["table"][0]["weights"]))}
+    return {
+        slot: {"tile": tile, "edge": edge}
+        for tile, row in enumerate(tiles["slots"])
+        for edge, slot in enumerate(row)
+        if slot is not None
+    }
+
+
 def _folded(hardware: dict[str, Any], graph: LoadedGraph) -> list[dict[str, int]]:
     """The fields of each write for the folded core. A kind gets the mean probabilities of its rounds."""
     table, most = hardware["table"], hardware["max_weight"]
@@ -157,11 +169,13 @@ def _folded(hardware: dict[str, Any], graph: LoadedGraph) -> list[dict[str, int]
             f"The new model has no loop, and so does not show {len(unshown)} kind(s) of round that end runs "
             "of other lengths. Those get no writes. To recalibrate them too, give a circuit with a REPEAT."
         )
+    names = _names_of_slots(hardware)
     writes = [
-        {"kind": kind, "edge": slot, "weight": weights.get((kind, slot), most)}
+        {"kind": kind, **names[slot], "weight": weights.get((kind, slot), most)}
         for kind, entry in enumerate(table)
         if kind not in unshown
         for slot in np.flatnonzero(entry["weights"]).tolist()
+        if slot in names
     ]
     return [*writes[:-1], *(write | {"apply": 1} for write in writes[-1:])]
 

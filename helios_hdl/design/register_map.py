@@ -56,22 +56,26 @@ REJECTIONS = {
 
 
 class WeightMap(NamedTuple):
-    """Where the weights lie: a word for each of the `edges` of each of the `kinds`, from byte `offset`."""
+    """Where the weights lie, from byte `offset`: a word for each edge of each kind of each tile."""
 
     offset: int
     kinds: int
     edges: int
     kind_stride: int
+    tiles: int
+    tile_stride: int
 
 
 def weight_map(plan: Plan) -> WeightMap | None:
-    """Where the run-time weights lie. An entry's number is the `edge` and `kind` bits of a write."""
+    """Where the run-time weights lie. An entry's number is a write's `edge`, `kind` and `tile`."""
     if not plan.config.runtime_weights:
         return None
     widths = {name: field.width for name, field in plan.ports.config}
     stride = WORD_BYTES << widths["edge"]
-    offset = max(_LEAST_BASE, stride << widths.get("kind", 0))
-    return WeightMap(offset, max(1, len(plan.kinds)), plan.edge_count, stride)
+    tile_stride = stride << widths.get("kind", 0)
+    offset = max(_LEAST_BASE, tile_stride << widths.get("tile", 0))
+    tiles, edges = plan.weight_rows
+    return WeightMap(offset, max(1, len(plan.kinds)), edges, stride, tiles, tile_stride)
 
 
 def address_bits(plan: Plan) -> int:

@@ -31,7 +31,8 @@ MEANINGS = {
     "correction": "bit i is the manifest's edge i",
     "confidence": "growth steps to a loop that flips an observable; 0 is the most doubtful",
     "weight": "from 2 to the maximum",
-    "edge": "its number in the manifest's `edges`",
+    "edge": "its number in the manifest's `edges`, or with `tile` in that row of `tiles.slots`",
+    "tile": "whose weight is written",
 }
 #: The port that carries each payload: plain, and with AXI.
 _CARRIERS = {
@@ -89,11 +90,13 @@ def header(
     axi = manifest["interface"] == "axi4-stream"
     clock, reset = list(ports)[:2]
     flags = ["--axi"] * axi + ["--registers"] * bool(manifest["registers"]) + ["--dma"] * dma
+    pes, edges = design.plan.built
+    shared = f", shared by {manifest['tiles']['count']:,} tile(s)" if manifest["tiles"] else ""
     lines = [
         f"The Union-Find decoder {top}, {MARK}",
         "",
         f"Options      {' '.join(_options(design) + flags)}",
-        f"Array        {len(design.plan.pes):,} PEs and {len(design.plan.edge_units):,} edges in hardware",
+        f"Array        {pes:,} PEs and {edges:,} edges in hardware{shared}",
         f"Fingerprint  {manifest['fingerprint']}, as in the manifest (.json) that came with this file",
         "",
         "Ports. A beat passes at a rising edge where its valid and ready are both high.",

@@ -29,8 +29,9 @@ def _numbers(manifest: dict[str, Any]) -> Iterator[tuple[str, int, str]]:
         for bit, (name, meaning) in enumerate(REJECTIONS.items()):
             yield f"rejected_{name}", 1 << bit, f"a bit of REG_REJECTED: {meaning}"
         if weights := registers["weights"]:
-            yield "reg_weights", weights["offset"], f"add kind * WEIGHTS_KIND_STRIDE + edge * {WORD_BYTES}"
-            yield from ((f"weights_{key}", weights[key], "") for key in ("kinds", "edges", "kind_stride"))
+            strides = f"tile * WEIGHTS_TILE_STRIDE + kind * WEIGHTS_KIND_STRIDE + edge * {WORD_BYTES}"
+            yield "reg_weights", weights["offset"], f"add {strides}"
+            yield from ((f"weights_{key}", value, "") for key, value in weights.items() if key != "offset")
             yield from (("weight_least", MIN_WEIGHT, ""), ("weight_most", manifest["max_weight"], ""))
 
 

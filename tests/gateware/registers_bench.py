@@ -60,10 +60,8 @@ class System:
         for word in self.plan["writes"]:
             fields = self.manifest["config"]["fields"].items()
             at = {name: word >> field["offset"] & 2 ** field["width"] - 1 for name, field in fields}
-            yield (
-                self.weights["offset"] + at.get("kind", 0) * self.weights["kind_stride"] + 4 * at["edge"],
-                at["weight"],
-            )
+            row = sum(at.get(name, 0) * self.weights[f"{name}_stride"] for name in ("kind", "tile"))
+            yield self.weights["offset"] + row + 4 * at["edge"], at["weight"]
 
     async def answers(self, packets):
         for packet in packets:
@@ -101,10 +99,11 @@ async def refusals(dut):
     system = await System().start(dut)
     weights, (address, weight) = system.weights, next(system.writes())
     own, top = await system.read(address), 2 ** system.manifest["registers"]["address_bits"] - 4
-    past = [
-        weights["offset"] + 4 * weights["edges"],
-        weights["offset"] + weights["kinds"] * weights["kind_stride"],
-    ]
+    ends = [(4 * weights["edges"], weights["kind_stride"])]
+    ends += [(weights["kinds"] * weights["kind_stride"], weights["tile_stride"])]
+    ends += [(weights["tiles"] * weights["tile_stride"], weights["offset"])]
+    past = [weights["offset"] + end for end, room in ends if end < room]
+    assert len(past) > 1
     for hole in (max(system.offsets.values()) + 4, weights["offset"] - 4, top, *past):
         await gather(system.read(hole, AxiResp.DECERR), system.write(hole, weight, AxiResp.DECERR))
     await system.write("fingerprint", 0, AxiResp.SLVERR)

@@ -1,5 +1,7 @@
 import json
 import subprocess
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -26,6 +28,7 @@ def calibrated(data, measure):
 
 
 MONDAY, TUESDAY = calibrated(0.1, 0.001), calibrated(0.001, 0.1)
+TILED = replace(MONDAY, tile=1), replace(TUESDAY, tile=1)
 
 
 def with_registers(design, folder):
@@ -33,9 +36,16 @@ def with_registers(design, folder):
 
 
 @needs_icarus
-@pytest.mark.parametrize("test", slow_except(["recalibration", "refusals", "always_okay"], "always_okay"))
-def test_software_beside_a_stream(test, tmp_path):
-    writes = weight_writes(with_registers(MONDAY, tmp_path), TUESDAY.graph)
+@pytest.mark.parametrize(
+    ("test", "tiled"),
+    slow_except(
+        [*product(["recalibration", "refusals"], [False, True]), ("always_okay", False)],
+        ("always_okay", False),
+    ),
+)
+def test_software_beside_a_stream(test, tiled, tmp_path):
+    old, new = TILED if tiled else (MONDAY, TUESDAY)
+    writes = weight_writes(with_registers(old, tmp_path), new.graph)
     shots = pack(np.random.default_rng(0).random((40, MONDAY.graph.num_detectors)) < 0.3)
     beats = BeatCodec.of(MONDAY.plan).beats(shots)
 
@@ -49,8 +59,8 @@ def test_software_beside_a_stream(test, tmp_path):
         "packets": pack(np.delete(beats, MONDAY.ports.syndrome["last"].offset, axis=2))[..., 0].tolist(),
         "writes": writes,
         "read_back": [word & 31 for word in writes],
-        "old": answers(MONDAY),
-        "new": answers(TUESDAY),
+        "old": answers(old),
+        "new": answers(new),
         "windows": 2,
         "counters": {
             "rounds_low": 240,
@@ -86,9 +96,9 @@ def test_a_block_decoder_counts_and_takes_weights(tmp_path):
     run_cocotb("registers_bench", plan, tmp_path, "blocks")
 
 
-@pytest.mark.parametrize("compiler", ["gcc -std=c99 -x c", "g++ -x c++"])
-def test_the_c_header_compiles_and_writes_where_the_manifest_says(compiler, tmp_path):
-    path = with_registers(MONDAY, tmp_path)
+@pytest.mark.parametrize(("compiler", "design"), [("gcc -std=c99 -x c", TILED[0]), ("g++ -x c++", MONDAY)])
+def test_the_c_header_compiles_and_writes_where_the_manifest_says(compiler, design, tmp_path):
+    path = with_registers(design, tmp_path)
     manifest, writes = json.loads(path.read_text()), weight_writes(path, TUESDAY.graph)
     ones = {name: 2 ** at["width"] - 1 << at["offset"] for name, at in manifest["config"]["fields"].items()}
     bad = [writes[0], *(writes[0] | bits for bits in (ones["weight"], ones["edge"], 2**31))]
@@ -121,11 +131,13 @@ def test_the_c_header_compiles_and_writes_where_the_manifest_says(compiler, tmp_
     subprocess.run([*compiler.split(), *strict, "main.c", "-o", "main"], cwd=tmp_path, check=True)
     memory = np.frombuffer(subprocess.run(tmp_path / "main", capture_output=True, check=True).stdout, "<u4")
     weights, table = manifest["registers"]["weights"], TUESDAY.folding.kinds
+    rows = manifest["tiles"]["slots"] if design.tile else [range(weights["edges"])]
     expected = {
-        weights["offset"] + number * weights["kind_stride"] + 4 * slot: weight
+        weights["offset"] + tile * weights["tile_stride"] + number * weights["kind_stride"] + 4 * edge: weight
         for number, kind in enumerate(table)
-        for slot, weight in enumerate(kind.weights)
-        if weight
+        for tile, row in enumerate(rows)
+        for edge, slot in enumerate(row)
+        if slot is not None and (weight := kind.weights[slot])
     }
     assert {4 * at: memory[at] for at in np.flatnonzero(memory)} == expected | {0x0C: 1, 0x30: 1}
 

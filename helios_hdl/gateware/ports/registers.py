@@ -6,6 +6,7 @@ from amaranth import C, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...design.folded_plan import FoldedPlan
 from ...design.manifest import fingerprint_of
 from ...design.plan import Plan
 from ...design.register_map import ALWAYS_OKAY, REGISTERS, REJECTIONS, WORD_BYTES, address_bits, weight_map
@@ -122,8 +123,10 @@ class Registers(wiring.Component):
         write = self.config.payload
         assert weights
         entry = access.word[:-1]
-        edge, kind = entry[: len(write.edge)], entry[len(write.edge) :]
-        inside = access.word[-1] & (edge < weights.edges) & (kind < weights.kinds) if weights.edges else C(0)
+        edge, row = entry[: len(write.edge)], entry[len(write.edge) :]
+        kind_bits = (weights.tile_stride // weights.kind_stride - 1).bit_length()
+        is_row = (row[:kind_bits] < weights.kinds) & (row[kind_bits:] < weights.tiles)
+        inside = access.word[-1] & (edge < weights.edges) & is_row if weights.edges else C(0)
         weight = access.data[: len(write.weight)]
         fits = ~access.data[len(weight) :].any() & is_weight(weight, self._plan.graph.max_weight)
         with m.If(inside):
@@ -136,9 +139,10 @@ class Registers(wiring.Component):
 
         writes = inside & access.writes
         m.d.comb += write.edge.eq(edge)
-        if self._plan.kinds and self._plan.edge_units:
+        if isinstance(self._plan, FoldedPlan) and self._plan.edge_units:
             # `apply` rides on a write, so one weight is written again as it stands.
-            m.d.comb += Cat(write.edge, write.kind).eq(Mux(applies, self._plan.edge_units[0], entry))
+            named = Cat(write[name] for name in ("edge", "kind", "tile") if name in write.shape().members)
+            m.d.comb += named.eq(Mux(applies, self._plan.tile.units[0], entry))
             m.d.comb += write.apply.eq(applies)
             writes = writes | applies
             weight = Mux(applies, self.stored, weight)
