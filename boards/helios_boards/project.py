@@ -40,6 +40,7 @@ class Build:
     luts: int | None = None
     flip_flops: int | None = None
     finish_with: str | None = None
+    block_rams: int | None = None
 
     def as_dict(self) -> dict[str, Any]:
         return asdict(self)

@@ -72,4 +72,5 @@ def with_nextpnr(design: Design, platform: Any, folder: Path, baud: int, clock: 
         fmax_mhz=timing.fmax_mhz,
         luts=area["luts"],
         flip_flops=area["flip_flops"],
+        block_rams=area["block_rams"],
     )

@@ -8,6 +8,7 @@ from ..base.errors import HeliosError
 from ..design.dedicated_plan import ArrayPlan
 from ..design.folded_plan import FoldedPlan
 from ..design.plan import Plan
+from ..graph.tiles.wiring import HERE
 
 
 class Chip(NamedTuple):
@@ -103,23 +104,22 @@ def _(plan: ArrayPlan) -> dict[str, int]:
 @least_area.register
 def _(plan: FoldedPlan) -> dict[str, int]:
     # Each bit of state is registered before and after the PEs, and an id once more for each round beside.
-    # A bit that is read takes half a LUT of RAM at least, and one that is written a LUT of logic.
-    ports = [plan.layout.ports[site] for site in plan.pes]
-    id_bits = plan.round_bits + plan.number_bits
+    # A bit that is written takes a LUT of logic, and one that is read from LUT memory half a LUT at least.
+    tile = plan.tile
+    ports = [tile.ports[pe] for pe in tile.pes]
+    id_bits = plan.id_bits
     own = sum(id_bits + len(edges) for edges in ports if len(edges) > 1)
-    own += sum(
-        1 + (max(kind.weights[slot] for kind in plan.kinds) - 1).bit_length() for slot in plan.edge_units
-    )
-    beside = id_bits * sum(len({port.dt for port in edges} - {0}) for edges in ports)
-    return {"luts": own + (own + beside) // 2, "flip_flops": 2 * own + beside}
+    own += sum(1 + (max(kind.weights[slot] for kind in tile.kinds) - 1).bit_length() for slot in tile.units)
+    beside = id_bits * sum(len({port.offset for port in edges} - {HERE}) for edges in ports)
+    return {"luts": own + (own + beside) // 2 * (not plan.is_tiled), "flip_flops": 2 * own + beside}
 
 
 def require_fit(area: dict[str, int], chip: Chip, *, verb: str = "needs") -> None:
     """Refuse an `area` that the chip lacks. `verb` says how exact the figure is."""
-    for key, name, room in (("luts", "LUTs", chip.luts), ("flip_flops", "flip-flops", chip.flip_flops)):
-        if area[key] > room:
+    for key, name in (("luts", "LUTs"), ("flip_flops", "flip-flops"), ("block_rams", "block RAMs")):
+        if area.get(key, 0) > (room := getattr(chip, key)):
             raise HeliosError(
                 f"The design {verb} {area[key]:,} {name}, and the {chip.name} has {room:,}. "
-                "Add --folded if the design lacks it, since that builds the PEs of one round only. Otherwise "
-                "use a smaller code or a lower --max-weight."
+                "Add --folded if the design lacks it, since that builds the PEs of one round only. With "
+                "--folded, a small --tile builds fewer PEs still, and `helios plan` chooses one."
             )

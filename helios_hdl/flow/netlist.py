@@ -23,7 +23,9 @@ _LUTS = {
     r"RAM(32M16|64M8|32X16DR8|64X8SW|256X1D|512X1S)": 8,
 }
 _FLIP_FLOP = r"\$_S?DFF\w+|FD\w+|TRELLIS_FF"
-_BLOCK_RAM = r"RAMB\w+|URAM\w+|DP16KD|PDPW16KD"
+_BLOCK_RAM = r"RAMB36\w+|URAM\w+|DP16KD|PDPW16KD"
+#: Two of these share one block RAM.
+_HALF_BLOCK_RAM = r"RAMB18\w+"
 _DSP = r"DSP\w+|MULT18X18D"
 _MADE_UP = r"\$|_(LUT4|PFUMX|L6MUX21|CCU2C|TRELLIS)_|(^|\.)_\d+_$"
 _OWNED = r"pe_\d+\.(cluster_id|odd|parent|subtree_odd|defect|busy)|edge_\d+\.(grown|left|._lower)"
@@ -44,7 +46,7 @@ def area_of(cells: Counter[str]) -> dict[str, Any]:
     return {
         "luts": count_luts(cells),
         "flip_flops": _count(cells, _FLIP_FLOP),
-        "block_rams": _count(cells, _BLOCK_RAM),
+        "block_rams": _count(cells, _BLOCK_RAM) + (_count(cells, _HALF_BLOCK_RAM) + 1) // 2,
         "dsps": _count(cells, _DSP),
     }
 

@@ -30,5 +30,6 @@ def execute(options: Namespace) -> Outcome:
         "Baud rate": build.baud,
         "LUTs": build.luts,
         "Flip-flops": build.flip_flops,
+        "Block RAMs": build.block_rams,
     }
     return build.as_dict(), table(f"{options.board}, {build.method}", rows)
