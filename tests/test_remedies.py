@@ -1,7 +1,5 @@
 """A remedy that we print must be accepted by the command that printed it, and must help."""
 
-import re
-
 import numpy as np
 import pytest
 import stim
@@ -62,12 +60,24 @@ def test_dropping_edges_is_advised_where_they_are_rare():
 
 
 @pytest.mark.parametrize(
-    "flags", ["--window 10 --commit 5", "--folded", "--rounds 9", "--measurements --window 4 --commit 2", ""]
+    ("flags", "count", "advice", "mended"),
+    [
+        ("--window 10 --commit 5", 38, "Add --folded", "--window 10 --commit 5 --folded"),
+        ("--rounds 9", 38, "add --folded", "--rounds 9 --folded"),
+        ("--folded --window 4 --commit 2", 10**6, "--repeat", "--folded --window 4 --commit 2 --repeat 20"),
+        (
+            "",
+            10**6,
+            "Draw fewer rounds, with --folded and --repeat",
+            "--folded --repeat 20 --window 4 --commit 2",
+        ),
+    ],
 )
-def test_show_never_advises_what_it_refuses(flags, tmp_path, capsys):
-    no_reset(38 if flags else 10**6).to_file(tmp_path / "c.stim")
-    assert main(f"show --circuit {tmp_path}/c.stim -o {tmp_path}/a.html {flags}".split()) == 1
-    assert not re.search("(?i)(add|try|with) --folded", capsys.readouterr().err)
+def test_show_advises_what_it_can_draw(flags, count, advice, mended, tmp_path, capsys):
+    no_reset(count).to_file(tmp_path / "c.stim")
+    command = f"show --circuit {tmp_path}/c.stim -o {tmp_path}/a.html"
+    assert main(f"{command} {flags}".split()) == 1 and advice in capsys.readouterr().err
+    assert main(f"{command} {mended}".split()) == 0
 
 
 @pytest.mark.parametrize(

@@ -209,5 +209,5 @@ def test_a_sweep_and_a_picture_take_a_design(capsys):
     assert [t.report for t in read_sweep("a.csv").values()] == [
         t.report for t in read_sweep("b.csv").values()
     ]
-    assert "block" in refusal("show --design d.toml -o a.html", capsys)
+    run("show --design d.toml -o a.html", capsys)
     run(f"show --design {recorded(Design.from_distance(3))} -o a.html", capsys)

@@ -1,5 +1,7 @@
 import os
 import shutil
+from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pytest
@@ -7,8 +9,10 @@ from selenium import webdriver
 from selenium.webdriver.common.by import By
 
 from helios_hdl import Design, Graph
+from helios_hdl.base.bits import unpack
 from helios_sim import SimulatedDecoder, show
 from helios_sim.noise import noise_for
+from tests.graph.test_fold import folded
 from tests.support import graph_of, memory
 
 
@@ -76,3 +80,29 @@ def test_vertices_without_pes_are_faint(browser, tmp_path):
     show(design, tmp_path / "shot.html", detectors=np.ones(24))
     browser.get((tmp_path / "shot.html").as_uri() + "#9999")
     assert (count(browser, ".defect"), count(browser, ".spared"), count(browser, ".even")) == (24, 8, 16)
+
+
+@pytest.mark.parametrize("options", [{}, {"tile": 2}, {"tile": 2, "incremental": True, "measurements": True}])
+def test_a_folded_core_is_drawn_result_by_result(options, browser, tmp_path):
+    design = folded(memory(3, 50, 0.02), window=6, commit=3, repeat=9, **options)
+    plain = replace(design, measurements=False)
+    shot = noise_for(plain, None, 0).shots(1, 1).detectors
+    found = SimulatedDecoder(plain).run(shot, bit_packed_shots=True)
+    # With the option `correction`, the other basis has PEs too. The picture has only the observable's basis.
+    whole = replace(plain, graph=Graph.from_circuit(memory(3, 10, 0.02)), repeat=None, correction=True)
+    edges = unpack(
+        SimulatedDecoder(whole).run(shot, bit_packed_shots=True).correction[0], len(whole.graph.edges)
+    )
+    places = (whole.graph.place(edge.u) for edge in compress(whole.graph.edges, edges))
+    flipped = sum((x + y) % 4 == 0 for x, y in places)
+    show(design, tmp_path / "shot.html", detectors=unpack(shot[0], 80))
+    browser.get((tmp_path / "shot.html").as_uri())
+    assert count(browser, ".tile") == 11 * 2 * bool(options) and count(browser, ".window") == 0
+    frames = []
+    while "the correction flips" not in browser.find_element(By.ID, "status").text and len(frames) < 9:
+        browser.find_element(By.ID, "next").click()
+        frames.append((count(browser, ".window"), count(browser, ".commits")))
+    assert frames == ([(1, 0), (4, 1), (6, 3), (7, 7)] if design.incremental else [(6, 3), (6, 3), (5, 5)])
+    assert 3 < count(browser, ".correction") == flipped
+    assert ("flips L0" in browser.find_element(By.ID, "status").text) == found.observables[0, 0]
+    assert browser.get_log("browser") == []

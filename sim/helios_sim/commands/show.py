@@ -1,4 +1,4 @@
-"""Draw the graph, and one shot cycle by cycle, as an HTML page."""
+"""Draw the graph, and one shot step by step, as an HTML page."""
 
 from argparse import ArgumentParser, Namespace
 
@@ -18,23 +18,25 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> Outcome:
-    from ..pictures.page import require_block, show
+    from helios_hdl.shots.codec import BeatCodec
 
-    # Before the design is made, since its own refusals advise --folded, which a picture cannot show.
+    from ..pictures.page import require_drawable, show
+
     request = request_from(options)
     asked = request.options
-    require_block({name: asked[name] for name in ("window", "commit", "folded", "repeat") if name in asked})
-    if "length" in asked and "distance" not in asked:
-        raise HeliosError("A Stim file sets its own rounds. Leave out --rounds.")
+    require_drawable(asked.get("window") or asked.get("commit"), asked.get("folded"))
     try:
         design = design_of(request)
     except Refusal as error:
+        # With --folded alone the graph would load, but would still be too large to draw.
         if "--folded" not in str(error):
             raise
-        raise Refusal(error.cause, "Draw fewer rounds, or a smaller code.") from None
+        raise Refusal(
+            error.cause, "Draw fewer rounds, with --folded and --repeat, or a smaller code."
+        ) from None
     chosen = given(options, "p", "seed", "shot")
     if options.defects is not None:
-        detectors = range(design.graph.num_detectors)
+        detectors = range(BeatCodec.of_core(design.plan).width)
         defects = set(options.defects)
         if strays := defects.difference(detectors):
             raise HeliosError(f"There is no detector {min(strays)}. They run from 0 to {detectors[-1]}.")

@@ -2,30 +2,69 @@
 
 import json
 import os
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from importlib import resources
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from helios_hdl.base.bits import mask_of, pack
+from helios_hdl.base.bits import Packed, mask_of, pack
 from helios_hdl.base.errors import HeliosError, require_instance, require_integer
 from helios_hdl.base.files import require_apart, write_together
 from helios_hdl.design.dedicated_plan import BlockPlan
 from helios_hdl.design.design import Design
+from helios_hdl.design.folded_plan import FoldedPlan
+from helios_hdl.graph.graph import Graph
 from helios_hdl.graph.surface_code import SurfaceCode
 
 from ..noise import noise_for
 from .story import layout, story
+from .windows import FoldedStory
 
 #: A browser draws this many edges without stalling. The surface code at d=21 has 13,000.
 MAX_EDGES = 50_000
 
 
-def require_block(streams: object) -> None:
-    if streams:
-        raise HeliosError("The picture shows one block. Leave out --window, --commit, --folded and --repeat.")
+def require_drawable(has_window: object, is_folded: object) -> None:
+    if has_window and not is_folded:
+        raise HeliosError(
+            "The picture shows a block, or a folded core. Add --folded, or leave out --window and --commit."
+        )
+
+
+def _require_small(edges: int, remedy: str) -> None:
+    if edges > MAX_EDGES:
+        raise HeliosError(f"The graph has {edges:,} edges, and a picture takes {MAX_EDGES:,}. {remedy}")
+
+
+class _Subject(NamedTuple):
+    """What is drawn: a `graph`, those of its detectors that are `decoded`, and what a shot does to them."""
+
+    graph: Graph
+    decoded: Sequence[int]
+    core: str
+    story: Callable[[Packed], dict[str, Any]]
+
+
+def _subject_of(design: Design) -> _Subject:
+    """The picture starts from the detectors, and ends with the observables."""
+    if design.confidence or (design.folded and design.measurements):
+        design = replace(design, confidence=False, measurements=False)
+    plan = design.plan
+    if isinstance(plan, BlockPlan):
+        _require_small(len(plan.array.edges), "Use fewer rounds.")
+        return _Subject(plan.array, plan.pes, f"{design.pe} PE", partial(story, plan))
+    assert isinstance(plan, FoldedPlan)
+    remedy = "Draw a shorter experiment, with --rounds or --repeat, or a smaller code."
+    _require_small(int(plan.timeline.length * (plan.layout.edges >= 0).sum(axis=1).mean()), remedy)
+    folded = FoldedStory(plan)
+    tiles = f" for {plan.tile.count} tiles" * plan.is_tiled
+    core = f"{plan.built[0]} PEs{tiles}, window {plan.window}, commit {plan.commit}"
+    return _Subject(folded.graph, folded.decoded, core, folded.of)
 
 
 def show(
@@ -37,23 +76,17 @@ def show(
     seed: int = 0,
     shot: int | None = None,
 ) -> None:
-    """Draw the graph, and step through one shot.
+    """Draw the graph, and step through one shot: by cycles in a block, and by results in a folded core.
 
     The shot is `detectors` if given, or else number `shot` of those that `simulate` draws, or else
     the first of those that has a defect at a PE. It ends with the observables, before any confidence.
     """
     require_instance(design, Design)
-    require_block(design.streams)
-    design = replace(design, confidence=False) if design.confidence else design
-    assert isinstance(design.plan, BlockPlan)
-    graph = design.plan.array
+    require_drawable(design.window, design.folded)
     if Path(path).suffix not in (".html", ".htm"):
         raise HeliosError(f"The picture is a web page. End its name in .html, not {path}.")
     require_apart([path], [design.source.path])
-    if len(graph.edges) > MAX_EDGES:
-        raise HeliosError(
-            f"The graph has {len(graph.edges):,} edges, and a picture takes {MAX_EDGES:,}. Use fewer rounds."
-        )
+    graph, decoded, core, story_of = _subject_of(design)
     if detectors is not None:
         row = np.asarray(detectors, np.bool_)
         if row.shape != (graph.num_detectors,):
@@ -64,10 +97,10 @@ def show(
         packed = noise_for(design, p, seed).shots(shot, 1).detectors
     else:
         drawn = noise_for(design, p, seed).shots(0, 4096).detectors
-        packed = drawn[[(drawn & mask_of(design.plan.pes, graph.num_detectors)).any(axis=1).argmax()]]
+        packed = drawn[[(drawn & mask_of(decoded, graph.num_detectors)).any(axis=1).argmax()]]
 
-    title = f"{graph.num_detectors} detectors, {len(graph.edges)} edges, {design.pe} PE"
+    title = f"{graph.num_detectors} detectors, {len(graph.edges)} edges, {core}"
     places = layout(graph, is_surface_code=isinstance(design.source.origin, SurfaceCode))
-    data = json.dumps({"title": title, **places, **story(design.plan, packed)}, separators=(",", ":"))
+    data = json.dumps({"title": title, **places, **story_of(packed)}, separators=(",", ":"))
     template = (resources.files(__package__) / "page.html").read_text(encoding="utf-8")
     write_together({Path(path): template.replace("/*DATA*/null", data)})

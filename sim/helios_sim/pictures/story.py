@@ -50,6 +50,7 @@ def layout(graph: Graph, *, is_surface_code: bool) -> dict[str, Any]:
             (size + 2.6 * _PITCH) * (columns, -(-len(graph.rounds) // columns)) + (0, 0.4 * _PITCH)
         ).tolist(),
         "rounds": corners,
+        "panel": (size + 2.3 * _PITCH).tolist(),
         "vertices": [place if v in round_of else None for v, place in enumerate(places.round(1).tolist())],
         "edges": [
             {
@@ -60,6 +61,7 @@ def layout(graph: Graph, *, is_surface_code: bool) -> dict[str, Any]:
                 .tolist(),
                 "weight": edge.weight,
                 "observable": edge.observables != 0,
+                "round": round_of[edge.u],
                 "between": edge.v != BOUNDARY and round_of[edge.u] != round_of[edge.v],
             }
             for edge in graph.edges
