@@ -33,6 +33,9 @@ DESIGNS = {
         runtime_weights=True,
         **WINDOW,
     ),
+    "tiled": lambda: Design(
+        Graph.from_circuit(memory(3, 5)), folded=True, tile=2, correlated=True, runtime_weights=True, **WINDOW
+    ),
     "measurements": lambda: Design(
         Graph.from_circuit(
             with_heralds(stim.Circuit("CX sweep[0] 0") + chain(5)[1:], 0.05, 0.5), heralded=True
@@ -76,7 +79,9 @@ def copy(made, tmp_path):
 @needs_icarus
 @pytest.mark.parametrize("name", DESIGNS)
 def test_make_test_passes(name, tmp_path):
-    bundle(DESIGNS[name](), tmp_path / "a b", top="table", registers=name == "measurements", shots=12)
+    bundle(
+        DESIGNS[name](), tmp_path / "a b", top="table", registers=name in ("measurements", "tiled"), shots=12
+    )
     assert passes("make test", tmp_path / "a b")
 
 

@@ -33,6 +33,7 @@ CORES = [
     {"folded": [True], "pe": ["fast"], "window": [3, 4], "commit": [1, 2], "repeat": [None, 7]},
 ]
 CORES.append(CORES[-1] | {"incremental": [True], "passes": [1]})
+CORES += [core | {"tile": [1, 2, 3], "confidence": [False]} for core in CORES[-2:]]
 
 
 def test_every_option_is_drawn():
@@ -43,6 +44,8 @@ def drawn(seed):
     random = Random(seed)
     options = {name: random.choice(values) for name, values in (CHOICES | CORES[seed % len(CORES)]).items()}
     circuit = random.choice([memory(2, 6, 0.02), memory(3, 6, 0.03, "repetition_code:memory")])
+    if "tile" in options:
+        circuit = memory(3, 6, 0.02)
     heralded = options["erasures"] and random.choice(SWITCH)
     reading = {"max_weight": random.choice([2, 5, 16]), "heralded": heralded, "folded": "folded" in options}
     if heralded and "repeat" in options:

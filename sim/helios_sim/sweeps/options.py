@@ -16,7 +16,7 @@ MODES: dict[str, dict[str, Any]] = {
 #: The options that every point of one sweep shares, in the order in which the CSV lists them.
 SWEEP_OPTIONS = (
     *("folded", "window", "commit", "fifo_depth", "round_period", "erasures", "drop_hyperedges", "time_axis"),
-    *("repeat", "hint_strength", "min_hint", "incremental"),
+    *("repeat", "hint_strength", "min_hint", "incremental", "tile"),
 )
 #: Those of them that a mode with no hints leaves out.
 HINT_OPTIONS = ("hint_strength", "min_hint")
