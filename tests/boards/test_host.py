@@ -236,7 +236,7 @@ def test_more_shots_is_refused_unless_the_board_has_a_shot_to_repeat(before):
         assert host._link.call(protocol.Command.PROGRESS)["open"]
 
 
-def calibrated(data, measure, folded):
+def calibrated(data, measure, core):
     circuit = (
         stim.Circuit("CX sweep[0] 0 sweep[1] 2")
         + stim.Circuit.generated(
@@ -247,14 +247,20 @@ def calibrated(data, measure, folded):
             before_measure_flip_probability=measure,
         )[1:]
     )
-    return Design(Graph.from_circuit(circuit), runtime_weights=True, measurements=True, folded=folded)
+    return Design(Graph.from_circuit(circuit), runtime_weights=True, measurements=True, **core)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("folded", [True, pytest.param(False, marks=pytest.mark.long)])
-def test_weights_and_measurements_go_over_the_link(folded, tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    "core",
+    [
+        {"folded": True, "tile": 1},
+        *(pytest.param({"folded": on}, marks=pytest.mark.long) for on in (True, False)),
+    ],
+)
+def test_weights_and_measurements_go_over_the_link(core, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    designs, draw = [calibrated(0.1, 0.001, folded), calibrated(0.005, 0.1, folded)], np.random.default_rng(0)
+    designs, draw = [calibrated(0.1, 0.001, core), calibrated(0.005, 0.1, core)], np.random.default_rng(0)
     records, sweeps = draw.random((300, 9)) < 0.3, draw.random((300, 2)) < 0.5
     old, new = (SimulatedDecoder(design).run(records, sweep_bits=sweeps).outcomes for design in designs)
     assert (old != new).any()
