@@ -14,6 +14,7 @@ from .rows import Rows
 from .work import DirtyTiles, growing_tiles
 
 #: A round has one of these statuses if the latest visit to any of its tiles had it, however long ago.
+#: `incremental/signatures.py` explains `paused`, `near` and `rose`.
 _LASTING = ("wants_growth", "paused", "near")
 
 
@@ -73,7 +74,7 @@ class TilePicker(wiring.Component):
 
         first = lowest(m, "first", left)
         reported = self._issue(m, issued, first)
-        # A load is no visit to the new state of the earlier tiles, so it leaves a tile dirty.
+        # A load does not look at the new state of the tiles before it, so it must not clear a dirty bit.
         clears = wire(m, "clears", pace.issues & picked.valid & ~(picked.swept & mode.load))
         dirty = DirtyTiles(
             m, plan, self.status, reported, picked=picked.round, clears=clears, forgets=self.forgets
@@ -129,7 +130,7 @@ class TilePicker(wiring.Component):
             for name in _LASTING
             if name in report.signature.members
         }
-        m.d.sync += [getattr(report, name).eq(Cat(rows.updated()).any()) for name, rows in lasting.items()]
+        m.d.sync += [getattr(report, name).eq(Cat(rows.updated).any()) for name, rows in lasting.items()]
         if "rose" in report.signature.members:
             # A tile of the newest round does not see the defects of the round to come, so a load counts too.
             has_ended = Signal()

@@ -4,6 +4,7 @@ A *row* is a value for each tile of one round.
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 from amaranth import C, Cat, Module, Mux, Signal, Value
@@ -12,6 +13,10 @@ from amaranth.lib import memory
 from ....design.folded_plan import FoldedPlan
 from ...shared.logic import bits_of, wire
 from ...shared.parents import indexed
+
+#: A tile with a write enable of its own takes a whole LUT memory. So values of fewer bits than this are
+#: written together with the rest of their row.
+_OWN_MEMORY_BITS = 8
 
 
 def one_hot(m: Module, plan: FoldedPlan, name: str, visit: Any) -> Value:
@@ -66,16 +71,18 @@ class Rows:
         self._round = visit.round
         self._at = one_hot(m, plan, name, visit)
         self._ram = None
-        if len(value):
-            m.submodules[f"{name}_rows"] = self._ram = memory.Memory(
-                shape=len(value) * len(self._at), depth=1 << bits, init=[], attrs={"ram_style": "distributed"}
-            )
+        if not len(value):
+            return
+        m.submodules[f"{name}_rows"] = self._ram = memory.Memory(
+            shape=len(value) * len(self._at), depth=1 << bits, init=[], attrs={"ram_style": "distributed"}
+        )
+        if len(value) < _OWN_MEMORY_BITS:
+            write = self._ram.write_port()
+            m.d.comb += [write.en.eq(visit.valid), write.data.eq(Cat(self.updated))]
+        else:
             write = self._ram.write_port(granularity=len(value))
-            m.d.comb += [
-                write.en.eq(self._at),
-                write.addr.eq(visit.round),
-                write.data.eq(value.replicate(len(self._at))),
-            ]
+            m.d.comb += [write.en.eq(self._at), write.data.eq(value.replicate(len(self._at)))]
+        m.d.comb += write.addr.eq(visit.round)
 
     def read(self, round: Value) -> list[Value]:
         """A round's row, with no latency."""
@@ -85,6 +92,7 @@ class Rows:
             self._m.d.comb += [port.addr.eq(round), Cat(row).eq(port.data)]
         return list(row)
 
+    @cached_property
     def updated(self) -> list[Value]:
         """The row of the visit's round, as it will be once the visit is written."""
         return [Mux(at, self._value, old) for at, old in zip(self._at, self.read(self._round), strict=True)]
@@ -92,4 +100,4 @@ class Rows:
 
 def row_of(m: Module, plan: FoldedPlan, name: str, value: Value, visit: Any, *, bits: int) -> list[Value]:
     """The latest `value` of each tile of the visit's round. With one tile, that is the value itself."""
-    return Rows(m, plan, name, value, visit, bits=bits).updated() if plan.is_tiled else [value]
+    return Rows(m, plan, name, value, visit, bits=bits).updated if plan.is_tiled else [value]

@@ -10,7 +10,7 @@ from ...shared.logic import delayed, wire
 from ...shared.table_lookup import TableLookup
 from .rows import from_plane
 
-#: The cycles by which a tile follows its round. The picker's visits are as much later than a scheduler's.
+#: The cycles from a tile's turn to its slice. The picker delays visits by as many, so the two stay in step.
 SLICE_DELAY = 3
 
 
@@ -84,7 +84,9 @@ class Slicer:
     def line(self, name: str, value: Value, rounds: int) -> tuple[list[Value], list[Value]]:
         """Pass a tile's `value` down a line of so many `rounds`. Returns two lists, by age in rounds.
 
-        The first has the tile's values while it is `valid`, and the second has them after the line has moved.
+        In each list, item k is the tile's value of k rounds ago. The first list holds in the cycle that is
+        `valid`, for logic that feeds another line. The second holds from the cycle after, for the load: its
+        items are a place further on, and its item 0 must not be used.
         """
         m = self._m
         if not self._plan.is_tiled:

@@ -26,8 +26,8 @@ class DirtyTiles:
     """Remembers the dirty tiles of each round, in LUT memory.
 
     The visits to a round can dirty tiles of that round and of the two beside it. So there are three memories,
-    and each is written once, after the round's last visit. A bit for each row says whether it counts, since
-    a memory has no second write port with which to clear it.
+    and each takes one write whenever a round's last tile has been visited. The two for the neighbouring
+    rounds have a valid bit for each row, since a memory has no second write port with which to clear a row.
 
     Parameters
     ----------
@@ -88,20 +88,21 @@ class DirtyTiles:
                 m.d.comb += write.data.eq(now)
                 rows.append(read.data)
                 continue
-            counts = Signal(ram.depth, name=f"{name}_counts")
+            is_valid = Signal(ram.depth, name=f"{name}_is_valid")
             old = ram.read_port(domain="comb")
-            is_kept = counts.bit_select(write.addr, 1) & ~(clears & (picked == write.addr))
+            is_kept = is_valid.bit_select(write.addr, 1) & ~(clears & (picked == write.addr))
             m.d.comb += [old.addr.eq(write.addr), write.data.eq(now | Mux(is_kept, old.data, 0))]
-            kept = counts & ~(clears << picked) | (reported.ends & self.touched[dt]) << write.addr
-            m.d.sync += counts.eq(Mux(forgets, 0, kept))
-            rows.append(Mux(counts.bit_select(picked, 1), read.data, 0))
+            kept = is_valid & ~(clears << picked) | (reported.ends & self.touched[dt]) << write.addr
+            m.d.sync += is_valid.eq(Mux(forgets, 0, kept))
+            rows.append(Mux(is_valid.bit_select(picked, 1), read.data, 0))
         self.row = wire(m, "dirty_row", rows[0] | rows[1] | rows[2])
 
 
 def growing_tiles(m: Module, plan: FoldedPlan, status: Any, reported: Any, picked: data.View) -> Value:
     """The tiles of the picked round that own an edge which may lead to an odd vertex of a later tile.
 
-    Each visit notes which earlier tiles its odd vertices have edges to. That is kept in their round's row.
+    Each visit notes which earlier tiles its odd vertices have edges to. That note is kept in the row of
+    those earlier tiles' round. The newest round has no next one, so its note from a next round is stale.
     """
     terms = []
     for dt in (0, -1):
