@@ -1,11 +1,13 @@
 """Warnings: what is legal in a design, but probably not what its user meant."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import singledispatch
 from statistics import mode
 
 import stim
 
+from ..graph.components import parts
 from ..graph.distance import along_time, distance_across
 from ..graph.graph import LoadedGraph
 from ..graph.hints import is_herald
@@ -47,11 +49,17 @@ def _(plan: WindowPlan) -> Iterator[str]:
 
 
 def distances_of(plan: FoldedPlan) -> tuple[int | None, int]:
-    """The distance across space, if any, and a mask of the observables whose distance is in time."""
+    """The distance across space, if any, and a mask of the observables whose distance is in time.
+
+    Where separate patches have different distances, it is the largest, since the window must serve them all.
+    """
     # Of the commonest kind alone, since others may flip other observables on the same slots.
     kind = plan.kinds[mode(plan.table.of_round)]
-    slots = zip(plan.layout.slots, kind.weights, kind.observables, strict=True)
-    distance = distance_across((slot, mask) for slot, weight, mask in slots if weight)
+    part = parts(plan.layout.sites, [(slot.near, slot.far) for slot in plan.layout.slots])
+    slots = defaultdict(list)
+    for slot, weight, mask in zip(plan.layout.slots, kind.weights, kind.observables, strict=True):
+        slots[part[slot.near]] += [(slot, mask)] * bool(weight)
+    distance = max(filter(None, map(distance_across, slots.values())), default=None)
     first, last = (row[row >= 0].tolist() for row in plan.layout.detectors[[0, -1]])
     # Where the experiment is one or two rounds, every error touches both of its ends.
     timelike = along_time(plan.layout.graph, first, last) if len(plan.layout.detectors) > 2 else 0

@@ -8,7 +8,7 @@ import pytest
 from examples.mid_circuit import mid_circuit
 from examples.patches import patches
 from examples.surgery_grid import OBSERVABLES, surgery_grid
-from helios_hdl import Design, HeliosError, generate
+from helios_hdl import Design, HeliosError, HeliosWarning, generate
 from helios_hdl.base import limits
 from helios_hdl.design.manifest import manifest_of
 from helios_hdl.design.manifest_reader import read_manifest
@@ -72,6 +72,11 @@ def test_equal_patches_share_their_tile_kinds_and_both_bases_share_their_pes():
 def test_small_patches_stand_side_by_side_in_one_tile():
     tile = folded(patches([3] * 9, rounds=7), tile=13, **WINDOW).plan.tile
     assert (tile.count, len(tile.pes), tile.are_joined) == (3, 12, False)
+
+
+def test_the_window_must_serve_the_largest_patch():
+    with pytest.warns(HeliosWarning, match="distance is 5"):
+        folded(patches([3, 5, 3], rounds=9), tile=4, **WINDOW)
 
 
 def test_a_long_loop_is_not_unrolled():
