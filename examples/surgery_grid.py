@@ -27,7 +27,8 @@ PROGRAM = (
     "a b c d e f g h i",
     "a b c d e f h i",
 )
-#: What each observable is. The outcome of the merge `be` is random, and after it only ZZ of the two is known.
+#: What each observable is: `ab` is the outcome of a merge, and `a` is a patch's last readout. The outcome of
+#: the merge `be` is random, and after it only the product of the two readouts is known, which is `b e`.
 OBSERVABLES = ("ab", "de", "cf", "fi", "gh", "a", "b e", "c", "d", "f", "g", "h", "i")
 
 
@@ -39,7 +40,7 @@ def _area(names: str, d: int) -> tuple[range, range]:
 
 def _qubits(phase: str, d: int) -> dict[Point, tuple[str, str]]:
     """For each qubit in use: the basis in which it starts and ends, and its patch or its merge."""
-    found = {}
+    found: dict[Point, tuple[str, str]] = {}
     for names in phase.split():
         columns, rows = _area(names, d)
         found |= dict.fromkeys(product(columns, rows), ("X" if len(columns) > d else "Z", names))
@@ -49,7 +50,10 @@ def _qubits(phase: str, d: int) -> dict[Point, tuple[str, str]]:
 
 
 def _observable_on(qubit: Point, basis: str, names: str, d: int) -> int | None:
-    """The observable that a qubit's last measurement is part of. Z is a first column, and X a first row."""
+    """The observable that a qubit's last measurement is part of, if any.
+
+    We read a logical Z along a patch's first column of qubits, and a logical X along its first row.
+    """
     wanted = [k for k, own in enumerate(OBSERVABLES) if set(names) <= set(own.split())]
     return wanted[0] if wanted and qubit[basis == "X"] % (d + 1) == 0 else None
 
@@ -96,7 +100,7 @@ def surgery_grid(d: int = 3, lengths: Sequence[int] = (5,) * len(PROGRAM), p: fl
             if all(known.get(qubit, "-")[0] == "ZX"[sum(at) % 2] for qubit in changed):
                 read("DETECTOR", records + old_records + [k for q in changed for k in known[q][1]], [*at, t])
             # A new check between two patches is random. Together, such checks give the outcome of the merge.
-            for names in {qubits[qubit][1] for qubit in own if not old} & {*OBSERVABLES} - {*NAMES}:
+            for names in {qubits[qubit][1] for qubit in own if not old} & ({*OBSERVABLES} - {*NAMES}):
                 read("OBSERVABLE_INCLUDE", records, [OBSERVABLES.index(names)])
         before, earlier = qubits, now
     return circuit

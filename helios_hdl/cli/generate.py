@@ -28,8 +28,8 @@ def execute(options: Namespace) -> Outcome:
     manifest = generate(design, options.output, **module)
     record = record_path(manifest)
     plan = design.plan
-    pes = plan.built[0]
-    edges = plan.edge_count
+    is_tiled = isinstance(plan, FoldedPlan) and plan.is_tiled
+    pes, edges = plan.built if is_tiled else (len(plan.pes), plan.edge_count)
     axis = design.graph.time_axis
     beats = design.length or len(design.graph.rounds)
     facts = {

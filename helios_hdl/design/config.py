@@ -145,7 +145,7 @@ class Config:
     )
     commit: int | None = _option("the rounds that each window commits, and moves on by", int, metavar="C")
     incremental: bool = _option(
-        "with --folded and --window: keep the clusters from one result to the next, and so answer sooner",
+        "keep the clusters of the --window from one result to the next, and so answer sooner",
         needs=("folded",),
     )
     tile: int | None = _option(

@@ -112,7 +112,7 @@ def _(plan: FoldedPlan) -> _CorePart:
     ]
     sizes = [plan.window, plan.commit, plan.config.fifo_depth, plan.passes, plan.confidence_limit]
     payloads = [plan.ports.description[key] for key in ("syndrome", "result", "config")]
-    wiring = [plan.layout.slots, table.kinds, seams, plan.early_hints, plan.late_hints]
+    wiring: list[Any] = [plan.layout.slots, table.kinds, seams, plan.early_hints, plan.late_hints]
     if plan.config.tile:
         keys["tiles"] = _tiles(plan.tile)
     if plan.is_tiled:

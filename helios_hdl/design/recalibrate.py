@@ -42,8 +42,8 @@ def _require_wired(edge: Edge, observables: list[int] | None) -> None:
 def _require_size(graph: LoadedGraph, detectors: int, observables: int) -> None:
     if (graph.num_detectors, graph.num_observables) != (detectors, observables):
         raise _refuse(
-            f"has {graph.num_detectors} detectors and {graph.num_observables} observables, and the hardware "
-            f"has {detectors} and {observables}"
+            f"has {graph.num_detectors} detectors and {graph.num_observables} observables, and the nearest "
+            f"experiment that the hardware has is of {detectors} and {observables}"
         )
 
 

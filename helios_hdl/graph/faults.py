@@ -96,7 +96,7 @@ class _Chances:
         for pair, start, stop in zip(
             *(own[order].data for own in (pairs, stops - counts, stops)), strict=True
         ):
-            yield *divmod(pair, 1 << 32), odd_probability(probabilities[start:stop].tolist())
+            yield pair >> 32, pair % 2**32, odd_probability(probabilities[start:stop].tolist())
 
 
 class FaultSum:

@@ -20,7 +20,7 @@ Spot = tuple[float, float, int]
 _LONGEST_PERIOD = 4
 
 
-class Turn(NamedTuple):
+class Orientation(NamedTuple):
     """One of the eight ways to turn or mirror a square."""
 
     swaps: bool = False
@@ -57,7 +57,7 @@ class Cut:
 
     outline: Outline
     pitch: Pitch
-    turn: Turn = Turn()  # noqa: RUF009
+    turn: Orientation = Orientation()  # noqa: RUF009
     margin: tuple[int, int] = (0, 0)
 
     @cached_property
@@ -99,7 +99,7 @@ def _variants(outline: Outline, pitch: Pitch) -> Iterator[Cut]:
     turns = product((False, True)[: 2 - is_flat], (1, -1), (1, -1)[: 2 - is_flat])
     across_by, up_by = (range(min(each, _LONGEST_PERIOD)) for each in (pitch[0], 1 if is_flat else pitch[1]))
     for turn, across, up in product(turns, across_by, up_by):
-        yield Cut(outline, pitch, Turn(*turn), (across, up))
+        yield Cut(outline, pitch, Orientation(*turn), (across, up))
 
 
 def cut_alike(outlines: list[Outline], pitch: Pitch) -> dict[Outline, Cut]:

@@ -1,8 +1,12 @@
 """The search for a tiling: which tile each site belongs to, and which PE serves it there.
 
-Every connected part is cut at one pitch, and the PEs that serve one piece make a *lane*. If several lanes fit
-within the limit on the PEs, a tile has several, each with a piece of another part. For example, a limit of 48
-makes four lanes for patches of 12 sites, and so 25 tiles for 100 such patches.
+A *chart* gives each site a position. Every connected part is then cut into rectangles of one width and
+height, the *pitch*. A position within a rectangle is a *spot*, and each spot needs a PE. Equal parts have the
+same *outline*, and are cut only once.
+
+The PEs that serve one rectangle make a *lane*. If several lanes fit within the limit on the PEs, a tile has
+several, each for a different part. For example, a limit of 48 makes four lanes for patches of 12 sites, and
+so 25 tiles for 100 such patches.
 """
 
 from collections import Counter
@@ -16,12 +20,12 @@ from ...base.errors import HeliosError
 from ..faults import BOUNDARY
 from ..layout.layout import Layout
 from .charts import Chart, Point, charts_of, lattice_points
-from .cuts import Cut, Outline, Pitch, Spot, Turn, cut_alike
+from .cuts import Cut, Orientation, Outline, Pitch, Spot, cut_alike
 from .wiring import HERE, Seat, link_of
 
 #: So many of the most promising pitches of each chart are worked out in full.
 _PITCHES_TRIED = 12
-#: If every edge joined two tiles, a round would take about so many more visits for each that it takes now.
+#: We estimate a round's visits as its tiles, times 1 + this times the share of edges that join two tiles.
 _CROSSING_COST = 1.5
 
 
@@ -30,7 +34,7 @@ class Bearing(NamedTuple):
 
     lane: int
     spot: Spot
-    turn: Turn
+    turn: Orientation
 
 
 class Seating(NamedTuple):

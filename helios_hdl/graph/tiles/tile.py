@@ -29,7 +29,7 @@ HintWires = tuple[Sequence[HintWire], Sequence[HintWire]]
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Tile:
-    """Each array here has a row for each tile. It holds sites or slots of the plane, and -1 for none."""
+    """`edges`, `taps` and `source_edges` have a row for each tile, of the plane's numbers, or -1 for none."""
 
     #: How many tiles there are.
     count: int
@@ -39,7 +39,8 @@ class Tile:
     links: tuple[Link, ...]
     units: tuple[int, ...]
     edges: Any
-    #: The detectors that a load reads, and which of those each PE has in the tile so many tiles further on.
+    #: The detectors that a load reads, called taps. For tile t, `tap_of[pe, shift]` is the tap that has the
+    #: detector of that PE in tile t + shift.
     taps: Any
     tap_of: Mapping[tuple[int, int], int]
     #: The slots between taps that give hints, the plane's slot on each, and the hints that they give.

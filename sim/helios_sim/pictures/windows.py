@@ -10,6 +10,7 @@ from helios_hdl.base.bits import Packed, unpack
 from helios_hdl.design.folded_plan import FoldedPlan
 from helios_hdl.graph.components import parts
 from helios_hdl.graph.faults import BOUNDARY
+from helios_hdl.graph.graph import Edge
 from helios_hdl.shots.codec import BeatCodec
 
 from ..engines import model_of
@@ -32,7 +33,7 @@ class FoldedStory:
         self._detectors = detectors = self._codec.detectors.tolist()
         layout = plan.layout
         like = plan.timeline.stretch().like
-        edges = []
+        edges: list[Edge] = []
         #: The number in `graph` of the edge on each slot of each round.
         self._numbers = np.full((len(like), len(layout.slots)), -1)
         for k, slot in np.argwhere(layout.edges[like] >= 0).tolist():
