@@ -4,12 +4,16 @@ The LUTs are a weighted sum of the things that a plan has, such as its bits of R
 coefficients to flat syntheses, and checks them on other designs.
 """
 
+from collections import Counter
 from functools import singledispatch
+from math import ceil
 from typing import NamedTuple
 
 from ..design.dedicated_plan import ArrayPlan
 from ..design.folded_plan import FoldedPlan
 from ..design.plan import Plan
+from ..gateware.folded.round_ram import is_deep
+from ..graph.tiles.wiring import HERE, Offset
 
 #: The LUTs that one of each thing takes, by family.
 LUTS_FOR_EACH: dict[str, dict[str, float]] = {
@@ -25,6 +29,11 @@ LUTS_FOR_EACH: dict[str, dict[str, float]] = {
         "hint wire": 1.31,
         "written slot bit": 5.27,
         "slot with a confidence": 7.98,
+        "tile's id bit": 1.36,
+        "tile's bit in LUT memory": 0.406,
+        "tile": 41.8,
+        "tap of a tile": 0.16,
+        "bit in the line of loads": 0.944,
         "edge id bit": 2.02,
         "edge id bit of the paper's PE": 1.78,
         "edge weight bit": 4.77,
@@ -44,6 +53,11 @@ LUTS_FOR_EACH: dict[str, dict[str, float]] = {
         "hint wire": 1.8,
         "written slot bit": 4.86,
         "slot with a confidence": 24.6,
+        "tile's id bit": 4.37,
+        "tile's bit in LUT memory": 1.26,
+        "tile": 44.3,
+        "tap of a tile": 0.0591,
+        "bit in the line of loads": 5.22,
         "edge id bit": 6.57,
         "edge id bit of the paper's PE": 1.13,
         "edge weight bit": 7.07,
@@ -87,25 +101,61 @@ def things_in(plan: Plan, family: str) -> dict[str, float]:
     raise NotImplementedError
 
 
+def _stored_bits(plan: FoldedPlan) -> Counter[Offset]:
+    """About the width of the window's RAM: the bits that a visit reads at each offset."""
+    tile = plan.tile
+    found = Counter({HERE: len(tile.units) * (1 + (plan.graph.max_weight - 1).bit_length())})
+    for ports in map(tile.ports.__getitem__, tile.pes):
+        found.update(dict.fromkeys({HERE, *(-port.offset for port in ports)}, plan.id_bits + 1))
+        found[HERE] += len(ports).bit_length() + 2
+        # A bit for the end's odd subtree, and at the edge's owner another that says that it is grown.
+        for offset in (port.offset for port in ports if port.offset != HERE):
+            found[-offset] += 1 + (offset > HERE)
+    return found
+
+
+def _things_for_tiles(plan: FoldedPlan, family: str) -> dict[str, float]:
+    """What takes the place of the PEs' LUT memories, and the logic that tiles add."""
+    tile = plan.tile
+    banks = _memories(1 << plan.round_bits, family) * (not is_deep(plan.round_bits))
+    rows = _memories(2 * plan.places, family) + len(tile.neighbours) / 8
+    lines = (tile.taps.shape[1] + len(tile.sources)) * _memories(tile.count, family)
+    return {
+        "tile's id bit": plan.id_bits * sum(map(len, tile.ports)),
+        "tile's bit in LUT memory": _stored_bits(plan).total() * banks,
+        "tile": tile.count * rows,
+        "tap of a tile": int((tile.taps >= 0).sum()),
+        "bit in the line of loads": lines,
+    }
+
+
 @things_in.register
 def _(plan: FoldedPlan, family: str) -> dict[str, float]:
-    ports = [plan.layout.ports[site] for site in plan.pes]
-    id_bits = plan.round_bits + plan.number_bits
-    slots = len(plan.edge_units)
+    tile = plan.tile
+    ports = [tile.ports[pe] for pe in tile.pes]
+    slots = len(tile.units)
     weight_bits = slots * (plan.graph.max_weight - 1).bit_length()
-    ram_bits = weight_bits + slots + sum(id_bits * len({0, *(port.dt for port in own)}) for own in ports)
+    written_bits = weight_bits * plan.config.runtime_weights
     depths = plan.config.fifo_depth, _ring_depth(plan)
-    return {
+    further = 2 * written_bits * (_memories(len(tile.kinds), family) - 1)
+    if plan.is_tiled:
+        own = _things_for_tiles(plan, family)
+    else:
+        own = {"PE id bit": plan.id_bits * len(ports)}
+        copies = sum(len({HERE, *(port.offset for port in each)}) for each in ports)
+        further += (weight_bits + slots + plan.id_bits * copies) * (
+            _memories(1 << plan.round_bits, family) - 1
+        )
+    return own | {
         "folded core": 1,
         "incremental core": int(plan.config.incremental),
         "incremental PE": len(ports) * plan.config.incremental,
         "port": sum(map(len, ports)),
-        "PE id bit": id_bits * len(ports),
         "slot weight bit": weight_bits,
-        "bit in a further bank of RAM": ram_bits * (_memories(1 << plan.round_bits, family) - 1),
+        "bit in a further bank of RAM": further,
         "queued bit": plan.ports.core_syndrome.size * sum(_memories(depth, family) for depth in depths),
-        "hint wire": len(plan.early_hints) + len(plan.late_hints),
-        "written slot bit": weight_bits * plan.config.runtime_weights,
+        "hint wire": len(tile.early_hints) + len(tile.late_hints),
+        "written slot bit": written_bits,
         "slot with a confidence": slots * plan.config.confidence,
     }
 
@@ -137,14 +187,19 @@ def estimated_luts(plan: Plan, family: str) -> int:
 def estimated_block_rams(plan: Plan, family: str) -> int:
     """The block RAMs of a decoder.
 
-    The cores keep their state in LUT memories. Only a folded core's ring of raw rounds can become block RAM,
-    which Yosys chooses once the ring is deep and wide enough.
+    A tiled core keeps a deep window there. Any other state is in LUT memories, except a folded core's ring of
+    raw rounds, for which Yosys chooses block RAM once the ring is deep and wide enough.
     """
     if not isinstance(plan, FoldedPlan):
         return 0
     width = plan.ports.core_syndrome.size
     narrowest, widest = _BLOCK_RAM_WIDTHS[family]
-    return -(-width // widest) if _ring_depth(plan) >= 128 and width >= narrowest else 0
+    found: float = -(-width // widest) if _ring_depth(plan) >= 128 and width >= narrowest else 0
+    if plan.is_tiled and is_deep(plan.round_bits):
+        # The unit is 18 kbit, which is 36 bits wide at most. UltraScale+ has two in each block RAM.
+        word = 36 / max(1, (1 << plan.round_bits) // 512)
+        found += sum(ceil(bits / word) for bits in _stored_bits(plan).values()) * 36 / widest
+    return ceil(found)
 
 
 def expected_clock(plan: Plan, family: str) -> Clock:

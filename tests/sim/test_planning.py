@@ -6,13 +6,14 @@ from pathlib import Path
 import pytest
 import stim
 
+from examples.patches import patches
 from examples.surgery import surgery
 from helios_boards.boards import BOARDS, platform_of
 from helios_boards.pll import pll_for
 from helios_hdl import Design, Graph, HeliosError, synthesize
 from helios_hdl.cli import main
 from helios_hdl.flow.chips import chip_named
-from helios_hdl.flow.estimate import ECP5_CLOCKS, estimated_luts
+from helios_hdl.flow.estimate import ECP5_CLOCKS, estimated_block_rams, estimated_luts
 from helios_sim import plan
 from helios_sim.planning import trials
 from helios_sim.planning.ranking import Candidate, best_of
@@ -165,11 +166,23 @@ def test_a_part_may_have_its_package():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("family", "folded"), [("xcup", False), ("ecp5", True)])
-def test_the_estimate_is_within_a_quarter_of_synthesis(family, folded):
-    design = Design(Graph.from_circuit(memory(3, 6)), folded=folded, window=4, commit=1)
-    luts = synthesize(design, family=family, route=False).luts
-    assert estimated_luts(design.plan, family) == pytest.approx(luts, rel=0.25)
+@pytest.mark.parametrize(
+    ("family", "options"),
+    [
+        ("xcup", {}),
+        ("ecp5", {"folded": True}),
+        ("ecp5", {"folded": True, "tile": 4, "window": 24}),
+        pytest.param("xcup", {"folded": True, "tile": 4, "window": 24}, marks=pytest.mark.long),
+    ],
+)
+def test_the_estimate_is_within_a_quarter_of_synthesis(family, options):
+    design = Design(
+        Graph.from_circuit(memory(5 if "tile" in options else 3, 6)), **{"window": 4, "commit": 1} | options
+    )
+    found = synthesize(design, family=family, route=False)
+    assert estimated_luts(design.plan, family) == pytest.approx(found.luts, rel=0.25)
+    assert estimated_block_rams(design.plan, family) == pytest.approx(found.block_rams, abs=1)
+    assert (found.block_rams > 0) == ("tile" in options)
 
 
 def test_make_plans_first_and_keeps_a_name_as_text():
@@ -180,3 +193,14 @@ def test_make_plans_first_and_keeps_a_name_as_text():
     assert re.findall(r"helios (\w+)", dry.stdout) == ["plan", "generate", "simulate", "synth"]
     shown = ["make", "-s", "--eval", 'name: ; @printf %s "$$CIRCUIT"', "name", f"CIRCUIT={name}"]
     assert subprocess.run(shown, cwd=ROOT, capture_output=True, text=True).stdout == name not in dry.stdout
+
+
+@pytest.mark.slow
+def test_a_tile_is_chosen_only_where_the_untiled_core_is_too_large():
+    circuit, kept = patches([3] * 8, rounds=20), {"correlated": True, "passes": 1, "max_weight": 16}
+    roomy, tight = (
+        plan(circuit, round_time="2us", chip="ulx3s", luts=luts, **kept) for luts in (None, 10_000)
+    )
+    assert not any("tile" in each["options"] for each in roomy.as_dict()["candidates"])
+    assert tight.design.plan.is_tiled and f"--tile {tight.design.tile}" in str(tight)
+    assert tight.as_dict()["chosen"]["luts"] <= 7000 < roomy.as_dict()["chosen"]["luts"]

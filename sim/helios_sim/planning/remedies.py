@@ -54,8 +54,9 @@ def why_nothing_works(candidates: list[Candidate], target: Target, trials: Trial
         )
     smallest = min(candidates, key=lambda each: each.luts)
     cause = (
-        f"No design fits the {chip.name}. The smallest takes about {smallest.luts:,} LUTs (estimated), and "
-        f"a decoder may take {FILL:.0%} of the chip's {chip.luts:,}."
+        f"No design fits the {chip.name}. The smallest takes about {smallest.luts:,} LUTs and "
+        f"{smallest.block_rams:,} block RAMs (estimated), and a decoder may take {FILL:.0%} of the chip's "
+        f"{chip.luts:,} and {chip.block_rams:,}."
     )
     larger = _larger_chip(smallest, target)
     if larger is None:

@@ -1,7 +1,7 @@
 """The search for a design: which ones are tried, in what order, and which is taken.
 
 Each mode is tried at the usual window and weights. Then only what is promising is varied: the commit, the
-core, and the resolution of the weights. A design is taken only after a much longer run.
+core, the tile, and the resolution of the weights. A design is taken only after a much longer run.
 """
 
 import warnings
@@ -15,7 +15,7 @@ from typing import Any
 from helios_hdl.base.errors import HeliosError, HeliosWarning
 from helios_hdl.design.building import graph_of
 from helios_hdl.design.cautions import distances_of
-from helios_hdl.design.config import split_options
+from helios_hdl.design.config import OPTIONS, split_options
 from helios_hdl.design.design import Design
 from helios_hdl.design.file_format import key_of
 from helios_hdl.design.folded_plan import FoldedPlan
@@ -27,6 +27,7 @@ from helios_hdl.graph.stim_files import Loaded
 from .ranking import Candidate, best_of, usual_factor
 from .target import FILL, LOAD, Target
 from .trials import PROOF_ROUNDS, Trials
+from .wording import mode_of
 
 #: The simplest comes first, and is the one that stays where a circuit offers no hints.
 _MODES: tuple[dict[str, Any], ...] = ({}, {"correlated": True, "passes": 1}, {"correlated": True})
@@ -34,6 +35,8 @@ _MODES: tuple[dict[str, Any], ...] = ({}, {"correlated": True, "passes": 1}, {"c
 _SMALL_COMMITS = (1, 2, 4)
 _COARSER_WEIGHTS = (12, 8)
 _FINER_WEIGHTS = (17, 24)
+#: Each tile that is tried has about this share of the PEs of the one before.
+_TILE_STEP = 2 / 3
 #: Coarse weights cost about this factor in errors, so they are tried on a design only if it is that far
 #: ahead.
 _WORTH_COARSER = 1.1
@@ -198,10 +201,44 @@ class Search:
             if not found or not found.fits or self._is_proven(found):
                 return
 
+    def _try_tiles(self, mode: Mapping[str, Any]) -> None:
+        """Shrink the tile until the core fits. For the least area, go on while it keeps up and still shrinks.
+
+        Tiles cost cycles, so otherwise they are tried only where the untiled core is too large.
+        """
+        # An incremental core takes fewer cycles, but has a window and at most one pass.
+        is_incremental = bool(self._window()) and mode != _MODES[-1]
+        core = {"folded": True, **self._window(), **mode} | ({"incremental": True} if is_incremental else {})
+        # The FIFO must hold the rounds that come while a slow batch is decoded.
+        if (depth := 1 << (3 * core.get("commit", 1)).bit_length()) > OPTIONS["fifo_depth"].default:
+            core["fifo_depth"] = depth
+        wants_small = self._prefer == "area" and mode_of({**mode, **self._kept}) == mode_of({**self._kept})
+        found = self._try(core)
+
+        def is_worth_shrinking(each: Candidate) -> bool:
+            # A smaller design may get a faster clock, so one that is only a little too slow counts too.
+            is_near = "tile" in each.options and each.cycles_per_round < each.cycles_available
+            return not each.fits or (wants_small if each.keeps_up else is_near)
+
+        while found and "tile" not in self._kept and is_worth_shrinking(found):
+            # The LUTs fall no faster than the PEs do, so a larger share would not fit.
+            share = min(_TILE_STEP, FILL * self._target.chip.luts / found.luts)
+            if not (tile := floor(share * found.design.plan.built[0])):
+                return
+            larger, found = found, self._try(core := core | {"tile": tile})
+            if found and found.luts > larger.luts and larger.fits:
+                return
+        if found and found.works and is_incremental and "tile" in core:
+            self._try_incremental({name: core[name] for name in core.keys() - self._window()})
+
     def _try_weights(self, candidate: Candidate, weights: tuple[int, ...]) -> None:
         options = {name: value for name, value in candidate.options.items() if name != "rounds"}
         for weight in weights if "max_weight" not in self._kept else ():
             self._try(options | {"max_weight": weight})
+
+    def _tried_in(self, mode: Mapping[str, Any]) -> list[Candidate]:
+        wanted = mode_of({**mode, **self._kept})
+        return [each for each in self.candidates if mode_of(each.options) == wanted]
 
     def _working(self) -> list[Candidate]:
         return [each for each in self.candidates if each.works]
@@ -244,6 +281,9 @@ class Search:
         # An incremental core has a window, and at most one pass.
         for mode in _MODES[:2] if self.shape.look_ahead or self._kept.get("incremental") else ():
             self._try_incremental(mode)
+        for mode in _MODES:
+            if self._prefer == "area" or not any(each.fits for each in self._tried_in(mode)):
+                self._try_tiles(mode)
         if not self._seen:
             raise self._refusals[0]
         if miss := self._near_miss(self._best_proven()):

@@ -42,6 +42,7 @@ def _row(each: dict[str, Any], facts: dict[str, Any]) -> list[str]:
     matching = facts["matching_errors"] or 0
     return [
         core_of(each["options"]),
+        str(each["options"].get("tile", "")),
         mode_of(each["options"]),
         str(each["options"]["max_weight"]),
         f"{each['luts']:,} ({each['luts'] / chip['luts']:.0%})",
@@ -57,10 +58,22 @@ def _row(each: dict[str, Any], facts: dict[str, Any]) -> list[str]:
 
 
 def _table(facts: dict[str, Any]) -> list[str]:
-    header = ["Core, W/C", "Hints", "Weight", "LUTs", "RAMs", "MHz", "Cycles/round", "Reaction", "Errors", ""]
+    header = [
+        "Core, W/C",
+        "Tile",
+        "Hints",
+        "Weight",
+        "LUTs",
+        "RAMs",
+        "MHz",
+        "Cycles/round",
+        "Reaction",
+        "Errors",
+        "",
+    ]
     rows = [header, *(_row(each, facts) for each in facts["candidates"])]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    sides = "<<>>>>>>><"
+    sides = "<><>>>>>>><"
     return [
         "  ".join(
             f"{cell:{side}{width}}" for cell, side, width in zip(row, sides, widths, strict=True)
@@ -99,8 +112,9 @@ def reason(candidates: Sequence[Candidate], prefer: str) -> str:
 def _summary(facts: dict[str, Any]) -> list[str]:
     chosen = facts["chosen"]
     return [
-        f"It takes about {chosen['luts']:,} LUTs (estimated), and a mean of {chosen['cycles_per_round']:.1f} "
-        f"cycles a round, of {chosen['cycles_available']:,} (simulated).",
+        f"It takes about {chosen['luts']:,} LUTs and {chosen['block_rams']:,} block RAMs (estimated).",
+        f"It takes a mean of {chosen['cycles_per_round']:.1f} cycles a round, of "
+        f"{chosen['cycles_available']:,} (simulated).",
         f"It lost no round in {PROOF_ROUNDS:,} with {1 - LOAD:.0%} of those cycles taken away, and "
         f"reacts in a mean of {chosen['reaction_cycles']:,.0f} cycles (simulated).",
         f"Its clock of {chosen['clock_mhz']:g} MHz {_CLOCKS[chosen['clock_method']]}.",
@@ -124,7 +138,8 @@ def _flags(options: dict[str, Any]) -> str:
 def report(facts: dict[str, Any], plan: Plan) -> str:
     """All that `helios plan` prints."""
     legend = [
-        "W/C is the window and the commit, in rounds. Weight is the maximum weight. RAMs are block RAMs.",
+        "W/C is the window and the commit, in rounds. Tile is the most PEs, if tiles share them.",
+        "Weight is the maximum weight. RAMs are block RAMs.",
         METHOD,
         f"A design may take {FILL:.0%} of the chip."
         + " A clock with ? is assumed."
