@@ -37,7 +37,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constr
 # Shows a report, and keeps it only if its command succeeds.
 report = mkdir -p build && $(1) > $(2).part && mv $(2).part $(2) && cat $(2) || { rm -f $(2).part; exit 1; }
 
-.PHONY: all plan generate simulate synth bitstream program test test-all test-long formal lint paper bench accuracy distances planning streaming folded realtime incremental system end-to-end docs site clean help
+.PHONY: all plan generate simulate synth bitstream program test test-all test-long formal lint paper bench accuracy distances planning streaming folded realtime incremental tiles system end-to-end docs site clean help
 .NOTPARALLEL:
 
 all: generate simulate synth ## generate, simulate and synthesize distance D, or a decoder for CIRCUIT
@@ -109,6 +109,9 @@ realtime: $(VENV)/full ## the folded core's area, clock and reaction times; take
 
 incremental: $(VENV)/full ## the incremental core's reaction, area and errors; needs the outside data and two hours
 	$(BIN)/python -m benchmarks.incremental
+
+tiles: $(VENV)/full ## tiled cores' area, cycles, errors and bitstreams; needs the outside data and two hours
+	$(BIN)/python -m benchmarks.tiles
 
 system: $(VENV)/full ## what measurements and registers cost, and the host link's rate; needs the outside data
 	$(BIN)/python -m benchmarks.system

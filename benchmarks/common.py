@@ -44,12 +44,12 @@ def figure(panels: int, width: float = 4.2) -> tuple[Figure, Any]:
 
 
 def draw_named(
-    axis: Any, points: Mapping[str, tuple[float, float]], label: str, style: str, colour: str
+    axis: Any, points: Mapping[str, tuple[float, float]], label: str, style: str, colour: str, rise: int = -11
 ) -> None:
-    """One series, with each point's name beside it."""
+    """One series, with each point's name to its right, and `rise` points above it."""
     axis.plot(*zip(*points.values(), strict=True), style, color=COLOURS[colour], label=label)
     for name, point in points.items():
-        axis.annotate(name, point, xytext=(5, -11), textcoords="offset points", fontsize=8)
+        axis.annotate(name, point, xytext=(5, rise), textcoords="offset points", fontsize=8)
 
 
 def save(drawing: Figure, name: str, folder: Path = RESULTS) -> None:

@@ -18,7 +18,7 @@ from .paper import NS_PER_CYCLE
 
 _TABLE = re.compile(r"<!-- ([\w-]+) -->\n((?:\|.*\n)*)")
 
-_PLOT = re.compile(r"images/((?:accuracy|paper|luts|incremental)[\w-]*\.png)")
+_PLOT = re.compile(r"images/((?:accuracy|paper|luts|incremental|tiles)[\w-]*\.png)")
 #: The name of a result starts with the target of the Makefile that makes it, except for these.
 _MADE_BY = {"luts-against-time.png": "realtime", "end-to-end.md": "end-to-end"}
 
@@ -43,14 +43,14 @@ def headlines() -> str:
     def errors(column: str) -> str:
         return " and ".join(_cell("distances-errors", column, d) for d in ("9", "11"))
 
-    def folded(column: str) -> str:
-        return _cell("realtime-cost", column, "17", "One pass")
-
     def routed(column: str) -> str:
         return _cell("realtime-rates", column, "7", "One pass")
 
     def reacting(column: str) -> str:
         return _cell("incremental-ecp5", column, "9")
+
+    def hundred(column: str) -> str:
+        return _cell("tiles-cost", column, "100 x d=5")
 
     def block(pe: str) -> str:
         return _cell("paper-latency", f"Mean cycles, `{pe}`", "21")
@@ -78,10 +78,17 @@ def headlines() -> str:
             "Placed and routed; simulated",
         ],
         [
-            "[Endless rounds](docs/realtime.md#area-and-cycles) at d=17, for UltraScale+",
+            "[A tiled core](docs/tiled-results.md#on-a-ulx3s) at d=17, on an ECP5",
             "Uniform circuit noise, 0.1%",
-            f"A mean of {folded('Mean cycles a round')} cycles a round, in "
-            f"{folded('LUTs, synthesized flat')} LUTs",
+            f"It keeps up with a round every 1 µs, in {_cell('tiles-ulx3s', 'LUT4s', '17')} LUT4s and "
+            f"{_cell('tiles-ulx3s', 'Block RAMs', '17')} block RAMs",
+            "Placed and routed; simulated",
+        ],
+        [
+            "[A hundred memories](docs/tiled-results.md#area-and-cycles) at d=5 on one core, for UltraScale+",
+            "Uniform circuit noise, 0.1%",
+            f"A mean of {hundred('Mean cycles a round')} cycles a round, in {hundred('LUTs')} LUTs and "
+            f"{hundred('Block RAMs')} block RAMs",
             "Synthesized with Yosys; simulated",
         ],
         [

@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 from helios_hdl import Design, Graph, HeliosWarning
 from helios_hdl.design.bound import most_cycles
 from helios_hdl.design.config import PES
-from helios_hdl.flow.chips import VU29P
 from helios_sim.pacing import cycles_a_round, deepest_backlog, shortest_period
 
 from .circuits import memory
@@ -27,8 +26,6 @@ DISTANCES = (5, 7, 11, 17, 25)
 ASSUMED_MHZ = 100
 ULX3S_MHZ = 40
 EXPERIMENTS = 20_000
-#: The part of a chip's LUTs that we count on.
-FILL = 0.8
 #: At d=17 under circuit noise, with Vivado: LUTs, and nanoseconds a round. These are second-hand readings.
 PUBLISHED = {"Helios, journal version\n(under 30 ns)": (889_000, 30), "Local Clustering": (252_000, 670)}
 
@@ -168,16 +165,6 @@ def software() -> None:
     )
 
 
-def one_chip() -> None:
-    rows = []
-    for d in (5, 11, 17, 25):
-        luts = area(d, ONE)["luts"]
-        qubits = int(FILL * VU29P.luts) // (2 * luts)
-        rows.append([d, 2 * luts, qubits, -(-1000 // qubits), f"{pace(d, ONE):.0f} MHz"])
-    header = ["d", "LUTs for a logical qubit", "Logical qubits on a VU29P", "VU29Ps for 1,000"]
-    table("realtime-chip", [*header, "Clock for a mean of 1 µs a round"], rows)
-
-
 def plot() -> None:
     drawing, (axis,) = figure(1, width=8)
 
@@ -212,5 +199,5 @@ def plot() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", HeliosWarning)
-    for part in (cost, extrapolation, keeping_up, software, one_chip, plot):
+    for part in (cost, extrapolation, keeping_up, software, plot):
         part()
