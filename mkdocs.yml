@@ -29,6 +29,7 @@ nav:
       - streaming.md
       - folded.md
       - incremental.md
+      - tiles.md
       - hints.md
       - confidence.md
       - glossary.md
@@ -56,6 +57,7 @@ nav:
       - accuracy.md
       - realtime.md
       - reaction.md
+      - tiled-results.md
       - estimates.md
       - performance.md
       - paper.md

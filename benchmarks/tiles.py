@@ -226,7 +226,7 @@ def software() -> None:
             design += ["--window", 14, "--commit", 7]
             costs = [
                 helios("generate", *design, "-o", Path(folder, "decoder.v")),
-                helios("simulate", *design, "--repeat", 100, "--shots", 20),
+                helios("simulate", *design, "--repeat", 100, "--shots", 20, "--round-period", 2000),
             ]
         rows.append([count, *(f"{cost.seconds:.0f} s, {cost.megabytes:,} MB" for cost in costs)])
     table("tiles-software", ["Patches at d=7", "`generate`", "`simulate`, 2,000 rounds, checked"], rows[1:])
