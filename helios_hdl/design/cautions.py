@@ -11,6 +11,7 @@ from ..graph.components import parts
 from ..graph.distance import along_time, distance_across
 from ..graph.graph import LoadedGraph
 from ..graph.hints import is_herald
+from ..graph.layout.sites import Slot
 from ..graph.loops import as_listed
 from ..graph.stim_circuits import has_heralds, readings_of
 from ..graph.weights import MIN_WEIGHT
@@ -56,7 +57,7 @@ def distances_of(plan: FoldedPlan) -> tuple[int | None, int]:
     # Of the commonest kind alone, since others may flip other observables on the same slots.
     kind = plan.kinds[mode(plan.table.of_round)]
     part = parts(plan.layout.sites, [(slot.near, slot.far) for slot in plan.layout.slots])
-    slots = defaultdict(list)
+    slots: dict[int, list[tuple[Slot, int]]] = defaultdict(list)
     for slot, weight, mask in zip(plan.layout.slots, kind.weights, kind.observables, strict=True):
         slots[part[slot.near]] += [(slot, mask)] * bool(weight)
     distance = max(filter(None, map(distance_across, slots.values())), default=None)
