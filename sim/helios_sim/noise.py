@@ -27,6 +27,10 @@ _ROUNDS_AT_ONCE = 4096
 #: A shot of more detectors is sampled in pieces. No dedicated array has as many.
 _LONG_SHOT = limits.DETECTORS
 
+# Stim's first sample imports a part of numpy while it holds a lock of its own, so two threads that both take
+# their first sample can deadlock. A module is imported by one thread only, so that first sample is here.
+stim.Circuit().compile_detector_sampler().sample(1, bit_packed=True)
+
 
 class Shots(NamedTuple):
     """Packed rows of detectors, and the observables that really flipped."""
