@@ -7,7 +7,6 @@ from statistics import mode
 
 import stim
 
-from ..graph.components import parts
 from ..graph.distance import along_time, distance_across
 from ..graph.graph import LoadedGraph
 from ..graph.hints import is_herald
@@ -56,10 +55,9 @@ def distances_of(plan: FoldedPlan) -> tuple[int | None, int]:
     """
     # Of the commonest kind alone, since others may flip other observables on the same slots.
     kind = plan.kinds[mode(plan.table.of_round)]
-    part = parts(plan.layout.sites, [(slot.near, slot.far) for slot in plan.layout.slots])
     slots: dict[int, list[tuple[Slot, int]]] = defaultdict(list)
     for slot, weight, mask in zip(plan.layout.slots, kind.weights, kind.observables, strict=True):
-        slots[part[slot.near]] += [(slot, mask)] * bool(weight)
+        slots[plan.layout.part[slot.near]] += [(slot, mask)] * bool(weight)
     distance = max(filter(None, map(distance_across, slots.values())), default=None)
     first, last = (row[row >= 0].tolist() for row in plan.layout.detectors[[0, -1]])
     # Where the experiment is one or two rounds, every error touches both of its ends.

@@ -9,6 +9,7 @@ import numpy as np
 import stim
 
 from ...base import limits
+from ..components import parts
 from ..conversion import Conversion
 from ..faults import BOUNDARY
 from ..graph import Graph
@@ -104,6 +105,11 @@ class Layout:
     @cached_property
     def ports(self) -> tuple[tuple[Port, ...], ...]:
         return ports_of(self.slots, self.sites)
+
+    @cached_property
+    def part(self) -> Sequence[int]:
+        """By site: a number that the sites of one connected part share."""
+        return parts(self.sites, [(slot.near, slot.far) for slot in self.slots])
 
     def port_of(self, site: int, slot: int, dt: int) -> int:
         """The number of one of a site's ports."""

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from ..components import parts
 from ..faults import BOUNDARY
 from ..layout.layout import Layout
 
@@ -56,10 +55,9 @@ def _is_compact(group: dict[int, Point]) -> bool:
 
 def charts_of(layout: Layout, sites: Sequence[int], points: dict[int, Point]) -> Iterator[Chart]:
     """By the sites' `points`, if they have any, and then by three orders that need no coordinates."""
-    leader = parts(layout.sites, [(slot.near, slot.far) for slot in layout.slots])
     groups: dict[int, list[int]] = defaultdict(list)
     for site in sites:
-        groups[leader[site]].append(site)
+        groups[layout.part[site]].append(site)
     if points and all(map(_is_compact, chart := [{s: points[s] for s in own} for own in groups.values()])):
         yield chart
     yield [_in_a_line(own) for own in groups.values()]

@@ -18,7 +18,7 @@ from typing import NamedTuple
 from ...base import limits
 from ...base.errors import HeliosError
 from ..faults import BOUNDARY
-from ..layout.layout import Layout
+from ..layout.layout import Layout, numbered
 from .charts import Chart, Point, charts_of, lattice_points
 from .cuts import Cut, Orientation, Outline, Pitch, Spot, cut_alike
 from .wiring import HERE, Seat, link_of
@@ -133,8 +133,7 @@ def _candidates(layout: Layout, sites: Sequence[int], most_pes: int) -> Iterator
         chart.sort(key=len, reverse=True)
         outlines = [Outline.of(layout, group) for group in chart]
         distinct = Counter(outlines)
-        rank = {outline: index for index, outline in enumerate(distinct)}
-        ranks = list(map(rank.__getitem__, outlines))
+        ranks = numbered(outlines)
         is_by_points = all(points.get(site) == at for site, at in chart[0].items())
         for pitch in _pitches(distinct, most_pes):
             cuts = list(cut_alike(list(distinct), pitch).values())

@@ -8,7 +8,6 @@ import numpy as np
 
 from helios_hdl.base.bits import Packed, unpack
 from helios_hdl.design.folded_plan import FoldedPlan
-from helios_hdl.graph.components import parts
 from helios_hdl.graph.faults import BOUNDARY
 from helios_hdl.graph.graph import Edge
 from helios_hdl.shots.codec import BeatCodec
@@ -60,12 +59,11 @@ class FoldedStory:
     def _tiles(self) -> list[dict[str, Any]]:
         """The detectors of each tile in each round. A tile with several patches is listed once for each."""
         plan = self._plan
-        part = parts(plan.layout.sites, [(slot.near, slot.far) for slot in plan.layout.slots])
         found = defaultdict(list)
         for k, row in enumerate(self._detectors if plan.is_tiled else ()):
             for site, seat in plan.tile.seats.items():
                 if row[site] >= 0:
-                    found[seat.tile, k, part[site]].append(row[site])
+                    found[seat.tile, k, plan.layout.part[site]].append(row[site])
         return [{"tile": tile, "vertices": vertices} for (tile, *_), vertices in found.items()]
 
     def _edges(self, bits: Packed, oldest: int) -> list[int]:
