@@ -48,7 +48,7 @@ class Feeder(wiring.Component):
         expected_seam = Signal(folded.seam_range(self._plan), init=seams.start)
         checked, seam = check_beat(m, self._plan, self.rounds.payload, expected_seam)
         # Empty rounds follow an experiment's last, and one follows a reset. They give the next no hints.
-        turn = take_turns(m, self._plan, feed.taken | feed.flushes, after_reset=True)
+        turn = take_turns(m, self._plan, feed.taken | feed.flushes)
         m.d.comb += [
             feed.is_free.eq(turn.is_last),
             self.rounds.ready.eq(feed.ready),

@@ -22,14 +22,14 @@ class Turn(NamedTuple):
     is_last: Any
 
 
-def take_turns(m: Module, plan: FoldedPlan, starts: Value, *, after_reset: bool = False) -> Turn:
-    """Count through the tiles, from the cycle after `starts`. With `after_reset`, a reset starts too."""
-    valid = Signal(init=after_reset, name="advances")
+def take_turns(m: Module, plan: FoldedPlan, starts: Value) -> Turn:
+    """Count through the tiles, from the cycle after `starts`, and also after a reset."""
+    valid = Signal(init=1, name="advances")
     if not plan.is_tiled:
         m.d.sync += valid.eq(starts)
         return Turn(valid, Cat(), 1)
     tile = Signal(range(plan.tile.count), name="turn")
-    is_last = Signal(init=not after_reset, name="is_last_turn")
+    is_last = Signal(name="is_last_turn")
     m.d.sync += [
         valid.eq(starts | ~is_last),
         tile.eq(Mux(is_last, 0, tile + 1)),
