@@ -229,7 +229,7 @@ class Search:
             if found and found.luts > larger.luts and larger.fits:
                 return
         if found and found.works and is_incremental and "tile" in core:
-            self._try_incremental({name: core[name] for name in core.keys() - self._window()})
+            self._try_incremental({name: core[name] for name in core if name not in self._window()})
 
     def _try_weights(self, candidate: Candidate, weights: tuple[int, ...]) -> None:
         options = {name: value for name, value in candidate.options.items() if name != "rounds"}
