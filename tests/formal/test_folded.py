@@ -204,6 +204,14 @@ class TwoSites(OneSite):
     model, longest, bound = LADDER, 3, 128
 
 
+def assert_proved_unless_planted(kind, name, fault, monkeypatch, folder):
+    if fault:
+        plant(monkeypatch, *fault)
+    harness = kind()
+    getattr(harness, name)()
+    assert prove(harness.m, harness.inputs, folder, depth=harness.depth) == ("FAIL" if fault else "PASS")
+
+
 FAULTS = {
     (AnyGraph, "ends"): (scheduler, "due & ~chosen", "due"),
     (AnyGraph, "remembers"): (scheduler, "_if_set(status.dirty_next, reported << 1)", "0"),
@@ -224,8 +232,4 @@ FAULTS = {
 @pytest.mark.parametrize("planted", [False, True])
 @pytest.mark.parametrize(("kind", "name"), slow_except(FAULTS, (AnyGraph, "stays_inside")))
 def test_a_property_holds_and_fails_with_its_fault(kind, name, planted, monkeypatch, tmp_path):
-    if planted:
-        plant(monkeypatch, *FAULTS[kind, name])
-    harness = kind()
-    getattr(harness, name)()
-    assert prove(harness.m, harness.inputs, tmp_path, depth=harness.depth) == ("FAIL" if planted else "PASS")
+    assert_proved_unless_planted(kind, name, FAULTS[kind, name] if planted else None, monkeypatch, tmp_path)

@@ -10,9 +10,7 @@ from helios_hdl.gateware.incremental.latest import latest
 from helios_hdl.gateware.incremental.site import PausingSite
 from helios_hdl.gateware.shared.shapes import Placer
 from helios_hdl.graph.faults import BOUNDARY
-from tests.formal.properties import prove
-from tests.formal.test_folded import LINE, OneSite
-from tests.formal.test_properties import plant
+from tests.formal.test_folded import LINE, OneSite, assert_proved_unless_planted
 from tests.support import graph_of
 
 # Two sites with an edge between them, and the boundary at the first. In one kind, both lead onward.
@@ -95,8 +93,4 @@ FAULTS = {
     ],
 )
 def test_a_property_holds_and_fails_with_its_fault(kind, name, planted, monkeypatch, tmp_path):
-    if planted:
-        plant(monkeypatch, *FAULTS[name])
-    harness = kind()
-    getattr(harness, name)()
-    assert prove(harness.m, harness.inputs, tmp_path, depth=harness.depth) == ("FAIL" if planted else "PASS")
+    assert_proved_unless_planted(kind, name, FAULTS[name] if planted else None, monkeypatch, tmp_path)

@@ -8,10 +8,8 @@ from helios_hdl.gateware.folded.core import FoldedCore
 from helios_hdl.gateware.folded.tiles.picker import TilePicker
 from helios_hdl.gateware.incremental.core import IncrementalCore
 from helios_hdl.gateware.shared.shapes import Placer
-from tests.formal.properties import prove
-from tests.formal.test_folded import LADDER, WINDOW, OneSite
+from tests.formal.test_folded import LADDER, WINDOW, OneSite, assert_proved_unless_planted
 from tests.formal.test_incremental import RAILS
-from tests.formal.test_properties import plant
 from tests.support import graph_of
 
 
@@ -53,8 +51,4 @@ FAULTS = {
 @pytest.mark.parametrize("planted", [False, True])
 @pytest.mark.parametrize(("kind", "name"), FAULTS)
 def test_a_property_holds_and_fails_with_its_fault(kind, name, planted, monkeypatch, tmp_path):
-    if planted:
-        plant(monkeypatch, *FAULTS[kind, name])
-    harness = kind()
-    getattr(harness, name)()
-    assert prove(harness.m, harness.inputs, tmp_path, depth=harness.depth) == ("FAIL" if planted else "PASS")
+    assert_proved_unless_planted(kind, name, FAULTS[kind, name] if planted else None, monkeypatch, tmp_path)
