@@ -76,8 +76,12 @@ def _option(*arguments: Any, **details: Any) -> Any:
     return field(default=False if option.type is bool else option.default, metadata={"option": option})
 
 
+class _Implied(int):
+    """A default that depends on other options. A copy of the design works it out again."""
+
+
 def default_passes(incremental: bool) -> int:
-    return 1 if incremental else 2
+    return 1 if incremental else _Implied(2)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -191,6 +195,8 @@ class Config:
     )
 
     def __post_init__(self) -> None:
+        if isinstance(self.passes, _Implied):
+            object.__setattr__(self, "passes", None)
         for name, value in converted_options({name: getattr(self, name) for name in DESIGN_OPTIONS}).items():
             object.__setattr__(self, name, value)
         if self.passes is None:

@@ -134,7 +134,7 @@ def _array_fields(
         "edge_units": tuple(index for index, edge in enumerate(edges) if edge.u in placed),
         "roles": roles,
         "offered_hints": hints,
-        "passes": config.passes if late else 1,
+        "passes": int(config.passes) if late else 1,
         "array": array,
         "closed": closed,
         "early_hints": early,

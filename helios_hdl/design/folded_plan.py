@@ -236,7 +236,7 @@ def _plan_of(config: Config, graph: LoadedGraph, endings: Endings, spare_places:
         roles=roles,
         offered_hints=table.hints,
         hint_strength=float(table.strength),
-        passes=config.passes if late else 1,
+        passes=int(config.passes) if late else 1,
         rounds_to_result=(window, commit),
         rules=table.rules,
         kinds=table.kinds,

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from helios_hdl import Design, HeliosError
@@ -25,3 +27,12 @@ def test_refusals(options, message):
 @pytest.mark.parametrize(("fan_in", "delay"), [(60, 0), (59, 1), (8, 1), (7, 2), (2, 5)])
 def test_the_tree_is_as_shallow_as_its_fan_in_allows(fan_in, delay):
     assert Design.from_distance(5, fan_in=fan_in).tree_delay == delay
+
+
+def test_a_copy_works_out_the_default_passes_again_and_keeps_given_ones():
+    options = {"folded": True, "window": 4, "commit": 1, "correlated": True}
+    usual, given = Design.from_distance(3, **options), Design.from_distance(3, **options, passes=2)
+    assert (usual.passes, usual) == (2, given)
+    assert replace(replace(usual, commit=2), incremental=True).passes == 1
+    with pytest.raises(HeliosError, match="makes one pass, not 2"):
+        replace(given, incremental=True)
