@@ -12,6 +12,7 @@ from ..graph.graph import Edge
 from ..graph.tiles.tile import Tile
 from .bound import most_cycles
 from .dedicated_plan import ArrayPlan, WindowPlan
+from .fingerprint_input import written_out
 from .folded_plan import FoldedPlan
 from .listing import as_rows, listing_of
 from .manifest_file import FORMAT
@@ -28,7 +29,7 @@ class _CorePart(NamedTuple):
     """What one core puts into the manifest."""
 
     keys: dict[str, Any]
-    #: What the fingerprint is a digest of. Boards and users hold released fingerprints, so its form is fixed.
+    #: What the fingerprint is a digest of. Its form is fixed.
     identity: list[Any]
     #: Whether the manifest can list the beats of the design's own length.
     has_length: bool = False
@@ -137,7 +138,7 @@ def _tiles(tile: Tile) -> dict[str, Any]:
 
 def _fingerprint(plan: Plan, part: _CorePart) -> str:
     identity = [*part.identity, plan.rules] if plan.rules else part.identity
-    return hashlib.sha256(json.dumps(identity, default=int).encode()).hexdigest()[:8]
+    return hashlib.sha256(json.dumps(written_out(identity), default=int).encode()).hexdigest()[:8]
 
 
 def fingerprint_of(plan: Plan) -> str:

@@ -1,8 +1,10 @@
+from collections import namedtuple
 from dataclasses import replace
 
 import pytest
 
 from helios_hdl import Design, HeliosError
+from helios_hdl.design.manifest import fingerprint_of
 
 
 @pytest.mark.parametrize(
@@ -36,3 +38,13 @@ def test_a_copy_works_out_the_default_passes_again_and_keeps_given_ones():
     assert replace(replace(usual, commit=2), incremental=True).passes == 1
     with pytest.raises(HeliosError, match="makes one pass, not 2"):
         replace(given, incremental=True)
+
+
+def test_a_fingerprint_does_not_follow_the_fields_of_a_record():
+    plan = Design.from_distance(3, folded=True).plan
+    before, kinds = fingerprint_of(plan), plan.table.kinds
+    changed = namedtuple("Kind", ["added", *reversed(kinds[0]._fields)])
+    plan.table.kinds = [changed(added=1, **kind._asdict()) for kind in kinds]
+    assert fingerprint_of(plan) == before
+    plan.table.kinds[0] = plan.table.kinds[0]._replace(assumed_observables=1)
+    assert fingerprint_of(plan) != before
