@@ -81,7 +81,7 @@ def synthesized(design: Design, **options: Any) -> dict[str, Any]:
     files = ["netlist", "route", "tidy"]
     if options.get("method") != "flat":
         files += ["extrapolate", "flat_cells", "lut_merging", "synth", "chips"]
-    code = (f"helios_hdl/flow/{name}.py" for name in files)
+    code = (f"helios_hdl/flow/**/{name}.py" for name in files)
     return remembered(design, options, lambda: synthesize(design, **options).as_dict(), *code)
 
 

@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from helios_hdl import Design
-from helios_hdl.design.dedicated_plan import ArrayPlan
-from helios_hdl.design.manifest import DEFAULT_TOP
+from helios_hdl.design.manifest.making import DEFAULT_TOP
+from helios_hdl.design.plans.dedicated import ArrayPlan
 from helios_hdl.flow.convert import to_rtlil, to_verilog
-from helios_hdl.flow.netlist import FAMILIES, FLATTEN, Netlist, read_netlist
+from helios_hdl.flow.synthesis.netlist import FAMILIES, FLATTEN, Netlist, read_netlist
 from helios_hdl.flow.tools import run_tool
 
 

@@ -5,9 +5,9 @@ from functools import cached_property
 from typing import Any
 
 from helios_hdl import Design
-from helios_hdl.design.dedicated_plan import ArrayPlan
 from helios_hdl.design.lower import lower
-from helios_hdl.design.plan import Plan
+from helios_hdl.design.plans.dedicated import ArrayPlan
+from helios_hdl.design.plans.plan import Plan
 
 from .common import routed, synthesized, table
 from .data import require_data

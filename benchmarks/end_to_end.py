@@ -16,7 +16,7 @@ from helios_hdl import Design, Graph, generate
 from helios_hdl.base.bits import pack, to_integer
 from helios_hdl.base.files import scratch_folder
 from helios_hdl.flow.tools import run, script_command
-from helios_hdl.graph.loops import longest_loop, recounted
+from helios_hdl.graph.stim.loops import longest_loop, recounted
 from helios_sim import bundle
 from helios_sim.engines.verilator_build import MAKE_FLAGS
 from helios_sim.matching import circuit_matcher

@@ -5,7 +5,7 @@ from typing import Any
 import stim
 
 from helios_hdl import Design, Graph
-from helios_hdl.graph.stim_circuits import model_of_circuit
+from helios_hdl.graph.stim.circuits import model_of_circuit
 from helios_sim import SimulatedDecoder
 
 from .circuits import fault_pairs, memory, scaled, with_heralds

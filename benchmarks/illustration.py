@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from helios_hdl import Design, Graph
 from helios_hdl.base.bits import pack
-from helios_hdl.design.dedicated_plan import BlockPlan
+from helios_hdl.design.plans.dedicated import BlockPlan
 from helios_sim.pictures.story import story
 
 from .common import COLOURS, ROOT, save

@@ -9,7 +9,7 @@ import numpy as np
 
 from helios_hdl import Design
 from helios_hdl.design.config import PES
-from helios_hdl.flow.chips import VU19P, VU29P
+from helios_hdl.flow.area.chips import VU19P, VU29P
 from helios_sim import sweep
 from helios_sim.sweeps.store import Point
 

@@ -9,9 +9,9 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from helios_hdl import Design, HeliosWarning
-from helios_hdl.design.file_format import round_period_of
-from helios_hdl.flow.estimate import estimated_luts
-from helios_hdl.graph.loops import longest_loop
+from helios_hdl.design.file.format import round_period_of
+from helios_hdl.flow.area.estimate import estimated_luts
+from helios_hdl.graph.stim.loops import longest_loop
 from helios_hdl.shots.codec import BeatCodec
 from helios_sim import plan
 from helios_sim.planning.wording import core_of, mode_of

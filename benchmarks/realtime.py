@@ -10,8 +10,8 @@ from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 from helios_hdl import Design, Graph, HeliosWarning
-from helios_hdl.design.bound import most_cycles
 from helios_hdl.design.config import PES
+from helios_hdl.design.plans.bound import most_cycles
 from helios_sim.pacing import cycles_a_round, deepest_backlog, shortest_period
 
 from .circuits import memory

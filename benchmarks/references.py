@@ -12,11 +12,11 @@ import helios_boards
 import helios_hdl
 import helios_sim
 from helios_hdl.design.config import OPTIONS, Option, flags_of
-from helios_hdl.design.file_format import MARKS, SETTINGS, SOURCES, key_of
-from helios_hdl.design.manifest_schema import Manifest
-from helios_hdl.design.register_map import REGISTERS
-from helios_hdl.flow.chips import BOARD_CHIPS, CHIPS
-from helios_hdl.flow.estimate import ECP5_CLOCKS
+from helios_hdl.design.file.format import MARKS, SETTINGS, SOURCES, key_of
+from helios_hdl.design.manifest.register_map import REGISTERS
+from helios_hdl.design.manifest.schema import Manifest
+from helios_hdl.flow.area.chips import BOARD_CHIPS, CHIPS
+from helios_hdl.flow.area.estimate import ECP5_CLOCKS
 
 from .common import markdown
 

@@ -10,7 +10,7 @@ import numpy as np
 import stim
 
 from helios_hdl import Design, Graph, HeliosWarning
-from helios_hdl.graph.stim_circuits import model_of_circuit
+from helios_hdl.graph.stim.circuits import model_of_circuit
 from helios_sim import SimulatedDecoder
 from helios_sim.matching import model_matcher
 

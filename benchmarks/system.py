@@ -9,9 +9,9 @@ import numpy as np
 from helios_boards import Host
 from helios_hdl import Design, Graph
 from helios_hdl.base.files import scratch_folder
-from helios_hdl.design.manifest import DEFAULT_TOP
+from helios_hdl.design.manifest.making import DEFAULT_TOP
 from helios_hdl.flow.generate import generated_text
-from helios_hdl.flow.netlist import area_of, run_synthesis
+from helios_hdl.flow.synthesis.netlist import area_of, run_synthesis
 from helios_hdl.shots.codec import BeatCodec
 from helios_sim import predict
 from helios_sim.noise import noise_for

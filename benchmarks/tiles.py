@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from examples.patches import patches
 from helios_hdl import Design, Graph, HeliosWarning
 from helios_hdl.base.bits import Bits
-from helios_hdl.design.folded_plan import FoldedPlan
-from helios_hdl.flow.chips import VU29P
+from helios_hdl.design.plans.folded import FoldedPlan
+from helios_hdl.flow.area.chips import VU29P
 from helios_hdl.graph.surface_code import NOMINAL_P
 from helios_hdl.shots.codec import BeatCodec
 from helios_sim import simulate

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from .design.design import Design
     from .design.recalibrate import weight_writes
     from .flow.generate import generate
-    from .flow.synth import synthesize
+    from .flow.synthesis.synth import synthesize
     from .gateware.decoder import Decoder
     from .graph.graph import Graph
 
@@ -33,7 +33,7 @@ __getattr__, __dir__ = lazy_names(
         "HeliosError": ".base.errors",
         "HeliosWarning": ".base.errors",
         "generate": ".flow.generate",
-        "synthesize": ".flow.synth",
+        "synthesize": ".flow.synthesis.synth",
         "weight_writes": ".design.recalibrate",
     },
 )

@@ -3,10 +3,10 @@
 import numpy as np
 
 from helios_hdl.base.bits import Packed, unpack
-from helios_hdl.design.dedicated_plan import ArrayPlan, WindowPlan
+from helios_hdl.design.plans.dedicated import ArrayPlan, WindowPlan
 from helios_hdl.graph.distance import flippable
 from helios_hdl.graph.faults import BOUNDARY
-from helios_hdl.graph.window import View
+from helios_hdl.mapping.window import View
 from helios_sim.reference.folded import FoldedWalk
 from helios_sim.reference.incremental import IncrementalWalk
 from helios_sim.reference.incremental_window import decode_batch, move_on

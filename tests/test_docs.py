@@ -19,8 +19,8 @@ from benchmarks import references
 from benchmarks.headlines import headlines
 from helios_hdl import Design
 from helios_hdl.cli.options import add_design
-from helios_hdl.design.manifest import manifest_of
-from helios_hdl.design.manifest_file import manifest_text
+from helios_hdl.design.manifest.file import manifest_text
+from helios_hdl.design.manifest.making import manifest_of
 from tests.support import ROOT, slow_except
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

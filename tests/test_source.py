@@ -10,7 +10,7 @@ from amaranth.lib import wiring
 
 from helios_boards.gateware.top import BoardTop
 from helios_hdl import Decoder, Design, Graph
-from helios_hdl.flow.route import PinlessWrapper
+from helios_hdl.flow.synthesis.route import PinlessWrapper
 from helios_hdl.gateware.ports.axi import AxiDecoder
 from helios_hdl.gateware.shared.shapes import Placer
 from tests.support import memory, source_files

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from helios_hdl.base.bits import Bits
-from helios_hdl.design.listing import FoldedListing, as_table
+from helios_hdl.design.payloads.listing import FoldedListing, as_table
 from helios_hdl.shots.codec import BeatCodec
 
 from .protocol import Command

@@ -12,7 +12,7 @@ from amaranth.vendor import LatticePlatform
 from helios_hdl.base.errors import HeliosError, first_line, require_choice
 from helios_hdl.base.extras import optional_module
 from helios_hdl.design.design import Design
-from helios_hdl.design.manifest import DEFAULT_TOP
+from helios_hdl.design.manifest.making import DEFAULT_TOP
 from helios_hdl.flow.convert import library_rtlil, to_verilog
 from helios_hdl.gateware.decoder import Decoder
 from helios_hdl.gateware.shared.shapes import Library

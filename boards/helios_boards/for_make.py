@@ -7,7 +7,7 @@ the board's own clock, if a bitstream can have no other.
 import sys
 
 from helios_hdl.base.errors import HeliosError
-from helios_hdl.flow.board_chips import family_of
+from helios_hdl.flow.area.board_chips import family_of
 
 from .boards import fixed_clock, platform_of
 

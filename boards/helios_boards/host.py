@@ -18,8 +18,8 @@ from helios_hdl.base.bits import Bits, Packed, byte_count, from_integers, pack, 
 from helios_hdl.base.errors import HeliosError, require_instance, require_integer, require_probability
 from helios_hdl.base.progress import progress
 from helios_hdl.design.design import Design
-from helios_hdl.design.manifest import manifest_of
-from helios_hdl.design.manifest_reader import read_manifest
+from helios_hdl.design.manifest.making import manifest_of
+from helios_hdl.design.manifest.reader import read_manifest
 from helios_hdl.graph.surface_code import NOMINAL_P
 from helios_hdl.shots.codec import BeatCodec, confidence_of
 from helios_hdl.shots.predict import Predicted, ShotFiles, predict_with

@@ -8,7 +8,7 @@ from typing import Any
 
 from helios_hdl.base.errors import HeliosError
 from helios_hdl.base.text import read_text
-from helios_hdl.design.manifest_file import parse_json
+from helios_hdl.design.manifest.file import parse_json
 
 from .boards import name_of
 from .protocol import require_baud

@@ -3,7 +3,7 @@
 import shlex
 from argparse import ArgumentParser, Namespace
 
-from ..design.file_format import SETTINGS
+from ..design.file.format import SETTINGS
 from .options import Outcome, add_design, add_module, design_from, settings_from
 from .summaries import merging_note
 
@@ -25,8 +25,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> Outcome:
-    from ..design.file_writer import record_path
-    from ..design.folded_plan import FoldedPlan
+    from ..design.file.writer import record_path
+    from ..design.plans.folded import FoldedPlan
     from ..flow.generate import generate
     from ..graph.surface_code import SurfaceCode
     from ..shots.codec import BeatCodec

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 from ..base.choices import ENGINES, FORMATS
 from ..base.errors import HeliosError
 from ..design.config import DESIGN_OPTIONS, GRAPH_OPTIONS, OPTIONS, flag_of, flags_of
-from ..design.file_format import SETTINGS, SOURCES
+from ..design.file.format import SETTINGS, SOURCES
 
 if TYPE_CHECKING:
     from ..design.design import Design
-    from ..design.file_reader import Request
+    from ..design.file.reader import Request
 
 #: What a command returns: its JSON object, and its summary for people.
 Outcome = tuple[dict[str, Any], str]
@@ -63,7 +63,7 @@ def add_design(parser: ArgumentParser, *, or_manifest: bool = False) -> None:
 def request_from(options: Namespace) -> "Request":
     """What the design file asks for, if there is one, with the flags in place of its values."""
     from ..base.files import require_apart
-    from ..design.file_reader import Request, read_design_file
+    from ..design.file.reader import Request, read_design_file
 
     request = Request()
     if options.design is not None:
@@ -83,8 +83,8 @@ def design_of(request: "Request", *, for_hardware: bool = False) -> "Design":
 
     With `for_hardware`, a file that is too large for the dedicated array is refused at once.
     """
-    from ..design.building import build
     from ..design.design import Design
+    from ..design.file.building import build
     from .loading import loading
 
     chosen = request.options

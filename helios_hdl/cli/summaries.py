@@ -7,7 +7,7 @@ from ..base.errors import warn
 from .options import Outcome
 
 if TYPE_CHECKING:
-    from ..design.plan import Plan
+    from ..design.plans.plan import Plan
     from ..shots.predict import Predicted
     from ..shots.report import Report
 

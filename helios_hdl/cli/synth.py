@@ -17,7 +17,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> Outcome:
-    from ..flow.synth import synthesize
+    from ..flow.synthesis.synth import synthesize
 
     if options.seeds and not (options.family == "ecp5" and options.route):
         warn(

@@ -18,8 +18,8 @@ def configure(parser: ArgumentParser) -> None:
 
 def execute(options: Namespace) -> Outcome:
     from ..base.files import require_apart, write_together
-    from ..design.building import graph_of, load_source
-    from ..design.file_reader import Request
+    from ..design.file.building import graph_of, load_source
+    from ..design.file.reader import Request
     from ..design.recalibrate import read_adjustable, writes_for
     from .loading import loading
 

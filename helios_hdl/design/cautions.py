@@ -13,15 +13,15 @@ from ..graph.distance import along_time, distance_across
 from ..graph.graph import LoadedGraph
 from ..graph.hints import is_herald
 from ..graph.layout.sites import Slot
-from ..graph.loops import as_listed
-from ..graph.stim_circuits import has_heralds, pauli_observables, readings_of
+from ..graph.stim.circuits import has_heralds, pauli_observables, readings_of
+from ..graph.stim.loops import as_listed
 from ..graph.time.stacking import share_out_of_reach
 from ..graph.time.timing import NEGLIGIBLE_SHARE
 from ..graph.weights import MIN_WEIGHT
-from .dedicated_plan import WindowPlan
-from .folded_plan import FoldedPlan
 from .idle_options import idle_options
-from .plan import Plan
+from .plans.dedicated import WindowPlan
+from .plans.folded import FoldedPlan
+from .plans.plan import Plan
 
 #: An experiment of up to so many rounds, or up to four times its distance, does well without a window.
 _SHORT = 16

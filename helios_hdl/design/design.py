@@ -10,12 +10,12 @@ from ..base.arguments import checked
 from ..base.errors import HeliosError, require_instance, warn
 from ..graph.graph import Graph, LoadedGraph, as_loaded
 from ..graph.weights import MIN_WEIGHT
-from .building import build
 from .cautions import cautions
 from .config import DESIGN_OPTIONS, Config
-from .file_reader import read_design_file
+from .file.building import build
+from .file.reader import read_design_file
 from .lower import lower
-from .plan import Plan
+from .plans.plan import Plan
 from .released import released_attribute
 
 

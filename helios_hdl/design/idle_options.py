@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from .config import DESIGN_OPTIONS, flag_of
-from .dedicated_plan import ArrayPlan
-from .folded_plan import FoldedPlan
-from .plan import Plan, levels_below_root
+from .plans.dedicated import ArrayPlan
+from .plans.folded import FoldedPlan
+from .plans.plan import Plan, levels_below_root
 
 
 def idle_options(plan: Plan) -> Iterator[str]:

@@ -5,11 +5,11 @@ import stim
 from ..base.errors import HeliosError, require_integer
 from ..graph.graph import LoadedGraph
 from .config import Config
-from .dedicated_plan import plan_block, plan_window
-from .folded_plan import plan_folded
-from .incremental_plan import plan_incremental
-from .length import require_loop
-from .plan import Plan
+from .plans.dedicated import plan_block, plan_window
+from .plans.folded import plan_folded
+from .plans.incremental import plan_incremental
+from .plans.length import require_loop
+from .plans.plan import Plan
 
 
 def lower(config: Config, graph: LoadedGraph) -> Plan:

@@ -17,12 +17,12 @@ from ..base.arguments import checked
 from ..base.bits import ones_of
 from ..base.errors import HeliosError, require_instance, warn
 from ..graph.faults import BOUNDARY
-from ..graph.fold.endings import looped
 from ..graph.graph import Edge, Graph, LoadedGraph, as_loaded
-from ..graph.loops import USUAL_MULTIPLE, longest_loop
+from ..graph.stim.loops import USUAL_MULTIPLE, longest_loop
 from ..graph.weights import Chance, choose_scale, round_weights
-from .listing import FoldedListing
-from .manifest_reader import other_endings, read_manifest
+from ..mapping.fold.endings import looped
+from .manifest.reader import other_endings, read_manifest
+from .payloads.listing import FoldedListing
 
 
 def _refuse(reason: str) -> HeliosError:

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from ..graph.conversion import Conversion
 from ..graph.deprecated import released_folding, released_ports, released_window
-from .dedicated_plan import ArrayPlan, WindowPlan, plan_block
-from .folded_plan import FoldedPlan
+from .plans.dedicated import ArrayPlan, WindowPlan, plan_block
+from .plans.folded import FoldedPlan
 
 #: Where each attribute now lives, in any plan.
 _OF_ANY_PLAN = {

@@ -10,8 +10,8 @@ from ..base.bits import Bits, Packed, to_integer
 from ..base.errors import HeliosError
 from ..base.files import require_apart, require_folder, require_writable, write_together
 from ..design.design import Design
-from ..design.file_writer import record_of
-from ..design.manifest_file import manifest_text, require_replaceable
+from ..design.file.writer import record_of
+from ..design.manifest.file import manifest_text, require_replaceable
 from .banner import MARK, require_generated
 from .convert import require_module_name
 from .generate import generated_text

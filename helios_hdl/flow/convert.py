@@ -10,11 +10,11 @@ from amaranth.lib import wiring
 
 from ..base import limits
 from ..base.errors import HeliosError
-from ..design.dedicated_plan import ArrayPlan
 from ..design.design import Design
-from ..design.folded_plan import FoldedPlan
-from ..design.manifest import DEFAULT_TOP
-from ..design.plan import Plan
+from ..design.manifest.making import DEFAULT_TOP
+from ..design.plans.dedicated import ArrayPlan
+from ..design.plans.folded import FoldedPlan
+from ..design.plans.plan import Plan
 from ..gateware.decoder import Decoder
 from ..gateware.dedicated.inputs import array_inputs
 from ..gateware.folded.signatures import array_slacks, load_layout

@@ -9,9 +9,9 @@ from ..base.errors import HeliosError, require_instance, warn
 from ..base.files import require_apart, require_writable, write_together
 from ..base.progress import noting_if_slow, progress
 from ..design.design import Design
-from ..design.file_writer import record_of
-from ..design.manifest import DEFAULT_TOP, manifest_of
-from ..design.manifest_file import manifest_text, require_replaceable
+from ..design.file.writer import record_of
+from ..design.manifest.file import manifest_text, require_replaceable
+from ..design.manifest.making import DEFAULT_TOP, manifest_of
 from ..gateware.ports.axi import AxiDecoder
 from ..gateware.shared.shapes import FlatPorts
 from .banner import header, require_generated

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ..design.register_map import ALWAYS_OKAY, REGISTERS, REJECTIONS, WORD_BYTES
+from ..design.manifest.register_map import ALWAYS_OKAY, REGISTERS, REJECTIONS, WORD_BYTES
 from ..graph.weights import MIN_WEIGHT
 from .banner import MEANINGS
 from .rendering import render

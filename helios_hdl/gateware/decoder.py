@@ -7,11 +7,11 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..base.errors import require_instance
-from ..design.dedicated_plan import BlockPlan, WindowPlan
 from ..design.design import Design
-from ..design.folded_plan import FoldedPlan
-from ..design.incremental_plan import IncrementalPlan
-from ..design.plan import Plan
+from ..design.plans.dedicated import BlockPlan, WindowPlan
+from ..design.plans.folded import FoldedPlan
+from ..design.plans.incremental import IncrementalPlan
+from ..design.plans.plan import Plan
 from .dedicated.block import BlockCore
 from .dedicated.sliding import WindowCore
 from .folded.core import FoldedCore

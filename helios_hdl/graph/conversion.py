@@ -14,8 +14,8 @@ from typing import NamedTuple
 import stim
 
 from .graph import Graph
-from .loops import as_listed
-from .records import Parity, Records
+from .stim.loops import as_listed
+from .stim.records import Parity, Records
 
 Rows = Sequence[Sequence[int]]
 

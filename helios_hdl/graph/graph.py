@@ -18,11 +18,12 @@ from numpy.typing import ArrayLike
 from ..base import limits
 from ..base.arguments import checked
 from ..base.errors import HeliosWarning, require_integer, warn
-from . import sources, stim_models
+from . import sources
 from .deprecated import restore_graph
 from .faults import BOUNDARY
-from .loops import USUAL_MULTIPLE, Loop, longest_loop, loops_of, recounted
-from .stim_circuits import InvalidCircuit
+from .stim import models as stim_models
+from .stim.circuits import InvalidCircuit
+from .stim.loops import USUAL_MULTIPLE, Loop, longest_loop, loops_of, recounted
 from .surface_code import SurfaceCode
 from .time.coordinates import Reading
 from .time.merging import numbers_of

@@ -9,13 +9,15 @@ import stim
 
 from ..base import limits
 from ..base.errors import HeliosError, Refusal
-from . import stim_circuits, stim_files, stim_models
 from .faults import BOUNDARY, Ends, Fault, FaultSum
 from .heralds import erased_edges, firings
 from .hyperedges import HyperedgesRemain, part_bases, split
-from .loops import Loop, longest_loop, loops_of
-from .rolling import rolled, rolled_model
-from .shorten import shortened
+from .stim import circuits as stim_circuits
+from .stim import files as stim_files
+from .stim import models as stim_models
+from .stim.loops import Loop, longest_loop, loops_of
+from .stim.rolling import rolled, rolled_model
+from .stim.shorten import shortened
 from .surface_code import SurfaceCode
 from .time.axis import Clock
 from .time.coordinates import Coordinates

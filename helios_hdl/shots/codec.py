@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..base.bits import Bits, Packed, pack, unpack
 from ..base.errors import HeliosError
-from ..design.listing import FoldedListing, listing_of, matches
-from ..design.plan import Plan
+from ..design.payloads.listing import FoldedListing, listing_of, matches
+from ..design.plans.plan import Plan
 from .rows import packed_rows
 
 _ORDER = ("detectors", "measurements", "erasures", "last", "kind", "sweep")

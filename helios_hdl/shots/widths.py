@@ -13,7 +13,7 @@ import stim
 
 from ..base.errors import HeliosError, HeliosWarning
 from ..design.design import Design
-from ..design.folded_plan import FoldedPlan
+from ..design.plans.folded import FoldedPlan
 from .codec import BeatCodec
 
 

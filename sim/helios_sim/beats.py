@@ -7,7 +7,7 @@ from amaranth.lib import data
 from numpy.typing import NDArray
 
 from helios_hdl.base.bits import Bits
-from helios_hdl.design.plan import Plan
+from helios_hdl.design.plans.plan import Plan
 
 
 def field_of(layout: data.StructLayout, payloads: Bits, name: str) -> Bits:

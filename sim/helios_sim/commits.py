@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from helios_hdl.base.bits import Numbers
-from helios_hdl.design.dedicated_plan import WindowPlan
-from helios_hdl.design.folded_plan import FoldedPlan
-from helios_hdl.design.plan import Plan
+from helios_hdl.design.plans.dedicated import WindowPlan
+from helios_hdl.design.plans.folded import FoldedPlan
+from helios_hdl.design.plans.plan import Plan
 from helios_hdl.graph.faults import BOUNDARY
-from helios_hdl.graph.window import View
+from helios_hdl.mapping.window import View
 
 
 class Commits(NamedTuple):

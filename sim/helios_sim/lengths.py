@@ -4,9 +4,9 @@ from contextlib import suppress
 
 from helios_hdl.base.errors import HeliosError
 from helios_hdl.design.design import Design
-from helios_hdl.design.folded_plan import FoldedPlan
-from helios_hdl.design.length import require_as_in_circuit
-from helios_hdl.design.timeline import Timeline
+from helios_hdl.design.payloads.timeline import Timeline
+from helios_hdl.design.plans.folded import FoldedPlan
+from helios_hdl.design.plans.length import require_as_in_circuit
 from helios_hdl.graph.surface_code import SurfaceCode
 from helios_hdl.shots.codec import BeatCodec
 

@@ -12,7 +12,7 @@ import numpy as np
 import stim
 
 from helios_hdl.base.bits import Bits
-from helios_hdl.graph.loops import advance_of, is_loop
+from helios_hdl.graph.stim.loops import advance_of, is_loop
 
 #: About how many detectors a piece has.
 _PIECE = 8192

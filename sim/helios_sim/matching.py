@@ -7,7 +7,7 @@ import stim
 
 from helios_hdl.base.bits import Packed
 from helios_hdl.base.extras import optional_module
-from helios_hdl.graph.stim_circuits import model_of_circuit
+from helios_hdl.graph.stim.circuits import model_of_circuit
 from helios_hdl.graph.surface_code import SurfaceCode
 
 

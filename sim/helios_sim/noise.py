@@ -11,13 +11,13 @@ from helios_hdl.base import limits
 from helios_hdl.base.bits import Bits, Packed, byte_count, pack, unpack
 from helios_hdl.base.errors import HeliosError, require_integer, require_probability
 from helios_hdl.design.design import Design
-from helios_hdl.design.folded_plan import FoldedPlan
-from helios_hdl.design.listing import FoldedListing
-from helios_hdl.design.plan import Plan
-from helios_hdl.graph.fold.endings import loop_behind
-from helios_hdl.graph.loops import as_listed, recounted
-from helios_hdl.graph.stim_circuits import pauli_observables
+from helios_hdl.design.payloads.listing import FoldedListing
+from helios_hdl.design.plans.folded import FoldedPlan
+from helios_hdl.design.plans.plan import Plan
+from helios_hdl.graph.stim.circuits import pauli_observables
+from helios_hdl.graph.stim.loops import as_listed, recounted
 from helios_hdl.graph.surface_code import NOMINAL_P, SurfaceCode
+from helios_hdl.mapping.fold.endings import loop_behind
 from helios_hdl.shots.codec import BeatCodec
 
 from . import long_shots

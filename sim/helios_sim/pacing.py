@@ -8,9 +8,9 @@ from helios_hdl.base import limits
 from helios_hdl.base.bits import Bits
 from helios_hdl.base.errors import HeliosError, require_integer
 from helios_hdl.design.design import Design
-from helios_hdl.design.file_format import MOST_ROUND_PERIOD
+from helios_hdl.design.file.format import MOST_ROUND_PERIOD
 from helios_hdl.design.lower import lower
-from helios_hdl.design.plan import Plan
+from helios_hdl.design.plans.plan import Plan
 
 from .engines import model_of
 

@@ -10,7 +10,7 @@ from helios_hdl.base.bits import Bits, Numbers, unpack
 from helios_hdl.base.errors import require_instance, require_integer, warn
 from helios_hdl.base.progress import progress
 from helios_hdl.design.design import Design
-from helios_hdl.design.plan import Plan
+from helios_hdl.design.plans.plan import Plan
 from helios_hdl.shots.codec import BeatCodec
 from helios_hdl.shots.report import Report
 

@@ -10,7 +10,7 @@ from helios_hdl.base.arguments import checked
 from helios_hdl.base.bits import Bits, Packed, pack, unpack
 from helios_hdl.base.errors import require_instance, require_integer
 from helios_hdl.design.design import Design
-from helios_hdl.design.manifest import DEFAULT_TOP
+from helios_hdl.design.manifest.making import DEFAULT_TOP
 from helios_hdl.flow.bundle import Transfers, Vectors, write_bundle
 from helios_hdl.graph.surface_code import SurfaceCode
 from helios_hdl.shots.codec import BeatCodec

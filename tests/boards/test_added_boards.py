@@ -2,12 +2,12 @@
 
 import pytest
 
-from helios_boards.bitstream import program
 from helios_boards.boards import BOARDS, Board, fixed_clock, is_fixed_at, platform_of
+from helios_boards.building.bitstream import program
 from helios_boards.pll import pll_for
 from helios_hdl import HeliosError
-from helios_hdl.flow.board_chips import chip_of, family_of
-from helios_hdl.flow.estimate import ECP5_CLOCKS
+from helios_hdl.flow.area.board_chips import chip_of, family_of
+from helios_hdl.flow.area.estimate import ECP5_CLOCKS
 from helios_sim import plan
 from tests.boards.support import PLATFORMS
 from tests.support import memory, shorten_trials

@@ -8,13 +8,14 @@ import pytest
 from amaranth.build import Attrs, Clock, Pins, Resource
 from amaranth_boards.ulx3s import ULX3S_85F_Platform
 
-from helios_boards import boards, build_bitstream, program, trellis
+from helios_boards import boards, build_bitstream, program
+from helios_boards.building import trellis
+from helios_boards.building.project import project_files
 from helios_boards.pll import pll_for
-from helios_boards.project import project_files
 from helios_hdl import Design, HeliosError
 from helios_hdl.cli import main
-from helios_hdl.flow.chips import Chip
-from helios_hdl.flow.netlist import area_of, run_synthesis
+from helios_hdl.flow.area.chips import Chip
+from helios_hdl.flow.synthesis.netlist import area_of, run_synthesis
 from helios_hdl.flow.tools import run_tool
 from tests.boards.support import PLATFORMS, TINY, script
 from tests.support import ROOT

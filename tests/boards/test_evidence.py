@@ -12,12 +12,13 @@ from types import SimpleNamespace
 
 import pytest
 
-from helios_boards import build_bitstream, trellis, vivado
+from helios_boards import build_bitstream
 from helios_boards.boards import platform_of
-from helios_boards.project import project_files
+from helios_boards.building import trellis, vivado
+from helios_boards.building.project import project_files
 from helios_hdl import Design, HeliosError, synthesize
 from helios_hdl.cli import main
-from helios_hdl.flow.route import Timing
+from helios_hdl.flow.synthesis.route import Timing
 from tests.boards.support import TINY, script
 
 

@@ -8,8 +8,8 @@ import pytest
 from helios_hdl import Design, Graph, HeliosError, HeliosWarning, generate
 from helios_hdl.base.durations import cycles_in
 from helios_hdl.cli import main
-from helios_hdl.design.file_writer import record_of
-from helios_hdl.design.manifest import fingerprint_of
+from helios_hdl.design.file.writer import record_of
+from helios_hdl.design.manifest.making import fingerprint_of
 from helios_sim import read_sweep
 from tests.support import helios, memory
 

@@ -1,7 +1,7 @@
 import pytest
 
-from helios_hdl.flow.flat_cells import Cell, copies
-from helios_hdl.flow.lut_merging import pack
+from helios_hdl.flow.synthesis.flat_cells import Cell, copies
+from helios_hdl.flow.synthesis.lut_merging import pack
 
 AND, XOR = 0b1000, 0b0110
 

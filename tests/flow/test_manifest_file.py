@@ -4,7 +4,7 @@ import re
 import pytest
 
 from helios_hdl import HeliosError
-from helios_hdl.design.manifest_reader import read_manifest
+from helios_hdl.design.manifest.reader import read_manifest
 from tests.support import ROOT
 
 STORED = ROOT / "tests" / "released" / "manifest_erasures.json"

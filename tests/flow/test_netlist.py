@@ -8,9 +8,9 @@ import pytest
 
 from helios_hdl import Design, Graph
 from helios_hdl.base.bits import pack, to_integer
-from helios_hdl.design.manifest import DEFAULT_TOP
+from helios_hdl.design.manifest.making import DEFAULT_TOP
 from helios_hdl.flow.convert import to_rtlil, to_verilog
-from helios_hdl.flow.netlist import run_synthesis
+from helios_hdl.flow.synthesis.netlist import run_synthesis
 from helios_hdl.flow.tools import run
 from helios_hdl.shots.codec import BeatCodec
 from helios_sim import SimulatedDecoder

@@ -7,8 +7,8 @@ from cocotb_tools.runner import get_results, get_runner
 
 from helios_hdl import Design, HeliosError, generate
 from helios_hdl.base.bits import pack
-from helios_hdl.design.manifest import manifest_of
-from helios_hdl.design.manifest_reader import read_manifest
+from helios_hdl.design.manifest.making import manifest_of
+from helios_hdl.design.manifest.reader import read_manifest
 from helios_hdl.flow.tools import run_tool
 from helios_hdl.shots.codec import BeatCodec
 from helios_sim import SimulatedDecoder

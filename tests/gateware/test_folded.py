@@ -12,7 +12,7 @@ from benchmarks.circuits import with_heralds
 from examples.surgery import surgery
 from helios_hdl import Design, Graph
 from helios_hdl.base.bits import pack, to_integer, unpack
-from helios_hdl.design.manifest import manifest_of
+from helios_hdl.design.manifest.making import manifest_of
 from helios_hdl.shots.codec import BeatCodec
 from helios_sim import ReferenceDecoder, SimulatedDecoder, simulate
 from helios_sim.beats import Beats

@@ -17,8 +17,8 @@ from examples.surgery import surgery
 from helios_hdl import Design, Graph, HeliosError, generate
 from helios_hdl.base.bits import pack
 from helios_hdl.cli import main
-from helios_hdl.design.manifest import manifest_of
-from helios_hdl.design.manifest_reader import read_manifest
+from helios_hdl.design.manifest.making import manifest_of
+from helios_hdl.design.manifest.reader import read_manifest
 from helios_hdl.shots.codec import BeatCodec
 from helios_sim import SimulatedDecoder, simulate
 from helios_sim.engines.amaranth_bench import AmaranthBench

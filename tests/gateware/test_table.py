@@ -5,8 +5,8 @@ import pytest
 
 from examples.surgery import surgery
 from helios_hdl.base.bits import to_integer
-from helios_hdl.design.manifest import manifest_of
-from helios_hdl.graph.fold.table import Table
+from helios_hdl.design.manifest.making import manifest_of
+from helios_hdl.mapping.fold.table import Table
 from helios_sim import simulate
 from helios_sim.engines import open_engine
 from tests.graph.test_fold import chain, folded

@@ -14,7 +14,7 @@ from benchmarks.circuits import with_heralds
 from examples.patches import patches
 from examples.surgery_grid import surgery_grid
 from helios_hdl import Design, Graph, generate, weight_writes
-from helios_hdl.design.manifest import manifest_of
+from helios_hdl.design.manifest.making import manifest_of
 from helios_hdl.shots.codec import BeatCodec
 from helios_sim import SimulatedDecoder
 from helios_sim.engines import open_engine

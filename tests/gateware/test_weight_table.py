@@ -14,7 +14,7 @@ from benchmarks.circuits import with_heralds
 from helios_hdl import Decoder, Design, Graph, HeliosError, HeliosWarning, generate, weight_writes
 from helios_hdl.base.bits import pack, to_integer
 from helios_hdl.cli import main
-from helios_hdl.design.manifest_reader import read_manifest
+from helios_hdl.design.manifest.reader import read_manifest
 from helios_hdl.shots.codec import BeatCodec
 from helios_sim.engines import open_engine
 from tests.graph.test_fold import LOOPS, W, chain, folded

@@ -10,12 +10,12 @@ from hypothesis import given
 from benchmarks.circuits import with_heralds
 from examples.surgery import surgery
 from helios_hdl import Design, Graph, HeliosError, generate
-from helios_hdl.design.manifest import manifest_of
-from helios_hdl.design.manifest_reader import read_manifest
-from helios_hdl.graph.fold.table import Seams
+from helios_hdl.design.manifest.making import manifest_of
+from helios_hdl.design.manifest.reader import read_manifest
 from helios_hdl.graph.layout.layout import Layout
 from helios_hdl.graph.layout.rounds import merged_rounds
 from helios_hdl.graph.layout.sites import cheapest_sites
+from helios_hdl.mapping.fold.table import Seams
 from helios_hdl.shots.codec import BeatCodec
 from helios_sim import simulate
 from tests.support import graph_of, memory, random_graphs

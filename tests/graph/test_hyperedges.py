@@ -3,7 +3,7 @@ import pytest
 import stim
 
 from helios_hdl import Design, Graph, HeliosError
-from helios_hdl.graph.stim_circuits import model_of_circuit
+from helios_hdl.graph.stim.circuits import model_of_circuit
 from helios_sim.noise import noise_for
 from tests.support import DATA, graph_of, memory, needs_data, wrong
 

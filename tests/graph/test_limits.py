@@ -8,8 +8,8 @@ import stim
 from helios_hdl import Design, Graph, HeliosError
 from helios_hdl.base import limits
 from helios_hdl.cli import main
-from helios_hdl.design.manifest import manifest_of
-from helios_hdl.graph.stim_circuits import model_of_circuit
+from helios_hdl.design.manifest.making import manifest_of
+from helios_hdl.graph.stim.circuits import model_of_circuit
 from helios_sim import show, simulate
 from helios_sim.pictures import page
 from tests.support import memory

@@ -9,11 +9,12 @@ import stim
 
 from helios_hdl import Design, Graph, HeliosError, generate
 from helios_hdl.cli import main
-from helios_hdl.design.manifest import manifest_of
-from helios_hdl.design.manifest_reader import read_manifest
-from helios_hdl.graph import rolling, sources
-from helios_hdl.graph.loops import loops_of
-from helios_hdl.graph.rolling import rolled
+from helios_hdl.design.manifest.making import manifest_of
+from helios_hdl.design.manifest.reader import read_manifest
+from helios_hdl.graph import sources
+from helios_hdl.graph.stim import rolling
+from helios_hdl.graph.stim.loops import loops_of
+from helios_hdl.graph.stim.rolling import rolled
 from helios_hdl.shots.codec import BeatCodec
 from helios_sim import SimulatedDecoder, simulate
 from tests.graph.test_fold import chain, folded, model_of, with_coordinates

@@ -10,8 +10,8 @@ from examples.patches import patches
 from examples.surgery_grid import OBSERVABLES, surgery_grid
 from helios_hdl import Design, HeliosError, HeliosWarning, generate
 from helios_hdl.base import limits
-from helios_hdl.design.manifest import manifest_of
-from helios_hdl.design.manifest_reader import read_manifest
+from helios_hdl.design.manifest.making import manifest_of
+from helios_hdl.design.manifest.reader import read_manifest
 from helios_sim import simulate
 from tests.graph.test_fold import folded, with_coordinates
 from tests.support import memory, slow_except

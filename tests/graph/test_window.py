@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from helios_hdl import Design, Graph, HeliosError
-from helios_hdl.design.manifest import manifest_of
+from helios_hdl.design.manifest.making import manifest_of
 from helios_hdl.flow.convert import to_rtlil
-from helios_hdl.graph.window import View
+from helios_hdl.mapping.window import View
 from helios_hdl.shots.codec import BeatCodec
 from helios_sim import SimulatedDecoder
 from tests.support import DATA, flipped_by, graph_of, memory, needs_data

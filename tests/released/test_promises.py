@@ -17,8 +17,8 @@ import pytest
 
 from helios_boards import Host
 from helios_hdl import Design, Graph, weight_writes
-from helios_hdl.design.manifest import manifest_of
-from helios_hdl.design.manifest_reader import read_manifest
+from helios_hdl.design.manifest.making import manifest_of
+from helios_hdl.design.manifest.reader import read_manifest
 from helios_hdl.shots.codec import BeatCodec
 from helios_sim import SimulatedDecoder, read_sweep, sweep
 from helios_sim.noise import noise_for

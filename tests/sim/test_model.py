@@ -11,7 +11,7 @@ import stim
 from benchmarks.circuits import fault_pairs, with_heralds
 from helios_hdl import Design, Graph, HeliosError
 from helios_hdl.base.bits import unpack
-from helios_hdl.graph.stim_circuits import model_of_circuit
+from helios_hdl.graph.stim.circuits import model_of_circuit
 from helios_sim import SimulatedDecoder, simulate
 from helios_sim.noise import noise_for
 from tests.support import DATA, flipped_by, graph_of, memory, needs_data, sycamore, wrong

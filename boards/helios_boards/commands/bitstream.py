@@ -15,7 +15,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> Outcome:
-    from ..bitstream import build_bitstream
+    from ..building.bitstream import build_bitstream
 
     folder = options.output or f"build/{options.board}"
     design = design_from(options, for_hardware=True)

@@ -11,7 +11,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def execute(options: Namespace) -> Outcome:
-    from ..bitstream import program
+    from ..building.bitstream import program
 
     program(options.board, options.bitstream)
     return {"bitstream": options.bitstream}, f"Loaded {options.bitstream}."

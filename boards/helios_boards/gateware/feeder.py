@@ -4,7 +4,7 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from helios_hdl.design.plan import Plan
+from helios_hdl.design.plans.plan import Plan
 from helios_hdl.gateware.shared.memories import lut_ram
 from helios_hdl.gateware.shared.table_lookup import TableLookup
 from helios_hdl.shots.codec import BeatCodec

@@ -7,7 +7,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from helios_hdl.design.design import Design
-from helios_hdl.design.plan import Plan
+from helios_hdl.design.plans.plan import Plan
 from helios_hdl.graph.faults import BOUNDARY
 from helios_hdl.graph.surface_code import SurfaceCode
 

@@ -6,7 +6,7 @@ from amaranth import C, Cat, Module, ResetInserter, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from helios_hdl.design.manifest import fingerprint_of
+from helios_hdl.design.manifest.making import fingerprint_of
 from helios_hdl.gateware.decoder import Decoder
 from helios_hdl.gateware.shared.shapes import Placer
 

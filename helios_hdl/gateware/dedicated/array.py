@@ -8,7 +8,7 @@ from amaranth import C, Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.dedicated_plan import ArrayPlan
+from ...design.plans.dedicated import ArrayPlan
 from ...graph.faults import BOUNDARY
 from ..shared.edge import EdgeShape, EdgeWires
 from ..shared.logic import resize

@@ -6,7 +6,7 @@ from amaranth import C, Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.dedicated_plan import BlockPlan
+from ...design.plans.dedicated import BlockPlan
 from ..shared.core_ports import core_ports
 from ..shared.logic import wire
 from ..shared.shapes import Placer

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 
-from ...design.dedicated_plan import ArrayPlan
+from ...design.plans.dedicated import ArrayPlan
 from ..shared.edge import jump_width
 from ..shared.logic import wire
 

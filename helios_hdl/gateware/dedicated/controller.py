@@ -6,7 +6,7 @@ from amaranth import C, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.dedicated_plan import ArrayPlan
+from ...design.plans.dedicated import ArrayPlan
 from ..shared.logic import select
 from . import signatures
 

@@ -5,7 +5,7 @@ from functools import cache
 
 from amaranth import Cat, Module, Value
 
-from ...design.dedicated_plan import ArrayPlan
+from ...design.plans.dedicated import ArrayPlan
 from ...graph.faults import BOUNDARY
 from ..shared.logic import wire
 from .commands import ArrayCommand

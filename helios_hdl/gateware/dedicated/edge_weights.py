@@ -6,7 +6,7 @@ from typing import Any
 
 from amaranth import C, Cat, Module, Value
 
-from ...design.dedicated_plan import ArrayPlan
+from ...design.plans.dedicated import ArrayPlan
 from ...graph.hints import Hint
 from ..shared.least_weight import Weight, least_weight
 from .commands import ArrayCommand

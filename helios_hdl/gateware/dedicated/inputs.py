@@ -6,7 +6,7 @@ from typing import NamedTuple
 from amaranth import C, Cat, Value
 from amaranth.lib import data
 
-from ...design.dedicated_plan import ArrayPlan, EdgeUse
+from ...design.plans.dedicated import ArrayPlan, EdgeUse
 from ..shared.least_weight import slacks_layout
 
 

@@ -4,7 +4,7 @@ from amaranth import Cat, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.dedicated_plan import ArrayPlan
+from ...design.plans.dedicated import ArrayPlan
 from ..shared.logic import wire
 from . import signatures
 from .commands import command_layout

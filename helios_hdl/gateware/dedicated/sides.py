@@ -3,7 +3,7 @@
 from amaranth import C, Cat, Module, Signal, Value
 
 from ...base.bits import ones_of
-from ...design.dedicated_plan import ArrayPlan
+from ...design.plans.dedicated import ArrayPlan
 from ..shared.pe import PEWires
 from ..shared.shapes import Placer
 from ..shared.side import SideShape, SideWires

@@ -6,7 +6,7 @@ A status has a bit from each PE or edge as it leaves the array, and one bit once
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.dedicated_plan import ArrayPlan
+from ...design.plans.dedicated import ArrayPlan
 from .commands import command_layout
 
 #: From whoever has a block to the controller. The block is `taken` when the PEs have stopped loading it.

@@ -5,7 +5,7 @@ from typing import Any
 from amaranth import C, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 
-from ...design.dedicated_plan import WindowPlan
+from ...design.plans.dedicated import WindowPlan
 from ..shared.core_ports import core_ports
 from ..shared.frame import frame_layout, keep_frame, new_frame, verdict_signature
 from ..shared.logic import wire

@@ -8,7 +8,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...base.bits import ones_of
-from ...design.dedicated_plan import ArrayPlan
+from ...design.plans.dedicated import ArrayPlan
 from ..shared.shapes import Placer
 from ..shared.tree import EDGE_SPAN, broadcast, gather, summarize
 from .array import Array

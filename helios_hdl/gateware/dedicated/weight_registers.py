@@ -4,7 +4,7 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.dedicated_plan import BlockPlan
+from ...design.plans.dedicated import BlockPlan
 from ..shared.least_weight import slacks_layout
 from ..shared.weight_access import is_weight, read_back, weight_access
 

@@ -7,9 +7,9 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...base.bits import ones_of
-from ...design.folded_plan import FoldedPlan
+from ...design.plans.folded import FoldedPlan
 from ...graph.faults import BOUNDARY
-from ...graph.tiles.wiring import HERE, Link, LinkEnd, Offset
+from ...mapping.tiles.wiring import HERE, Link, LinkEnd, Offset
 from ..shared.least_weight import Weight
 from ..shared.logic import bits_of, delayed, wire
 from ..shared.memories import block_ram, lut_ram, suits_a_block

@@ -4,7 +4,7 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.folded_plan import FoldedPlan
+from ...design.plans.folded import FoldedPlan
 from ..shared.frame import verdict_signature
 from ..shared.logic import bits_of, wire
 from ..shared.shapes import Placer

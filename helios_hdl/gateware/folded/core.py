@@ -3,7 +3,7 @@
 from amaranth import Module
 from amaranth.lib import wiring
 
-from ...design.folded_plan import FoldedPlan
+from ...design.plans.folded import FoldedPlan
 from ..shared.core_ports import core_ports
 from ..shared.shapes import Placer
 from .array import FoldedArray

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 from amaranth import C, Cat, Module, Value
 from amaranth.lib import data
 
-from ...design.folded_plan import FoldedPlan
+from ...design.plans.folded import FoldedPlan
 from ...graph.faults import BOUNDARY
 from ...graph.layout.layout import Port, ports_of
-from ...graph.tiles.tile import Tile
+from ...mapping.tiles.tile import Tile
 from ..shared.logic import bits_of
 from ..shared.table_lookup import TableLookup
 from .tiles.slicer import Slicer

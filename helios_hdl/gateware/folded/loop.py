@@ -5,7 +5,7 @@ from typing import Any
 from amaranth import Module, Value
 from amaranth.lib import wiring
 
-from ...design.folded_plan import FoldedPlan
+from ...design.plans.folded import FoldedPlan
 from ..shared.shapes import Placer
 from ..shared.tree import summarize
 from . import signatures

@@ -4,7 +4,7 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.folded_plan import FoldedPlan
+from ...design.plans.folded import FoldedPlan
 from ..shared.core_ports import result_ports
 from ..shared.frame import frame_layout, keep_frame, new_frame, verdict_signature
 from . import signatures

@@ -5,7 +5,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
-from ...design.folded_plan import FoldedPlan
+from ...design.plans.folded import FoldedPlan
 from ..shared.memories import block_ram, lut_ram, suits_a_block
 from . import signatures
 from .beat_check import check_beat

@@ -16,8 +16,8 @@ from amaranth import C, Cat, Module, Mux, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.folded_plan import FoldedPlan
-from ...graph.tiles.wiring import HERE, Offset
+from ...design.plans.folded import FoldedPlan
+from ...mapping.tiles.wiring import HERE, Offset
 from ..shared.logic import delayed, wire
 from ..shared.memories import is_deep, lut_ram, read_first_block_ram
 from ..shared.parents import indexed

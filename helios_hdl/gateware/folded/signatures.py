@@ -10,8 +10,8 @@ from amaranth import Cat, Module, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.folded_plan import FoldedPlan
-from ...graph.tiles.wiring import HERE, Offset
+from ...design.plans.folded import FoldedPlan
+from ...mapping.tiles.wiring import HERE, Offset
 from ..shared.least_weight import slacks_layout
 from ..shared.logic import delayed
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from amaranth import C, Cat, Module, Signal, Value
 from amaranth.lib import data
 
-from ...design.folded_plan import FoldedPlan
+from ...design.plans.folded import FoldedPlan
 from ..shared.least_weight import Weight, least_weight, slack_width
 from ..shared.logic import bits_of
 from ..shared.table_lookup import TableLookup

@@ -4,7 +4,7 @@ from typing import Any
 
 from amaranth import Module, Signal, Value
 
-from ...design.folded_plan import FoldedPlan
+from ...design.plans.folded import FoldedPlan
 from ..shared.logic import wire
 from .signatures import MODE
 

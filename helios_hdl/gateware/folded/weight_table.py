@@ -4,7 +4,7 @@ from amaranth import C, Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
-from ...design.folded_plan import FoldedPlan
+from ...design.plans.folded import FoldedPlan
 from ..shared.logic import wire
 from ..shared.memories import lut_ram
 from ..shared.table_lookup import TableLookup

@@ -5,9 +5,9 @@ from collections import defaultdict
 from amaranth import C, Module, Signal, Value
 from amaranth.lib import data
 
-from ...design.folded_plan import FoldedPlan
+from ...design.plans.folded import FoldedPlan
 from ...graph.faults import BOUNDARY
-from ...graph.tiles.wiring import HERE, Offset
+from ...mapping.tiles.wiring import HERE, Offset
 from ..shared.shapes import Placer
 from .round_ram import StoredField, keep
 from .site import SiteShape

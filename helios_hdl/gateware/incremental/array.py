@@ -6,7 +6,7 @@ from functools import reduce
 from amaranth import C, Cat, Module, Mux, Signal, Value
 
 from ...graph.faults import BOUNDARY
-from ...graph.tiles.wiring import HERE, Link, LinkEnd
+from ...mapping.tiles.wiring import HERE, Link, LinkEnd
 from ..folded.array import FoldedArray
 from ..folded.site import SiteShape, SiteWires
 from ..folded.slot import SlotShape, SlotWires

@@ -4,7 +4,7 @@ from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.incremental_plan import JUMP, WAITING, IncrementalPlan
+from ...design.plans.incremental import JUMP, WAITING, IncrementalPlan
 from ..folded import signatures as folded
 from ..folded.sweeps import Sweeps
 from ..shared.frame import verdict_signature

@@ -3,7 +3,7 @@
 from amaranth import Module
 from amaranth.lib import wiring
 
-from ...design.incremental_plan import IncrementalPlan
+from ...design.plans.incremental import IncrementalPlan
 from ..folded.loop import close_loop
 from ..folded.weight_table import WeightTable
 from ..shared.core_ports import core_ports

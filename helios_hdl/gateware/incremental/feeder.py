@@ -4,7 +4,7 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.incremental_plan import IncrementalPlan
+from ...design.plans.incremental import IncrementalPlan
 from ..folded import signatures as folded
 from ..folded.beat_check import check_beat
 from ..folded.delay_line import line_up

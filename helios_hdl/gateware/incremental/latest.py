@@ -4,7 +4,7 @@ from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
 
-from ...design.incremental_plan import IncrementalPlan
+from ...design.plans.incremental import IncrementalPlan
 from ..shared.logic import wire
 
 

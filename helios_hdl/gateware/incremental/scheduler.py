@@ -4,7 +4,7 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.incremental_plan import IncrementalPlan
+from ...design.plans.incremental import IncrementalPlan
 from ..folded import signatures as folded
 from ..folded.scheduler import choose, paced
 from ..shared.logic import wire

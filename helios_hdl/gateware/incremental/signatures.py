@@ -3,7 +3,7 @@
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.incremental_plan import IncrementalPlan
+from ...design.plans.incremental import IncrementalPlan
 
 #: The further bits of a visit's status. `paused`: a vertex is in a paused cluster. `near`: the next growth
 #: step may complete an edge. `rose`: a vertex has become odd.

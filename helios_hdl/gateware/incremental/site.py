@@ -6,7 +6,7 @@ from typing import ClassVar
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib.wiring import In, Out
 
-from ...design.incremental_plan import BOUNDARY_ID, FUTURE_ID
+from ...design.plans.incremental import BOUNDARY_ID, FUTURE_ID
 from ..folded.site import Site, SiteShape
 from ..shared.logic import several, wire
 from ..shared.parents import Numbered

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from amaranth import Cat, Module, Signal
 from amaranth.lib.wiring import In, Out
 
-from ...design.incremental_plan import JUMP
+from ...design.plans.incremental import JUMP
 from ..folded.slot import SlotGrowth, SlotShape
 from ..shared.edge import Load, Progress, grow
 

@@ -4,7 +4,7 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.incremental_plan import IncrementalPlan
+from ...design.plans.incremental import IncrementalPlan
 from ..folded import signatures as folded
 from ..folded.committer import flips_of
 from ..folded.tiles.rows import plane_flips, plane_slots, row_of

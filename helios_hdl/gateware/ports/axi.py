@@ -6,8 +6,8 @@ from amaranth import Cat, ClockDomain, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.plan import Plan
-from ...design.register_map import address_bits
+from ...design.manifest.register_map import address_bits
+from ...design.plans.plan import Plan
 from ..shared.shapes import Placer
 from .axi_lite import axi_lite_signature
 from .counters import Counters

@@ -8,7 +8,7 @@ from amaranth import C, Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.plan import Plan
+from ...design.plans.plan import Plan
 from ...graph.conversion import Bit, Rule, registers_of
 from ..shared.logic import bits_of
 from ..shared.table_lookup import TableLookup

@@ -4,7 +4,7 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.plan import Plan
+from ...design.plans.plan import Plan
 from ..shared.logic import wire
 
 COUNTS = data.StructLayout(

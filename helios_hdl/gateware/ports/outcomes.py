@@ -4,7 +4,7 @@ from amaranth import Module
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.plan import Plan
+from ...design.plans.plan import Plan
 from ..shared.fifo import Fifo
 
 #: A core holds a result, a window that it decodes, and one that waits.

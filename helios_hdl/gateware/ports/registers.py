@@ -6,10 +6,17 @@ from amaranth import C, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.folded_plan import FoldedPlan
-from ...design.manifest import fingerprint_of
-from ...design.plan import Plan
-from ...design.register_map import ALWAYS_OKAY, REGISTERS, REJECTIONS, WORD_BYTES, address_bits, weight_map
+from ...design.manifest.making import fingerprint_of
+from ...design.manifest.register_map import (
+    ALWAYS_OKAY,
+    REGISTERS,
+    REJECTIONS,
+    WORD_BYTES,
+    address_bits,
+    weight_map,
+)
+from ...design.plans.folded import FoldedPlan
+from ...design.plans.plan import Plan
 from ..shared.logic import wire
 from ..shared.weight_access import is_weight
 from .axi_lite import AxiLite, Response, axi_lite_signature

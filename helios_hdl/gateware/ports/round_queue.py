@@ -4,7 +4,7 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.plan import Plan
+from ...design.plans.plan import Plan
 from ..shared.core_ports import LOSSES
 from ..shared.fifo import Fifo
 

@@ -4,7 +4,7 @@ from amaranth import Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.plan import Plan
+from ...design.plans.plan import Plan
 
 
 class WindowEnds(wiring.Component):

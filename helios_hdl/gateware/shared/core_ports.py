@@ -3,7 +3,7 @@
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.plan import Plan
+from ...design.plans.plan import Plan
 from .weight_access import weight_access
 
 #: From the queue to a streaming core. `overflow` says that the experiment whose results are now being given

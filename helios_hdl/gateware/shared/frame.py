@@ -10,7 +10,7 @@ from amaranth import Module, Mux, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import Out
 
-from ...design.plan import Plan
+from ...design.plans.plan import Plan
 from .logic import wire
 
 

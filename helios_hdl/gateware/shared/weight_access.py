@@ -6,7 +6,7 @@ from amaranth import C, Cat, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.plan import Plan
+from ...design.plans.plan import Plan
 from ...graph.weights import MIN_WEIGHT
 
 

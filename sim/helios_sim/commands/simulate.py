@@ -17,7 +17,7 @@ from helios_hdl.cli.options import (
     given,
 )
 from helios_hdl.cli.summaries import merging_note, of_report
-from helios_hdl.design.file_format import SETTINGS, round_period_of
+from helios_hdl.design.file.format import SETTINGS, round_period_of
 
 if TYPE_CHECKING:
     from helios_hdl.design.design import Design

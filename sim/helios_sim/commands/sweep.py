@@ -70,7 +70,7 @@ def _points(totals: dict[Any, Any]) -> list[dict[str, Any]]:
 
 def _take_design_file(options: Namespace) -> None:
     """Fill in, from the design file, each of a sweep's flags that was not given."""
-    from helios_hdl.design.building import load_source
+    from helios_hdl.design.file.building import load_source
 
     request = request_from(Namespace(design=options.design, output=options.output, plot=options.plot))
     if options.distances is None and options.circuits is None:

@@ -14,11 +14,11 @@ from typing import Any
 from helios_hdl.base.choices import ENGINES
 from helios_hdl.base.errors import HeliosError, require_choice
 from helios_hdl.base.files import replacing, require_apart, scratch_folder, writing
-from helios_hdl.design.dedicated_plan import BlockPlan, WindowPlan
 from helios_hdl.design.design import Design
-from helios_hdl.design.folded_plan import FoldedPlan
-from helios_hdl.design.incremental_plan import IncrementalPlan
-from helios_hdl.design.plan import Plan
+from helios_hdl.design.plans.dedicated import BlockPlan, WindowPlan
+from helios_hdl.design.plans.folded import FoldedPlan
+from helios_hdl.design.plans.incremental import IncrementalPlan
+from helios_hdl.design.plans.plan import Plan
 from helios_hdl.shots.codec import BeatCodec
 
 from ..results import Engine

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from helios_hdl.base.bits import Packed
 from helios_hdl.base.errors import HeliosError
-from helios_hdl.design.bound import most_cycles
-from helios_hdl.design.plan import Plan
+from helios_hdl.design.plans.bound import most_cycles
+from helios_hdl.design.plans.plan import Plan
 
 from ..results import Trace
 

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
-from helios_hdl.design.dedicated_plan import ArrayPlan, BlockPlan, WindowPlan
-from helios_hdl.design.folded_plan import FoldedPlan
-from helios_hdl.design.incremental_plan import IncrementalPlan
-from helios_hdl.design.plan import Plan
+from helios_hdl.design.plans.dedicated import ArrayPlan, BlockPlan, WindowPlan
+from helios_hdl.design.plans.folded import FoldedPlan
+from helios_hdl.design.plans.incremental import IncrementalPlan
+from helios_hdl.design.plans.plan import Plan
 from helios_hdl.gateware.dedicated.commands import command_layout
 from helios_hdl.gateware.folded.signatures import visit_layout
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from helios_hdl.base.bits import Bits, Packed, from_integers, pack
-from helios_hdl.design.plan import Plan
+from helios_hdl.design.plans.plan import Plan
 from helios_hdl.shots.codec import BeatCodec, confidence_of
 
 from ..beats import field_of

@@ -12,7 +12,7 @@ import numpy as np
 
 from helios_hdl.base.bits import Packed, byte_count
 from helios_hdl.design.design import Design
-from helios_hdl.design.manifest import DEFAULT_TOP
+from helios_hdl.design.manifest.making import DEFAULT_TOP
 from helios_hdl.flow.convert import to_rtlil, to_verilog
 
 from ..results import Trace

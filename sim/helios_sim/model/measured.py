@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from helios_hdl.base.bits import Bits, Packed, pack
-from helios_hdl.design.plan import Plan
+from helios_hdl.design.plans.plan import Plan
 from helios_hdl.graph.conversion import Bit, registers_of
 from helios_hdl.shots.codec import BeatCodec
 

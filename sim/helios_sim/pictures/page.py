@@ -15,9 +15,9 @@ from helios_hdl.base.arguments import checked
 from helios_hdl.base.bits import Packed, mask_of
 from helios_hdl.base.errors import HeliosError, require_instance, require_integer, warn
 from helios_hdl.base.files import require_apart, write_together
-from helios_hdl.design.dedicated_plan import BlockPlan
 from helios_hdl.design.design import Design
-from helios_hdl.design.folded_plan import FoldedPlan
+from helios_hdl.design.plans.dedicated import BlockPlan
+from helios_hdl.design.plans.folded import FoldedPlan
 from helios_hdl.graph.graph import Graph
 from helios_hdl.graph.surface_code import SurfaceCode
 from helios_hdl.shots.rows import packed_row

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from helios_hdl.base.bits import Packed, unpack
-from helios_hdl.design.dedicated_plan import BlockPlan
+from helios_hdl.design.plans.dedicated import BlockPlan
 from helios_hdl.graph.faults import BOUNDARY
 from helios_hdl.graph.graph import Graph
 from helios_hdl.shots.codec import BeatCodec

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from helios_hdl.base.bits import Packed, unpack
-from helios_hdl.design.folded_plan import FoldedPlan
+from helios_hdl.design.plans.folded import FoldedPlan
 from helios_hdl.graph.faults import BOUNDARY
 from helios_hdl.graph.graph import Edge
 from helios_hdl.shots.codec import BeatCodec

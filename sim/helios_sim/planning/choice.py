@@ -13,13 +13,13 @@ from helios_hdl.base.choices import PREFERENCES
 from helios_hdl.base.errors import HeliosError, require_choice, require_integer, warn
 from helios_hdl.base.files import require_apart, require_writable, write_together
 from helios_hdl.base.progress import noting_if_slow, progress
-from helios_hdl.design.building import load_source
 from helios_hdl.design.cautions import cautions
 from helios_hdl.design.design import Design
-from helios_hdl.design.file_format import PLAN_SEAL, SOURCES, key_of, sealed
-from helios_hdl.design.file_reader import Request
-from helios_hdl.design.file_writer import design_file_text, require_not_own
-from helios_hdl.flow.board_chips import chip_of
+from helios_hdl.design.file.building import load_source
+from helios_hdl.design.file.format import PLAN_SEAL, SOURCES, key_of, sealed
+from helios_hdl.design.file.reader import Request
+from helios_hdl.design.file.writer import design_file_text, require_not_own
+from helios_hdl.flow.area.board_chips import chip_of
 
 from . import wording
 from .pool import Pool

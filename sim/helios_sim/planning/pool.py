@@ -9,16 +9,16 @@ from typing import Any
 
 from helios_hdl.base import limits
 from helios_hdl.base.errors import HeliosError, HeliosWarning
-from helios_hdl.design.building import graph_of
 from helios_hdl.design.cautions import distances_of
 from helios_hdl.design.config import split_options
 from helios_hdl.design.design import Design
-from helios_hdl.design.file_format import key_of
-from helios_hdl.design.folded_plan import FoldedPlan
-from helios_hdl.design.manifest import fingerprint_of
+from helios_hdl.design.file.building import graph_of
+from helios_hdl.design.file.format import key_of
+from helios_hdl.design.manifest.making import fingerprint_of
+from helios_hdl.design.plans.folded import FoldedPlan
 from helios_hdl.graph.distance import distance_of
 from helios_hdl.graph.graph import STIM_MAX_WEIGHT, LoadedGraph
-from helios_hdl.graph.stim_files import Loaded
+from helios_hdl.graph.stim.files import Loaded
 
 from .ranking import BACKLOG, PACE, Candidate
 from .target import Target, usable_cycles

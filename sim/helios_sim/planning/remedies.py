@@ -5,8 +5,8 @@ from math import ceil
 
 from helios_hdl.base.durations import microseconds
 from helios_hdl.cli.summaries import merging_note
-from helios_hdl.flow.board_chips import chip_of
-from helios_hdl.flow.chips import BOARD_CHIPS, CHIPS, RESOURCES
+from helios_hdl.flow.area.board_chips import chip_of
+from helios_hdl.flow.area.chips import BOARD_CHIPS, CHIPS, RESOURCES
 
 from .pool import Pool
 from .ranking import PACE, Candidate

@@ -14,8 +14,8 @@ from helios_hdl.base import limits
 from helios_hdl.base.bits import Bits, Packed
 from helios_hdl.design.design import Design
 from helios_hdl.design.lower import lower
-from helios_hdl.design.plan import Plan
-from helios_hdl.graph.stim_circuits import model_of_circuit
+from helios_hdl.design.plans.plan import Plan
+from helios_hdl.graph.stim.circuits import model_of_circuit
 from helios_hdl.shots.codec import BeatCodec
 
 from ..engines import model_of

@@ -7,7 +7,7 @@ from typing import Any
 
 from helios_hdl.cli.summaries import merging_note
 from helios_hdl.design.config import OPTIONS, default_passes
-from helios_hdl.design.plan import Plan
+from helios_hdl.design.plans.plan import Plan
 
 from .ranking import BACKLOG, NO_GAIN, PACE, Candidate, most_accurate
 from .target import FILL, LOAD

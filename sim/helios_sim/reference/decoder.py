@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from helios_hdl.base.errors import require_instance
-from helios_hdl.design.dedicated_plan import BlockPlan, WindowPlan
 from helios_hdl.design.design import Design
-from helios_hdl.design.folded_plan import FoldedPlan
-from helios_hdl.design.incremental_plan import IncrementalPlan
-from helios_hdl.design.plan import Plan
+from helios_hdl.design.plans.dedicated import BlockPlan, WindowPlan
+from helios_hdl.design.plans.folded import FoldedPlan
+from helios_hdl.design.plans.incremental import IncrementalPlan
+from helios_hdl.design.plans.plan import Plan
 from helios_hdl.design.released import array_plan_of
 from helios_hdl.shots.codec import BeatCodec
 from helios_hdl.shots.rows import packed_row

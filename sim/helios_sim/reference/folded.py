@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from helios_hdl.base.bits import Packed, pack, unpack
-from helios_hdl.design.folded_plan import FoldedPlan
+from helios_hdl.design.plans.folded import FoldedPlan
 from helios_hdl.shots.codec import BeatCodec
 
 from ..beats import Beats

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from helios_hdl.design.folded_plan import FoldedPlan
+from helios_hdl.design.plans.folded import FoldedPlan
 
 from ..compiling import compiled
 from .serial import Forest, cluster, forest_of, has_other_clusters, ones

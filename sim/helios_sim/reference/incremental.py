@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from helios_hdl.base.bits import Packed, unpack
-from helios_hdl.design.incremental_plan import WAITING, IncrementalPlan
+from helios_hdl.design.plans.incremental import WAITING, IncrementalPlan
 from helios_hdl.graph.faults import BOUNDARY
 
 from ..results import Trace

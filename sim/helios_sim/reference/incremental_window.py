@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from helios_hdl.design.incremental_plan import WAITING, IncrementalPlan
+from helios_hdl.design.plans.incremental import WAITING, IncrementalPlan
 
 from ..compiling import compiled
 from .folded_window import Rules, StreamRows, lower_by_syndrome

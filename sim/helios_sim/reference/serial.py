@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from helios_hdl.base.bits import Packed, byte_count, mask_of, pack, unpack
-from helios_hdl.design.dedicated_plan import ArrayPlan
+from helios_hdl.design.plans.dedicated import ArrayPlan
 
 from ..compiling import compiled
 from ..results import Trace

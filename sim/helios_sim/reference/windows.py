@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from helios_hdl.base.bits import Packed, pack, unpack
-from helios_hdl.design.dedicated_plan import WindowPlan
-from helios_hdl.graph.window import View, Window
+from helios_hdl.design.plans.dedicated import WindowPlan
+from helios_hdl.mapping.window import View, Window
 from helios_hdl.shots.codec import BeatCodec, spread
 
 from ..beats import Beats

@@ -4,8 +4,8 @@ from typing import Any
 
 from helios_hdl.base.errors import HeliosError
 from helios_hdl.design.config import OPTIONS, default_passes
-from helios_hdl.design.file_format import key_of, round_period_of
-from helios_hdl.design.file_reader import Request
+from helios_hdl.design.file.format import key_of, round_period_of
+from helios_hdl.design.file.reader import Request
 
 #: The modes that a sweep of circuits compares, each as the options that it sets.
 MODES: dict[str, dict[str, Any]] = {

@@ -14,7 +14,7 @@ from helios_hdl.base import limits
 from helios_hdl.base.errors import HeliosError, require_choice, require_integer, require_probability
 from helios_hdl.base.text import read_text
 from helios_hdl.design.config import PES
-from helios_hdl.graph import stim_files
+from helios_hdl.graph.stim import files as stim_files
 from helios_hdl.graph.surface_code import SurfaceCode
 from helios_hdl.graph.weights import MIN_WEIGHT
 

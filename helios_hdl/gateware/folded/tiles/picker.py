@@ -7,7 +7,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ....base.bits import ones_of
-from ....design.folded_plan import FoldedPlan
+from ....design.plans.folded import FoldedPlan
 from ...shared.logic import binary_of, lowest, several, wire
 from .. import signatures
 from .rows import Rows

@@ -9,7 +9,7 @@ from typing import Any
 
 from amaranth import C, Cat, Module, Mux, Signal, Value
 
-from ....design.folded_plan import FoldedPlan
+from ....design.plans.folded import FoldedPlan
 from ...shared.logic import bits_of, wire
 from ...shared.memories import lut_ram
 from ...shared.parents import indexed

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 
-from ....design.folded_plan import FoldedPlan
+from ....design.plans.folded import FoldedPlan
 from ...shared.logic import delayed, wire
 from ...shared.memories import lut_ram
 from ...shared.table_lookup import TableLookup

@@ -7,8 +7,8 @@ from typing import Any
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 
-from ....design.folded_plan import FoldedPlan
-from ....graph.tiles.wiring import HERE, Offset
+from ....design.plans.folded import FoldedPlan
+from ....mapping.tiles.wiring import HERE, Offset
 from ...shared.logic import wire
 from ...shared.memories import lut_ram
 from ..signatures import changed_at, odd_at, row_bits

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from helios_hdl.base.bits import Packed, byte_count, from_integers
-from helios_hdl.design.dedicated_plan import ArrayPlan
+from helios_hdl.design.plans.dedicated import ArrayPlan
 from helios_hdl.graph.faults import BOUNDARY
 from helios_hdl.graph.hints import Hint
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from helios_hdl.base.bits import Packed, from_integers, mask_of
-from helios_hdl.design.dedicated_plan import ArrayPlan
+from helios_hdl.design.plans.dedicated import ArrayPlan
 
 from ...results import Results
 from .array import ArrayModel

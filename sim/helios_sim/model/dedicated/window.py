@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from helios_hdl.base.bits import Bits, Packed, from_integers, pack, to_integer
-from helios_hdl.design.dedicated_plan import WindowPlan
-from helios_hdl.graph.window import View
+from helios_hdl.design.plans.dedicated import WindowPlan
+from helios_hdl.mapping.window import View
 
 from ...beats import Beats
 from ...results import StreamLog, Trace, Windows

@@ -1,6 +1,6 @@
 """The model of the incremental core's controller: from the loads of one batch to its commit."""
 
-from helios_hdl.design.incremental_plan import WAITING
+from helios_hdl.design.plans.incremental import WAITING
 
 from ...compiling import inline, kernel
 from .jumps import note_near

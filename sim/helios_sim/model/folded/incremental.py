@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from helios_hdl.design.incremental_plan import WAITING
+from helios_hdl.design.plans.incremental import WAITING
 from helios_hdl.gateware.folded.tiles.slicer import SLICE_DELAY
 
 from ...beats import Beats

@@ -1,6 +1,6 @@
 """Whether the next growth sweep of the incremental core may take two steps at once."""
 
-from helios_hdl.design.incremental_plan import JUMP
+from helios_hdl.design.plans.incremental import JUMP
 
 from ...compiling import inline, kernel
 from .tables import FoldedState

@@ -1,6 +1,6 @@
 """What a visit does in the incremental core: the PE's rule, and the three that start a vertex again."""
 
-from helios_hdl.design.incremental_plan import FUTURE_ID
+from helios_hdl.design.plans.incremental import FUTURE_ID
 from helios_hdl.graph.faults import BOUNDARY
 
 from ...compiling import inline, kernel

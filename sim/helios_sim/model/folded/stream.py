@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from helios_hdl.base.bits import Bits, byte_count
-from helios_hdl.design.folded_plan import FoldedPlan
+from helios_hdl.design.plans.folded import FoldedPlan
 
 from ...beats import Beats
 from ...compiling import inline, kernel

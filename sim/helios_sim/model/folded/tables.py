@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from helios_hdl.base.bits import byte_count, from_integers
-from helios_hdl.design.folded_plan import FoldedPlan
+from helios_hdl.design.plans.folded import FoldedPlan
 from helios_hdl.gateware.folded.signatures import STATUS_DELAY, loop_cycles, read_delay
-from helios_hdl.graph.fold.hint_wires import HintWire
+from helios_hdl.mapping.fold.hint_wires import HintWire
 
 from ..records import record
 from .wiring import ahead_of, owners_of, wiring_of

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from helios_hdl.design.folded_plan import FoldedPlan
+from helios_hdl.design.plans.folded import FoldedPlan
 from helios_hdl.graph.faults import BOUNDARY
-from helios_hdl.graph.tiles.wiring import HERE, Seat
+from helios_hdl.mapping.tiles.wiring import HERE, Seat
 
 from ..records import record
 

@@ -1,0 +1,1 @@
+"""The manifest, which describes a generated decoder in JSON: making it, and reading it back."""

@@ -1,0 +1,273 @@
+"""The plan of the folded core, which has a PE for each site of one tile and keeps its window in RAM."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial, reduce
+from operator import or_
+from typing import Any, ClassVar
+
+from ...base import limits
+from ...base.errors import HeliosError
+from ...graph.components import closed_vertices
+from ...graph.faults import BOUNDARY
+from ...graph.graph import Edge, LoadedGraph
+from ...graph.layout.layout import Layout
+from ...graph.layout.rounds import slices_in_a_round
+from ...mapping.fold.endings import Ending, Endings, endings_of
+from ...mapping.fold.hint_wires import HintWire, wires_of
+from ...mapping.fold.table import Table
+from ...mapping.tiles.tile import Tile
+from ..config import Config
+from ..payloads.listing import as_rows, repeat_keys
+from ..payloads.ports import ports_of
+from ..payloads.timeline import Timeline
+from .growth import steps_in_load
+from .length import at_count, at_rounds
+from .plan import Plan
+from .roles import Roles
+from .tiling import tile_of
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class FoldedPlan(Plan):
+    """`pes` are the sites that are decoded, and `edge_units` are their slots. `tile` has the hardware."""
+
+    window: int
+    commit: int
+    #: The most rounds that the RAM holds at once. A round's *place* is its position among them, oldest first.
+    places: int
+    #: The kinds of round, which serve all the `endings` of the experiment.
+    table: Table
+    endings: Sequence[Ending]
+    #: The experiment at the design's own length, and the kind of each round that its layout lists.
+    ending: Ending
+    timeline: Timeline
+    kind_of_round: Sequence[int]
+    #: The hints that are wired in: from the syndrome, and from a correction to the next pass.
+    early_hints: tuple[HintWire, ...]
+    late_hints: tuple[HintWire, ...]
+    #: The growth steps that a load takes at once, as `Growth.in_load`.
+    load_growth: int
+    tile: Tile
+
+    #: The cluster id of the boundary.
+    boundary_id: ClassVar[int] = 0
+
+    @property
+    def layout(self) -> Layout:
+        return self.ending.layout
+
+    @property
+    def merged_rounds(self) -> int:
+        return slices_in_a_round(self.layout.graph, self.layout.detectors.tolist())
+
+    @property
+    def is_tiled(self) -> bool:
+        """Whether the PEs serve more than one tile."""
+        return self.tile.count > 1
+
+    @property
+    def built(self) -> tuple[int, int]:
+        return len(self.tile.pes), len(self.tile.units)
+
+    @property
+    def weight_rows(self) -> tuple[int, int]:
+        return self.tile.count, len(self.tile.links)
+
+    @cached_property
+    def pe_numbers(self) -> dict[int, int]:
+        """The low bits of the ids at each PE, which are above `boundary_id`."""
+        return {pe: number + self.boundary_id for pe, number in self.tile.numbers.items()}
+
+    @property
+    def history(self) -> int:
+        """The committed rounds that a load reads again, for the hints that they give."""
+        return 2 if self.early_hints or self.late_hints else 0
+
+    @property
+    def lag(self) -> int:
+        """The stages of the line from the ring to a load. A round's hints need the two rounds after it.
+
+        With no hints a load needs only the next round, which one tile can take straight from the ring.
+        """
+        return 2 + (self.history or self.is_tiled)
+
+    @property
+    def kind_bits(self) -> int:
+        """The width of a tile kind. With one tile, that is a round's kind."""
+        return max(1, (len(self.tile.kinds) - 1).bit_length())
+
+    @property
+    def round_bits(self) -> int:
+        """The width of an address in the RAM, which has a word for each tile of each place."""
+        return (self.places * self.tile.count - 1).bit_length()
+
+    @property
+    def id_round_bits(self) -> int:
+        """The high bits of an id. They tell the tiles apart too, if a cluster can span several."""
+        return self.round_bits if self.tile.are_joined else (self.places - 1).bit_length()
+
+    @property
+    def id_bits(self) -> int:
+        return self.id_round_bits + self.number_bits
+
+    @property
+    def number_bits(self) -> int:
+        """All ones is the id of a vertex with no defect, and must be no other vertex's."""
+        uses_all_ones = (
+            self.places * (self.tile.count if self.tile.are_joined else 1) == 1 << self.id_round_bits
+        )
+        return (max(self.pe_numbers.values()) + uses_all_ones).bit_length()
+
+    def oldest_round(self, result: Any) -> Any:
+        """The round of an experiment that stands in place 0 for a result. Both are counted from 0."""
+        return result * self.commit
+
+    def window_edges(self, rounds: int) -> list[Edge]:
+        """The slots of so many rounds, as edges between vertices that are numbered on from round to round.
+
+        Each has the weight and observables of the commonest kind that has the slot.
+        """
+        by_frequency = [self.kinds[number] for number, _ in Counter(self.table.of_round).most_common()]
+        edges = []
+        for index, (near, dt, far) in enumerate(self.layout.slots):
+            kind = next(kind for kind in by_frequency if kind.weights[index])
+            figures = kind.weights[index], kind.observables[index], 0.0, kind.assumed[index]
+            edges.append(Edge(near, far + dt * self.layout.sites, *figures))
+        return [
+            edge._replace(u=edge.u + offset, v=BOUNDARY if edge.v == BOUNDARY else edge.v + offset)
+            for offset in range(0, rounds * self.layout.sites, self.layout.sites)
+            for edge in edges
+        ]
+
+
+def _window_sizes(config: Config, length: int) -> tuple[int, int]:
+    """By default the window is the whole experiment. Its commit then serves only a stream that runs on."""
+    if config.window is not None and config.commit is not None:
+        return config.window, config.commit
+    if length > limits.WINDOW:
+        raise HeliosError(
+            f"The experiment has {length:,} rounds, and a window holds {limits.WINDOW:,}. "
+            "Add --window and --commit. For distance d, try 2d and d."
+        )
+    return max(length, 2), max(length, 2) // 2
+
+
+def _require_within_limits(layout: Layout, window: int) -> None:
+    if (degree := max(map(len, layout.ports))) > limits.DEGREE:
+        raise limits.PastALimit(
+            f"A site would need {degree} edges to serve every round, and the limit is {limits.DEGREE}",
+            "Give each check the same coordinates in every round, or leave out --folded, --window and "
+            "--commit, to decode the experiment as one block.",
+        )
+    limits.require_within(
+        "slots in a window", window * len(layout.slots), limits.EDGES, "Give a smaller --window."
+    )
+
+
+def _roles(config: Config, table: Table, late: Sequence[HintWire]) -> Roles:
+    layout = table.layout
+    flips = [reduce(or_, column) for column in zip(*(kind.observables for kind in table.kinds), strict=True)]
+    closed = closed_vertices(layout.graph.num_detectors, layout.graph.edges)
+    closed_sites = {site for row in layout.detectors.tolist() for site, d in enumerate(row) if d in closed}
+    return Roles.of(
+        range(layout.sites),
+        [(slot.near, slot.far, mask) for slot, mask in zip(layout.slots, flips, strict=True)],
+        needed=range(layout.sites) if config.correction else closed_sites,
+        hints=((wire.source, wire.target) for wire in late),
+        passes=config.passes,
+        carries=True,
+    )
+
+
+def plan_folded(config: Config, graph: LoadedGraph, *, spare_places: int = 0) -> FoldedPlan:
+    """`spare_places` are for rounds that the RAM must hold beyond the window."""
+    laid_out = partial(endings_of, graph, measurements=config.measurements, length=config.length)
+    endings = laid_out()
+    try:
+        return _plan_of(config, graph, endings, spare_places)
+    except limits.PastALimit:
+        if len(endings.endings) == 1:
+            raise
+        # The endings at other counts are our own addition, and must not be what makes a design too large.
+        return _plan_of(config, graph, laid_out(alone=True), spare_places)
+
+
+def _plan_of(config: Config, graph: LoadedGraph, endings: Endings, spare_places: int) -> FoldedPlan:
+    ending, timeline = at_rounds(endings, config.length)
+    # Before --repeat is applied, since that must not change the window.
+    window, commit = _window_sizes(config, timeline.length)
+    places = window + spare_places
+    _require_within_limits(endings.whole, places)
+    if config.repeat is not None:
+        ending, timeline = at_count(endings, config.repeat)
+    layout = ending.layout
+
+    adjustable = config.runtime_weights
+    hinting = {"strength": config.hint_strength, "min_hint": config.min_hint, "passes": config.passes}
+    table = Table(endings.whole, hinting=hinting if config.correlated else None, adjustable=adjustable)
+    kind_of_round = table.experiments[[each.layout for each in endings.endings].index(layout)]
+    all_early = wires_of(table, early=True, adjustable=adjustable)
+    all_late = wires_of(table, early=False, adjustable=adjustable)
+    roles = _roles(config, table, all_late)
+    pes = tuple(sorted(roles.answering))
+    placed = {index for index, slot in enumerate(layout.slots) if slot.near in roles.answering}
+    early = tuple(wire for wire in all_early if wire.target in placed)
+    late = tuple(wire for wire in all_late if wire.target in placed and wire.source in placed)
+    weights = {kind.weights[slot] for kind in table.kinds for slot in placed} - {0}
+    weights |= {wire.weight for wire in (*early, *late)}
+    units = tuple(sorted(placed))
+    tile = tile_of(config, table, pes, units, (early, late), places=places)
+    streaming = {
+        "window": window,
+        "commit": commit,
+        "fifo_depth": config.fifo_depth,
+        **repeat_keys(len(layout.edges), timeline.repeats),
+        "sites": layout.places,
+    } | ({"incremental": True} if config.incremental else {})
+    return FoldedPlan(
+        config=config,
+        graph=graph,
+        vertex_count=layout.sites,
+        edge_count=len(layout.slots),
+        pes=pes,
+        edge_units=units,
+        roles=roles,
+        offered_hints=table.hints,
+        hint_strength=float(table.strength),
+        passes=int(config.passes) if late else 1,
+        rounds_to_result=(window, commit),
+        rules=table.rules,
+        kinds=table.kinds,
+        window=window,
+        commit=commit,
+        places=places,
+        table=table,
+        endings=endings.endings,
+        ending=ending,
+        timeline=timeline,
+        kind_of_round=kind_of_round,
+        early_hints=early,
+        late_hints=late,
+        load_growth=0 if config.erasures else steps_in_load(set() if adjustable else weights),
+        tile=tile,
+        ports=ports_of(
+            config,
+            layout.graph,
+            detectors=layout.sites,
+            edges=places * len(layout.slots),
+            weights=len(tile.links),
+            tiles=tile.count if config.tile else 0,
+            # An edge goes with the round that owns it, on the bit of its slot.
+            erasure_beats=layout.edges.tolist(),
+            listing={
+                "streaming": streaming,
+                "beats": as_rows(layout.detectors.tolist()),
+                "kinds": kind_of_round,
+            },
+            kinds=len(table.kinds),
+            conversion=layout.conversion,
+            rules=table.rules,
+        ),
+    )

@@ -1,0 +1,1 @@
+"""What a chip holds, and what a decoder needs, estimated with no tool."""

@@ -1,0 +1,1 @@
+"""Running Yosys and nextpnr on a decoder, for its area and its clock. Start with `synth.py`."""

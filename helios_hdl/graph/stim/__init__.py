@@ -1,0 +1,1 @@
+"""Reading Stim's circuits and error models, and working with their loops and measurement records."""
