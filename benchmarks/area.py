@@ -15,8 +15,7 @@ from examples.patches import patches
 from helios_hdl import Design, Graph, HeliosWarning
 from helios_hdl.design.config import flag_of, split_options
 from helios_hdl.flow.area.chips import least_area
-from helios_hdl.flow.area.estimate import LUTS_FOR_EACH, estimated_luts, things_in
-from helios_hdl.flow.area.memory_estimate import estimated_block_rams
+from helios_hdl.flow.area.estimate import LUTS_FOR_EACH, estimated_block_rams, estimated_luts, things_in
 
 from .circuits import memory, with_heralds
 from .common import synthesized, table

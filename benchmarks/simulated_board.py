@@ -11,9 +11,6 @@ from types import SimpleNamespace
 from typing import Any
 from unittest import mock
 
-from amaranth import Module
-from amaranth.lib import wiring
-
 from helios_boards.gateware.top import BoardTop
 from helios_boards.protocol import DEFAULT_BAUD
 from helios_hdl import Design
@@ -25,24 +22,10 @@ DIVISOR = 8
 _HERTZ = DIVISOR * DEFAULT_BAUD
 
 
-class _Nested(wiring.Component):
-    """A top level one module down, so that its parts' names cannot clash with those of the decoder's."""
-
-    def __init__(self, top: wiring.Component) -> None:
-        self._top = top
-        super().__init__(top.signature)
-
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        m.submodules.top = self._top
-        wiring.connect(m, wiring.flipped(self), self._top)
-        return m
-
-
 @cache
 def board_verilog(design: Design) -> str:
     return to_verilog(
-        to_rtlil(design, "board", lambda decoder, placer: _Nested(BoardTop(decoder, placer, divisor=DIVISOR)))
+        to_rtlil(design, "board", lambda decoder, placer: BoardTop(decoder, placer, divisor=DIVISOR))
     )
 
 

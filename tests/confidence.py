@@ -7,9 +7,10 @@ from helios_hdl.design.plans.dedicated import ArrayPlan, WindowPlan
 from helios_hdl.graph.distance import flippable
 from helios_hdl.graph.faults import BOUNDARY
 from helios_hdl.mapping.window import View
-from helios_sim.reference.folded import FoldedWalk
-from helios_sim.reference.incremental import IncrementalWalk
-from helios_sim.reference.incremental_window import decode_batch, move_on
+from helios_sim.reference.folded.backend import flips_of
+from helios_sim.reference.folded.incremental import move_on
+from helios_sim.reference.folded.incremental_walk import IncrementalWalk, decode_batch
+from helios_sim.reference.folded.windowed_walk import WindowedWalk
 from helios_sim.reference.serial import SerialUnionFind, Shot
 
 
@@ -50,7 +51,7 @@ def steps_to_loop(
     return most
 
 
-class ConfidentWalk(FoldedWalk):
+class ConfidentWalk(WindowedWalk):
     def confidences(self, trace):
         """For each of an engine's next windows: the flips that it commits, and its own confidence."""
         for window, correction, hint_source in zip(self._windows(len(trace.grown)), *trace[1:], strict=True):
@@ -74,14 +75,16 @@ class ConfidentBatches(IncrementalWalk):
         plan, window, slots = self._plan, self._window, self._plan.layout.slots
         for packed in trace.correction:
             batch = self._next_batch()
-            newest = decode_batch(window, self._rules, self._rounds, batch)
+            newest = decode_batch(window, self._table, self._rounds, batch)
             correction = unpack(packed, window.weights.size).reshape(window.weights.shape)
             self._age = self._age + batch[1] if batch[2] else batch[1]
             # The row of the stream that stands in place 0, and the oldest place that holds a round.
             first = batch[0] - window.look_ahead - 2
             oldest = max(0, window.look_ahead + 2 + batch[1] - self._age)
             stops = min(newest + 1, plan.places if batch[3] else plan.commit), newest + 1
-            committed, every = (self._flips(first + oldest, correction[oldest:stop]) for stop in stops)
+            committed, every = (
+                flips_of(plan, self._rounds.kind[first + oldest :], correction[oldest:stop]) for stop in stops
+            )
             edges = {}
             for index in np.flatnonzero(window.weights).tolist():
                 place, slot = divmod(index, len(slots))
@@ -91,4 +94,4 @@ class ConfidentBatches(IncrementalWalk):
             left = (window.weights - window.growth).ravel().tolist()
             defects = np.flatnonzero(window.defects).tolist()
             yield committed, every, steps_to_loop(edges, left, defects, plan.confidence_limit * batch[3])
-            move_on(window, self._rules.slots, correction, bool(batch[3]))
+            move_on(window, self._table.slots, correction, bool(batch[3]))

@@ -2,7 +2,7 @@
 
 import ast
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from fnmatch import fnmatch
 
 from amaranth import Fragment
@@ -20,22 +20,37 @@ def test_every_module_says_what_it_is_for():
     assert [path for path in source_files() if not ast.get_docstring(ast.parse(path.read_text()))] == []
 
 
+def test_no_folder_is_crowded():
+    files = Counter(path.parent for path in source_files() if path.name != "__init__.py")
+    assert [folder for folder, count in files.items() if count > 15] == []
+
+
 def subclasses(kind):
     return {each for child in kind.__subclasses__() for each in (child, *subclasses(child))}
 
 
-def test_every_component_lists_exactly_its_ports(monkeypatch):
+def test_every_component_lists_exactly_its_ports_and_gains_nothing_as_it_is_elaborated(monkeypatch):
     built, initialize = defaultdict(set), wiring.Component.__init__
 
     def noting(component, *arguments, **options):
         initialize(component, *arguments, **options)
         built[type(component)] |= set(component.signature.members)
 
+    gained, get = {}, Fragment.get
+
+    def elaborating(thing, platform):
+        before = set(vars(thing))
+        fragment = get(thing, platform)
+        if isinstance(thing, wiring.Component):
+            gained[thing] = [name for name in vars(thing).keys() - before if "MustUse" not in name]
+        return fragment
+
     monkeypatch.setattr(wiring.Component, "__init__", noting)
+    monkeypatch.setattr(Fragment, "get", elaborating)
     graph, placer = Graph.from_circuit(memory(2, 5)), Placer()
     every = {"confidence": True, "runtime_weights": True, "measurements": True}
     for design, registers in [(Design(graph, **every), True), (Design(graph, **every, folded=True), False)]:
-        decoder = Decoder(design, _watched=registers)
+        decoder = Decoder(design, _watched=registers, _traced=True)
         Fragment.get(AxiDecoder(decoder, design.plan, placer, registers=registers, dma=False), None)
     Fragment.get(Decoder(Design(graph, **every, folded=True, incremental=True, window=2, commit=1)), None)
     Fragment.get(Decoder(Design.from_distance(3, folded=True, tile=2)), None)
@@ -44,10 +59,13 @@ def test_every_component_lists_exactly_its_ports(monkeypatch):
     )
     paper = Design.from_distance(3, 1, pe="paper", confidence=True, runtime_weights=True)
     Fragment.get(BoardTop(Decoder(paper), placer, divisor=8), None)
-    Fragment.get(PinlessWrapper(Decoder(Design.from_distance(3, window=2, commit=1)), placer), None)
+    Fragment.get(
+        PinlessWrapper(Decoder(Design.from_distance(3, window=2, commit=1), _traced=True), placer), None
+    )
 
     ours = {kind for kind in subclasses(wiring.Component) if kind.__module__.startswith("helios_")}
-    assert {kind.__name__ for kind in ours - built.keys()} == {"ProcessingElement"}
+    assert [kind for kind in ours - built.keys() if not kind.__subclasses__()] == []
+    assert len(gained) > 100 and not any(gained.values())
     for kind in ours & built.keys():
         sections = (each.__doc__.partition("Ports\n    -----\n")[2] for each in kind.__mro__ if each in ours)
         lines = re.findall(r"(?m)^    (\w[^:\n]*)", "\n".join(sections))

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from helios_hdl.base.bits import Bits
+from helios_hdl.design.payloads.fields import BEAT
 from helios_hdl.design.payloads.listing import FoldedListing, as_table
 from helios_hdl.shots.codec import BeatCodec
 
@@ -25,7 +26,6 @@ GROUP = 4
 RUN_BITS = 12
 KEPT_RUNS = 64
 _ANSWERED = ("observables", "unexplained", "confidence", "outcomes")
-_TABLES = {"detectors": "beats", "measurements": "measurement_beats", "erasures": "erasure_beats"}
 
 
 class _ShotLayout(NamedTuple):
@@ -48,8 +48,7 @@ class BatchFormat:
 
     def __init__(self, ports: dict[str, Any], codec: BeatCodec) -> None:
         self._codec = codec
-        names = np.repeat(list(codec.fields), list(codec.fields.values()))
-        is_control = np.isin(names, ("last", "kind"))
+        is_control = np.array([BEAT[name].is_control for name in codec.names])
         self.control = np.flatnonzero(is_control).tolist()
         self.data = np.flatnonzero(~is_control).tolist()
         result = ports["result"]["fields"]
@@ -59,9 +58,15 @@ class BatchFormat:
         self.masks: Bits = np.ones((1, len(self.data)), np.bool_)
         if "kind" in codec.fields or not codec.streaming:
             keys = np.array(ports.get("kinds") or range(len(ports["beats"])))
-            parts = [as_table(ports[_TABLES[name]]) >= 0 for name in codec.fields if name in _TABLES]
+
+            def sent(name: str, width: int) -> Bits:
+                if key := BEAT[name].listed_in:
+                    return as_table(ports[key]) >= 0
+                return np.tile((keys[:, None] == keys[0]) | (not BEAT[name].is_first_only), width)
+
             self.masks = np.zeros((keys.max() + 1, len(self.data)), np.bool_)
-            self.masks[keys] = np.hstack([*parts, np.tile(keys[:, None] == keys[0], codec.sweep_bits)])
+            fields = codec.fields.items()
+            self.masks[keys] = np.hstack([sent(name, n) for name, n in fields if not BEAT[name].is_control])
 
     @cached_property
     def _layout(self) -> _ShotLayout:

@@ -33,6 +33,7 @@ FOR_A_LONG_INPUT = (
     "If it is long, add --folded, which reads only a few iterations of a loop whose rounds repeat. "
     "Otherwise use a smaller code."
 )
+SMALLER_ROUNDS = "Give the detectors a finer time coordinate, or use a smaller code."
 FOLD_IT = "Add --folded with --window and --commit (for distance d, try 2d and d), or use a smaller code."
 
 

@@ -38,8 +38,13 @@ _OF_A_FOLDING = {
     "slots": "edge_units",
     "early": "early_hints",
     "late": "late_hints",
-    "numbers": "pe_numbers",
-    "layer_bits": "round_bits",
+    "numbers": "solver.pe_numbers",
+    "layer_bits": "solver.address_bits",
+    "round_bits": "solver.address_bits",
+    "kind_bits": "solver.tag_bits",
+} | {
+    name: f"solver.{name}"
+    for name in ("pe_numbers", "boundary_id", "id_bits", "id_round_bits", "number_bits", "look_ahead")
 }
 
 
@@ -47,7 +52,7 @@ class _Folding(NamedTuple):
     plan: FoldedPlan
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(self.plan, _OF_A_FOLDING.get(name, name))
+        return attrgetter(_OF_A_FOLDING.get(name, name))(self.plan)
 
 
 def array_plan_of(design: Any) -> ArrayPlan:

@@ -31,7 +31,7 @@ def _summaries(name: str, fragment: Any) -> Iterator[tuple[str, str]]:
     if fragment.origins:
         yield name, (inspect.getdoc(fragment.origins[0]) or "").partition("\n")[0]
     for inner, inner_name, _ in fragment.subfragments:
-        yield from _summaries(f"{name}__{inner_name}", inner)
+        yield from _summaries(f"{name}.{inner_name}", inner)
 
 
 def nextpnr_chip_options(platform: Any) -> list[str]:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from functools import singledispatch
 from typing import NamedTuple
 
 from amaranth import C
@@ -12,12 +11,9 @@ from ..base import limits
 from ..base.errors import HeliosError
 from ..design.design import Design
 from ..design.manifest.making import DEFAULT_TOP
-from ..design.plans.dedicated import ArrayPlan
-from ..design.plans.folded import FoldedPlan
 from ..design.plans.plan import Plan
+from ..gateware.cores import CORES
 from ..gateware.decoder import Decoder
-from ..gateware.dedicated.inputs import array_inputs
-from ..gateware.folded.signatures import array_slacks, load_layout
 from ..gateware.shared.shapes import FlatPorts, Library, Placer, flat_ports
 from .amaranth_internals import module_rtlil
 from .tidy import tidy
@@ -36,7 +32,6 @@ _WAIVERS = {
 }
 #: The decoder has no delays. But simulators object when only some of the files in a run have a time scale.
 TIMESCALE = "`timescale 1ns / 1ps"
-_SMALLER_ROUNDS = "Give the detectors a finer time coordinate, or use a smaller code."
 _STREAM_ORDER = ("valid", "ready", "payload")
 
 
@@ -53,28 +48,29 @@ def ordered_ports(component: wiring.Component) -> FlatPorts:
     return clock | {name: ports[name] for name in sorted(ports, key=place)}
 
 
-def _module(name: str, component: wiring.Component) -> str:
-    """One component as RTLIL. A comment above each of its modules says what that module is."""
+def module_text(name: str, component: wiring.Component, inner: str = "") -> str:
+    """One component as RTLIL. A comment above each of its modules says what that module is.
+
+    Each of its submodules has `inner` in its name, after the component's own.
+    """
     text, summaries = module_rtlil(component, name, flat_ports(component))
+    text = re.sub(r"(?m)^module \\(\S+)", lambda found: f"# {summaries.get(found[1], '')}\n{found[0]}", text)
     # Amaranth names a submodule by its dotted path, which Verilog would have to escape.
-    text = re.sub(rf"(?m)^(module| +cell) \\{name}\.\S+", lambda found: found[0].replace(".", "__"), text)
+    path = rf"(?m)^((?:module| +cell) \\{name})(\.\S+)"
+    text = re.sub(path, lambda found: found[1] + inner + found[2].replace(".", "__"), text)
 
     # It also numbers ports as it meets them.
     numbers = {port: number for number, port in enumerate(ordered_ports(component), 1)}
     own, end, others = text.partition("\nend\n")
     own = re.sub(r"(?m)(put) \d+ +\\(\w+)$", lambda port: f"{port[1]} {numbers[port[2]]} \\{port[2]}", own)
-    return re.sub(
-        r"(?m)^module \\(\S+)",
-        lambda found: f"# {summaries.get(found[1], '')}\n{found[0]}",
-        own + end + others,
-    )
+    return own + end + others
 
 
 def library_rtlil(library: Library) -> str:
     """The RTLIL of every module that a library's instances refer to."""
     modules = []
     while library.pending:
-        modules.append(_module(*library.pending.pop()))
+        modules.append(module_text(*library.pending.pop()))
     return "".join(modules).replace("attribute \\top 1\n", "")
 
 
@@ -94,29 +90,12 @@ def verilog_name(top: str, verilog: str | None) -> str:
     return re.findall(r"(?m)^module ([^(]+)", verilog)[0]
 
 
-@singledispatch
-def _widest_inside(plan: Plan) -> tuple[str, int, str]:
-    """The widest signal inside a core: what it holds, its bits, and what would make it narrower."""
-    raise NotImplementedError
-
-
-@_widest_inside.register
-def _(plan: ArrayPlan) -> tuple[str, int, str]:
-    limits.require_array_holds("edges", plan.edge_count)
-    return "A block, with its weights and flags,", array_inputs(plan).size, limits.FOLD_IT
-
-
-@_widest_inside.register
-def _(plan: FoldedPlan) -> tuple[str, int, str]:
-    return "A round", max(load_layout(plan).size, array_slacks(plan).size), _SMALLER_ROUNDS
-
-
 def _require_narrow(plan: Plan) -> None:
     """Refuse a design that needs a wider signal than Amaranth can write, and say what is so wide."""
     for what, bits, remedy in (
         ("A result", plan.ports.result.size, "Leave out --correction, or use a smaller window."),
-        ("A beat", plan.ports.syndrome.size, _SMALLER_ROUNDS),
-        _widest_inside(plan),
+        ("A beat", plan.ports.syndrome.size, limits.SMALLER_ROUNDS),
+        CORES[type(plan)].sizes.widest(plan),
     ):
         if bits > limits.SIGNAL_BITS:
             raise HeliosError(
@@ -132,15 +111,24 @@ class Converted(NamedTuple):
 
 
 def convert(
-    design: Design, top: str = DEFAULT_TOP, wrap: Wrap | None = None, *, watched: bool = False
+    design: Design,
+    top: str = DEFAULT_TOP,
+    wrap: Wrap | None = None,
+    *,
+    watched: bool = False,
+    traced: bool = False,
 ) -> Converted:
-    """The decoder, or what `wrap` puts around it, as the module `top`. Registers need it `watched`."""
+    """The decoder, or what `wrap` puts around it, as the module `top`.
+
+    Registers need it `watched`, and a simulation that checks its clusters needs it `traced`.
+    """
     require_module_name(top)
     _require_narrow(design.plan)
     library = Library(top)
-    decoder = Decoder(design, _placer=library, _watched=watched)
+    decoder = Decoder(design, _placer=library, _watched=watched, _traced=traced)
     component = wrap(decoder, library) if wrap else decoder
-    return Converted(_module(top, component) + library_rtlil(library), ordered_ports(component))
+    # The library's modules are named after the top too, so the top's own must not be.
+    return Converted(module_text(top, component, "__top") + library_rtlil(library), ordered_ports(component))
 
 
 def to_rtlil(design: Design, top: str = DEFAULT_TOP, wrap: Wrap | None = None) -> str:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..design.manifest.register_map import ALWAYS_OKAY, REGISTERS, REJECTIONS, WORD_BYTES
+from ..design.payloads.fields import MEANINGS
 from ..graph.weights import MIN_WEIGHT
-from .banner import MEANINGS
 from .rendering import render
 
 

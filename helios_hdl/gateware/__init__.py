@@ -1,5 +1,6 @@
-"""The hardware, as Amaranth components. `decoder.py` is the top.
+"""The hardware, as Amaranth components. `decoder.py` is the top, and `cores.py` lists what can be inside it.
 
-`dedicated` and `folded` are the two ways to build a core, `ports` has the stages around a core, and `shared`
-has what they have in common. Every component is made from a plan, and lists its ports in its docstring.
+`dedicated` is the paper's array. The folded core is a `frontend`, a `solver` and a `backend`. `ports` has the
+stages around any core, and `shared` has what they all have in common. Every component is made from a plan,
+and lists its ports in its docstring.
 """

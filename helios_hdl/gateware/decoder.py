@@ -8,30 +8,18 @@ from amaranth.lib.wiring import In, Out
 
 from ..base.errors import require_instance
 from ..design.design import Design
-from ..design.plans.dedicated import BlockPlan, WindowPlan
-from ..design.plans.folded import FoldedPlan
-from ..design.plans.incremental import IncrementalPlan
 from ..design.plans.plan import Plan
-from .dedicated.block import BlockCore
-from .dedicated.sliding import WindowCore
-from .folded.core import FoldedCore
-from .incremental.core import IncrementalCore
+from .cores import CORES
 from .ports.converter import Converter
 from .ports.outcomes import Outcomes
 from .ports.round_queue import RoundQueue
 from .ports.window_ends import WindowEnds
 from .shared.continuous import continuous
 from .shared.shapes import Placer
-
-_CORES: dict[type, Any] = {
-    BlockPlan: BlockCore,
-    WindowPlan: WindowCore,
-    FoldedPlan: FoldedCore,
-    IncrementalPlan: IncrementalCore,
-}
+from .shared.trace import pass_on_trace, trace_ports
 
 
-def _ports(plan: Plan, *, watched: bool) -> dict[str, wiring.Member]:
+def _ports(plan: Plan, *, watched: bool, traced: bool) -> dict[str, wiring.Member]:
     ports = {
         "syndrome": In(stream.Signature(plan.ports.syndrome)),
         "result": Out(stream.Signature(plan.ports.result)),
@@ -46,7 +34,7 @@ def _ports(plan: Plan, *, watched: bool) -> dict[str, wiring.Member]:
         ports["completes"] = Out(1)
     if watched and plan.config.runtime_weights:
         ports["stored"] = Out(plan.ports.config["weight"].width)
-    return ports
+    return ports | trace_ports(plan.tile_slots.shape[1], traced=traced)
 
 
 class Decoder(wiring.Component):
@@ -77,6 +65,8 @@ class Decoder(wiring.Component):
         When streaming: the rounds in the queue.
     completes, stored
         Only inside the AXI wrapper, for its registers: as `WindowEnds` and `weight_access` have them.
+    trace
+        Only inside our own simulations, which check the clusters.
     """
 
     def __new__(cls, design: Design, **_: Any) -> Self:
@@ -84,19 +74,22 @@ class Decoder(wiring.Component):
         require_instance(design, Design)
         return super().__new__(cls, src_loc_at=1)
 
-    def __init__(self, design: Design, *, _placer: Placer | None = None, _watched: bool = False) -> None:
+    def __init__(
+        self, design: Design, *, _placer: Placer | None = None, _watched: bool = False, _traced: bool = False
+    ) -> None:
         self.design = design
         self._plan = plan = design.plan
         self._placer = _placer or Placer()
         self._watched = _watched
-        super().__init__(_ports(plan, watched=_watched))
-        self._core = _CORES[type(plan)](plan, self._placer, readable=_watched)
+        super().__init__(_ports(plan, watched=_watched, traced=_traced))
+        self._core = CORES[type(plan)].component(plan, self._placer, readable=_watched, traced=_traced)
 
     def elaborate(self, platform: object) -> Fragment:
         m = Module()
         config = self._plan.config
         core = self._core
         self._placer.add(m, "core", core)
+        pass_on_trace(m, core, self)
         rounds = wiring.flipped(self.syndrome)
         result = core.result
         if config.measurements:
@@ -150,5 +143,5 @@ class Decoder(wiring.Component):
 
 
 def core_of(decoder: Decoder) -> Any:
-    """The core inside a decoder, for simulations and proofs that watch its array."""
+    """The core inside a decoder, for proofs that watch its array."""
     return decoder._core

@@ -12,11 +12,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..base.bits import Bits, Packed, pack, unpack
 from ..base.errors import HeliosError
+from ..design.payloads.fields import BEAT
 from ..design.payloads.listing import FoldedListing, listing_of, matches
 from ..design.plans.plan import Plan
 from .rows import packed_rows
-
-_ORDER = ("detectors", "measurements", "erasures", "last", "kind", "sweep")
 
 
 def spread(bits: Bits, table: NDArray[np.int64]) -> Bits:
@@ -47,8 +46,10 @@ class BeatCodec:
         # The manifest of an AXI wrapper leaves `last` to TLAST, around the same decoder.
         given |= {"last": 1} if self.streaming else {}
         #: The width of each field of a beat, from the low bits up.
-        self.fields: dict[str, int] = {name: given[name] for name in _ORDER if name in given}
-        self.beat_width = sum(self.fields.values())
+        self.fields: dict[str, int] = {name: given[name] for name in BEAT if name in given}
+        #: The field that each bit of a beat belongs to.
+        self.names = np.repeat(list(self.fields), list(self.fields.values()))
+        self.beat_width = len(self.names)
         self.sweep_bits = given.get("sweep", 0)
         self.listing = listing_of(ports, length)
         self.measured = "measurements" in given
@@ -124,21 +125,25 @@ class BeatCodec:
         bits = unpack(rows, self.width + self.sweep_bits)
         erased = None if erasures is None else spread(unpack(erasures, self.flags), self.listing.erasures)
         found = self.payloads(spread(bits, self.table), erased)
-        found[..., 0, self.beat_width - self.sweep_bits :] = bits[..., self.width :]
+        found[..., 0, self.names == "sweep"] = bits[..., self.width :]
         return found
 
     def payloads(self, inputs: Bits, erased: Bits | None = None, *, start: int = 0) -> Bits:
         """The payloads of the rounds of a shot from number `start` on, given each beat's data and flags."""
         shape = inputs.shape[:-1]
         stop = start + inputs.shape[-2]
-        values: dict[str, Any] = {self.field: inputs, "erasures": False if erased is None else erased}
-        values |= {"last": np.arange(start, stop)[:, None] == self.length - 1, "sweep": False}
+        values = {self.field: inputs, "last": np.arange(start, stop)[:, None] == self.length - 1}
+        values |= {} if erased is None else {"erasures": erased}
         if isinstance(self.listing, FoldedListing):
             values["kind"] = (
                 self.listing.kinds(start, stop)[:, None] >> np.arange(self.fields["kind"]) & 1 == 1
             )
         return np.concatenate(
-            [np.broadcast_to(values[name], (*shape, width)) for name, width in self.fields.items()], axis=-1
+            [
+                np.broadcast_to(values.get(name, False), (*shape, width))
+                for name, width in self.fields.items()
+            ],
+            axis=-1,
         )
 
     def results(self, payloads: Packed) -> dict[str, Packed]:

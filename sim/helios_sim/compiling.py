@@ -20,9 +20,9 @@ from helios_hdl.base.progress import note
 
 @cache
 def _digest(folder: Path) -> str:
-    """A digest of the code in a folder, and in the folders of this package that hold it."""
-    folders = [folder, *(above for above in folder.parents if Path(__file__).parent in above.parents)]
-    sources = sorted(path for each in folders for path in each.glob("*.py"))
+    """A digest of the code in a folder. Within this package, that is the outermost folder that holds it."""
+    outermost = next((above for above in folder.parents if above.parent == Path(__file__).parent), folder)
+    sources = sorted(outermost.glob("**/*.py" if outermost.parent == Path(__file__).parent else "*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 

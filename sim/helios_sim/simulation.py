@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
@@ -15,14 +16,11 @@ from helios_hdl.shots.codec import BeatCodec
 from helios_hdl.shots.report import Report
 
 from .beats import Beats
+from .cores import reference_for
 from .engines import batch_size, open_engine
 from .noise import SampledRounds, Shots, batched, noise_for, streamed
 from .pacing import require_period
-from .reference.decoder import reference_for
-from .reference.folded import FoldedWalk
-from .reference.incremental import IncrementalWalk
 from .reference.serial import SerialUnionFind
-from .reference.windows import WindowCheck
 from .results import Engine
 
 #: One round a microsecond, at 100 MHz.
@@ -107,7 +105,7 @@ def decode_shots(
 def stream_shots(
     plan: Plan,
     engine: Engine,
-    reference: FoldedWalk | IncrementalWalk | WindowCheck,
+    reference: Any,
     chunks: Iterable[SampledRounds],
     period: int | None,
     advance: Callable[[int], None],

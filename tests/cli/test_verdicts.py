@@ -11,7 +11,7 @@ from helios_hdl import Design, Graph, HeliosError, HeliosWarning
 from helios_hdl.cli import main, synth
 from helios_sim import SimulatedDecoder, simulate
 from helios_sim.noise import noise_for
-from helios_sim.reference.folded import FoldedWalk
+from helios_sim.reference.folded.windowed_walk import WindowedWalk
 from helios_sim.reference.serial import SerialUnionFind
 from tests.support import memory
 
@@ -71,7 +71,7 @@ def test_strict_passes_a_sound_run(capsys):
     ("reference", "flags", "rows", "first"),
     [
         (SerialUnionFind, "", [1, 4], "1, 4"),
-        (FoldedWalk, "--folded --window 6 --commit 3", [2, 3, 9], "1, 4"),
+        (WindowedWalk, "--folded --window 6 --commit 3", [2, 3, 9], "1, 4"),
     ],
 )
 def test_a_mismatch_names_its_shots(reference, flags, rows, first, capsys, monkeypatch):

@@ -55,7 +55,7 @@ class Harness:
         """No PE or edge changes at the clock edge before a decision to finish, at it, or at the next."""
         array = self.core.array
         state = Cat(
-            array.grown, *(Cat(v.cluster_id, v.odd, v.parent, v.correction) for v in array._vertices.values())
+            array.grown, *(Cat(v.cluster_id, v.odd, v.parent, v.correction) for v in array.vertices.values())
         )
         finished = self.past(self.core.controller.control.finish)
         self.require(

@@ -5,13 +5,14 @@ from amaranth import Array, C, Cat, ClockDomain, Fragment, Module, Mux, Signal
 from amaranth.hdl import Assert
 
 from helios_hdl import Design
-from helios_hdl.gateware.folded import scheduler
-from helios_hdl.gateware.folded.array import FoldedArray
-from helios_hdl.gateware.folded.core import FoldedCore
-from helios_hdl.gateware.folded.loader import Loader
-from helios_hdl.gateware.folded.record import ExperimentRecord
-from helios_hdl.gateware.folded.scheduler import Scheduler
+from helios_hdl.gateware.cores import CORES
+from helios_hdl.gateware.frontend import recall
+from helios_hdl.gateware.frontend.ring import Ring
 from helios_hdl.gateware.shared.shapes import Placer
+from helios_hdl.gateware.solver import scheduler
+from helios_hdl.gateware.solver.order import Orders
+from helios_hdl.gateware.solver.window_state import WindowState
+from helios_hdl.gateware.solver.windowed.scheduler import WindowScheduler
 from helios_hdl.graph.faults import BOUNDARY
 from tests.formal.properties import prove
 from tests.formal.test_properties import plant
@@ -52,7 +53,7 @@ class AnyGraph(Harness):
 
     def __init__(self):
         self.m = m = Module()
-        self.dut = dut = Scheduler(plan_of(LINE))
+        self.dut = dut = WindowScheduler(plan_of(LINE).solver)
         m.submodules.dut = Fragment.get(dut, None)
         start, rounds, status, fill = Signal(), Signal(WINDOW), Signal(4), Signal(WINDOW)
         self.held = Signal(WINDOW, init=1)
@@ -106,14 +107,15 @@ class OneSite(Harness):
 
     model, longest, bound = LINE, 4, 195
 
-    def build(self):
-        self.plan = plan_of(self.model)
-        return FoldedCore(self.plan, Placer())
+    def make_plan(self):
+        return plan_of(self.model)
 
     def __init__(self):
         self.depth = self.bound + 2
         self.m = m = Module()
-        self.core = core = self.build()
+        self.plan = self.make_plan()
+        self.core = core = CORES[type(self.plan)].component(self.plan, Placer())
+        self.controller = core.solver.controller
         m.domains.sync = sync = ClockDomain()
         m.submodules.core = Fragment.get(core, None)
         beat = core.rounds.payload
@@ -145,33 +147,33 @@ class OneSite(Harness):
 
     def ends(self):
         """This also shows that the bound is long enough for the other properties to see everything."""
-        self.require(self.over & self.core.controller.pause.idle, when=self.cycle == self.bound - 1)
+        self.require(self.over & self.controller.table_update.idle, when=self.cycle == self.bound - 1)
 
     def remembers(self):
         """Whenever the scheduler is quiet, no vertex that is in RAM would change in a visit."""
-        array, layout = self.core.array, self.plan.layout
+        array, layout = self.core.solver.array, self.plan.layout
         # The round after the window is never written, and so stands for the boundary.
-        ram = [[Signal(each.shape()) for each in array.state.written.values()] for _ in range(WINDOW + 1)]
+        ram = [[Signal(each.shape()) for each in array.vertices.values()] for _ in range(WINDOW + 1)]
         grown = [Signal.like(array.grown) for _ in range(WINDOW)]
         settled = []
         for k in range(WINDOW):
             with self.m.If(array.visited.valid & (array.visited.round == k)):
-                self.m.d.sync += [Cat(ram[k]).eq(Cat(array.state.written.values())), grown[k].eq(array.grown)]
-            for own, ports in zip(ram[k], layout.ports, strict=True):
+                self.m.d.sync += [Cat(ram[k]).eq(Cat(array.vertices.values())), grown[k].eq(array.grown)]
+            for site, (own, ports) in enumerate(zip(ram[k], layout.ports, strict=True)):
                 children = Cat(
                     ram[k + dt][other].subtree_odd
-                    & (ram[k + dt][other].parent == 1 + layout.port_of(other, slot, -dt))
+                    & (ram[k + dt][other].parent == 1 + layout.ports[other].index((-dt, site, slot)))
                     for dt, other, slot in ports
                     if other != BOUNDARY
                 )
-                is_held = self.core.controller.sweep.rounds_in_window[k]
+                is_held = self.controller.sweep.rounds_in_window[k]
                 settled.append(~is_held | (own.subtree_odd == own.defect ^ children.xor()))
                 settled.append(own.parent.any() | (own.odd == own.subtree_odd))
             for is_grown, (near, dt, far) in zip(grown[k], layout.slots, strict=True):
                 a, b = ram[k][near], ram[WINDOW][0] if far == BOUNDARY else ram[k + dt][far]
                 settled.append(~is_grown | (Cat(a.cluster_id, a.odd) == Cat(b.cluster_id, b.odd)))
         self.require(
-            Cat(settled).all(), when=self.core.controller.sweep.quiet & ~self.core.controller.pause.idle
+            Cat(settled).all(), when=self.controller.sweep.quiet & ~self.controller.table_update.idle
         )
 
     def explains(self):
@@ -214,18 +216,18 @@ def assert_proved_unless_planted(kind, name, fault, monkeypatch, folder):
 
 FAULTS = {
     (AnyGraph, "ends"): (scheduler, "due & ~chosen", "due"),
-    (AnyGraph, "remembers"): (scheduler, "_if_set(status.dirty_next, reported << 1)", "0"),
+    (AnyGraph, "remembers"): (scheduler, "if_set(status.dirty_next, reported << 1)", "0"),
     (AnyGraph, "stays_inside"): (scheduler, " & sweep.rounds_in_window)", ")"),
     (OneSite, "ends"): (scheduler, "in_flight & ~flying[-2]", "in_flight"),
     (OneSite, "remembers"): (scheduler, "status.dirty_previous", "status.changed & 0"),
-    (OneSite, "explains"): (Loader, "Mux(since_start[-1], self._carry(m), 0)", "0"),
+    (OneSite, "explains"): (recall, "Mux(final, 0, whole)", "0"),
     (TwoSites, "ends"): (
-        ExperimentRecord,
-        "position.closed | (position.count >= size)",
-        "position.count >= size",
+        Ring,
+        "closed | (count >= plan.window)",
+        "count >= plan.window",
     ),
-    (TwoSites, "remembers"): (FoldedArray, "port.slot] = wires.own_lower", "port.slot] = C(0)"),
-    (TwoSites, "explains"): (FoldedArray, "| self.state.sent(far, index, offset)", ""),
+    (TwoSites, "remembers"): (Orders, "port.slot] = order.own_lower", "port.slot] = C(0)"),
+    (TwoSites, "explains"): (WindowState, "| self.sent(far, index, offset)", ""),
 }
 
 

@@ -4,11 +4,9 @@ import pytest
 from amaranth import C, Cat, Signal
 
 from helios_hdl import Design
-from helios_hdl.gateware.incremental.controller import BatchController
-from helios_hdl.gateware.incremental.core import IncrementalCore
-from helios_hdl.gateware.incremental.latest import latest
-from helios_hdl.gateware.incremental.site import PausingSite
-from helios_hdl.gateware.shared.shapes import Placer
+from helios_hdl.gateware.solver.incremental.controller import BatchController
+from helios_hdl.gateware.solver.incremental.latest import latest
+from helios_hdl.gateware.solver.incremental.site import PausingSite
 from helios_hdl.graph.faults import BOUNDARY
 from tests.formal.test_folded import LINE, OneSite, assert_proved_unless_planted
 from tests.support import graph_of
@@ -31,24 +29,23 @@ class OneSiteInBatches(OneSite):
 
     model, longest, bound = LINE, 5, 213
 
-    def build(self):
+    def make_plan(self):
         graph = graph_of(self.model, max_weight=2)
-        self.plan = Design(graph, folded=True, incremental=True, window=2, commit=1).plan
-        return IncrementalCore(self.plan, Placer())
+        return Design(graph, folded=True, incremental=True, window=2, commit=1).plan
 
     def has_no_loop(self):
         """In every cycle, the parents in RAM lead from each vertex to a root, or out of the window."""
-        core, layout, places = self.core, self.plan.layout, self.plan.places
+        solver, layout, places = self.core.solver, self.plan.layout, self.plan.places
         parents = {
             site: latest(
                 self.m,
-                self.plan,
-                core.controller.window,
+                self.plan.solver,
+                self.controller.sweep,
                 f"parent{site}",
                 state.parent,
-                at=core.scheduler.places.written,
+                at=solver.scheduler.written,
             )
-            for site, state in core.array.state.written.items()
+            for site, state in solver.array.vertices.items()
         }
         # After n rounds of this, a vertex is marked if its path has n parents or more.
         marked = {(place, site): C(1) for place in range(places) for site in parents}
@@ -79,7 +76,7 @@ class ThreeRounds(TwoSitesInBatches):
 
 FAULTS = {
     "ends": (BatchController, "paused[plan.look_ahead - 1] & ~has_released", "paused.any()"),
-    "has_no_loop": (PausingSite, "self.load | self._restarts", "self.load"),
+    "has_no_loop": (PausingSite, "self.load | restarts", "self.load"),
 }
 
 

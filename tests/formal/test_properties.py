@@ -9,9 +9,9 @@ from helios_hdl import Design, Graph
 from helios_hdl.gateware.dedicated.block import BlockIntake
 from helios_hdl.gateware.dedicated.controller import Controller
 from helios_hdl.gateware.dedicated.solver import Solver
-from helios_hdl.gateware.shared.edge import EdgeGrowth
-from helios_hdl.gateware.shared.pe_fast import FastPE
-from helios_hdl.gateware.shared.side import Side
+from helios_hdl.gateware.dedicated.units.edge import EdgeGrowth
+from helios_hdl.gateware.dedicated.units.pe_fast import FastPE
+from helios_hdl.gateware.dedicated.units.side import Side
 from tests.formal.properties import verify
 from tests.support import graph_of
 

@@ -3,11 +3,8 @@
 import pytest
 
 from helios_hdl import Design
-from helios_hdl.gateware.folded.array import FoldedArray
-from helios_hdl.gateware.folded.core import FoldedCore
-from helios_hdl.gateware.folded.tiles.picker import TilePicker
-from helios_hdl.gateware.incremental.core import IncrementalCore
-from helios_hdl.gateware.shared.shapes import Placer
+from helios_hdl.gateware.solver import tile_work
+from helios_hdl.gateware.solver.picker import TilePicker
 from tests.formal.test_folded import LADDER, WINDOW, OneSite, assert_proved_unless_planted
 from tests.formal.test_incremental import RAILS
 from tests.support import graph_of, slow_except
@@ -21,11 +18,11 @@ class TwoTiles(OneSite):
 
     model, longest, bound = LADDER, 2, 149
 
-    def build(self):
+    def make_plan(self):
         graph = graph_of(self.model, max_weight=2)
-        self.plan = Design(graph, folded=True, tile=1, window=WINDOW, commit=1, correction=True).plan
-        assert self.plan.tile.count == 2
-        return FoldedCore(self.plan, Placer())
+        plan = Design(graph, folded=True, tile=1, window=WINDOW, commit=1, correction=True).plan
+        assert plan.tile.count == 2
+        return plan
 
 
 class TwoTilesInBatches(TwoTiles):
@@ -33,16 +30,15 @@ class TwoTilesInBatches(TwoTiles):
 
     model, longest, bound = RAILS, 3, 212
 
-    def build(self):
+    def make_plan(self):
         graph = graph_of(self.model, max_weight=2)
-        self.plan = Design(graph, folded=True, incremental=True, tile=1, window=2, commit=1).plan
-        return IncrementalCore(self.plan, Placer())
+        return Design(graph, folded=True, incremental=True, tile=1, window=2, commit=1).plan
 
 
 NEVER_DONE = TilePicker, "left.eq(left & ~first)", "left.eq(left)"
 FAULTS = {
     (TwoTiles, "ends"): NEVER_DONE,
-    (TwoTiles, "explains"): (FoldedArray, "self._changed[site] & delayed", "0 & delayed"),
+    (TwoTiles, "explains"): (tile_work, "changed & later", "0 & later"),
     (TwoTilesInBatches, "ends"): NEVER_DONE,
 }
 

@@ -20,13 +20,14 @@ from helios_sim.engines import open_engine
 from helios_sim.engines.bench import Stimulus
 from helios_sim.engines.verilator_bench import VerilatorBench
 from helios_sim.noise import noise_for, streamed
-from helios_sim.reference.folded import FoldedWalk
+from helios_sim.reference.folded.windowed_walk import WindowedWalk
 from tests.confidence import ConfidentWalk
 from tests.graph.test_fold import folded
 from tests.support import (
     DATA,
     assert_explained,
     assert_rtl_streams_as_modelled,
+    effects,
     flipped_by,
     graph_of,
     memory,
@@ -71,7 +72,7 @@ def modelled(design, payloads, **stalls):
 
 
 def assert_as_the_reference(design, payloads, log):
-    walks = FoldedWalk(design.plan), ConfidentWalk(design.plan)
+    walks = WindowedWalk(design.plan), ConfidentWalk(design.plan)
     for walk in walks:
         walk.push(Beats.of(design.plan, payloads).as_queued(log.taken))
     count = len(log.results.edges)
@@ -279,19 +280,32 @@ def test_a_defect_is_alone_beside_one_that_only_another_kind_joins_it_to():
     assert SimulatedDecoder(found).decode(shot) == [0]
 
 
-def assert_the_reference_decoder_mostly_agrees(design):
+def assert_the_reference_decoder_agrees(**options):
+    """Two corrections of the same clusters differ only where a loop flips an observable, at confidence 0."""
+    circuit = with_heralds(memory(3, 5, 0.01), 0.02, 0.5)
+    whole = {"window": 9, "commit": 8, "correlated": True, "passes": 1, "confidence": True, "erasures": True}
+    design = folded(circuit, **whole, **options)
     shots = noise_for(design, None, 0).shots(0, 200).detectors
     erased = unpack(BeatCodec.of(design.plan).heralded(shots), len(design.graph.edges))
     reference, bits = ReferenceDecoder(design), unpack(shots, design.graph.num_detectors)
     theirs = np.array([reference.decode(*shot) for shot in zip(bits, erased, strict=True)])
-    assert theirs.mean() > 0.2 and (theirs == SimulatedDecoder(design).decode_batch(bits)).mean() > 0.85
+    ours = SimulatedDecoder(design).run(bits)
+    is_sure = ours.confidence > 0
+    assert theirs[is_sure].sum() > 20 and (theirs == ours.observables)[is_sure].all()
+
+    # Across several windows, it corrects every single error.
+    design = folded(memory(3, 9, 0.001), window=4, commit=1, **options)
+    reference, (fired, flips) = ReferenceDecoder(design), effects(design.graph)
+    np.testing.assert_array_equal([reference.decode(row) for row in fired], flips)
 
 
-def test_the_reference_decoder_mostly_agrees_and_the_check_can_fail():
+def test_the_reference_decoder_agrees():
+    assert_the_reference_decoder_agrees()
+
+
+def test_the_check_of_the_clusters_can_fail():
     design = DESIGNS["everything"]()
-    assert_the_reference_decoder_mostly_agrees(design)
-
-    payloads, walk = sampled(design, 50), FoldedWalk(design.plan)
+    payloads, walk = sampled(design, 50), WindowedWalk(design.plan)
     trace = modelled(design, payloads).results.trace
     walk.push(Beats.of(design.plan, payloads))
     assert walk.differing(trace._replace(grown=np.roll(trace.grown, 1, axis=0))).mean() > 0.9

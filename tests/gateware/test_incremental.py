@@ -18,14 +18,14 @@ from helios_hdl.shots.codec import BeatCodec
 from helios_sim import SimulatedDecoder, simulate
 from helios_sim.beats import Beats
 from helios_sim.noise import noise_for, streamed
-from helios_sim.reference.incremental import IncrementalWalk
+from helios_sim.reference.folded.incremental_walk import IncrementalWalk
 from tests.confidence import ConfidentBatches
 from tests.gateware.test_folded import (
     EVERYTHING,
     assert_explained_with_its_flips,
     assert_overruns_flag_their_own,
     assert_stalls_and_resets_as_modelled,
-    assert_the_reference_decoder_mostly_agrees,
+    assert_the_reference_decoder_agrees,
     assert_wrong_kinds_flag_their_own,
     modelled,
     sampled,
@@ -189,10 +189,12 @@ def test_a_look_ahead_of_d_makes_about_the_blocks_errors_and_reacts_sooner(optio
     assert found.cycles_mean < 0.7 * windowed.cycles_mean
 
 
-def test_the_reference_decoder_mostly_agrees_and_the_check_can_fail():
-    design = DESIGNS["everything"]()
-    assert_the_reference_decoder_mostly_agrees(design)
+def test_the_reference_decoder_agrees():
+    assert_the_reference_decoder_agrees(incremental=True)
 
+
+def test_the_check_of_the_clusters_can_fail():
+    design = DESIGNS["everything"]()
     payloads = sampled(design, 50)
     trace = modelled(design, payloads).results.trace
     for name in ("grown", "correction"):

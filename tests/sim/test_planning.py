@@ -12,8 +12,12 @@ from helios_boards.pll import pll_for
 from helios_hdl import Design, Graph, HeliosError, synthesize
 from helios_hdl.cli import main
 from helios_hdl.flow.area.chips import CHIPS, chip_named, require_fit
-from helios_hdl.flow.area.estimate import ECP5_CLOCKS, estimated_luts
-from helios_hdl.flow.area.memory_estimate import estimated_block_rams, estimated_memory_luts
+from helios_hdl.flow.area.estimate import (
+    ECP5_CLOCKS,
+    estimated_block_rams,
+    estimated_luts,
+    estimated_memory_luts,
+)
 from helios_sim import plan
 from helios_sim.planning.ranking import Candidate, best_of
 from helios_sim.planning.target import Target

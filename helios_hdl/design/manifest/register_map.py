@@ -74,7 +74,7 @@ def weight_map(plan: Plan) -> WeightMap | None:
     stride = WORD_BYTES << widths["edge"]
     tile_stride = stride << widths.get("kind", 0)
     offset = max(_LEAST_BASE, tile_stride << widths.get("tile", 0))
-    tiles, edges = plan.weight_rows
+    tiles, edges = plan.tile_slots.shape
     return WeightMap(offset, max(1, len(plan.kinds)), edges, stride, tiles, tile_stride)
 
 

@@ -12,6 +12,7 @@ from ...base.errors import HeliosError
 from ...graph.conversion import Conversion, Rule
 from ...graph.graph import Graph
 from ..config import Config
+from .fields import beat_widths
 from .listing import as_rows
 
 #: AXI DMA takes streams of 8, 16, 32 and so on up to this many bits (AMD's PG021).
@@ -97,20 +98,18 @@ def ports_of(
     conversion, rules
         With measurements: those of this experiment, and those of every round that the core knows.
     """
-    syndrome = {"detectors": detectors}
+    kind = max(1, (kinds - 1).bit_length()) if kinds else None
+    widths = {"detectors": detectors, "erasures": max(map(len, erasure_beats)), "kind": kind}
+    syndrome = beat_widths(config, widths)
     result = {"observables": graph.num_observables, "unexplained": 1}
     write = {"weight": graph.max_weight.bit_length(), "edge": weights.bit_length()}
-    if config.erasures:
-        syndrome["erasures"] = max(map(len, erasure_beats))
     if config.streams:
-        syndrome["last"] = 1
         result |= {"overflow": 1, "short": 1, "last": 1}
     if config.correction:
         result["correction"] = edges
     if config.confidence:
         result["confidence"] = confidence_limit_of(config, graph).bit_length()
     if kinds:
-        syndrome["kind"] = max(1, (kinds - 1).bit_length())
         result["bad_kind"] = 1
         write |= {"kind": syndrome["kind"], "apply": 1}
     if tiles:
@@ -133,9 +132,8 @@ def ports_of(
     result = result | ({"outcomes": graph.num_observables} if conversion else {}) | estimate
     if conversion:
         made = ("detectors", "erasures") if graph.heralds else ("detectors",)
-        syndrome = {"measurements": max(rule.size for rule in rules)}
-        syndrome |= {name: width for name, width in core_syndrome.items() if name not in made}
-        syndrome |= {"sweep": conversion.sweep_bits} if conversion.sweep_bits else {}
+        given = {"measurements": max(rule.size for rule in rules), "sweep": conversion.sweep_bits or None}
+        syndrome = beat_widths(config, widths | dict.fromkeys(made) | given)
         # The sum of each observable's records so far travels through the queue, beside the detectors.
         core_syndrome = core_syndrome | {"sums": graph.num_observables}
         records = [range(*cut) for cut in pairwise(conversion.cuts)]

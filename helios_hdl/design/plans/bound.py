@@ -40,7 +40,7 @@ def _most_folded_cycles(plan: FoldedPlan, passes: int) -> int:
     edges = plan.places * len(plan.edge_units)
     tiles = plan.tile.count
     # A round may wait for every tile of the round before it, and then needs a cycle for each of its own.
-    visit = 4 + plan.tree_delay + (2 * tiles + 1) * plan.is_tiled
+    visit = plan.solver.pipeline.loop + 2 * (tiles - 1)
     sweep = (plan.places + plan.history + plan.lag) * tiles + visit
     # A change dirties three rounds at most. Each adoption can send two parities up a tree, and three down.
     merging = 3 * visit * (_adoptions(vertices) * (5 * vertices + 1) + edges)

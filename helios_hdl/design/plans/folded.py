@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial, reduce
 from operator import or_
-from typing import Any, ClassVar
+from typing import Any
 
 from ...base import limits
 from ...base.errors import HeliosError
@@ -19,6 +19,7 @@ from ...mapping.fold.hint_wires import HintWire, wires_of
 from ...mapping.fold.table import Table
 from ...mapping.tiles.tile import Tile
 from ..config import Config
+from ..payloads.fields import weight_traits
 from ..payloads.listing import as_rows, repeat_keys
 from ..payloads.ports import ports_of
 from ..payloads.timeline import Timeline
@@ -26,7 +27,9 @@ from .growth import steps_in_load
 from .length import at_count, at_rounds
 from .plan import Plan
 from .roles import Roles
+from .solver import ConfidencePlan, SolverPlan
 from .tiling import tile_of
+from .weight_bounds import absent_bits, horizons, onward_slots, range_of, slot_weights
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -35,7 +38,7 @@ class FoldedPlan(Plan):
 
     window: int
     commit: int
-    #: The most rounds that the RAM holds at once. A round's *place* is its position among them, oldest first.
+    #: The most rounds that the RAM holds at once.
     places: int
     #: The kinds of round, which serve all the `endings` of the experiment.
     table: Table
@@ -50,9 +53,6 @@ class FoldedPlan(Plan):
     #: The growth steps that a load takes at once, as `Growth.in_load`.
     load_growth: int
     tile: Tile
-
-    #: The cluster id of the boundary.
-    boundary_id: ClassVar[int] = 0
 
     @property
     def layout(self) -> Layout:
@@ -72,13 +72,41 @@ class FoldedPlan(Plan):
         return len(self.tile.pes), len(self.tile.units)
 
     @property
-    def weight_rows(self) -> tuple[int, int]:
-        return self.tile.count, len(self.tile.links)
+    def tile_slots(self) -> Any:
+        return self.tile.edges
 
     @cached_property
-    def pe_numbers(self) -> dict[int, int]:
-        """The low bits of the ids at each PE, which are above `boundary_id`."""
-        return {pe: number + self.boundary_id for pe, number in self.tile.numbers.items()}
+    def solver(self) -> SolverPlan:
+        config, tile = self.config, self.tile
+        written = self.graph.max_weight if config.runtime_weights else None
+        traits = weight_traits(config)
+        hinted = {wire.target for wire in (*tile.early_hints, *tile.late_hints)}
+        pausing = [pe for pe in tile.pes if config.incremental and onward_slots(tile, pe)]
+        watched = self.roles.watched if config.confidence else {}
+        return SolverPlan(
+            wiring=tile,
+            incremental=config.incremental,
+            window=self.window,
+            commit=self.commit,
+            places=self.places,
+            passes=self.passes,
+            shows_window=config.correction,
+            weights={
+                slot: range_of(
+                    slot_weights(tile, slot), written, traits | {"hinted"} if slot in hinted else traits
+                )
+                for slot in tile.units
+            },
+            horizons={pe: range_of(horizons(tile, pe), written and (written + 1) // 2) for pe in pausing},
+            max_weight=self.graph.max_weight,
+            absent_bits=absent_bits(tile),
+            load_growth=self.load_growth,
+            tag_bits=max(1, (len(tile.kinds) - 1).bit_length()),
+            fan_in=config.fan_in,
+            confidence=ConfidencePlan(
+                self.confidence_limit, watched, [kind.observables for kind in tile.kinds]
+            ),
+        )
 
     @property
     def history(self) -> int:
@@ -92,33 +120,6 @@ class FoldedPlan(Plan):
         With no hints a load needs only the next round, which one tile can take straight from the ring.
         """
         return 2 + (self.history or self.is_tiled)
-
-    @property
-    def kind_bits(self) -> int:
-        """The width of a tile kind. With one tile, that is a round's kind."""
-        return max(1, (len(self.tile.kinds) - 1).bit_length())
-
-    @property
-    def round_bits(self) -> int:
-        """The width of an address in the RAM, which has a word for each tile of each place."""
-        return (self.places * self.tile.count - 1).bit_length()
-
-    @property
-    def id_round_bits(self) -> int:
-        """The high bits of an id. They tell the tiles apart too, if a cluster can span several."""
-        return self.round_bits if self.tile.are_joined else (self.places - 1).bit_length()
-
-    @property
-    def id_bits(self) -> int:
-        return self.id_round_bits + self.number_bits
-
-    @property
-    def number_bits(self) -> int:
-        """All ones is the id of a vertex with no defect, and must be no other vertex's."""
-        uses_all_ones = (
-            self.places * (self.tile.count if self.tile.are_joined else 1) == 1 << self.id_round_bits
-        )
-        return (max(self.pe_numbers.values()) + uses_all_ones).bit_length()
 
     def oldest_round(self, result: Any) -> Any:
         """The round of an experiment that stands in place 0 for a result. Both are counted from 0."""
@@ -250,7 +251,7 @@ def _plan_of(config: Config, graph: LoadedGraph, endings: Endings, spare_places:
         kind_of_round=kind_of_round,
         early_hints=early,
         late_hints=late,
-        load_growth=0 if config.erasures else steps_in_load(set() if adjustable else weights),
+        load_growth=0 if weight_traits(config) else steps_in_load(set() if adjustable else weights),
         tile=tile,
         ports=ports_of(
             config,

@@ -4,19 +4,16 @@ A *batch* is the next C rounds, where C is the commit. docs/incremental.md has t
 """
 
 from dataclasses import dataclass, fields, replace
-from typing import Any, ClassVar
+from typing import Any
 
 from ...graph.graph import LoadedGraph
 from ..config import Config
+from ..payloads.fields import weight_traits
 from .folded import FoldedPlan, plan_folded
 from .growth import steps_in_load
 
 #: So many of the newest rounds wait for the next batch, since their hints depend on the rounds after them.
 WAITING = 2
-#: The two ids below every vertex's own. A cluster that has either is never odd.
-FUTURE_ID, BOUNDARY_ID = 0, 1
-#: The growth steps of a sweep that jumps.
-JUMP = 2
 #: With hints, a load grows each defect by at most this many steps, and by at most this share of the heaviest
 #: weight. That may overshoot an edge that a hint has made light, at no measurable cost in logical errors.
 _HINTED_LOAD_STEPS = 2
@@ -27,16 +24,9 @@ _HINTED_LOAD_SHARE = 8
 class IncrementalPlan(FoldedPlan):
     """Its window has `WAITING` places more than W, which only the last batch of an experiment fills.
 
-    A batch is always loaded into the places from `look_ahead` on. So while an experiment is young, the oldest
+    A batch is always loaded into the places after the look-ahead. So while an experiment is young, the oldest
     places are empty.
     """
-
-    boundary_id: ClassVar[int] = BOUNDARY_ID
-
-    @property
-    def look_ahead(self) -> int:
-        """The rounds that a commit leaves in the window."""
-        return self.window - self.commit
 
     @property
     def window_sizes(self) -> tuple[int, int]:
@@ -46,18 +36,13 @@ class IncrementalPlan(FoldedPlan):
     def lag(self) -> int:
         return 2 + WAITING
 
-    @property
-    def number_bits(self) -> int:
-        """Every address of the RAM is used in turn, so all ones must be no site's number."""
-        return (max(self.pe_numbers.values()) + 1).bit_length()
-
     def oldest_round(self, result: Any) -> Any:
         return (result + 1) * self.commit - WAITING - self.window
 
 
 def _load_growth(folded: FoldedPlan) -> int:
     """The growth steps that a load takes. Without hints, those that change no cluster."""
-    if folded.config.erasures or not folded.early_hints:
+    if weight_traits(folded.config) or not folded.early_hints:
         return folded.load_growth
     unhinted = {kind.weights[slot] for kind in folded.kinds for slot in folded.edge_units} - {0}
     most = min(_HINTED_LOAD_STEPS, folded.graph.max_weight // _HINTED_LOAD_SHARE, steps_in_load(unhinted))

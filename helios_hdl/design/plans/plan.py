@@ -1,6 +1,9 @@
 """What the plans of all cores have in common."""
 
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from ...graph.conversion import Rule
 from ...graph.graph import Graph
@@ -63,9 +66,9 @@ class Plan:
         return len(self.pes), len(self.edge_units)
 
     @property
-    def weight_rows(self) -> tuple[int, int]:
-        """How many tiles a write of a weight can name, and how many edges in each."""
-        return 1, self.edge_count
+    def tile_slots(self) -> Any:
+        """For each tile, a row with the edge that each of its slots serves, or -1."""
+        return np.arange(self.edge_count)[None]
 
     @property
     def merged_rounds(self) -> int:

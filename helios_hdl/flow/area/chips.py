@@ -1,14 +1,11 @@
 """What a chip holds, and whether a design fits it."""
 
 from difflib import get_close_matches
-from functools import singledispatch
 from typing import NamedTuple
 
 from ...base.errors import HeliosError
-from ...design.plans.dedicated import ArrayPlan
-from ...design.plans.folded import FoldedPlan
 from ...design.plans.plan import Plan
-from ...mapping.tiles.wiring import HERE
+from ...gateware.cores import CORES
 
 
 class Chip(NamedTuple):
@@ -104,33 +101,9 @@ def chip_named(name: str) -> Chip:
     )
 
 
-@singledispatch
 def least_area(plan: Plan) -> dict[str, int]:
     """A lower bound on the LUTs and the flip-flops, which needs no tool."""
-    raise NotImplementedError
-
-
-@least_area.register
-def _(plan: ArrayPlan) -> dict[str, int]:
-    # Each bit of an id, of a parent and of an edge's growth takes a flip-flop. An id bit also has a LUT in
-    # front of it, and one behind it for each edge that compares it.
-    joined = [edge for index in plan.edge_units if (edge := plan.array.edges[index]).v >= 0]
-    bits = sum(plan.ids.of_vertex[vertex][1] for vertex in {end for edge in joined for end in edge[:2]})
-    compared = sum(plan.ids.of_vertex[edge.u][1] for edge in joined)
-    return {"luts": bits + compared // 3 + 4 * len(joined), "flip_flops": bits + 4 * len(joined)}
-
-
-@least_area.register
-def _(plan: FoldedPlan) -> dict[str, int]:
-    # Each bit of state is registered before and after the PEs, and an id once more for each round beside.
-    # A bit that is written takes a LUT of logic, and one that is read from LUT memory half a LUT at least.
-    tile = plan.tile
-    ports = [tile.ports[pe] for pe in tile.pes]
-    id_bits = plan.id_bits
-    own = sum(id_bits + len(edges) for edges in ports if len(edges) > 1)
-    own += sum(1 + (max(kind.weights[slot] for kind in tile.kinds) - 1).bit_length() for slot in tile.units)
-    beside = id_bits * sum(len({port.offset for port in edges} - {HERE}) for edges in ports)
-    return {"luts": own + (own + beside) // 2 * (not plan.is_tiled), "flip_flops": 2 * own + beside}
+    return CORES[type(plan)].sizes.least_area(plan)
 
 
 def require_fit(area: dict[str, int], chip: Chip, *, verb: str = "needs") -> None:

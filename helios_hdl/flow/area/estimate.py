@@ -4,18 +4,15 @@ The LUTs are a weighted sum of the things that a plan has, such as its bits of R
 coefficients to flat syntheses, and checks them on other designs.
 """
 
-from functools import singledispatch
+from math import ceil
 from typing import NamedTuple
 
-from ...design.config import OPTIONS
-from ...design.plans.dedicated import ArrayPlan
-from ...design.plans.folded import FoldedPlan
 from ...design.plans.plan import Plan
-from ...gateware.shared.memories import is_deep, suits_a_block
-from ...mapping.tiles.wiring import HERE
-from .memory_estimate import banks_of, queues_of, stored_bits
+from ...gateware.cores import CORES
+from ...gateware.sizes.queues import Size, banks_of
 
-#: The LUTs that one of each thing takes, by family.
+#: The LUTs that one of each thing takes, by family. A zero is a thing that the fit could not tell from
+#: others.
 LUTS_FOR_EACH: dict[str, dict[str, float]] = {
     "xcup": {
         "folded core": 280.0,
@@ -49,6 +46,7 @@ LUTS_FOR_EACH: dict[str, dict[str, float]] = {
         "incremental PE": 57.5,
         "port": 19.3,
         "PE id bit": 29.1,
+        "slot weight bit": 0.0,
         "bit in a further bank of RAM": 3.01,
         "queued bit": 0.19,
         "further address bit of the FIFO": 20.0,
@@ -75,6 +73,11 @@ ECP5_CLOCKS = ((10_000, 60), (25_000, 55), (40_000, 50))
 #: For larger designs on an ECP5, for the paper's PE and for UltraScale+, we have too few routed results or
 #: none.
 _ASSUMED_MHZ = {"ecp5": 40, "xcup": 100}
+#: The bits in a word of one LUT memory, and the LUTs that it takes.
+_LUT_MEMORY = {"xcup": (14, 8), "ecp5": (4, 6)}
+#: The widths that 18 kbit of block RAM can have, by its depth. UltraScale+ has two such in each block RAM.
+_BLOCK_WIDTHS = {512: 36, 1024: 18, 2048: 9, 4096: 4, 8192: 2, 16_384: 1}
+_HALVES_IN_A_BLOCK = {"xcup": 2, "ecp5": 1}
 
 
 class Clock(NamedTuple):
@@ -84,93 +87,43 @@ class Clock(NamedTuple):
     method: str
 
 
-def _things_for_queues(plan: Plan, family: str) -> dict[str, float]:
-    """What a deep FIFO or ring adds. One in block RAM has no further bank."""
-    in_luts = (size for size in queues_of(plan) if not suits_a_block(*size))
-    further = sum(size.width * (banks_of(size.depth, family) - 1) for size in in_luts)
-    usual = OPTIONS["fifo_depth"].default
-    address_bits = max(0, plan.config.fifo_depth.bit_length() - usual.bit_length()) if plan.streams else 0
-    return {"bit in a further bank of RAM": further, "further address bit of the FIFO": address_bits}
-
-
-@singledispatch
 def things_in(plan: Plan, family: str) -> dict[str, float]:
     """How many a decoder has of each thing that takes LUTs."""
-    raise NotImplementedError
+    return CORES[type(plan)].sizes.things(plan, family)
 
 
-def _things_for_tiles(plan: FoldedPlan, family: str) -> dict[str, float]:
-    """What takes the place of the PEs' LUT memories, and the logic that tiles add."""
-    tile = plan.tile
-    banks = banks_of(1 << plan.round_bits, family) * (not is_deep(1 << plan.round_bits))
-    rows = banks_of(2 * plan.places, family) + len(tile.neighbours) / 8
-    lines = (tile.taps.shape[1] + len(tile.sources)) * banks_of(tile.count, family)
-    return {
-        "tile's id bit": plan.id_bits * sum(map(len, tile.ports)),
-        "tile's bit in LUT memory": stored_bits(plan).total() * banks,
-        "tile": tile.count * rows,
-        "tap of a tile": int((tile.taps >= 0).sum()),
-        "bit in the line of loads": lines,
-    }
-
-
-@things_in.register
-def _(plan: FoldedPlan, family: str) -> dict[str, float]:
-    tile = plan.tile
-    ports = [tile.ports[pe] for pe in tile.pes]
-    slots = len(tile.units)
-    weight_bits = slots * (plan.graph.max_weight - 1).bit_length()
-    written_bits = weight_bits * plan.config.runtime_weights
-    queues = _things_for_queues(plan, family)
-    further = queues["bit in a further bank of RAM"]
-    further += 2 * written_bits * (banks_of(len(tile.kinds), family) - 1)
-    if plan.is_tiled:
-        own = _things_for_tiles(plan, family)
-    else:
-        own = {"PE id bit": plan.id_bits * len(ports)}
-        copies = sum(len({HERE, *(port.offset for port in each)}) for each in ports)
-        further += (weight_bits + slots + plan.id_bits * copies) * (
-            banks_of(1 << plan.round_bits, family) - 1
-        )
-    return (
-        own
-        | queues
-        | {
-            "folded core": 1,
-            "incremental core": int(plan.config.incremental),
-            "incremental PE": len(ports) * plan.config.incremental,
-            "port": sum(map(len, ports)),
-            "slot weight bit": weight_bits,
-            "bit in a further bank of RAM": further,
-            "queued bit": sum(size.width for size in queues_of(plan)),
-            "hint wire": len(tile.early_hints) + len(tile.late_hints),
-            "written slot bit": written_bits,
-            "slot with a confidence": slots * plan.config.confidence,
-        }
-    )
-
-
-@things_in.register
-def _(plan: ArrayPlan, family: str) -> dict[str, float]:
-    edges = [plan.array.edges[index] for index in plan.edge_units]
-    weight_bits = len(edges) * (max((edge.weight for edge in edges), default=1) - 1).bit_length()
-    id_bits = sum(plan.ids.of_vertex[edge.u][1] for edge in edges if edge.v >= 0)
-    return _things_for_queues(plan, family) | {
-        "edge id bit": id_bits,
-        "edge id bit of the paper's PE": id_bits * (plan.config.pe == "paper"),
-        "edge weight bit": weight_bits,
-        "edge jump": len(edges) * (plan.growth.longest_jump - 1),
-        "edge in a window": len(edges) * plan.streams,
-        "edge hint": len(plan.early_hints) + len(plan.late_hints),
-        "written edge bit": len(edges) * plan.graph.max_weight.bit_length() * plan.config.runtime_weights,
-        "edge with a confidence": len(edges) * plan.config.confidence,
-    }
+def _memories(plan: Plan) -> list[Size]:
+    return CORES[type(plan)].sizes.memories(plan)
 
 
 def estimated_luts(plan: Plan, family: str) -> int:
     """The LUTs of a decoder on a `family` of chips, "xcup" or "ecp5", with its LUT memories."""
-    return round(
-        sum(LUTS_FOR_EACH[family].get(name, 0) * count for name, count in things_in(plan, family).items())
+    things, prices = things_in(plan, family), LUTS_FOR_EACH[family]
+    if unpriced := sorted(things.keys() - prices.keys()):
+        raise LookupError(f"LUTS_FOR_EACH[{family!r}] has no coefficient for {unpriced}. Fit them again.")
+    return round(sum(prices[name] * count for name, count in things.items()))
+
+
+def estimated_block_rams(plan: Plan, family: str) -> int:
+    """The block RAMs of a decoder, which hold a deep queue and a tiled core's deep window."""
+
+    def halves(size: Size) -> int:
+        return min(
+            ceil(size.width / bits) * ceil(size.depth / words) for words, bits in _BLOCK_WIDTHS.items()
+        )
+
+    return ceil(
+        sum(map(halves, (size for size in _memories(plan) if size.in_block))) / _HALVES_IN_A_BLOCK[family]
+    )
+
+
+def estimated_memory_luts(plan: Plan, family: str) -> int:
+    """Those of a decoder's LUTs that are memory. Only some of a chip's LUTs can be."""
+    bits, luts = _LUT_MEMORY[family]
+    return sum(
+        luts * ceil(size.width / bits) * banks_of(size.depth, family)
+        for size in _memories(plan)
+        if not size.in_block
     )
 
 

@@ -10,6 +10,7 @@ from ...design.plans.dedicated import BlockPlan
 from ..shared.core_ports import core_ports
 from ..shared.logic import wire
 from ..shared.shapes import Placer
+from ..shared.trace import pass_on_trace
 from .inputs import array_inputs
 from .solver import Solver
 from .weight_registers import WeightRegisters
@@ -24,6 +25,8 @@ class BlockCore(wiring.Component):
     placer : Placer
     readable : bool
         Whether run-time weights can be read back.
+    traced : bool
+        Whether a simulation watches the solver.
 
     Ports
     -----
@@ -35,14 +38,18 @@ class BlockCore(wiring.Component):
         All of the result but its confidence is on the port.
     weights : In(weight_access)
         Only with run-time weights.
+    trace : Out
+        Only if `traced`: the solver's.
     """
 
-    def __init__(self, plan: BlockPlan, placer: Placer, *, readable: bool = False) -> None:
+    def __init__(
+        self, plan: BlockPlan, placer: Placer, *, readable: bool = False, traced: bool = False
+    ) -> None:
         self._plan = plan
         self._placer = placer
         self._readable = readable
-        super().__init__(core_ports(plan, readable=readable))
-        self.solver = Solver(plan, placer)
+        super().__init__(core_ports(plan, readable=readable, traced=traced))
+        self.solver = Solver(plan, placer, traced=traced)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -50,6 +57,7 @@ class BlockCore(wiring.Component):
         solver = self.solver
         intake = self._placer.add(m, "intake", BlockIntake(plan))
         self._placer.add(m, "solver", solver)
+        pass_on_trace(m, solver, self)
         wiring.connect(m, wiring.flipped(self.rounds), intake.syndrome)
         wiring.connect(m, intake.block, solver.block)
         if plan.config.runtime_weights:

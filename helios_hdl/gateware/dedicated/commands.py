@@ -6,8 +6,8 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 
 from ...design.plans.dedicated import ArrayPlan
-from ..shared.edge import jump_width
 from ..shared.logic import wire
+from .units.edge import jump_width
 
 
 class ArrayCommand(NamedTuple):

@@ -7,8 +7,9 @@ from typing import Any
 from amaranth import C, Cat, Module, Value
 
 from ...design.plans.dedicated import ArrayPlan
+from ...design.plans.weight_range import WeightRange
 from ...graph.hints import Hint
-from ..shared.least_weight import Weight, least_weight
+from ..shared.least_weight import Terms, least_weight
 from .commands import ArrayCommand
 from .inputs import Inputs, is_of_kind
 
@@ -42,22 +43,27 @@ class EdgeWeights:
         self._early = _by_target(plan.early_hints, early)
         self._late = _by_target(plan.late_hints, correction)
 
-    def of_edge(self, m: Module, index: int, command: ArrayCommand) -> Weight:
+    def of_edge(self, m: Module, index: int, command: ArrayCommand) -> tuple[WeightRange, Value]:
+        """An edge's range of weights, and its weight in the layout of that range."""
         config = self._plan.config
         name = f"e{index}"
         hints = defaultdict(list, {weight: [*sources] for weight, sources in self._early[index].items()})
-        for weight, sources in self._late[index].items():
-            hints[weight].append(command.retry & Cat(sources).any())
+        for lowered, sources in self._late[index].items():
+            hints[lowered].append(command.retry & Cat(sources).any())
         erased = command.for_every_pass(m, f"{name}_erased", self._erased[index]) if config.erasures else None
-        return least_weight(
-            m,
-            name,
-            bases=self._bases(index),
-            entry=self._slacks[index] if config.runtime_weights else None,
-            hints={weight: Cat(sources).any() for weight, sources in hints.items()},
-            erased=erased,
-            absent=self._left_out(index, command),
+        bases = self._bases(index)
+        absent = self._left_out(index, command)
+        reach = WeightRange(
+            most=max(bases),
+            adjustable=config.runtime_weights or len(bases) > 1,
+            hinted=bool(hints),
+            erasable=config.erasures,
+            optional=absent is not None,
         )
+        entry = self._slacks[index] if config.runtime_weights else None
+        shown = {weight: Cat(sources).any() for weight, sources in hints.items()}
+        weight = least_weight(m, name, reach, Terms(bases, entry, shown, erased))
+        return reach, weight if absent is None else Cat(weight, absent)
 
     def hint_sources(self, index: int) -> Value:
         """The bits of the correction that would lower this edge's weight."""

@@ -7,7 +7,7 @@ from amaranth import C, Cat, Value
 from amaranth.lib import data
 
 from ...design.plans.dedicated import ArrayPlan, EdgeUse
-from ..shared.least_weight import slacks_layout
+from ...design.plans.weight_range import slacks_layout
 
 
 def array_inputs(plan: ArrayPlan) -> data.StructLayout:

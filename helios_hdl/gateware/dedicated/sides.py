@@ -4,11 +4,10 @@ from amaranth import C, Cat, Module, Signal, Value
 
 from ...base.bits import ones_of
 from ...design.plans.dedicated import ArrayPlan
-from ..shared.pe import PEWires
-from ..shared.shapes import Placer
-from ..shared.side import SideShape, SideWires
+from ..shared.shapes import Placer, Wires
 from .commands import ArrayCommand
 from .inputs import Inputs, flips
+from .units.side import SideShape
 
 
 class Sides:
@@ -29,7 +28,7 @@ class Sides:
     def __contains__(self, vertex: int) -> bool:
         return vertex in self._side
 
-    def place(self, m: Module, vertex: int, command: ArrayCommand, pe: PEWires) -> None:
+    def place(self, m: Module, vertex: int, command: ArrayCommand, pe: Wires) -> None:
         """Add the side of a vertex, whose PE is on the wires `pe`."""
         observables = self._observables[vertex]
         incident = self._plan.array.incident[vertex]
@@ -40,23 +39,16 @@ class Sides:
             neighbour = self._side.get(self._plan.array.edges[index].beyond(vertex))
             return crossing if neighbour is None else crossing ^ neighbour
 
-        adopting = pe.lower if self._plan.config.pe == "fast" else pe.adopting
-        assert adopting is not None
-        wires = SideWires(
-            relabel=command.relabel,
-            spread=command.spread,
-            measuring=command.measuring,
-            defect=pe.defect,
-            pe_growing=pe.growing,
-            grown=pe.grown,
-            adopting=adopting,
-            offered=Cat(map(offer, incident)),
-            member=self.member[vertex],
-            growing=self.growing[vertex],
-            side=self._side[vertex],
-            moving=self.moving[vertex],
-            loop=self.loop[vertex],
-        )
+        wires = {
+            **{name: getattr(command, name) for name in ("relabel", "spread", "measuring")},
+            **{name: getattr(self, name)[vertex] for name in ("member", "growing", "moving", "loop")},
+            "defect": pe["defect"],
+            "pe_growing": pe["growing"],
+            "grown": pe["grown"],
+            "adopting": pe["lower" if self._plan.config.pe == "fast" else "adopting"],
+            "offered": Cat(map(offer, incident)),
+            "side": self._side[vertex],
+        }
         self._placer.place(
             m, f"side_{vertex}", SideShape(degree=len(incident), observables=len(observables)), wires
         )

@@ -7,9 +7,10 @@ from amaranth.lib import data, wiring
 
 from ...design.plans.dedicated import WindowPlan
 from ..shared.core_ports import core_ports
-from ..shared.frame import frame_layout, keep_frame, new_frame, verdict_signature
+from ..shared.frame import CHECKS, frame_layout, keep_frame, new_frame, verdict_signature
 from ..shared.logic import wire
 from ..shared.shapes import Placer
+from ..shared.trace import pass_on_trace
 from .solver import Solver
 
 
@@ -40,6 +41,8 @@ class WindowCore(wiring.Component):
     placer : Placer
     readable : bool
         Has no effect, since this core has no run-time weights.
+    traced : bool
+        Whether a simulation watches the solver.
 
     Ports
     -----
@@ -51,24 +54,30 @@ class WindowCore(wiring.Component):
         All of the result but its confidence is on the port.
     losses : In(LOSSES)
         Whether the queue has lost a round of this experiment.
+    trace : Out
+        Only if `traced`: the solver's.
     """
 
-    def __init__(self, plan: WindowPlan, placer: Placer, *, readable: bool = False) -> None:
+    def __init__(
+        self, plan: WindowPlan, placer: Placer, *, readable: bool = False, traced: bool = False
+    ) -> None:
         self._plan = plan
         self._placer = placer
         self._window = plan.window
-        super().__init__(core_ports(plan, readable=readable))
-        self.solver = Solver(plan, placer)
+        super().__init__(core_ports(plan, readable=readable, traced=traced))
+        self.solver = Solver(plan, placer, traced=traced)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         self._placer.add(m, "solver", self.solver)
+        pass_on_trace(m, self.solver, self)
         record = Signal(record_layout(self._plan), init={"frame": new_frame(self._plan)})
-        verdict = verdict_signature(self._plan).create()
+        verdict = verdict_signature(self._plan.confidence_limit).create()
+        checks = CHECKS.create()
         is_complete = Signal()
         self._buffer(m, record, is_complete)
-        self._start(m, record, verdict, is_complete)
-        self._report(m, record, verdict)
+        self._start(m, record, verdict, checks, is_complete)
+        self._report(m, record, verdict, checks)
         return m
 
     def _buffer(self, m: Module, record: data.View, is_complete: Signal) -> None:
@@ -104,7 +113,7 @@ class WindowCore(wiring.Component):
                 with m.If(record.first < max(window.head, 1)):
                     m.d.sync += record.first.eq(record.first + window.commit)
 
-    def _start(self, m: Module, record: data.View, verdict: Any, is_complete: Signal) -> None:
+    def _start(self, m: Module, record: data.View, verdict: Any, checks: Any, is_complete: Signal) -> None:
         """Offer a complete window.
 
         Its kinds get a cycle of their own, so that weights come from registers.
@@ -123,7 +132,7 @@ class WindowCore(wiring.Component):
                 block.valid.eq(1),
                 decoding.eq(1),
                 verdict.final.eq(record.closed),
-                verdict.short.eq(record.closed & (record.first + record.count < window.head + window.tail)),
+                checks.short.eq(record.closed & (record.first + record.count < window.head + window.tail)),
             ]
             for k, possible in enumerate(window.possible_kinds):
                 for kind in sorted(possible - {window.absent}):
@@ -145,7 +154,7 @@ class WindowCore(wiring.Component):
             return before_tail & (record.first + k == kind)
         return before_tail if k >= kind else before_tail & (record.first >= kind - k)
 
-    def _report(self, m: Module, record: data.View, verdict: Any) -> None:
+    def _report(self, m: Module, record: data.View, verdict: Any, checks: Any) -> None:
         """Add each solution to the frame, once the result before it has been taken."""
         found = self.solver.solution.payload
         m.d.comb += [
@@ -157,7 +166,13 @@ class WindowCore(wiring.Component):
             verdict.confidence.eq(found.confidence),
         ]
         keep_frame(
-            m, self._plan, record.frame, verdict, flips=Mux(verdict.opens, found.observables, 0), ports=self
+            m,
+            self._plan,
+            record.frame,
+            verdict,
+            checks,
+            flips=Mux(verdict.opens, found.observables, 0),
+            ports=self,
         )
         correction = Signal.like(found.correction, name="correction")
         with m.If(verdict.opens):

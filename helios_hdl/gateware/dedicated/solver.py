@@ -10,6 +10,7 @@ from amaranth.lib.wiring import In, Out
 from ...base.bits import ones_of
 from ...design.plans.dedicated import ArrayPlan
 from ..shared.shapes import Placer
+from ..shared.trace import trace_ports
 from ..shared.tree import EDGE_SPAN, broadcast, gather, summarize
 from .array import Array
 from .controller import Controller
@@ -41,6 +42,7 @@ class Solver(wiring.Component):
     ----------
     plan : ArrayPlan
     placer : Placer
+    traced : bool
 
     Ports
     -----
@@ -50,9 +52,11 @@ class Solver(wiring.Component):
         While a solution is not taken, the next one waits in the array.
     answered : Out(1)
         All of the solution but its confidence is on the port.
+    trace : Out
+        Only if `traced`: see `shared/trace.py`.
     """
 
-    def __init__(self, plan: ArrayPlan, placer: Placer) -> None:
+    def __init__(self, plan: ArrayPlan, placer: Placer, *, traced: bool = False) -> None:
         self._plan = plan
         self._placer = placer
         ports = {
@@ -60,7 +64,7 @@ class Solver(wiring.Component):
             "solution": Out(stream.Signature(solution_layout(plan))),
             "answered": Out(1),
         }
-        super().__init__(ports)
+        super().__init__(ports | trace_ports(plan.edge_count, traced=traced))
         self.array = Array(plan, placer)
         self.controller = Controller(plan)
 
@@ -101,6 +105,15 @@ class Solver(wiring.Component):
         m.d.comb += [port.eq(copy) for port, copy in zip(array.commands, copies, strict=True)]
 
         self._answer(m)
+        if "trace" in self.signature.members:
+            event = self.trace.event
+            m.d.comb += [
+                event.repeats.eq(array.commands[0].retry),
+                event.answers.eq(controller.control.finish),
+                event.writes.eq(event.repeats | event.answers),
+                self.trace.grown.eq(array.grown),
+                self.trace.flipped.eq(array.correction),
+            ]
         return m
 
     def _answer(self, m: Module) -> None:

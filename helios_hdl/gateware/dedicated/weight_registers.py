@@ -5,7 +5,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...design.plans.dedicated import BlockPlan
-from ..shared.least_weight import slacks_layout
+from ...design.plans.weight_range import slacks_layout
 from ..shared.weight_access import is_weight, read_back, weight_access
 
 

@@ -4,6 +4,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...design.plans.plan import Plan
+from .trace import trace_ports
 from .weight_access import weight_access
 
 #: From the queue to a streaming core. `overflow` says that the experiment whose results are now being given
@@ -16,9 +17,9 @@ def result_ports(plan: Plan) -> dict[str, wiring.Member]:
     return ports | ({"losses": In(LOSSES)} if plan.streams else {})
 
 
-def core_ports(plan: Plan, *, readable: bool) -> dict[str, wiring.Member]:
+def core_ports(plan: Plan, *, readable: bool, traced: bool) -> dict[str, wiring.Member]:
     """`readable` says that run-time weights can be read back, which only the registers need."""
     ports = {"rounds": In(stream.Signature(plan.ports.core_syndrome))} | result_ports(plan)
     if plan.config.runtime_weights:
         ports["weights"] = In(weight_access(plan, readable=readable))
-    return ports
+    return ports | trace_ports(plan.tile_slots.shape[1], traced=traced)

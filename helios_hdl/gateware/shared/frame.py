@@ -1,7 +1,7 @@
-"""The running result of a streamed experiment, which both streaming cores keep in the same way.
+"""The running result of a streamed experiment, which every streaming core keeps in the same way.
 
-The *frame* is the observables that the committed corrections have flipped so far, together with the flags
-that describe the experiment. Each window's result is the frame as it then stands.
+The *frame* is the Pauli frame: the observables that the committed corrections have flipped so far. With
+it go the flags that describe the experiment. Each window's result is the frame as it then stands.
 """
 
 from typing import Any
@@ -12,6 +12,10 @@ from amaranth.lib.wiring import Out
 
 from ...design.plans.plan import Plan
 from .logic import wire
+
+#: What was wrong with the rounds of a window, when it opens: the experiment has ended too `short`, or a round
+#: had a `bad_kind`.
+CHECKS = wiring.Signature({"short": Out(1), "bad_kind": Out(1)})
 
 
 def frame_layout(plan: Plan) -> data.StructLayout:
@@ -25,20 +29,20 @@ def new_frame(plan: Plan) -> dict[str, int]:
     return {"confidence_so_far": plan.confidence_limit}
 
 
-def verdict_signature(plan: Plan) -> wiring.Signature:
-    """What a core has found out about one window. It has three moments, each high for one cycle.
+def verdict_signature(confidence_limit: int) -> wiring.Signature:
+    """What a solver has found out about one window. It has three moments, each high for one cycle.
 
-    With `opens`, the window starts to commit, and `final`, `short`, `unexplained` and `bad_kind` describe it.
-    With `answered`, all its flips are in the frame. With `done`, its `confidence` is known too. `final` holds
-    until then. The moments may coincide.
+    With `opens`, the window starts to commit, and `final` and `unexplained` describe it. With `answered`, its
+    whole correction has been given. With `done`, its `confidence` is known too. `final` holds until then. The
+    moments may coincide.
     """
-    flags = ("opens", "final", "short", "unexplained", "bad_kind", "answered", "done")
-    return wiring.Signature(
-        dict.fromkeys(flags, Out(1)) | {"confidence": Out(range(plan.confidence_limit + 1))}
-    )
+    flags = ("opens", "final", "unexplained", "answered", "done")
+    return wiring.Signature(dict.fromkeys(flags, Out(1)) | {"confidence": Out(range(confidence_limit + 1))})
 
 
-def keep_frame(m: Module, plan: Plan, frame: data.View, verdict: Any, *, flips: Value, ports: Any) -> None:
+def keep_frame(
+    m: Module, plan: Plan, frame: data.View, verdict: Any, checks: Any, *, flips: Value, ports: Any
+) -> None:
     """Update `frame`, and offer it on `ports`, which is a component that has the `result_ports`.
 
     `flips` are added to the observables in every cycle. The caller drives the result's correction.
@@ -48,9 +52,10 @@ def keep_frame(m: Module, plan: Plan, frame: data.View, verdict: Any, *, flips: 
     fresh = verdict.opens & frame.last
     m.d.sync += frame.observables.eq(Mux(fresh, 0, frame.observables) ^ flips)
     with m.If(verdict.opens):
-        m.d.sync += [frame.short.eq(verdict.short), frame.last.eq(verdict.final)]
-        for flag in (name for name in ("unexplained", "bad_kind") if name in frame.shape().members):
-            m.d.sync += frame[flag].eq((frame[flag] & ~frame.last) | getattr(verdict, flag))
+        m.d.sync += [frame.short.eq(checks.short), frame.last.eq(verdict.final)]
+        for flag, is_raised in {"unexplained": verdict.unexplained, "bad_kind": checks.bad_kind}.items():
+            if flag in frame.shape().members:
+                m.d.sync += frame[flag].eq((frame[flag] & ~frame.last) | is_raised)
 
     with m.If(result.valid & result.ready):
         m.d.sync += [result.valid.eq(0), ports.answered.eq(0)]

@@ -44,6 +44,10 @@ def xor_of(m: Module, name: str, values: Sequence[Value]) -> Value:
     return wire(m, name, reduce(xor, values))
 
 
+def if_set(bit: Value, mask: Value) -> Value:
+    return mask & bit.replicate(len(mask))
+
+
 def resize(value: Any, width: int) -> Value:
     """Cut a value to a width, or pad it with zeros."""
     return value[:width] if len(value) >= width else Cat(value, C(0, width - len(value)))
@@ -106,6 +110,14 @@ def select(choices: list[tuple[Any, Any]]) -> Any:
     return Mux(high, rest, Mux(low, values[1], values[0]))
 
 
+def indexed(index: Value, values: Sequence[Any]) -> Any:
+    """`values[index]`, as a tree of multiplexers. An index past the end gives any of the values."""
+    for bit in index:
+        odd, even = values[1::2], values[::2]
+        values = [*(Mux(bit, high, low) for high, low in zip(odd, even, strict=False)), *even[len(odd) :]]
+    return values[0]
+
+
 def any_before(m: Module, name: str, mask: Value) -> list[Value]:
     """For each bit of a mask, whether a lower bit is set. A long mask shares a gate for each word."""
     if len(mask) <= _CHAIN:
@@ -133,9 +145,10 @@ def several(bits: Value) -> Value:
     return several(low) | several(high) | (low.any() & high.any())
 
 
-def delayed(m: Module, name: str, value: Any, cycles: int, *, advances: Any = 1) -> list[Signal]:
-    """The value one cycle later, two cycles later, and so on. Only cycles in which it `advances` count."""
-    line = [Signal(len(value), name=f"{name}_{age}", reset_less=True) for age in range(cycles)]
-    with m.If(advances):
-        m.d.sync += [later.eq(earlier) for earlier, later in zip([value, *line], line, strict=False)]
-    return line
+def later(m: Module, name: str, value: Any, cycles: int) -> Any:
+    """The value so many cycles later, from registers that have no reset."""
+    for age in range(cycles):
+        held = Signal(value.shape(), name=f"{name}_{age}", reset_less=True)
+        m.d.sync += held.eq(value)
+        value = held
+    return value

@@ -6,7 +6,10 @@ Verilog with one module for each shape. Both use the same components.
 """
 
 from abc import ABC, abstractmethod
-from typing import Any, Generic, NamedTuple, TypeVar, cast
+from collections import Counter
+from collections.abc import Mapping
+from types import SimpleNamespace
+from typing import Any, TypeVar
 
 from amaranth import Instance, Module, Signal, Value
 from amaranth.hdl import ClockSignal, ResetSignal
@@ -33,30 +36,33 @@ def flat_ports(component: wiring.Component) -> FlatPorts:
 
 
 Added = TypeVar("Added", bound=wiring.Component)
-Wires = TypeVar("Wires", bound=NamedTuple)
+#: What to connect to each port of a component, by the port's name. None stands for a port that it lacks.
+Wires = Mapping[str, Any]
 
 
-class Shape(ABC, Generic[Wires]):
-    """The parameters of a repeated component. Within one design, the name determines them.
-
-    `Wires` has a field for each port that the component can have, which is None where it does not.
-    """
+class Shape(ABC):
+    """The parameters of a repeated component, as a frozen dataclass. Equal shapes share a Verilog module."""
 
     @property
     @abstractmethod
-    def name(self) -> str: ...
+    def name(self) -> str:
+        """For that module. Where two shapes have one name, the second gets a number after it."""
 
     @abstractmethod
     def build(self) -> wiring.Component: ...
 
 
-def _connections(name: str, ports: FlatPorts, wires: NamedTuple) -> dict[str, Value]:
-    """Check the wires against the ports. Amaranth would cut or pad a wrong width, and zero a missing
-    input.
+def _connections(name: str, ports: FlatPorts, wires: Wires) -> dict[str, Value]:
+    """The wires, with a new signal for each output that has none, once they are checked against the ports.
+
+    Amaranth would cut or pad a wrong width, and zero a missing input.
     """
-    given = {port: value for port, value in wires._asdict().items() if value is not None and len(value)}
-    widths = {p: len(v) for p, v in given.items()}
-    wanted = {p: len(v) for p, (_, v) in ports.items()}
+    given = {port: Value.cast(value) for port, value in wires.items() if value is not None}
+    for port, (flow, own) in ports.items():
+        if flow == wiring.Out and port not in given:
+            given[port] = Signal(len(own), name=f"{name}_{port}")
+    widths = {port: len(value) for port, value in given.items() if len(value)}
+    wanted = {port: len(value) for port, (_, value) in ports.items()}
     if widths != wanted:
         raise TypeError(f"{name} has the ports {wanted}, and was given {widths}")
     return given
@@ -79,13 +85,17 @@ class Placer:
         m.submodules[name] = component
         return component
 
-    def place(self, m: Module, name: str, shape: Shape[Wires], wires: Wires, *, keep: bool = False) -> None:
-        """Add a copy on the given wires. `keep` stops synthesis from merging it with other logic."""
+    def place(self, m: Module, name: str, shape: Shape, wires: Wires, *, keep: bool = False) -> Any:
+        """Add a copy on the given wires. `keep` stops synthesis from merging it with other logic.
+
+        Returns an object that has the wire of each port as an attribute, those of the outputs among them.
+        """
         m.submodules[name] = component = shape.build()
         ports = flat_ports(component)
-        for port, value in _connections(name, ports, wires).items():
-            flow, own = ports[port]
-            m.d.comb += own.eq(value) if flow == wiring.In else value.eq(own)
+        given = _connections(name, ports, wires)
+        for port, (flow, own) in ports.items():
+            m.d.comb += own.eq(given[port]) if flow == wiring.In else given[port].eq(own)
+        return SimpleNamespace(**given)
 
 
 class Library(Placer):
@@ -94,40 +104,39 @@ class Library(Placer):
     def __init__(self, top: str) -> None:
         # With one underscore, the core of `plain` would collide with a decoder named `plain_core`.
         self._prefix = f"{top}__"
-        self._unclocked: set[str] = set()
-        self._ports: dict[str, FlatPorts] = {}
+        self._uses = Counter[str]()
+        self._modules: dict[Shape, tuple[str, wiring.Component, FlatPorts]] = {}
         #: Modules still to be converted. Converting one may add more.
         self.pending: list[tuple[str, wiring.Component]] = []
 
     def add(self, m: Module, name: str, component: Added) -> Added:
         if not _fits_an_instance(ports := flat_ports(component)):
-            # Amaranth then chooses the module's ports. A simulation reads ours by name, so they must stay.
-            for _, signal in ports.values():
-                cast(Signal, signal).attrs["helios_port"] = 1
             return super().add(m, name, component)
-        self._define(name, component)
-        own = {port: value for port, (_, value) in self._ports[name].items()}
-        m.submodules[name] = self._instance(name, own, keep=False)
+        own = {port: value for port, (_, value) in ports.items()}
+        m.submodules[name] = _instance(self._define(name, component), component, ports, own, keep=False)
         return component
 
-    def place(self, m: Module, name: str, shape: Shape[Wires], wires: Wires, *, keep: bool = False) -> None:
-        module = shape.name
-        if module not in self._ports:
-            self._define(module, shape.build())
-        m.submodules[name] = self._instance(module, _connections(name, self._ports[module], wires), keep=keep)
+    def place(self, m: Module, name: str, shape: Shape, wires: Wires, *, keep: bool = False) -> Any:
+        if shape not in self._modules:
+            component = shape.build()
+            self._modules[shape] = self._define(shape.name, component), component, flat_ports(component)
+        module, component, ports = self._modules[shape]
+        given = _connections(name, ports, wires)
+        m.submodules[name] = _instance(module, component, ports, given, keep=keep)
+        return SimpleNamespace(**given)
 
-    def _define(self, module: str, component: wiring.Component) -> None:
-        self._ports[module] = flat_ports(component)
-        if getattr(component, "combinational", False):
-            self._unclocked.add(module)
-        self.pending.append((self._prefix + module, component))
+    def _define(self, name: str, component: wiring.Component) -> str:
+        """Returns the name of a new module, which no other has."""
+        self._uses[name] += 1
+        module = self._prefix + (f"{name}_variant{self._uses[name]}" if self._uses[name] > 1 else name)
+        self.pending.append((module, component))
+        return module
 
-    def _instance(self, module: str, given: dict[str, Value], *, keep: bool) -> Instance:
-        clock = [("i", "clk", ClockSignal()), ("i", "rst", ResetSignal())]
-        wires: list[Any] = [] if module in self._unclocked else clock
-        wires += [
-            ("i" if flow == wiring.In else "o", p, given[p]) for p, (flow, _) in self._ports[module].items()
-        ]
-        if keep:
-            wires.append(("a", "keep_hierarchy", "yes"))
-        return Instance(self._prefix + module, *wires)
+
+def _instance(module: str, component: object, ports: FlatPorts, given: Wires, *, keep: bool) -> Instance:
+    clock = [("i", "clk", ClockSignal()), ("i", "rst", ResetSignal())]
+    wires: list[Any] = [] if getattr(component, "combinational", False) else clock
+    wires += [("i" if flow == wiring.In else "o", port, given[port]) for port, (flow, _) in ports.items()]
+    if keep:
+        wires.append(("a", "keep_hierarchy", "yes"))
+    return Instance(module, *wires)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import count
-from typing import Any, NamedTuple
+from typing import Any
 
 from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import wiring
@@ -18,15 +18,8 @@ EDGE_SPAN = 6
 _LUT_INPUTS = 6
 
 
-class NodeWires(NamedTuple):
-    """What to connect to each port of a `ControlNode`."""
-
-    children: Value
-    summary: Signal
-
-
 @dataclass(frozen=True, kw_only=True)
-class NodeShape(Shape[NodeWires]):
+class NodeShape(Shape):
     """The parameters of a `ControlNode`. One that is not `registered` is a gate inside the root."""
 
     children: int
@@ -71,15 +64,8 @@ class ControlNode(wiring.Component):
         return m
 
 
-class CommandWires(NamedTuple):
-    """What to connect to each port of a `CommandRegister`."""
-
-    incoming: Value
-    command: Signal
-
-
 @dataclass(frozen=True)
-class CommandShape(Shape[CommandWires]):
+class CommandShape(Shape):
     """The parameter of a `CommandRegister`."""
 
     width: int
@@ -129,10 +115,12 @@ def gather(
     def level(bits: Sequence[Value], number: int, fan_in: int, registered: bool) -> list[Value]:
         summaries: list[Value] = []
         for index, start in enumerate(range(0, len(bits), fan_in)):
-            wires = NodeWires(Cat(bits[start : start + fan_in]), Signal(name=f"{name}_{number}_{index}"))
-            shape = NodeShape(children=len(wires.children), parity=parity, registered=registered)
-            placer.place(m, f"{name}_node_{number}_{index}", shape, wires, keep=not registered)
-            summaries.append(wires.summary)
+            children = Cat(bits[start : start + fan_in])
+            shape = NodeShape(children=len(children), parity=parity, registered=registered)
+            node = f"{name}_node_{number}_{index}"
+            summaries.append(
+                placer.place(m, node, shape, {"children": children}, keep=not registered).summary
+            )
         return summaries
 
     numbers = count()
@@ -161,7 +149,7 @@ def summarize(m: Module, placer: Placer, source: Any, fan_ins: list[int], *, reg
 def copy_of(m: Module, placer: Placer, name: str, value: Value) -> Signal:
     """A value, a cycle later, from a register of its own that can stand near its readers."""
     copy = Signal(len(value), name=name.replace("_register", ""))
-    placer.place(m, name, CommandShape(len(value)), CommandWires(value, copy), keep=True)
+    placer.place(m, name, CommandShape(len(value)), {"incoming": value, "command": copy}, keep=True)
     return copy
 
 

@@ -30,13 +30,15 @@ def numbered(keys: Iterable[Hashable]) -> list[int]:
     return [numbers.setdefault(key, len(numbers)) for key in keys]
 
 
-def ports_of(slots: Sequence[Slot], sites: int) -> tuple[tuple[Port, ...], ...]:
-    """The ports of each site: the boundary, and then the oldest round first."""
-    found: list[list[Port]] = [[] for _ in range(sites)]
+def ports_of(
+    slots: Iterable[tuple[int, Any, int]], sites: int, end: Any = Port
+) -> tuple[tuple[Any, ...], ...]:
+    """The ports of each site: the boundary, and then the oldest round first. Each is of the type `end`."""
+    found: list[list[Any]] = [[] for _ in range(sites)]
     for index, (near, dt, far) in enumerate(slots):
-        found[near].append(Port(dt, far, index))
+        found[near].append(end(dt, far, index))
         if far != BOUNDARY:
-            found[far].append(Port(-dt, near, index))
+            found[far].append(end(-dt, near, index))
     return tuple(tuple(sorted(ports, key=lambda p: (p.other != BOUNDARY, p))) for ports in found)
 
 
@@ -110,10 +112,6 @@ class Layout:
     def part(self) -> Sequence[int]:
         """By site: a number that the sites of one connected part share."""
         return parts(self.sites, [(slot.near, slot.far) for slot in self.slots])
-
-    def port_of(self, site: int, slot: int, dt: int) -> int:
-        """The number of one of a site's ports."""
-        return next(i for i, port in enumerate(self.ports[site]) if (port.slot, port.dt) == (slot, dt))
 
     def by_slot(self, values: Iterable[Any], absent: Any = 0) -> Any:
         """Arrange a value for each edge into a row of slots for each round."""

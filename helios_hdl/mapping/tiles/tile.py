@@ -4,15 +4,12 @@ Its wiring is the union of what the tiles need, just as a round's wiring is the 
 A core without `--tile` has one tile, which is the whole plane.
 """
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ...graph.components import parts
 from ...graph.faults import BOUNDARY
 from ...graph.layout.layout import Layout
 from ...graph.layout.sites import Slot
@@ -21,24 +18,17 @@ from ..fold.table import Kind
 from .kinds import PlacedHint, TileKind, by_tile, frames_of, number_kinds, shared_wires, tile_kinds
 from .seating import Seating
 from .sources import Columns, SourceFinder
-from .wiring import HERE, Link, LinkEnd, Offset, Seat, ends_of, link_of
+from .wiring import Link, Offset, Seat, Wiring, link_of
 
 #: The hints from the syndrome, and those from the correction of the pass before.
 HintWires = tuple[Sequence[HintWire], Sequence[HintWire]]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Tile:
-    """`edges`, `taps` and `source_edges` have a row for each tile, of the plane's numbers, or -1 for none."""
+class Tile(Wiring):
+    """A `Wiring`, and all that ties it to one circuit. `taps` and `source_edges` have rows as `edges` has."""
 
-    #: How many tiles there are.
-    count: int
     seats: Mapping[int, Seat]
-    pes: tuple[int, ...]
-    #: The tile's slots, those of them that have a growth unit, and the plane's slot on each.
-    links: tuple[Link, ...]
-    units: tuple[int, ...]
-    edges: Any
     #: The detectors that a load reads, called taps. For tile t, `tap_of[pe, shift]` is the tap that has the
     #: detector of that PE in tile t + shift.
     taps: Any
@@ -54,41 +44,9 @@ class Tile:
     #: For each tile, the observable of each of its frame bits.
     frames: Sequence[Sequence[int]]
 
-    @cached_property
-    def ports(self) -> tuple[tuple[LinkEnd, ...], ...]:
-        """By PE."""
-        return ends_of(self.links, 1 + max(seat.pe for seat in self.seats.values()))
-
-    @cached_property
-    def neighbours(self) -> dict[Offset, list[bool]]:
-        """For each offset that an edge spans: which tiles have such an edge. The least offset comes first."""
-        found: dict[Offset, set[int]] = {}
-        for index in self.units:
-            if (offset := self.links[index].offset) != HERE:
-                owners = np.flatnonzero(self.edges[:, index] >= 0)
-                found.setdefault(offset, set()).update(owners.tolist())
-                found.setdefault(-offset, set()).update((owners + offset.shift).tolist())
-        return {offset: [tile in found[offset] for tile in range(self.count)] for offset in sorted(found)}
-
-    @property
-    def are_joined(self) -> bool:
-        """Whether any edge joins two tiles."""
-        return any(offset.shift for offset in self.neighbours)
-
     @property
     def frame_bits(self) -> int:
         return max(map(len, self.frames))
-
-    @cached_property
-    def numbers(self) -> dict[int, int]:
-        """Each PE's number within its connected part of the wiring, from 1."""
-        part = parts(len(self.ports), [(link.near, link.far) for link in self.links])
-        seen = Counter[int]()
-        numbers = {}
-        for pe in self.pes:
-            seen[part[pe]] += 1
-            numbers[pe] = seen[part[pe]]
-        return numbers
 
 
 def whole_plane(

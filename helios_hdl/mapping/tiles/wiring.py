@@ -1,9 +1,16 @@
-"""The words in which one tile's wiring is described."""
+"""One tile's wiring, which is all that a solver knows of the plane."""
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from ...graph.components import parts
 from ...graph.faults import BOUNDARY
+from ...graph.layout.layout import ports_of
 from ...graph.layout.sites import Slot
 
 
@@ -65,11 +72,53 @@ def link_of(slot: Slot, seats: Mapping[int, Seat]) -> tuple[int, Link]:
     return near, Link(seats[near].pe, Offset(dt, seats[far].tile - seats[near].tile), seats[far].pe)
 
 
-def ends_of(links: Sequence[Link], pes: int) -> tuple[tuple[LinkEnd, ...], ...]:
-    """The ends at each PE, in the order that it prefers: the boundary, and then the earliest tile first."""
-    found: list[list[LinkEnd]] = [[] for _ in range(pes)]
-    for index, (near, offset, far) in enumerate(links):
-        found[near].append(LinkEnd(offset, far, index))
-        if far != BOUNDARY:
-            found[far].append(LinkEnd(-offset, near, index))
-    return tuple(tuple(sorted(own, key=lambda end: (end.other != BOUNDARY, end))) for own in found)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Wiring:
+    """The PEs of one tile and the slots between them, which serve so many tiles in turn."""
+
+    count: int
+    pes: tuple[int, ...]
+    #: The tile's slots, and those of them that have a growth unit.
+    links: tuple[Link, ...]
+    units: tuple[int, ...]
+    #: For each tile, a row with the plane's number for each of those slots, or -1 where the tile lacks it.
+    edges: Any
+
+    @cached_property
+    def reached(self) -> list[tuple[int, Offset]]:
+        """The vertices at the ends of the tile's own slots, as a PE and the offset of its tile."""
+        ends = {(far, offset) for _, offset, far in map(self.links.__getitem__, self.units) if offset != HERE}
+        return [*((pe, HERE) for pe in self.pes), *sorted(ends)]
+
+    @cached_property
+    def ports(self) -> tuple[tuple[LinkEnd, ...], ...]:
+        """The ends at each PE, in the order that it prefers: the boundary, and then the earliest tile."""
+        named = (*self.pes, *(max(link.near, link.far) for link in self.links))
+        return ports_of(self.links, 1 + max(named), LinkEnd)
+
+    @cached_property
+    def neighbours(self) -> dict[Offset, list[bool]]:
+        """For each offset that an edge spans: which tiles have such an edge. The least offset comes first."""
+        found: dict[Offset, set[int]] = {}
+        for index in self.units:
+            if (offset := self.links[index].offset) != HERE:
+                owners = np.flatnonzero(self.edges[:, index] >= 0)
+                found.setdefault(offset, set()).update(owners.tolist())
+                found.setdefault(-offset, set()).update((owners + offset.shift).tolist())
+        return {offset: [tile in found[offset] for tile in range(self.count)] for offset in sorted(found)}
+
+    @property
+    def are_joined(self) -> bool:
+        """Whether any edge joins two tiles."""
+        return any(offset.shift for offset in self.neighbours)
+
+    @cached_property
+    def numbers(self) -> dict[int, int]:
+        """Each PE's number within its connected part of the wiring, from 1."""
+        part = parts(len(self.ports), [(link.near, link.far) for link in self.links])
+        seen = Counter[int]()
+        numbers = {}
+        for pe in self.pes:
+            seen[part[pe]] += 1
+            numbers[pe] = seen[part[pe]]
+        return numbers

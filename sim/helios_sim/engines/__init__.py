@@ -15,12 +15,10 @@ from helios_hdl.base.choices import ENGINES
 from helios_hdl.base.errors import HeliosError, require_choice
 from helios_hdl.base.files import replacing, require_apart, scratch_folder, writing
 from helios_hdl.design.design import Design
-from helios_hdl.design.plans.dedicated import BlockPlan, WindowPlan
-from helios_hdl.design.plans.folded import FoldedPlan
-from helios_hdl.design.plans.incremental import IncrementalPlan
 from helios_hdl.design.plans.plan import Plan
 from helios_hdl.shots.codec import BeatCodec
 
+from ..cores import core_model
 from ..results import Engine
 from .bench import Hung
 
@@ -33,19 +31,9 @@ def batch_size(plan: Plan, name: str) -> int:
 
 def model_of(plan: Plan) -> Any:
     """The cycle-exact model of a decoder."""
-    from ..model.dedicated.block import BlockModel
-    from ..model.dedicated.window import WindowModel
-    from ..model.folded.incremental import IncrementalModel
-    from ..model.folded.stream import FoldedModel
     from ..model.measured import MeasuredModel
 
-    models: dict[type, Any] = {
-        BlockPlan: BlockModel,
-        WindowPlan: WindowModel,
-        FoldedPlan: FoldedModel,
-        IncrementalPlan: IncrementalModel,
-    }
-    core = models[type(plan)](plan)
+    core = core_model(plan)
     return MeasuredModel(plan, core) if plan.config.measurements else core
 
 

@@ -11,11 +11,10 @@ from amaranth.sim import Simulator
 from helios_hdl.base.bits import from_integers, to_integer
 from helios_hdl.base.files import writing_scratch
 from helios_hdl.design.design import Design
-from helios_hdl.gateware.decoder import Decoder, core_of
+from helios_hdl.gateware.decoder import Decoder
 
-from ..results import Trace
 from .bench import Observed, Stimulus, hung, patience
-from .probes import probe_for
+from .traces import FIRST_DEED, Tracer
 
 
 class AmaranthBench:
@@ -23,12 +22,12 @@ class AmaranthBench:
 
     def __init__(self, design: Design, cleanup: ExitStack, vcd: Path | None = None) -> None:
         self._design = design
-        self._decoder = Decoder(design)
+        self._decoder = Decoder(design, _traced=True)
         self._patience = patience(design.plan)
         self._jobs: deque[Stimulus] = deque()
         self._done: list[Observed] = []
         self._edge = self._open = 0
-        self._probe = probe_for(design.plan)
+        self._tracer = Tracer(design.plan)
         self._source = 1
         self._simulator = Simulator(self._decoder)
         self._simulator.add_clock(1e-8)
@@ -53,11 +52,10 @@ class AmaranthBench:
     async def _drive(self, ctx: Any, stimulus: Stimulus) -> Observed:
         design = self._design
         dut = self._decoder
-        core = core_of(self._decoder)
         departed: list[int] = []
         taken: list[bool] = []
         results: list[tuple[int, int]] = []
-        probes: list[tuple[int, int, int]] = []
+        events: list[tuple[int, int, int]] = []
         waiting = False
         max_backlog = 0
         idle = 0
@@ -75,8 +73,8 @@ class AmaranthBench:
                 ctx.set(dut.syndrome.payload.as_value(), to_integer(stimulus.beats[index]))
 
             idle = idle + 1 if offer or waiting else 0
-            if traced := self._probe.sample(ctx, core):
-                probes.append(traced)
+            if (event := ctx.get(dut.trace.event.as_value())) >> FIRST_DEED:
+                events.append((event, ctx.get(dut.trace.grown), ctx.get(dut.trace.flipped)))
             if offer and (ctx.get(dut.syndrome.ready) or stimulus.cannot_wait):
                 departed.append(self._edge)
                 taken.append(ctx.get(dut.syndrome.ready))
@@ -97,11 +95,12 @@ class AmaranthBench:
             if design.streams:
                 max_backlog = max(max_backlog, ctx.get(dut.backlog))
 
+        slots = (from_integers((each[k] for each in events), self._tracer.slots) for k in (1, 2))
         return Observed(
             departed=np.array(departed, np.int64),
             taken=np.array(taken, np.bool_),
             payloads=from_integers((payload for payload, _ in results), design.plan.ports.result.size),
             edges=np.array([edge for _, edge in results], np.int64),
-            trace=Trace(*(from_integers((p[i] for p in probes), design.plan.ports.edges) for i in range(3))),
+            trace=self._tracer.follow(np.array([each[0] for each in events], np.int64), *slots),
             max_backlog=max_backlog,
         )

@@ -39,7 +39,7 @@ struct Bench {
     VerilatedVcdC waves{&file};
 #endif
     int64_t edge = 0, source = 1, open = 0, seen_at = -1;
-    // Payloads, their clock edges, then the three parts of the trace.
+    // Payloads, their clock edges, then the three members of the trace port.
     std::vector<uint8_t> logs[5], seen;
 
     void settle(bool clock) {
@@ -109,7 +109,7 @@ int bench_close(Bench* bench) {
 int64_t bench_run(Bench* b, const uint8_t* beats, const int64_t* delays, const uint8_t* ends,
                   const uint8_t* waits, const uint8_t* ready, int64_t* departed, uint8_t* taken,
                   int64_t count, int64_t ready_period, int64_t cannot_wait, int64_t beat_bytes,
-                  int64_t result_bytes, int64_t edge_bytes, int64_t patience) {
+                  int64_t result_bytes, int64_t slot_bytes, int64_t patience) {
     Vbench& top = *b->top;
     for (auto& log : b->logs) log.clear();
     top.cannot_wait = cannot_wait;
@@ -125,10 +125,10 @@ int64_t bench_run(Bench* b, const uint8_t* beats, const int64_t* delays, const u
         b->settle(false);
 
         idle = offer || waiting ? idle + 1 : 0;
-        if (top.finishing) {
-            b->append(2, top.grown.data(), edge_bytes);
-            b->append(3, top.correction.data(), edge_bytes);
-            b->append(4, top.hint_source.data(), edge_bytes);
+        if (top.happens) {
+            b->append(2, &top.deeds, sizeof top.deeds);
+            b->append(3, top.grown.data(), slot_bytes);
+            b->append(4, top.flipped.data(), slot_bytes);
         }
         if (offer && (top.accepts || cannot_wait)) {
             departed[index] = b->source = b->edge;

@@ -1,8 +1,9 @@
-"""Verilator, on the Verilog that `generate` writes."""
+"""Verilator, on the Verilog that `generate` writes, with a port added that shows the solver's clusters."""
 
 import ctypes
 import os
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import lru_cache
 from importlib import resources
 from pathlib import Path
@@ -13,17 +14,23 @@ import numpy as np
 from helios_hdl.base.bits import Packed, byte_count
 from helios_hdl.design.design import Design
 from helios_hdl.design.manifest.making import DEFAULT_TOP
-from helios_hdl.flow.convert import to_rtlil, to_verilog
+from helios_hdl.flow.convert import convert, to_verilog
+from helios_hdl.gateware.shared.trace import EVENT
 
 from ..results import Trace
 from .bench import Observed, Stimulus, hung, patience
-from .probes import probe_for
+from .traces import FIRST_DEED, Tracer
 from .verilator_build import build_library
+
+#: The harness logs every visit, so it is given only so many beats at a time.
+_BEATS_AT_ONCE = 512
+_BY_BEAT = ("beats", "delays", "ends", "waits")
 
 
 def _wrapper(design: Design) -> str:
     """A top module with the same ports for every design. Its vectors are over 64 bits, so C sees arrays."""
-    edges = design.plan.ports.edges
+    slots = design.plan.tile_slots.shape[1]
+    traced = ", .trace__grown(grown), .trace__flipped(flipped)" if slots else ""
     streaming = design.streams
     extra = ", .cannot_wait(cannot_wait), .backlog(backlog)" if streaming else ""
     closes = f"result[{design.plan.ports.result['last'].offset}]" if streaming else "1"
@@ -31,15 +38,17 @@ def _wrapper(design: Design) -> str:
 module bench(
   input clk, rst, offer, take, cannot_wait,
   input [{design.plan.ports.syndrome.size + 64}:0] beat,
-  output accepts, answers, closes, finishing,
+  output accepts, answers, closes, happens,
   output [15:0] backlog,
   output [{design.plan.ports.result.size + 64}:0] result,
-  output reg [{edges + 64}:0] grown, correction, hint_source);
+  output [63:0] deeds,
+  output [{slots + 64}:0] grown, flipped);
   {DEFAULT_TOP} decoder(
     .clk(clk), .rst(rst), .syndrome__valid(offer), .syndrome__ready(accepts), .syndrome__payload(beat),
-    .result__valid(answers), .result__ready(take), .result__payload(result){extra});
+    .result__valid(answers), .result__ready(take), .result__payload(result){extra},
+    .trace__event(deeds){traced});
   assign closes = {closes};
-{probe_for(design.plan).verilog()}
+  assign happens = |deeds[{EVENT.size - 1}:{FIRST_DEED}];
 endmodule
 """
 
@@ -47,7 +56,7 @@ endmodule
 @lru_cache(maxsize=2)
 def _verilog(design: Design, _slices: object) -> str:
     """The decoder and its wrapper. Graphs that compare equal may still differ in their slices of time."""
-    return to_verilog(to_rtlil(design)) + _wrapper(design)
+    return to_verilog(convert(design, traced=True).rtlil) + _wrapper(design)
 
 
 def _address(array: Any) -> ctypes.c_void_p:
@@ -60,6 +69,7 @@ class VerilatorBench:
     def __init__(self, design: Design, cleanup: ExitStack, vcd: Path | None = None) -> None:
         self._design = design
         self._patience = patience(design.plan)
+        self._tracer = Tracer(design.plan)
         harness = (resources.files(__package__) / "harness.cpp").read_text()
         self._library = library = build_library(
             _verilog(design, design.graph.slices), harness, top="bench", waves=vcd is not None
@@ -76,35 +86,44 @@ class VerilatorBench:
     def reset(self) -> None:
         """Reset the decoder for one cycle, wherever it is. Clock edges then count from there."""
         self._library.bench_reset(self._bench)
+        self._tracer.reset()
 
     def _log(self, number: int) -> Packed:
-        """One of the harness's logs of the last run: results, their edges, and the three parts of the
-        trace.
-        """
+        """One of the harness's logs of the last run: results, their edges, and the trace port's members."""
         copy = np.empty(self._library.bench_log(self._bench, ctypes.c_int64(number), None), np.uint8)
         self._library.bench_log(self._bench, ctypes.c_int64(number), _address(copy))
         return copy
 
     def run(self, stimulus: Stimulus) -> Observed:
+        parts = []
+        for start in range(0, max(len(stimulus.beats), 1), _BEATS_AT_ONCE):
+            own = {name: getattr(stimulus, name)[start : start + _BEATS_AT_ONCE] for name in _BY_BEAT}
+            parts.append(self._run(replace(stimulus, **own)))
+        *rows, traces, backlogs = zip(*parts, strict=True)
+        trace = Trace(*map(np.concatenate, zip(*traces, strict=True)))
+        return Observed._make([*map(np.concatenate, rows), trace, max(backlogs)])
+
+    def _run(self, stimulus: Stimulus) -> Observed:
         (count, beat_bytes) = stimulus.beats.shape
         result_bytes = byte_count(self._design.plan.ports.result.size)
-        edge_bytes = byte_count(self._design.plan.ports.edges)
+        slot_bytes = byte_count(self._tracer.slots)
         departed, taken = np.zeros(count, np.int64), np.zeros(count, np.bool_)
         inputs = [stimulus.beats, stimulus.delays, stimulus.ends, stimulus.waits, stimulus.ready]
         arrays = [*map(np.ascontiguousarray, inputs), departed, taken]
-        # A graph with no edges still needs one row for each decode.
-        stride = max(edge_bytes, 1)
-        numbers = [count, len(stimulus.ready), stimulus.cannot_wait, beat_bytes, result_bytes, stride]
+        numbers = [count, len(stimulus.ready), stimulus.cannot_wait, beat_bytes, result_bytes, slot_bytes]
         max_backlog = self._library.bench_run(
             self._bench, *map(_address, arrays), *map(ctypes.c_int64, [*numbers, self._patience])
         )
         if max_backlog < 0:
             raise hung(self._design.plan)
+        events = self._log(2).view(np.int64)
         return Observed(
             departed=departed,
             taken=taken,
             payloads=self._log(0).reshape(-1, result_bytes),
             edges=self._log(1).view(np.int64),
-            trace=Trace(*(self._log(n).reshape(-1, stride)[:, :edge_bytes].copy() for n in (2, 3, 4))),
+            trace=self._tracer.follow(
+                events, *(self._log(n).reshape(len(events), slot_bytes) for n in (3, 4))
+            ),
             max_backlog=max_backlog,
         )

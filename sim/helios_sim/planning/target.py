@@ -8,8 +8,13 @@ from helios_hdl.base.errors import require_integer
 from helios_hdl.design.file.format import SETTINGS, round_period_of
 from helios_hdl.design.plans.plan import Plan
 from helios_hdl.flow.area.chips import Chip
-from helios_hdl.flow.area.estimate import Clock, estimated_luts, expected_clock
-from helios_hdl.flow.area.memory_estimate import estimated_block_rams, estimated_memory_luts
+from helios_hdl.flow.area.estimate import (
+    Clock,
+    estimated_block_rams,
+    estimated_luts,
+    estimated_memory_luts,
+    expected_clock,
+)
 
 #: The share of a chip that a decoder may take. The rest is for the estimate's error, the router and the
 #: ports.

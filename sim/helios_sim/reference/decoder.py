@@ -9,30 +9,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from helios_hdl.base.errors import require_instance
 from helios_hdl.design.design import Design
-from helios_hdl.design.plans.dedicated import BlockPlan, WindowPlan
-from helios_hdl.design.plans.folded import FoldedPlan
-from helios_hdl.design.plans.incremental import IncrementalPlan
-from helios_hdl.design.plans.plan import Plan
 from helios_hdl.design.released import array_plan_of
 from helios_hdl.shots.codec import BeatCodec
 from helios_hdl.shots.rows import packed_row
 
-from .folded import FoldedWalk
-from .incremental import IncrementalWalk
+from ..cores import reference_for
 from .serial import SerialUnionFind, Shot
-from .windows import WindowCheck
-
-_REFERENCES: dict[type, Any] = {
-    BlockPlan: SerialUnionFind,
-    WindowPlan: WindowCheck,
-    FoldedPlan: FoldedWalk,
-    IncrementalPlan: IncrementalWalk,
-}
-
-
-def reference_for(plan: Plan) -> Any:
-    """An object whose `decode` decodes a shot, and whose `differing` checks the clusters of an engine."""
-    return _REFERENCES[type(plan)](plan)
 
 
 class ReferenceDecoder:

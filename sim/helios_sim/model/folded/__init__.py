@@ -1,8 +1,4 @@
-"""The cycle-exact model of the folded core.
+"""The cycle-exact model of the folded core, in the gateware's parts: `frontend`, `solver` and `backend.py`.
 
-Each module follows one block of the gateware: `stream` the ring, `windows` the controller, `loads` the
-loader, `scheduler` the scheduler, `picker` the picker of tiles, and `visits` the array. The incremental core
-shares the last three.
-Its own are `incremental` for its timing, `batches` for its controller, `pausing` for the further rules of its
-PE, and `jumps`.
+`core.py` joins them, and works out the clock edge of every event around a result.
 """

@@ -1,0 +1,142 @@
+"""The plan of a solver: a tile's wiring and some sizes, and nothing of any circuit."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from ...mapping.tiles.wiring import Wiring
+from .plan import levels_below_root
+from .weight_range import WeightRange
+
+#: In an incremental solver, the two ids below every vertex's own. A cluster that has either is never odd.
+FUTURE_ID, BOUNDARY_ID = 0, 1
+#: The growth steps of a sweep that jumps.
+JUMP = 2
+
+
+class Pipeline(NamedTuple):
+    """The stages from the choice of a round to its status, in their order, and the cycles that each takes."""
+
+    #: The scheduler's register.
+    choose: int
+    #: The picker's two registers, in which a round is picked and then issued tile by tile.
+    pick: int
+    #: The RAM's own register, which a block RAM needs.
+    ram: int
+    #: The registers for what was read, for what is written back, and for the status.
+    array: int
+    #: The levels of the reduction tree.
+    tree: int
+
+    @property
+    def to_load(self) -> int:
+        """How much later than in the shortest pipeline a visit reaches the array, and so must its load."""
+        return self.pick + self.ram
+
+    @property
+    def to_write(self) -> int:
+        """From the issue of a visit to that of the first visit which sees what it wrote."""
+        return self.ram + self.array
+
+    @property
+    def to_status(self) -> int:
+        """From the issue of a visit to its status."""
+        return self.ram + self.array + self.tree
+
+    @property
+    def loop(self) -> int:
+        """From the choice of a round to its status, if it takes one visit."""
+        return sum(self)
+
+
+class ConfidencePlan(NamedTuple):
+    """With a `limit` of 0, no confidence is measured."""
+
+    limit: int
+    #: For each PE that looks for loops, the mask of the observables that they can flip.
+    watched: Mapping[int, int]
+    #: For each tag, the mask of the observables that each slot flips.
+    flips: Sequence[Sequence[int]]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SolverPlan:
+    """All that a solver is built from."""
+
+    wiring: Wiring
+    #: Whether it keeps its clusters from one batch to the next, and does not start afresh in each window.
+    incremental: bool = False
+    window: int
+    commit: int
+    #: The most rounds that the RAM holds at once. A round's *place* is its position among them, oldest first.
+    places: int
+    passes: int = 1
+    #: Whether a commit shows the correction of every round of the window, and not only of the committed ones.
+    shows_window: bool = False
+    #: The weights that each slot can have, and the horizons of each PE that has a slot into the next round.
+    weights: Mapping[int, WeightRange]
+    horizons: Mapping[int, WeightRange] = field(default_factory=dict)
+    max_weight: int
+    #: For each slot that a tile can lack, the bit that says so. Slots that go together may share one.
+    absent_bits: Mapping[int, int] = field(default_factory=dict)
+    #: The growth steps that a load takes at once.
+    load_growth: int = 0
+    tag_bits: int = 1
+    fan_in: int
+    confidence: ConfidencePlan = field(default=ConfidencePlan(0, {}, ()))
+
+    @cached_property
+    def pipeline(self) -> Pipeline:
+        """Several tiles need a picker, and make the RAM deep enough for block RAM."""
+        several = int(self.wiring.count > 1)
+        tree = levels_below_root(len(self.wiring.pes), self.fan_in)
+        return Pipeline(choose=1, pick=2 * several, ram=several, array=3, tree=tree)
+
+    @property
+    def tree_levels(self) -> list[int]:
+        return [self.fan_in] * self.pipeline.tree
+
+    @property
+    def look_ahead(self) -> int:
+        """The rounds that a commit leaves in the window."""
+        return self.window - self.commit
+
+    @property
+    def boundary_id(self) -> int:
+        return BOUNDARY_ID if self.incremental else 0
+
+    @cached_property
+    def pe_numbers(self) -> dict[int, int]:
+        """The low bits of the ids at each PE, which are above `boundary_id`."""
+        return {pe: number + self.boundary_id for pe, number in self.wiring.numbers.items()}
+
+    @property
+    def address_bits(self) -> int:
+        """The width of an address in the RAM, which has a word for each tile of each place."""
+        return (self.places * self.wiring.count - 1).bit_length()
+
+    @property
+    def row_bits(self) -> int:
+        """The bits of a round's address that tell the places, and the one beside them, apart."""
+        return self.places.bit_length()
+
+    @cached_property
+    def id_stride(self) -> int:
+        """How far apart the high bits of two rounds' ids are. They tell apart the tiles that are joined."""
+        return self.wiring.count if self.wiring.are_joined else 1
+
+    @property
+    def id_round_bits(self) -> int:
+        """The high bits of an id."""
+        return (self.places * self.id_stride - 1).bit_length()
+
+    @cached_property
+    def number_bits(self) -> int:
+        """The low bits of an id. All ones is the id of a vertex with no defect, and must be no other's."""
+        uses_every_address = self.incremental or self.places * self.id_stride == 1 << self.id_round_bits
+        return (max(self.pe_numbers.values()) + uses_every_address).bit_length()
+
+    @property
+    def id_bits(self) -> int:
+        return self.id_round_bits + self.number_bits

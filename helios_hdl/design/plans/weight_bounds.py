@@ -1,0 +1,38 @@
+"""What a solver must be told of a circuit's weights: the range of each, and which slots can be absent."""
+
+from collections.abc import Iterable
+
+from ...graph.layout.layout import numbered
+from ...mapping.tiles.tile import Tile
+from .weight_range import WeightRange
+
+
+def slot_weights(tile: Tile, slot: int) -> list[int]:
+    """A slot's weight in each tile kind. A kind that lacks the slot may give it any, and gives the most."""
+    weights = [kind.weights[slot] for kind in tile.kinds]
+    return [weight or max(weights) for weight in weights]
+
+
+def onward_slots(tile: Tile, pe: int) -> list[int]:
+    return [port.slot for port in tile.ports[pe] if port.offset.dt > 0]
+
+
+def horizons(tile: Tile, pe: int) -> list[int]:
+    """A PE's horizon in each tile kind: half the weight of its lightest edge into the next round."""
+    onward = onward_slots(tile, pe)
+    lightest = [min(filter(None, (kind.weights[slot] for slot in onward)), default=0) for kind in tile.kinds]
+    return [((weight or max(lightest)) + 1) // 2 for weight in lightest]
+
+
+def range_of(weights: Iterable[int], written: int | None, traits: Iterable[str] = ()) -> WeightRange:
+    """The range of some `weights` from the table. If they can be `written`, that is the most they can be."""
+    distinct = set(weights)
+    own = {"adjustable": bool(written) or len(distinct) > 1}
+    return WeightRange(most=written or max(distinct), **own | dict.fromkeys(traits, True))
+
+
+def absent_bits(tile: Tile) -> dict[int, int]:
+    """Slots that the same kinds lack share a bit."""
+    columns = {slot: tuple(not kind.weights[slot] for kind in tile.kinds) for slot in tile.units}
+    optional = {slot: column for slot, column in columns.items() if any(column)}
+    return dict(zip(optional, numbered(optional.values()), strict=True))

@@ -1,0 +1,1 @@
+"""The units of which the dedicated array has thousands: its PEs, growth units and sides."""

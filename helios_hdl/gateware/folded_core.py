@@ -1,0 +1,102 @@
+"""The folded core: a front end, a solver and a back end, and the conversations between them."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from amaranth import Module
+from amaranth.lib import wiring
+
+from ..design.plans.folded import FoldedPlan
+from .backend.back_end import BackEnd
+from .frontend.feeder import Feeder
+from .frontend.loader import Loader
+from .frontend.weights.runtime import WeightTable
+from .shared.core_ports import core_ports
+from .shared.shapes import Placer
+from .shared.trace import pass_on_trace
+from .solver.rules import Rules
+from .solver.solver import Solver
+
+
+class Parts(NamedTuple):
+    """All that differs between the windowed core and the incremental one."""
+
+    feeder: Callable[[FoldedPlan], Feeder]
+    rules: Rules
+    back_end: Callable[[FoldedPlan, Placer], BackEnd]
+
+
+class FoldedCore(wiring.Component):
+    """Decodes a stream of rounds with the PEs of one tile, and keeps its window in RAM.
+
+    ::
+
+        rounds ─> feeder ─> loader ── weighted tiles ─> solver ── correction ─> back end ─> result
+                    ^                                     │
+                    └──────── requests, correction ───────┘
+
+    Parameters
+    ----------
+    parts : Parts
+    plan : FoldedPlan
+    placer : Placer
+        What makes the copies of a PE or a growth unit: see `shared/shapes.py`.
+    readable : bool
+        Whether run-time weights can be read back.
+    traced : bool
+        Whether a simulation watches the solver.
+
+    Ports
+    -----
+    rounds : In(stream)
+        One beat for each round.
+    result : Out(stream)
+        One result for each window, or for each batch.
+    answered : Out(1)
+        All of the result but its confidence is on the port.
+    losses : In(LOSSES)
+        Whether the queue has lost a round of this experiment.
+    weights : In(weight_access)
+        Only with run-time weights.
+    trace : Out
+        Only if `traced`: the solver's.
+    """
+
+    def __init__(
+        self, parts: Parts, plan: FoldedPlan, placer: Placer, *, readable: bool = False, traced: bool = False
+    ) -> None:
+        self._plan = plan
+        self._parts = parts
+        self._placer = placer
+        self._readable = readable
+        super().__init__(core_ports(plan, readable=readable, traced=traced))
+        self.solver = Solver(plan.solver, placer, parts.rules, traced=traced)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        plan, placer = self._plan, self._placer
+        feeder = placer.add(m, "feeder", self._parts.feeder(plan))
+        loader = placer.add(m, "loader", Loader(plan))
+        solver = placer.add(m, "solver", self.solver)
+        back_end = placer.add(m, "back_end", self._parts.back_end(plan, placer))
+        pass_on_trace(m, solver, self)
+
+        # From the rounds to the weighted tiles.
+        wiring.connect(m, wiring.flipped(self.rounds), feeder.rounds)
+        wiring.connect(m, solver.request, feeder.request)
+        wiring.connect(m, feeder.turns, loader.turns)
+        wiring.connect(m, loader.load, solver.load)
+        if plan.config.runtime_weights:
+            table = placer.add(m, "weights", WeightTable(plan, readable=self._readable))
+            wiring.connect(m, wiring.flipped(self.weights), table.access)
+            wiring.connect(m, loader.lookup, table.lookup)
+            wiring.connect(m, solver.table_update, table.update)
+
+        # From the correction to the result.
+        wiring.connect(m, solver.correction, feeder.correction, back_end.correction)
+        wiring.connect(m, solver.verdict, feeder.verdict, back_end.verdict)
+        wiring.connect(m, feeder.checks, back_end.checks)
+        wiring.connect(m, back_end.result, wiring.flipped(self.result))
+        wiring.connect(m, wiring.flipped(self.losses), back_end.losses)
+        m.d.comb += [solver.may_commit.eq(back_end.may_commit), self.answered.eq(back_end.answered)]
+        return m

@@ -1,0 +1,55 @@
+"""The feeder of the incremental core, which loads each round once and so keeps none."""
+
+from amaranth import Module, Mux, Signal
+
+from ...design.plans.folded import FoldedPlan
+from ..solver.incremental.signatures import REQUEST
+from .beat_check import check_beat, new_seam, tile_kind
+from .feeder import Feeder
+
+
+class DirectFeeder(Feeder):
+    """A `Feeder` that checks each round, and hands it straight to the loader.
+
+    Parameters
+    ----------
+    plan : FoldedPlan
+    """
+
+    def __init__(self, plan: FoldedPlan) -> None:
+        super().__init__(plan, REQUEST)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        plan, request, turns, checks = self._plan, self.request, self.turns, self.checks
+        seams = plan.table.seams
+        expected_seam = new_seam(plan)
+        checked, seam = check_beat(m, plan, self.rounds.payload, expected_seam)
+        m.d.comb += [
+            self.rounds.ready.eq(request.ready),
+            request.taken.eq(self.rounds.valid & request.ready),
+            request.last.eq(self.rounds.payload.last),
+            request.is_loading.eq(turns.is_busy),
+        ]
+        with m.If(request.taken):
+            m.d.sync += [
+                expected_seam.eq(Mux(request.last, seams.start, seam)),
+                checks.short.eq(request.last & (seam != seams.end)),
+                checks.bad_kind.eq((checks.bad_kind & ~self.verdict.final) | checked.bad_kind),
+            ]
+
+        # Empty rounds follow an experiment's last, and one follows a reset. They give the next no hints.
+        starts = request.taken | request.flushes
+        is_last = Signal(init=plan.tile.count == 1, name="is_last_turn")
+        valid = Signal(init=1, name="is_turn")
+        m.d.sync += [valid.eq(starts | ~is_last), turns.tile.eq(Mux(is_last, 0, turns.tile + 1))]
+        if plan.tile.count > 1:
+            m.d.sync += is_last.eq(~starts & (is_last | (turns.tile == plan.tile.count - 2)))
+        with m.If(is_last):
+            m.d.sync += turns.round.eq(Mux(request.taken, checked.as_value(), 0))
+        m.d.comb += [
+            request.is_free.eq(is_last),
+            turns.valid.eq(valid),
+            turns.kind.eq(tile_kind(m, plan, turns.round.kind, turns.tile)),
+        ]
+        return m

@@ -1,0 +1,125 @@
+"""Run-time weights as a source of weight: a table that can be written takes the place of the fixed one."""
+
+from amaranth import C, Cat, Module, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ....design.plans.folded import FoldedPlan
+from ....design.plans.weight_range import slacks_layout
+from ...shared.least_weight import Terms
+from ...shared.logic import wire
+from ...shared.memories import lut_ram
+from ...shared.table_lookup import TableLookup
+from ...shared.weight_access import is_weight, read_back, weight_access
+from ...solver.signatures import TABLE_UPDATE
+from .source import LoadedTile, Weights
+
+
+def weigh(m: Module, plan: FoldedPlan, loaded: LoadedTile, weights: Weights) -> Weights:
+    return {slot: Terms({plan.graph.max_weight: C(1)}, loaded.slacks[slot]) for slot in weights}
+
+
+def weight_lookup(plan: FoldedPlan) -> wiring.Signature:
+    """From the loader to the table, with no latency: the `slacks` of a `kind`, for each slot with a unit."""
+    slacks = slacks_layout(plan.graph.max_weight, len(plan.tile.units) if plan.config.runtime_weights else 0)
+    return wiring.Signature({"kind": Out(plan.solver.tag_bits), "slacks": In(slacks)})
+
+
+def _is_below(value: Value, count: int) -> Value:
+    return value < count if count < 1 << len(value) else C(1)
+
+
+class WeightTable(wiring.Component):
+    """A weight for each slot of each kind, which changes only between two windows.
+
+    Writes go to a draft. After a write with `apply`, the draft is copied to the table once the core is idle,
+    which takes a cycle for each kind. Until then no write is taken, and the core is held. A reset first
+    writes the design's own weights to the draft, in as many cycles again.
+
+    With tiles, each tile of each kind has a row of its own, whose number is the tile above the kind.
+
+    Parameters
+    ----------
+    plan : FoldedPlan
+    readable : bool
+        Whether the draft can be read back.
+
+    Ports
+    -----
+    access : In(weight_access)
+        The writes. One to no slot, kind or tile, or of a weight out of range, is rejected and does nothing.
+    lookup : In(weight_lookup)
+        The loader's read port.
+    update : In(TABLE_UPDATE)
+        Keeps the core idle while the table changes.
+    """
+
+    def __init__(self, plan: FoldedPlan, *, readable: bool) -> None:
+        self._plan = plan
+        self._most = plan.graph.max_weight
+        ports = {
+            "access": In(weight_access(plan, readable=readable)),
+            "lookup": In(weight_lookup(plan)),
+            "update": In(TABLE_UPDATE),
+        }
+        super().__init__(ports)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        write = self.access.config.payload
+        slacks = self.lookup.slacks.shape()
+        tile = self._plan.tile
+        kinds, slots = len(tile.kinds), len(tile.links)
+        restoring = Signal(init=1)
+        hold = Signal(init=1)
+        row = Signal.like(self.lookup.kind)
+
+        taken = wire(m, "taken", self.access.config.valid & ~hold)
+        known = _is_below(write.kind, len(self._plan.kinds))
+        named = write.kind
+        if self._plan.config.tile:
+            known &= _is_below(write.tile, tile.count)
+            named = Cat(write.kind, write.tile)[: len(row)]
+        good = wire(m, "good", taken & known & is_weight(write.weight, self._most) & (write.edge < slots))
+        copies = wire(m, "copies", restoring | (hold & self.update.idle))
+        m.d.comb += [self.access.config.ready.eq(~hold), self.update.hold.eq(hold)]
+        m.d.sync += self.access.rejected.eq(self.access.rejected | (taken & ~good))
+        with m.If(copies & (row == kinds - 1)):
+            m.d.sync += [row.eq(0), restoring.eq(0), hold.eq(restoring)]
+        with m.Elif(copies):
+            m.d.sync += row.eq(row + 1)
+        with m.Elif(good & write.apply):
+            m.d.sync += hold.eq(1)
+
+        if not slacks.size:
+            m.d.comb += self.access.stored.eq(0)
+            # Yosys crashes on a memory of no width.
+            return m
+        own = TableLookup(m, "column", row)
+        width = slacks.elem_shape
+        m.submodules.table = table = lut_ram(slacks.size, 1 << len(row))
+        copy, read = table.write_port(), table.read_port(domain="comb")
+        address = wire(m, "address", Mux(hold, row, named))
+        slack = wire(m, "slack", (write.weight - 1)[:width])
+        drafted = {}
+        for index in tile.units:
+            m.submodules[f"draft_{index}"] = draft = lut_ram(width, table.depth)
+            into, out = draft.write_port(), draft.read_port(domain="comb")
+            first = own.number(((kind.weights[index] or self._most) - 1 for kind in tile.kinds), width)
+            m.d.comb += [
+                into.en.eq(restoring | (good & (write.edge == index))),
+                into.data.eq(Mux(restoring, first, slack)),
+                into.addr.eq(address),
+                out.addr.eq(address),
+            ]
+            drafted[index] = out.data
+        if len(self.access.stored):
+            m.d.comb += self.access.stored.eq(read_back(drafted, write.edge))
+        m.d.comb += [
+            copy.en.eq(copies),
+            copy.addr.eq(row),
+            copy.data.eq(Cat(drafted.values())),
+            read.addr.eq(self.lookup.kind),
+            self.lookup.slacks.eq(read.data),
+        ]
+        return m

@@ -1,0 +1,60 @@
+"""What a source of weight is given, and what it gives."""
+
+from collections.abc import Callable
+from typing import Any
+
+from amaranth import Cat, Module, Signal, Value
+
+from ....design.plans.folded import FoldedPlan
+from ....design.plans.weight_range import slack_width
+from ...shared.least_weight import Terms
+from ...shared.table_lookup import TableLookup
+from ..slicer import Line, Slicer
+
+
+class LoadedTile:
+    """What the front end knows of the tile that is being loaded, given the loader's `turns` and `lookup`.
+
+    Attributes
+    ----------
+    detectors, kinds
+        The lines of the tile's taps, and of its kind.
+    table
+        The table's row for that kind.
+    slacks
+        With run-time weights, by slot: the entries in that row of the run-time table.
+    recalled
+        As in `turns`.
+    """
+
+    def __init__(self, m: Module, plan: FoldedPlan, turns: Any, lookup: Any) -> None:
+        self._plan = plan
+        self._round = turns.round
+        self.slicer = Slicer(m, plan, turns)
+        self.detectors = self.field("detectors", plan.tile.taps)
+        self.kinds = self.slicer.line("kind", self.slicer.late("kind", turns.kind), plan.lag - 1)
+        self.table = TableLookup(m, "column", self.kinds.leaving[0])
+        self.recalled = turns.recalled
+        width = slack_width(plan.graph.max_weight)
+        written = plan.tile.units if plan.config.runtime_weights else ()
+        self.slacks = {slot: Signal(width, name=f"slot{slot}_entry") for slot in written}
+        m.d.comb += [lookup.kind.eq(self.kinds.leaving[0]), Cat(self.slacks.values()).eq(lookup.slacks)]
+
+    def field(self, name: str, columns: Any = None) -> Line:
+        """A field of the beats. The first of those `leaving` belongs to the round that is being loaded.
+
+        With `columns`, which are as for `Slicer.bits`, it has only the tile's own bits.
+        """
+        value = self._round[name]
+        sliced = self.slicer.late(name, value) if columns is None else self.slicer.bits(name, value, columns)
+        return self.slicer.line(name, sliced, self._plan.lag - 1)
+
+    def lacks(self, slot: int) -> Value:
+        return self.table.bit(not kind.weights[slot] for kind in self._plan.tile.kinds)
+
+
+#: By slot.
+Weights = dict[int, Terms]
+#: A source builds logic with no latency. It takes the weights from the sources before it, and returns new
+#: ones.
+Source = Callable[[Module, FoldedPlan, LoadedTile, Weights], Weights]

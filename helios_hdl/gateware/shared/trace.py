@@ -1,0 +1,25 @@
+"""The port through which a simulation watches a solver. It is built only for simulation.
+
+It tells what happens to a copy of the window, and `helios_sim/engines/traces.py` keeps that copy. The
+dedicated array counts as a window of one place and one tile.
+"""
+
+from amaranth import Module
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import Out
+
+#: What happens in one cycle, in this order. The solver `writes` a `tile` of the round in a `place`. It
+#: `repeats` the window, with hints from the correction so far. It `answers`. It `drops` so many of the oldest
+#: places, and the others move up.
+EVENT = data.StructLayout({"place": 16, "tile": 16, "drops": 16, "writes": 1, "repeats": 1, "answers": 1})
+
+
+def trace_ports(slots: int, *, traced: bool) -> dict[str, wiring.Member]:
+    """If the solver `writes`, `grown` and `flipped` have a bit for each of so many slots of the tile."""
+    members = {"event": Out(EVENT), "grown": Out(slots), "flipped": Out(slots)}
+    return {"trace": Out(wiring.Signature(members))} if traced else {}
+
+
+def pass_on_trace(m: Module, inner: wiring.Component, outer: wiring.Component) -> None:
+    if "trace" in outer.signature.members:
+        wiring.connect(m, vars(inner)["trace"], wiring.flipped(vars(outer)["trace"]))

@@ -1,0 +1,121 @@
+"""What the folded core is made of."""
+
+from collections import Counter
+
+from ...base import limits
+from ...design.plans.folded import FoldedPlan
+from ...mapping.tiles.wiring import HERE, Offset
+from ..frontend.feeder import round_layout
+from ..frontend.ring import ring_bits
+from ..frontend.weights.runtime import weight_lookup
+from ..shared.memories import is_deep, suits_a_block
+from .queues import Size, banks_of, input_queues, queue, things_in_queues
+
+
+def _stored_bits(plan: FoldedPlan) -> Counter[Offset]:
+    """About the width of the window's RAM: the bits that a visit reads at each offset."""
+    tile = plan.tile
+    found = Counter({HERE: len(tile.units) * (1 + (plan.graph.max_weight - 1).bit_length())})
+    for ports in map(tile.ports.__getitem__, tile.pes):
+        found.update(dict.fromkeys({HERE, *(-port.offset for port in ports)}, plan.solver.id_bits + 1))
+        found[HERE] += len(ports).bit_length() + 2
+        # A bit for the end's odd subtree, and at the edge's owner another that says that it is grown.
+        for offset in (port.offset for port in ports if port.offset != HERE):
+            found[-offset] += 1 + (offset > HERE)
+    return found
+
+
+def _queues(plan: FoldedPlan) -> list[Size]:
+    ring = [] if plan.config.incremental else [queue(round_layout(plan).size, 1 << ring_bits(plan))]
+    return input_queues(plan) + ring
+
+
+def memories(plan: FoldedPlan) -> list[Size]:
+    tile, depth = plan.tile, 1 << plan.solver.address_bits
+    widths = _stored_bits(plan)
+    if is_deep(depth) and not plan.is_tiled:
+        # The ids then have one copy in banks, in place of a copy for each offset.
+        widths -= Counter(
+            {offset: plan.solver.id_bits * len(tile.pes) for offset in widths if offset != HERE}
+        )
+    loaded = plan.solver.tag_bits + len(set(plan.solver.absent_bits.values()))
+    found = [
+        Size(bits, depth, plan.is_tiled and suits_a_block(bits, depth)) for bits in (*widths.values(), loaded)
+    ]
+    if plan.is_tiled:
+        # The line of loads holds two rounds of each tap, and each tile has a few bits for each round.
+        found += [Size(2 * (tile.taps.shape[1] + len(tile.sources)), tile.count)]
+        found += [Size(4 * tile.count, 2 * plan.places)]
+    if plan.config.runtime_weights:
+        found += [Size(len(tile.units) * (plan.graph.max_weight - 1).bit_length(), len(tile.kinds))] * 2
+    return _queues(plan) + found
+
+
+def _things_for_tiles(plan: FoldedPlan, family: str) -> dict[str, float]:
+    """What takes the place of the PEs' LUT memories, and the logic that tiles add."""
+    tile = plan.tile
+    banks = banks_of(1 << plan.solver.address_bits, family) * (not is_deep(1 << plan.solver.address_bits))
+    rows = banks_of(2 * plan.places, family) + len(tile.neighbours) / 8
+    lines = (tile.taps.shape[1] + len(tile.sources)) * banks_of(tile.count, family)
+    return {
+        "tile's id bit": plan.solver.id_bits * sum(map(len, tile.ports)),
+        "tile's bit in LUT memory": _stored_bits(plan).total() * banks,
+        "tile": tile.count * rows,
+        "tap of a tile": int((tile.taps >= 0).sum()),
+        "bit in the line of loads": lines,
+    }
+
+
+def things(plan: FoldedPlan, family: str) -> dict[str, float]:
+    tile = plan.tile
+    ports = [tile.ports[pe] for pe in tile.pes]
+    slots = len(tile.units)
+    weight_bits = slots * (plan.graph.max_weight - 1).bit_length()
+    written_bits = weight_bits * plan.config.runtime_weights
+    queues = things_in_queues(plan, _queues(plan), family)
+    further = queues["bit in a further bank of RAM"]
+    further += 2 * written_bits * (banks_of(len(tile.kinds), family) - 1)
+    if plan.is_tiled:
+        own = _things_for_tiles(plan, family)
+    else:
+        own = {"PE id bit": plan.solver.id_bits * len(ports)}
+        copies = sum(len({HERE, *(port.offset for port in each)}) for each in ports)
+        further += (weight_bits + slots + plan.solver.id_bits * copies) * (
+            banks_of(1 << plan.solver.address_bits, family) - 1
+        )
+    return (
+        own
+        | queues
+        | {
+            "folded core": 1,
+            "incremental core": int(plan.config.incremental),
+            "incremental PE": len(ports) * plan.config.incremental,
+            "port": sum(map(len, ports)),
+            "slot weight bit": weight_bits,
+            "bit in a further bank of RAM": further,
+            "queued bit": sum(size.width for size in _queues(plan)),
+            "hint wire": len(tile.early_hints) + len(tile.late_hints),
+            "written slot bit": written_bits,
+            "slot with a confidence": slots * plan.config.confidence,
+        }
+    )
+
+
+def least_area(plan: FoldedPlan) -> dict[str, int]:
+    # Each bit of state is registered before and after the PEs, and an id once more for each round beside.
+    # A bit that is written takes a LUT of logic, and one that is read from LUT memory half a LUT at least.
+    tile = plan.tile
+    ports = [tile.ports[pe] for pe in tile.pes]
+    id_bits = plan.solver.id_bits
+    own = sum(id_bits + len(edges) for edges in ports if len(edges) > 1)
+    own += sum(1 + (max(kind.weights[slot] for kind in tile.kinds) - 1).bit_length() for slot in tile.units)
+    beside = id_bits * sum(len({port.offset for port in edges} - {HERE}) for edges in ports)
+    return {"luts": own + (own + beside) // 2 * (not plan.is_tiled), "flip_flops": 2 * own + beside}
+
+
+def widest(plan: FoldedPlan) -> tuple[str, int, str]:
+    slacks = weight_lookup(plan).members["slacks"].shape.size
+    bits = max(
+        round_layout(plan).size, len(plan.tile.reached), len(plan.tile.sources), plan.edge_count, slacks
+    )
+    return "A round", bits, limits.SMALLER_ROUNDS

@@ -1,0 +1,168 @@
+"""The solver's datapath: one tile of PEs and growth units, and the RAM behind them."""
+
+from collections import Counter
+from dataclasses import replace
+from typing import Any
+
+from amaranth import C, Cat, Module, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ...design.plans.solver import SolverPlan
+from ...graph.faults import BOUNDARY
+from ...mapping.tiles.wiring import HERE, Offset
+from ..shared.shapes import Placer, without_reset
+from . import signatures
+from .confidence import Confidence
+from .order import Orders
+from .rules import Rules
+from .site import SiteShape
+from .stages import Stages
+from .tile_work import tile_statuses
+from .window_state import WindowState
+
+_ZERO = C(0, 1)
+
+
+class Array(wiring.Component):
+    """The PEs and the growth units of one tile, and the RAM that holds the window.
+
+    A visit starts in each cycle. It reads a tile and its neighbours, grows the tile's edges if it is part of
+    a growth step, applies the PEs' rule once, and writes the tile back.
+
+    Parameters
+    ----------
+    plan : SolverPlan
+    placer : Placer
+    rules : Rules
+
+    Ports
+    -----
+    visit : In(visit)
+        The tile that enters the pipeline.
+    load : In(weighted_tile)
+        Its defects and weights, if the visit loads it.
+    visited : Out(visit_layout)
+        The visit that is being written. This and the other outputs come two cycles after `visit`.
+    status : Out(visit_status)
+        A bit of each status from each PE.
+    tag, flipped : Out
+        As in `correction`.
+    grown : Out(slots)
+        The slots that are fully grown after the visit. Only simulations and proofs read this.
+    """
+
+    def __init__(self, plan: SolverPlan, placer: Placer, rules: Rules) -> None:
+        self._plan = plan
+        self._placer = placer
+        self._rules = rules
+        pes, slots = len(plan.wiring.pes), len(plan.wiring.links)
+        ports = {
+            "visit": In(signatures.visit(plan, rules.names)),
+            "load": In(signatures.weighted_tile(plan)),
+            "visited": Out(signatures.visit_layout(plan)),
+            "status": Out(signatures.visit_status(pes, rules.names, *signatures.picker_statuses(plan))),
+            "tag": Out(plan.tag_bits),
+            "flipped": Out(slots),
+            "grown": Out(slots),
+        }
+        super().__init__(ports)
+        without_reset(self, "flipped")
+        self._shapes = {pe: self._shape_of(pe) for pe in plan.wiring.pes}
+        #: By PE: the vertex as it is written back. Proofs read these.
+        self.vertices = {
+            pe: Signal(shape.state, name=f"site{pe}_written") for pe, shape in self._shapes.items()
+        }
+
+    def _shape_of(self, pe: int) -> SiteShape:
+        plan = self._plan
+        edges = Counter(-2 if port.other == BOUNDARY else port.offset.dt for port in plan.wiring.ports[pe])
+        return self._rules.site_shape(
+            edges=(edges[-2], edges[-1], edges[0], edges[1]),
+            id_width=plan.id_bits,
+            number_bits=plan.number_bits,
+            observables=plan.confidence.watched.get(pe, 0).bit_count(),
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        plan, placer, tile = self._plan, self._placer, self._plan.wiring
+        stages = Stages(m, plan, placer, self.visit, self.load)
+        state = WindowState(m, plan, self._shapes, self.vertices)
+        confidence = Confidence(m, plan, stages, state)
+        for pe, offset in tile.reached:
+            m.d.comb += state.growing[pe, offset].eq(_grows(plan, stages, state, confidence, pe, offset))
+        units = self._rules.units(m, plan, placer, stages, state)
+
+        # Each slot grows from its two ends.
+        slots = {}
+        for index in tile.units:
+            near, offset, far = tile.links[index]
+            absent = [stages.absent[index]] if index in stages.absent else []
+            absent += confidence.cuts_off(tile.links[index])
+            far_grows = confidence.spreads(near) if far == BOUNDARY else state.growing[far, offset]
+            wires = {
+                "load": stages.commands[near].load,
+                "weight": Cat(getattr(self.load, f"slot{index}"), Cat(absent).any() if absent else ()),
+                "growing": Cat(state.growing[near, HERE], far_grows),
+                "seen": Signal(plan.weights[index].state_width, name=f"slot_{index}_seen"),
+            }
+            slots[index] = units.place_slot(index, replace(plan.weights[index], optional=bool(absent)), wires)
+            state.add_slot(index, slots[index])
+
+        # Each PE merges across its grown edges.
+        orders = Orders(m, plan, placer, state)
+        statuses = []
+        for pe, shape in self._shapes.items():
+            wires = _site_wires(plan, stages, state, slots, orders, pe) | confidence.site_wires(pe)
+            status = units.place_site(pe, shape, wires)
+            status["wants_growth"] &= ~confidence.ignores(pe)
+            statuses.append(status | tile_statuses(m, plan, stages, state, pe, status["changed"]))
+        state.place(placer, reads=self.visit.next_read, writes=stages.seen)
+
+        # What a load reads from RAM is an old round, unless it previews one.
+        shows = stages.seen.previews | (stages.seen.valid & ~stages.loads)
+        numbers = range(len(tile.links))
+        flipped = Cat(state.flipped(index) if index in slots else _ZERO for index in numbers)
+        m.d.sync += [self.flipped.eq(Mux(shows, flipped, 0)), self.tag.eq(stages.tags[0])]
+        m.d.comb += [
+            self.visited.eq(stages.visited),
+            self.grown.eq(Cat(slots[index].written[-1] if index in slots else _ZERO for index in numbers)),
+        ]
+        for name in self.status.signature.members:
+            m.d.comb += getattr(self.status, name).eq(Cat(status[name] for status in statuses))
+        return m
+
+
+def _grows(
+    plan: SolverPlan, stages: Stages, state: WindowState, confidence: Confidence, pe: int, offset: Offset
+) -> Value:
+    """Whether a PE's vertex grows in this visit, in the visited tile or in a later one."""
+    command = stages.commands[pe]
+    growing = state.shown[pe, offset].odd & (command.grow | confidence.spreads(pe))
+    return growing | (command.load & stages.defects[pe, offset]) if plan.load_growth else growing
+
+
+def _site_wires(
+    plan: SolverPlan, stages: Stages, state: WindowState, slots: dict[int, Any], orders: Orders, pe: int
+) -> dict[str, Any]:
+    ports = plan.wiring.ports[pe]
+    neighbours = [state.shown.get((port.other, port.offset)) for port in ports]
+    owned = [slots[p.slot] for p in ports if p.offset >= HERE and plan.wiring.links[p.slot].near == pe]
+    address = signatures.word_of(stages.seen) if plan.id_stride > 1 else stages.seen.round
+    return {
+        "load": stages.commands[pe].load,
+        "own_id": Cat(C(plan.pe_numbers[pe], plan.number_bits), address[: plan.id_round_bits]),
+        "measurement": stages.defects[pe, HERE],
+        "seen": state.seen[pe],
+        "grown": Cat(map(state.is_grown, ports)),
+        "completes": Cat(slot.completes for slot in owned).any(),
+        "lower": Cat(state.is_grown(port) & orders.is_lower(pe, port) for port in ports),
+        "neighbour_id": Cat(
+            state.late_ids[port.other, port.offset] for port in ports if port.other != BOUNDARY
+        ),
+        "neighbour_odd": Cat(_ZERO if each is None else each.odd for each in neighbours),
+        "child_odd": Cat(state.sent(port.other, port.slot, port.offset) for port in ports),
+        "late_id": state.late_ids[pe, HERE],
+        "written": state.written[pe],
+    }

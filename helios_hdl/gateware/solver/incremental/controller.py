@@ -1,0 +1,145 @@
+"""The order of the sweeps that decode one batch."""
+
+from amaranth import Cat, Module, Signal, Value
+
+from ....design.plans.solver import JUMP, SolverPlan
+from ..confidence import count_steps
+from ..controller import Controller, Sweeps
+from . import signatures
+from .latest import Motion
+
+
+def _span(first: int, stop: int) -> int:
+    """The mask of some consecutive places."""
+    return (1 << stop) - (1 << first)
+
+
+class BatchController(Controller):
+    """A `Controller` that loads each round as it comes, and decodes after each whole batch.
+
+    All is *quiet* when no round is dirty and no visit is under way. The newest rounds wait in the front end
+    until an experiment's last, after which as many *flushes* push them out.
+
+    1. It grows until no cluster is odd. The paused clusters stay still, so the new ones catch up with them.
+    2. If the batch before left a cluster paused, it releases the paused clusters, and grows again.
+    3. Once it may commit, it answers, and moves the window on.
+    4. It cuts the oldest round that is left from the committed ones. If that pauses a cluster, it releases
+       the paused clusters once more.
+
+    After an experiment's last batch it measures any confidence, and empties the window.
+
+    Parameters
+    ----------
+    plan : SolverPlan
+    """
+
+    def __init__(self, plan: SolverPlan) -> None:
+        super().__init__(plan, signatures.REQUEST, signatures.sweep(plan))
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        plan = self._plan
+        waiting = plan.places - plan.window
+        request = self.request
+        verdict = self.verdict
+        quiet = self.sweep.quiet
+        paused = self.sweep.paused
+        releases = Signal()
+        has_released = Signal()
+        sweeps = Sweeps(m, plan, self.sweep, starts_afresh=request.taken | releases)
+        to_load = self._follow_window(m, sweeps)
+        m.d.comb += [
+            verdict.unexplained.eq(sweeps.is_odd),
+            Cat(self.sweep.moves, self.sweep.ends).eq(Cat(Motion.of(verdict))),
+            self.forgets.eq(self.sweep.ends),
+        ]
+        with m.If(request.taken):
+            m.d.sync += verdict.final.eq(request.last)
+        with m.If(releases):
+            sweeps.start(paused, "release")
+        m.d.sync += has_released.eq(releases | (has_released & ~verdict.done & ~self.sweep.loading))
+
+        with m.FSM():
+            with m.State("load"):
+                # A load that is under way has still to read its weights.
+                m.d.comb += self.table_update.idle.eq(~request.is_loading)
+                m.d.comb += [
+                    request.ready.eq(request.is_free & ~self.table_update.hold),
+                    self.sweep.loading.eq(1),
+                ]
+                with m.If(request.taken & request.last):
+                    m.next = "flush 1"
+                with m.Elif(request.taken & to_load[plan.window - 1]):
+                    m.next = "grow"
+            for count in range(1, waiting + 1):
+                with m.State(f"flush {count}"):
+                    m.d.comb += [request.flushes.eq(request.is_free), self.sweep.loading.eq(1)]
+                    with m.If(request.is_free):
+                        m.next = "grow" if count == waiting else f"flush {count + 1}"
+            with m.State("grow"), m.If(quiet):
+                with m.If(sweeps.can_grow):
+                    sweeps.grow()
+                    m.d.sync += self.sweep.mode.jump.eq(~(sweeps.growing & self.sweep.must_step).any())
+                # A cluster that the batch before left paused has a vertex in that batch's newest round.
+                with m.Elif(paused[plan.look_ahead - 1] & ~has_released):
+                    m.d.comb += releases.eq(1)
+                with m.Elif(self.may_commit):
+                    self._answer(m, sweeps)
+            with m.State("cut"), m.If(quiet):
+                with m.If(paused[0] & ~has_released):
+                    m.d.comb += releases.eq(1)
+                with m.Else():
+                    m.next = "load"
+            if plan.confidence.limit:
+                with m.State("measure"):
+                    count_steps(m, plan, sweeps, verdict)
+                    with m.If(verdict.done):
+                        m.next = "load"
+        return m
+
+    def _answer(self, m: Module, sweeps: Sweeps) -> None:
+        verdict = self.verdict
+        in_window = self.sweep.rounds_in_window
+        m.d.comb += [verdict.opens.eq(1), verdict.answered.eq(1)]
+        with m.If(~verdict.final):
+            m.d.comb += verdict.done.eq(1)
+            sweeps.start(in_window[self._plan.commit], "cut")
+            m.next = "cut"
+        with m.Else():
+            if self._plan.confidence.limit:
+                sweeps.start(in_window, "relabel", "measuring")
+                m.next = "measure"
+            else:
+                m.d.comb += verdict.done.eq(1)
+                m.next = "load"
+
+    def _follow_window(self, m: Module, sweeps: Sweeps) -> Value:
+        """Load a round for each that is taken and for each flush, and keep the mask of those in the window.
+
+        Returns the place of the next load, as a mask. The first rounds of an experiment bring out
+        none, so their places stay out of the window.
+        """
+        plan = self._plan
+        waiting = plan.places - plan.window
+        request = self.request
+        in_window = self.sweep.rounds_in_window
+        to_load = Signal(plan.places, init=1 << plan.look_ahead)
+        # The places that are not before the experiment's first round.
+        real = Signal(plan.places, init=_span(plan.look_ahead + waiting, plan.places))
+        with m.If(request.taken | request.flushes):
+            sweeps.start(to_load & real, "load", *["jump"] * (plan.load_growth == JUMP))
+            m.d.sync += to_load.eq(to_load << 1)
+        # The first round puts the places of the whole batch into the window. Otherwise each round would be
+        # the newest while it is loaded, and its vertices would count as having reached their horizons.
+        with m.If(request.taken & request.last):
+            m.d.sync += in_window.eq(
+                real & Cat(to_load[max(k - waiting, 0) :].any() for k in range(plan.places))
+            )
+        with m.Elif(request.taken):
+            m.d.sync += in_window.eq(real & _span(0, plan.window))
+        with m.If(self.sweep.moves):
+            m.d.sync += real.eq(real >> plan.commit | _span(plan.places - plan.commit, plan.places))
+            m.d.sync += [in_window.eq(in_window >> plan.commit), to_load.eq(to_load.init)]
+        with m.If(self.sweep.ends):
+            m.d.sync += [real.eq(real.init), to_load.eq(to_load.init)]
+        return to_load

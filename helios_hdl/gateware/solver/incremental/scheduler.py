@@ -1,0 +1,94 @@
+"""The choice of the round that is visited in each cycle, in a window that moves through the RAM."""
+
+from amaranth import Cat, Module, Mux, Signal, Value
+
+from ....design.plans.solver import SolverPlan
+from ...shared.logic import wire
+from ..scheduler import Scheduler, choose
+from . import signatures
+from .latest import latest
+
+
+def _of_first(mask: Value, values: list[Value]) -> Value:
+    """The value for the lowest bit that is set. This tree is quicker than finding that bit first."""
+    if len(values) == 1:
+        return values[0]
+    half = len(values) // 2
+    return Mux(
+        mask[:half].any(), _of_first(mask[:half], values[:half]), _of_first(mask[half:], values[half:])
+    )
+
+
+class SlidingScheduler(Scheduler):
+    """A `Scheduler` that also finds each round's address in RAM.
+
+    A round keeps its address while the window moves on, so the RAM is used as a ring.
+
+    The rounds of a batch are loaded one by one, as they come. No round is revisited until the last of them is
+    in RAM, since the places that are still to be loaded hold old rounds.
+
+    Parameters
+    ----------
+    plan : SolverPlan
+    """
+
+    def __init__(self, plan: SolverPlan) -> None:
+        super().__init__(plan, signatures.NAMES, signatures.sweep(plan))
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        plan = self._plan
+        in_window = self.sweep.rounds_in_window
+        oldest = wire(m, "oldest", in_window & ~(in_window << 1))
+        newest = wire(m, "newest", in_window & ~(in_window >> 1))
+        # Dirty rounds wait, from the first load of a batch until the status of its last is due.
+        holds = Signal()
+        # A grown edge leads out of the newest round, so the round after it is dirty as soon as it is loaded.
+        reaches_next = Signal()
+        waiting, _, flying, sweeping = choose(
+            m, plan, self, holds=holds, marked=reaches_next << plan.look_ahead
+        )
+        reported = flying[-1]
+        is_loading = sweeping | Cat(flying[:-2]).any()
+        m.d.sync += holds.eq(self.sweep.loading | (holds & is_loading))
+        with m.If(self.sweep.ends | (holds & ~self.sweep.loading)):
+            m.d.sync += reaches_next.eq(0)
+        with m.Elif(self.status.dirty_next & (reported & newest).any()):
+            m.d.sync += reaches_next.eq(1)
+
+        def by_place(name: str) -> Value:
+            return Cat(latest(m, plan, self.sweep, name, getattr(self.status, name), at=reported))
+
+        # A round's `almost_grown` depends on which vertices of the next round were odd at its last visit. So
+        # after a vertex has become odd, no sweep may jump until a growth step has visited those rounds again.
+        had_risen = Signal()
+        has_risen = wire(m, "has_risen", had_risen | (self.status.rose & reported.any()))
+        grows = self.sweep.mode.grow & sweeping
+        m.d.sync += had_risen.eq(has_risen & ~self.sweep.ends & ~(grows & ~Cat(flying).any()))
+
+        # What `next_read` is for each place. If no round is waiting, none may count as the newest.
+        reads = list(map(Cat, self._addresses(m), oldest, newest & waiting))
+        read = self.visit.next_read
+        m.d.comb += [
+            read.eq(_of_first(waiting, reads)),
+            self.sweep.wants_growth.eq(by_place("wants_growth")),
+            self.sweep.paused.eq(by_place("paused")),
+            self.sweep.must_step.eq(by_place("almost_grown") | has_risen.replicate(plan.places)),
+        ]
+        m.d.sync += self.visit.current.round.eq(read.round)
+        return m
+
+    def _addresses(self, m: Module) -> list[Signal]:
+        """The address of each place, in a register of its own, so that no adder delays the choice of a visit.
+
+        Every experiment starts at address 0. A vertex's id comes from its address, so without that
+        reset, an answer would depend on the experiments before it.
+        """
+        plan = self._plan
+        addresses = [Signal(plan.address_bits, init=k, name=f"address_{k}") for k in range(plan.places)]
+        moved = [*addresses[plan.commit :], *(address + plan.commit for address in addresses[-plan.commit :])]
+        with m.If(self.sweep.ends):
+            m.d.sync += [address.eq(address.init) for address in addresses]
+        with m.Elif(self.sweep.moves):
+            m.d.sync += [address.eq(new) for address, new in zip(addresses, moved, strict=True)]
+        return addresses

@@ -1,0 +1,35 @@
+"""What a set of rules gives a solver. `windowed/rules.py` and `incremental/rules.py` are the two sets."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol
+
+from amaranth import Module, Value
+
+from ...design.plans.solver import SolverPlan
+from ...design.plans.weight_range import WeightRange
+from ..shared.shapes import Placer, Wires
+from .controller import Controller
+from .scheduler import Scheduler
+from .signatures import Names
+from .site import SiteShape
+from .stages import Stages
+from .window_state import WindowState
+
+
+class Units(Protocol):
+    """Places the array's growth units and then its PEs. Each comes with the `wires` that any rules need."""
+
+    def place_slot(self, index: int, reach: WeightRange, wires: Wires) -> Any:
+        """Returns the unit, as `Placer.place` does."""
+
+    def place_site(self, pe: int, shape: SiteShape, wires: Wires) -> dict[str, Value]:
+        """Returns the PE's bit of each status, by name."""
+
+
+class Rules(NamedTuple):
+    names: Names
+    #: The parameters of its PE, which also declare a vertex's state.
+    site_shape: type[SiteShape]
+    units: Callable[[Module, SolverPlan, Placer, Stages, WindowState], Units]
+    scheduler: Callable[[SolverPlan], Scheduler]
+    controller: Callable[[SolverPlan], Controller]

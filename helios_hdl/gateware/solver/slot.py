@@ -1,0 +1,75 @@
+"""What the solver's growth units have in common under any rules: their ports and their registers."""
+
+from dataclasses import dataclass
+
+from amaranth import Cat, Module
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...design.plans.weight_range import WeightRange
+from ..shared.growth import Progress
+from ..shared.logic import later
+from ..shared.shapes import Shape, without_reset
+
+
+@dataclass(frozen=True, kw_only=True)
+class SlotShape(Shape):
+    """The parameters of a `Slot`."""
+
+    weight: WeightRange
+    load_growth: int
+
+    @property
+    def name(self) -> str:
+        return "_".join([f"slot_weight{self.weight.most}", *self.weight.traits])
+
+
+class Slot(wiring.Component):
+    """The base of both growth units. One grows an edge between its read from RAM and its write a cycle later.
+
+    Parameters
+    ----------
+    shape : SlotShape
+    more_ports : dict
+        Those of its rules.
+
+    Ports
+    -----
+    seen : In(state_width)
+        The edge as it was read: its slack, and above that whether it is grown.
+    load : In(1)
+        Starts the edge afresh, with the `weight`.
+    weight : In(WeightRange.layout)
+        This comes a cycle ahead of the other inputs.
+    growing : In(2)
+        Whether each end grows in this visit.
+    grown : Out(1)
+        The edge is fully grown. It has no register, so the same visit can merge across the edge.
+    completes : Out(1)
+        It has become so in this visit.
+    written : Out(state_width)
+        The edge as it is written back.
+    """
+
+    def __init__(self, shape: SlotShape, more_ports: dict[str, wiring.Member]) -> None:
+        self.shape = shape
+        ports = {
+            "load": In(1),
+            "weight": In(shape.weight.layout),
+            "growing": In(2),
+            "seen": In(shape.weight.state_width),
+            "grown": Out(1),
+            "completes": Out(1),
+            "written": Out(shape.weight.state_width),
+        }
+        super().__init__(ports | more_ports)
+        without_reset(self, "written")
+
+    def held_weight(self, m: Module) -> data.View:
+        """The `weight`, in the same cycle as the other inputs."""
+        return later(m, "held_weight", self.weight, 1)
+
+    def finish(self, m: Module, after: Progress) -> None:
+        """Drive the outputs from the edge as it is `after` the visit."""
+        m.d.comb += [self.grown.eq(after.grown), self.completes.eq(self.grown & (self.load | ~self.seen[-1]))]
+        m.d.sync += self.written.eq(Cat(after.left, self.grown))

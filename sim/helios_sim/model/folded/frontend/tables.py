@@ -1,0 +1,112 @@
+"""The arrays that the front end's model works on."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from helios_hdl.design.payloads.fields import BEAT, weight_traits
+from helios_hdl.design.plans.folded import FoldedPlan
+from helios_hdl.mapping.fold.hint_wires import HintWire
+
+from ...records import record
+
+_WIRE = record(numbers="target weight dt muted")
+_PORT = record(numbers="dt other slot")
+#: The first bit of each field in a beat, or -1.
+_OFFSETS = record(numbers=" ".join(BEAT))
+#: The experiment's `first` round that the ring holds, the `count` of those, and the `seam` after them.
+_POSITION = record(wide="first count seam")
+
+
+class HintWires(NamedTuple):
+    """The wires from slot s are `rows[start[s] : start[s + 1]]`. Each names its row of `muted` kinds."""
+
+    start: Any
+    rows: Any
+    muted: Any
+
+
+class Ring(NamedTuple):
+    """Round n of an experiment is in row n, modulo the rows.
+
+    A row of `fired` is a count, and then so many sites. `has_fired` has the same as bits. `bits` has the
+    whole beat, if a source of weight reads it, and `at[0]` says where each field starts there.
+    """
+
+    position: Any
+    kind: Any
+    bad_kind: Any
+    has_fired: Any
+    fired: Any
+    bits: Any
+    at: Any
+
+
+class Kinds(NamedTuple):
+    """Fields of `Kind`, and those of `Seams`."""
+
+    present: Any
+    weights: Any
+    assumed_defects: Any
+    before: Any
+    after: Any
+    start: int
+    end: int
+
+
+class FrontEnd(NamedTuple):
+    """The ports of site s are `ports[first_port[s] : first_port[s + 1]]`.
+
+    `carry` is a count, and then so many slots.
+    """
+
+    ring: Ring
+    kinds: Kinds
+    first_port: Any
+    ports: Any
+    early: HintWires
+    late: HintWires
+    carry: Any
+
+
+def _wires(wires: Sequence[HintWire], plan: FoldedPlan) -> HintWires:
+    ordered = sorted(wires, key=lambda wire: wire.source)
+    sorts = {0: 0}
+    rows = [(w.target, w.weight, w.dt, sorts.setdefault(w.muted, len(sorts))) for w in ordered]
+    return HintWires(
+        start=np.searchsorted([wire.source for wire in ordered], np.arange(len(plan.layout.slots) + 1)),
+        rows=np.array(rows, _WIRE),
+        muted=np.array([[mask >> kind & 1 for kind in range(len(plan.kinds))] for mask in sorts], np.bool_),
+    )
+
+
+def front_end_of(plan: FoldedPlan) -> FrontEnd:
+    layout, seams, beat = plan.layout, plan.table.seams, plan.ports.core_syndrome
+    rows = plan.history + plan.places
+    offsets = tuple(beat[name].offset if name in beat.members else -1 for name in BEAT)
+    return FrontEnd(
+        ring=Ring(
+            position=np.array([(0, 0, seams.start)], _POSITION),
+            kind=np.zeros(rows, np.int32),
+            bad_kind=np.zeros(rows, np.bool_),
+            has_fired=np.zeros((rows, layout.sites), np.bool_),
+            fired=np.zeros((rows, 1 + layout.sites), np.int32),
+            bits=np.zeros((rows, beat.size if weight_traits(plan.config) else 0), np.bool_),
+            at=np.array([offsets], _OFFSETS),
+        ),
+        kinds=Kinds(
+            np.array([kind.present for kind in plan.kinds], np.bool_),
+            np.array([kind.weights for kind in plan.kinds], np.int32),
+            np.array([kind.assumed_defects for kind in plan.kinds], np.bool_),
+            np.array(seams.before),
+            np.array(seams.after),
+            seams.start,
+            seams.end,
+        ),
+        first_port=np.cumsum([0, *map(len, layout.ports)]),
+        ports=np.array([tuple(port) for own in layout.ports for port in own], _PORT),
+        early=_wires(plan.early_hints, plan),
+        late=_wires(plan.late_hints, plan),
+        carry=np.zeros(1 + len(layout.slots), np.int32),
+    )

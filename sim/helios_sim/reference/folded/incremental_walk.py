@@ -1,0 +1,115 @@
+"""The walk of an incremental design: which rounds each batch brings, and what it commits."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from helios_hdl.base.bits import Packed, unpack
+from helios_hdl.design.plans.incremental import WAITING, IncrementalPlan
+from helios_hdl.graph.faults import BOUNDARY
+
+from ...compiling import compiled
+from ...results import Trace
+from ..peeling import peel
+from .backend import flips_of
+from .frontend import StreamRows, Table, weigh
+from .incremental import Window, add_batch, differs_from, move_on, window_of
+from .walk import Walk
+
+#: The rounds before a batch that it reads: those that waited, and two more that give them hints.
+_BEHIND = WAITING + 2
+#: About how many bits of a trace are unpacked at once.
+_UNPACKED = 2**24
+
+
+@compiled()
+def decode_batch(w: Window, table: Table, stream: StreamRows, batch: Any) -> int:
+    """Weigh a batch, and add it to the window. Returns the newest place.
+
+    `batch` is the row of its first beat, its number of beats, how many rows before it count, and whether it
+    ends an experiment.
+    """
+    start, count, behind = batch[0], batch[1], batch[2]
+    waited = min(behind, WAITING)
+    rounds = weigh(table, stream, start - waited, waited + count, behind - waited)
+    bases = table.weights[stream.kind[start - waited : start + count]]
+    return add_batch(w, table.slots, rounds, bases, count, batch[3] != 0)
+
+
+@compiled()
+def check_batches(
+    w: Window, table: Table, stream: StreamRows, batches: Any, grown: Any, corrections: Any
+) -> Any:
+    """Which batches of a trace differ from ours. Each takes its carry from the trace's batch before it."""
+    differs = np.zeros(len(batches), np.bool_)
+    for row in range(len(batches)):
+        newest = decode_batch(w, table, stream, batches[row])
+        differs[row] = differs_from(w, table.slots, newest, grown[row], corrections[row])
+        move_on(w, table.slots, corrections[row], batches[row, 3] != 0)
+    return differs
+
+
+class IncrementalWalk(Walk):
+    """Follows a stream of beats, batch by batch."""
+
+    def __init__(self, plan: IncrementalPlan) -> None:
+        super().__init__(plan)
+        self._window = window_of(plan)
+        self._ends_of_edges = [edge[:2] for edge in plan.window_edges(plan.places)]
+
+    def _next_batch(self) -> Any:
+        """As `decode_batch` takes it."""
+        commit = self._plan.commit
+        left = self._ends[0] + 1 - self._start if self._ends else commit + 1
+        batch = np.array([self._start, min(left, commit), self._behind, left <= commit])
+        self._start += min(left, commit)
+        self._behind = min(self._behind + commit, _BEHIND)
+        if left <= commit:
+            self._behind = 0
+            del self._ends[0]
+        return batch
+
+    def differing(self, trace: Trace) -> NDArray[np.bool_]:
+        """Which of an engine's next batches have other grown edges than ours, or a wrong correction."""
+        edges = self._window.weights
+        step = 1 + _UNPACKED // (1 + edges.size)
+        found = [np.zeros(0, np.bool_)]
+        for first in range(0, len(trace.grown), step):
+            grown, corrections = (unpack(rows[first:][:step], edges.size) for rows in trace[:2])
+            batches = np.array([self._next_batch() for _ in grown])
+            by_place = (rows.reshape(len(batches), *edges.shape) for rows in (grown, corrections))
+            found.append(check_batches(self._window, self._table, self._rounds, batches, *by_place))
+        return np.concatenate(found)
+
+    def _correction(self, newest: int) -> NDArray[np.bool_]:
+        """Peel the clusters. A paused vertex can take a defect, as if it had an edge to the boundary."""
+        window = self._window
+        sites = len(window.room)
+        grown = (window.growth == window.weights) & (window.weights > 0)
+        grown[newest] &= self._table.slots[:, 1] == 0
+        paused = [(newest * sites + site, BOUNDARY) for site in np.flatnonzero(window.room <= 0)]
+        defects = set(np.flatnonzero(window.defects).tolist())
+        found = peel(
+            [*self._ends_of_edges, *paused], defects, np.append(grown, np.ones(len(paused), np.bool_))
+        )
+        return found[: grown.size].reshape(grown.shape)
+
+    def decode(self, detectors: Packed, erasures: Packed | None) -> int:
+        """The observable flips of one experiment, from corrections of our own."""
+        self._push_shot(detectors, erasures)
+        committed = []
+        first = self._start
+        while self._ends:
+            batch = self._next_batch()
+            final = bool(batch[3])
+            newest = decode_batch(self._window, self._table, self._rounds, batch)
+            correction = self._correction(newest)
+            committed.append(correction[: newest + 1 if final else self._plan.commit])
+            move_on(self._window, self._table.slots, correction, final)
+        # The window starts out empty, and those places are committed too.
+        return flips_of(
+            self._plan,
+            self._rounds.kind[first:],
+            np.concatenate(committed)[self._window.look_ahead + WAITING :],
+        )
