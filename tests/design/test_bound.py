@@ -1,6 +1,7 @@
 """The manifest's bound on the cycles, on graphs that come near it.
 
-On a real code the bound is thousands of times the slowest syndrome, and any formula would pass.
+On a real code the bound is thousands of times the slowest syndrome, and any formula would pass. The
+incremental core's is the same formula with four passes, and no graph that we know comes near that.
 """
 
 import numpy as np
@@ -23,7 +24,6 @@ HEAVY = "error(1e-30) D0 L0\nerror(0.4) D1 L0\nerror(0.3) D1 D2"
         ({"pe": "paper", "confidence": True, "confidence_limit": 255}, 6),
         ({"folded": True}, 16),
         ({"folded": True, "fan_in": 2}, 16),
-        ({"folded": True, "incremental": True, "window": 2, "commit": 1}, 700),
     ],
 )
 def test_the_slowest_syndrome_is_within_the_bound_and_near_it(options, looseness):
