@@ -70,7 +70,7 @@ class SlidingScheduler(Scheduler):
         reads = list(map(Cat, self._addresses(m), oldest, newest & waiting))
         read = self.visit.next_read
         m.d.comb += [
-            read.eq(_of_first(waiting, reads)),
+            Cat(read.round, read.oldest, read.newest).eq(_of_first(waiting, reads)),
             self.sweep.wants_growth.eq(by_place("wants_growth")),
             self.sweep.paused.eq(by_place("paused")),
             self.sweep.must_step.eq(by_place("almost_grown") | has_risen.replicate(plan.places)),
