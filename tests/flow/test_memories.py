@@ -103,11 +103,11 @@ DEEP = {
         cache(
             lambda: folded(memory(3, 40, 0.02), tile=1, incremental=True, window=18, commit=3, fifo_depth=300)
         ),
-        {"storage", "kinds"},
+        {"storage", "tags"},
     ),
     "tiled": (
         lambda: folded(memory(3, 90, 0.02), tile=2, window=60, commit=9, correlated=True, fifo_depth=65),
-        {"storage", "kinds", "ram"},
+        {"storage", "tags", "ram"},
     ),
     "folded": (lambda: folded(memory(2, 200, 0.02), window=64, commit=64 - 3), {"ram"}),
     "dedicated": (lambda: Design.from_distance(3, 9, window=4, commit=1, fifo_depth=4096), {"storage"}),
@@ -116,7 +116,7 @@ DEEP = {
 
 def assert_streams_with(change, design, monkeypatch):
     """The RTL, after a `change` to its Verilog, equals the model in every cycle."""
-    changed = change(to_verilog(to_rtlil(design))) + verilator_bench._wrapper(design)
+    changed = change(to_verilog(convert(design, traced=True).rtlil)) + verilator_bench._wrapper(design)
     monkeypatch.setattr(verilator_bench, "_verilog", lambda *_: changed)
     monkeypatch.setattr(verilator_bench, "patience", lambda _: 200_000)
     payloads = sampled(design, 40)
@@ -163,7 +163,7 @@ def without_bypass(verilog):
 )
 def test_garbage_is_noticed_where_a_collision_is_used(change, monkeypatch):
     design = DEEP["tiled incremental"][0]()
-    changed = change(to_verilog(to_rtlil(design)))
+    changed = change(to_verilog(convert(design, traced=True).rtlil))
     with pytest.raises((AssertionError, HeliosError), match=r"not equal|did nothing"):
         assert_streams_with(lambda _: changed, design, monkeypatch)
 
