@@ -1,12 +1,21 @@
 """The choice of the round that is visited in each cycle, in a window that moves through the RAM."""
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from functools import partial
+
+from amaranth import C, Cat, Module, Mux, Signal, Value
+from amaranth.lib import data
 
 from ....design.plans.solver import SolverPlan
 from ...shared.logic import wire
 from ..scheduler import Scheduler, choose
 from . import signatures
 from .latest import latest
+
+
+def _read(layout: data.StructLayout, address: Value, oldest: Value, newest: Value) -> Value:
+    """A read of a whole round. The picker fills in the tile."""
+    given = {"round": address, "oldest": oldest, "newest": newest}
+    return Cat(given.get(name, C(0, at.width)) for name, at in layout if at.width)
 
 
 def _of_first(mask: Value, values: list[Value]) -> Value:
@@ -67,10 +76,10 @@ class SlidingScheduler(Scheduler):
         m.d.sync += had_risen.eq(has_risen & ~self.sweep.ends & ~(grows & ~Cat(flying).any()))
 
         # What `next_read` is for each place. If no round is waiting, none may count as the newest.
-        reads = list(map(Cat, self._addresses(m), oldest, newest & waiting))
         read = self.visit.next_read
+        reads = list(map(partial(_read, read.shape()), self._addresses(m), oldest, newest & waiting))
         m.d.comb += [
-            Cat(read.round, read.oldest, read.newest).eq(_of_first(waiting, reads)),
+            read.eq(_of_first(waiting, reads)),
             self.sweep.wants_growth.eq(by_place("wants_growth")),
             self.sweep.paused.eq(by_place("paused")),
             self.sweep.must_step.eq(by_place("almost_grown") | has_risen.replicate(plan.places)),
