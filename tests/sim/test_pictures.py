@@ -1,11 +1,8 @@
-import os
-import shutil
 from dataclasses import replace
 from itertools import compress
 
 import numpy as np
 import pytest
-from selenium import webdriver
 from selenium.webdriver.common.by import By
 
 from helios_hdl import Design, Graph
@@ -14,23 +11,6 @@ from helios_sim import SimulatedDecoder, show
 from helios_sim.noise import noise_for
 from tests.graph.test_fold import folded
 from tests.support import graph_of, memory
-
-
-@pytest.fixture(scope="module")
-def browser():
-    binary, driver = (
-        shutil.which("chromium") or shutil.which("chromium-browser"),
-        shutil.which("chromedriver"),
-    )
-    if not (binary and driver):
-        pytest.skip("Chromium and chromedriver are not installed")
-    options = webdriver.ChromeOptions()
-    options.binary_location = binary
-    flags = ["headless", "disable-gpu", "disable-quic", "no-first-run", "disable-background-networking"]
-    for flag in [*flags, "disable-component-update", "disable-sync", *["no-sandbox"] * (os.geteuid() == 0)]:
-        options.add_argument(f"--{flag}")
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as opened:
-        yield opened
 
 
 def count(browser, selector):
@@ -72,6 +52,23 @@ def test_the_last_frame_is_the_decoders_answer(graph, browser, tmp_path):
         np.unpackbits(found.correction).sum(),
         0,
     )
+    assert browser.get_log("browser") == []
+
+
+def test_a_block_on_an_rtl_engine_has_one_step(browser, tmp_path):
+    show(
+        Design.from_distance(3),
+        tmp_path / "shot.html",
+        detectors=np.isin(range(12), [1, 2]),
+        engine="amaranth",
+    )
+    browser.get((tmp_path / "shot.html").as_uri())
+    browser.find_element(By.ID, "next").click()
+    assert [count(browser, f".{kind}") for kind in ("defect", "grown", "even", "correction")] == [2, 1, 2, 1]
+    assert browser.find_element(By.ID, "status").text.startswith(
+        "Cycle 6 of 6, the only one that this engine"
+    )
+    assert "amaranth engine" in browser.find_element(By.ID, "title").text
     assert browser.get_log("browser") == []
 
 

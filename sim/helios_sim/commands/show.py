@@ -5,10 +5,13 @@ from argparse import ArgumentParser, Namespace
 from helios_hdl.base.errors import HeliosError, Refusal
 from helios_hdl.cli.options import Outcome, add_design, add_noise, design_of, given, request_from
 
+from .engine import add_engine_choice, with_engine
+
 
 def configure(parser: ArgumentParser) -> None:
     add_design(parser)
     add_noise(parser)
+    add_engine_choice(parser)
     parser.add_argument("-o", "--output", required=True, metavar="F.html")
     which = parser.add_mutually_exclusive_group()
     which.add_argument(
@@ -34,7 +37,7 @@ def execute(options: Namespace) -> Outcome:
         raise Refusal(
             error.cause, "Draw fewer rounds, with --folded and --repeat, or a smaller code."
         ) from None
-    chosen = given(options, "p", "seed", "shot")
+    chosen = given(options, "p", "seed", "shot", "engine")
     if options.defects is not None:
         detectors = range(BeatCodec.of_core(design.plan).width)
         defects = set(options.defects)
@@ -42,4 +45,6 @@ def execute(options: Namespace) -> Outcome:
             raise HeliosError(f"There is no detector {min(strays)}. They run from 0 to {detectors[-1]}.")
         chosen["detectors"] = [detector in defects for detector in detectors]
     show(design, options.output, **chosen)
-    return {"output": options.output}, f"Wrote {options.output}. Open it in a browser."
+    return with_engine(
+        options.engine, {"output": options.output}, f"Wrote {options.output}. Open it in a browser."
+    )

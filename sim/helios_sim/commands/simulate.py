@@ -19,6 +19,8 @@ from helios_hdl.cli.options import (
 from helios_hdl.cli.summaries import merging_note, of_report
 from helios_hdl.design.file.format import SETTINGS, round_period_of
 
+from .engine import with_engine
+
 if TYPE_CHECKING:
     from helios_hdl.design.design import Design
     from helios_hdl.shots.report import Report
@@ -145,7 +147,7 @@ def execute(options: Namespace) -> Outcome:
     report = simulate(design, round_period=period, **given(options, "p", "shots", "seed", "engine", "vcd"))
     method = f"simulated: {options.engine or 'model'} engine, {design.pe} PE"
     if not design.streams:
-        return of_report(report, method)
+        return with_engine(options.engine, *of_report(report, method))
     window, commit = design.plan.window_sizes
     pacing = {"kept_up": not report.overflows, "round_period": period, "window": window, "commit": commit}
     pacing["merged_rounds"] = design.plan.merged_rounds
@@ -154,4 +156,7 @@ def execute(options: Namespace) -> Outcome:
     else:
         pacing |= _in_the_long_run(design, options, period)
     facts, summary = of_report(report, method, _verdict(design, report, pacing) + merging_note(design.plan))
-    return facts | pacing, summary
+    facts, summary = with_engine(options.engine, facts | pacing, summary)
+    if facts["ran_gateware"]:
+        summary += " What a long run, another period or another FIFO would do is from the model."
+    return facts, summary

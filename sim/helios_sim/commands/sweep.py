@@ -8,6 +8,7 @@ from helios_hdl.cli.options import Outcome, add_design_file, add_options, add_st
 from helios_hdl.design.config import PES
 
 from ..sweeps.options import MODES, SWEEP_OPTIONS, arguments_for
+from .engine import add_engine_choice, with_engine
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -15,6 +16,7 @@ def configure(parser: ArgumentParser) -> None:
     add("-o", "--output", required=True, metavar="F.csv", help="resumed if it exists")
     add_design_file(parser)
     add_strict(parser)
+    add_engine_choice(parser)
     source = parser.add_mutually_exclusive_group().add_argument
     source("-d", "--distance", dest="distances", type=int, nargs="+", metavar="D")
     source("--circuit", dest="circuits", nargs="+", action="extend", metavar="F", help="Stim circuits")
@@ -89,7 +91,7 @@ def execute(options: Namespace) -> Outcome:
     if options.design is not None:
         _take_design_file(options)
     grid = ["distances", "ps", "circuits", "modes", "pes", "max_weights", *SWEEP_OPTIONS]
-    running = ["shots", "seed", "spread", "matching", "plot", "workers", "scheduler"]
+    running = ["shots", "seed", "spread", "matching", "plot", "workers", "scheduler", "engine"]
     if options.distances is None and options.circuits is None:
         return _only_plot(options, [name for name in (*grid, *running) if name != "plot"])
     totals = sweep(options.output, **given(options, *grid, *running))
@@ -105,4 +107,5 @@ def execute(options: Namespace) -> Outcome:
     widths = [max(8, *map(len, cells)) for cells in zip(*rows, strict=True)]
     lines = ("  ".join(map(str.rjust, row, widths)) for row in rows)
     title = f"Simulated, in {options.output}" + f", and drawn in {options.plot}" * bool(options.plot)
-    return {"output": options.output, "plot": options.plot, "points": points}, "\n".join([title, *lines])
+    facts = {"output": options.output, "plot": options.plot, "points": points}
+    return with_engine(options.engine, facts, "\n".join([title, *lines]))

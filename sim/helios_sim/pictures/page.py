@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 
 from helios_hdl.base.arguments import checked
 from helios_hdl.base.bits import Packed, mask_of
-from helios_hdl.base.errors import HeliosError, require_instance, require_integer, warn
+from helios_hdl.base.choices import ENGINES
+from helios_hdl.base.errors import HeliosError, require_choice, require_instance, require_integer, warn
 from helios_hdl.base.files import require_apart, write_together
 from helios_hdl.design.design import Design
 from helios_hdl.design.plans.dedicated import BlockPlan
@@ -22,8 +23,10 @@ from helios_hdl.graph.graph import Graph
 from helios_hdl.graph.surface_code import SurfaceCode
 from helios_hdl.shots.rows import packed_row
 
+from ..engines import open_engine
 from ..noise import noise_for
-from .story import layout, story
+from ..results import Engine
+from .story import ending, layout, story
 from .windows import FoldedStory
 
 #: A browser draws this many edges without stalling. The surface code at d=21 has 13,000.
@@ -48,17 +51,20 @@ class _Subject(NamedTuple):
     graph: Graph
     decoded: Sequence[int]
     core: str
-    story: Callable[[Packed], dict[str, Any]]
+    story: Callable[[Engine, Packed], dict[str, Any]]
 
 
-def _subject_of(design: Design) -> _Subject:
-    """The picture starts from the detectors, and ends with the observables."""
-    if design.confidence or (design.folded and design.measurements):
-        design = replace(design, confidence=False, confidence_limit=None, measurements=False)
+def _subject_of(design: Design, engine: str) -> _Subject:
     plan = design.plan
     if isinstance(plan, BlockPlan):
         _require_small(len(plan.array.edges), "Use fewer rounds.")
-        return _Subject(plan.array, plan.pes, f"{design.pe} PE", partial(story, plan))
+        if engine == "model":
+            return _Subject(plan.array, plan.pes, f"{design.pe} PE", lambda _, shot: story(plan, shot))
+        warn(
+            f"The {engine} engine gives only the last cycle of a block, so the picture has one step. "
+            "To see each cycle of the gateware, write waveforms with `helios predict --vcd`."
+        )
+        return _Subject(plan.array, plan.pes, f"{design.pe} PE", partial(ending, plan))
     assert isinstance(plan, FoldedPlan)
     remedy = "Draw a shorter experiment, with --rounds or --repeat, or a smaller code."
     _require_small(int(plan.timeline.length * (plan.layout.edges >= 0).sum(axis=1).mean()), remedy)
@@ -77,18 +83,25 @@ def show(
     p: float | None = None,
     seed: int = 0,
     shot: int | None = None,
+    engine: str = "model",
 ) -> None:
     """Draw the graph, and step through one shot: by cycles in a block, and by results in a folded core.
 
     The shot is `detectors` if given, or else number `shot` of those that `simulate` draws, or else
     the first of those that has a defect at a PE. It ends with the observables, before any confidence.
+    `engine` is as for `SimulatedDecoder`. Only the model gives the cycles of a block before its last.
     """
     require_instance(design, Design)
     require_drawable(design.window, design.folded)
     if Path(path).suffix not in (".html", ".htm"):
         raise HeliosError(f"The picture is a web page. End its name in .html, not {path}.")
     require_apart([path], [design.source.path])
-    graph, decoded, core, story_of = _subject_of(design)
+    require_choice("engine", engine, ENGINES)
+    # The picture starts from the detectors, and ends with the observables.
+    bare = design
+    if design.confidence or design.measurements:
+        bare = replace(design, confidence=False, confidence_limit=None, measurements=False)
+    graph, decoded, core, story_of = _subject_of(bare, engine)
     if detectors is not None:
         if p is not None or seed or shot is not None:
             warn("-p, --seed and --shot have no effect, since the shot is given. Leave them out.")
@@ -100,8 +113,10 @@ def show(
         drawn = noise_for(design, p, seed).shots(0, 4096).detectors
         packed = drawn[[(drawn & mask_of(decoded, graph.num_detectors)).any(axis=1).argmax()]]
 
-    title = f"{graph.num_detectors} detectors, {len(graph.edges)} edges, {core}"
+    title = f"{graph.num_detectors} detectors, {len(graph.edges)} edges, {core}, {engine} engine"
     places = layout(graph, is_surface_code=isinstance(design.source.origin, SurfaceCode))
-    data = json.dumps({"title": title, **places, **story_of(packed)}, separators=(",", ":"))
+    with open_engine(bare, engine) as running:
+        steps = story_of(running, packed)
+    data = json.dumps({"title": title, **places, **steps}, separators=(",", ":"))
     template = (resources.files(__package__) / "page.html").read_text(encoding="utf-8")
     write_together({Path(path): template.replace("/*DATA*/null", data)})

@@ -12,6 +12,7 @@ from helios_hdl.shots.codec import BeatCodec
 
 from ..model.dedicated import cycle, tables
 from ..model.dedicated.block import BlockModel
+from ..results import Engine, Results
 
 _PITCH = 30.0
 
@@ -94,6 +95,19 @@ def story(plan: BlockPlan, detectors: Packed) -> dict[str, Any]:
             break
         rows *= 8
     events = [_event(state, row) for row in state.log[: state.counts[cycle.LOGGED]]]
+    return _shot(plan, detectors, found) | {"events": events}
+
+
+def ending(plan: BlockPlan, engine: Engine, detectors: Packed) -> dict[str, Any]:
+    """How one shot ended, as the only result of a picture. An RTL engine logs no earlier cycle."""
+    found = engine.decode(detectors, BeatCodec.of_core(plan).heralded(detectors), trace=True)
+    assert found.trace is not None
+    shot = _shot(plan, detectors, found)
+    grown = np.flatnonzero(unpack(found.trace.grown[0], len(plan.graph.edges))).tolist()
+    return shot | {"windows": [{"rounds": [0, 0, 0], "grown": grown, "correction": shot["correction"]}]}
+
+
+def _shot(plan: BlockPlan, detectors: Packed, found: Results) -> dict[str, Any]:
     graph = plan.graph
     defects = set(np.flatnonzero(unpack(detectors[0], graph.num_detectors)).tolist()) ^ graph.assumed_defects
     assert found.trace is not None
@@ -101,7 +115,6 @@ def story(plan: BlockPlan, detectors: Packed) -> dict[str, Any]:
     return {
         "defects": sorted(defects & wired),
         "spared": sorted(wired - set(plan.pes)),
-        "events": events,
         "cycles": int(found.cycles[0]),
         "correction": np.flatnonzero(unpack(found.trace.correction[0], len(graph.edges))).tolist(),
         "observables": np.flatnonzero(unpack(found.observables[0], graph.num_observables)).tolist(),

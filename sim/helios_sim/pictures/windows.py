@@ -12,7 +12,7 @@ from helios_hdl.graph.faults import BOUNDARY
 from helios_hdl.graph.graph import Edge
 from helios_hdl.shots.codec import BeatCodec
 
-from ..engines import model_of
+from ..results import Engine
 
 
 class FoldedStory:
@@ -67,18 +67,18 @@ class FoldedStory:
         return [{"tile": tile, "vertices": vertices} for (tile, *_), vertices in found.items()]
 
     def _edges(self, bits: Packed, oldest: int) -> list[int]:
-        """The edges of `graph` that are set in a row of the model's trace."""
+        """The edges of `graph` that are set in a row of an engine's trace."""
         slots = self._numbers.shape[1]
         places, own = np.nonzero(unpack(bits, self._plan.ports.edges).reshape(self._plan.places, slots))
         inside = (oldest + places >= 0) & (oldest + places < len(self._numbers))
         return [index for index in self._numbers[oldest + places[inside], own[inside]].tolist() if index >= 0]
 
-    def of(self, detectors: Packed) -> dict[str, Any]:
-        """The model's results for one shot, whose rounds come as fast as they are taken."""
+    def of(self, engine: Engine, detectors: Packed) -> dict[str, Any]:
+        """An engine's results for one shot, whose rounds come as fast as they are taken."""
         plan = self._plan
         codec = self._codec
         beats = codec.beats(detectors, codec.heralded(detectors))[0]
-        results = model_of(plan).stream(beats, None, trace=True).results
+        results = engine.stream(beats, None, trace=True).results
         assert results.trace is not None
         windows = []
         for number, is_final in enumerate(results.flag("last").tolist()):

@@ -1,5 +1,6 @@
 """Running the chunks that a sweep's CSV still lacks."""
 
+import hashlib
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -10,8 +11,10 @@ from typing import Any
 
 import filelock
 
+from helios_hdl import gateware
 from helios_hdl.base.arguments import checked
-from helios_hdl.base.errors import HeliosError, require_integer, warn
+from helios_hdl.base.choices import ENGINES
+from helios_hdl.base.errors import HeliosError, require_choice, require_integer, warn
 from helios_hdl.base.extras import optional_module
 from helios_hdl.base.files import File, require_apart, require_writable
 from helios_hdl.base.progress import progress
@@ -49,18 +52,21 @@ def sweep(
     plot: File | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    engine: str = "model",
     **options: Any,
 ) -> dict[Any, Totals]:
-    """Simulate every combination on the model, and return the totals of each point.
+    """Simulate every combination, and return the totals of each point.
 
     Give `distances` and `ps`, or the paths of `circuits` with their `modes` and any `options` of their
     decoders. The CSV at `path` is resumed if it exists: points and shots may be added, and the rest must be
-    the same. `plot` shows all of it. A script that calls this needs an `if __name__ == "__main__":` guard.
+    the same. `plot` shows all of it, and `engine` is as for `SimulatedDecoder`. A script that calls this
+    needs an `if __name__ == "__main__":` guard.
     """
     options = converted_options(options)
     _require_one_sort(len(distances), len(circuits), ps is not None or spread != 0, modes, options)
     require_integer("The number of shots", shots, 1, 10**10)
     require_integer("The seed", seed, 0, 2**64 - 1)
+    require_choice("engine", engine, ENGINES)
     if workers is not None:
         require_integer("The number of workers", workers, 1, 4096)
     if matching:
@@ -77,7 +83,9 @@ def sweep(
             )
     files = Circuits(circuits)
     target = Path(path)
-    settings = Settings(seed, float(spread), matching)
+    settings = Settings(
+        seed, float(spread), matching, engine, "" if engine == "model" else _gateware_digest()
+    )
     require_apart([target, plot], circuits)
     require_writable(target)
     if plot is not None:
@@ -121,9 +129,15 @@ def sweep(
         if count := sums[point].report.cluster_mismatches:
             warn(
                 f"The clusters differ from serial Union-Find's in {count:,} shot(s) of {point.title}. "
-                "`helios simulate` with the same design and seed names the first of them."
+                "`helios simulate` with the same design, seed and engine names the first of them."
             )
     return {point: sums[point] for point in points}
+
+
+def _gateware_digest() -> str:
+    """A hash of the gateware's source, so that the rows of a changed PE never pass for those of the old."""
+    sources = sorted(Path(gateware.__file__).parent.rglob("*.py"))
+    return "sha256:" + hashlib.sha256(b"".join(map(Path.read_bytes, sources))).hexdigest()[:16]
 
 
 def _require_one_sort(
@@ -151,10 +165,14 @@ def _resumed(path: Path, format: int, settings: Settings) -> Stored:
         sort = "circuits" if stored.format == 2 else "distances"
         raise HeliosError(f"{path} holds a sweep of {sort}, and takes no other points. Give another file.")
     if stored.settings is not None and stored.settings != settings:
+        if stored.settings.engine == settings.engine and stored.settings.gateware != settings.gateware:
+            raise HeliosError(f"The gateware has changed since {path} was swept. Give another file.")
         changes = zip(Settings._fields, stored.settings, settings, strict=True)
         raise HeliosError(
             f"{path} holds a sweep with other settings: "
-            + ", ".join(f"{name} {old}, not {new}" for name, old, new in changes if old != new)
+            + ", ".join(
+                f"{name} {old}, not {new}" for name, old, new in changes if old != new and name != "gateware"
+            )
             + ". Repeat those settings, or give another file."
         )
     stored.format, stored.settings = format, settings

@@ -78,8 +78,11 @@ def _plain(name: str) -> str:
     return re.sub(r"[\s-]+", "_", name.lower())
 
 
-def read_sheet(text: str, columns: Collection[str]) -> Sheet:
-    """Parse a CSV. Its header is the row, under any delimiter, that names the most of our `columns`."""
+def read_sheet(text: str, columns: Collection[str], optional: Collection[str]) -> Sheet:
+    """Parse a CSV. Its header is the row, under any delimiter, that names the most of our `columns`.
+
+    The `optional` columns are ours too, but are never missing.
+    """
     text = re.sub(r'(?i)\A\s*"?sep=."?.*', "", text)
     readings = {delimiter: _records(text, delimiter) for delimiter in ",;\t|"}
     _, position, delimiter = min(
@@ -96,15 +99,14 @@ def read_sheet(text: str, columns: Collection[str]) -> Sheet:
     width = max(len(cells) for _, cells in records[position:])
     header, *table = ([*cells, *[""] * (width - len(cells))] for _, cells in records[position:])
     names = list(map(_plain, header))
-    others = [
-        at for at in range(width) if names[at] not in columns and any(row[at] for row in (header, *table))
-    ]
+    ours = [*columns, *optional]
+    others = [at for at in range(width) if names[at] not in ours and any(row[at] for row in (header, *table))]
     return Sheet(
         titles=[cells for _, cells in records[:position]],
         header_line=header_line,
         extra_columns=[header[at] for at in others],
         missing=[column for column in columns if column not in names],
-        repeated=[column for column in columns if names.count(column) > 1],
+        repeated=[column for column in ours if names.count(column) > 1],
         rows=[
             Row(line, dict(zip(names, cells, strict=True)), [cells[at] for at in others], delimiter)
             for (line, _), cells in zip(body, table, strict=True)

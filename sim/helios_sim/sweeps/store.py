@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from helios_hdl.base import limits
 from helios_hdl.base.arguments import checked
+from helios_hdl.base.choices import ENGINES
 from helios_hdl.base.errors import HeliosError
 from helios_hdl.base.files import write_together, writing
 from helios_hdl.base.text import read_text
@@ -26,11 +27,13 @@ from .sheet import BadCell, Row, Sheet, read_sheet
 
 
 class Settings(NamedTuple):
-    """What every row of one file has in common."""
+    """What every row of one file has in common. The model runs no gateware, and so has no digest of it."""
 
     seed: int
     spread: float
     matching: bool
+    engine: str = "model"
+    gateware: str = ""
 
 
 class Chunk(NamedTuple):
@@ -52,7 +55,7 @@ class Totals:
 #: The columns of each format: 1 is a sweep of surface codes, and 2 one of circuits.
 COLUMNS = {
     1: (
-        *("format", *Settings._fields, *Point._fields, "first_shot", "shots"),
+        *("format", "seed", "spread", "matching", *Point._fields, "first_shot", "shots"),
         *("logical_errors", "cluster_mismatches", "matching_errors", "cycles_mean", "histogram"),
     ),
     2: (
@@ -61,6 +64,8 @@ COLUMNS = {
         *("matching_errors", "cycles_mean", "histogram"),
     ),
 }
+#: The columns that either format has, before the others, only if its engine is not the model.
+_RTL_COLUMNS = ("rtl_engine", "rtl_digest")
 #: A name that starts otherwise gets a quote before it, or a spreadsheet might take it for a formula.
 _PLAIN_NAME = r"[^\W\d]|[./]"
 
@@ -75,6 +80,12 @@ class Stored:
     titles: list[list[str]] = field(default_factory=list)
     extra_columns: list[str] = field(default_factory=list)
     extras: dict[Chunk, list[str]] = field(default_factory=dict)
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        if self.settings is None or self.settings.engine == "model":
+            return COLUMNS[self.format]
+        return (*_RTL_COLUMNS, *COLUMNS[self.format])
 
 
 def _text(rows: Iterable[Iterable[object]]) -> str:
@@ -91,6 +102,8 @@ def _cells(stored: Stored, chunk: Chunk) -> list[object]:
     cells = vars(report) | stored.settings._asdict() | point._asdict() | chunk._asdict()
     cells |= {
         "format": stored.format,
+        "rtl_engine": stored.settings.engine,
+        "rtl_digest": stored.settings.gateware,
         "matching": int(stored.settings.matching),
         "matching_errors": totals.matching_errors,
         "cycles_mean": f"{report.cycles_mean:.4f}",
@@ -100,7 +113,7 @@ def _cells(stored: Stored, chunk: Chunk) -> list[object]:
     if isinstance(point, CircuitPoint) and not re.match(_PLAIN_NAME, point.circuit):
         cells["circuit"] = f"'{point.circuit}"
     extras = stored.extras.get(chunk, [""] * len(stored.extra_columns))
-    return [*(cells[column] for column in COLUMNS[stored.format]), *extras]
+    return [*(cells[column] for column in stored.columns), *extras]
 
 
 def _choice(row: Row, column: str, choices: Iterable[str]) -> str:
@@ -132,6 +145,9 @@ def _parse(row: Row, format: int) -> tuple[Settings, Chunk, Totals]:
     settings = Settings(
         row.whole("seed"), row.number("spread", 1) if format == 1 else 0.0, row.flag("matching")
     )
+    if row.cells.get("rtl_engine"):
+        engine = _choice(row, "rtl_engine", ENGINES)
+        settings = settings._replace(engine=engine, gateware=row.cells.get("rtl_digest", "").lower())
     chunk = Chunk(_parse_point(row, format), row.whole("first_shot"), row.whole("shots", 1))
     errors, mismatches = (
         row.whole(name, 0, chunk.shots) for name in ("logical_errors", "cluster_mismatches")
@@ -175,7 +191,7 @@ def load(path: Path) -> Stored:
     text = read_text(path)
     if not text.strip():
         return Stored()
-    sheets = {format: read_sheet(text, columns) for format, columns in COLUMNS.items()}
+    sheets = {format: read_sheet(text, columns, _RTL_COLUMNS) for format, columns in COLUMNS.items()}
     format, sheet = min(sheets.items(), key=lambda item: len(item[1].missing))
     _require_ours(path, sheet)
     stored = Stored(format, titles=sheet.titles, extra_columns=sheet.extra_columns)
@@ -220,7 +236,7 @@ def _is_cut(row: Row, cause: BadCell) -> bool:
 
 def rewrite(path: Path, stored: Stored) -> None:
     rows = [_cells(stored, chunk) for chunk in sorted(stored.chunks)]
-    write_together({path: _text([*stored.titles, [*COLUMNS[stored.format], *stored.extra_columns], *rows])})
+    write_together({path: _text([*stored.titles, [*stored.columns, *stored.extra_columns], *rows])})
 
 
 def append(path: Path, stored: Stored, chunk: Chunk) -> None:

@@ -16,7 +16,7 @@ from helios_hdl.graph.graph import Graph
 from helios_hdl.shots.codec import BeatCodec
 
 from ..cores import reference_for
-from ..engines import batch_size, model_of
+from ..engines import batch_size, model_of, open_engine
 from ..matching import circuit_matcher, matcher
 from ..noise import Noise, at_length, batched, noise_for, streamed
 from ..pacing import require_period
@@ -94,10 +94,17 @@ def _by_pymatching(point: AnyPoint) -> Iterator[None]:
 
 
 @contextmanager
-def _model_and_reference(design: Design) -> Iterator[tuple[Any, Any]]:
-    """A design's model and reference. Those of this thread's last chunk are used again if it ended well."""
+def _engine_and_reference(design: Design, engine: str) -> Iterator[tuple[Any, Any]]:
+    """A design's engine and reference. This thread's last model is used again if its chunk ended well."""
+    if engine != "model":
+        with open_engine(design, engine) as running:
+            yield running, reference_for(design.plan)
+        return
     kept = vars(_this_thread).pop("kept", None)
     pair = kept[1] if kept and kept[0] is design else (model_of(design.plan), reference_for(design.plan))
+    if design.streams:
+        # So that a chunk's cycles do not depend on which chunk this worker ran before it.
+        pair[0].rewind()
     yield pair
     _this_thread.kept = design, pair
 
@@ -106,16 +113,14 @@ def run_chunk(chunk: Chunk, settings: Settings, text: str = "") -> tuple[Chunk, 
     """Simulate one chunk. `text` is that of the point's circuit, if it has one."""
     with warnings.catch_warnings(action="ignore", category=HeliosWarning):
         design, noise, matching = _tools(chunk.point, settings, text, threading.get_ident())
-    batches = partial(batched, noise, chunk.shots, batch_size(design.plan, "model"), chunk.first_shot)
-    with _model_and_reference(design) as (model, reference):
+    batches = partial(batched, noise, chunk.shots, batch_size(design.plan, settings.engine), chunk.first_shot)
+    with _engine_and_reference(design, settings.engine) as (engine, reference):
         if isinstance(chunk.point, CircuitPoint) and design.streams:
-            # So that a chunk's cycles do not depend on which chunk this worker ran before it.
-            model.rewind()
             rounds = streamed(noise, chunk.shots, chunk.first_shot)
             period = options_of(chunk.point.options).get("round_period")
-            report = stream_shots(design.plan, model, reference, rounds, period, lambda _: None)
+            report = stream_shots(design.plan, engine, reference, rounds, period, lambda _: None)
         else:
-            report = decode_shots(design.plan, model, reference, batches(), lambda _: None)
+            report = decode_shots(design.plan, engine, reference, batches(), lambda _: None)
     matching_errors = 0
     for shots in batches() if matching else ():
         with _by_pymatching(chunk.point):
