@@ -8,6 +8,10 @@ theme:
   font: false
   features: [navigation.sections, navigation.footer, content.code.copy]
 extra_css: [site.css]
+# With these, the search works in those files too, and with no network.
+plugins: [search, offline]
+extra:
+  polyfills: [iframe-worker.js]
 markdown_extensions:
   - pymdownx.highlight
   - pymdownx.superfences
@@ -20,47 +24,35 @@ validation:
   anchors: warn
 nav:
   - Home: README.md
-  - Getting started:
-      - installing.md
+  - Learn:
       - tutorial.md
-      - examples.md
-  - Concepts:
       - algorithm.md
       - streaming.md
-      - folded.md
-      - incremental.md
-      - tiles.md
-      - hints.md
-      - confidence.md
+      - paper.md
       - glossary.md
-  - How-to guides:
+  - Design:
       - planning.md
+      - fewer-errors.md
+      - tiles.md
+      - python.md
+  - Control a machine:
       - measurements.md
       - surgery.md
       - recalibration.md
+  - Integrate:
       - bundle.md
+      - amaranth.md
       - boards.md
-      - python.md
-      - sweeps.md
-      - upgrading.md
   - Reference:
       - commands.md
-      - options.md
-      - design-file.md
       - inputs.md
       - ports.md
       - manifest.md
-      - registers.md
       - api.md
-      - limits.md
+      - upgrading.md
   - Results:
-      - accuracy.md
-      - realtime.md
-      - reaction.md
-      - tiled-results.md
-      - estimates.md
-      - performance.md
-      - paper.md
+      - results.md
+      - paper-results.md
   - Contributing:
       - contributing.md
       - architecture.md

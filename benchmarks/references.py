@@ -21,6 +21,25 @@ from helios_hdl.flow.area.estimate import ECP5_CLOCKS
 from .common import markdown
 
 _NOTICE = "`make docs FROM=code` writes this page from the source."
+_MANIFEST_OPENING = f"""# The manifest
+
+The manifest is the JSON file beside a decoder's Verilog, which says what each bit of [its ports](ports.md)
+carries. The key that you need most is `beats`. For example, `[[0, 1, null], [2, 3, 4]]` means that a shot has
+two beats, and that the first carries detectors 0 and 1 on its two low bits. A long loop is listed short, and
+`streaming.repeats` says how to stretch it. To wire a run of another length, use `generate --repeat`.
+
+With a window, the ends of `edges` count the vertices of the **window**: vertex k·S + b is bit b of its k-th
+round, where S is the width of the field `detectors`. Each edge has the figures of a middle round. For a
+folded core, `edges` lists the slots of the oldest round, or with `--correction` of every round, with the
+figures of the commonest kind that uses each. `beats`, `detectors`, `erasure_beats` and `heralds` count the
+detectors and edges of the **experiment**.
+
+A key that does not apply is null. [`manifest.schema.json`](manifest.schema.json) is the JSON Schema.
+{_NOTICE}
+"""
+_SECTION = re.compile(r"(?m)^(\w+)\n-+\n")
+#: The page that already explains a section of a docstring, by the name of its class.
+_EXPLAINED = {"Decoder": "[Ports](ports.md)", "Design": "[Design options](commands.md#design-options)"}
 #: Methods that only Helios calls.
 _INTERNAL = {
     "elaborate",
@@ -31,6 +50,7 @@ _INTERNAL = {
     "plan",
     "source",
     "settings",
+    "reading",
 }
 
 
@@ -103,12 +123,7 @@ def _type_of(schema: dict[str, Any]) -> str:
 
 
 def _manifest_page(schema: dict[str, Any]) -> str:
-    parts = [
-        "# The manifest's keys\n",
-        "The manifest is the JSON file beside a decoder's Verilog. [Ports](ports.md#the-manifest) "
-        "explains how to wire a decoder from it.\nA key that does not apply is null. "
-        f"[`manifest.schema.json`](manifest.schema.json) has the same as a JSON Schema.\n{_NOTICE}\n",
-    ]
+    parts = [_MANIFEST_OPENING]
     for name, entry in {"Manifest": schema, **schema["$defs"]}.items():
         rows = [[f"`{key}`", _type_of(own), own["description"]] for key, own in entry["properties"].items()]
         parts += [f"## {name}\n", f"{entry['description']}\n", markdown(["Key", "Type", "Meaning"], rows)]
@@ -117,7 +132,7 @@ def _manifest_page(schema: dict[str, Any]) -> str:
 
 def _as_markdown(docstring: str) -> str:
     """A docstring whose sections, such as Parameters, have become tables."""
-    opening, *sections = re.split(r"(?m)^(\w+)\n-+\n", docstring)
+    opening, *sections = _SECTION.split(docstring)
     parts = [opening.strip() + "\n"]
     for title, body in zip(sections[::2], sections[1::2], strict=True):
         entries = re.findall(r"(?m)^(\S.*)\n((?: .*\n)*)", body + "\n")
@@ -140,7 +155,10 @@ def _entries(name: str, thing: Any) -> Iterator[str]:
     )
     if is_made_by_users:
         yield f"```py\n{_signature(name, thing)}\n```\n"
-    yield _as_markdown(inspect.getdoc(thing) or "")
+    docstring = inspect.getdoc(thing) or ""
+    if name in _EXPLAINED:
+        docstring = f"{_SECTION.split(docstring)[0]}See {_EXPLAINED[name]}."
+    yield _as_markdown(docstring)
     for key, member in vars(thing).items() if inspect.isclass(thing) else ():
         if (
             key[0] != "_"
@@ -156,11 +174,8 @@ def _entries(name: str, thing: Any) -> Iterator[str]:
 def _python_page() -> str:
     parts = [
         "# Python reference\n",
-        f"These are all the public names. [Decoding from Python](python.md) has examples.\n{_NOTICE}\n",
-        "A program that is written against a release's functions, classes, arguments, flags or ports keeps "
-        "working in every\nlater release. A corrected wrong result is no break. That promise covers what the "
-        "three packages export, what this\nmanual shows, and what `tests/released` reads. "
-        "[Upgrading](upgrading.md) lists the names that are deprecated.\n",
+        "These are all the public names, which [later releases keep](upgrading.md). "
+        f"[Decoding from Python](python.md) has examples.\n{_NOTICE}\n",
     ]
     for package in (helios_hdl, helios_sim, helios_boards):
         parts.append(f"## {package.__name__}\n")

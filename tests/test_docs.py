@@ -11,9 +11,12 @@ from argparse import ArgumentParser
 from collections import defaultdict
 from pathlib import Path
 from string import Template
+from textwrap import indent
 
 import fastjsonschema
 import pytest
+from selenium.webdriver.common.by import By
+from selenium.webdriver.support.wait import WebDriverWait
 
 from benchmarks import references
 from benchmarks.headlines import headlines
@@ -82,9 +85,30 @@ def test_the_manuals_first_page_lists_every_other():
 
 
 @pytest.mark.parametrize("file", sorted(ROOT.glob("examples/*.toml")), ids=lambda file: file.name)
-def test_an_example_design_loads_and_is_in_the_table(file):
+def test_an_example_design_loads_and_is_in_the_tutorial(file):
     assert Design.from_file(file).streams
-    assert f"| `{file.name}` |" in (ROOT / "docs" / "examples.md").read_text()
+    assert f"| `{file.name}` |" in (ROOT / "docs" / "tutorial.md").read_text()
+
+
+def test_the_manual_quotes_the_crossing_as_the_example_has_it():
+    (quoted,) = re.findall(r"(?ms)^```py\n(.*?)^```", (ROOT / "docs" / "amaranth.md").read_text())
+    assert indent(quoted, " " * 8) in (ROOT / "examples" / "two_clocks.py").read_text()
+
+
+@pytest.mark.slow
+def test_the_site_searches_when_it_is_opened_as_files(browser, tmp_path):
+    subprocess.run([sys.executable, "-m", "mkdocs", "build", "-q", "-d", tmp_path], cwd=ROOT, check=True)
+    # Checked before a browser could fetch one.
+    assert not re.search(r'<script src="(https?:)?//', (tmp_path / "tutorial.html").read_text())
+    browser.set_window_size(1400, 900)
+    browser.get((tmp_path / "tutorial.html").as_uri())
+    box = browser.find_element(By.NAME, "query")
+    box.click()
+    box.send_keys("AsyncFIFO")
+    wait = WebDriverWait(browser, 60)
+    wait.until(lambda _: browser.find_element(By.CSS_SELECTOR, ".md-search-result a[href*=amaranth]")).click()
+    wait.until(lambda _: browser.current_url.startswith((tmp_path / "amaranth.html").as_uri()))
+    assert browser.get_log("browser") == []
 
 
 def test_the_published_schema_knows_every_key():
