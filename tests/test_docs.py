@@ -24,6 +24,7 @@ from helios_hdl import Design
 from helios_hdl.cli.options import add_design
 from helios_hdl.design.manifest.file import manifest_text
 from helios_hdl.design.manifest.making import manifest_of
+from helios_sim import simulate
 from tests.support import ROOT, slow_except
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -93,6 +94,24 @@ def test_an_example_design_loads_and_is_in_the_tutorial(file):
 def test_the_manual_quotes_the_crossing_as_the_example_has_it():
     (quoted,) = re.findall(r"(?ms)^```py\n(.*?)^```", (ROOT / "docs" / "amaranth.md").read_text())
     assert indent(quoted, " " * 8) in (ROOT / "examples" / "two_clocks.py").read_text()
+
+
+@pytest.mark.parametrize("engine", slow_except(["amaranth", "verilator"], "amaranth"))
+def test_the_papers_page_names_real_signals_and_files(engine, tmp_path):
+    page = (ROOT / "docs" / "paper.md").read_text()
+    simulate(Design.from_distance(3, pe="paper"), shots=1, engine=engine, vcd=tmp_path / "waves.vcd")
+    scopes, signals = [], set()
+    for keyword, *words in filter(None, map(str.split, (tmp_path / "waves.vcd").read_text().splitlines())):
+        if keyword == "$scope":
+            scopes.append(words[1])
+        elif keyword == "$upscope":
+            scopes.pop()
+        elif keyword == "$var":
+            signals.add(".".join([*scopes, words[3]]).partition("core.solver.")[2])
+    named = set(re.findall(r"`((?:array|controller)\.[\w.]+)`", page))
+    assert len(named) > 10 and named - signals == set()
+    files = re.findall(r"`((?:dedicated|shared)/[\w/.]+)`", page)
+    assert files and [name for name in files if not (ROOT / "helios_hdl/gateware" / name).exists()] == []
 
 
 @pytest.mark.slow

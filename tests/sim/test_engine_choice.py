@@ -9,7 +9,7 @@ import pytest
 
 from helios_hdl import Design, Graph, HeliosError, HeliosWarning, gateware
 from helios_hdl.cli import main
-from helios_hdl.gateware.shared.pe_paper import PaperPE
+from helios_hdl.gateware.dedicated.units.pe_paper import PaperPE
 from helios_sim import read_sweep, show, simulate, sweep
 from helios_sim.engines.rtl import RtlEngine
 from helios_sim.sweeps import run
