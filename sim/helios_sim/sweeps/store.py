@@ -1,4 +1,4 @@
-"""The sweep's CSV: one row for each finished chunk of shots. docs/sweeps.md lists its columns."""
+"""The sweep's CSV: one row for each finished chunk of shots. docs/planning.md lists its columns."""
 
 import csv
 import io
