@@ -76,7 +76,8 @@ def plant(monkeypatch, component, right, wrong):
     assert source.count(right) == 1
     namespace = dict(vars(inspect.getmodule(component)))
     exec(source.replace(right, wrong), namespace)
-    monkeypatch.setattr(component, name, namespace[name])
+    # In place, since other modules may hold the function itself.
+    monkeypatch.setattr(vars(component)[name], "__code__", namespace[name].__code__)
 
 
 @pytest.mark.slow

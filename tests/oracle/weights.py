@@ -32,7 +32,7 @@ class Weights:
                 flips = sum(1 << target.val for target in part if target.is_logical_observable_id())
                 by_flips[_edge(part)][flips] = _either(by_flips[_edge(part)][flips], p)
             for pair in permutations(map(_edge, parts), 2):
-                together[pair] += p
+                together[pair] = _either(together[pair], p)
         self.flips = {edge: max(own, key=own.get) for edge, own in by_flips.items()}
         self._chance = chance = {edge: reduce(_either, own.values()) for edge, own in by_flips.items()}
         self._beside = defaultdict(dict)
@@ -86,7 +86,10 @@ class Weights:
     def given(self, fired, flipped, erased):
         """The weight of every edge, once the `fired` detectors and the `flipped` edges have given hints."""
         found = dict(self.bases)
-        for hints, sources in ((self.early, self._shown(fired)), (self.late, flipped)):
+        for hints, sources in (
+            (self.early, self._shown(fired)),
+            (self.late, flipped if self._manifest["passes"] > 1 else ()),
+        ):
             for source in sources:
                 for target, weight in hints[source].items():
                     found[target] = min(found[target], weight)
