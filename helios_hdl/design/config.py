@@ -162,7 +162,7 @@ class Config:
         needs=("folded",),
     )
     tile: int | None = _option(
-        "build at most this many PEs, and share them between the tiles of the plane: smaller, and slower",
+        "build at most this many PEs, and share them between the tiles of a round: smaller, and slower",
         int,
         metavar="N",
         title="The most PEs of a tile",

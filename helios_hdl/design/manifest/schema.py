@@ -129,7 +129,7 @@ class EndingEntry(_Strict):
 
 
 class Tiles(_Strict):
-    """How the plane is cut into tiles, which share one set of PEs."""
+    """How a round is cut into tiles, which share one set of PEs."""
 
     count: Whole
     """How many tiles there are."""

@@ -1,4 +1,4 @@
-"""The most cycles that a block or a window can take. docs/realtime.md has the argument."""
+"""The most cycles that a block or a window can take. docs/results.md has the argument."""
 
 from functools import singledispatch
 

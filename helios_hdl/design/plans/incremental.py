@@ -1,6 +1,6 @@
 """The plan of the incremental core: a folded core that keeps its clusters from one batch to the next.
 
-A *batch* is the next C rounds, where C is the commit. docs/incremental.md has the rules.
+A *batch* is the next C rounds, where C is the commit. docs/architecture.md has the rules.
 """
 
 from dataclasses import dataclass, fields, replace
