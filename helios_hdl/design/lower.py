@@ -63,11 +63,12 @@ def _check_repeat(config: Config, graph: LoadedGraph) -> None:
 def _check_incremental(config: Config) -> None:
     needed = {"--folded": config.folded or None, "--window": config.window, "--commit": config.commit}
     if missing := [flag for flag, value in needed.items() if value is None]:
-        sizes = " A commit of 1 answers soonest, and the window should be the commit plus the distance."
-        raise HeliosError(
-            f"--incremental is a mode of the folded core with a window. Add {' and '.join(missing)}."
-            + sizes * (missing != ["--folded"])
-        )
+        message = f"--incremental is a mode of the folded core with a window. Add {' and '.join(missing)}."
+        if config.window is None or config.commit is None:
+            message += (
+                " A commit of 1 answers soonest, and the window should be the commit plus the distance."
+            )
+        raise HeliosError(message)
     if config.correlated and config.passes > 1:
         raise HeliosError(
             f"--incremental makes one pass, not {config.passes}: a later pass would change weights that the "

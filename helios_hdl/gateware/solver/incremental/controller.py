@@ -127,7 +127,7 @@ class BatchController(Controller):
         # The places that are not before the experiment's first round.
         real = Signal(plan.places, init=_span(plan.look_ahead + waiting, plan.places))
         with m.If(request.taken | request.flushes):
-            sweeps.start(to_load & real, "load", *["jump"] * (plan.load_growth == JUMP))
+            sweeps.start(to_load & real, *(("load", "jump") if plan.load_growth == JUMP else ("load",)))
             m.d.sync += to_load.eq(to_load << 1)
         # The first round puts the places of the whole batch into the window. Otherwise each round would be
         # the newest while it is loaded, and its vertices would count as having reached their horizons.

@@ -1,7 +1,7 @@
 """The model of the controllers: what both do, and a pass under the windowed rules."""
 
 from ....compiling import inline, kernel
-from .picker import is_odd, sweep_odd, sweep_whole
+from .picker import round_status, sweep_odd, sweep_whole
 from .scheduler import GROW, LOAD, run
 from .tables import SolverSettings, SolverState
 
@@ -10,7 +10,7 @@ from .tables import SolverSettings, SolverState
 def any_odd(state: SolverState) -> bool:
     odd = False
     for round in range(state.span[0].newest + 1):
-        odd |= is_odd(state, round)
+        odd |= round_status(state, round)[0]
     return odd
 
 
@@ -38,7 +38,7 @@ def grow_until_even(state: SolverState, settings: SolverSettings) -> int:
     in_vain = 0
     while any_odd(state) and in_vain < settings.max_weight:
         for round in range(span.oldest, span.newest + 1):
-            if is_odd(state, round):
+            if round_status(state, round)[0]:
                 sweep_odd(state, round)
         spent, changed = run(state, settings, GROW)
         cycles += spent

@@ -5,7 +5,7 @@ from .controller import collect, grow_until_even
 from .jumps import note_almost_grown
 from .loads import empty
 from .pausing import approach, set_horizons
-from .picker import is_paused, sweep_whole, take_status
+from .picker import round_status, sweep_whole, take_status
 from .scheduler import CUT, GROW, LOAD, RELEASE, first_visit, run
 from .tables import SolverSettings, SolverState
 from .visits import mark_changed, members_of, write
@@ -74,7 +74,7 @@ def _release(state: SolverState, settings: SolverSettings) -> int:
     for round in range(state.span[0].newest + 1):
         for tile in range(settings.tiles):
             state.words[round, tile].sweep = state.words[round, tile].paused
-        state.rounds[round].sweep = is_paused(state, round)
+        state.rounds[round].sweep = round_status(state, round)[1]
     return run(state, settings, RELEASE)[0]
 
 
@@ -84,7 +84,7 @@ def decode_batch(state: SolverState, settings: SolverSettings) -> int:
     # No round is marked for a sweep, so this only revisits those that the loads have left dirty.
     cycles = run(state, settings, GROW)[0]
     cycles += grow_until_even(state, settings)
-    if is_paused(state, settings.look_ahead - 1):
+    if round_status(state, settings.look_ahead - 1)[1]:
         cycles += _release(state, settings)
         cycles += grow_until_even(state, settings)
     collect(state)
@@ -129,4 +129,4 @@ def move_on(state: SolverState, settings: SolverSettings) -> int:
     if span.oldest == 0:
         sweep_whole(state, 0)
     cycles = run(state, settings, CUT)[0]
-    return cycles + _release(state, settings) if is_paused(state, 0) else cycles
+    return cycles + _release(state, settings) if round_status(state, 0)[1] else cycles

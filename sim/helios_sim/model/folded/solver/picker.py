@@ -6,19 +6,13 @@ from .visits import members_of
 
 
 @inline
-def is_odd(state: SolverState, round: int) -> bool:
-    odd = False
+def round_status(state: SolverState, round: int) -> tuple[bool, bool]:
+    """Whether some tile of a round wants growth, and whether some tile is paused."""
+    odd = paused = False
     for tile in range(len(state.to_visit)):
         odd |= state.words[round, tile].wants_growth
-    return odd
-
-
-@inline
-def is_paused(state: SolverState, round: int) -> bool:
-    paused = False
-    for tile in range(len(state.to_visit)):
         paused |= state.words[round, tile].paused
-    return paused
+    return odd, paused
 
 
 @inline
