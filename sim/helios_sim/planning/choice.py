@@ -25,7 +25,7 @@ from . import wording
 from .pool import Pool
 from .ranking import Candidate
 from .remedies import why_nothing_works
-from .search import Search
+from .search import search
 from .target import Target
 from .trials import TAIL_REACTIONS, Trials
 
@@ -127,7 +127,7 @@ def choose(
     slow = "trying designs on the cycle-exact model. That can take some minutes."
     with progress("Trying designs") as advance, noting_if_slow(slow):
         pool = Pool(load_source(request), kept, target, prefer, seed, lambda: advance(1))
-        chosen = Search(pool).run()
+        chosen = search(pool)
         if chosen is None:
             raise HeliosError(why_nothing_works(pool))
         facts = _facts(pool, chosen)

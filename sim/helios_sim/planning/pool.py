@@ -1,10 +1,9 @@
 """The designs that have been tried for one circuit: building, measuring and testing each one once."""
 
 import warnings
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from helios_hdl.base import limits
@@ -20,17 +19,12 @@ from helios_hdl.graph.distance import distance_of
 from helios_hdl.graph.graph import STIM_MAX_WEIGHT, LoadedGraph
 from helios_hdl.graph.stim.files import Loaded
 
-from .ranking import BACKLOG, PACE, Candidate
-from .target import Target, usable_cycles
+from .ranking import BACKLOG, PACE, Candidate, best_of
+from .target import FILL, LOAD, Target, usable_cycles
 from .trials import PROOF_ROUNDS, Trials
 
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """Only the design that is chosen should warn."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", HeliosWarning)
-        yield
+#: Only the design that is chosen should warn.
+_quietly = partial(warnings.catch_warnings, action="ignore", category=HeliosWarning)
 
 
 @dataclass(frozen=True)
@@ -42,6 +36,10 @@ class Shape:
 
     distance: int | None
     look_ahead: int | None
+
+    @property
+    def usual_look_ahead(self) -> int:
+        return self.look_ahead or self.distance or 3
 
 
 def _shape_of(plan: FoldedPlan) -> Shape:
@@ -97,10 +95,27 @@ class Pool:
         # A search for accuracy varies the look-ahead, which shows only in shots that the window slides over.
         lengthens = prefer == "accuracy" and self.shape.look_ahead is not None
         self.trials = Trials(baseline, self.shape.distance or 3, seed, lengthens=lengthens)
+        self._backlog = cache(self.trials.backlog)
 
     @property
     def candidates(self) -> list[Candidate]:
         return list(self._seen.values())
+
+    @property
+    def working(self) -> list[Candidate]:
+        return [each for each in self.candidates if each.works]
+
+    def best(self) -> Candidate | None:
+        """The best design so far that also keeps up over a long run."""
+        while self.working:
+            if self.proven(best := best_of(self.working, self.prefer)) is best:
+                return best
+        return None
+
+    def excess(self, candidate: Candidate) -> float:
+        """The factor by which a design is over its limit of LUTs or of cycles, whichever is more."""
+        size = candidate.luts / self.target.chip.luts / FILL
+        return max(size, candidate.cycles_per_round / candidate.cycles_available / LOAD)
 
     def _design_of(self, options: Mapping[str, Any]) -> Design:
         return Design(self._graph_for(options), **split_options(options)[1])
@@ -159,7 +174,7 @@ class Pool:
         found = self._seen[fingerprint]
         if self._may_deepen(found):
             # A longer run has a deeper backlog than this short one.
-            backlog = self.trials.backlog(design, usable_cycles(found.cycles_available))
+            backlog = self._backlog(found.design, usable_cycles(found.cycles_available))
             return self._with_fifo_for(found, backlog and 3 * backlog // 2) or found
         return found
 

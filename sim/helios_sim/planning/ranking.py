@@ -57,7 +57,7 @@ class Candidate:
 def usual_factor(design: Design) -> float:
     """The errors that such a design usually makes, over those of two passes.
 
-    The factors are rounded from the tables of docs/accuracy.md.
+    The factors are rounded from the tables of docs/results.md.
     """
     plan = design.plan
     has_hints = bool(design.correlated and (plan.offered_hints.early or plan.offered_hints.late))

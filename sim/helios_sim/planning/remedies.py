@@ -79,9 +79,13 @@ def _why_too_large(smallest: Candidate, pool: Pool) -> str:
     time = _more_time(smallest, larger, pool.trials)
     also = f" To keep up there, it also needs {time}." if time else ""
     if larger.chip.name == chip.name:
-        return f"{cause} It would fit with --luts {ceil(smallest.luts / FILL)}, which this chip has.{also}"
-    whole = " with no --luts" if chip != chip_of(chip.name) else ""
-    return f"{cause} It would fit a larger chip, such as {_chip_flag(larger)}{whole}.{also}"
+        # That flag also scales the LUTs that can be memory.
+        whole = larger.chip
+        for_memory = ceil(smallest.memory_luts / FILL) * whole.luts / (whole.memory_luts or whole.luts)
+        luts = ceil(max(smallest.luts / FILL, for_memory))
+        return f"{cause} It would fit with --luts {luts}, which this chip has.{also}"
+    unscaled = " with no --luts" if chip != chip_of(chip.name) else ""
+    return f"{cause} It would fit a larger chip, such as {_chip_flag(larger)}{unscaled}.{also}"
 
 
 def why_nothing_works(pool: Pool) -> str:

@@ -1,7 +1,6 @@
 """The outcome of a search in words: the table, the reason for the choice, and the design file's comments."""
 
 from collections.abc import Sequence
-from itertools import compress
 from textwrap import wrap
 from typing import Any
 
@@ -50,59 +49,40 @@ def core_of(options: dict[str, Any]) -> str:
     return f"{core} {options['window']}/{options['commit']}" if options.get("window") else f"{core}, whole"
 
 
-def _row(each: dict[str, Any], facts: dict[str, Any]) -> list[str]:
+def _row(each: dict[str, Any], facts: dict[str, Any]) -> dict[str, str]:
+    """A design's cells, by the titles of their columns. The verdict has no title."""
     chip = facts["chip"]
     errors = each["logical_errors"]
-    verdict = "chosen" if each == facts["chosen"] else _VERDICTS[each["failed"]]
     long_reaction = each["long_reaction_cycles"]
     matching = facts["matching_errors"] or 0
-    return [
-        core_of(each["options"]),
-        str(each["options"].get("tile", "")),
-        str(each["options"].get("fifo_depth", "")),
-        mode_of(each["options"]),
-        str(each["options"]["max_weight"]),
-        f"{each['luts']:,} ({each['luts'] / chip['luts']:.0%})",
-        f"{each['block_rams']:,} ({each['block_rams'] / chip['block_rams']:.0%})",
-        f"{each['clock_mhz']:g}" + "?" * (each["clock_method"] == "assumed"),
-        f"{each['cycles_per_round']:.1f} of {each['cycles_available']:,}",
-        f"{each['reaction_cycles'] / each['clock_mhz']:.2f} us",
-        "" if long_reaction is None else f"{long_reaction / each['clock_mhz']:.2f} us",
-        ""
-        if errors is None
-        else f"{errors:,}" + (f" ({errors / matching:.2f}x)" if matching >= RESOLVED else ""),
-        verdict,
-    ]
+    ratio = f" ({errors / matching:.2f}x)" if errors is not None and matching >= RESOLVED else ""
+    return {
+        "Core, W/C": core_of(each["options"]),
+        "Tile": str(each["options"].get("tile", "")),
+        "FIFO": str(each["options"].get("fifo_depth", "")),
+        "Hints": mode_of(each["options"]),
+        "Weight": str(each["options"]["max_weight"]),
+        "LUTs": f"{each['luts']:,} ({each['luts'] / chip['luts']:.0%})",
+        "RAMs": f"{each['block_rams']:,} ({each['block_rams'] / chip['block_rams']:.0%})",
+        "MHz": f"{each['clock_mhz']:g}" + "?" * (each["clock_method"] == "assumed"),
+        "Cycles/round": f"{each['cycles_per_round']:.1f} of {each['cycles_available']:,}",
+        "Reaction": f"{each['reaction_cycles'] / each['clock_mhz']:.2f} us",
+        "If long": "" if long_reaction is None else f"{long_reaction / each['clock_mhz']:.2f} us",
+        "Errors": "" if errors is None else f"{errors:,}{ratio}",
+        "": "chosen" if each == facts["chosen"] else _VERDICTS[each["failed"]],
+    }
 
 
 def _table(facts: dict[str, Any]) -> list[str]:
-    header = [
-        "Core, W/C",
-        "Tile",
-        "FIFO",
-        "Hints",
-        "Weight",
-        "LUTs",
-        "RAMs",
-        "MHz",
-        "Cycles/round",
-        "Reaction",
-        "If long",
-        "Errors",
-        "",
-    ]
-    rows = [header, *(_row(each, facts) for each in facts["candidates"])]
-    # A column that no design has, such as the tile, is left out.
-    shown = [any(column[1:]) for column in zip(*rows, strict=True)]
-    rows = [list(compress(row, shown)) for row in rows]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    sides = list(compress("<>><>>>>>>>><", shown))
-    return [
-        "  ".join(
-            f"{cell:{side}{width}}" for cell, side, width in zip(row, sides, widths, strict=True)
-        ).rstrip()
-        for row in rows
-    ]
+    rows = [_row(each, facts) for each in facts["candidates"]]
+    columns = []
+    for title in rows[0]:
+        cells = [title, *(row[title] for row in rows)]
+        align = str.ljust if title in ("Core, W/C", "Hints", "") else str.rjust
+        # A column that no design has, such as the tile, is left out.
+        if any(cells[1:]):
+            columns.append([align(cell, max(map(len, cells))) for cell in cells])
+    return ["  ".join(line).rstrip() for line in zip(*columns, strict=True)]
 
 
 def _errors_note(facts: dict[str, Any]) -> str:
