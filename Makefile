@@ -35,10 +35,12 @@ STEM := build/decoder
 endif
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 ASK := $(BIN)/python -m helios_boards.for_make
+MEASURE := $(BIN)/python -m benchmarks measure
+PARTS := bench accuracy distances planning streaming folded realtime incremental tiles heavy system end-to-end
 # Shows a report, and keeps it only if its command succeeds.
 report = mkdir -p build && $(1) > $(2).part && mv $(2).part $(2) && cat $(2) || { rm -f $(2).part; exit 1; }
 
-.PHONY: all plan generate simulate synth bitstream program test test-all test-long formal lint paper bench accuracy distances planning streaming folded realtime incremental tiles heavy system end-to-end docs site clean help
+.PHONY: all plan generate simulate synth bitstream program test test-all test-long formal lint results stale paper $(PARTS) fit docs site clean help
 .NOTPARALLEL:
 
 all: generate simulate synth ## generate, simulate and synthesize distance D, or a decoder for CIRCUIT
@@ -82,51 +84,36 @@ lint: $(VENV)/full ## ruff, mypy and the import layers
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-paper: $(VENV)/full ## the paper's figures and tables, into build/results; QUICK=1 for a first look
-	$(BIN)/python -m benchmarks.paper $(if $(QUICK),--quick)
+results: $(VENV)/full ## measure every figure of the manual that is stale; AGAIN=1 for the current ones too
+	$(MEASURE) $(if $(AGAIN),--again)
 
-bench: $(VENV)/full ## cycles, clock, area, and the speed of the software
-	$(BIN)/python -m benchmarks.hardware
-	$(BIN)/python -m benchmarks.software
+stale: $(VENV)/full ## list the stale figures, and measure none
+	$(BIN)/python -m benchmarks stale $(FROM)
 
-accuracy: $(VENV)/full ## logical errors beside PyMatching's; needs the outside data
-	$(BIN)/python -m benchmarks.accuracy
-	$(BIN)/python -m benchmarks.hints
-	$(BIN)/python -m benchmarks.cost
+# Each of these is one part of `results`.
+paper: $(VENV)/full ## the paper's figures, into build/results; QUICK=1 for a first look
+	$(MEASURE) $(if $(QUICK),paper-quick,paper) $(if $(AGAIN),--again)
 
-distances: $(VENV)/full ## logical errors beside correlated PyMatching's, up to d=11
-	$(BIN)/python -m benchmarks.distances
+bench: ## the clock of both PEs, and the speed of the software
+accuracy: ## logical errors beside PyMatching's; needs the outside data
+distances: ## logical errors beside correlated PyMatching's, up to d=11
+planning: ## plan's estimates against synthesis and routing
+streaming: ## the speed and area of the dedicated array with a window
+folded: ## what a window costs in logical errors, on each core
+realtime: ## the folded core's speed, area and clock
+incremental: ## the incremental core's speed, area and clock
+tiles: ## tiled cores' speed, area and clock
+heavy: ## speed under heavy noise; needs the outside data
+system: ## what options cost in area, and the host link's rate
+end-to-end: ## sampled measurements through a bundle's Verilog; needs the outside data
+$(PARTS): $(VENV)/full
+	$(MEASURE) $@ $(if $(AGAIN),--again)
 
-planning: $(VENV)/full ## plan's estimates against synthesis, and its designs routed; needs the outside data
-	$(BIN)/python -m benchmarks.area
-	$(BIN)/python -m benchmarks.planning
+fit: $(VENV)/full ## fit the coefficients of plan's estimate of area; needs the outside data
+	$(BIN)/python -m benchmarks.fit
 
-streaming: $(VENV)/full ## window sizes and round periods
-	$(BIN)/python -m benchmarks.streaming
-
-folded: $(VENV)/full ## the folded core's errors and clusters; needs the outside data
-	$(BIN)/python -m benchmarks.folded
-
-realtime: $(VENV)/full ## the folded core's area, clock and reaction times; takes over an hour
-	$(BIN)/python -m benchmarks.realtime
-
-incremental: $(VENV)/full ## the incremental core's reaction, area and errors; needs the outside data and two hours
-	$(BIN)/python -m benchmarks.incremental
-
-tiles: $(VENV)/full ## tiled cores' area, cycles, errors and bitstreams; needs the outside data and two hours
-	$(BIN)/python -m benchmarks.tiles
-
-heavy: $(VENV)/full ## every core's speed under heavy noise; needs the outside data
-	$(BIN)/python -m benchmarks.heavy
-
-system: $(VENV)/full ## what measurements and registers cost, and the host link's rate; needs the outside data
-	$(BIN)/python -m benchmarks.system
-
-end-to-end: $(VENV)/full ## sampled measurements through a bundle's Verilog; needs the outside data
-	$(BIN)/python -m benchmarks.end_to_end
-
-docs: $(VENV)/full ## copy build/results into the manual; FROM="folded system" for some benchmarks only
-	$(BIN)/python -m benchmarks.publish $(FROM)
+docs: $(VENV)/full ## put the stored figures into the manual; FROM="folded system" for some parts, FROM=code for none
+	$(BIN)/python -m benchmarks publish $(FROM)
 
 site: $(VENV)/full ## the manual as a web site, in build/site
 	$(BIN)/mkdocs build --strict

@@ -61,15 +61,6 @@ def with_flips(circuit: stim.Circuit) -> stim.Circuit:
     return result
 
 
-def scaled(circuit: stim.Circuit, factor: float) -> stim.Circuit:
-    """With every noise multiplied."""
-    result = stim.Circuit()
-    for item in circuit.flattened():
-        by = factor if stim.gate_data(item.name).is_noisy_gate else 1
-        result.append(item.name, item.targets_copy(), [by * value for value in item.gate_args_copy()])
-    return result
-
-
 def fault_pairs(circuit: stim.Circuit) -> tuple[Packed, Packed]:
     """The detectors and the observables of every pair of the circuit's distinct faults."""
     faults = [item for item in circuit.detector_error_model().flattened() if item.type == "error"]

@@ -1,147 +1,80 @@
-"""The README's table, whose figures are read from the manual's tables."""
+"""The README's table, which repeats some of the stored figures."""
 
-import re
+from . import cases
+from .cases import HEAVY, Core
+from .common import markdown
+from .exhibits import published
+from .exhibits.paper import published_cycles
+from .exhibits.results import on_an_ecp5, ratio
+from .store import Figures, Store
 
-from .common import ROOT, markdown
-from .paper import NS_PER_CYCLE
-
-#: A table that a benchmark writes: its name, and its lines.
-TABLE = re.compile(r"<!-- ([\w-]+) -->\n((?:\|.*\n)*)")
-_LIGHT, _UNIFORM, _SI1000 = "Uniform, 0.1%", "Uniform, 0.4%", "SI1000, 0.2%"
 _ROUTED = "Placed and routed; simulated"
 
 
-def _cell(table: str, column: str, *row: str) -> str:
-    """From the manual. `row` is how the row starts."""
-    text = next(
-        found[2]
-        for page in ROOT.glob("docs/*.md")
-        for found in TABLE.finditer(page.read_text())
-        if found[1] == table
+def _noise(figures: Figures, core: Core, p: float | None = None) -> str:
+    return f"Uniform circuit noise, {p or 0.001:.1%}: {figures[core.pace(p)]['fired']:.1%} of detectors fire"
+
+
+def _errors(figures: Figures) -> list[list[str]]:
+    one, two = (" and ".join(ratio(figures[cases.BY_DISTANCE[d][mode]]) for d in (9, 11)) for mode in (0, 1))
+    what = "[Logical errors](docs/results.md#accuracy) at d=9 and d=11"
+    figure = f"{one} times correlated PyMatching's in one pass; {two} in two"
+    return [[what, "Uniform circuit noise, 0.5%", figure, "Simulated"]]
+
+
+def _routed(figures: Figures, core: Core, what: str) -> list[list[str]]:
+    found = on_an_ecp5(figures, core)
+    area = f"{found['luts']:,} LUT4s" + (
+        f" and {found['block_rams']} block RAMs" if found["block_rams"] else ""
     )
-    header, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in text.splitlines())
-    return next(cells for cells in rows if tuple(cells[: len(row)]) == row)[header.index(column)]
-
-
-def _noise(name: str, d: int) -> str:
-    """A row of the table of shares, as the README names it."""
-    share = _cell("heavy-shares", f"d={d}", name)
-    return f"{name.replace('Uniform', 'Uniform circuit noise')}: {share} of detectors fire"
-
-
-def _microseconds(table: str, column: str, *row: str) -> str:
-    """From a cell that has cycles and then microseconds."""
-    return _cell(table, column, *row).partition(", ")[2]
-
-
-def _errors() -> list[list[str]]:
-    one, two = (
-        " and ".join(_cell("distances-errors", column, d) for d in ("9", "11"))
-        for column in ("One pass", "Two passes")
+    light = (
+        f"A round every {found['period']:.2f} µs, in {area} at {found['mhz']} MHz. With a round every 1 µs, "
+        f"it answers a mean of {found['latency']:.2f} µs after the last"
     )
+    heavy = f"A round every {figures[core.pace(HEAVY)]['shortest_period'] / found['mhz']:.2f} µs"
     return [
         [
-            "[Logical errors](docs/accuracy.md#as-the-code-grows) at d=9 and d=11",
-            "Uniform circuit noise, 0.5%",
-            f"{one} times correlated PyMatching's in one pass; {two} in two",
-            "Simulated",
-        ]
+            f"[{what}](docs/results.md#area-and-clock) at d={core.d}, on an ECP5",
+            _noise(figures, core),
+            light,
+            _ROUTED,
+        ],
+        ["The same", _noise(figures, core, HEAVY), heavy, _ROUTED],
     ]
 
 
-def _endless() -> list[list[str]]:
-    def figure(table: str, *row: str) -> str:
-        period = _microseconds(table, "Shortest period with no overflow", *row)
-        return f"A round every {period}, in {_cell(table, 'ECP5 LUT4s', *row)} LUT4s"
-
+def _hundred(figures: Figures) -> list[list[str]]:
+    core, area = cases.HUNDRED, figures[cases.HUNDRED.area]
+    light, heavy = (f"A mean of {figures[core.pace(p)]['cycles']:.1f} cycles a round" for p in (None, HEAVY))
+    what = "[A hundred memories](docs/results.md#tiles) at d=5 on one core, for UltraScale+"
+    light += f", in {area['luts']:,} LUTs and {area['block_rams']} block RAMs"
     return [
-        [
-            "[Endless rounds](docs/realtime.md#keeping-up) at d=7, in one pass, on an ECP5",
-            _noise(_LIGHT, 7),
-            figure("realtime-rates", "7", "One pass"),
-            _ROUTED,
-        ],
-        ["The same", _noise(_SI1000, 7), figure("heavy-rates", _SI1000, "7", "Folded, one pass"), _ROUTED],
+        [what, _noise(figures, core), light, "Synthesized with Yosys; simulated"],
+        ["The same", _noise(figures, core, HEAVY), heavy, "Simulated"],
     ]
 
 
-def _reaction() -> list[list[str]]:
-    def heavy(column: str, sizes: str) -> str:
-        return _microseconds("heavy-ecp5", column, _SI1000, "9", f"Incremental, {sizes}")
+def _block(figures: Figures) -> list[list[str]]:
+    def figure(p: float) -> str:
+        fast, paper = (figures[cases.blocks(21, pe, p)]["mean"] for pe in cases.PES)
+        return f"A mean of {fast:.1f} cycles. Our own build of the paper's PE takes {paper:.1f}"
 
+    what = "[A block of 21 rounds](docs/paper-results.md#time) at d=21"
+    light = f"{figure(0.001)}, and the paper reports {published_cycles(21, published.NS_PER_ROUND[21])}"
     return [
-        [
-            "[Reaction time](docs/reaction.md#on-an-ecp5) at d=9, with `--incremental`, on an ECP5",
-            _noise(_LIGHT, 9),
-            f"A mean of {_microseconds('incremental-ecp5', 'Mean reaction', '9')} from the last round to the "
-            f"answer, in {_cell('incremental-ecp5', 'ECP5 LUT4s', '9')} LUT4s",
-            _ROUTED,
-        ],
-        [
-            "The same",
-            _noise(_SI1000, 9),
-            f"A mean of {heavy('Mean reaction', 'C=4, FIFO of 64')}, with a larger commit and FIFO. The "
-            f"design of the row above keeps up only with a round every "
-            f"{heavy('Shortest period with no overflow', 'C=1')}",
-            "Simulated, at an assumed clock",
-        ],
-    ]
-
-
-def _tiled() -> list[list[str]]:
-    def routed(column: str) -> str:
-        return _cell("tiles-ulx3s", column, "17")
-
-    def hundred(column: str) -> str:
-        return _cell("tiles-cost", column, "100 x d=5")
-
-    return [
-        [
-            "[A tiled core](docs/tiled-results.md#on-a-ulx3s) at d=17, on an ECP5",
-            _noise(_LIGHT, 17),
-            f"It keeps up with a round every 1 µs, and reacts in a mean of {routed('Mean reaction')}, in "
-            f"{routed('LUT4s')} LUT4s and {routed('Block RAMs')} block RAMs",
-            _ROUTED,
-        ],
-        [
-            "The same",
-            _noise(_UNIFORM, 17),
-            f"It falls behind: a round takes a mean of {_cell('heavy-tiles', 'On the ULX3S', 'd=17')}",
-            _ROUTED,
-        ],
-        [
-            "[A hundred memories](docs/tiled-results.md#area-and-cycles) at d=5 on one core, for UltraScale+",
-            _noise(_LIGHT, 5),
-            f"A mean of {hundred('Mean cycles a round')} cycles a round, in {hundred('LUTs')} LUTs and "
-            f"{hundred('Block RAMs')} block RAMs",
-            "Synthesized with Yosys; simulated",
-        ],
-        [
-            "The same",
-            _noise(_UNIFORM, 5),
-            f"A mean of {_cell('heavy-tiles', 'Mean cycles a round', '100 x d=5')} cycles a round",
-            "Simulated",
-        ],
-    ]
-
-
-def _block() -> list[list[str]]:
-    def figure(table: str) -> str:
-        fast, paper = (_cell(table, f"Mean cycles, `{pe}`", "21") for pe in ("fast", "paper"))
-        return f"A mean of {fast} cycles. Our own build of the paper's PE takes {paper}"
-
-    published = float(_cell("paper-latency", "ns a round, published", "21")) * 21 / NS_PER_CYCLE
-    return [
-        [
-            "[A block of 21 rounds](docs/paper.md#time) at d=21",
-            _noise("Phenomenological, 0.1%", 21),
-            f"{figure('paper-latency')}, and the paper reports {published:.1f}",
-            "Simulated",
-        ],
-        ["The same", _noise("Phenomenological, 1%", 21), figure("heavy-dedicated"), "Simulated"],
+        [what, "Phenomenological, 0.1%", light, "Simulated"],
+        ["The same", "Phenomenological, 1%", figure(cases.HEAVY_PHENOMENOLOGICAL), "Simulated"],
     ]
 
 
 def headlines() -> str:
-    rows = [*_errors(), *_endless(), *_reaction(), *_tiled(), *_block()]
+    figures = Figures(Store())
+    rows = [
+        *_errors(figures),
+        *_routed(figures, cases.FOLDED[7], "The folded core"),
+        *_routed(figures, cases.INCREMENTAL[9], "The incremental core"),
+        *_routed(figures, cases.TILED[12], "A tiled core"),
+        *_hundred(figures),
+        *_block(figures),
+    ]
     return markdown(["What", "Noise model", "Figure", "How obtained"], rows)

@@ -7,6 +7,7 @@ import sys
 
 import pytest
 
+from benchmarks.cases import PARTS
 from tests.boards.support import script
 from tests.support import ROOT
 
@@ -31,6 +32,13 @@ def test_make_plans_first_and_keeps_a_name_as_text(monkeypatch):
     dry = make("-n", f"CIRCUIT={name}")
     assert re.findall(r"helios (\w+)", dry) == ["plan", "generate", "simulate", "synth"]
     assert make("--eval", 'name: ; @printf %s "$$CIRCUIT"', "name", f"CIRCUIT={name}") == name not in dry
+
+
+def test_each_part_of_the_results_has_its_target():
+    goals = [["paper", "QUICK=1"] if part == "paper-quick" else [part] for part in PARTS]
+    assert [re.search(r"benchmarks measure (\S+)", make("-n", *goal))[1] for goal in goals] == list(PARTS)
+    assert re.search(r"benchmarks measure +--again\n", make("-n", "results", "AGAIN=1"))
+    assert "benchmarks publish folded system" in make("-n", "docs", "FROM=folded system")
 
 
 ADDED = {

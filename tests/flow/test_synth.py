@@ -2,12 +2,12 @@ import re
 
 import pytest
 
-from benchmarks import control_depth
 from helios_hdl import Design, synthesize
 from helios_hdl.design.manifest.making import DEFAULT_TOP
 from helios_hdl.flow.area.chips import least_area
 from helios_hdl.flow.convert import to_rtlil, to_verilog
 from helios_hdl.flow.synthesis.netlist import area_of, run_synthesis
+from tests.flow import control_depth
 
 
 @pytest.mark.slow

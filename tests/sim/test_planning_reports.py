@@ -8,8 +8,11 @@ import pytest
 import stim
 
 from helios_hdl import HeliosError, HeliosWarning
+from helios_hdl.flow.area.chips import Chip
+from helios_hdl.graph.stim.files import load
 from helios_sim import plan, simulate
-from helios_sim.planning import choice, trials
+from helios_sim.planning import choice, pool, remedies, trials
+from helios_sim.planning.target import Target
 from tests.support import CASES, DATA, memory, needs_data, shorten_trials
 
 HEAVY = memory(3, 40, 0.01)
@@ -39,6 +42,29 @@ def test_a_fifo_that_overflows_is_deepened_or_else_named():
     message = refusal(HEAVY, **options, fifo_depth=4)
     assert "That mean is enough, but its FIFO of 4 overflows" in message
     assert plan(HEAVY, **options, fifo_depth=int(re.search(r"--fifo-depth (\d+)", message)[1])).design
+
+
+def pool_for(chip, round_time):
+    return pool.Pool(load(HEAVY, stim.Circuit), {}, Target(chip, round_time, 100), "area", 0, lambda: None)
+
+
+def test_the_luts_that_a_refusal_names_have_enough_that_can_be_memory(monkeypatch):
+    whole = Chip("part", "xcup", 100_000, 200_000, 100, memory_luts=2000)
+    monkeypatch.setattr(remedies, "chip_of", lambda name: whole)
+    tried = pool_for(whole.with_luts(3000), "1us")
+    found = tried.measure({"folded": True, "window": 6, "commit": 3})
+    luts = int(re.search(r"--luts (\d+)", remedies.why_nothing_works(tried))[1])
+    lacking = [Target(whole.with_luts(each), "1us").lacks(found.design.plan) for each in (luts - 1, luts)]
+    assert lacking == ["memory_luts", None]
+
+
+def test_a_design_that_is_proposed_twice_is_simulated_once(monkeypatch):
+    tried = pool_for(Chip("part", "xcup", 100_000, 200_000, 100), "1us")
+    proposal = {"folded": True, "window": 6, "commit": 3, "fifo_depth": 2}
+    deeper = tried.measure(proposal)
+    assert tried.candidates[0].failed == "backlog" and deeper.design.fifo_depth > 2
+    monkeypatch.setattr(trials, "deepest_backlog", lambda *_: pytest.fail("It was simulated again."))
+    assert tried.measure(proposal) is deeper
 
 
 @pytest.mark.slow

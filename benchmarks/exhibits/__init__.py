@@ -1,0 +1,12 @@
+"""The tables and the plots of the manual, each made from the stored figures alone."""
+
+from . import paper, plots, results
+
+#: By the name in the comment that stands above each in its page.
+TABLES = results.TABLES | paper.TABLES
+#: By the name of each file in docs/images.
+PLOTS = {
+    "luts-against-speed": plots.luts_against_speed,
+    "paper-time": plots.paper_time,
+    "paper-threshold": plots.paper_threshold,
+}

@@ -1,0 +1,1 @@
+"""The kinds of measurement. Each is a `Case`, whose fields are its inputs."""

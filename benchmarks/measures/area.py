@@ -1,0 +1,82 @@
+"""Area and clock: estimated, synthesized, or placed and routed."""
+
+from dataclasses import dataclass
+from functools import cache
+from importlib import metadata
+from typing import ClassVar
+
+from helios_boards import build_bitstream
+from helios_hdl import synthesize
+from helios_hdl.base.files import scratch_folder
+from helios_hdl.flow.area.estimate import estimated_luts, expected_clock
+from helios_hdl.flow.tools import native_tool, run_tool
+
+from ..simulated_board import board_verilog
+from .case import Case, Values
+
+
+@cache
+def _tool(name: str) -> str:
+    if not native_tool(name):
+        return f"yowasp-{name} {metadata.version(f'yowasp-{name}')}"
+    with scratch_folder() as folder:
+        return f"native {run_tool(name, ['--version'], folder).partition(' (git')[0].strip()}"
+
+
+def _values(report: Values, *tools: str) -> Values:
+    kept = {key: report[key] for key in ("luts", "flip_flops", "block_rams", "fmax_mhz") if key in report}
+    return kept | {"tools": [_tool(name) for name in tools]}
+
+
+@dataclass(frozen=True)
+class Area(Case):
+    """Synthesized with the `method` "flat", or extrapolated with "shapes"."""
+
+    method: str = "flat"
+    family: str = "xcup"
+
+    def measure(self) -> Values:
+        report = synthesize(self.decoder.design, family=self.family, method=self.method, route=False)
+        return _values(report.as_dict(), "yosys")
+
+
+@dataclass(frozen=True)
+class Routed(Case):
+    """The decoder alone, placed and routed for an LFE5U-85F with one seed."""
+
+    def measure(self) -> Values:
+        return _values(synthesize(self.decoder.design, family="ecp5").as_dict(), "yosys", "nextpnr-ecp5")
+
+
+@dataclass(frozen=True)
+class Bitstream(Case):
+    """A design file's whole bitstream for a ULX3S, at the file's clock."""
+
+    WRAPPER: ClassVar = "board"
+
+    def rtl(self) -> str:
+        return board_verilog(self.decoder.design)
+
+    def measure(self) -> Values:
+        design = self.decoder.design
+        with scratch_folder() as folder:
+            built = build_bitstream(design, "ulx3s", folder, clock=design.settings["clock"])
+        return _values(built.as_dict(), "yosys", "nextpnr-ecp5") | {"clock_mhz": built.clock_mhz}
+
+
+@dataclass(frozen=True)
+class Estimate(Case):
+    """What `helios plan` expects, with no tool."""
+
+    family: str = "xcup"
+
+    def further_inputs(self) -> object:
+        """An estimate can change while the RTL does not, and it is as quick to make as to check."""
+        return self.measure()
+
+    def measure(self) -> Values:
+        plan = self.decoder.design.plan
+        return {
+            "luts": estimated_luts(plan, self.family),
+            "clock_mhz": expected_clock(plan, self.family).mhz,
+        }
