@@ -179,12 +179,12 @@ HELD_OUT = {
 EXAMPLES = [Decoder(Example(name)) for name in ("fast_d3.toml", "surgery.toml")]
 
 GENERATIONS = {
-    "Folded, d=7": Generation(FOLDED[7].decoder),
-    "Folded, d=17": Generation(FOLDED[17].decoder),
+    "the folded core at d=7": Generation(FOLDED[7].decoder),
+    "the folded core at d=17": Generation(FOLDED[17].decoder),
     "`-d 13`": Generation(paper(13, "fast")),
 }
 THROUGHPUT = Throughput(paper(13, "fast"))
-LINKS = {"`-d 5`": Link(paper(5, "fast"), 20_000), "Folded, d=5, 16 rounds": Link(FOLDED[5].decoder, 3000)}
+LINK = Link(paper(5, "fast"), 20_000)
 
 
 def _light(*cores: Core) -> list[Case]:
@@ -229,7 +229,7 @@ PARTS: dict[str, list[Case]] = {
     "accuracy": [*_joined(BY_CIRCUIT.values()), *BY_SETTING.values(), *FAULT_PAIRS.values()],
     "streaming": _light(*DEDICATED.values()),
     "folded": list(BY_WINDOW.values()),
-    "system": [FOLDED[5].area, *OPTION_AREAS.values(), *LINKS.values()],
+    "system": [FOLDED[5].area, *OPTION_AREAS.values(), LINK],
     "planning": [
         *(case for area in HELD_OUT.values() for case in (area, Estimate(area.decoder))),
         *(case for core in ON_AN_ECP5 for case in (Routed(core.decoder), Estimate(core.decoder, "ecp5"))),

@@ -5,7 +5,7 @@ import shutil
 from dataclasses import dataclass
 
 import pytest
-from amaranth import Signal
+from amaranth import Module, Signal
 
 import helios_hdl
 from benchmarks import __main__ as command
@@ -75,10 +75,11 @@ def test_a_change_of_rtl_makes_only_its_own_figures_stale(store, edited, monkeyp
     elaborate = helios_hdl.Decoder.elaborate
 
     def with_a_register(decoder, platform):
-        m = elaborate(decoder, platform)
-        if decoder.design.folded:
-            toggle = Signal()
-            m.d.sync += toggle.eq(~toggle)
+        if not decoder.design.folded:
+            return elaborate(decoder, platform)
+        m, toggle = Module(), Signal()
+        m.submodules.inner = elaborate(decoder, platform)
+        m.d.sync += toggle.eq(~toggle)
         return m
 
     monkeypatch.setattr(helios_hdl.Decoder, "elaborate", with_a_register)

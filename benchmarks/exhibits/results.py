@@ -203,12 +203,9 @@ def software(figures: Figures) -> str:
 
 
 def link(figures: Figures) -> str:
-    def row(title: str) -> Row:
-        found = figures[cases.LINKS[title]]
-        return [title, found["bits"], round(found["shots_a_second"]), f"{found['share_of_line']:.0%}"]
-
-    header = ["Design", "Bits a shot", "Shots a second", "Of the line's rate"]
-    return markdown(header, figures.rows(row, cases.LINKS))
+    found = figures[cases.LINK]
+    row = [found["bits"], round(found["shots_a_second"]), f"{found['share_of_line']:.0%}"]
+    return markdown(["Bits a shot", "Shots a second", "Of the line's rate"], [row])
 
 
 def run(figures: Figures) -> str:

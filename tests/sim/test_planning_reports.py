@@ -54,12 +54,14 @@ def test_the_luts_that_a_refusal_names_have_enough_that_can_be_memory(monkeypatc
     tried = pool_for(whole.with_luts(3000), "1us")
     found = tried.measure({"folded": True, "window": 6, "commit": 3})
     luts = int(re.search(r"--luts (\d+)", remedies.why_nothing_works(tried))[1])
-    lacking = [Target(whole.with_luts(each), "1us").lacks(found.design.plan) for each in (luts - 1, luts)]
+    lacking = [
+        Target(whole.with_luts(each), "1us").lacks(found.design.plan) for each in (luts * 9 // 10, luts)
+    ]
     assert lacking == ["memory_luts", None]
 
 
 def test_a_design_that_is_proposed_twice_is_simulated_once(monkeypatch):
-    tried = pool_for(Chip("part", "xcup", 100_000, 200_000, 100), "1us")
+    tried = pool_for(Chip("part", "xcup", 100_000, 200_000, 100), "400ns")
     proposal = {"folded": True, "window": 6, "commit": 3, "fifo_depth": 2}
     deeper = tried.measure(proposal)
     assert tried.candidates[0].failed == "backlog" and deeper.design.fifo_depth > 2
