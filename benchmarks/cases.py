@@ -46,8 +46,9 @@ class Core(NamedTuple):
         return Area(self.decoder, self.method)
 
     def pace(self, p: float | None = None) -> Pace:
-        # A round of many patches takes as long to simulate as many rounds of one.
-        return Pace(self.decoder, p, length=500 if isinstance(self.decoder.source, Patches) else 5000)
+        """Many patches and heavy noise are both slow to simulate, so they get fewer rounds."""
+        length = 500 if isinstance(self.decoder.source, Patches) else 5000
+        return Pace(self.decoder, p, length, experiments=4 if p else 20)
 
 
 def _method(d: int, largest_flat: int) -> str:
