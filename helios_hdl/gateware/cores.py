@@ -4,8 +4,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-from amaranth.lib import wiring
-
 from ..design.plans.dedicated import BlockPlan, WindowPlan
 from ..design.plans.folded import FoldedPlan
 from ..design.plans.incremental import IncrementalPlan
@@ -16,22 +14,23 @@ from .dedicated.sliding import WindowCore
 from .folded_core import FoldedCore, Parts
 from .frontend.direct_feeder import DirectFeeder
 from .frontend.ring_feeder import RingFeeder
+from .shared.core import Core
 from .sizes import dedicated, folded
 from .solver.incremental.rules import INCREMENTAL
 from .solver.windowed.rules import WINDOWED
 
 
-class Core(NamedTuple):
+class _Entry(NamedTuple):
     #: Takes a plan, a placer, `readable` and `traced`.
-    component: Callable[..., wiring.Component]
+    component: Callable[..., Core]
     #: A module with four functions of a plan: the `things` that take LUTs, the `memories`, a `least_area`
     #: that is sure to be needed, and the `widest` signal: what it holds, its bits, and what would narrow it.
     sizes: Any
 
 
-CORES: dict[type, Core] = {
-    BlockPlan: Core(BlockCore, dedicated),
-    WindowPlan: Core(WindowCore, dedicated),
-    FoldedPlan: Core(partial(FoldedCore, Parts(RingFeeder, WINDOWED, Committer)), folded),
-    IncrementalPlan: Core(partial(FoldedCore, Parts(DirectFeeder, INCREMENTAL, Tally)), folded),
+CORES: dict[type, _Entry] = {
+    BlockPlan: _Entry(BlockCore, dedicated),
+    WindowPlan: _Entry(WindowCore, dedicated),
+    FoldedPlan: _Entry(partial(FoldedCore, Parts(RingFeeder, WINDOWED, Committer)), folded),
+    IncrementalPlan: _Entry(partial(FoldedCore, Parts(DirectFeeder, INCREMENTAL, Tally)), folded),
 }

@@ -11,9 +11,8 @@ from .backend.back_end import BackEnd
 from .frontend.feeder import Feeder
 from .frontend.loader import Loader
 from .frontend.weights.runtime import WeightTable
-from .shared.core_ports import core_ports
+from .shared.core import Core
 from .shared.shapes import Placer
-from .shared.trace import pass_on_trace
 from .solver.rules import Rules
 from .solver.solver import Solver
 
@@ -26,7 +25,7 @@ class Parts(NamedTuple):
     back_end: Callable[[FoldedPlan, Placer], BackEnd]
 
 
-class FoldedCore(wiring.Component):
+class FoldedCore(Core):
     """Decodes a stream of rounds with the PEs of one tile, and keeps its window in RAM.
 
     ::
@@ -34,52 +33,23 @@ class FoldedCore(wiring.Component):
         rounds ─> feeder ─> loader ── weighted tiles ─> solver ── correction ─> back end ─> result
                     ^                                     │
                     └──────── requests, correction ───────┘
-
-    Parameters
-    ----------
-    parts : Parts
-    plan : FoldedPlan
-    placer : Placer
-        What makes the copies of a PE or a growth unit: see `shared/shapes.py`.
-    readable : bool
-        Whether run-time weights can be read back.
-    traced : bool
-        Whether a simulation watches the solver.
-
-    Ports
-    -----
-    rounds : In(stream)
-        One beat for each round.
-    result : Out(stream)
-        One result for each window, or for each batch.
-    answered : Out(1)
-        All of the result but its confidence is on the port.
-    losses : In(LOSSES)
-        Whether the queue has lost a round of this experiment.
-    weights : In(weight_access)
-        Only with run-time weights.
-    trace : Out
-        Only if `traced`: the solver's.
     """
 
     def __init__(
-        self, parts: Parts, plan: FoldedPlan, placer: Placer, *, readable: bool = False, traced: bool = False
+        self, parts: Parts, plan: FoldedPlan, placer: Placer, *, readable: bool, traced: bool
     ) -> None:
-        self._plan = plan
         self._parts = parts
-        self._placer = placer
-        self._readable = readable
-        super().__init__(core_ports(plan, readable=readable, traced=traced))
-        self.solver = Solver(plan.solver, placer, parts.rules, traced=traced)
+        super().__init__(
+            plan, placer, Solver(plan.solver, placer, parts.rules, traced=traced), readable=readable
+        )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         plan, placer = self._plan, self._placer
         feeder = placer.add(m, "feeder", self._parts.feeder(plan))
         loader = placer.add(m, "loader", Loader(plan))
-        solver = placer.add(m, "solver", self.solver)
+        solver = self.add_solver(m)
         back_end = placer.add(m, "back_end", self._parts.back_end(plan, placer))
-        pass_on_trace(m, solver, self)
 
         # From the rounds to the weighted tiles.
         wiring.connect(m, wiring.flipped(self.rounds), feeder.rounds)

@@ -114,7 +114,7 @@ class OneSite(Harness):
         self.depth = self.bound + 2
         self.m = m = Module()
         self.plan = self.make_plan()
-        self.core = core = CORES[type(self.plan)].component(self.plan, Placer())
+        self.core = core = CORES[type(self.plan)].component(self.plan, Placer(), readable=False, traced=False)
         self.controller = core.solver.controller
         m.domains.sync = sync = ClockDomain()
         m.submodules.core = Fragment.get(core, None)

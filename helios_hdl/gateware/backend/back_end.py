@@ -8,7 +8,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...design.plans.folded import FoldedPlan
-from ..shared.core_ports import result_ports
+from ..shared.core import result_ports
 from ..shared.frame import CHECKS, verdict_signature
 from ..shared.logic import bits_of
 from ..shared.rows import plane_slots, row_of

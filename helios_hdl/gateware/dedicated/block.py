@@ -7,57 +7,25 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...design.plans.dedicated import BlockPlan
-from ..shared.core_ports import core_ports
+from ..shared.core import Core
 from ..shared.logic import wire
 from ..shared.shapes import Placer
-from ..shared.trace import pass_on_trace
 from .inputs import array_inputs
 from .solver import Solver
 from .weight_registers import WeightRegisters
 
 
-class BlockCore(wiring.Component):
-    """Collects the rounds of a block, decodes them, and gives one result.
+class BlockCore(Core):
+    """Collects the rounds of a block, decodes them, and gives one result."""
 
-    Parameters
-    ----------
-    plan : BlockPlan
-    placer : Placer
-    readable : bool
-        Whether run-time weights can be read back.
-    traced : bool
-        Whether a simulation watches the solver.
-
-    Ports
-    -----
-    rounds : In(stream)
-        One beat for each round.
-    result : Out(stream)
-        One result for each block.
-    answered : Out(1)
-        All of the result but its confidence is on the port.
-    weights : In(weight_access)
-        Only with run-time weights.
-    trace : Out
-        Only if `traced`: the solver's.
-    """
-
-    def __init__(
-        self, plan: BlockPlan, placer: Placer, *, readable: bool = False, traced: bool = False
-    ) -> None:
-        self._plan = plan
-        self._placer = placer
-        self._readable = readable
-        super().__init__(core_ports(plan, readable=readable, traced=traced))
-        self.solver = Solver(plan, placer, traced=traced)
+    def __init__(self, plan: BlockPlan, placer: Placer, *, readable: bool, traced: bool) -> None:
+        super().__init__(plan, placer, Solver(plan, placer, traced=traced), readable=readable)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         plan = self._plan
-        solver = self.solver
         intake = self._placer.add(m, "intake", BlockIntake(plan))
-        self._placer.add(m, "solver", solver)
-        pass_on_trace(m, solver, self)
+        solver = self.add_solver(m)
         wiring.connect(m, wiring.flipped(self.rounds), intake.syndrome)
         wiring.connect(m, intake.block, solver.block)
         if plan.config.runtime_weights:

@@ -3,14 +3,13 @@
 from typing import Any
 
 from amaranth import C, Cat, Module, Mux, Signal, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import data
 
 from ...design.plans.dedicated import WindowPlan
-from ..shared.core_ports import core_ports
+from ..shared.core import Core
 from ..shared.frame import CHECKS, frame_layout, keep_frame, new_frame, verdict_signature
 from ..shared.logic import wire
 from ..shared.shapes import Placer
-from ..shared.trace import pass_on_trace
 from .solver import Solver
 
 
@@ -29,48 +28,20 @@ def record_layout(plan: WindowPlan) -> data.StructLayout:
     )
 
 
-class WindowCore(wiring.Component):
+class WindowCore(Core):
     """Fills a window with rounds, decodes it, commits its oldest rounds, and moves on.
 
     The array keeps its own copy of the defects, so the buffer moves on as soon as a decode starts, and fills
     during it. Committed edges that reach into the next window flip the defects there, which is the carry.
-
-    Parameters
-    ----------
-    plan : WindowPlan
-    placer : Placer
-    readable : bool
-        Has no effect, since this core has no run-time weights.
-    traced : bool
-        Whether a simulation watches the solver.
-
-    Ports
-    -----
-    rounds : In(stream)
-        One beat for each round.
-    result : Out(stream)
-        One result for each window, with all that the experiment has flipped so far.
-    answered : Out(1)
-        All of the result but its confidence is on the port.
-    losses : In(LOSSES)
-        Whether the queue has lost a round of this experiment.
-    trace : Out
-        Only if `traced`: the solver's.
     """
 
-    def __init__(
-        self, plan: WindowPlan, placer: Placer, *, readable: bool = False, traced: bool = False
-    ) -> None:
-        self._plan = plan
-        self._placer = placer
+    def __init__(self, plan: WindowPlan, placer: Placer, *, readable: bool, traced: bool) -> None:
         self._window = plan.window
-        super().__init__(core_ports(plan, readable=readable, traced=traced))
-        self.solver = Solver(plan, placer, traced=traced)
+        super().__init__(plan, placer, Solver(plan, placer, traced=traced), readable=readable)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        self._placer.add(m, "solver", self.solver)
-        pass_on_trace(m, self.solver, self)
+        self.add_solver(m)
         record = Signal(record_layout(self._plan), init={"frame": new_frame(self._plan)})
         verdict = verdict_signature(self._plan.confidence_limit).create()
         checks = CHECKS.create()

@@ -5,7 +5,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...design.plans.plan import Plan
-from ..shared.core_ports import LOSSES
+from ..shared.core import LOSSES
 from ..shared.fifo import Fifo
 
 
