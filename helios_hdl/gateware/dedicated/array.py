@@ -19,10 +19,10 @@ from .early_hints import early_sources
 from .edge_weights import EdgeWeights
 from .inputs import Inputs, array_inputs
 from .sides import Sides
-from .units.edge import EdgeShape
+from .units.edge import EdgeGrowth, EdgeShape
 from .units.pe import PE_OUTPUTS
-from .units.pe_fast import FastShape
-from .units.pe_paper import PaperShape
+from .units.pe_fast import FastPE, FastShape
+from .units.pe_paper import PaperPE, PaperShape
 
 _ZERO = C(0, 1)
 
@@ -175,7 +175,7 @@ class _Units:
         }
         if v or plan.config.pe == "paper":
             wires |= {"u_id": u.cluster_id, "v_id": v.cluster_id if v else C(0, len(u.cluster_id))}
-        unit = self._placer.place(m, f"edge_{index}", shape, wires)
+        unit = self._placer.place(m, f"edge_{index}", EdgeGrowth, shape, wires)
         if plan.config.pe == "paper":
             return _PlacedEdge(unit.grown, unit.near, unit.differs, unit.differs)
         if v:
@@ -236,7 +236,7 @@ class _Units:
             self.sides.place(m, vertex, command, wires)
             member = Mux(command.relabel, self.sides.member[vertex], wires["measurement"])
             wires |= {"load": command.load | command.relabel, "measurement": member}
-        self._placer.place(m, f"pe_{vertex}", shape, wires)
+        self._placer.place(m, f"pe_{vertex}", PaperPE if plan.config.pe == "paper" else FastPE, shape, wires)
 
     def wants_growth(self, m: Module, vertex: int) -> Value:
         """Whether a vertex is odd. Without a boundary, it stops asking when it has nothing left to grow."""

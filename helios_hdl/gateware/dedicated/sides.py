@@ -7,7 +7,7 @@ from ...design.plans.dedicated import ArrayPlan
 from ..shared.shapes import Placer, Wires
 from .commands import ArrayCommand
 from .inputs import Inputs, flips
-from .units.side import SideShape
+from .units.side import Side, SideShape
 
 
 class Sides:
@@ -50,5 +50,5 @@ class Sides:
             "side": self._side[vertex],
         }
         self._placer.place(
-            m, f"side_{vertex}", SideShape(degree=len(incident), observables=len(observables)), wires
+            m, f"side_{vertex}", Side, SideShape(degree=len(incident), observables=len(observables)), wires
         )

@@ -5,11 +5,10 @@ needs. `Library` defines each shape once and instantiates it, which is ten times
 Verilog with one module for each shape. Both use the same components.
 """
 
-from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Mapping
 from types import SimpleNamespace
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from amaranth import Instance, Module, Signal, Value
 from amaranth.hdl import ClockSignal, ResetSignal
@@ -40,16 +39,12 @@ Added = TypeVar("Added", bound=wiring.Component)
 Wires = Mapping[str, Any]
 
 
-class Shape(ABC):
+class Shape(Protocol):
     """The parameters of a repeated component, as a frozen dataclass. Equal shapes share a Verilog module."""
 
     @property
-    @abstractmethod
     def name(self) -> str:
-        """For that module. Where two shapes have one name, the second gets a number after it."""
-
-    @abstractmethod
-    def build(self) -> wiring.Component: ...
+        """For that module. Where two modules would have one name, the second gets a number after it."""
 
 
 def _connections(name: str, ports: FlatPorts, wires: Wires) -> dict[str, Value]:
@@ -85,12 +80,14 @@ class Placer:
         m.submodules[name] = component
         return component
 
-    def place(self, m: Module, name: str, shape: Shape, wires: Wires, *, keep: bool = False) -> Any:
-        """Add a copy on the given wires. `keep` stops synthesis from merging it with other logic.
+    def place(
+        self, m: Module, name: str, kind: Any, shape: Shape, wires: Wires, *, keep: bool = False
+    ) -> Any:
+        """Add a copy of a `kind` of component. `keep` stops synthesis from merging it with other logic.
 
         Returns an object that has the wire of each port as an attribute, those of the outputs among them.
         """
-        m.submodules[name] = component = shape.build()
+        m.submodules[name] = component = kind(shape)
         ports = flat_ports(component)
         given = _connections(name, ports, wires)
         for port, (flow, own) in ports.items():
@@ -105,7 +102,7 @@ class Library(Placer):
         # With one underscore, the core of `plain` would collide with a decoder named `plain_core`.
         self._prefix = f"{top}__"
         self._uses = Counter[str]()
-        self._modules: dict[Shape, tuple[str, wiring.Component, FlatPorts]] = {}
+        self._modules: dict[tuple[Any, Shape], tuple[str, wiring.Component, FlatPorts]] = {}
         #: Modules still to be converted. Converting one may add more.
         self.pending: list[tuple[str, wiring.Component]] = []
 
@@ -116,11 +113,13 @@ class Library(Placer):
         m.submodules[name] = _instance(self._define(name, component), component, ports, own, keep=False)
         return component
 
-    def place(self, m: Module, name: str, shape: Shape, wires: Wires, *, keep: bool = False) -> Any:
-        if shape not in self._modules:
-            component = shape.build()
-            self._modules[shape] = self._define(shape.name, component), component, flat_ports(component)
-        module, component, ports = self._modules[shape]
+    def place(
+        self, m: Module, name: str, kind: Any, shape: Shape, wires: Wires, *, keep: bool = False
+    ) -> Any:
+        if (kind, shape) not in self._modules:
+            component = kind(shape)
+            self._modules[kind, shape] = self._define(shape.name, component), component, flat_ports(component)
+        module, component, ports = self._modules[kind, shape]
         given = _connections(name, ports, wires)
         m.submodules[name] = _instance(module, component, ports, given, keep=keep)
         return SimpleNamespace(**given)

@@ -9,7 +9,7 @@ from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from .shapes import Placer, Shape, without_reset
+from .shapes import Placer, without_reset
 
 #: The PEs that share one copy of the command register.
 COMMAND_SPAN = 16
@@ -19,7 +19,7 @@ _LUT_INPUTS = 6
 
 
 @dataclass(frozen=True, kw_only=True)
-class NodeShape(Shape):
+class NodeShape:
     """The parameters of a `ControlNode`. One that is not `registered` is a gate inside the root."""
 
     children: int
@@ -31,9 +31,6 @@ class NodeShape(Shape):
         return (
             f"{'control' if self.registered else 'gate'}_{'parity' if self.parity else 'any'}{self.children}"
         )
-
-    def build(self) -> "ControlNode":
-        return ControlNode(self)
 
 
 class ControlNode(wiring.Component):
@@ -65,7 +62,7 @@ class ControlNode(wiring.Component):
 
 
 @dataclass(frozen=True)
-class CommandShape(Shape):
+class CommandShape:
     """The parameter of a `CommandRegister`."""
 
     width: int
@@ -74,16 +71,13 @@ class CommandShape(Shape):
     def name(self) -> str:
         return f"command_register{self.width}"
 
-    def build(self) -> "CommandRegister":
-        return CommandRegister(self.width)
-
 
 class CommandRegister(wiring.Component):
     """One copy of a command, which synthesis must not merge with the other copies.
 
     Parameters
     ----------
-    width : int
+    shape : CommandShape
 
     Ports
     -----
@@ -92,8 +86,8 @@ class CommandRegister(wiring.Component):
         The same, a cycle later.
     """
 
-    def __init__(self, width: int) -> None:
-        super().__init__({"incoming": In(width), "command": Out(width)})
+    def __init__(self, shape: CommandShape) -> None:
+        super().__init__({"incoming": In(shape.width), "command": Out(shape.width)})
         without_reset(self, "command")
         self.command.attrs["keep"] = "true"
 
@@ -119,7 +113,7 @@ def gather(
             shape = NodeShape(children=len(children), parity=parity, registered=registered)
             node = f"{name}_node_{number}_{index}"
             summaries.append(
-                placer.place(m, node, shape, {"children": children}, keep=not registered).summary
+                placer.place(m, node, ControlNode, shape, {"children": children}, keep=not registered).summary
             )
         return summaries
 
@@ -149,7 +143,9 @@ def summarize(m: Module, placer: Placer, source: Any, fan_ins: list[int], *, reg
 def copy_of(m: Module, placer: Placer, name: str, value: Value) -> Signal:
     """A value, a cycle later, from a register of its own that can stand near its readers."""
     copy = Signal(len(value), name=name.replace("_register", ""))
-    placer.place(m, name, CommandShape(len(value)), {"incoming": value, "command": copy}, keep=True)
+    placer.place(
+        m, name, CommandRegister, CommandShape(len(value)), {"incoming": value, "command": copy}, keep=True
+    )
     return copy
 
 

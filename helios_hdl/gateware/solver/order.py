@@ -9,12 +9,12 @@ from amaranth.lib.wiring import In, Out
 from ...design.plans.solver import SolverPlan
 from ...graph.faults import BOUNDARY
 from ...mapping.tiles.wiring import HERE, LinkEnd
-from ..shared.shapes import Placer, Shape
+from ..shared.shapes import Placer
 from .window_state import WindowState
 
 
 @dataclass(frozen=True, kw_only=True)
-class OrderShape(Shape):
+class OrderShape:
     """The parameters of an `Order`."""
 
     id_width: int
@@ -24,9 +24,6 @@ class OrderShape(Shape):
     @property
     def name(self) -> str:
         return "order_within" if self.both else "order_across"
-
-    def build(self) -> "Order":
-        return Order(self)
 
 
 class Order(wiring.Component):
@@ -79,6 +76,7 @@ class Orders:
         order = self._placer.place(
             self._m,
             f"order_site{pe}_slot{port.slot}_{port.offset.name}",
+            Order,
             OrderShape(id_width=self._id_bits, both=port.offset == HERE),
             {"own_id": shown[pe, HERE].cluster_id, "other_id": shown[port.other, port.offset].cluster_id},
         )

@@ -20,7 +20,7 @@ from ...design.plans.solver import SolverPlan
 from ...mapping.tiles.wiring import HERE, Offset
 from ..shared.logic import indexed, later, wire
 from ..shared.memories import is_deep, lut_ram, read_first_block_ram
-from ..shared.shapes import Placer, Shape, without_reset
+from ..shared.shapes import Placer, without_reset
 from ..shared.table_lookup import TableLookup
 from ..shared.tree import copy_of
 from .signatures import word_of
@@ -41,7 +41,7 @@ class StoredField(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class RoundRamShape(Shape):
+class RoundRamShape:
     """The parameters of a `RoundRam`."""
 
     width: int
@@ -73,9 +73,6 @@ class RoundRamShape(Shape):
                 "outside": reads,
             }
         )
-
-    def build(self) -> "RoundRam":
-        return RoundRam(self)
 
 
 class RoundRam(wiring.Component):
@@ -161,7 +158,9 @@ def _place(
             width=len(written), address_bits=plan.address_bits, banked=len(seen) > 1, registered=registered
         )
         copy = copy_of(m, placer, f"{name}_access_register_{index}", whole)
-        placer.place(m, f"{name}_{index}", shape, {"access": copy, "written": written, "seen": Cat(seen)})
+        placer.place(
+            m, f"{name}_{index}", RoundRam, shape, {"access": copy, "written": written, "seen": Cat(seen)}
+        )
 
 
 def _outside(m: Module, plan: SolverPlan, reads: data.View) -> dict[Offset, Value]:

@@ -9,12 +9,12 @@ from amaranth.lib.wiring import In, Out
 
 from ..shared.logic import indexed, wire
 from ..shared.merging import MergeResult
-from ..shared.shapes import Shape, without_reset
+from ..shared.shapes import without_reset
 from .signatures import STATUSES
 
 
 @dataclass(frozen=True, kw_only=True)
-class SiteShape(Shape):
+class SiteShape:
     """The parameters of a `Site`."""
 
     #: How many of its edges lead to the boundary, to the previous round, to its own round and to the next.
@@ -47,7 +47,7 @@ class Site(wiring.Component):
     Parameters
     ----------
     shape : SiteShape
-    more_ports : dict
+    more_ports
         Those of its rules.
 
     Ports
@@ -80,7 +80,7 @@ class Site(wiring.Component):
         With the option `confidence`: as for a `Side`.
     """
 
-    def __init__(self, shape: SiteShape, more_ports: dict[str, wiring.Member]) -> None:
+    def __init__(self, shape: SiteShape, **more_ports: wiring.Member) -> None:
         self.shape = shape
         degree = sum(shape.edges)
         ports = {

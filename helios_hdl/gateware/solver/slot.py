@@ -9,11 +9,11 @@ from amaranth.lib.wiring import In, Out
 from ...design.plans.weight_range import WeightRange
 from ..shared.growth import Progress
 from ..shared.logic import later
-from ..shared.shapes import Shape, without_reset
+from ..shared.shapes import without_reset
 
 
 @dataclass(frozen=True, kw_only=True)
-class SlotShape(Shape):
+class SlotShape:
     """The parameters of a `Slot`."""
 
     weight: WeightRange
@@ -30,7 +30,7 @@ class Slot(wiring.Component):
     Parameters
     ----------
     shape : SlotShape
-    more_ports : dict
+    more_ports
         Those of its rules.
 
     Ports
@@ -51,7 +51,7 @@ class Slot(wiring.Component):
         The edge as it is written back.
     """
 
-    def __init__(self, shape: SlotShape, more_ports: dict[str, wiring.Member]) -> None:
+    def __init__(self, shape: SlotShape, **more_ports: wiring.Member) -> None:
         self.shape = shape
         ports = {
             "load": In(1),

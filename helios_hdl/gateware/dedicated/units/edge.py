@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from ....design.plans.weight_range import WeightRange, slack_width
 from ...shared.growth import Load, Progress, grow
 from ...shared.logic import below, compare, wire
-from ...shared.shapes import Shape, without_reset
+from ...shared.shapes import without_reset
 
 
 def jump_width(longest: int) -> int:
@@ -18,7 +18,7 @@ def jump_width(longest: int) -> int:
 
 
 @dataclass(frozen=True, kw_only=True)
-class EdgeShape(Shape):
+class EdgeShape:
     """The parameters of an `EdgeGrowth`."""
 
     pe: str
@@ -38,9 +38,6 @@ class EdgeShape(Shape):
         return "_".join(
             [kind, f"weight{self.weight.most}", *(f"id{w}" for w in sorted({*self.id_widths})), *traits]
         )
-
-    def build(self) -> "EdgeGrowth":
-        return EdgeGrowth(self)
 
 
 class EdgeGrowth(wiring.Component):

@@ -7,12 +7,11 @@ from amaranth.lib.wiring import In
 
 from ...shared.logic import select
 from ...shared.merging import OneHot, Tree, merge
-from ...shared.shapes import Shape
 from .pe import ProcessingElement
 
 
 @dataclass(frozen=True, kw_only=True)
-class FastShape(Shape):
+class FastShape:
     """The parameters of a `FastPE`. `Growth` and `Ids` explain the last three."""
 
     degree: int
@@ -24,9 +23,6 @@ class FastShape(Shape):
     @property
     def name(self) -> str:
         return f"pe_fast_degree{self.degree}_id{self.id_width}"
-
-    def build(self) -> "FastPE":
-        return FastPE(self)
 
 
 class FastPE(ProcessingElement):

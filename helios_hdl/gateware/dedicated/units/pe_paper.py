@@ -7,12 +7,11 @@ from amaranth import C, Cat, Module, Mux
 from amaranth.lib.wiring import In, Out
 
 from ...shared.logic import compare, wire
-from ...shared.shapes import Shape
 from .pe import ProcessingElement
 
 
 @dataclass(frozen=True, kw_only=True)
-class PaperShape(Shape):
+class PaperShape:
     """The parameters of a `PaperPE`. One that `tells` has the port `adopting`."""
 
     degree: int
@@ -22,9 +21,6 @@ class PaperShape(Shape):
     @property
     def name(self) -> str:
         return f"pe_paper_degree{self.degree}_id{self.id_width}" + "_telling" * self.tells
-
-    def build(self) -> "PaperPE":
-        return PaperPE(self)
 
 
 class PaperPE(ProcessingElement):

@@ -7,11 +7,11 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...shared.merging import follow_side
-from ...shared.shapes import Shape, without_reset
+from ...shared.shapes import without_reset
 
 
 @dataclass(frozen=True, kw_only=True)
-class SideShape(Shape):
+class SideShape:
     """The parameters of a `Side`."""
 
     degree: int
@@ -20,9 +20,6 @@ class SideShape(Shape):
     @property
     def name(self) -> str:
         return f"side_degree{self.degree}_observables{self.observables}"
-
-    def build(self) -> "Side":
-        return Side(self)
 
 
 class Side(wiring.Component):

@@ -1,10 +1,10 @@
 """The incremental rules, as the part that a `Solver` is built with."""
 
 from ..rules import Rules
+from ..site import SiteShape
 from .controller import BatchController
 from .scheduler import SlidingScheduler
 from .signatures import NAMES
-from .site import PausingShape
 from .units import PausingUnits
 
-INCREMENTAL = Rules(NAMES, PausingShape, PausingUnits, SlidingScheduler, BatchController)
+INCREMENTAL = Rules(NAMES, SiteShape, PausingUnits, SlidingScheduler, BatchController)

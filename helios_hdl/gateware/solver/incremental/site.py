@@ -1,7 +1,5 @@
 """The incremental rules for a vertex: merging, and the three rules that pause, release and cut."""
 
-from dataclasses import dataclass
-
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib.wiring import In, Out
 
@@ -11,12 +9,6 @@ from ...shared.merging import Numbered, Tree, merge
 from ...shared.shapes import without_reset
 from ..confidence import measure_vertex
 from ..site import NextVertex, Site, SiteShape
-
-
-@dataclass(frozen=True, kw_only=True)
-class PausingShape(SiteShape):
-    def build(self) -> "PausingSite":
-        return PausingSite(self)
 
 
 class PausingSite(Site):
@@ -32,7 +24,7 @@ class PausingSite(Site):
 
     Parameters
     ----------
-    shape : PausingShape
+    shape : SiteShape
 
     Ports
     -----
@@ -50,9 +42,9 @@ class PausingSite(Site):
         The vertex has become odd, and not by a load. This comes in that cycle too.
     """
 
-    def __init__(self, shape: PausingShape) -> None:
+    def __init__(self, shape: SiteShape) -> None:
         inputs = dict.fromkeys(("is_newest", "at_horizon", "release", "cut"), In(1))
-        super().__init__(shape, inputs | {"paused": Out(1), "rose": Out(1)})
+        super().__init__(shape, **inputs, paused=Out(1), rose=Out(1))
         without_reset(self, "paused")
 
     def elaborate(self, platform: object) -> Module:

@@ -1,7 +1,5 @@
 """The incremental rule for an edge, which can also take two steps at once."""
 
-from dataclasses import dataclass
-
 from amaranth import Cat, Module
 from amaranth.lib.wiring import In, Out
 
@@ -9,12 +7,6 @@ from ....design.plans.solver import JUMP
 from ...shared.growth import Load, Progress, grow
 from ...shared.logic import later
 from ..slot import Slot, SlotShape
-
-
-@dataclass(frozen=True, kw_only=True)
-class JumpingShape(SlotShape):
-    def build(self) -> "JumpingSlot":
-        return JumpingSlot(self)
 
 
 class JumpingSlot(Slot):
@@ -25,7 +17,7 @@ class JumpingSlot(Slot):
 
     Parameters
     ----------
-    shape : JumpingShape
+    shape : SlotShape
 
     Ports
     -----
@@ -38,8 +30,8 @@ class JumpingSlot(Slot):
         grow it. This has no latency.
     """
 
-    def __init__(self, shape: JumpingShape) -> None:
-        super().__init__(shape, {"jumps": In(1), "odd": In(2), "almost_grown": Out(1)})
+    def __init__(self, shape: SlotShape) -> None:
+        super().__init__(shape, jumps=In(1), odd=In(2), almost_grown=Out(1))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -14,9 +14,11 @@ from ...shared.memories import lut_ram
 from ...shared.shapes import Placer, Wires
 from ..signatures import STATUSES
 from ..site import SiteShape
+from ..slot import SlotShape
 from ..stages import Stages
 from ..window_state import WindowState
-from .slot import JumpingShape
+from .site import PausingSite
+from .slot import JumpingSlot
 
 _ZERO = C(0, 1)
 
@@ -83,9 +85,9 @@ class PausingUnits:
 
     def _place(self, name: str, link: Link, reach: WeightRange, wires: Wires) -> Any:
         odd = Cat(self._odd[link.near, HERE], self._odd[link.far, link.offset])
-        shape = JumpingShape(weight=reach, load_growth=self._plan.load_growth)
+        shape = SlotShape(weight=reach, load_growth=self._plan.load_growth)
         unit = self._placer.place(
-            self._m, name, shape, {**wires, "jumps": self._commands[link.near].jump, "odd": odd}
+            self._m, name, JumpingSlot, shape, {**wires, "jumps": self._commands[link.near].jump, "odd": odd}
         )
         self._almost_grown[link.near].append(unit.almost_grown)
         return unit
@@ -107,6 +109,6 @@ class PausingUnits:
             "release": command.release,
             "cut": command.cut,
         }
-        site = self._placer.place(self._m, f"site_{pe}", shape, {**wires, **own})
+        site = self._placer.place(self._m, f"site_{pe}", PausingSite, shape, {**wires, **own})
         statuses = {name: getattr(site, name) for name in (*STATUSES, "paused", "rose")}
         return statuses | {"almost_grown": Cat(self._almost_grown[pe]).any()}

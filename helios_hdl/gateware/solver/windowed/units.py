@@ -1,6 +1,5 @@
 """The windowed rules for a vertex and for an edge: those of the dedicated array's fast PE."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from amaranth import Module, Value
@@ -15,12 +14,6 @@ from ..confidence import measure_vertex
 from ..signatures import STATUSES
 from ..site import NextVertex, Site, SiteShape
 from ..slot import Slot, SlotShape
-
-
-@dataclass(frozen=True, kw_only=True)
-class MergingShape(SiteShape):
-    def build(self) -> "MergingSite":
-        return MergingSite(self, {})
 
 
 class MergingSite(Site):
@@ -46,12 +39,6 @@ class MergingSite(Site):
         return m
 
 
-@dataclass(frozen=True, kw_only=True)
-class SteppingShape(SlotShape):
-    def build(self) -> "SteppingSlot":
-        return SteppingSlot(self, {})
-
-
 class SteppingSlot(Slot):
     """A `Slot` that grows by one step for each growing end."""
 
@@ -71,9 +58,9 @@ class MergingUnits:
         self._placer = placer
 
     def place_slot(self, index: int, reach: WeightRange, wires: Wires) -> Any:
-        shape = SteppingShape(weight=reach, load_growth=self._plan.load_growth)
-        return self._placer.place(self._m, f"slot_{index}", shape, wires)
+        shape = SlotShape(weight=reach, load_growth=self._plan.load_growth)
+        return self._placer.place(self._m, f"slot_{index}", SteppingSlot, shape, wires)
 
     def place_site(self, pe: int, shape: SiteShape, wires: Wires) -> dict[str, Value]:
-        site = self._placer.place(self._m, f"site_{pe}", shape, wires)
+        site = self._placer.place(self._m, f"site_{pe}", MergingSite, shape, wires)
         return {name: getattr(site, name) for name in STATUSES}
