@@ -15,11 +15,6 @@ from .noise_source import NoiseSource
 class Experiment(wiring.Component):
     """Decodes one noisy shot after another, each on an idle decoder, and counts errors and cycles.
 
-    Parameters
-    ----------
-    plan : Plan
-    code : SurfaceCode
-
     Ports
     -----
     start : In(1)

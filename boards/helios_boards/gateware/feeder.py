@@ -17,10 +17,6 @@ class Feeder(wiring.Component):
 
     Each shot meets an idle decoder. Every bit of a payload takes a cycle, whether or not it was sent.
 
-    Parameters
-    ----------
-    plan : Plan
-
     Ports
     -----
     bits : In(stream(1))
@@ -176,10 +172,6 @@ class Feeder(wiring.Component):
 
 class Writer(wiring.Component):
     """Collects writes of weights from the bits of a batch.
-
-    Parameters
-    ----------
-    plan : Plan
 
     Ports
     -----

@@ -11,11 +11,6 @@ from helios_hdl.gateware.shared.shapes import Placer
 class MeteredDecoder(wiring.Component):
     """A decoder that can be reset by itself, with a count of the cycles that each shot takes.
 
-    Parameters
-    ----------
-    decoder : Decoder
-    placer : Placer
-
     Ports
     -----
     restart : In(1)

@@ -64,11 +64,6 @@ class NoiseSource(wiring.Component):
 
     It tosses one coin in each cycle, so a round takes a cycle for each of its faults, and one more.
 
-    Parameters
-    ----------
-    plan : Plan
-    code : SurfaceCode
-
     Ports
     -----
     load : In(1)

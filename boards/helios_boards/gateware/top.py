@@ -25,8 +25,6 @@ class BoardTop(wiring.Component):
 
     Parameters
     ----------
-    decoder : Decoder
-    placer : Placer
     divisor : int
         The clock cycles of one bit on the line.
 

@@ -29,11 +29,6 @@ class PinlessWrapper(wiring.Component):
     So the decoder needs only two pins, each of its paths runs from a register to a register, and none can be
     optimized away.
 
-    Parameters
-    ----------
-    decoder : Decoder
-    placer : Placer
-
     Ports
     -----
     serial_in : In(1)

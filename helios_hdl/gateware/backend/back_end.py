@@ -21,11 +21,6 @@ from ..solver.signatures import correction
 class BackEnd(wiring.Component):
     """The base of both back ends. The solver knows only whether it may commit, and not what results follow.
 
-    Parameters
-    ----------
-    plan : FoldedPlan
-    placer : Placer
-
     Ports
     -----
     correction, verdict : In

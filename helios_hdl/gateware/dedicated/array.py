@@ -40,11 +40,6 @@ class _PlacedEdge(NamedTuple):
 class Array(wiring.Component):
     """A PE for each vertex that needs one, and a growth unit for each of their edges, wired as the graph is.
 
-    Parameters
-    ----------
-    plan : ArrayPlan
-    placer : Placer
-
     Ports
     -----
     commands : In(command_layout).array

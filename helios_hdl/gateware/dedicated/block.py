@@ -54,10 +54,6 @@ class BlockIntake(wiring.Component):
 
     It adds no latency: the last beat goes straight through if the array is idle, and otherwise waits here.
 
-    Parameters
-    ----------
-    plan : BlockPlan
-
     Ports
     -----
     syndrome : In(stream)

@@ -39,10 +39,6 @@ class Controller(wiring.Component):
     The control loop has three registers: the PEs' status, this decision, and the command. After a command,
     the status is ignored until it can show that command's effect.
 
-    Parameters
-    ----------
-    plan : ArrayPlan
-
     Ports
     -----
     offer : In(BLOCK_OFFER)

@@ -18,10 +18,6 @@ class Meter(wiring.Component):
     clusters labelled afresh. Then, each time that no PE is moving, it is done if there is a loop or the count
     is at its limit, and otherwise grows every cluster by a step.
 
-    Parameters
-    ----------
-    plan : ArrayPlan
-
     Ports
     -----
     control : In(control)

@@ -38,12 +38,6 @@ class Solver(wiring.Component):
     controller is. With a single control node, the solution of an empty block is valid 3 cycles after the
     block is taken.
 
-    Parameters
-    ----------
-    plan : ArrayPlan
-    placer : Placer
-    traced : bool
-
     Ports
     -----
     block : In(stream(array_inputs))

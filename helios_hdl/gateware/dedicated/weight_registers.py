@@ -16,7 +16,6 @@ class WeightRegisters(wiring.Component):
 
     Parameters
     ----------
-    plan : BlockPlan
     readable : bool
         Whether the weights can be read back.
 

@@ -9,12 +9,7 @@ from .feeder import Feeder
 
 
 class DirectFeeder(Feeder):
-    """A `Feeder` that checks each round, and hands it straight to the loader.
-
-    Parameters
-    ----------
-    plan : FoldedPlan
-    """
+    """A `Feeder` that checks each round, and hands it straight to the loader."""
 
     def __init__(self, plan: FoldedPlan) -> None:
         super().__init__(plan, REQUEST)

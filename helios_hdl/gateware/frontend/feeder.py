@@ -44,7 +44,6 @@ class Feeder(wiring.Component):
 
     Parameters
     ----------
-    plan : FoldedPlan
     request : Signature
         That of the rules.
 

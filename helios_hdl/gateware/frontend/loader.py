@@ -26,10 +26,6 @@ _SOURCES: dict[str, Source] = {
 class Loader(wiring.Component):
     """Slices each round into tiles, holds those back until later rounds have given hints, and weighs them.
 
-    Parameters
-    ----------
-    plan : FoldedPlan
-
     Ports
     -----
     turns : In(turns)

@@ -25,10 +25,6 @@ class Ring(wiring.Component):
     It takes a round in each cycle, until it holds a window and the next commit, or an experiment's last
     round. After a final window it starts afresh, and takes the next experiment while the result is made.
 
-    Parameters
-    ----------
-    plan : FoldedPlan
-
     Ports
     -----
     rounds : In(stream)

@@ -17,10 +17,6 @@ class RingFeeder(Feeder):
 
     A round's hints depend on the rounds on both sides of it. So the reading starts with the committed rounds
     that still give hints.
-
-    Parameters
-    ----------
-    plan : FoldedPlan
     """
 
     def __init__(self, plan: FoldedPlan) -> None:

@@ -55,9 +55,6 @@ class AxiDecoder(wiring.Component):
 
     Parameters
     ----------
-    decoder : Decoder
-    plan : Plan
-    placer : Placer
     registers : bool
         Add the AXI4-Lite port, which takes the place of the stream of weights.
     dma : bool

@@ -41,10 +41,6 @@ class AxiLite(wiring.Component):
     The response is valid two cycles after the request, whatever else is going on. Reads and writes take
     turns, and no output depends combinationally on an input.
 
-    Parameters
-    ----------
-    address_bits : int
-
     Ports
     -----
     bus : In(AXI4-Lite)

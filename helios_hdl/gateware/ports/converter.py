@@ -19,10 +19,6 @@ class Converter(wiring.Component):
 
     It adds no latency, and backpressure passes through.
 
-    Parameters
-    ----------
-    plan : Plan
-
     Ports
     -----
     syndrome : In(stream)

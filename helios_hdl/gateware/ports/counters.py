@@ -16,10 +16,6 @@ COUNTS = data.StructLayout(
 class Counters(wiring.Component):
     """Counts what passes a decoder's ports, and never stalls them.
 
-    Parameters
-    ----------
-    plan : Plan
-
     Ports
     -----
     round_taken : In(1)

@@ -16,10 +16,6 @@ class Outcomes(wiring.Component):
 
     It adds no latency, and backpressure passes through.
 
-    Parameters
-    ----------
-    plan : Plan
-
     Ports
     -----
     completes : In(1)

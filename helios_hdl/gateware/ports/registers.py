@@ -32,10 +32,6 @@ class Registers(wiring.Component):
     `rejected` records the reason. The response is DECERR for an address that nothing has, and SLVERR for any
     other reason, unless software has set ALWAYS_OKAY in `control`.
 
-    Parameters
-    ----------
-    plan : Plan
-
     Ports
     -----
     bus : In(AXI4-Lite)

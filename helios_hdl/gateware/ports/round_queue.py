@@ -15,10 +15,6 @@ class RoundQueue(wiring.Component):
     A beat is lost if the queue is full, and the source either cannot wait or withdraws the beat. A last beat
     that is lost is replaced by an empty one, so that every experiment ends, and the next starts clean.
 
-    Parameters
-    ----------
-    plan : Plan
-
     Ports
     -----
     syndrome : In(stream)

@@ -10,10 +10,6 @@ from ...design.plans.plan import Plan
 class WindowEnds(wiring.Component):
     """Counts the rounds that a core takes, and marks each one that leads to a result.
 
-    Parameters
-    ----------
-    plan : Plan
-
     Ports
     -----
     taken : In(1)

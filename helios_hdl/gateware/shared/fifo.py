@@ -14,10 +14,6 @@ class Fifo(wiring.Component):
 
     A deep one is block RAM, and has the same timing. A full one takes no word, even while one leaves.
 
-    Parameters
-    ----------
-    width, depth : int
-
     Ports
     -----
     entering : In(stream(width))

@@ -36,10 +36,6 @@ class NodeShape:
 class ControlNode(wiring.Component):
     """One node of a tree that gathers bits from the array.
 
-    Parameters
-    ----------
-    shape : NodeShape
-
     Ports
     -----
     children : In(children)
@@ -74,10 +70,6 @@ class CommandShape:
 
 class CommandRegister(wiring.Component):
     """One copy of a command, which synthesis must not merge with the other copies.
-
-    Parameters
-    ----------
-    shape : CommandShape
 
     Ports
     -----

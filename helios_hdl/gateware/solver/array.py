@@ -30,12 +30,6 @@ class Array(wiring.Component):
     A visit starts in each cycle. It reads a tile and its neighbours, grows the tile's edges if it is part of
     a growth step, applies the PEs' rule once, and writes the tile back.
 
-    Parameters
-    ----------
-    plan : SolverPlan
-    placer : Placer
-    rules : Rules
-
     Ports
     -----
     visit : In(visit)

@@ -17,7 +17,6 @@ class Controller(wiring.Component):
 
     Parameters
     ----------
-    plan : SolverPlan
     request, sweep : Signature
         Those of its rules.
 

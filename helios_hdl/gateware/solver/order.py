@@ -29,10 +29,6 @@ class OrderShape:
 class Order(wiring.Component):
     """Compares the cluster ids at the two ends of an edge, with no latency.
 
-    Parameters
-    ----------
-    shape : OrderShape
-
     Ports
     -----
     own_id, other_id : In(id_width)

@@ -20,11 +20,6 @@ class TilePicker(wiring.Component):
     steps. A round is first *picked*, while its row of tiles is read. Then it is *issued*, one tile in each
     cycle, lowest first, while the next round is picked. A round whose row is empty takes one idle cycle.
 
-    Parameters
-    ----------
-    plan : SolverPlan
-    names : Names
-
     Ports
     -----
     choice : In(visit)

@@ -78,10 +78,6 @@ class RoundRamShape:
 class RoundRam(wiring.Component):
     """A word of the state of each round, or of each tile of each round.
 
-    Parameters
-    ----------
-    shape : RoundRamShape
-
     Ports
     -----
     access : In(access)

@@ -17,8 +17,6 @@ class Scheduler(wiring.Component):
 
     Parameters
     ----------
-    plan : SolverPlan
-    names : Names
     sweep : Signature
         Those of its rules.
 

@@ -46,7 +46,6 @@ class Site(wiring.Component):
 
     Parameters
     ----------
-    shape : SiteShape
     more_ports
         Those of its rules.
 

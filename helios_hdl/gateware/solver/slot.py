@@ -29,7 +29,6 @@ class Slot(wiring.Component):
 
     Parameters
     ----------
-    shape : SlotShape
     more_ports
         Those of its rules.
 

@@ -27,10 +27,8 @@ class Solver(wiring.Component):
 
     Parameters
     ----------
-    plan : SolverPlan
     placer : Placer
         What makes the copies of a PE or a growth unit: see `shared/shapes.py`.
-    rules : Rules
     traced : bool
         Whether a simulation watches the solver.
 

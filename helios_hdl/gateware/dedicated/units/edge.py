@@ -46,10 +46,6 @@ class EdgeGrowth(wiring.Component):
     In each cycle the edge grows by one step for each end that is growing, until it has reached its weight.
     One comparison serves the PEs at both ends.
 
-    Parameters
-    ----------
-    shape : EdgeShape
-
     Ports
     -----
     load : In(1)

@@ -30,10 +30,6 @@ class FastPE(ProcessingElement):
 
     It has the ports of `ProcessingElement`, and these.
 
-    Parameters
-    ----------
-    shape : FastShape
-
     Ports
     -----
     lower : In(degree)

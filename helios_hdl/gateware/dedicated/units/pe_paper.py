@@ -28,10 +28,6 @@ class PaperPE(ProcessingElement):
 
     It has the ports of `ProcessingElement`, and these.
 
-    Parameters
-    ----------
-    shape : PaperShape
-
     Ports
     -----
     differs : In(degree)

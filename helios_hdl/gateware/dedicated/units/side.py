@@ -25,10 +25,6 @@ class SideShape:
 class Side(wiring.Component):
     """Keeps the side of one vertex, and finds the loops through it that flip an observable.
 
-    Parameters
-    ----------
-    shape : SideShape
-
     Ports
     -----
     measuring : In(1)

@@ -40,7 +40,6 @@ class WeightTable(wiring.Component):
 
     Parameters
     ----------
-    plan : FoldedPlan
     readable : bool
         Whether the draft can be read back.
 

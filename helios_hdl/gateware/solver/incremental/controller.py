@@ -27,10 +27,6 @@ class BatchController(Controller):
        the paused clusters once more.
 
     After an experiment's last batch it measures any confidence, and empties the window.
-
-    Parameters
-    ----------
-    plan : SolverPlan
     """
 
     def __init__(self, plan: SolverPlan) -> None:

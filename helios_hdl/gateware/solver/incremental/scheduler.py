@@ -35,10 +35,6 @@ class SlidingScheduler(Scheduler):
 
     The rounds of a batch are loaded one by one, as they come. No round is revisited until the last of them is
     in RAM, since the places that are still to be loaded hold old rounds.
-
-    Parameters
-    ----------
-    plan : SolverPlan
     """
 
     def __init__(self, plan: SolverPlan) -> None:

@@ -22,10 +22,6 @@ class PausingSite(Site):
 
     It has the ports of `Site`, and these.
 
-    Parameters
-    ----------
-    shape : SiteShape
-
     Ports
     -----
     is_newest : In(1)

@@ -15,10 +15,6 @@ class JumpingSlot(Slot):
     A sweep jumps only if its first step would complete no edge, so the clusters are those of single steps.
     It stores the slack inverted, which saves LUTs. It has the ports of `Slot`, and these.
 
-    Parameters
-    ----------
-    shape : SlotShape
-
     Ports
     -----
     jumps : In(1)

@@ -17,10 +17,6 @@ class WindowController(Controller):
 
     After the last pass, and once it may commit, one more sweep shows the correction. Further sweeps then
     measure the confidence, if the plan has one.
-
-    Parameters
-    ----------
-    plan : SolverPlan
     """
 
     def __init__(self, plan: SolverPlan) -> None:
