@@ -9,10 +9,11 @@ from importlib import resources
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from helios_hdl.base.arguments import checked
-from helios_hdl.base.bits import Packed, mask_of
+from helios_hdl.base.bits import Packed, mask_of, unpack
 from helios_hdl.base.choices import ENGINES
 from helios_hdl.base.errors import HeliosError, require_choice, require_instance, require_integer, warn
 from helios_hdl.base.files import require_apart, write_together
@@ -117,6 +118,11 @@ def show(
     places = layout(graph, is_surface_code=isinstance(design.source.origin, SurfaceCode))
     with open_engine(bare, engine) as running:
         steps = story_of(running, packed)
+    defects = set(np.flatnonzero(unpack(packed[0], graph.num_detectors)).tolist()) ^ graph.assumed_defects
+    steps |= {
+        "defects": sorted(defects.intersection(graph.wired)),
+        "spared": sorted({*graph.wired} - {*decoded}),
+    }
     data = json.dumps({"title": title, **places, **steps}, separators=(",", ":"))
     template = (resources.files(__package__) / "page.html").read_text(encoding="utf-8")
     write_together({Path(path): template.replace("/*DATA*/null", data)})

@@ -95,26 +95,22 @@ def story(plan: BlockPlan, detectors: Packed) -> dict[str, Any]:
             break
         rows *= 8
     events = [_event(state, row) for row in state.log[: state.counts[cycle.LOGGED]]]
-    return _shot(plan, detectors, found) | {"events": events}
+    return _shot(plan, found) | {"events": events}
 
 
 def ending(plan: BlockPlan, engine: Engine, detectors: Packed) -> dict[str, Any]:
     """How one shot ended, as the only result of a picture. An RTL engine logs no earlier cycle."""
     found = engine.decode(detectors, BeatCodec.of_core(plan).heralded(detectors), trace=True)
     assert found.trace is not None
-    shot = _shot(plan, detectors, found)
+    shot = _shot(plan, found)
     grown = np.flatnonzero(unpack(found.trace.grown[0], len(plan.graph.edges))).tolist()
     return shot | {"windows": [{"rounds": [0, 0, 0], "grown": grown, "correction": shot["correction"]}]}
 
 
-def _shot(plan: BlockPlan, detectors: Packed, found: Results) -> dict[str, Any]:
+def _shot(plan: BlockPlan, found: Results) -> dict[str, Any]:
     graph = plan.graph
-    defects = set(np.flatnonzero(unpack(detectors[0], graph.num_detectors)).tolist()) ^ graph.assumed_defects
     assert found.trace is not None
-    wired = set(graph.wired)
     return {
-        "defects": sorted(defects & wired),
-        "spared": sorted(wired - set(plan.pes)),
         "cycles": int(found.cycles[0]),
         "correction": np.flatnonzero(unpack(found.trace.correction[0], len(graph.edges))).tolist(),
         "observables": np.flatnonzero(unpack(found.observables[0], graph.num_observables)).tolist(),

@@ -92,12 +92,8 @@ class FoldedStory:
                     "correction": self._edges(results.trace.correction[number], oldest),
                 }
             )
-        defects = set(np.flatnonzero(unpack(detectors[0], codec.width)).tolist()) ^ self.graph.assumed_defects
-        wired = set(self.graph.wired)
         flips = unpack(results.fields["observables"][-1], codec.observables)
         return {
-            "defects": sorted(defects & wired),
-            "spared": sorted(wired - set(self.decoded)),
             "tiles": self._tiles(),
             "windows": windows,
             "observables": np.flatnonzero(flips).tolist(),
