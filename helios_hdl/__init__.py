@@ -5,26 +5,16 @@ from typing import TYPE_CHECKING
 from .base.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from .base.errors import HeliosError, HeliosWarning
-    from .design.design import Design
-    from .design.recalibrate import weight_writes
-    from .flow.generate import generate
-    from .flow.synthesis.synth import synthesize
-    from .gateware.decoder import Decoder
-    from .graph.graph import Graph
+    from .base.errors import HeliosError as HeliosError
+    from .base.errors import HeliosWarning as HeliosWarning
+    from .design.design import Design as Design
+    from .design.recalibrate import weight_writes as weight_writes
+    from .flow.generate import generate as generate
+    from .flow.synthesis.synth import synthesize as synthesize
+    from .gateware.decoder import Decoder as Decoder
+    from .graph.graph import Graph as Graph
 
-__all__ = [
-    "Decoder",
-    "Design",
-    "Graph",
-    "HeliosError",
-    "HeliosWarning",
-    "generate",
-    "synthesize",
-    "weight_writes",
-]
-
-__getattr__, __dir__ = lazy_names(
+__getattr__, __dir__, __all__ = lazy_names(
     __name__,
     {
         "Decoder": ".gateware.decoder",

@@ -5,11 +5,10 @@ from typing import TYPE_CHECKING
 from helios_hdl.base.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from .building.bitstream import build_bitstream, program
-    from .host import Host
+    from .building.bitstream import build_bitstream as build_bitstream
+    from .building.bitstream import program as program
+    from .host import Host as Host
 
-__all__ = ["Host", "build_bitstream", "program"]
-
-__getattr__, __dir__ = lazy_names(
+__getattr__, __dir__, __all__ = lazy_names(
     __name__, {"Host": ".host", "build_bitstream": ".building.bitstream", "program": ".building.bitstream"}
 )

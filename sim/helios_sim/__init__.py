@@ -6,37 +6,21 @@ from helios_hdl.base.extras import optional_module
 from helios_hdl.base.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from helios_hdl.shots.report import Report
+    from helios_hdl.shots.report import Report as Report
 
-    from .decoder import SimulatedDecoder
-    from .pictures.page import show
-    from .planning.choice import plan
-    from .prediction import predict
-    from .reference.decoder import ReferenceDecoder
-    from .reference.staged import decode_staged
-    from .simulation import simulate
-    from .sweeps.plot import plot_sweep
-    from .sweeps.run import sweep
-    from .sweeps.store import read_sweep
-    from .vectors import bundle
+    from .decoder import SimulatedDecoder as SimulatedDecoder
+    from .pictures.page import show as show
+    from .planning.choice import plan as plan
+    from .prediction import predict as predict
+    from .reference.decoder import ReferenceDecoder as ReferenceDecoder
+    from .reference.staged import decode_staged as decode_staged
+    from .simulation import simulate as simulate
+    from .sweeps.plot import plot_sweep as plot_sweep
+    from .sweeps.run import sweep as sweep
+    from .sweeps.store import read_sweep as read_sweep
+    from .vectors import bundle as bundle
 
-__all__ = [
-    "ReferenceDecoder",
-    "Report",
-    "SimulatedDecoder",
-    "bundle",
-    "decode_staged",
-    "plan",
-    "plot_sweep",
-    "predict",
-    "read_sweep",
-    "show",
-    "simulate",
-    "sinter_decoders",
-    "sweep",
-]
-
-__getattr__, __dir__ = lazy_names(
+__getattr__, __dir__, __all__ = lazy_names(
     __name__,
     {
         "ReferenceDecoder": ".reference.decoder",
@@ -53,6 +37,7 @@ __getattr__, __dir__ = lazy_names(
         "sweep": ".sweeps.run",
     },
 )
+__all__ += ["sinter_decoders"]
 
 
 def sinter_decoders() -> dict[str, Any]:

@@ -9,7 +9,7 @@ from . import signatures
 
 
 class WindowScheduler(Scheduler):
-    """A `Scheduler` for which a round's address in RAM is its place. A preview takes over the read address."""
+    """A `Scheduler` for which a round's address in RAM is its place. A preview takes over the read."""
 
     def __init__(self, plan: SolverPlan) -> None:
         super().__init__(plan, signatures.NAMES, signatures.sweep(plan))
