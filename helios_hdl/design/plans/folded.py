@@ -38,8 +38,6 @@ class FoldedPlan(Plan):
 
     window: int
     commit: int
-    #: The most rounds that the RAM holds at once.
-    places: int
     #: The kinds of round, which serve all the `endings` of the experiment.
     table: Table
     endings: Sequence[Ending]

@@ -46,6 +46,8 @@ class Plan:
     passes: int
     #: The rounds until the first result, and then from one result to the next, unless the experiment ends.
     rounds_to_result: tuple[int, int]
+    #: The most rounds that the RAM holds at once. The dedicated array has no RAM, and counts as one place.
+    places: int = 1
     #: With measurements: what is done with them in each kind of round, or in each round of a block.
     rules: tuple[Rule, ...] = ()
     #: The table of kinds, if each beat names the kind of its round.

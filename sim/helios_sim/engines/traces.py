@@ -20,10 +20,8 @@ class Tracer:
     def __init__(self, plan: Plan) -> None:
         self._edges = plan.ports.edges
         tiles, self.slots = plan.tile_slots.shape
-        places = plan.ports.edges // max(plan.edge_count, 1) or 1
-        #: By place and tile: the grown slots, the flipped ones, and those that gave the latest pass its
-        #: hints.
-        self._window = np.zeros((3, places, tiles, byte_count(self.slots)), np.uint8)
+        #: By place and tile: the slots that are grown, that are flipped, and that gave this pass its hints.
+        self._window = np.zeros((3, plan.places, tiles, byte_count(self.slots)), np.uint8)
         # For each slot of the plane, its bit among those of all the tiles. The last is a zero, for no tile.
         numbers = plan.tile_slots.ravel()
         self._bit_of = np.full(plan.edge_count, len(numbers))
