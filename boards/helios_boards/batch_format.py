@@ -29,9 +29,7 @@ _ANSWERED = ("observables", "unexplained", "confidence", "outcomes")
 
 
 class _ShotLayout(NamedTuple):
-    """One shot with its data at zero, which of its bits are data, each beat's mask, and the number of
-    runs.
-    """
+    """One shot with its data at zero, which of its bits are data, each beat's mask, and how many runs."""
 
     blank: Bits
     is_data: Bits

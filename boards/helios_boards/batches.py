@@ -35,9 +35,7 @@ class _Frame(NamedTuple):
 
 
 class Batches:
-    """Sends records, which are shots or writes, to a board that was just opened. A frame may split a
-    record.
-    """
+    """Sends shots or writes, as records, to a board that was just opened. A frame may split a record."""
 
     def __init__(self, link: Link) -> None:
         self._link = link

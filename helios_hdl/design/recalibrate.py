@@ -30,9 +30,7 @@ def _refuse(reason: str) -> HeliosError:
 
 
 def _require_wired(edge: Edge, observables: list[int] | None) -> None:
-    """Refuse an edge that the hardware lacks, or on which it flips other `observables`. None means no
-    edge.
-    """
+    """Refuse an edge on which the hardware flips other `observables`. None means that it lacks the edge."""
     name = f"D{edge.u} to " + ("the boundary" if edge.v == BOUNDARY else f"D{edge.v}")
     if observables is None:
         raise _refuse(f"has an edge from {name}, which the hardware lacks")
@@ -124,9 +122,7 @@ def _gather(listed: dict[str, Any], graph: LoadedGraph, wired: list[Any], chance
 
 
 def _scale(hardware: dict[str, Any], means: dict[tuple[int, int], Chance]) -> float:
-    """The scale that `generate` would choose. It counts each distinct round once, whatever its
-    measurements.
-    """
+    """The scale that `generate` would choose. It counts each distinct round once, measurements aside."""
     if "hint_shares" in hardware["table"][0]:
         return hardware["scale"]
     distinct = {}

@@ -31,9 +31,7 @@ def require_generated(path: Path) -> None:
 
 
 def _options(design: Design) -> list[str]:
-    """The design as flags. A file's name is left out, so that the same design gives the same bytes
-    anywhere.
-    """
+    """The design as flags. A file's name is left out, so that a design gives the same bytes anywhere."""
     graph = design.source
     found = []
     if isinstance(code := graph.origin, SurfaceCode):

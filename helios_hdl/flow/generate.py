@@ -20,9 +20,7 @@ from .headers import c_header
 
 
 class Generated(NamedTuple):
-    """A decoder as Verilog or RTLIL `text`, with its opening comment. `module` is the top's name in
-    Verilog.
-    """
+    """A decoder as Verilog or RTLIL `text`, with its opening comment. `module` is the top's Verilog name."""
 
     text: str
     manifest: dict[str, Any]

@@ -151,9 +151,7 @@ def run(
     feed: str | None = None,
     environment: Mapping[str, str] | None = None,
 ) -> str:
-    """Run a command, and return all that it printed. If it gets a `feed` as input, only its standard
-    output.
-    """
+    """Run a command, and return all that it printed, or with a `feed` as input only its standard output."""
     try:
         done = subprocess.run(
             command,

@@ -142,9 +142,7 @@ class FaultSum:
                 raise _too_many_edges(detector, degree, remedy)
 
     def add(self, fault: Fault, erased: Collection[Ends] = ()) -> None:
-        """Add a fault. On the edges that its herald has `erased`, it makes an edge but adds no
-        probability.
-        """
+        """Add a fault. Where its herald has `erased` an edge, it makes that edge but adds no probability."""
         for u, v, observables in fault.parts:
             if (u, v) not in self._numbers:
                 self._count_edge((u, v))

@@ -1,6 +1,4 @@
-"""The decoding graph: a vertex for each detector, and an edge for each error that flips one or two of
-them.
-"""
+"""The decoding graph: a vertex for each detector, and an edge for each error that flips one or two."""
 
 import warnings
 from collections.abc import Mapping, Sequence

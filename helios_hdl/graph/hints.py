@@ -48,9 +48,7 @@ class Hints(NamedTuple):
 
 
 def is_herald(graph: Graph, index: int) -> bool:
-    """Whether an edge is a herald's: a boundary edge whose detector has no other, and so tells if it
-    flipped.
-    """
+    """Whether an edge is a herald's: a boundary edge whose detector has no other, and so shows its flip."""
     edge = graph.edges[index]
     return edge.v == BOUNDARY and len(graph.incident[edge.u]) == 1
 

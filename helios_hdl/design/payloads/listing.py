@@ -135,9 +135,7 @@ class FoldedListing(Listing):
 
     @classmethod
     def with_width(cls, ports: dict[str, Any], graph: Graph) -> "FoldedListing":
-        """The listing as long as a graph of the same experiment, whose loops may be shortened or
-        recounted.
-        """
+        """The listing as long as a graph of the same experiment, whose loops may have other counts."""
         repeats = [dict(repeat) for repeat in ports["streaming"]["repeats"]]
         for repeat, loop in zip(sorted(repeats, key=lambda r: r["first"]), graph.loops, strict=False):
             repeat["times"] = max(0, repeat["times"] - loop.omitted * loop.detectors // repeat["detectors"])

@@ -53,9 +53,7 @@ class PinlessWrapper(wiring.Component):
 
 
 def place_and_route(folder: Path, netlist: Netlist, options: list[str], seed: int) -> Timing:
-    """Run nextpnr. `options` name the chip and the netlist's file. A missed clock is the caller's to
-    judge.
-    """
+    """Run nextpnr. `options` name the chip and the netlist's file. The caller judges a missed clock."""
     arguments = ["--seed", str(seed), "--report", "timing.json", "--timing-allow-fail", *options]
     run_tool("nextpnr-ecp5", ["--quiet", "--log", "nextpnr.log", *arguments], folder)
     report = read_report(folder / "timing.json")

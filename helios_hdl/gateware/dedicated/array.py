@@ -179,9 +179,7 @@ class _Units:
         return _PlacedEdge(unit.grown, unit.near, unit.grown & ~u.parent[0], _ZERO)
 
     def _measurement(self, vertex: int) -> Value:
-        """The defect that a PE loads: from the block and the carry, or in a later pass the one that it
-        has.
-        """
+        """The defect that a PE loads: from the block and the carry, or in a later pass its own again."""
         command = self._command[vertex]
         defect = self._defects[vertex]
         if vertex < len(self._carry):

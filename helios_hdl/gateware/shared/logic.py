@@ -25,9 +25,7 @@ def wire(m: Module, name: str, value: Any) -> Signal:
 
 
 def bits_of(m: Module, name: str, value: Any) -> list[Value]:
-    """The bits of a value. Each slice costs Amaranth the time of the whole signal, so it is cut into
-    words.
-    """
+    """The bits of a value, cut into words first, since a slice costs Amaranth the whole signal's time."""
     value = Value.cast(value)
     words = [
         Signal(min(64, len(value) - start), name=f"{name}_from{start}") for start in range(0, len(value), 64)
@@ -85,9 +83,7 @@ def subtract(m: Module, name: str, a: Any, b: Any) -> Value:
 
 
 def below(value: Any, bound: int) -> Value:
-    """`value < bound`, for a constant bound. It is unsigned, and smaller than `compare`, which takes
-    signals.
-    """
+    """`value < bound`, unsigned. The bound is a constant, so this is smaller than `compare`."""
     if bound >> len(value):
         return C(1)
     return Cat(value[bit:] == (bound >> bit) - 1 for bit in ones_of(bound)).any()

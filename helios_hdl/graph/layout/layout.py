@@ -99,9 +99,7 @@ class Layout:
         self.openings = {0: reduce(xor, seen, graph.assumed_observables)}
 
     def told_apart(self, numbers: list[int]) -> list[int]:
-        """Refine a number for each round, so that rounds which treat their measurements differently
-        differ.
-        """
+        """Refine a number for each round, so that rounds differ if their rules for measurements do."""
         return numbered(zip(numbers, self.rules, strict=True)) if self.rules else numbers
 
     @cached_property

@@ -73,9 +73,7 @@ def _flipped(part: str) -> tuple[frozenset[int], int]:
 
 
 def faults_of(model: stim.DetectorErrorModel, heralds: frozenset[int]) -> Iterator[Fault]:
-    """Each error of a model as a fault. The detectors in `heralds` announce a fault, and are no ends of
-    it.
-    """
+    """Each error of a model as a fault. The detectors in `heralds` announce a fault, and are not its ends."""
 
     @lru_cache(maxsize=2**16)
     def read(part: str) -> tuple[tuple[int, ...], int, frozenset[int]]:

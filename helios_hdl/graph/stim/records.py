@@ -11,9 +11,7 @@ from ...base.bits import Bits, unpack
 
 
 class Parity(NamedTuple):
-    """The XOR of some records and some sweep bits. It is `inverted` if it would be 1 in a run with no
-    noise.
-    """
+    """The XOR of some records and sweep bits. It is `inverted` if it would be 1 in a run with no noise."""
 
     records: frozenset[int]
     sweeps: frozenset[int] = frozenset()

@@ -86,9 +86,7 @@ def _as_loop(flat: stim.Circuit, stretch: _Run) -> stim.Circuit | None:
 def _rolled(
     keys: NDArray[np.int64], least: int, part: Callable[[int, int], Any], as_loop: Callable[[_Run], Any]
 ) -> Any:
-    """Rebuild a program: each long run of `keys` that `as_loop` accepts as a loop, and `part` for the
-    rest.
-    """
+    """Rebuild a program: each long run of `keys` that `as_loop` accepts as a loop, the rest by `part`."""
 
     def roll(start: int, stop: int) -> Any:
         if stop - start < least + 2:
@@ -132,9 +130,7 @@ def _errors_by_detector(model: stim.DetectorErrorModel) -> list[list[_Error]]:
 
 
 def rolled_model(model: stim.DetectorErrorModel, least: int) -> stim.DetectorErrorModel:
-    """As `rolled`, for a model with no loop. A model lists its errors in any order, so this goes by
-    detector.
-    """
+    """As `rolled`, for a model with no loop. Its errors can be in any order, so this goes by detector."""
     if not _LEAST_DETECTORS <= model.num_detectors <= len(model) or model.num_errors > len(model):
         return model
     if most_repetitions(model) > limits.REPETITIONS:

@@ -92,9 +92,7 @@ def surface_points(
 
 
 class Circuits:
-    """The circuits of a sweep. `texts` has each by its digest, since pickling would round its
-    probabilities.
-    """
+    """The circuits of a sweep. `texts` has each by its digest, since pickling would round their numbers."""
 
     def __init__(self, paths: Iterable[str | os.PathLike[str]]) -> None:
         self.texts: dict[str, str] = {}
@@ -120,9 +118,7 @@ class Circuits:
         max_weights: Sequence[int],
         options: Mapping[str, Any],
     ) -> list[CircuitPoint]:
-        """Every combination. A circuit that is `stored` in the CSV already keeps the name that it has
-        there.
-        """
+        """Every combination. A circuit that is already `stored` in the CSV keeps its name there."""
         _require_decoders(pes, max_weights)
         for mode in modes:
             require_choice("mode", mode, tuple(MODES))

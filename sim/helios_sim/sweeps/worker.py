@@ -52,9 +52,7 @@ def _circuit_design(point: CircuitPoint, text: str) -> Design:
 
 @lru_cache(maxsize=8)
 def _tools(point: AnyPoint, settings: Settings, text: str, _thread: int) -> tuple[Design, Noise, Any]:
-    """A point's design, sampler and PyMatching. They have state, so each of a worker's threads has its
-    own.
-    """
+    """A point's design, sampler and PyMatching. They have state, so each thread of a worker has its own."""
     if isinstance(point, Point):
         design = _surface_design(point.distance, point.pe, point.max_weight, settings.spread)
         matching = matcher(design.source.origin, point.p) if settings.matching else None
