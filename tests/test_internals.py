@@ -21,7 +21,7 @@ def test_amaranth_gives_a_module_with_its_docstrings():
     sender = FrameSender()
     text, summaries = amaranth_internals.module_rtlil(sender, "top", {"valid": (Out, sender.to_send.valid)})
     assert re.search(r"output \d+ +\\valid", text) and "module \\top.crc" in text
-    assert summaries["top"] == FrameSender.__doc__.partition("\n")[0] and summaries["top__crc"]
+    assert summaries["top"] == FrameSender.__doc__.partition("\n")[0] and summaries["top.crc"]
 
 
 def test_an_output_that_nothing_drives_stays_an_output():
