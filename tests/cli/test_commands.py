@@ -45,7 +45,8 @@ def test_a_seed_gives_every_engine_the_same_report(capsys):
         "logical_errors",
         "cluster_mismatches",
     }
-    assert all(other | {"method": ""} == model | {"method": ""} for other in others)
+    own = dict.fromkeys(("method", "engine", "ran_gateware"))
+    assert all(other | own == model | own for other in others)
     for name in ("a.vcd", "v.vcd"):
         waves = Path(name).read_text()
         assert "cluster_id" in waves and waves.count("\n#") > 300
