@@ -7,6 +7,7 @@ from amaranth.lib import data
 from numpy.typing import NDArray
 
 from helios_hdl.base.bits import Bits
+from helios_hdl.design.payloads.fields import BEAT
 from helios_hdl.design.plans.plan import Plan
 
 
@@ -21,23 +22,35 @@ def number_of(bits: Bits) -> NDArray[np.int64]:
     return bits @ (1 << np.arange(bits.shape[1]))
 
 
+def offsets_of(plan: Plan) -> Any:
+    """For compiled code: an array of one record, with the first bit of each field of a core's beat, or -1."""
+    layout = dict(plan.ports.core_syndrome)
+    offsets = tuple(layout[name].offset if name in layout else -1 for name in BEAT)
+    return np.array([offsets], [(name, np.int32) for name in BEAT])
+
+
 class Beats(NamedTuple):
-    """A row for each beat that a core gets. A field that the design lacks has no columns, or is zero."""
+    """A row for each beat that a core gets: some of its fields, and the `bits` of them all."""
 
     detectors: Bits
-    erasures: Bits
     last: Bits
     kind: NDArray[np.int64]
+    bits: Bits
 
     @classmethod
     def of(cls, plan: Plan, payloads: Bits) -> Self:
-        layout = plan.ports.core_syndrome
-        detectors, erasures, last, kind = (field_of(layout, payloads, name) for name in cls._fields)
-        return cls(detectors, erasures, last[:, 0], number_of(kind))
+        detectors, last, kind = (
+            field_of(plan.ports.core_syndrome, payloads, name) for name in cls._fields[:3]
+        )
+        return cls(
+            detectors,
+            last[:, 0],
+            number_of(kind),
+            payloads[:, : plan.ports.core_description["syndrome"]["width"]],
+        )
 
     def as_queued(self, taken: Bits) -> Self:
         """The beats that pass the queue. A lost last beat is replaced by an empty one."""
-        kept = taken | self.last
         whole = taken[:, None]
-        found: tuple[Any, ...] = self.detectors & whole, self.erasures & whole, self.last, self.kind * taken
-        return type(self)(*(field[kept] for field in found))
+        found: tuple[Any, ...] = self.detectors & whole, self.last, self.kind * taken, self.bits & whole
+        return type(self)(*(field[taken | self.last] for field in found))

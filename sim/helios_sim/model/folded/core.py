@@ -23,8 +23,8 @@ from .solver.incremental import begin, decode_batch, load_batch, move_on, open_b
 from .solver.tables import SolverSettings, SolverState, settings_of, state_of
 
 #: Clock edges: from which the core `takes` a round, from which its solver is `idle`, and at which the latest
-#: window `released` its oldest rounds.
-_CLOCK = record(wide="takes idle released")
+#: window `freed` the ring's oldest rounds.
+_CLOCK = record(wide="takes idle freed")
 
 
 class _Core(NamedTuple):
@@ -54,8 +54,8 @@ def _window(core: _Core, last: bool, out: Outputs, row: int) -> int:
 
     # The commit waits for the result before it to be taken.
     now = max(now, out.edges[row - 1] + 1)
-    # A round beyond the next window has room once the window before this one is released.
-    clock.takes, clock.released = max(clock.takes, clock.released + 1), now
+    # A round beyond the next window has room once the window before this one has been committed.
+    clock.takes, clock.freed = max(clock.takes, clock.freed + 1), now
     tally(core.flips, state, settings, out, row)
     keep_carry(front, state, settings, last)
     # Nothing changes any more, so each tile of each round is visited once.
@@ -78,7 +78,7 @@ def _first(core: _Core) -> int:
 
 @kernel
 def _batch(core: _Core, last: bool, out: Outputs, row: int) -> int:
-    """The same for a batch, whose last beat was taken a cycle for each tile before `clock.takes`."""
+    """As `_window`, for a batch. Its last beat was taken `tiles` cycles before `clock.takes`."""
     state, settings, clock = core.state, core.settings, core.clock[0]
     open_batch(state, settings, last)
     weigh(core.front, state, _first(core))
@@ -123,6 +123,7 @@ def _stream(core: _Core, queue: Queue, beats: Any, kinds: Any, lasts: Any, ready
             position.count -= settings.commit
         if last:
             position.first, position.count, position.seam = 0, 0, front.kinds.start
+            # The source starts the next experiment once it has this one's final result.
             queue.counts[SOURCE] = out.edges[row]
     return row
 
@@ -135,6 +136,8 @@ class FoldedModel:
         front, flips, layout = front_end_of(plan), flips_of(plan), plan.layout
         tables = front.kinds.weights, flips.observables
         state = state_of(plan.solver, plan.tile.seats, layout.slots, *tables, sites=layout.sites)
+        # The ring gives the history and fills the loader's line, but for the two cycles that a sweep takes to
+        # start.
         lead_in = 1 + (plan.history + plan.lag - 2) * plan.tile.count
         self._core = _Core(front, state, settings_of(plan.solver), flips, np.zeros(1, _CLOCK), lead_in)
         self.rewind()

@@ -6,6 +6,7 @@ import numpy as np
 
 from helios_hdl.design.plans.folded import FoldedPlan
 
+from ...beats import offsets_of
 from ...compiling import compiled
 from ..serial import ones
 
@@ -15,7 +16,7 @@ class Table(NamedTuple):
 
     `slots` has rows of `Slot`. For each kind, `has` marks its slots, and `weights` has their weights, with 0
     where a slot has no hardware. `decoded` marks the sites that have PEs. `early` and `late` are as `_hints`
-    gives them.
+    gives them. `at[0]` says where each field starts in a beat.
     """
 
     slots: Any
@@ -24,13 +25,14 @@ class Table(NamedTuple):
     decoded: Any
     early: Any
     late: Any
+    at: Any
 
 
 class StreamRows(NamedTuple):
-    """A row for each round of a stream."""
+    """A row for each round of a stream. `bits` has its whole beat."""
 
     fired: Any
-    erased: Any
+    bits: Any
     kind: Any
 
 
@@ -60,7 +62,7 @@ def table_of(plan: FoldedPlan) -> Table:
     weights = np.array([kind.weights for kind in plan.kinds], np.int32)
     decoded = np.isin(np.arange(plan.layout.sites), plan.pes)
     hints = _hints(plan, plan.early_hints), _hints(plan, plan.late_hints)
-    return Table(slots, weights > 0, weights * decoded[slots[:, 0]], decoded, *hints)
+    return Table(slots, weights > 0, weights * decoded[slots[:, 0]], decoded, *hints, offsets_of(plan))
 
 
 @compiled()
@@ -82,7 +84,9 @@ def weigh(table: Table, stream: StreamRows, start: int, held: int, behind: int) 
     weights = table.weights[stream.kind[rows]]
     if len(table.early[0]):
         _lower_by_syndrome(weights, table, stream, start, held, behind)
-    return WeightedRounds(stream.fired[rows] & table.decoded, weights, stream.erased[rows])
+    flags = table.at[0].erasures
+    erased = stream.bits[rows, flags : flags + (len(table.slots) if flags >= 0 else 0)].copy()
+    return WeightedRounds(stream.fired[rows] & table.decoded, weights, erased)
 
 
 @compiled()

@@ -18,17 +18,15 @@ class Walk:
         self._table = table_of(plan)
         self._present = np.array([kind.present for kind in plan.kinds], np.bool_)
         self._assumed = np.array([kind.assumed_defects for kind in plan.kinds], np.bool_)
-        slots = len(plan.layout.slots)
-        self._rounds = StreamRows(
-            self._present[:0], np.zeros((0, slots * plan.config.erasures), np.bool_), np.zeros(0, int)
-        )
+        bits = np.zeros((0, plan.ports.core_description["syndrome"]["width"]), np.bool_)
+        self._rounds = StreamRows(self._present[:0], bits, np.zeros(0, int))
         # The row at which the next decode starts, the rows before it that count, and those of last rounds.
         self._start = self._behind = 0
         self._ends: list[int] = []
 
     def push(self, beats: Beats) -> None:
         kind = np.where(beats.kind < len(self._present), beats.kind, 0)
-        new = StreamRows((beats.detectors & self._present[kind]) ^ self._assumed[kind], beats.erasures, kind)
+        new = StreamRows((beats.detectors & self._present[kind]) ^ self._assumed[kind], beats.bits, kind)
         gone = self._start - self._behind
         self._ends = [
             row - gone for row in (*self._ends, *(len(self._rounds.kind) + np.flatnonzero(beats.last)))

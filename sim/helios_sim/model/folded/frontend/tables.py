@@ -5,16 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from helios_hdl.design.payloads.fields import BEAT, weight_traits
+from helios_hdl.design.payloads.fields import weight_traits
 from helios_hdl.design.plans.folded import FoldedPlan
 from helios_hdl.mapping.fold.hint_wires import HintWire
 
+from ....beats import offsets_of
 from ...records import record
 
 _WIRE = record(numbers="target weight dt muted")
 _PORT = record(numbers="dt other slot")
-#: The first bit of each field in a beat, or -1.
-_OFFSETS = record(numbers=" ".join(BEAT))
 #: The experiment's `first` round that the ring holds, the `count` of those, and the `seam` after them.
 _POSITION = record(wide="first count seam")
 
@@ -84,7 +83,6 @@ def _wires(wires: Sequence[HintWire], plan: FoldedPlan) -> HintWires:
 def front_end_of(plan: FoldedPlan) -> FrontEnd:
     layout, seams, beat = plan.layout, plan.table.seams, plan.ports.core_syndrome
     rows = plan.history + plan.places
-    offsets = tuple(beat[name].offset if name in beat.members else -1 for name in BEAT)
     return FrontEnd(
         ring=Ring(
             position=np.array([(0, 0, seams.start)], _POSITION),
@@ -93,7 +91,7 @@ def front_end_of(plan: FoldedPlan) -> FrontEnd:
             has_fired=np.zeros((rows, layout.sites), np.bool_),
             fired=np.zeros((rows, 1 + layout.sites), np.int32),
             bits=np.zeros((rows, beat.size if weight_traits(plan.config) else 0), np.bool_),
-            at=np.array([offsets], _OFFSETS),
+            at=offsets_of(plan),
         ),
         kinds=Kinds(
             np.array([kind.present for kind in plan.kinds], np.bool_),
