@@ -1,4 +1,4 @@
-"""The plan of a solver: a tile's wiring and some sizes, and nothing of any circuit."""
+"""The plan of a solver: a tile's wiring and some sizes. Only a confidence needs to know what slots flip."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

@@ -13,8 +13,8 @@ from .weights import erasures, hints, runtime, table
 from .weights.horizons import horizon_of
 from .weights.source import LoadedTile, Source, Weights
 
-#: The sources of weight, each after the option that asks for it. They apply in this order: a base weight,
-#: then any adjustments to it, then the hints, and then erasure.
+#: The sources of weight, each under the name of the option that asks for it. They apply in this order: a base
+#: weight, then any adjustments to it, then the hints, and then erasure.
 _SOURCES: dict[str, Source] = {
     "folded": table.weigh,
     "runtime_weights": runtime.weigh,

@@ -17,7 +17,8 @@ class Reading(NamedTuple):
 
     place: Value
     steps: Value
-    #: Bit k is set while the ring is asked for the round that is k after the first of the history.
+    #: Bit k is set while the ring is asked for the k-th round. The first is the oldest of the plan's
+    #: `history`, so bit `history` marks the window's oldest. The last bit is set while that round is loaded.
     since_start: Value
     #: The place is the window's newest.
     at_end: Value

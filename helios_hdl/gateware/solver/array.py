@@ -70,9 +70,10 @@ class Array(wiring.Component):
 
     def _shape_of(self, pe: int) -> SiteShape:
         plan = self._plan
-        edges = Counter(-2 if port.other == BOUNDARY else port.offset.dt for port in plan.wiring.ports[pe])
+        ports = plan.wiring.ports[pe]
+        by_round = Counter(port.offset.dt for port in ports if port.other != BOUNDARY)
         return self._rules.site_shape(
-            edges=(edges[-2], edges[-1], edges[0], edges[1]),
+            edges=(len(ports) - by_round.total(), by_round[-1], by_round[0], by_round[1]),
             id_width=plan.id_bits,
             number_bits=plan.number_bits,
             observables=plan.confidence.watched.get(pe, 0).bit_count(),

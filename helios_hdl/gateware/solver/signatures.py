@@ -52,7 +52,7 @@ def weighted_tile(plan: SolverPlan) -> wiring.Signature:
     Each slot has a member such as `slot7` for its weight, and each PE with a horizon one such as `horizon3`.
     `absent` has the plan's `absent_bits`. The solver stores the `tag`, and gives it back with the correction.
 
-    An incremental solver of one tile goes on reading the next round's `defects` until the next load.
+    For an incremental solver of one tile, `defects` must stay as it is until the next load.
     """
     return wiring.Signature(
         {
@@ -100,7 +100,11 @@ def word_of(visit: data.View) -> Value:
 
 
 def visit_layout(plan: SolverPlan) -> data.StructLayout:
-    """One visit. `swept` marks those of a sweep. With `previews`, it reads another round than it writes."""
+    """One visit. `swept` marks those of a sweep.
+
+    A load reads nothing that it needs from RAM. So one that `previews` reads a later round instead, and shows
+    that round's correction from the pass before.
+    """
     return data.StructLayout({"valid": 1, "swept": 1, "previews": 1} | _address_fields(plan))
 
 

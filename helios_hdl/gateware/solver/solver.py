@@ -39,7 +39,7 @@ class Solver(wiring.Component):
     correction : Out(correction)
         The flipped slots of each tile that is visited.
     request, table_update, verdict, may_commit
-        As for the `Controller`.
+        The `Controller`'s: it asks for rounds, lets a table of weights change, and says when it commits.
     trace : Out
         Only if `traced`: see `shared/trace.py`.
     """
