@@ -226,7 +226,7 @@ FAULTS = {
         "closed | (count >= plan.window)",
         "count >= plan.window",
     ),
-    (TwoSites, "remembers"): (Orders, "port.slot] = order.own_lower", "port.slot] = C(0)"),
+    (TwoSites, "remembers"): (Orders, "port.slot] = order.own_lower", "port.slot] = order.own_lower & 0"),
     (TwoSites, "explains"): (WindowState, "| self.sent(far, index, offset)", ""),
 }
 
