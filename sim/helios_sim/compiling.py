@@ -29,7 +29,7 @@ def _digest(folder: Path) -> str:
 @cache
 def _announce() -> None:
     """Say once why nothing happens for a while."""
-    note("compiling the model of the decoder. This can take a minute, and is kept for later runs.")
+    note("compiling the model of the decoder. This can take a minute or two, and is kept for later runs.")
 
 
 class _Cache(FunctionCache):
