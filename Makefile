@@ -96,13 +96,13 @@ paper: $(VENV)/full ## the paper's figures, into build/results; QUICK=1 for a fi
 
 bench: ## the clock of both PEs, and the speed of the software
 accuracy: ## logical errors beside PyMatching's; needs the outside data
-distances: ## logical errors beside correlated PyMatching's, up to d=11
+distances: ## logical errors beside correlated PyMatching's as the code grows
 planning: ## plan's estimates against synthesis and routing
 streaming: ## the speed and area of the dedicated array with a window
 folded: ## what a window costs in logical errors, on each core
 realtime: ## the folded core's speed, area and clock
 incremental: ## the incremental core's speed, area and clock
-tiles: ## tiled cores' speed, area and clock
+tiles: ## tiled cores' speed and area
 heavy: ## speed under heavy noise; needs the outside data
 system: ## what options cost in area, and the host link's rate
 end-to-end: ## sampled measurements through a bundle's Verilog; needs the outside data

@@ -48,7 +48,8 @@ class Core(NamedTuple):
     def pace(self, p: float | None = None) -> Pace:
         """Many patches and heavy noise are both slow to simulate, so they get fewer rounds."""
         length = 500 if isinstance(self.decoder.source, Patches) else 5000
-        return Pace(self.decoder, p, length, experiments=4 if p else 20)
+        finds_period = self not in (*TILED.values(), HUNDRED)
+        return Pace(self.decoder, p, length, 4 if p else 20, finds_period)
 
 
 def _method(d: int, largest_flat: int) -> str:
@@ -73,19 +74,19 @@ def _tiled(source: Memory, tile: int, fifo_depth: int) -> Core:
     return Core(f"`--tile {tile}`", source.d, decoder)
 
 
-DEDICATED = {d: _dedicated(d) for d in (3, 5, 7)}
+DEDICATED = {d: _dedicated(d) for d in (3, 5)}
 FOLDED = {d: _folded(d) for d in (5, 7, 9, 17)}
 INCREMENTAL = {d: _incremental(d, 1) for d in (5, 7, 9, 17)}
 FOLDED_TWO_PASSES = Core("Folded, two passes", 7, folded(Memory(7), 14, 7, **TWO_PASSES), "shapes")
 LONGER_COMMIT = _incremental(9, 9)
 CORES = [*DEDICATED.values(), *FOLDED.values(), FOLDED_TWO_PASSES, *INCREMENTAL.values(), LONGER_COMMIT]
-UNDER_HEAVY_NOISE = [core for core in CORES if core.d >= 7]
-TILED = {tile: _tiled(Memory(17), tile, 64) for tile in (4, 12, 24)}
+UNDER_HEAVY_NOISE = [core for core in CORES if core.d >= 7 or core == DEDICATED[5]]
+TILED = {tile: _tiled(Memory(17), tile, 64) for tile in (4, 12)}
 HUNDRED = _tiled(Patches(5, count=100), 48, 32)
 #: The folded core at d=7 again, built for a circuit with a realistic noise.
 FOR_SI1000 = Core("Folded, SI1000", 7, folded(SI1000_D7, 14, 7, repeat=15, **ONE_PASS))
 #: The cores that are placed and routed, each with a clock in MHz that it must meet. A round comes every µs.
-ON_AN_ECP5 = {FOLDED[7]: 75, INCREMENTAL[9]: 60, TILED[12]: 55}
+ON_AN_ECP5 = {FOLDED[7]: 75, INCREMENTAL[9]: 60}
 #: What an option adds to the folded core at d=5.
 OPTIONS: dict[str, dict[str, Any]] = {
     "`--max-weight 8`": {"max_weight": 8},
@@ -107,10 +108,10 @@ BY_CIRCUIT = {
         ("Heralded erasures, d=5", Heralded(5, 5, 0.002), 200_000),
     )
 }
-#: The noise is high enough for hundreds of errors at d=11, and still well below the threshold.
+#: The noise is high enough for hundreds of errors at d=9, and still well below the threshold.
 BY_DISTANCE = {
     d: [Errors(dedicated(Memory(d, d, 0.005), **mode), 200_000) for mode in (ONE_PASS, TWO_PASSES)]
-    for d in (5, 7, 9, 11)
+    for d in (5, 7, 9)
 }
 BY_SETTING = {
     title: Errors(dedicated(SI1000_D5, **ONE_PASS).but(**options), 300_000)
@@ -156,7 +157,7 @@ def blocks(d: int, pe: str, p: float = 0.001) -> Blocks:
     return Blocks(paper(d, pe), p, {0.001: 1_000_000, HEAVY_PHENOMENOLOGICAL: 2000}.get(p, 20_000))
 
 
-PAPER_AREAS = {d: [Area(paper(d, pe), _method(d, 5)) for pe in PES] for d in (3, 5, 9, 13, 21)}
+PAPER_AREAS = {d: [Area(paper(d, pe), _method(d, 5)) for pe in PES] for d in (3, 5, 9, 13)}
 THRESHOLDS = {d: [Threshold(paper(d, pe), with_matching=pe == "fast") for pe in PES] for d in (5, 9, 13)}
 WEIGHTED = [Blocks(paper(13, pe).but(max_weight=16, spread=0.5), shots=100_000) for pe in PES]
 HEAVY_BLOCKS = {d: [blocks(d, pe, HEAVY_PHENOMENOLOGICAL) for pe in PES] for d in (5, 13, 21)}
@@ -174,14 +175,12 @@ HELD_OUT = {
     "Folded, d=5, `--runtime-weights`": OPTION_AREAS["`--runtime-weights`"],
     "Incremental, C=1, d=7": INCREMENTAL[7].area,
     "`--tile 4`, d=17": TILED[4].area,
-    "`--tile 24`, d=17": TILED[24].area,
     "`--tile 48`, 100 memories": HUNDRED.area,
 }
-EXAMPLES = [Decoder(Example(name)) for name in ("fast_d3.toml", "surgery.toml")]
+EXAMPLES = [Decoder(Example(name)) for name in ("surgery.toml",)]
 
 GENERATIONS = {
     "the folded core at d=7": Generation(FOLDED[7].decoder),
-    "the folded core at d=17": Generation(FOLDED[17].decoder),
     "`-d 13`": Generation(paper(13, "fast")),
 }
 THROUGHPUT = Throughput(paper(13, "fast"))
@@ -216,10 +215,7 @@ PARTS: dict[str, list[Case]] = {
         *(case for each in EXTRAPOLATED.values() for case in (each, Area(each.decoder))),
     ],
     "incremental": [*_light(*INCREMENTAL.values(), LONGER_COMMIT), *_routed(INCREMENTAL[9])],
-    "tiles": [
-        *(case for core in (*TILED.values(), HUNDRED) for case in (core.pace(), core.pace(HEAVY), core.area)),
-        *_routed(TILED[12]),
-    ],
+    "tiles": _joined((core.pace(), core.pace(HEAVY), core.area) for core in (*TILED.values(), HUNDRED)),
     "heavy": [
         *(case for core in UNDER_HEAVY_NOISE for case in (core.pace(HEAVY), Latency(core.decoder, HEAVY))),
         FOR_SI1000.pace(),

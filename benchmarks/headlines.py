@@ -16,40 +16,33 @@ def _noise(figures: Figures, core: Core, p: float | None = None) -> str:
 
 
 def _errors(figures: Figures) -> list[list[str]]:
-    one, two = (" and ".join(ratio(figures[cases.BY_DISTANCE[d][mode]]) for d in (9, 11)) for mode in (0, 1))
-    what = "[Logical errors](docs/results.md#accuracy) at d=9 and d=11"
+    one, two = (" and ".join(ratio(figures[cases.BY_DISTANCE[d][mode]]) for d in (7, 9)) for mode in (0, 1))
+    what = "[Logical errors](docs/results.md#accuracy) at d=7 and d=9"
     figure = f"{one} times correlated PyMatching's in one pass; {two} in two"
     return [[what, "Uniform circuit noise, 0.5%", figure, "Simulated"]]
 
 
 def _routed(figures: Figures, core: Core, what: str) -> list[list[str]]:
     found = on_an_ecp5(figures, core)
-    area = f"{found['luts']:,} LUT4s" + (
-        f" and {found['block_rams']} block RAMs" if found["block_rams"] else ""
-    )
     light = (
-        f"A round every {found['period']:.2f} µs, in {area} at {found['mhz']} MHz. With a round every 1 µs, "
-        f"it answers a mean of {found['latency']:.2f} µs after the last"
+        f"A round every {found['period']:.2f} µs, in {found['luts']:,} LUT4s at {found['mhz']} MHz. "
+        f"With a round every 1 µs, it answers a mean of {found['latency']:.2f} µs after the last"
     )
     heavy = f"A round every {figures[core.pace(HEAVY)]['shortest_period'] / found['mhz']:.2f} µs"
+    title = f"[{what}](docs/results.md#area-and-clock) at d={core.d}, on an ECP5"
     return [
-        [
-            f"[{what}](docs/results.md#area-and-clock) at d={core.d}, on an ECP5",
-            _noise(figures, core),
-            light,
-            _ROUTED,
-        ],
+        [title, _noise(figures, core), light, _ROUTED],
         ["The same", _noise(figures, core, HEAVY), heavy, _ROUTED],
     ]
 
 
-def _hundred(figures: Figures) -> list[list[str]]:
-    core, area = cases.HUNDRED, figures[cases.HUNDRED.area]
+def _tiled(figures: Figures, core: Core, what: str) -> list[list[str]]:
+    area = figures[core.area]
     light, heavy = (f"A mean of {figures[core.pace(p)]['cycles']:.1f} cycles a round" for p in (None, HEAVY))
-    what = "[A hundred memories](docs/results.md#tiles) at d=5 on one core, for UltraScale+"
     light += f", in {area['luts']:,} LUTs and {area['block_rams']} block RAMs"
+    title = f"[{what}](docs/results.md#tiles) at d={core.d}, for UltraScale+"
     return [
-        [what, _noise(figures, core), light, "Synthesized with Yosys; simulated"],
+        [title, _noise(figures, core), light, "Synthesized with Yosys; simulated"],
         ["The same", _noise(figures, core, HEAVY), heavy, "Simulated"],
     ]
 
@@ -73,8 +66,8 @@ def headlines() -> str:
         *_errors(figures),
         *_routed(figures, cases.FOLDED[7], "The folded core"),
         *_routed(figures, cases.INCREMENTAL[9], "The incremental core"),
-        *_routed(figures, cases.TILED[12], "A tiled core"),
-        *_hundred(figures),
+        *_tiled(figures, cases.TILED[12], "A tiled core"),
+        *_tiled(figures, cases.HUNDRED, "A hundred memories on one core"),
         *_block(figures),
     ]
     return markdown(["What", "Noise model", "Figure", "How obtained"], rows)

@@ -57,9 +57,9 @@ def fired(figures: Figures) -> str:
 
 
 def bound(figures: Figures) -> str:
-    cores = (cases.DEDICATED[7], cases.FOLDED[7], cases.INCREMENTAL[7])
+    cores = (cases.DEDICATED[5], cases.FOLDED[5], cases.INCREMENTAL[5])
     rows = figures.rows(lambda core: [core.title, figures[Latency(core.decoder)]["bound"]], cores)
-    return markdown(["Core, at d=7", "`most_cycles`"], rows)
+    return markdown(["Core, at d=5", "`most_cycles`"], rows)
 
 
 def area(figures: Figures) -> str:
@@ -93,9 +93,9 @@ def ecp5(figures: Figures) -> str:
         found = on_an_ecp5(figures, core)
         clocks = [f"{found['fmax_mhz']:.1f}", found["mhz"]]
         times = [f"{found[key]:.2f} µs" for key in ("period", "latency")]
-        return [core.title, core.d, found["luts"], found["block_rams"], *clocks, *times]
+        return [core.title, core.d, found["luts"], *clocks, *times]
 
-    header = ["Core", "d", "LUT4s", "Block RAMs", "Routed limit, MHz", "Clock, MHz"]
+    header = ["Core", "d", "LUT4s", "Routed limit, MHz", "Clock, MHz"]
     return markdown([*header, "Shortest period", "Mean latency"], figures.rows(row, cases.ON_AN_ECP5))
 
 
@@ -149,12 +149,12 @@ def tiles(figures: Figures) -> str:
     def row(core: Core) -> Row:
         found, light, loud = figures[core.area], figures[core.pace()], figures[core.pace(HEAVY)]
         memories = "100 at d=5" if core == cases.HUNDRED else f"1 at d={core.d}"
-        paces = [f"{light['cycles']:.1f}", light["shortest_period"], f"{loud['cycles']:.1f}"]
+        paces = [f"{pace['cycles']:.1f}" for pace in (light, loud)]
         return [memories, core.title, found["luts"], found["block_rams"], *paces]
 
-    header = ["Memories", "Tile", "LUTs", "Block RAMs", "Mean cycles a round", "Shortest period"]
+    header = ["Memories", "Tile", "LUTs", "Block RAMs", "Mean cycles a round"]
     rows = figures.rows(row, [*cases.TILED.values(), cases.HUNDRED])
-    return markdown([*header, "Mean under heavy noise"], rows)
+    return markdown([*header, "Under heavy noise"], rows)
 
 
 def estimates(figures: Figures) -> str:

@@ -34,6 +34,8 @@ class Pace(Case):
     p: float | None = None
     length: int = 5000
     experiments: int = 20
+    #: Finding the shortest period takes about ten more runs.
+    finds_period: bool = True
 
     def measure(self) -> Values:
         design = self.decoder.design
@@ -41,11 +43,13 @@ class Pace(Case):
         stream = list(_payloads(design, detectors, self.length))
         mean = cycles_a_round(design.plan, stream)
         width = BeatCodec(design.plan.ports.description, self.length).width
-        return {
+        values: Values = {
             "cycles": mean,
-            "shortest_period": shortest_period(design.plan, stream.copy, int(0.9 * mean)),
             "fired": int(np.unpackbits(detectors).sum()) / (self.experiments * width),
         }
+        if self.finds_period:
+            values["shortest_period"] = shortest_period(design.plan, stream.copy, int(0.9 * mean))
+        return values
 
 
 @dataclass(frozen=True)
