@@ -113,12 +113,12 @@ BY_DISTANCE = {
     d: [Errors(dedicated(Memory(d, d, 0.005), **mode), 200_000) for mode in (ONE_PASS, TWO_PASSES)]
     for d in (5, 7, 9)
 }
+_ON_SI1000 = dedicated(SI1000_D5, **ONE_PASS)
 BY_SETTING = {
-    title: Errors(dedicated(SI1000_D5, **ONE_PASS).but(**options), 300_000)
-    for title, options in (
-        *((f"`--max-weight {weight}`", {"max_weight": weight}) for weight in (4, 8, 32)),
-        (f"`--confidence`, with {Errors.DISCARDED:.0%} of the shots discarded", {"confidence": True}),
-    )
+    **{f"`--max-weight {w}`": Errors(_ON_SI1000.but(max_weight=w), 300_000) for w in (4, 8, 32)},
+    f"`--confidence`, with {Errors.DISCARDED:.0%} discarded": Errors(
+        _ON_SI1000.but(confidence=True), 300_000
+    ),
 }
 FAULT_PAIRS = {
     title: Errors(dedicated(Memory(5, 3), **options), None)
