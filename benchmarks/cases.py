@@ -9,7 +9,6 @@ from .decoders import (
     ONE_PASS,
     TWO_PASSES,
     Decoder,
-    Example,
     Heralded,
     Memory,
     Outside,
@@ -20,7 +19,7 @@ from .decoders import (
     incremental,
 )
 from .measures.accuracy import SYCAMORE, Errors, Threshold
-from .measures.area import Area, Bitstream, Estimate, Routed
+from .measures.area import Area, Estimate, Routed
 from .measures.case import Case
 from .measures.end_to_end import EndToEnd
 from .measures.software import Generation, Link, Throughput
@@ -75,8 +74,8 @@ def _tiled(source: Memory, tile: int, fifo_depth: int) -> Core:
 
 
 DEDICATED = {d: _dedicated(d) for d in (3, 5)}
-FOLDED = {d: _folded(d) for d in (5, 7, 9, 17)}
-INCREMENTAL = {d: _incremental(d, 1) for d in (5, 7, 9, 17)}
+FOLDED = {d: _folded(d) for d in (5, 7, 9)}
+INCREMENTAL = {d: _incremental(d, 1) for d in (5, 7, 9)}
 FOLDED_TWO_PASSES = Core("Folded, two passes", 7, folded(Memory(7), 14, 7, **TWO_PASSES), "shapes")
 LONGER_COMMIT = _incremental(9, 9)
 CORES = [*DEDICATED.values(), *FOLDED.values(), FOLDED_TWO_PASSES, *INCREMENTAL.values(), LONGER_COMMIT]
@@ -157,7 +156,7 @@ def blocks(d: int, pe: str, p: float = 0.001) -> Blocks:
     return Blocks(paper(d, pe), p, {0.001: 1_000_000, HEAVY_PHENOMENOLOGICAL: 2000}.get(p, 20_000))
 
 
-PAPER_AREAS = {d: [Area(paper(d, pe), _method(d, 5)) for pe in PES] for d in (3, 5, 9, 13)}
+PAPER_AREAS = {d: [Area(paper(d, pe), _method(d, 5)) for pe in PES] for d in (3, 5, 9)}
 THRESHOLDS = {d: [Threshold(paper(d, pe), with_matching=pe == "fast") for pe in PES] for d in (5, 9, 13)}
 WEIGHTED = [Blocks(paper(13, pe).but(max_weight=16, spread=0.5), shots=100_000) for pe in PES]
 HEAVY_BLOCKS = {d: [blocks(d, pe, HEAVY_PHENOMENOLOGICAL) for pe in PES] for d in (5, 13, 21)}
@@ -177,7 +176,6 @@ HELD_OUT = {
     "`--tile 4`, d=17": TILED[4].area,
     "`--tile 48`, 100 memories": HUNDRED.area,
 }
-EXAMPLES = [Decoder(Example(name)) for name in ("surgery.toml",)]
 
 GENERATIONS = {
     "the folded core at d=7": Generation(FOLDED[7].decoder),
@@ -230,7 +228,6 @@ PARTS: dict[str, list[Case]] = {
     "planning": [
         *(case for area in HELD_OUT.values() for case in (area, Estimate(area.decoder))),
         *(case for core in ON_AN_ECP5 for case in (Routed(core.decoder), Estimate(core.decoder, "ecp5"))),
-        *(case for each in EXAMPLES for case in (Bitstream(each), Estimate(each, "ecp5"))),
     ],
     "bench": [*PAPER_ROUTED.values(), *(blocks(5, pe) for pe in PES), *GENERATIONS.values(), THROUGHPUT],
     "end-to-end": [END_TO_END],

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from pathlib import Path
 from typing import Any, ClassVar
 
 import stim
@@ -14,7 +13,6 @@ from helios_hdl.design.config import flag_of, split_options
 from helios_sim.noise import noise_for
 
 from .circuits import memory, with_heralds
-from .common import ROOT
 from .data import outside
 
 #: No setting was chosen on the shots of this seed, or on the recorded ones.
@@ -116,27 +114,6 @@ class Outside(Source):
 
     def circuit(self) -> stim.Circuit:
         return stim.Circuit.from_file(outside(self.path))
-
-
-@dataclass(frozen=True)
-class Example(Source):
-    """A design file of examples/."""
-
-    name: str
-
-    def __str__(self) -> str:
-        return self.name
-
-    @property
-    def _path(self) -> Path:
-        return ROOT / "examples" / self.name
-
-    def content(self) -> str:
-        """The file has a digest of its circuit."""
-        return "\n".join(line for line in self._path.read_text().splitlines() if not line.startswith("#"))
-
-    def design(self, options: dict[str, Any]) -> Design:
-        return Design.from_file(self._path, **options)
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,7 @@ from helios_hdl import HeliosError
 from .. import cases
 from ..cases import HEAVY, Core
 from ..common import markdown
-from ..decoders import Decoder
-from ..measures.area import Area, Bitstream, Estimate, Routed
+from ..measures.area import Area, Estimate, Routed
 from ..measures.case import Values
 from ..measures.speed import Latency
 from ..store import Figures
@@ -167,20 +166,14 @@ def estimates(figures: Figures) -> str:
 
 
 def clocks(figures: Figures) -> str:
-    def row(title: str, decoder: Decoder, built: Values) -> Row:
-        estimate = figures[Estimate(decoder, "ecp5")]
+    def row(core: Core) -> Row:
+        estimate, built = figures[Estimate(core.decoder, "ecp5")], figures[Routed(core.decoder)]
         luts, mhz = estimate["luts"], estimate["clock_mhz"]
-        return [title, luts, _off_by(luts, built["luts"]), f"{mhz:g}", f"{built['fmax_mhz'] - mhz:+.1f}"]
-
-    def of_core(core: Core) -> Row:
-        return row(f"{core.title}, d={core.d}", core.decoder, figures[Routed(core.decoder)])
-
-    def of_example(decoder: Decoder) -> Row:
-        return row(f"`{decoder}`, as a bitstream", decoder, figures[Bitstream(decoder)])
+        clock = [f"{mhz:g}", f"{built['fmax_mhz'] - mhz:+.1f}"]
+        return [f"{core.title}, d={core.d}", luts, _off_by(luts, built["luts"]), *clock]
 
     header = ["Design", "LUT4s, estimated", "Off by", "Planned clock, MHz", "Routed margin, MHz"]
-    rows = figures.rows(of_core, cases.ON_AN_ECP5) + figures.rows(of_example, cases.EXAMPLES)
-    return markdown(header, rows)
+    return markdown(header, figures.rows(row, cases.ON_AN_ECP5))
 
 
 def extrapolation(figures: Figures) -> str:

@@ -3,15 +3,12 @@
 from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
-from typing import ClassVar
 
-from helios_boards import build_bitstream
 from helios_hdl import synthesize
 from helios_hdl.base.files import scratch_folder
 from helios_hdl.flow.area.estimate import estimated_luts, expected_clock
 from helios_hdl.flow.tools import native_tool, run_tool
 
-from ..simulated_board import board_verilog
 from .case import Case, Values
 
 
@@ -46,22 +43,6 @@ class Routed(Case):
 
     def measure(self) -> Values:
         return _values(synthesize(self.decoder.design, family="ecp5").as_dict(), "yosys", "nextpnr-ecp5")
-
-
-@dataclass(frozen=True)
-class Bitstream(Case):
-    """A design file's whole bitstream for a ULX3S, at the file's clock."""
-
-    WRAPPER: ClassVar = "board"
-
-    def rtl(self) -> str:
-        return board_verilog(self.decoder.design)
-
-    def measure(self) -> Values:
-        design = self.decoder.design
-        with scratch_folder() as folder:
-            built = build_bitstream(design, "ulx3s", folder, clock=design.settings["clock"])
-        return _values(built.as_dict(), "yosys", "nextpnr-ecp5") | {"clock_mhz": built.clock_mhz}
 
 
 @dataclass(frozen=True)
