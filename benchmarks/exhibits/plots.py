@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from .. import cases
 from ..cases import PES, Core
@@ -32,8 +33,10 @@ def _panels(count: int, width: float, title: str) -> tuple[Figure, Any]:
 def _draw(axis: Any, points: Mapping[str, tuple[float, float]], label: str, style: str, colour: str) -> None:
     """One series, with each point's name beside it."""
     axis.plot(*zip(*points.values(), strict=True), style, color=colour, label=label)
+    # The incremental core's line runs just above the folded core's.
+    offset = (-22, 5) if label.startswith("Incremental") else (5, -10)
     for name, point in points.items():
-        axis.annotate(name, point, xytext=(5, -10), textcoords="offset points", fontsize=8, color=colour)
+        axis.annotate(name, point, xytext=offset, textcoords="offset points", fontsize=8, color=colour)
 
 
 def luts_against_speed(figures: Figures) -> Figure:
@@ -66,8 +69,10 @@ def luts_against_speed(figures: Figures) -> Figure:
     ):
         _draw(axis, theirs, "Published, read second-hand", "D", COLOURS["published"])
         axis.set(xscale="log", yscale="log", xlabel="LUTs (block RAM is not counted)", ylabel=label)
-        axis.set(xlim=(2e3, 8e6 if axis is pace else 8e5))
+        axis.set(xlim=(1.5e3, 2e7 if axis is pace else 1.5e6))
+        axis.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axis.yaxis.set_major_formatter("{x:g}")
+        axis.yaxis.set_minor_formatter("")
     drawing.legend(*pace.get_legend_handles_labels(), loc="outside lower center", ncols=5, fontsize=9)
     return drawing
 
@@ -102,7 +107,7 @@ def paper_threshold(figures: Figures) -> Figure:
 
     for axis, decoder in zip(axes, (*PES, "PyMatching"), strict=True):
         figures.rows(partial(draw, axis, decoder), cases.THRESHOLDS)
-        axis.set(title=decoder, xlabel="p (%)", yscale="log", ylim=(2e-3, 0.4))
+        axis.set(title=decoder, xlabel="p (%)", yscale="log", ylim=(5e-3, 0.4))
     axes[0].set_ylabel("Logical errors per shot")
     axes[0].legend()
     return drawing
