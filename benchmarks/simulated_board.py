@@ -1,7 +1,6 @@
 """The whole board top level in Verilator, down to its UART pins, for the benchmarks and the tests."""
 
 import ctypes
-import time
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -61,15 +60,11 @@ class Pins:
 
 
 class TimedPort:
-    """Stands in for a serial port, in simulated time. Every byte to the host is `latency` seconds late.
+    """Stands in for a serial port, in simulated time. Every byte to the host is `latency` seconds late."""
 
-    If it `charges` the host, the board also runs for as long as the host took between two calls.
-    """
-
-    def __init__(self, pins: Pins, latency: float, *, charges: bool) -> None:
-        self._pins, self._latency, self._charges = pins, latency, charges
+    def __init__(self, pins: Pins, latency: float) -> None:
+        self._pins, self._latency = pins, latency
         self._on_the_way, self._arrived = deque[tuple[float, bytes]](), b""
-        self._returned = time.perf_counter()
 
     @property
     def now(self) -> float:
@@ -85,22 +80,13 @@ class TimedPort:
         while self._on_the_way and self._on_the_way[0][0] <= self.now:
             self._arrived += self._on_the_way.popleft()[1]
 
-    @contextmanager
-    def call(self) -> Iterator[None]:
-        if self._charges:
-            self._wait(time.perf_counter() - self._returned)
-        yield
-        self._returned = time.perf_counter()
-
     def write(self, content: bytes) -> None:
-        with self.call():
-            self._pins.send(content)
+        self._pins.send(content)
 
     def read(self, count: int) -> bytes:
-        with self.call():
-            deadline = self.now + 0.02
-            while not self._arrived and self.now < deadline:
-                self._wait(0.0005)
+        deadline = self.now + 0.02
+        while not self._arrived and self.now < deadline:
+            self._wait(0.0005)
         found, self._arrived = self._arrived[:count], self._arrived[count:]
         return found
 
@@ -114,9 +100,9 @@ def share_of_line(bits: int, seconds: float) -> float:
 
 
 @contextmanager
-def behind_a_bridge(verilog: str, *, latency: float = 0.016, charges: bool = False) -> Iterator[Any]:
+def behind_a_bridge(verilog: str, *, latency: float = 0.016) -> Iterator[Any]:
     """A `Host` that is made inside gets this port, whatever name it gives, and keeps the board's time."""
-    port = TimedPort(Pins(verilog), latency, charges=charges)
+    port = TimedPort(Pins(verilog), latency)
     clock = SimpleNamespace(monotonic=lambda: port.now)
     with mock.patch("serial.Serial", return_value=port), mock.patch("helios_boards.link.time", clock):
         yield port

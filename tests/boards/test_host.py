@@ -297,18 +297,17 @@ def test_threads_that_share_a_host_take_turns(tmp_path):
     shots.tofile(tmp_path / "shots")
     flips = SimulatedDecoder(BLOCK).run(shots, bit_packed_shots=True).observables[:, 0].tolist()
     with behind_a_bridge(board_verilog(BLOCK), latency=0) as port, Host("any", BLOCK) as host:
-        use = port.call
 
-        def inviting():
+        def inviting(use, argument):
             users.append(threading.get_ident())
             time.sleep(0.001)
-            return use()
+            return use(argument)
 
         def together(job):
             start.wait()
             return job()
 
-        port.call = inviting
+        port.read, port.write = partial(inviting, port.read), partial(inviting, port.write)
         jobs = [
             partial(host.run, shots, bit_packed_shots=True),
             partial(host.run, shots[::-1], bit_packed_shots=True),
