@@ -66,9 +66,15 @@ def test_every_component_lists_exactly_its_ports_and_gains_nothing_as_it_is_elab
     ours = {kind for kind in subclasses(wiring.Component) if kind.__module__.startswith("helios_")}
     assert [kind for kind in ours - built.keys() if not kind.__subclasses__()] == []
     assert len(gained) > 100 and not any(gained.values())
-    for kind in ours & built.keys():
+    for kind in ours & set(built):
         sections = (each.__doc__.partition("Ports\n    -----\n")[2] for each in kind.__mro__ if each in ours)
         lines = re.findall(r"(?m)^    (\w[^:\n]*)", "\n".join(sections))
         listed = {name.strip() for line in lines for name in line.split(",")}
         assert [port for port in built[kind] if not any(fnmatch(port, name) for name in listed)] == [], kind
-        assert [name for name in listed if not any(fnmatch(port, name) for port in built[kind])] == [], kind
+        # A base may list a port that only some of its subclasses have.
+        ports = set().union(
+            *(built[each] for each in subclasses(kind.__base__) & ours if kind.__base__ in ours)
+        )
+        assert [
+            name for name in listed if not any(fnmatch(port, name) for port in ports | built[kind])
+        ] == [], kind
