@@ -1,7 +1,7 @@
 """A quick estimate of a decoder's area and clock, which runs no tool.
 
-The LUTs are a weighted sum of the things that a plan has, such as its bits of RAM. `make planning` fits the
-coefficients to flat syntheses, and checks them on other designs.
+The LUTs are a weighted sum of the things that a plan has, such as its bits of RAM. `make fit` fits the
+coefficients to flat syntheses, and `make planning` checks them on other designs.
 """
 
 from math import ceil
@@ -67,8 +67,8 @@ LUTS_FOR_EACH: dict[str, dict[str, float]] = {
         "edge with a confidence": 10.3,
     },
 }
-#: For an ECP5 of speed 6: up to so many LUT4s, a clock in MHz that every design which we routed has met.
-#: `make planning` lists those results. Each clock is one that the PLL of both ECP5 boards can make.
+#: For an ECP5 of speed 6: up to so many LUT4s, a clock in MHz with a margin below routed designs of that
+#: size. `make planning` checks two. Each clock is one that the PLL of both ECP5 boards can make.
 ECP5_CLOCKS = ((10_000, 60), (25_000, 55), (40_000, 50))
 #: For larger designs on an ECP5, for the paper's PE and for UltraScale+, we have too few routed results or
 #: none.
