@@ -107,10 +107,10 @@ BY_CIRCUIT = {
         ("Heralded erasures, d=5", Heralded(5, 5, 0.002), 200_000),
     )
 }
-#: The noise is high enough for hundreds of errors at d=9, and still well below the threshold.
+#: The noise is high enough for hundreds of errors at d=11, and still well below the threshold.
 BY_DISTANCE = {
     d: [Errors(dedicated(Memory(d, d, 0.005), **mode), 200_000) for mode in (ONE_PASS, TWO_PASSES)]
-    for d in (5, 7, 9)
+    for d in (5, 7, 9, 11)
 }
 _ON_SI1000 = dedicated(SI1000_D5, **ONE_PASS)
 BY_SETTING = {

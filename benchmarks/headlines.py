@@ -16,8 +16,8 @@ def _noise(figures: Figures, core: Core, p: float | None = None) -> str:
 
 
 def _errors(figures: Figures) -> list[list[str]]:
-    one, two = (" and ".join(ratio(figures[cases.BY_DISTANCE[d][mode]]) for d in (7, 9)) for mode in (0, 1))
-    what = "[Logical errors](docs/results.md#accuracy) at d=7 and d=9"
+    one, two = (" and ".join(ratio(figures[cases.BY_DISTANCE[d][mode]]) for d in (9, 11)) for mode in (0, 1))
+    what = "[Logical errors](docs/results.md#accuracy) at d=9 and d=11"
     figure = f"{one} times correlated PyMatching's in one pass; {two} in two"
     return [[what, "Uniform circuit noise, 0.5%", figure, "Simulated"]]
 
