@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .flow.synthesis.synth import synthesize as synthesize
     from .gateware.decoder import Decoder as Decoder
     from .graph.graph import Graph as Graph
+    from .graph.processor.machine import Machine as Machine
 
 __getattr__, __dir__, __all__ = lazy_names(
     __name__,
@@ -22,6 +23,7 @@ __getattr__, __dir__, __all__ = lazy_names(
         "Graph": ".graph.graph",
         "HeliosError": ".base.errors",
         "HeliosWarning": ".base.errors",
+        "Machine": ".graph.processor.machine",
         "generate": ".flow.generate",
         "synthesize": ".flow.synthesis.synth",
         "weight_writes": ".design.recalibrate",

@@ -23,6 +23,10 @@ TILES = 1_024
 TILE_KINDS = 8_192
 SLOTS = 50_000_000
 WEIGHT = 255
+#: Of a processor. Its beat has a bit for each qubit, and must be one signal.
+CELLS = 1_024
+CELL_DISTANCE = 15
+PROCESSOR_QUBITS = 60_000
 CONFIDENCE = 255
 #: The most that `--rounds` and `--repeat` may be. An iteration may have several rounds, so a shot may be
 #: longer.
