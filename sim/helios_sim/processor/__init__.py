@@ -1,0 +1,1 @@
+"""Simulation of a processor: programs to run, the noisy machine that runs them, and ideal qubits."""
