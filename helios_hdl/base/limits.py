@@ -27,6 +27,13 @@ WEIGHT = 255
 CELLS = 1_024
 CELL_DISTANCE = 15
 PROCESSOR_QUBITS = 60_000
+#: Of a logical circuit, with its loops unrolled.
+PROGRAM_OPERATIONS = 1_000_000
+PROGRAM_QUBITS = 4_096
+PROGRAM_ROUNDS = 2_000_000
+#: Of a program's whole physical circuit: its cells' checks, times the rounds in which they are in use, and
+#: also the records in its observables. Stim looks back over at most 2**24 measurements.
+PHYSICAL_RECORDS = 5_000_000
 CONFIDENCE = 255
 #: The most that `--rounds` and `--repeat` may be. An iteration may have several rounds, so a shot may be
 #: longer.
