@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .pictures.page import show as show
     from .planning.choice import plan as plan
     from .prediction import predict as predict
+    from .processor.noisy_machine import NoisyMachine as NoisyMachine
     from .reference.decoder import ReferenceDecoder as ReferenceDecoder
     from .reference.staged import decode_staged as decode_staged
     from .simulation import simulate as simulate
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 __getattr__, __dir__, __all__ = lazy_names(
     __name__,
     {
+        "NoisyMachine": ".processor.noisy_machine",
         "ReferenceDecoder": ".reference.decoder",
         "Report": "helios_hdl.shots.report",
         "SimulatedDecoder": ".decoder",

@@ -1,0 +1,81 @@
+"""Many shots of one program, as beats.
+
+An array of beats is indexed by shot, round and bit. The bits are those of `operations`, then those of
+`measurements`, and then `last`.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+
+import numpy as np
+import stim
+
+from helios_hdl.base.bits import Bits, from_integers, unpack
+from helios_hdl.base.errors import HeliosError
+from helios_hdl.graph.processor.circuit import CircuitWriter
+from helios_hdl.graph.processor.grid import Grid, Operations
+from helios_hdl.graph.processor.machine import Machine
+from helios_hdl.graph.processor.noise import noise_of
+from helios_hdl.graph.processor.operations import CELL_BITS, Operation
+
+_CHUNK_BITS = 2**24
+_CHUNK_ROUNDS = 256
+
+
+def _beats(grid: Grid, words: list[int], measured: list[list[int]], records: Bits, *, ends: bool) -> Bits:
+    """`measured` has the qubits of each round's records, and `records` a row for each shot."""
+    first = CELL_BITS * grid.count
+    beats = np.zeros((len(records), len(words), first + grid.qubit_count + 1), np.bool_)
+    beats[:, :, :first] = unpack(from_integers(words, first), first)
+    start = 0
+    for number, qubits in enumerate(measured):
+        beats[:, number, first + np.array(qubits, np.intp)] = records[:, start : start + len(qubits)]
+        start += len(qubits)
+    beats[:, -1:, -1] = ends
+    return beats
+
+
+def beats_of_samples(machine: Machine, rounds: Sequence[Operations], samples: Bits) -> Bits:
+    """The beats of some samples of a program's whole physical circuit, which have a row for each shot."""
+    writer = CircuitWriter(machine.grid, noise_of(machine.noise))
+    measured = [writer.advance(operations).measured for operations in rounds]
+    if samples.shape[1:] != (writer.records,):
+        raise HeliosError(
+            f"These rounds make {writer.records:,} measurements, and the samples have the shape "
+            f"{samples.shape}. Give a row for each shot of their circuit."
+        )
+    return _beats(machine.grid, [machine.operations(each) for each in rounds], measured, samples, ends=True)
+
+
+def _forget_records(simulator: stim.FlipSimulator) -> None:
+    """Stim can only clear everything, so put the flips of the qubits back afterwards."""
+    xs, zs, *_ = simulator.to_numpy(output_xs=True, output_zs=True)
+    simulator.clear()
+    _, random_zs, *_ = simulator.to_numpy(output_zs=True)
+    simulator.broadcast_pauli_errors(pauli="X", mask=xs)
+    simulator.broadcast_pauli_errors(pauli="Z", mask=zs ^ random_zs)
+
+
+def sample_beats(machine: Machine, rounds: Iterable[Operations], shots: int, seed: int) -> Iterator[Bits]:
+    """The beats of some noisy shots, a few rounds at a time, in memory that does not grow.
+
+    The program must inject nothing. Then it has a noiseless run in which every measurement is 0, and it is
+    enough to follow the flips.
+    """
+    grid = machine.grid
+    writer = CircuitWriter(grid, noise_of(machine.noise))
+    simulator = stim.FlipSimulator(batch_size=shots, num_qubits=grid.qubit_count, seed=seed)
+    length = min(max(_CHUNK_BITS // (shots * grid.qubit_count), 1), _CHUNK_ROUNDS)
+    remaining = map(grid.packed, rounds)
+    following = list(islice(remaining, length))
+    while words := following:
+        following = list(islice(remaining, length))
+        measured = []
+        for word in words:
+            text, qubits = writer.advance(word)
+            if any(step.operation == Operation.INJECT for step in writer.now):
+                raise HeliosError(f"Round {writer.rounds - 1} injects a state. Sample the whole circuit.")
+            simulator.do(stim.Circuit(text))
+            measured.append(qubits)
+        yield _beats(grid, words, measured, simulator.get_measurement_flips().T, ends=not following)
+        _forget_records(simulator)
