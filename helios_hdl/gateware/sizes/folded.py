@@ -30,6 +30,22 @@ def _queues(plan: FoldedPlan) -> list[Size]:
     return input_queues(plan) + ring
 
 
+def _picker_memories(plan: FoldedPlan) -> list[Size]:
+    """The picker's few bits for each tile of each round.
+
+    They are listed one by one, since even the narrowest takes a whole LUT memory for each of its read ports.
+    """
+    tile = plan.tile
+    ports = {"dirty_previous": 2, "dirty_own": 1, "dirty_next": 2, "wants_growth": 2}
+    if plan.config.incremental:
+        ports |= {"paused": 2, "almost_grown": 1}
+    bits = [1] * sum(ports.values())
+    for dt in (0, -1):
+        # The notes of `growing_tiles`.
+        bits += [sum(offset < HERE and offset.dt == dt for offset in tile.neighbours)] * 2
+    return [Size(tile.count * each, 1 << plan.solver.row_bits) for each in bits]
+
+
 def memories(plan: FoldedPlan) -> list[Size]:
     tile, depth = plan.tile, 1 << plan.solver.address_bits
     widths = _stored_bits(plan)
@@ -43,9 +59,9 @@ def memories(plan: FoldedPlan) -> list[Size]:
         Size(bits, depth, plan.is_tiled and suits_a_block(bits, depth)) for bits in (*widths.values(), loaded)
     ]
     if plan.is_tiled:
-        # The line of loads holds two rounds of each tap, and each tile has a few bits for each round.
+        # The line of loads holds two rounds of each tap.
         found += [Size(2 * (tile.taps.shape[1] + len(tile.sources)), tile.count)]
-        found += [Size(4 * tile.count, 2 * plan.places)]
+        found += _picker_memories(plan)
     if plan.config.runtime_weights:
         found += [Size(len(tile.units) * (plan.graph.max_weight - 1).bit_length(), len(tile.kinds))] * 2
     return _queues(plan) + found
