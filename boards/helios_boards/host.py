@@ -20,6 +20,7 @@ from helios_hdl.base.progress import progress
 from helios_hdl.design.design import Design
 from helios_hdl.design.manifest.making import manifest_of
 from helios_hdl.design.manifest.reader import read_manifest
+from helios_hdl.design.writes import Words
 from helios_hdl.graph.surface_code import NOMINAL_P
 from helios_hdl.shots.codec import BeatCodec, confidence_of
 from helios_hdl.shots.predict import Predicted, ShotFiles, predict_with
@@ -32,7 +33,7 @@ from .first_release import decode_each
 from .link import Link, NotUnderstood
 from .protocol import HISTOGRAM_BINS, Command
 from .record import recorded_baud
-from .writes import Words, as_records, merged
+from .writes import as_records, merged
 
 _SECONDS_AT_ONCE = 4
 _Arguments = ParamSpec("_Arguments")

@@ -1,30 +1,10 @@
 """The writes of weights that a host has sent, which it keeps so that it can send them again."""
 
-import os
-import re
-from collections.abc import Iterable
 from typing import Any
 
 from helios_hdl.base.bits import Bits, from_integers, unpack
-from helios_hdl.base.errors import HeliosError, require_integer
-from helios_hdl.base.text import read_text
-
-Words = Iterable[int] | str | os.PathLike[str]
-
-
-def _read(path: str | os.PathLike[str]) -> list[int]:
-    words = []
-    for number, line in enumerate(read_text(path).splitlines(), 1):
-        for word in line.partition("//")[0].split():
-            if not re.fullmatch(r"(?i)(0x)?[0-9a-f]{1,16}", word):
-                raise HeliosError(
-                    f"Line {number} of {path} has {word[:20]!r}, and not a hex word. "
-                    "Give the file that `helios weights` wrote."
-                )
-            words.append(int(word, 16))
-    if not words:
-        raise HeliosError(f"{path} holds no writes. Give the file that `helios weights` wrote.")
-    return words
+from helios_hdl.base.errors import HeliosError
+from helios_hdl.design.writes import Words, read_writes
 
 
 def merged(config: dict[str, Any] | None, earlier: dict[int, int], words: Words) -> dict[int, int]:
@@ -34,9 +14,8 @@ def merged(config: dict[str, Any] | None, earlier: dict[int, int], words: Words)
     found = dict(earlier)
     fields = config["fields"]
     apply = 1 << fields["apply"]["offset"] if "apply" in fields else 0
-    for word in _read(words) if isinstance(words, str | os.PathLike) else words:
-        require_integer("A write for this decoder", word, 0, 2 ** config["width"] - 1)
-        write = int(word) & ~apply
+    for word in read_writes(words, config["width"]):
+        write = word & ~apply
         found[write >> fields["weight"]["width"]] = write
     return found
 

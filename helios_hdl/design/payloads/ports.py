@@ -1,6 +1,6 @@
 """The layout of each payload on a decoder's ports. A new field goes above the old ones."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -11,6 +11,7 @@ from ...base.bits import byte_count
 from ...base.errors import HeliosError
 from ...graph.conversion import Conversion, Rule
 from ...graph.graph import Graph
+from ...graph.weights import MIN_WEIGHT
 from ..config import Config
 from .fields import beat_widths
 from .listing import as_rows
@@ -26,6 +27,8 @@ class Ports:
     syndrome: data.StructLayout
     result: data.StructLayout
     config: data.StructLayout
+    #: The values of the fields of `config` that the decoder accepts. It rejects a write with any other.
+    config_ranges: dict[str, range]
     core_syndrome: data.StructLayout
     core_result: data.StructLayout
     #: The width of a correction, whether or not the result has one.
@@ -69,6 +72,12 @@ def describe(fields: dict[str, int]) -> dict[str, Any]:
     }
 
 
+def split_fields(layout: data.StructLayout, payloads: Iterable[int]) -> list[dict[str, int]]:
+    """Each payload as integers by field name."""
+    fields = [(str(name), at.offset, (1 << at.width) - 1) for name, at in layout]
+    return [{name: payload >> offset & mask for name, offset, mask in fields} for payload in payloads]
+
+
 def ports_of(
     config: Config,
     graph: Graph,
@@ -103,6 +112,7 @@ def ports_of(
     syndrome = beat_widths(config, widths)
     result = {"observables": graph.num_observables, "unexplained": 1}
     write = {"weight": graph.max_weight.bit_length(), "edge": weights.bit_length()}
+    accepted = {"weight": range(MIN_WEIGHT, graph.max_weight + 1), "edge": range(weights)}
     if config.streams:
         result |= {"overflow": 1, "short": 1, "last": 1}
     if config.correction:
@@ -112,8 +122,10 @@ def ports_of(
     if kinds:
         result["bad_kind"] = 1
         write |= {"kind": syndrome["kind"], "apply": 1}
+        accepted["kind"] = range(kinds)
     if tiles:
         write["tile"] = max(1, (tiles - 1).bit_length())
+        accepted["tile"] = range(tiles)
     # The newest field, which goes above `outcomes` too.
     estimate = {"estimate": graph.num_observables} if config.incremental else {}
     core_result = result | estimate
@@ -147,6 +159,7 @@ def ports_of(
         syndrome=data.StructLayout(syndrome),
         result=data.StructLayout(result),
         config=data.StructLayout(write),
+        config_ranges=accepted,
         core_syndrome=data.StructLayout(core_syndrome),
         core_result=data.StructLayout(core_result),
         edges=edges,
