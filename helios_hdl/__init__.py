@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .gateware.decoder import Decoder as Decoder
     from .graph.graph import Graph as Graph
     from .graph.processor.machine import Machine as Machine
+    from .shots.beats import beats as beats
 
 __getattr__, __dir__, __all__ = lazy_names(
     __name__,
@@ -24,6 +25,7 @@ __getattr__, __dir__, __all__ = lazy_names(
         "HeliosError": ".base.errors",
         "HeliosWarning": ".base.errors",
         "Machine": ".graph.processor.machine",
+        "beats": ".shots.beats",
         "generate": ".flow.generate",
         "synthesize": ".flow.synthesis.synth",
         "weight_writes": ".design.recalibrate",

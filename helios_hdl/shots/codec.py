@@ -99,6 +99,28 @@ class BeatCodec:
             raise HeliosError(f"There are {len(rows)} shots and {len(sweeps)} rows of sweep bits.")
         return self.joined(rows, sweeps)
 
+    def inputs(
+        self,
+        shots: ArrayLike,
+        erasures: ArrayLike | None,
+        sweep_bits: ArrayLike | None,
+        *,
+        packed: bool = False,
+    ) -> tuple[Packed, Packed | None]:
+        """As `rows`, and with them each shot's erased edges: those given, and those of its heralds."""
+        rows = self.rows(shots, sweep_bits, packed=packed)
+        heralded = self.heralded(rows)
+        if erasures is None:
+            return rows, heralded
+        if self._ports["erasure_beats"] is None:
+            raise HeliosError("This design has no erasure input. Build it with erasures=True.")
+        if "erasures" not in self.fields:
+            raise HeliosError("This design takes its erasures from measured heralds. Leave out erasures.")
+        given = packed_rows(erasures, self.flags, "edges", packed=packed)
+        if len(given) != len(rows):
+            raise HeliosError(f"There are {len(rows)} shots and {len(given)} rows of erasures.")
+        return rows, given if heralded is None else given | heralded
+
     def require_sweeps(self) -> None:
         if not self.sweep_bits:
             raise HeliosError(
@@ -148,11 +170,16 @@ class BeatCodec:
 
     def results(self, payloads: Packed) -> dict[str, Packed]:
         """Split bit-packed result payloads into their fields, each bit-packed."""
-        bits = unpack(payloads, self.result_width)
-        return {
-            name: pack(bits[:, at["offset"] : at["offset"] + at["width"]])
-            for name, at in self._ports["result"]["fields"].items()
-        }
+        return result_fields(self._ports, payloads)
+
+
+def result_fields(ports: dict[str, Any], payloads: Packed) -> dict[str, Packed]:
+    """As `BeatCodec.results`, which needs only the manifest's key `result`."""
+    bits = unpack(payloads, ports["result"]["width"])
+    return {
+        name: pack(bits[:, at["offset"] : at["offset"] + at["width"]])
+        for name, at in ports["result"]["fields"].items()
+    }
 
 
 def confidence_of(fields: dict[str, Packed]) -> NDArray[np.int64] | None:

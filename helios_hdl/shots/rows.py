@@ -1,5 +1,7 @@
 """Checking the arrays of shots that users pass in."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -23,6 +25,11 @@ def packed_rows(values: ArrayLike, bits: int, what: str, *, packed: bool) -> Pac
             f"The {what} of a shot must be zeros and ones. For packed bytes, set bit_packed_shots."
         )
     return pack(rows.astype(np.bool_, copy=False))
+
+
+def one_shot(**rows: ArrayLike | None) -> dict[str, Any]:
+    """The rows of one shot, as the arguments of a function that takes many."""
+    return {name: None if row is None else [row] for name, row in rows.items()}
 
 
 def packed_row(values: ArrayLike, bits: int, what: str) -> Packed:

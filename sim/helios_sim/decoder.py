@@ -18,7 +18,7 @@ from helios_hdl.design.config import split_options
 from helios_hdl.design.design import Design
 from helios_hdl.graph.graph import STIM_MAX_WEIGHT, Graph
 from helios_hdl.shots.codec import BeatCodec, confidence_of
-from helios_hdl.shots.rows import packed_rows
+from helios_hdl.shots.rows import one_shot
 
 from .commits import Commits, commits_of
 from .engines.shared import SharedEngine
@@ -118,7 +118,7 @@ class SimulatedDecoder:
         enable_correlations: bool | None = None,
     ) -> NDArray[np.uint8]:
         """The observable flips of one shot."""
-        shot = _one_shot(shots=detectors, erasures=erasures, sweep_bits=sweep_bits)
+        shot = one_shot(shots=detectors, erasures=erasures, sweep_bits=sweep_bits)
         return self.decode_batch(**shot, enable_correlations=enable_correlations)[0]
 
     @checked
@@ -160,7 +160,7 @@ class SimulatedDecoder:
         enable_correlations: bool | None = None,
     ) -> NDArray[np.int64]:
         """The correction of one shot, as rows of two detectors, with -1 for the boundary."""
-        shot = _one_shot(shots=detectors, erasures=erasures, sweep_bits=sweep_bits)
+        shot = one_shot(shots=detectors, erasures=erasures, sweep_bits=sweep_bits)
         found = _explained(self._variant(enable_correlations, correction=True).run(**shot))
         assert found.correction is not None
         return self._ends[unpack(found.correction[0], len(self._ends))]
@@ -184,17 +184,7 @@ class SimulatedDecoder:
         The result's `overflow` then says which shots lost a round.
         """
         require_period(self.design.plan, round_period)
-        rows = self._codec.rows(shots, sweep_bits, packed=bit_packed_shots)
-        erased = self._codec.heralded(rows)
-        if erasures is not None:
-            if not self.design.erasures:
-                raise HeliosError("This design has no erasure input. Build it with erasures=True.")
-            if "erasures" not in self._codec.fields:
-                raise HeliosError("This design takes its erasures from measured heralds. Leave out erasures.")
-            given = packed_rows(erasures, self._codec.flags, "edges", packed=bit_packed_shots)
-            if len(given) != len(rows):
-                raise HeliosError(f"There are {len(rows)} shots and {len(given)} rows of erasures.")
-            erased = given if erased is None else given | erased
+        rows, erased = self._codec.inputs(shots, erasures, sweep_bits, packed=bit_packed_shots)
         if self.design.streams:
             return self._stream(rows, erased, round_period)
         with self._engine.borrowed() as engine:
@@ -258,10 +248,6 @@ class SimulatedDecoder:
             outcomes=finals.fields.get("outcomes"),
             estimates=estimates,
         )
-
-
-def _one_shot(**rows: ArrayLike | None) -> dict[str, Any]:
-    return {name: None if row is None else [row] for name, row in rows.items()}
 
 
 def _explained(found: Results) -> Results:
