@@ -13,8 +13,11 @@ from helios_hdl.design.plans.plan import Plan
 
 def field_of(layout: data.StructLayout, payloads: Bits, name: str) -> Bits:
     """The columns of one field. There are none if the layout lacks that field."""
-    at = dict(layout).get(name)
-    return np.ascontiguousarray(payloads[:, slice(at.offset, at.offset + at.width) if at else slice(0)])
+    try:
+        at = layout[name]
+    except KeyError:
+        return payloads[:, :0]
+    return np.ascontiguousarray(payloads[:, at.offset : at.offset + at.width])
 
 
 def number_of(bits: Bits) -> NDArray[np.int64]:

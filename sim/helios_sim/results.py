@@ -1,5 +1,6 @@
 """What every engine returns. An *engine* runs a design: the model, Verilator or Amaranth's simulator."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
@@ -85,14 +86,28 @@ class StreamLog(NamedTuple):
 
 
 class Engine(Protocol):
-    """An engine of a block design has `decode`, and that of a streaming design has `stream`."""
+    """An engine of a block design has `decode`, and that of a streaming design has `stream`.
+
+    That of a streaming design with run-time weights also has `write_weights`.
+    """
 
     def decode(self, rows: Packed, erasures: Packed | None = None, *, trace: bool = False) -> Results:
         """Decode each block on an idle decoder. `rows` are packed shots, as `BeatCodec` has them."""
 
-    def stream(self, beats: Bits, period: int | None, *, trace: bool = False) -> StreamLog:
+    def stream(self, beats: Bits, period: int | None, *, trace: bool = False, linger: int = 0) -> StreamLog:
         """Go on with a stream of payloads.
 
         With a `period`, one comes every so many cycles from a source that cannot wait. With None, they come
         as fast as they are taken. After an experiment's last round, the source waits for its final result.
+
+        Time then runs on for `linger` more cycles, which must be fewer than the period. That delays no later
+        beat: it only brings forward results that the next call would have returned.
+        """
+
+    def write_weights(self, words: Sequence[int]) -> Windows:
+        """Send payloads of `config`, none of which the hardware would reject, while the source pauses.
+
+        The decoder first finishes all that it can with the rounds that it has, and those results are
+        returned. The next beat finds it idle, with the writes applied. The length of the pause depends on
+        the engine, so engines agree on later clock edges only up to a constant.
         """

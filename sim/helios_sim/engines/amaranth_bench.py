@@ -1,7 +1,9 @@
 """Amaranth's own simulator, on the components themselves."""
 
 from collections import deque
+from collections.abc import Awaitable, Callable, Sequence
 from contextlib import ExitStack
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +15,23 @@ from helios_hdl.base.files import writing_scratch
 from helios_hdl.design.design import Design
 from helios_hdl.gateware.decoder import Decoder
 
-from .bench import Observed, Stimulus, hung, patience
+from .bench import Observed, Stimulus, hung, patience, quiet_spell
 from .traces import FIRST_DEED, Tracer
+
+
+@dataclass
+class _Log:
+    """What one call has seen so far. A result has its clock edge, and an event the rest of the trace port."""
+
+    departed: list[int] = field(default_factory=list)
+    taken: list[bool] = field(default_factory=list)
+    results: list[tuple[int, int]] = field(default_factory=list)
+    events: list[tuple[int, int, int]] = field(default_factory=list)
+    max_backlog: int = 0
+
+
+#: Takes the testbench's context, and drives the decoder for one call.
+_Job = Callable[[Any], Awaitable[_Log]]
 
 
 class AmaranthBench:
@@ -24,8 +41,8 @@ class AmaranthBench:
         self._design = design
         self._decoder = Decoder(design, _traced=True)
         self._patience = patience(design.plan)
-        self._jobs: deque[Stimulus] = deque()
-        self._done: list[Observed] = []
+        self._jobs: deque[_Job] = deque()
+        self._done: list[_Log] = []
         self._edge = self._open = 0
         self._tracer = Tracer(design.plan)
         self._source = 1
@@ -36,55 +53,81 @@ class AmaranthBench:
             cleanup.enter_context(self._simulator.write_vcd(str(vcd)))
 
     def run(self, stimulus: Stimulus) -> Observed:
-        self._jobs.append(stimulus)
+        return self._observe(lambda ctx: self._drive(ctx, stimulus))
+
+    def write(self, words: Sequence[int]) -> Observed:
+        return self._observe(lambda ctx: self._write(ctx, words))
+
+    def _observe(self, job: _Job) -> Observed:
+        self._jobs.append(job)
         with writing_scratch():
             while not self._done:
                 self._simulator.advance()
-        return self._done.pop()
+        log = self._done.pop()
+        slots = (from_integers((each[k] for each in log.events), self._tracer.slots) for k in (1, 2))
+        return Observed(
+            departed=np.array(log.departed, np.int64),
+            taken=np.array(log.taken, np.bool_),
+            payloads=from_integers(
+                (payload for payload, _ in log.results), self._design.plan.ports.result.size
+            ),
+            edges=np.array([edge for _, edge in log.results], np.int64),
+            trace=self._tracer.follow(np.array([each[0] for each in log.events], np.int64), *slots),
+            max_backlog=log.max_backlog,
+        )
 
     async def _serve(self, ctx: Any) -> None:
         while True:
             while self._jobs:
-                self._done.append(await self._drive(ctx, self._jobs.popleft()))
-            # Hand back to `run` between two clock edges.
+                self._done.append(await self._jobs.popleft()(ctx))
+            # Hand back to the caller between two clock edges.
             await ctx.delay(0)
 
-    async def _drive(self, ctx: Any, stimulus: Stimulus) -> Observed:
+    def _note_event(self, ctx: Any, log: _Log) -> bool:
+        """Log the event on the trace port, and return whether there is one."""
+        trace = self._decoder.trace
+        event = ctx.get(trace.event.as_value())
+        if happens := event >> FIRST_DEED != 0:
+            log.events.append((event, ctx.get(trace.grown), ctx.get(trace.flipped)))
+        return happens
+
+    def _note_result(self, ctx: Any, log: _Log) -> bool:
+        """Log the result that is taken at this edge, and return whether there is one."""
+        result = self._decoder.result
+        if is_taken := bool(ctx.get(result.valid) and ctx.get(result.ready)):
+            log.results.append((ctx.get(result.payload.as_value()), self._edge))
+            self._open -= ctx.get(result.payload.last) if self._design.streams else 1
+        return is_taken
+
+    async def _drive(self, ctx: Any, stimulus: Stimulus) -> _Log:
         design = self._design
         dut = self._decoder
-        departed: list[int] = []
-        taken: list[bool] = []
-        results: list[tuple[int, int]] = []
-        events: list[tuple[int, int, int]] = []
+        log = _Log()
+        count = len(stimulus.beats)
         waiting = False
-        max_backlog = 0
         idle = 0
         if design.streams:
             ctx.set(dut.cannot_wait, stimulus.cannot_wait)
 
-        while waiting or len(departed) < len(stimulus.beats):
+        while waiting or len(log.departed) < count or self._edge < self._source + stimulus.linger:
             self._edge += 1
-            index = len(departed)
-            offer = not waiting and self._edge >= self._source + stimulus.delays[index]
-            ready = stimulus.ready[self._edge % len(stimulus.ready)]
+            index = len(log.departed)
+            offer = not waiting and index < count and self._edge >= self._source + stimulus.delays[index]
             ctx.set(dut.syndrome.valid, int(offer))
-            ctx.set(dut.result.ready, int(ready))
+            ctx.set(dut.result.ready, int(stimulus.ready[self._edge % len(stimulus.ready)]))
             if offer:
                 ctx.set(dut.syndrome.payload.as_value(), to_integer(stimulus.beats[index]))
 
             idle = idle + 1 if offer or waiting else 0
-            if (event := ctx.get(dut.trace.event.as_value())) >> FIRST_DEED:
-                events.append((event, ctx.get(dut.trace.grown), ctx.get(dut.trace.flipped)))
+            self._note_event(ctx, log)
             if offer and (ctx.get(dut.syndrome.ready) or stimulus.cannot_wait):
-                departed.append(self._edge)
-                taken.append(ctx.get(dut.syndrome.ready))
+                log.departed.append(self._edge)
+                log.taken.append(ctx.get(dut.syndrome.ready))
                 self._open += int(stimulus.ends[index])
                 self._source = self._edge
                 waiting = stimulus.waits[index]
                 idle = 0
-            if ready and ctx.get(dut.result.valid):
-                results.append((ctx.get(dut.result.payload.as_value()), self._edge))
-                self._open -= ctx.get(dut.result.payload.last) if design.streams else 1
+            if self._note_result(ctx, log):
                 idle = 0
             if waiting and not self._open:
                 self._source = self._edge
@@ -93,14 +136,33 @@ class AmaranthBench:
                 raise hung(design.plan)
             await ctx.tick()
             if design.streams:
-                max_backlog = max(max_backlog, ctx.get(dut.backlog))
+                log.max_backlog = max(log.max_backlog, ctx.get(dut.backlog))
+        return log
 
-        slots = (from_integers((each[k] for each in events), self._tracer.slots) for k in (1, 2))
-        return Observed(
-            departed=np.array(departed, np.int64),
-            taken=np.array(taken, np.bool_),
-            payloads=from_integers((payload for payload, _ in results), design.plan.ports.result.size),
-            edges=np.array([edge for _, edge in results], np.int64),
-            trace=self._tracer.follow(np.array([each[0] for each in events], np.int64), *slots),
-            max_backlog=max_backlog,
-        )
+    async def _write(self, ctx: Any, words: Sequence[int]) -> _Log:
+        dut = self._decoder
+        log = _Log()
+        spell = quiet_spell(self._design.plan)
+        quiet = idle = sent = 0
+        ctx.set(dut.syndrome.valid, 0)
+        ctx.set(dut.result.ready, 1)
+
+        # One more turn than there are words waits for the port to be ready again.
+        while sent <= len(words):
+            self._edge += 1
+            is_due = quiet >= spell
+            ctx.set(dut.config.valid, int(is_due and sent < len(words)))
+            if sent < len(words):
+                ctx.set(dut.config.payload.as_value(), words[sent])
+
+            happens, answers = self._note_event(ctx, log), self._note_result(ctx, log)
+            advances = is_due and ctx.get(dut.config.ready)
+            sent += advances
+            if not is_due:
+                quiet = 0 if happens or answers or ctx.get(dut.backlog) else quiet + 1
+            idle = 0 if answers or advances else idle + 1
+            if idle > self._patience:
+                raise hung(self._design.plan)
+            await ctx.tick()
+        self._source = self._edge
+        return log

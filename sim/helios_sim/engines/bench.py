@@ -1,5 +1,6 @@
 """The testbench of an RTL simulator: it offers beats, takes results, and notes the clock edge of each."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
@@ -20,7 +21,8 @@ class Stimulus:
 
     A beat that is marked in `ends` closes a block or an experiment. After one that is marked in `waits`, the
     source pauses until all that it has closed have their final results. `ready` is the sink's, with one value
-    for each clock edge, and repeats.
+    for each clock edge, and repeats. The run goes on for `linger` edges after the source's last event,
+    which must be fewer than the delay of the beat that comes next.
     """
 
     beats: Packed
@@ -29,6 +31,7 @@ class Stimulus:
     waits: NDArray[np.bool_]
     ready: NDArray[np.bool_] = field(default_factory=lambda: np.ones(1, np.bool_))
     cannot_wait: bool = False
+    linger: int = 0
 
 
 class Observed(NamedTuple):
@@ -52,6 +55,12 @@ class Bench(Protocol):
     def run(self, stimulus: Stimulus) -> Observed:
         """Go on from where the last call stopped."""
 
+    def write(self, words: Sequence[int]) -> Observed:
+        """Wait for a `quiet_spell`, send each word to `config`, and wait until that port is ready again.
+
+        The sink is ready throughout, and the delay of the next beat counts from the end.
+        """
+
 
 class Hung(HeliosError, RuntimeError):
     """The hardware has stopped answering, which only a fault in the gateware can cause."""
@@ -67,6 +76,14 @@ def patience(plan: Plan) -> int:
     turns = -(-len(plan.pes) // max(plan.built[0], 1))
     steps = plan.passes * plan.graph.max_weight + plan.confidence_limit
     return min(2**62, most_cycles(plan), (vertices + 10) ** 2 * (steps + 20) * turns) + 10_000
+
+
+def quiet_spell(plan: Plan) -> int:
+    """More cycles than a core that has work spends with no backlog, no event on its trace and no result.
+
+    The longest such time is the lead-in of a pass, in which a few rounds go through the loader tile by tile.
+    """
+    return 8 * len(plan.tile_slots) + 64
 
 
 def hung(plan: Plan) -> Hung:

@@ -64,6 +64,20 @@ struct Bench {
         auto bytes = static_cast<const uint8_t*>(data);
         logs[log].insert(logs[log].end(), bytes, bytes + size);
     }
+
+    // Logs the event on the trace port, and the result that is taken at this edge. Returns whether one is.
+    bool note(int64_t result_bytes, int64_t slot_bytes) {
+        if (top->happens) {
+            append(2, &top->deeds, sizeof top->deeds);
+            append(3, top->grown.data(), slot_bytes);
+            append(4, top->flipped.data(), slot_bytes);
+        }
+        if (!top->take || !top->answers) return false;
+        append(0, top->result.data(), result_bytes);
+        append(1, &edge, sizeof edge);
+        open -= top->closes;
+        return true;
+    }
 };
 
 }  // namespace
@@ -108,28 +122,23 @@ int bench_close(Bench* bench) {
 // Returns the largest backlog, or -1 if nothing happens for `patience` cycles.
 int64_t bench_run(Bench* b, const uint8_t* beats, const int64_t* delays, const uint8_t* ends,
                   const uint8_t* waits, const uint8_t* ready, int64_t* departed, uint8_t* taken,
-                  int64_t count, int64_t ready_period, int64_t cannot_wait, int64_t beat_bytes,
-                  int64_t result_bytes, int64_t slot_bytes, int64_t patience) {
+                  int64_t count, int64_t ready_period, int64_t cannot_wait, int64_t linger,
+                  int64_t beat_bytes, int64_t result_bytes, int64_t slot_bytes, int64_t patience) {
     Vbench& top = *b->top;
     for (auto& log : b->logs) log.clear();
     top.cannot_wait = cannot_wait;
     int64_t index = 0, idle = 0, max_backlog = 0;
     bool waiting = false;
 
-    while (waiting || index < count) {
+    while (waiting || index < count || b->edge < b->source + linger) {
         b->edge++;
-        const bool offer = !waiting && b->edge >= b->source + delays[index];
+        const bool offer = !waiting && index < count && b->edge >= b->source + delays[index];
         top.offer = offer;
         top.take = ready[b->edge % ready_period];
         if (offer) std::memcpy(top.beat.data(), beats + index * beat_bytes, beat_bytes);
         b->settle(false);
 
         idle = offer || waiting ? idle + 1 : 0;
-        if (top.happens) {
-            b->append(2, &top.deeds, sizeof top.deeds);
-            b->append(3, top.grown.data(), slot_bytes);
-            b->append(4, top.flipped.data(), slot_bytes);
-        }
         if (offer && (top.accepts || cannot_wait)) {
             departed[index] = b->source = b->edge;
             taken[index] = top.accepts;
@@ -137,12 +146,7 @@ int64_t bench_run(Bench* b, const uint8_t* beats, const int64_t* delays, const u
             waiting = waits[index++];
             idle = 0;
         }
-        if (top.take && top.answers) {
-            b->append(0, top.result.data(), result_bytes);
-            b->append(1, &b->edge, sizeof b->edge);
-            b->open -= top.closes;
-            idle = 0;
-        }
+        if (b->note(result_bytes, slot_bytes)) idle = 0;
         if (waiting && !b->open) {
             b->source = b->edge;
             waiting = false;
@@ -152,12 +156,40 @@ int64_t bench_run(Bench* b, const uint8_t* beats, const int64_t* delays, const u
         max_backlog = std::max<int64_t>(max_backlog, top.backlog);
 
         // A model that a cycle leaves as it was stays so until the next beat. Waveforms get every cycle.
-        if (!VM_TRACE && !offer && !waiting && ready_period == 1 && index < count) {
-            const int64_t next = b->source + delays[index];
+        if (!VM_TRACE && !offer && !waiting && ready_period == 1) {
+            const int64_t next = b->source + (index < count ? delays[index] : linger + 1);
             if (next - b->edge > 4 && b->unchanged()) b->edge = next - 1;
         }
     }
     return max_backlog;
+}
+
+// Returns 0, or -1 if no result comes and no word is taken for `patience` cycles.
+int64_t bench_write(Bench* b, const uint64_t* words, int64_t count, int64_t spell, int64_t result_bytes,
+                    int64_t slot_bytes, int64_t patience) {
+    Vbench& top = *b->top;
+    for (auto& log : b->logs) log.clear();
+    top.offer = 0;
+    top.take = 1;
+    int64_t quiet = 0, idle = 0, sent = 0;
+
+    // One more turn than there are words waits for the port to be ready again.
+    while (sent <= count) {
+        b->edge++;
+        const bool is_due = quiet >= spell;
+        top.writes = is_due && sent < count;
+        if (sent < count) top.word = words[sent];
+        b->settle(false);
+
+        const bool answers = b->note(result_bytes, slot_bytes), advances = is_due && top.writable;
+        sent += advances;
+        if (!is_due) quiet = top.happens || answers || top.backlog ? 0 : quiet + 1;
+        idle = answers || advances ? 0 : idle + 1;
+        if (idle > patience) return -1;
+        b->settle(true);
+    }
+    b->source = b->edge;
+    return 0;
 }
 
 // Returns the size of a log, and copies it if there is somewhere to.

@@ -1,14 +1,17 @@
 """The engine of either RTL simulator."""
 
+from collections.abc import Sequence
+from functools import cached_property
+
 import numpy as np
 
 from helios_hdl.base.bits import Bits, Packed, from_integers, pack
 from helios_hdl.design.plans.plan import Plan
-from helios_hdl.shots.codec import BeatCodec, confidence_of
+from helios_hdl.shots.codec import BeatCodec, confidence_of, result_fields
 
 from ..beats import field_of
 from ..results import Results, StreamLog, Trace, Windows
-from .bench import Bench, Stimulus
+from .bench import Bench, Observed, Stimulus
 
 
 class RtlEngine:
@@ -16,10 +19,14 @@ class RtlEngine:
 
     def __init__(self, plan: Plan, bench: Bench) -> None:
         self._plan = plan
-        self._codec = BeatCodec.of(plan)
         self._bench = bench
         #: The traces of decodes whose results are still to come.
         self._ahead = Trace(*[from_integers([], plan.ports.edges)] * 3)
+
+    @cached_property
+    def _codec(self) -> BeatCodec:
+        """Only blocks need one. A stream is beats already, whatever their fields."""
+        return BeatCodec.of(self._plan)
 
     def decode(self, rows: Packed, erasures: Packed | None = None, *, trace: bool = False) -> Results:
         beats = self._codec.beats(rows, erasures)
@@ -39,7 +46,7 @@ class RtlEngine:
             trace=seen.trace if trace else None,
         )
 
-    def stream(self, beats: Bits, period: int | None, *, trace: bool = False) -> StreamLog:
+    def stream(self, beats: Bits, period: int | None, *, trace: bool = False, linger: int = 0) -> StreamLog:
         last = field_of(self._plan.ports.syndrome, beats, "last")[:, 0]
         stimulus = Stimulus(
             beats=pack(beats),
@@ -47,11 +54,17 @@ class RtlEngine:
             ends=last,
             waits=last,
             cannot_wait=period is not None,
+            linger=linger,
         )
         seen = self._bench.run(stimulus)
+        return StreamLog(seen.departed, seen.taken, self._windows(seen, trace=trace), seen.max_backlog)
+
+    def write_weights(self, words: Sequence[int]) -> Windows:
+        return self._windows(self._bench.write(words), trace=False)
+
+    def _windows(self, seen: Observed, *, trace: bool) -> Windows:
         count = len(seen.edges)
         traces = [np.concatenate(both) for both in zip(self._ahead, seen.trace, strict=True)]
         self._ahead = Trace(*(rows[count:] for rows in traces))
         found = Trace(*(rows[:count] for rows in traces)) if trace else None
-        results = Windows(seen.edges, self._codec.results(seen.payloads), found)
-        return StreamLog(seen.departed, seen.taken, results, seen.max_backlog)
+        return Windows(seen.edges, result_fields(self._plan.ports.description, seen.payloads), found)

@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import lru_cache
@@ -11,14 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from helios_hdl.base.bits import Packed, byte_count
+from helios_hdl.base.bits import Bits, Numbers, Packed, byte_count
 from helios_hdl.design.design import Design
 from helios_hdl.design.manifest.making import DEFAULT_TOP
 from helios_hdl.flow.convert import convert, to_verilog
 from helios_hdl.gateware.shared.trace import EVENT
 
 from ..results import Trace
-from .bench import Observed, Stimulus, hung, patience
+from .bench import Observed, Stimulus, hung, patience, quiet_spell
 from .traces import FIRST_DEED, Tracer
 from .verilator_build import build_library
 
@@ -33,12 +34,15 @@ def _wrapper(design: Design) -> str:
     traced = ", .trace__grown(grown), .trace__flipped(flipped)" if slots else ""
     streaming = design.streams
     extra = ", .cannot_wait(cannot_wait), .backlog(backlog)" if streaming else ""
+    if design.runtime_weights:
+        extra += ", .config__valid(writes), .config__ready(writable), .config__payload(word)"
     closes = f"result[{design.plan.ports.result['last'].offset}]" if streaming else "1"
     return f"""
 module bench(
-  input clk, rst, offer, take, cannot_wait,
+  input clk, rst, offer, take, cannot_wait, writes,
+  input [63:0] word,
   input [{design.plan.ports.syndrome.size + 64}:0] beat,
-  output accepts, answers, closes, happens,
+  output accepts, answers, closes, happens, writable,
   output [15:0] backlog,
   output [{design.plan.ports.result.size + 64}:0] result,
   output [63:0] deeds,
@@ -70,12 +74,14 @@ class VerilatorBench:
         self._design = design
         self._patience = patience(design.plan)
         self._tracer = Tracer(design.plan)
+        self._result_bytes = byte_count(design.plan.ports.result.size)
+        self._slot_bytes = byte_count(self._tracer.slots)
         harness = (resources.files(__package__) / "harness.cpp").read_text()
         self._library = library = build_library(
             _verilog(design, design.graph.slices), harness, top="bench", waves=vcd is not None
         )
         library.bench_open.restype = ctypes.c_void_p
-        library.bench_run.restype = library.bench_log.restype = ctypes.c_int64
+        library.bench_run.restype = library.bench_write.restype = library.bench_log.restype = ctypes.c_int64
         self._bench = ctypes.c_void_p(library.bench_open(os.fsencode(vcd) if vcd else None))
         cleanup.callback(self._close)
 
@@ -105,25 +111,35 @@ class VerilatorBench:
 
     def _run(self, stimulus: Stimulus) -> Observed:
         (count, beat_bytes) = stimulus.beats.shape
-        result_bytes = byte_count(self._design.plan.ports.result.size)
-        slot_bytes = byte_count(self._tracer.slots)
         departed, taken = np.zeros(count, np.int64), np.zeros(count, np.bool_)
         inputs = [stimulus.beats, stimulus.delays, stimulus.ends, stimulus.waits, stimulus.ready]
         arrays = [*map(np.ascontiguousarray, inputs), departed, taken]
-        numbers = [count, len(stimulus.ready), stimulus.cannot_wait, beat_bytes, result_bytes, slot_bytes]
-        max_backlog = self._library.bench_run(
-            self._bench, *map(_address, arrays), *map(ctypes.c_int64, [*numbers, self._patience])
-        )
-        if max_backlog < 0:
+        numbers = [count, len(stimulus.ready), stimulus.cannot_wait, stimulus.linger, beat_bytes]
+        max_backlog = self._call(self._library.bench_run, arrays, numbers)
+        return self._observed(departed, taken, max_backlog)
+
+    def write(self, words: Sequence[int]) -> Observed:
+        numbers = [len(words), quiet_spell(self._design.plan)]
+        self._call(self._library.bench_write, [np.array(words, np.uint64)], numbers)
+        return self._observed(np.zeros(0, np.int64), np.zeros(0, np.bool_), 0)
+
+    def _call(self, function: Any, arrays: list[Any], numbers: list[int]) -> int:
+        """Call one of the harness's functions that run the clock. They all end in the same arguments."""
+        numbers = [*numbers, self._result_bytes, self._slot_bytes, self._patience]
+        found = function(self._bench, *map(_address, arrays), *map(ctypes.c_int64, numbers))
+        if found < 0:
             raise hung(self._design.plan)
+        return found
+
+    def _observed(self, departed: Numbers, taken: Bits, max_backlog: int) -> Observed:
         events = self._log(2).view(np.int64)
         return Observed(
             departed=departed,
             taken=taken,
-            payloads=self._log(0).reshape(-1, result_bytes),
+            payloads=self._log(0).reshape(-1, self._result_bytes),
             edges=self._log(1).view(np.int64),
             trace=self._tracer.follow(
-                events, *(self._log(n).reshape(len(events), slot_bytes) for n in (3, 4))
+                events, *(self._log(n).reshape(len(events), self._slot_bytes) for n in (3, 4))
             ),
             max_backlog=max_backlog,
         )

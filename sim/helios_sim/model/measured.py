@@ -13,7 +13,7 @@ from helios_hdl.shots.codec import BeatCodec
 
 from ..beats import field_of, number_of
 from ..compiling import compiled
-from ..results import Results, StreamLog
+from ..results import Results, StreamLog, Windows
 
 
 class _Program(NamedTuple):
@@ -72,6 +72,7 @@ class MeasuredModel:
         self._plan = plan
         self._core = core
         self._codec = BeatCodec.of(plan)
+        self._round_bits = plan.ports.core_syndrome.size
         self._program, registers = _program_of(plan)
         self._held = np.arange(1 + registers) == 0
         #: The rounds that the core has of this experiment, and the sums of the results that are to come.
@@ -79,7 +80,7 @@ class MeasuredModel:
         self._waiting = np.zeros((0, plan.graph.num_observables), np.bool_)
 
     def _rounds(self, beats: Bits, rules: Any) -> Bits:
-        rounds = np.empty((len(beats), self._plan.ports.core_syndrome.size), np.bool_)
+        rounds = np.empty((len(beats), self._round_bits), np.bool_)
         _convert(self._program, self._held, np.ascontiguousarray(beats), rules, rounds)
         return rounds
 
@@ -114,10 +115,19 @@ class MeasuredModel:
         last = self._field(rounds, "last")[:, 0]
         kept = log.taken | last
         sums = (self._field(rounds, "sums") & log.taken[:, None])[kept]
-        waiting = np.concatenate([self._waiting, sums[self._completes(last[kept])]])
-        done, self._waiting = np.split(waiting, [len(log.results.edges)])
-        log.results.fields["outcomes"] = log.results.fields["observables"] ^ pack(done)
+        self._waiting = np.concatenate([self._waiting, sums[self._completes(last[kept])]])
+        self._add_outcomes(log.results)
         return log
+
+    def write_weights(self, words: Sequence[int]) -> Windows:
+        results = self._core.write_weights(words)
+        self._add_outcomes(results)
+        return results
+
+    def _add_outcomes(self, results: Windows) -> None:
+        count = len(results.edges)
+        results.fields["outcomes"] = results.fields["observables"] ^ pack(self._waiting[:count])
+        self._waiting = self._waiting[count:]
 
     def _completes(self, last: Bits) -> Bits:
         """Which of the next rounds complete a window, as `WindowEnds` finds them."""

@@ -80,17 +80,25 @@ class Intake:
             np.zeros(beats, np.bool_),
         )
 
-    def close(self, queue: Queue, last: Bits, found: Windows) -> StreamLog:
-        """The log of those beats, with the results that the core `found` and their overflow flags."""
+    def pause(self, until: int) -> None:
+        """Let the source send nothing up to this clock edge. Its next delay counts from there."""
+        self._counts[SOURCE] = max(self._counts[SOURCE], until)
+
+    def close(self, queue: Queue, last: Bits, found: Windows, linger: int) -> StreamLog:
+        """The log of those beats, with the results that the core `found` and their overflow flags.
+
+        `linger` is as for `Engine.stream`.
+        """
         found = self._waiting.then(found) if self._waiting else found
         first_loss = np.full(last.sum() + 1, _NEVER)
         first_loss[0] = self._first_loss
-        np.minimum.at(first_loss, (np.cumsum(last) - last)[~queue.taken], queue.departed[~queue.taken])
+        if not queue.taken.all():
+            np.minimum.at(first_loss, (last.cumsum() - last)[~queue.taken], queue.departed[~queue.taken])
         finals = found.flag("last")
-        found.fields["overflow"][:, 0] = first_loss[np.cumsum(finals) - finals] < found.edges - 1
-        past = int(np.searchsorted(found.edges, self._counts[SOURCE], side="right"))
+        found.fields["overflow"][:, 0] = first_loss[finals.cumsum() - finals] < found.edges - 1
+        past = int(found.edges.searchsorted(self._counts[SOURCE] + linger, side="right"))
         self._first_loss = first_loss[-1]
-        self._waiting = found.rows(slice(past, None)) if past < len(finals) else None
-        return StreamLog(
-            queue.departed, queue.taken, found.rows(slice(past)), int(self._counts[MOST_BACKLOG])
-        )
+        self._waiting = None
+        if past < len(finals):
+            found, self._waiting = found.rows(slice(past)), found.rows(slice(past, None))
+        return StreamLog(queue.departed, queue.taken, found, int(self._counts[MOST_BACKLOG]))

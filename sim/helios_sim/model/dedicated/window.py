@@ -60,7 +60,7 @@ class WindowModel:
         self._unexplained = False
         self._confidence = self._plan.confidence_limit
 
-    def stream(self, beats: Bits, period: int | None, *, trace: bool = False) -> StreamLog:
+    def stream(self, beats: Bits, period: int | None, *, trace: bool = False, linger: int = 0) -> StreamLog:
         fields = Beats.of(self._plan, beats)
         queue = self._intake.open(len(beats), period)
         decoded = []
@@ -80,7 +80,7 @@ class WindowModel:
             },
             Trace(*map(np.concatenate, traces)) if trace else None,
         )
-        return self._intake.close(queue, fields.last, found)
+        return self._intake.close(queue, fields.last, found, linger)
 
     def _accept(self, detectors: int, last: bool, popped: int, trace: bool) -> list[_WindowResult]:
         """Take a round from the queue at clock edge `popped`. Returns the result that it leads to, if any."""

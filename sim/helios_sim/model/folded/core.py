@@ -1,10 +1,12 @@
 """The model of the folded core as a whole: the clock edge of every event around a result."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from helios_hdl.base.bits import Bits, byte_count
+from helios_hdl.design.payloads.ports import split_fields
 from helios_hdl.design.plans.folded import FoldedPlan
 from helios_hdl.design.plans.incremental import WAITING
 
@@ -20,6 +22,7 @@ from .frontend.tables import FrontEnd, front_end_of
 from .solver.confidence import measure
 from .solver.controller import run_pass
 from .solver.incremental import begin, decode_batch, load_batch, move_on, open_batch
+from .solver.loads import keep_weights
 from .solver.tables import SolverSettings, SolverState, settings_of, state_of
 
 #: Clock edges: from which the core `takes` a round, from which its solver is `idle`, and at which the latest
@@ -140,6 +143,8 @@ class FoldedModel:
         # start.
         lead_in = 1 + (plan.history + plan.lag - 2) * plan.tile.count
         self._core = _Core(front, state, settings_of(plan.solver), flips, np.zeros(1, _CLOCK), lead_in)
+        self._draft = state.weights.copy()
+        self._result_bytes = {name: byte_count(at.width) for name, at in plan.ports.core_result}
         self.rewind()
 
     def rewind(self) -> None:
@@ -157,9 +162,10 @@ class FoldedModel:
         self._before.last[0] = 1
 
     def _outputs(self, rows: int, *, trace: bool) -> Outputs:
-        widths = {name: at.width for name, at in self._plan.ports.core_result}
-        widths |= dict.fromkeys(Outputs._fields[-3:], self._plan.ports.edges * trace)
-        packed = (np.zeros((rows, byte_count(widths.get(name, 0))), np.uint8) for name in Outputs._fields[1:])
+        sizes = self._result_bytes | dict.fromkeys(
+            Outputs._fields[-3:], byte_count(self._plan.ports.edges) * trace
+        )
+        packed = [np.zeros((rows, sizes.get(name, 0)), np.uint8) for name in Outputs._fields[1:]]
         return Outputs(np.zeros(rows, np.int64), *packed)
 
     def stream(
@@ -168,6 +174,7 @@ class FoldedModel:
         period: int | None,
         *,
         trace: bool = False,
+        linger: int = 0,
         delays: Any = None,
         ready: Any = (True,),
     ) -> StreamLog:
@@ -186,10 +193,26 @@ class FoldedModel:
             np.array(ready),
             out,
         )
-        self._before = Outputs(*(rows[count:][:1].copy() for rows in out))
+        self._before = Outputs(*(rows[count : count + 1].copy() for rows in out))
         out = Outputs(*(rows[1 : count + 1] for rows in out))
         found = out._asdict() | {"overflow": np.zeros((count, 1), np.uint8)}
-        results = {name: found[name] for name, _ in self._plan.ports.core_result}
+        results = {name: found[name] for name in self._result_bytes}
         return self._intake.close(
-            queue, last.ravel(), Windows(out.edges, results, Trace(*out[-3:]) if trace else None)
+            queue, last.ravel(), Windows(out.edges, results, Trace(*out[-3:]) if trace else None), linger
         )
+
+    def write_weights(self, words: Sequence[int]) -> Windows:
+        """As `Engine.write_weights`."""
+        plan, state, clock = self._plan, self._core.state, self._core.clock[0]
+        self._intake.pause(max(clock["takes"], clock["idle"], self._before.edges[0]))
+        if plan.config.incremental:
+            # The hardware has loaded these rounds, though the model may not have looked at them yet.
+            keep_weights(state, int(state.span[0]["oldest"]), int(state.span[0]["known"]) - WAITING + 1)
+        for write in split_fields(plan.ports.config, words):
+            kind, slot = write["kind"], plan.tile_slots[write.get("tile", 0), write["edge"]]
+            # A write cannot add an edge that its tile or its kind lacks.
+            if slot >= 0 and self._draft[kind, slot]:
+                self._draft[kind, slot] = write["weight"]
+            if write["apply"]:
+                state.weights[:] = self._draft
+        return self.stream(np.zeros((0, plan.ports.core_syndrome.size), np.bool_), None).results

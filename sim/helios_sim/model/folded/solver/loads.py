@@ -35,6 +35,14 @@ def flip(state: SolverState, settings: SolverSettings, round: int, site: int) ->
         vertex.cluster_id = own_id(state, settings, round, site) if vertex.defect else NO_ID
 
 
+@kernel
+def keep_weights(state: SolverState, first: int, stop: int) -> None:
+    """Read every weight of some places now, so that a change to the table no longer reaches them."""
+    for round in range(first, stop):
+        for slot in range(len(state.slots)):
+            touch(state, round, slot)
+
+
 @inline
 def lower(state: SolverState, round: int, slot: int, weight: int) -> None:
     """Give an edge this weight at most."""
