@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .processor.noisy_machine import NoisyMachine as NoisyMachine
     from .reference.decoder import ReferenceDecoder as ReferenceDecoder
     from .reference.staged import decode_staged as decode_staged
+    from .session import Session as Session
     from .simulation import simulate as simulate
     from .sweeps.plot import plot_sweep as plot_sweep
     from .sweeps.run import sweep as sweep
@@ -27,6 +28,7 @@ __getattr__, __dir__, __all__ = lazy_names(
         "NoisyMachine": ".processor.noisy_machine",
         "ReferenceDecoder": ".reference.decoder",
         "Report": "helios_hdl.shots.report",
+        "Session": ".session",
         "SimulatedDecoder": ".decoder",
         "bundle": ".vectors",
         "decode_staged": ".reference.staged",

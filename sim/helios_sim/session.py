@@ -1,0 +1,128 @@
+"""Stepping a streaming decoder from Python, one round at a time."""
+
+import os
+from collections.abc import Callable
+from contextlib import ExitStack
+from numbers import Integral
+from typing import Any, Self
+
+import numpy as np
+
+from helios_hdl.base.arguments import checked
+from helios_hdl.base.bits import Bits, from_integers, to_integer, unpack
+from helios_hdl.base.errors import HeliosError, require_instance
+from helios_hdl.design.design import Design
+from helios_hdl.design.writes import Words, read_writes, require_accepted
+
+from .engines import open_engine
+from .pacing import require_period
+from .results import Engine, Windows
+
+
+class Session:
+    """Gives a streaming decoder one beat in each round period, as a machine that cannot wait does.
+
+    The `round_period` is in clock cycles. If it is too short, rounds are lost, and results say `overflow`.
+    `engine` and `vcd` are as for `SimulatedDecoder`, and every engine returns the same results from the same
+    push. Use the session as a context manager, or call `close`, to finish the file of waveforms.
+
+    A session is one run of one decoder, so only one thread at a time may use it.
+    """
+
+    @checked
+    def __init__(
+        self,
+        design: Design,
+        *,
+        engine: str = "model",
+        round_period: int = 100,
+        vcd: str | os.PathLike[str] | None = None,
+    ) -> None:
+        require_instance(design, Design)
+        if not design.plan.streams:
+            raise HeliosError(
+                "A Session steps a streaming decoder, and this design decodes blocks. "
+                "Give the design folded=True, or a window and a commit. For blocks, use SimulatedDecoder."
+            )
+        require_period(design.plan, round_period)
+        self.design = design
+        self._period = round_period
+        layout = design.plan.ports.syndrome
+        self._fields = {str(name): (at.offset, at.width) for name, at in layout}
+        self._beat_bits = layout.size
+        #: The results that have come, and that no push has returned yet.
+        self._results: list[dict[str, int]] = []
+        self._cleanup = ExitStack()
+        self._engine: Engine | None = self._cleanup.enter_context(open_engine(design, engine, vcd))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *failure: Any) -> None:
+        self._engine = None
+        self._cleanup.__exit__(*failure)
+
+    def close(self) -> None:
+        """End the simulation, and finish any file of waveforms."""
+        self.__exit__(None, None, None)
+
+    def push(self, /, **fields: Any) -> list[dict[str, int]]:
+        """Send one beat, given as integers by field name, and let one round period pass.
+
+        A field that is left out is 0. Returns the results that came, each as integers by field name. With
+        `last=1` those are all that remain, and the next push starts a new experiment.
+        """
+        beat = self._beat_of(fields)
+        self._run(lambda engine: engine.stream(beat, self._period, linger=self._period - 1).results)
+        results, self._results = self._results, []
+        return results
+
+    def write_weights(self, writes: Words) -> None:
+        """Send the writes of `weight_writes`, or the file of `helios weights`, while the rounds pause.
+
+        The decoder first finishes all that it can with the rounds that it has, and the next push returns
+        those results. The call ends once the writes have been applied.
+        """
+        plan = self.design.plan
+        if not plan.config.runtime_weights:
+            raise HeliosError("This design has fixed weights. Give it runtime_weights=True and folded=True.")
+        words = read_writes(writes, plan.ports.config.size)
+        require_accepted(plan.ports, words)
+        self._run(lambda engine: engine.write_weights(words))
+
+    def _beat_of(self, fields: dict[str, Any]) -> Bits:
+        payload = 0
+        for name, value in fields.items():
+            if name not in self._fields:
+                raise HeliosError(
+                    f"A beat of this design has no field {name!r}. Its fields are: {', '.join(self._fields)}."
+                )
+            offset, width = self._fields[name]
+            if not isinstance(value, int | Integral | np.bool_):
+                raise HeliosError(
+                    f"The field {name} must be an integer, with its first bit lowest, not {repr(value)[:80]}."
+                )
+            number = int(value)
+            if number < 0:
+                raise HeliosError(f"The field {name} cannot be negative.")
+            if number.bit_length() > width:
+                raise HeliosError(
+                    f"The field {name} has {width} bit(s), and its value needs {number.bit_length()}."
+                )
+            payload |= number << offset
+        return unpack(from_integers([payload], self._beat_bits), self._beat_bits)
+
+    def _run(self, step: Callable[[Engine], Windows]) -> None:
+        """Take one step of the engine, and keep its results."""
+        if self._engine is None:
+            raise HeliosError("This session is closed. Start a new Session.")
+        try:
+            found = step(self._engine)
+        except BaseException as error:
+            # The engine may have stopped in the middle of a round, and would give wrong answers from there.
+            self.__exit__(type(error), error, error.__traceback__)
+            raise
+        self._results += [
+            {name: to_integer(rows[row]) for name, rows in found.fields.items()}
+            for row in range(len(found.edges))
+        ]
