@@ -30,6 +30,17 @@ def _queues(plan: FoldedPlan) -> list[Size]:
     return input_queues(plan) + ring
 
 
+def _synthesized_queues(plan: FoldedPlan) -> list[Size]:
+    """The queues, less the LUT memory that synthesis drops: without hints, only PEs read detectors."""
+    unread = 0 if plan.config.correlated else plan.layout.sites - len(plan.pes)
+    return [
+        size._replace(width=size.width - unread)
+        if size.width > plan.layout.sites and not size.in_block
+        else size
+        for size in _queues(plan)
+    ]
+
+
 def _picker_memories(plan: FoldedPlan) -> list[Size]:
     """The picker's few bits for each tile of each round.
 
@@ -64,7 +75,7 @@ def memories(plan: FoldedPlan) -> list[Size]:
         found += _picker_memories(plan)
     if plan.config.runtime_weights:
         found += [Size(len(tile.units) * (plan.graph.max_weight - 1).bit_length(), len(tile.kinds))] * 2
-    return _queues(plan) + found
+    return _synthesized_queues(plan) + found
 
 
 def _things_for_tiles(plan: FoldedPlan, family: str) -> dict[str, float]:
