@@ -9,8 +9,8 @@ import stim
 
 from helios_hdl.base.bits import Bits, Packed
 from helios_sim import SimulatedDecoder
-from helios_sim.matching import circuit_matcher, matcher
 from helios_sim.noise import noise_for
+from helios_sim.reference.matching import circuit_matcher, matcher
 
 from ..circuits import fault_pairs
 from ..data import outside

@@ -18,7 +18,7 @@ from helios_hdl.base.files import scratch_folder
 from helios_hdl.flow.tools import run, script_command
 from helios_sim import bundle
 from helios_sim.engines.verilator_build import MAKE_FLAGS
-from helios_sim.matching import circuit_matcher
+from helios_sim.reference.matching import circuit_matcher
 
 from ..decoders import SEED
 from .case import Case, Values

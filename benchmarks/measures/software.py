@@ -9,8 +9,8 @@ from helios_boards import Host
 from helios_hdl import HeliosError, generate
 from helios_hdl.base.files import scratch_folder
 from helios_sim import SimulatedDecoder, predict
-from helios_sim.matching import matcher
 from helios_sim.noise import noise_for
+from helios_sim.reference.matching import matcher
 
 from ..decoders import SEED
 from ..simulated_board import behind_a_bridge, board_verilog, share_of_line

@@ -3,7 +3,7 @@ import pytest
 
 from helios_hdl import Graph, HeliosError
 from helios_hdl.graph.surface_code import SurfaceCode
-from helios_sim.matching import surface_code_model
+from helios_sim.reference.matching import surface_code_model
 
 
 @pytest.mark.parametrize(("d", "rounds"), [(3, 1), (5, 5), (7, 2)])

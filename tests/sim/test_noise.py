@@ -4,8 +4,8 @@ import pytest
 from helios_hdl import Design, Graph
 from helios_hdl.base.bits import unpack
 from helios_sim import noise
-from helios_sim.matching import surface_code_model
 from helios_sim.noise import noise_for
+from helios_sim.reference.matching import surface_code_model
 from tests.support import memory
 
 

@@ -20,9 +20,9 @@ from helios_hdl.shots.codec import BeatCodec
 
 from ..engines import model_of
 from ..lengths import length_near
-from ..matching import model_matcher
 from ..noise import at_length, noise_for
 from ..pacing import cycles_a_round, deepest_backlog, shortest_period
+from ..reference.matching import model_matcher
 
 #: The rounds in which the chosen design must lose none, and those on which every design is first screened.
 PROOF_ROUNDS = 100_000

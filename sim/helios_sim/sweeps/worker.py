@@ -17,9 +17,9 @@ from helios_hdl.shots.codec import BeatCodec
 
 from ..cores import reference_for
 from ..engines import batch_size, model_of, open_engine
-from ..matching import circuit_matcher, matcher
 from ..noise import Noise, at_length, batched, noise_for, streamed
 from ..pacing import require_period
+from ..reference.matching import circuit_matcher, matcher
 from ..simulation import decode_shots, stream_shots
 from .options import MODES
 from .points import AnyPoint, CircuitPoint, Point, options_of
