@@ -94,14 +94,16 @@ class Cell:
         return now.basis if now.operation in READOUTS else None
 
 
+def detector_of(cell: Cell, check: Point, before: Step, now: Step) -> Detector | None:
+    """A check's detector in a round, if it has one."""
+    old, new = (set(cell.support(check, step)) for step in (before, now))
+    bases = {cell.reset_basis(qubit, before, now) for qubit in new - old}
+    bases |= {cell.measured_basis(qubit, before, now) for qubit in old - new}
+    is_known = (old or new) and bases <= {basis_of(check)}
+    return Detector(check, bool(old), bool(new), tuple(sorted(old - new))) if is_known else None
+
+
 @cache
 def detectors_of(cell: Cell, before: Step, now: Step) -> tuple[Detector, ...]:
-    """The detectors of a cell's checks in a round, after a step that it may legally follow."""
-    found = []
-    for check in cell.checks:
-        old, new = (set(cell.support(check, step)) for step in (before, now))
-        bases = {cell.reset_basis(qubit, before, now) for qubit in new - old}
-        bases |= {cell.measured_basis(qubit, before, now) for qubit in old - new}
-        if (old or new) and bases <= {basis_of(check)}:
-            found.append(Detector(check, bool(old), bool(new), tuple(sorted(old - new))))
-    return tuple(found)
+    """The detectors of a cell's own checks in a round."""
+    return tuple(filter(None, (detector_of(cell, check, before, now) for check in cell.checks)))
