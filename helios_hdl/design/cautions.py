@@ -22,6 +22,7 @@ from .idle_options import idle_options
 from .plans.dedicated import WindowPlan
 from .plans.folded import FoldedPlan
 from .plans.plan import Plan
+from .plans.processor import ProcessorPlan
 
 #: An experiment of up to so many rounds, or up to four times its distance, does well without a window.
 _SHORT = 16
@@ -37,7 +38,8 @@ def cautions(plan: Plan, graph: LoadedGraph) -> Iterator[str]:
     if plan.config.runtime_weights and graph.max_weight == MIN_WEIGHT:
         yield f"Run-time weights can only be {MIN_WEIGHT}, the least and the most. Add --max-weight 16."
     yield from idle_options(plan)
-    yield from _of_observables(plan, graph)
+    if not isinstance(plan, ProcessorPlan):
+        yield from _of_observables(plan, graph)
     yield from _of_core(plan)
     if isinstance(graph.origin, stim.Circuit) and has_heralds(graph.origin):
         yield from _of_heralds(plan, graph.origin)
@@ -87,6 +89,11 @@ def _of_core(plan: Plan) -> Iterator[str]:
 def _(plan: WindowPlan) -> Iterator[str]:
     distance = distance_across((slot, edge.observables) for slot, edge in plan.window.lattice.middle.items())
     return _of_window(plan, distance, along_time(plan.graph, plan.graph.rounds[0], plan.graph.rounds[-1]))
+
+
+@_of_core.register
+def _(plan: ProcessorPlan) -> Iterator[str]:
+    return _of_window(plan, plan.grid.distance, 0)
 
 
 def distances_of(plan: FoldedPlan) -> tuple[int | None, int]:

@@ -214,7 +214,7 @@ DESIGN_OPTIONS: dict[str, Option] = {each.name: each.metadata["option"] for each
 #: The options that are arguments of `Graph`'s constructors, which check them.
 GRAPH_OPTIONS = {
     "max_weight": Option(
-        "the heaviest edge weight, which sets their resolution (default 2 with -d, 16 with a Stim file)",
+        "the heaviest edge weight, which sets their resolution (default 16, or 2 with -d alone)",
         int,
         metavar="W",
         title="The maximum weight",
@@ -222,6 +222,15 @@ GRAPH_OPTIONS = {
     ),
     "time_axis": Option("the coordinate that is time, from 0 (default: found)", int, metavar="K"),
     "drop_hyperedges": Option("leave out errors that are not edges"),
+    "processor": Option(
+        "decode any program on a machine of R rows and C columns of cells",
+        str,
+        metavar="RxC",
+        needs=("distance",),
+    ),
+    "noise": Option(
+        "that machine's noise, uniform:P or si1000:P", str, metavar="MODEL:P", needs=("processor",)
+    ),
     "spread": Option("draw each fault's p from N(p, S*p)", float, metavar="S", needs=("distance",)),
     "spread_seed": Option("the seed of that draw (default 0)", int, metavar="N", needs=("spread",)),
 }
@@ -233,6 +242,23 @@ def converted_options(given: Mapping[str, Any], known: Mapping[str, Option] = OP
     return {
         name: known[name].converted(name, value) if name in known else value for name, value in given.items()
     }
+
+
+#: What `--processor` implies.
+OF_A_PROCESSOR = dict.fromkeys(("folded", "incremental", "measurements"), True)
+
+
+def processor_options(given: Mapping[str, Any], distance: int) -> dict[str, Any]:
+    """A processor's options with their defaults, which make the commit and the look-ahead its distance."""
+    options = converted_options(given)
+    window, commit = options.get("window"), options.get("commit")
+    if commit is None:
+        commit = distance if window is None else max(1, window - distance)
+    return (
+        OF_A_PROCESSOR
+        | options
+        | {"window": commit + distance if window is None else window, "commit": commit}
+    )
 
 
 def flags_of(name: str) -> tuple[str, ...]:

@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any, Self
 
 from ..base.arguments import checked
 from ..base.errors import HeliosError, require_instance, warn
-from ..graph.graph import Graph, LoadedGraph, as_loaded
+from ..graph.graph import STIM_MAX_WEIGHT, Graph, LoadedGraph, as_loaded
+from ..graph.processor.machine import Machine
 from ..graph.weights import MIN_WEIGHT
+from ..mapping.processor.sample import ProcessorGraph, graph_of
 from .cautions import cautions
-from .config import DESIGN_OPTIONS, Config
+from .config import DESIGN_OPTIONS, Config, processor_options
 from .file.building import build
 from .file.reader import read_design_file
 from .lower import lower
@@ -61,6 +63,18 @@ class Design(Config):
 
     @classmethod
     @checked
+    def from_processor(
+        cls, rows: int, columns: int, d: int, noise: str, *, max_weight: int = STIM_MAX_WEIGHT, **options: Any
+    ) -> Self:
+        """The decoder of a whole `Machine`, which runs any program. `options` are those of `Design`.
+
+        It is folded and incremental, and takes measurements. Its commit and its look-ahead default to `d`.
+        """
+        machine = Machine(rows, columns, d, noise)
+        return cls(graph_of(machine, max_weight), **processor_options(options, machine.distance))
+
+    @classmethod
+    @checked
     def from_file(cls, path: str | os.PathLike[str], **overrides: Any) -> Self:
         """The decoder that a design file describes.
 
@@ -75,6 +89,11 @@ class Design(Config):
         super().__post_init__()
         for caution in cautions(self.plan, self.source):
             warn(caution)
+
+    @property
+    def machine(self) -> Machine | None:
+        """The chip that a processor's decoder serves. It is None for any other design."""
+        return self.graph.machine if isinstance(self.graph, ProcessorGraph) else None
 
     @cached_property
     def source(self) -> LoadedGraph:

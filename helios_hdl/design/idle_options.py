@@ -6,11 +6,12 @@ from .config import DESIGN_OPTIONS, flag_of
 from .plans.dedicated import ArrayPlan
 from .plans.folded import FoldedPlan
 from .plans.plan import Plan, levels_below_root
+from .plans.processor import ProcessorPlan
 
 
 def idle_options(plan: Plan) -> Iterator[str]:
     """The text of each warning. A design file lists every default, so a default never gets one."""
-    assert isinstance(plan, ArrayPlan | FoldedPlan)
+    assert isinstance(plan, ArrayPlan | FoldedPlan | ProcessorPlan)
     config = plan.config
     for name, option in DESIGN_OPTIONS.items():
         value = getattr(config, name)
@@ -24,15 +25,18 @@ def idle_options(plan: Plan) -> Iterator[str]:
         yield (
             "--passes has no effect: no correction gives a hint, so one pass is all that runs. Leave it out."
         )
-    if config.tile is not None and len(plan.pes) <= config.tile:
+    if isinstance(plan, ProcessorPlan):
+        if config.tile is not None and plan.grid.count == 1:
+            yield "--tile has no effect on a processor of one cell. Leave it out."
+    elif config.tile is not None and len(plan.pes) <= config.tile:
         yield (
             f"--tile {config.tile} has no effect: the whole core has only {len(plan.pes):,} PEs. Give a "
             "smaller tile, or leave it out."
         )
     usual = DESIGN_OPTIONS["fan_in"].default
-    if config.fan_in != usual and not plan.tree_delay and not levels_below_root(plan.built[0], usual):
+    if config.fan_in != usual and not plan.tree_delay and not levels_below_root(plan.solver_pes, usual):
         yield (
-            f"--fan-in {config.fan_in} has no effect: one control node serves all {plan.built[0]:,} PEs. "
+            f"--fan-in {config.fan_in} has no effect: one control node serves all {plan.solver_pes:,} PEs. "
             "Give a smaller one, or leave it out."
         )
 

@@ -4,16 +4,20 @@ import stim
 
 from ..base.errors import HeliosError, require_integer
 from ..graph.graph import LoadedGraph
+from ..mapping.processor.sample import ProcessorGraph
 from .config import Config
 from .plans.dedicated import plan_block, plan_window
 from .plans.folded import plan_folded
 from .plans.incremental import plan_incremental
 from .plans.length import require_loop
 from .plans.plan import Plan
+from .plans.processor import check_processor, plan_processor
 
 
 def lower(config: Config, graph: LoadedGraph) -> Plan:
     """Work out the decoder that `config` describes for `graph`, or raise `HeliosError` if there is none."""
+    if isinstance(graph, ProcessorGraph):
+        check_processor(config)
     if config.incremental:
         _check_incremental(config)
     if config.tile is not None and not config.folded:
@@ -21,6 +25,8 @@ def lower(config: Config, graph: LoadedGraph) -> Plan:
     _check_any_core(config, graph)
     if config.folded and config.pe != "fast":
         raise HeliosError("The folded core has only the fast PE. Leave out --pe or --folded.")
+    if isinstance(graph, ProcessorGraph):
+        return plan_processor(config, graph)
     if config.incremental:
         return plan_incremental(config, graph)
     if config.folded:
@@ -42,7 +48,8 @@ def _check_any_core(config: Config, graph: LoadedGraph) -> None:
         raise HeliosError("A Stim file sets its own rounds. Leave out --rounds, or add --folded.")
     if config.repeat is not None:
         _check_repeat(config, graph)
-    if config.measurements and not (isinstance(graph.origin, stim.Circuit) and graph.origin.num_measurements):
+    is_measured = isinstance(graph.origin, stim.Circuit) and graph.origin.num_measurements
+    if config.measurements and not (is_measured or isinstance(graph, ProcessorGraph)):
         raise HeliosError(
             "Only a circuit says which measurements make each detector. "
             "Give one with --circuit, or leave out --measurements."

@@ -34,7 +34,10 @@ def _options(design: Design) -> list[str]:
     """The design as flags. A file's name is left out, so that a design gives the same bytes anywhere."""
     graph = design.source
     found = []
-    if isinstance(code := graph.origin, SurfaceCode):
+    if machine := design.machine:
+        noise = "".join(machine.noise.split())
+        found += [f"--processor {machine.rows}x{machine.columns} -d {machine.distance} --noise {noise}"]
+    elif isinstance(code := graph.origin, SurfaceCode):
         found += [f"-d {code.distance}"] + [f"--rounds {code.rounds}"] * (
             not design.streams or bool(code.spread)
         )

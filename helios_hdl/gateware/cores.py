@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from ..design.plans.dedicated import BlockPlan, WindowPlan
 from ..design.plans.folded import FoldedPlan
 from ..design.plans.incremental import IncrementalPlan
+from ..design.plans.processor import ProcessorPlan
 from .backend.committer import Committer
 from .backend.tally import Tally
 from .dedicated.block import BlockCore
@@ -14,15 +15,15 @@ from .dedicated.sliding import WindowCore
 from .folded_core import FoldedCore, Parts
 from .frontend.direct_feeder import DirectFeeder
 from .frontend.ring_feeder import RingFeeder
-from .shared.core import Core
-from .sizes import dedicated, folded
+from .processor.core import ProcessorCore
+from .sizes import dedicated, folded, processor
 from .solver.incremental.rules import INCREMENTAL
 from .solver.windowed.rules import WINDOWED
 
 
 class _Entry(NamedTuple):
     #: Takes a plan, a placer, `readable` and `traced`.
-    component: Callable[..., Core]
+    component: Callable[..., Any]
     #: A module with four functions of a plan: the `things` that take LUTs, the `memories`, a `least_area`
     #: that is sure to be needed, and the `widest` signal: what it holds, its bits, and what would narrow it.
     sizes: Any
@@ -33,4 +34,5 @@ CORES: dict[type, _Entry] = {
     WindowPlan: _Entry(WindowCore, dedicated),
     FoldedPlan: _Entry(partial(FoldedCore, Parts(RingFeeder, WINDOWED, Committer)), folded),
     IncrementalPlan: _Entry(partial(FoldedCore, Parts(DirectFeeder, INCREMENTAL, Tally)), folded),
+    ProcessorPlan: _Entry(ProcessorCore, processor),
 }

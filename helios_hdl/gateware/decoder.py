@@ -9,11 +9,14 @@ from amaranth.lib.wiring import In, Out
 from ..base.errors import require_instance
 from ..design.design import Design
 from ..design.plans.plan import Plan
+from ..design.plans.processor import ProcessorPlan
 from .cores import CORES
 from .ports.converter import Converter
 from .ports.outcomes import Outcomes
 from .ports.round_queue import RoundQueue
 from .ports.window_ends import WindowEnds
+from .processor.converter import OperationConverter
+from .processor.core import ProcessorCore
 from .shared.continuous import continuous
 from .shared.shapes import Placer
 from .shared.trace import pass_on_trace, trace_ports
@@ -32,6 +35,8 @@ def _ports(plan: Plan, *, watched: bool, traced: bool) -> dict[str, wiring.Membe
         ports |= {"cannot_wait": In(1), "backlog": Out(range(plan.config.fifo_depth + 1))}
     if watched:
         ports["completes"] = Out(1)
+    if watched and isinstance(plan, ProcessorPlan):
+        ports["decoded"] = Out(1)
     if watched and plan.config.runtime_weights:
         ports["stored"] = Out(plan.ports.config["weight"].width)
     return ports | trace_ports(plan.tile_slots.shape[1], traced=traced)
@@ -63,8 +68,9 @@ class Decoder(wiring.Component):
         When streaming: the source ignores `ready`, so a beat that is not taken at once is lost.
     backlog : Out(range(fifo_depth + 1))
         When streaming: the rounds in the queue.
-    completes, stored
-        Only inside the AXI wrapper, for its registers: as `WindowEnds` and `weight_access` have them.
+    completes, stored, decoded
+        Only inside the AXI wrapper, for its registers: as `WindowEnds` and `weight_access` have them, and as
+        a processor's core has `answered`.
     trace
         Only inside our own simulations, which check the clusters.
     """
@@ -92,14 +98,17 @@ class Decoder(wiring.Component):
         pass_on_trace(m, core, self)
         rounds = wiring.flipped(self.syndrome)
         result = core.result
-        if config.measurements:
-            rounds = self._add_converter(m, rounds)
-        if config.streams:
-            rounds = self._add_queue(m, rounds)
+        is_processor = isinstance(core, ProcessorCore)
+        gives_outcomes = config.measurements and not is_processor
+        if is_processor:
+            rounds = self._add_processor_intake(m, rounds)
+        else:
+            rounds = self._add_converter(m, rounds) if config.measurements else rounds
+            rounds = self._add_queue(m, rounds).rounds if config.streams else rounds
         wiring.connect(m, rounds, core.rounds)
-        if config.measurements or self._watched:
+        if gives_outcomes or self._watched:
             completes = self._add_window_ends(m)
-        if config.measurements:
+        if gives_outcomes:
             result = self._add_outcomes(m, completes)
         wiring.connect(m, result, wiring.flipped(self.result))
 
@@ -110,6 +119,8 @@ class Decoder(wiring.Component):
             m.d.comb += self.config_rejected.eq(core.weights.rejected)
         if self._watched:
             m.d.comb += self.completes.eq(completes)
+        if self._watched and is_processor:
+            m.d.comb += self.decoded.eq(core.answered)
         if self._watched and config.runtime_weights:
             m.d.comb += self.stored.eq(core.weights.stored)
         return continuous(m, platform)
@@ -120,11 +131,21 @@ class Decoder(wiring.Component):
         m.d.comb += converter.cannot_wait.eq(self.cannot_wait if self._plan.streams else 0)
         return converter.rounds
 
-    def _add_queue(self, m: Module, rounds: stream.Interface) -> stream.Interface:
-        queue = self._placer.add(m, "queue", RoundQueue(self._plan))
+    def _add_queue(self, m: Module, rounds: stream.Interface, *, tells_each_loss: bool = False) -> RoundQueue:
+        queue = self._placer.add(m, "queue", RoundQueue(self._plan, tells_each_loss=tells_each_loss))
         wiring.connect(m, rounds, queue.syndrome)
         wiring.connect(m, queue.losses, self._core.losses)
         m.d.comb += [queue.cannot_wait.eq(self.cannot_wait), self.backlog.eq(queue.backlog)]
+        return queue
+
+    def _add_processor_intake(self, m: Module, beats: stream.Interface) -> stream.Interface:
+        """A processor's converter and its back end must each know of every round that the queue loses."""
+        assert isinstance(self._plan, ProcessorPlan)
+        converter = self._placer.add(m, "converter", OperationConverter(self._plan, self._placer))
+        queue = self._add_queue(m, converter.rounds, tells_each_loss=True)
+        wiring.connect(m, beats, converter.syndrome)
+        wiring.connect(m, queue.lost_beat, converter.lost_beat)
+        wiring.connect(m, converter.lost_round, self._core.lost_round)
         return queue.rounds
 
     def _add_window_ends(self, m: Module) -> Signal:

@@ -47,7 +47,7 @@ class FoldedCore(Core):
         m = Module()
         plan, placer = self._plan, self._placer
         feeder = placer.add(m, "feeder", self._parts.feeder(plan))
-        loader = placer.add(m, "loader", Loader(plan))
+        loader = placer.add(m, "loader", Loader(plan.loader))
         solver = self.add_solver(m)
         back_end = placer.add(m, "back_end", self._parts.back_end(plan, placer))
 

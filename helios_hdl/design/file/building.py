@@ -1,5 +1,6 @@
 """From a request to a design: loading its source, and checking it against the design file."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -51,6 +52,27 @@ def require_array_holds(program: Any, *, heralded: bool) -> None:
         limits.require_array_holds("edges or more", least_edges(model))
 
 
+def grid_size(text: str) -> tuple[int, int]:
+    """The rows and the columns of `--processor`."""
+    if not (found := re.fullmatch(r"\s*([0-9]{1,9})\s*[xX\u00d7]\s*([0-9]{1,9})\s*", text)):
+        raise HeliosError(f"--processor takes the rows and the columns of cells, such as 2x3, not {text!r}.")
+    return int(found[1]), int(found[2])
+
+
+def _of_distance(design_class: Any, distance: int, options: dict[str, Any]) -> Any:
+    if "processor" not in options:
+        return design_class.from_distance(distance, options.pop("length", None), **options)
+    if "noise" not in options:
+        raise HeliosError(
+            "--processor takes its weights from the noise. Add it, as in --noise uniform:0.001."
+        )
+    if "spread" in options:
+        raise HeliosError(
+            "--processor does not go with --spread, which varies the noise of -d alone. Leave it out."
+        )
+    return design_class.from_processor(*grid_size(options.pop("processor")), distance, **options)
+
+
 def build(design_class: Any, request: Request, *, for_hardware: bool = False) -> Any:
     """The `Design` that a request asks for.
 
@@ -62,9 +84,7 @@ def build(design_class: Any, request: Request, *, for_hardware: bool = False) ->
         for name in sorted(options.keys() & {"time_axis", "drop_hyperedges"}):
             raise HeliosError(f"{flag_of(name)} is for a Stim file. Leave it out with -d.")
         with request.naming_the_line():
-            design = design_class.from_distance(
-                request.options["distance"], options.pop("length", None), **options
-            )
+            design = _of_distance(design_class, request.options["distance"], options)
     else:
         reading, parameters = split_options(options)
         loaded = load_source(request)

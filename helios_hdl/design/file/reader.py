@@ -13,7 +13,7 @@ from typing import Any, Self
 from ...base.durations import microseconds
 from ...base.errors import HeliosError
 from ...base.text import read_text
-from ..config import OPTIONS, converted_options, flag_of
+from ..config import OF_A_PROCESSOR, OPTIONS, converted_options, flag_of
 from .format import BUILD_SEAL, FORMAT, KEYS, SETTINGS, SOURCES, is_sealed, key_of
 
 #: Far more than any design file has. A circuit that is given by mistake may have gigabytes.
@@ -78,7 +78,9 @@ class Request:
             if replaced.intersection(rivals):
                 replaced.update(rivals)
         kept = {name: value for name, value in (self.options | self.settings).items() if name not in replaced}
-        merged = kept | {name: value for name, value in given.items() if _has_any(given, (name,))}
+        merged = kept | {
+            name: value for name, value in given.items() if value is not None and value is not False
+        }
         for name, option in OPTIONS.items():
             # The file's option goes with the switch that it needs.
             if (
@@ -102,6 +104,11 @@ class Request:
     def require_complete(self) -> None:
         """Refuse a request with no source, with a missing file, or with an option that has no effect."""
         sources = [name for name in SOURCES if name in self.options]
+        if "processor" in self.options and sources != ["distance"]:
+            raise HeliosError(
+                "--processor decodes any program, so it takes no circuit. Give its distance with -d, and its "
+                "noise with --noise."
+            )
         if not sources:
             raise HeliosError(
                 f"{self.path} names no circuit, dem or distance. Add one, or give --circuit beside it."
@@ -124,7 +131,8 @@ class Request:
 
 
 def _has_any(options: Mapping[str, Any], names: tuple[str, ...]) -> bool:
-    return any(options.get(name) is not None and options[name] is not False for name in names)
+    given = (OF_A_PROCESSOR if options.get("processor") else {}) | dict(options)
+    return any(given.get(name) is not None and given[name] is not False for name in names)
 
 
 def _parse(path: str | os.PathLike[str]) -> tuple[str, dict[str, Any]]:

@@ -32,6 +32,9 @@ def _relative(source: Path | None, folder: Path) -> str | None:
 
 def _source(design: Any, folder: Path) -> dict[str, Any]:
     graph = design.source
+    if machine := design.machine:
+        size = f"{machine.rows}x{machine.columns}"
+        return {"processor": size, "distance": machine.distance, "noise": machine.noise}
     if isinstance(code := graph.origin, SurfaceCode):
         spread = {"spread": code.spread, "spread_seed": code.spread_seed} if code.spread else {}
         return {"distance": code.distance, "length": code.rounds, **spread}
@@ -60,7 +63,7 @@ def design_file_text(
     """The text of a design file at `path`. Each key has its meaning above it."""
     source = _source(design, path.resolve().parent)
     values = {"format": FORMAT, **source, **options_of(design), **design.settings, **settings, **marks}
-    if "distance" in values and values["length"] == values["distance"]:
+    if not design.machine and "distance" in values and values["length"] == values["distance"]:
         del values["length"]
     document = tomlkit.document()
     for line in (line for comment in comments for line in wrap(comment, 100)):

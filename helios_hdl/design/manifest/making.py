@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterable
+from dataclasses import asdict
 from functools import singledispatch
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ from ..plans.bound import most_cycles
 from ..plans.dedicated import ArrayPlan, WindowPlan
 from ..plans.folded import FoldedPlan
 from ..plans.plan import Plan, levels_below_root
+from ..plans.processor import ProcessorPlan
 from .file import FORMAT
 from .fingerprint_input import written_out
 from .register_map import describe_registers
@@ -119,6 +121,34 @@ def _(plan: FoldedPlan) -> _CorePart:
     if plan.is_tiled:
         wiring.append(list(plan.tile.seats.items()))
     return _CorePart(keys, [sizes, plan.tree_delay, payloads, *wiring], has_length=True)
+
+
+@_core_part.register
+def _(plan: ProcessorPlan) -> _CorePart:
+    table, lanes, machine = plan.table, plan.lanes, plan.machine
+    streaming = {"window": plan.window, "commit": plan.commit, "fifo_depth": plan.config.fifo_depth}
+    cells = [[-1 if cell is None else cell for cell in own] for own in zip(*lanes.cells, strict=True)]
+    slots = [
+        {"near": near, "dt": dt, "far": far or None, "weight": weight, "hint_share": share}
+        for (near, dt, far), weight, share in zip(table.slots, table.usual, table.shares, strict=True)
+    ]
+    # A processor has no experiment, so the keys that describe one are empty.
+    keys = _common_keys(plan, ()) | {"observables": 0, "detectors": 0, "beats": [], "heralds": []}
+    keys |= {
+        "erasure_beats": None,
+        "time_axis": None,
+        "streaming": streaming | {"incremental": True, "head_rounds": 0, "tail_rounds": 0},
+        "processor": asdict(machine) | {"kinds": len(table.kinds), "tiles": as_rows(cells), "slots": slots},
+        "qubits": list(map(list, machine.qubits)),
+    }
+    hardware = (
+        [list(map(list, rows)) for rows in (table.slots, table.kinds)],
+        table.automaton.moves,
+        table.wires,
+    )
+    return _CorePart(
+        keys, [streaming, plan.tree_delay, plan.ports.description, cells, machine.columns, hardware]
+    )
 
 
 def _tiles(tile: Tile) -> dict[str, Any]:

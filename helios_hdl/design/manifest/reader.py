@@ -140,14 +140,31 @@ def _check_measured(manifest: dict[str, Any]) -> None:
     _require(fit, "measurement_beats", "should have a row for each beat")
 
 
+def _check_processor(manifest: dict[str, Any]) -> None:
+    _require_keys(manifest, "processor", "qubits", "scale", "syndrome.fields.measurements")
+    _require_keys(manifest, *["config.fields.tile", "config.fields.apply"] * bool(manifest["config"]))
+    machine = manifest["processor"]
+    cells = sorted(cell for row in machine["tiles"] for cell in row if cell is not None)
+    fit = len(cells) == machine["rows"] * machine["columns"] and cells == list(range(len(cells)))
+    _require(fit, "processor.tiles", "should list each cell once")
+    fit = len(manifest["qubits"]) == manifest["syndrome"]["fields"]["measurements"]["width"]
+    _require(fit, "qubits", "should have an entry for each bit of the field measurements")
+
+
 def _check_agreement(manifest: dict[str, Any]) -> None:
-    _require_keys(manifest, "result.fields.observables", "result.fields.unexplained")
+    _require_keys(manifest, "result.fields.unexplained")
     if manifest["config"]:
         _require_keys(manifest, "config.fields.weight", "config.fields.edge")
     for name in ("syndrome", "result"):
         payload = manifest[name]
         widths = sum(field["width"] for field in payload["fields"].values())
         _require(widths == payload["width"], f"{name}.width", "is not the sum of its fields")
+    is_processor = manifest.get("processor") or "operations" in manifest["syndrome"]["fields"]
+    (_check_processor if is_processor else _check_experiment)(manifest)
+
+
+def _check_experiment(manifest: dict[str, Any]) -> None:
+    _require_keys(manifest, "result.fields.observables")
     fields = manifest["syndrome"]["fields"]
     edges = manifest["edges"]
     if "measurements" in fields or manifest.get("measurement_beats") is not None:

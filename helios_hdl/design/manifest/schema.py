@@ -143,6 +143,40 @@ class Tiles(_Strict):
     """`slots[t][e]` is the slot that a write with `tile` t and `edge` e sets, or null."""
 
 
+class CellSlotEntry(_Strict):
+    """An edge that a processor's cell can own. Its ends are checks, as x and y from the cell's origin."""
+
+    near: Annotated[list[int], Field(min_length=2, max_length=2)]
+    """The end in the cell's own round."""
+    dt: Whole
+    """How many rounds later the other end is."""
+    far: Annotated[list[int], Field(min_length=2, max_length=2)] | None
+    """That other end, or null for the boundary."""
+    weight: Whole
+    """Its usual weight, which a write replaces."""
+    hint_share: Share
+    """The share of its probability that this weight leaves out, for hints to give."""
+
+
+class ProcessorEntry(_Strict):
+    """The machine that a processor's decoder serves."""
+
+    rows: Whole
+    """The rows of cells."""
+    columns: Whole
+    """The columns of cells."""
+    distance: Whole
+    """The distance of each cell's patch."""
+    noise: str
+    """As `--noise`."""
+    kinds: Whole
+    """How many kinds the table has."""
+    tiles: Beats
+    """`tiles[t][n]` is the cell in lane n of tile t, or null."""
+    slots: list[CellSlotEntry]
+    """A write with `tile` t and `edge` n * len(slots) + s sets slot s of the cell `tiles[t][n]`."""
+
+
 class Manifest(_Strict):
     """All that is needed to wire one Helios decoder."""
 
@@ -212,3 +246,7 @@ class Manifest(_Strict):
     """For a folded core: one experiment for each other ending that the table serves."""
     tiles: Tiles | None = None
     """With `--tile`: the tiles, and which sites and slots each has."""
+    processor: ProcessorEntry | None = None
+    """With `--processor`: the machine. The keys that describe an experiment are then empty."""
+    qubits: list[list[Whole]] | None = None
+    """With `--processor`: `qubits[b]` is the x and y of the qubit on bit b of the field `measurements`."""

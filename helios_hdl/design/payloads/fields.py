@@ -29,11 +29,13 @@ class BeatField(NamedTuple):
 
 #: From the low bits of a payload up. A new field goes at the end, so that the released ones do not move.
 BEAT = {
+    "operations": BeatField("five bits for each cell: its operation, then `east`, then `south`"),
     "detectors": BeatField(
         "one round's detection events, as the manifest's `beats` lists them", listed_in="beats"
     ),
     "measurements": BeatField(
-        "one round's records, as the manifest's `measurement_beats` lists them", listed_in="measurement_beats"
+        "one round's records, as the manifest's `measurement_beats` or `qubits` lists them",
+        listed_in="measurement_beats",
     ),
     "erasures": BeatField(
         "erased edges, as the manifest's `erasure_beats` lists them",
@@ -56,6 +58,12 @@ MEANINGS = {name: field.meaning for name, field in BEAT.items()} | {
     "short": "the experiment ended before the last rounds of its graph",
     "correction": "bit i is the manifest's edge i",
     "confidence": "growth steps to a loop that flips an observable; 0 is the most doubtful",
+    "what": "0 a readout, 1 the cell's merge to the east, 2 that to the south, 3 the run itself",
+    "cell": "its row times the columns, plus its column",
+    "round": "of the readout, or the merge's first, from 0 and modulo 65,536",
+    "value": "the outcome that ideal qubits would have given",
+    "final": "low in a readout's early report, whose value may still change",
+    "invalid": "the cell was invalid or free, or the merge was cut off, so there is no value",
     "weight": "from 2 to the maximum",
     "edge": "its number in the manifest's `edges`, or with `tile` in that row of `tiles.slots`",
     "tile": "whose weight is written",

@@ -6,6 +6,8 @@ from .dedicated import ArrayPlan
 from .folded import FoldedPlan
 from .incremental import IncrementalPlan
 from .plan import Plan
+from .processor import ProcessorPlan
+from .solver import SolverPlan
 
 
 def _growth_steps(vertices: int, max_weight: int) -> int:
@@ -35,19 +37,29 @@ def _(plan: ArrayPlan) -> int:
     return plan.passes * one_pass + measuring + 4 * plan.streams
 
 
-def _most_folded_cycles(plan: FoldedPlan, passes: int) -> int:
-    vertices = plan.places * len(plan.pes)
-    edges = plan.places * len(plan.edge_units)
-    tiles = plan.tile.count
+def _most_solver_cycles(
+    solver: SolverPlan, passes: int, *, sites: int, slots: int, lead: int, rows: int
+) -> int:
+    """A round has so many `sites` and `slots`. A load starts `lead` rounds early, and a table has `rows`."""
+    vertices = solver.places * sites
+    edges = solver.places * slots
+    tiles = solver.wiring.count
     # A round may wait for every tile of the round before it, and then needs a cycle for each of its own.
-    visit = plan.solver.pipeline.loop + 2 * (tiles - 1)
-    sweep = (plan.places + plan.history + plan.lag) * tiles + visit
+    visit = solver.pipeline.loop + 2 * (tiles - 1)
+    sweep = (solver.places + lead) * tiles + visit
+
     # A change dirties three rounds at most. Each adoption can send two parities up a tree, and three down.
     merging = 3 * visit * (_adoptions(vertices) * (5 * vertices + 1) + edges)
-    one_pass = merging + (_growth_steps(vertices, plan.graph.max_weight) + 1) * sweep
-    measuring = 3 * visit * (_adoptions(vertices) + edges + plan.places) + plan.confidence_limit * sweep
-    recalibrating = 2 * len(plan.tile.kinds) if plan.config.runtime_weights else 0
-    return passes * one_pass + sweep + measuring * bool(plan.confidence_limit) + recalibrating + 4
+    one_pass = merging + (_growth_steps(vertices, solver.max_weight) + 1) * sweep
+    limit = solver.confidence.limit
+    measuring = 3 * visit * (_adoptions(vertices) + edges + solver.places) + limit * sweep
+    return passes * one_pass + sweep + measuring * bool(limit) + 2 * rows + 4
+
+
+def _most_folded_cycles(plan: FoldedPlan, passes: int) -> int:
+    rows = len(plan.tile.kinds) * plan.config.runtime_weights
+    sizes = {"sites": len(plan.pes), "slots": len(plan.edge_units), "lead": plan.history + plan.lag}
+    return _most_solver_cycles(plan.solver, passes, **sizes, rows=rows)
 
 
 @most_cycles.register
@@ -63,3 +75,12 @@ def _(plan: IncrementalPlan) -> int:
     own release.
     """
     return _most_folded_cycles(plan, 4)
+
+
+@most_cycles.register
+def _(plan: ProcessorPlan) -> int:
+    """As for the incremental core, and two walks of the window. A cell has four reports a round at most."""
+    sizes = {"sites": len(plan.pes), "slots": len(plan.edge_units), "lead": plan.lane.lag}
+    rows = plan.lanes.tiles * plan.config.runtime_weights
+    walk = (plan.places + 1) * (1 + 4 * plan.grid.count) + 4
+    return _most_solver_cycles(plan.bases[0].solver, 4, **sizes, rows=rows) + 2 * walk

@@ -19,17 +19,18 @@ from ...mapping.fold.hint_wires import HintWire, wires_of
 from ...mapping.fold.table import Table
 from ...mapping.tiles.tile import Tile
 from ..config import Config
-from ..payloads.fields import weight_traits
+from ..payloads.fields import BEAT, weight_traits
 from ..payloads.listing import as_rows, repeat_keys
 from ..payloads.ports import ports_of
 from ..payloads.timeline import Timeline
 from .growth import steps_in_load
 from .length import at_count, at_rounds
+from .loader import LoaderPlan, WeightRows
 from .plan import Plan
 from .roles import Roles
 from .solver import ConfidencePlan, SolverPlan
 from .tiling import tile_of
-from .weight_bounds import absent_bits, horizons, onward_slots, range_of, slot_weights
+from .weight_bounds import absent_bits, horizon_ranges, weight_ranges
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -77,9 +78,6 @@ class FoldedPlan(Plan):
     def solver(self) -> SolverPlan:
         config, tile = self.config, self.tile
         written = self.graph.max_weight if config.runtime_weights else None
-        traits = weight_traits(config)
-        hinted = {wire.target for wire in (*tile.early_hints, *tile.late_hints)}
-        pausing = [pe for pe in tile.pes if config.incremental and onward_slots(tile, pe)]
         watched = self.roles.watched if config.confidence else {}
         return SolverPlan(
             wiring=tile,
@@ -89,13 +87,8 @@ class FoldedPlan(Plan):
             places=self.places,
             passes=self.passes,
             shows_window=config.correction,
-            weights={
-                slot: range_of(
-                    slot_weights(tile, slot), written, traits | {"hinted"} if slot in hinted else traits
-                )
-                for slot in tile.units
-            },
-            horizons={pe: range_of(horizons(tile, pe), written and (written + 1) // 2) for pe in pausing},
+            weights=weight_ranges(tile, written, weight_traits(config)),
+            horizons=horizon_ranges(tile, written) if config.incremental else {},
             max_weight=self.graph.max_weight,
             absent_bits=absent_bits(tile),
             load_growth=self.load_growth,
@@ -105,6 +98,18 @@ class FoldedPlan(Plan):
                 self.confidence_limit, watched, [kind.observables for kind in tile.kinds]
             ),
         )
+
+    @cached_property
+    def loader(self) -> LoaderPlan:
+        """A round has the fields of its beat but `last`, and whether its kind was bad."""
+        beat = {name: at.width for name, at in self.ports.core_syndrome if name in BEAT and name != "last"}
+        return LoaderPlan(self.config, self.tile, self.solver, beat | {"bad_kind": 1}, self.lag)
+
+    @property
+    def weight_rows(self) -> WeightRows:
+        tile = self.tile
+        named_by = {"kind": len(self.kinds)} | ({"tile": tile.count} if self.config.tile else {})
+        return WeightRows([kind.weights for kind in tile.kinds], len(tile.links), tile.units, named_by)
 
     @property
     def history(self) -> int:

@@ -68,6 +68,11 @@ class Plan:
         return len(self.pes), len(self.edge_units)
 
     @property
+    def solver_pes(self) -> int:
+        """The PEs of one solver."""
+        return self.built[0]
+
+    @property
     def tile_slots(self) -> Any:
         """For each tile, a row with the edge that each of its slots serves, or -1."""
         return np.arange(self.edge_count)[None]
@@ -85,7 +90,7 @@ class Plan:
     @property
     def tree_delay(self) -> int:
         """The levels of control nodes below the root. Each adds a cycle upward and a cycle downward."""
-        return levels_below_root(self.built[0], self.config.fan_in)
+        return levels_below_root(self.solver_pes, self.config.fan_in)
 
     @property
     def tree_levels(self) -> list[int]:

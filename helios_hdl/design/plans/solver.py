@@ -83,6 +83,8 @@ class SolverPlan:
     #: The growth steps that a load takes at once.
     load_growth: int = 0
     tag_bits: int = 1
+    #: Whether it says when a batch is decoded and waits to commit, for a back end that reads it before then.
+    shows_settled: bool = False
     fan_in: int
     confidence: ConfidencePlan = field(default=ConfidencePlan(0, {}, ()))
 

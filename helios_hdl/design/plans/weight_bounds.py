@@ -31,6 +31,21 @@ def range_of(weights: Iterable[int], written: int | None, traits: Iterable[str] 
     return WeightRange(most=written or max(distinct), **own | dict.fromkeys(traits, True))
 
 
+def weight_ranges(tile: Tile, written: int | None, traits: Iterable[str] = ()) -> dict[int, WeightRange]:
+    """The range of each slot. `traits` are those that all have."""
+    hinted = {wire.target for wire in (*tile.early_hints, *tile.late_hints)}
+    return {
+        slot: range_of(slot_weights(tile, slot), written, [*traits, *["hinted"] * (slot in hinted)])
+        for slot in tile.units
+    }
+
+
+def horizon_ranges(tile: Tile, written: int | None) -> dict[int, WeightRange]:
+    """The range of the horizon of each PE that has one."""
+    pausing = (pe for pe in tile.pes if onward_slots(tile, pe))
+    return {pe: range_of(horizons(tile, pe), written and (written + 1) // 2) for pe in pausing}
+
+
 def absent_bits(tile: Tile) -> dict[int, int]:
     """Slots that the same kinds lack share a bit."""
     columns = {slot: tuple(not kind.weights[slot] for kind in tile.kinds) for slot in tile.units}

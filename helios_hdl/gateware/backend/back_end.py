@@ -1,13 +1,14 @@
 """What both back ends have in common: their ports, and the flips of a tile's correction."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from amaranth import C, Cat, Module, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...design.plans.folded import FoldedPlan
+from ...mapping.tiles.tile import TileKind
 from ..shared.core import result_ports
 from ..shared.frame import CHECKS, verdict_signature
 from ..shared.logic import bits_of
@@ -45,18 +46,31 @@ class BackEnd(wiring.Component):
         super().__init__(ports | result_ports(plan))
 
 
-def flips_of(m: Module, plan: FoldedPlan, placer: Placer, shown: Any) -> Value:
+class Flipping(NamedTuple):
+    """What the `units` of a tile flip in each of its `kinds`, which is some of so many frame `bits`."""
+
+    kinds: Sequence[TileKind]
+    units: Sequence[int]
+    bits: int
+    tree_levels: list[int]
+
+    @classmethod
+    def of(cls, plan: FoldedPlan) -> "Flipping":
+        return cls(plan.tile.kinds, plan.tile.units, plan.tile.frame_bits, plan.tree_levels)
+
+
+def flips_of(m: Module, flipping: Flipping, placer: Placer, shown: Any) -> Value:
     """The frame bits that a correction that is `shown` flips, with the assumed errors of its kind.
 
-    They come one cycle later, plus the plan's `tree_delay`.
+    They come one cycle later, plus one for each of the `tree_levels`.
     """
-    kinds = plan.tile.kinds
+    kinds = flipping.kinds
     flipped = bits_of(m, "flipped", shown.flipped)
     entry = TableLookup(m, "column", shown.tag)
 
     def parity(observable: int) -> Value:
         terms = []
-        for index in plan.tile.units:
+        for index in flipping.units:
             column = [kind.observables[index] >> observable & 1 for kind in kinds]
             # A slot that a kind lacks is never flipped in it.
             if all(flips for flips, kind in zip(column, kinds, strict=True) if kind.weights[index]):
@@ -65,10 +79,10 @@ def flips_of(m: Module, plan: FoldedPlan, placer: Placer, shown: Any) -> Value:
                 terms.append(flipped[index] & entry.bit(column))
         if any(assumed := [kind.assumed_observables >> observable & 1 for kind in kinds]):
             terms.append(entry.bit(assumed))
-        levels = [EDGE_SPAN, *plan.tree_levels]
+        levels = [EDGE_SPAN, *flipping.tree_levels]
         return gather(m, placer, f"parity{observable}", terms, levels, parity=True)
 
-    return Cat(map(parity, range(plan.tile.frame_bits)))
+    return Cat(map(parity, range(flipping.bits)))
 
 
 def plane_flips(m: Module, plan: FoldedPlan, row: Sequence[Value]) -> Value:

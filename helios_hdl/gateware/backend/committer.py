@@ -6,7 +6,7 @@ from amaranth.lib import data
 from ..shared.frame import frame_layout, keep_frame, new_frame
 from ..shared.logic import if_set, later, wire
 from ..solver.signatures import is_committed
-from .back_end import BackEnd, flips_of, plane_flips, round_correction
+from .back_end import BackEnd, Flipping, flips_of, plane_flips, round_correction
 
 
 class Committer(BackEnd):
@@ -24,7 +24,7 @@ class Committer(BackEnd):
         # Whether a round counts travels beside its flips, as those go up the parity trees.
         counts = Signal(1 + plan.tree_delay)
         m.d.sync += counts.eq(Cat(committed & (verdict.final | (shown.visit.round < plan.commit)), counts))
-        flips = wire(m, "tile_flips", flips_of(m, plan, self._placer, shown))
+        flips = wire(m, "tile_flips", flips_of(m, Flipping.of(plan), self._placer, shown))
         tile = later(m, "flipped_tile", shown.visit.tile, len(counts))
         by_tile = [if_set(counts[-1] & (tile == each), flips) for each in range(plan.tile.count)]
 

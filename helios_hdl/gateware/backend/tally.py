@@ -7,7 +7,7 @@ from ..shared.frame import frame_layout, keep_frame, new_frame
 from ..shared.logic import later, xor_of
 from ..shared.rows import row_of
 from ..solver.incremental.latest import Motion, latest
-from .back_end import BackEnd, flips_of, plane_flips, round_correction
+from .back_end import BackEnd, Flipping, flips_of, plane_flips, round_correction
 
 
 class Tally(BackEnd):
@@ -25,7 +25,7 @@ class Tally(BackEnd):
         completes = Signal(data.ArrayLayout(plan.places, 1 + plan.tree_delay))
         m.d.sync += completes.eq(Cat(shown.completes, completes))
         visit = later(m, "flipped_visit", shown.visit, len(completes))
-        flips = flips_of(m, plan, self._placer, shown)
+        flips = flips_of(m, Flipping.of(plan), self._placer, shown)
         flips = plane_flips(
             m, plan, row_of(m, plan.tile.count, "tile_flips", flips, visit, bits=solver.row_bits)
         )

@@ -38,7 +38,7 @@ def check_beat(m: Module, plan: FoldedPlan, beat: data.View, expected_seam: Valu
     """
     kinds = plan.kinds
     seams = plan.table.seams
-    found = Signal(round_layout(plan))
+    found = Signal(round_layout(plan.loader))
     unknown = beat.kind >= len(kinds) if len(kinds) < 1 << len(beat.kind) else 0
     kind = wire(m, "kind", Mux(unknown, 0, beat.kind))
     entry = TableLookup(m, "column", kind)

@@ -1,6 +1,8 @@
 """The feeder of the incremental core, which loads each round once and so keeps none."""
 
-from amaranth import Module, Mux, Signal
+from typing import Any
+
+from amaranth import Module, Mux, Signal, Value
 
 from ...design.plans.folded import FoldedPlan
 from ..solver.incremental.signatures import REQUEST
@@ -33,18 +35,29 @@ class DirectFeeder(Feeder):
                 checks.bad_kind.eq((checks.bad_kind & ~self.verdict.final) | checked.bad_kind),
             ]
 
-        # Empty rounds follow an experiment's last, and one follows a reset. They give the next no hints.
-        starts = request.taken | request.flushes
-        is_last = Signal(init=plan.tile.count == 1, name="is_last_turn")
-        valid = Signal(init=1, name="is_turn")
-        m.d.sync += [valid.eq(starts | ~is_last), turns.tile.eq(Mux(is_last, 0, turns.tile + 1))]
-        if plan.tile.count > 1:
-            m.d.sync += is_last.eq(~starts & (is_last | (turns.tile == plan.tile.count - 2)))
-        with m.If(is_last):
-            m.d.sync += turns.round.eq(Mux(request.taken, checked.as_value(), 0))
+        valid, is_last = take_turns(m, request, plan.tile.count, turns.tile, turns.round, checked)
         m.d.comb += [
             request.is_free.eq(is_last),
             turns.valid.eq(valid),
             turns.kind.eq(tile_kind(m, plan, turns.round.kind, turns.tile)),
         ]
         return m
+
+
+def take_turns(
+    m: Module, request: Any, tiles: int, tile: Signal, held: Any, offered: Any
+) -> tuple[Value, Value]:
+    """Keep each round that is taken in `held`, while `tile` counts through its tiles.
+
+    Returns whether it is that tile's turn, and whether no other follows.
+    """
+    # Empty rounds follow an experiment's last, and one follows a reset. They give the next no hints.
+    starts = request.taken | request.flushes
+    is_last = Signal(init=tiles == 1, name="is_last_turn")
+    valid = Signal(init=1, name="is_turn")
+    m.d.sync += [valid.eq(starts | ~is_last), tile.eq(Mux(is_last, 0, tile + 1))]
+    if tiles > 1:
+        m.d.sync += is_last.eq(~starts & (is_last | (tile == tiles - 2)))
+    with m.If(is_last):
+        m.d.sync += held.eq(Mux(request.taken, offered.as_value(), 0))
+    return valid, is_last

@@ -3,19 +3,18 @@
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.payloads.fields import BEAT
 from ...design.plans.folded import FoldedPlan
+from ...design.plans.loader import LoaderPlan
 from ..shared.frame import CHECKS, verdict_signature
 from ..solver.signatures import correction
 
 
-def round_layout(plan: FoldedPlan) -> data.StructLayout:
-    """A round once it is checked: the fields of its beat but `last`, and whether its kind was bad."""
-    fields = {name: at.width for name, at in plan.ports.core_syndrome if name in BEAT and name != "last"}
-    return data.StructLayout(fields | {"bad_kind": 1})
+def round_layout(plan: LoaderPlan) -> data.StructLayout:
+    """A round once it is checked."""
+    return data.StructLayout(plan.round_fields)
 
 
-def turns(plan: FoldedPlan) -> wiring.Signature:
+def turns(plan: LoaderPlan) -> wiring.Signature:
     """From a feeder to the loader. While `valid`, it is the turn of one `tile` of a `round`.
 
     `kind` is that tile's own kind, so the loader needs none for the whole round. The loader holds some rounds
@@ -66,7 +65,7 @@ class Feeder(wiring.Component):
             "request": In(request),
             "verdict": In(verdict_signature(plan.confidence_limit)),
             "correction": In(correction(plan.solver)),
-            "turns": Out(turns(plan)),
+            "turns": Out(turns(plan.loader)),
             "checks": Out(CHECKS),
         }
         super().__init__(ports)

@@ -4,7 +4,7 @@ from amaranth import Cat, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...design.plans.folded import FoldedPlan
+from ...design.plans.loader import LoaderPlan
 from ..shared.least_weight import least_weight
 from ..shared.logic import bits_of
 from ..solver.signatures import weighted_tile
@@ -36,7 +36,7 @@ class Loader(wiring.Component):
         The tile that is being loaded. With one tile, it stays until the next turn.
     """
 
-    def __init__(self, plan: FoldedPlan) -> None:
+    def __init__(self, plan: LoaderPlan) -> None:
         self._plan = plan
         ports = {
             "turns": In(turns(plan)),

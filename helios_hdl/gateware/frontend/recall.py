@@ -28,7 +28,7 @@ class Reading(NamedTuple):
 
 def recall(m: Module, plan: FoldedPlan, feeder: Feeder, reading: Reading) -> None:
     """Drive `carried` and `recalled` in a feeder's `turns`, from its port `correction`."""
-    slicer = Slicer(m, plan, feeder.turns)
+    slicer = Slicer(m, plan.loader, feeder.turns)
     carry = _keep_carry(m, plan, feeder)
     committed = bits_of(m, "committed", carry)
     flipped = Cat(

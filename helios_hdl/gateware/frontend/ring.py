@@ -48,7 +48,7 @@ class Ring(wiring.Component):
             "offset": Out(ring_bits(plan)),
             "steps": Out(1),
             "wanted": Out(1),
-            "round": In(round_layout(plan)),
+            "round": In(round_layout(plan.loader)),
         }
         ports = {
             "rounds": In(stream.Signature(plan.ports.core_syndrome)),
@@ -63,7 +63,7 @@ class Ring(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         plan, seams, last = self._plan, self._plan.table.seams, self.rounds.payload.last
-        size = round_layout(plan).size, 1 << ring_bits(plan)
+        size = round_layout(plan.loader).size, 1 << ring_bits(plan)
         in_block = suits_a_block(*size)
         m.submodules.ram = ram = (block_ram if in_block else lut_ram)(*size)
         write = ram.write_port()

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from amaranth import C, Cat, Module, Signal, Value
 from amaranth.lib import data
 
-from ...design.plans.folded import FoldedPlan
+from ...design.plans.loader import LoaderPlan
 from ..shared.logic import bits_of, indexed, later, wire
 from ..shared.memories import lut_ram
 
@@ -26,7 +26,7 @@ class Slicer:
     A slice comes as much later than its turn as the solver's pipeline delays a load, so the two stay in step.
     """
 
-    def __init__(self, m: Module, plan: FoldedPlan, turns: Any) -> None:
+    def __init__(self, m: Module, plan: LoaderPlan, turns: Any) -> None:
         self._m = m
         self._tiles = plan.tile.count
         self._delay = plan.solver.pipeline.to_load

@@ -5,7 +5,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...design.plans.plan import Plan
-from ..shared.core import LOSSES
+from ..shared.core import LOSSES, LOST_BEAT
 from ..shared.fifo import Fifo
 
 
@@ -27,9 +27,11 @@ class RoundQueue(wiring.Component):
         The rounds in the queue.
     losses : Out(LOSSES)
         Tells the core which experiments have lost a round.
+    lost_beat : Out(LOST_BEAT)
+        Only if it `tells_each_loss`. This has no latency.
     """
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, *, tells_each_loss: bool = False) -> None:
         self._depth = plan.config.fifo_depth
         ports = {
             "syndrome": In(stream.Signature(plan.ports.core_syndrome)),
@@ -38,7 +40,7 @@ class RoundQueue(wiring.Component):
             "backlog": Out(range(plan.config.fifo_depth + 1)),
             "losses": Out(LOSSES),
         }
-        super().__init__(ports)
+        super().__init__(ports | ({"lost_beat": Out(LOST_BEAT)} if tells_each_loss else {}))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -61,6 +63,9 @@ class RoundQueue(wiring.Component):
             lost.eq((blocked & self.cannot_wait) | (refused & ~source.valid)),
             lost_last.eq(lost & Mux(source.valid, source.payload.last, refused_last)),
         ]
+
+        if "lost_beat" in self.signature.members:
+            m.d.comb += [self.lost_beat.valid.eq(lost), self.lost_beat.last.eq(lost_last)]
 
         # The last beats that were lost and are not yet replaced. Past the counter's range, experiments merge.
         owed = Signal(16)

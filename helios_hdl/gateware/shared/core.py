@@ -14,6 +14,8 @@ from .weight_access import weight_access
 #: From the queue to a streaming core. `overflow` says that the experiment whose results are now being given
 #: has lost a round. The core answers with `ended` as it gives that experiment's final result.
 LOSSES = wiring.Signature({"overflow": Out(1), "ended": In(1)})
+#: From the queue to a stage before it: while `valid`, a beat is lost, and it was to be the `last` of its run.
+LOST_BEAT = wiring.Signature({"valid": Out(1), "last": Out(1)})
 
 
 def result_ports(plan: Plan) -> dict[str, wiring.Member]:

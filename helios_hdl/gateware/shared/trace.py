@@ -21,5 +21,6 @@ def trace_ports(slots: int, *, traced: bool) -> dict[str, wiring.Member]:
 
 
 def pass_on_trace(m: Module, inner: wiring.Component, outer: wiring.Component) -> None:
-    if "trace" in outer.signature.members:
+    """A processor's core has two solvers and no trace. The port around it then never shows an event."""
+    if "trace" in outer.signature.members and "trace" in inner.signature.members:
         wiring.connect(m, vars(inner)["trace"], wiring.flipped(vars(outer)["trace"]))

@@ -26,7 +26,7 @@ def _stored_bits(plan: FoldedPlan) -> Counter[Offset]:
 
 
 def _queues(plan: FoldedPlan) -> list[Size]:
-    ring = [] if plan.config.incremental else [queue(round_layout(plan).size, 1 << ring_bits(plan))]
+    ring = [] if plan.config.incremental else [queue(round_layout(plan.loader).size, 1 << ring_bits(plan))]
     return input_queues(plan) + ring
 
 
@@ -141,8 +141,12 @@ def least_area(plan: FoldedPlan) -> dict[str, int]:
 
 
 def widest(plan: FoldedPlan) -> tuple[str, int, str]:
-    slacks = weight_lookup(plan).members["slacks"].shape.size
+    slacks = weight_lookup(plan.loader).members["slacks"].shape.size
     bits = max(
-        round_layout(plan).size, len(plan.tile.reached), len(plan.tile.sources), plan.edge_count, slacks
+        round_layout(plan.loader).size,
+        len(plan.tile.reached),
+        len(plan.tile.sources),
+        plan.edge_count,
+        slacks,
     )
     return "A round", bits, limits.SMALLER_ROUNDS

@@ -34,6 +34,8 @@ class Controller(wiring.Component):
         How each window ends.
     may_commit : In(1)
         The back end has room for another window's correction.
+    settled : Out(1)
+        Only if the plan `shows_settled`: the correction is complete, and nothing happens until `may_commit`.
     """
 
     def __init__(self, plan: SolverPlan, request: wiring.Signature, sweep: wiring.Signature) -> None:
@@ -46,7 +48,7 @@ class Controller(wiring.Component):
             "verdict": Out(verdict_signature(plan.confidence.limit)),
             "may_commit": In(1),
         }
-        super().__init__(ports)
+        super().__init__(ports | ({"settled": Out(1)} if plan.shows_settled else {}))
 
 
 class Sweeps:

@@ -38,7 +38,7 @@ class Solver(wiring.Component):
         Each tile that the solver has asked for.
     correction : Out(correction)
         The flipped slots of each tile that is visited.
-    request, table_update, verdict, may_commit
+    request, table_update, verdict, may_commit, settled
         The `Controller`'s: it asks for rounds, lets a table of weights change, and says when it commits.
     trace : Out
         Only if `traced`: see `shared/trace.py`.
@@ -56,7 +56,7 @@ class Solver(wiring.Component):
             "correction": Out(signatures.correction(plan)),
             **{name: self.controller.signature.members[name] for name in _FROM_THE_CONTROLLER},
             "may_commit": In(1),
-        }
+        } | ({"settled": Out(1)} if plan.shows_settled else {})
         super().__init__(ports | trace_ports(len(plan.wiring.links), traced=traced))
 
     def elaborate(self, platform: object) -> Module:
@@ -90,6 +90,8 @@ class Solver(wiring.Component):
             self.correction.tag.eq(array.tag),
             self.correction.flipped.eq(array.flipped),
         ]
+        if plan.shows_settled:
+            m.d.comb += self.settled.eq(controller.settled)
         if "trace" in self.signature.members:
             self._trace(m)
         return m

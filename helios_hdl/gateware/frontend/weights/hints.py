@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from amaranth import C, Cat, Module, Value
 
-from ....design.plans.folded import FoldedPlan
+from ....design.plans.loader import LoaderPlan
 from ....graph.faults import BOUNDARY
 from ....graph.layout.layout import Port, ports_of
 from ....mapping.tiles.tile import Tile
@@ -14,7 +14,7 @@ from ...shared.table_lookup import TableLookup
 from .source import LoadedTile, Weights
 
 
-def weigh(m: Module, plan: FoldedPlan, loaded: LoadedTile, weights: Weights) -> Weights:
+def weigh(m: Module, plan: LoaderPlan, loaded: LoadedTile, weights: Weights) -> Weights:
     tile = plan.tile
     # By target, and then by weight and the kinds that are muted: the bits of the sources.
     sources: dict[int, dict[tuple[int, int], list[Value]]] = defaultdict(lambda: defaultdict(list))
@@ -39,7 +39,7 @@ def weigh(m: Module, plan: FoldedPlan, loaded: LoadedTile, weights: Weights) -> 
 
 def _early_sources(m: Module, tile: Tile, loaded: LoadedTile) -> list[Value]:
     """The sources that show in the round before the one being loaded, in that round, and in the next."""
-    entries = [TableLookup(m, f"round{age}_column", loaded.kinds.entering[age]) for age in (2, 1)]
+    entries = [TableLookup(m, f"round{age}_column", loaded.kind_before(age)) for age in (2, 1)]
     fired = [bits_of(m, f"round{age}", loaded.detectors.entering[age]) for age in (2, 1, 0)]
     return loaded.slicer.line("shown", _shown(tile, entries, fired), 3).leaving[:3]
 

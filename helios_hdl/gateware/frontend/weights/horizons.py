@@ -4,14 +4,14 @@ from functools import reduce
 
 from amaranth import Module, Mux, Value
 
-from ....design.plans.folded import FoldedPlan
+from ....design.plans.loader import LoaderPlan
 from ....design.plans.weight_bounds import horizons, onward_slots
 from ....design.plans.weight_range import slack_width
 from ...shared.logic import compare, wire
 from .source import LoadedTile
 
 
-def horizon_of(m: Module, plan: FoldedPlan, loaded: LoadedTile, pe: int) -> Value:
+def horizon_of(m: Module, plan: LoaderPlan, loaded: LoadedTile, pe: int) -> Value:
     """The slack of half the weight of a PE's lightest edge into the next round."""
     name = f"horizon{pe}"
     if not plan.config.runtime_weights:

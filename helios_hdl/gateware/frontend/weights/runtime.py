@@ -1,10 +1,15 @@
 """Run-time weights as a source of weight: a table that can be written takes the place of the fixed one."""
 
+from functools import reduce
+from operator import and_
+
 from amaranth import C, Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ....design.plans.folded import FoldedPlan
+from ....design.plans.loader import LoaderPlan
+from ....design.plans.processor import ProcessorPlan
 from ....design.plans.weight_range import slacks_layout
 from ...shared.least_weight import Terms
 from ...shared.logic import wire
@@ -15,14 +20,18 @@ from ...solver.signatures import TABLE_UPDATE
 from .source import LoadedTile, Weights
 
 
-def weigh(m: Module, plan: FoldedPlan, loaded: LoadedTile, weights: Weights) -> Weights:
-    return {slot: Terms({plan.graph.max_weight: C(1)}, loaded.slacks[slot]) for slot in weights}
+def weigh(m: Module, plan: LoaderPlan, loaded: LoadedTile, weights: Weights) -> Weights:
+    return {slot: Terms({plan.solver.max_weight: C(1)}, loaded.slacks[slot]) for slot in weights}
 
 
-def weight_lookup(plan: FoldedPlan) -> wiring.Signature:
+def _lookup(row_bits: int, most: int, units: int) -> wiring.Signature:
+    return wiring.Signature({"kind": Out(row_bits), "slacks": In(slacks_layout(most, units))})
+
+
+def weight_lookup(plan: LoaderPlan) -> wiring.Signature:
     """From the loader to the table, with no latency: the `slacks` of a `kind`, for each slot with a unit."""
-    slacks = slacks_layout(plan.graph.max_weight, len(plan.tile.units) if plan.config.runtime_weights else 0)
-    return wiring.Signature({"kind": Out(plan.solver.tag_bits), "slacks": In(slacks)})
+    units = len(plan.tile.units) if plan.config.runtime_weights else 0
+    return _lookup(plan.solver.tag_bits, plan.solver.max_weight, units)
 
 
 def _is_below(value: Value, count: int) -> Value:
@@ -36,7 +45,8 @@ class WeightTable(wiring.Component):
     which takes a cycle for each kind. Until then no write is taken, and the core is held. A reset first
     writes the design's own weights to the draft, in as many cycles again.
 
-    With tiles, each tile of each kind has a row of its own, whose number is the tile above the kind.
+    With tiles, each tile of each kind has a row of its own, whose number is the tile above the kind. A
+    processor has one row for each tile.
 
     Parameters
     ----------
@@ -53,12 +63,12 @@ class WeightTable(wiring.Component):
         Keeps the core idle while the table changes.
     """
 
-    def __init__(self, plan: FoldedPlan, *, readable: bool) -> None:
-        self._plan = plan
+    def __init__(self, plan: FoldedPlan | ProcessorPlan, *, readable: bool) -> None:
+        self._rows = rows = plan.weight_rows
         self._most = plan.graph.max_weight
         ports = {
             "access": In(weight_access(plan, readable=readable)),
-            "lookup": In(weight_lookup(plan)),
+            "lookup": In(_lookup(rows.row_bits, self._most, len(rows.units))),
             "update": In(TABLE_UPDATE),
         }
         super().__init__(ports)
@@ -67,23 +77,19 @@ class WeightTable(wiring.Component):
         m = Module()
         write = self.access.config.payload
         slacks = self.lookup.slacks.shape()
-        tile = self._plan.tile
-        kinds, slots = len(tile.kinds), len(tile.links)
+        rows, slots, units, named_by = self._rows
         restoring = Signal(init=1)
         hold = Signal(init=1)
         row = Signal.like(self.lookup.kind)
 
         taken = wire(m, "taken", self.access.config.valid & ~hold)
-        known = _is_below(write.kind, len(self._plan.kinds))
-        named = write.kind
-        if self._plan.config.tile:
-            known &= _is_below(write.tile, tile.count)
-            named = Cat(write.kind, write.tile)[: len(row)]
+        known = reduce(and_, (_is_below(write[name], count) for name, count in named_by.items()))
+        named = Cat(write[name] for name in named_by)[: len(row)]
         good = wire(m, "good", taken & known & is_weight(write.weight, self._most) & (write.edge < slots))
         copies = wire(m, "copies", restoring | (hold & self.update.idle))
         m.d.comb += [self.access.config.ready.eq(~hold), self.update.hold.eq(hold)]
         m.d.sync += self.access.rejected.eq(self.access.rejected | (taken & ~good))
-        with m.If(copies & (row == kinds - 1)):
+        with m.If(copies & (row == len(rows) - 1)):
             m.d.sync += [row.eq(0), restoring.eq(0), hold.eq(restoring)]
         with m.Elif(copies):
             m.d.sync += row.eq(row + 1)
@@ -101,10 +107,10 @@ class WeightTable(wiring.Component):
         address = wire(m, "address", Mux(hold, row, named))
         slack = wire(m, "slack", (write.weight - 1)[:width])
         drafted = {}
-        for index in tile.units:
+        for index in units:
             m.submodules[f"draft_{index}"] = draft = lut_ram(width, table.depth)
             into, out = draft.write_port(), draft.read_port(domain="comb")
-            first = own.number(((kind.weights[index] or self._most) - 1 for kind in tile.kinds), width)
+            first = own.number(((weights[index] or self._most) - 1 for weights in rows), width)
             m.d.comb += [
                 into.en.eq(restoring | (good & (write.edge == index))),
                 into.data.eq(Mux(restoring, first, slack)),

@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
-from amaranth import Cat, Module, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 
-from ....design.plans.folded import FoldedPlan
+from ....design.plans.loader import LoaderPlan
+from ....design.plans.weight_bounds import slot_weights
 from ....design.plans.weight_range import slack_width
 from ...shared.least_weight import Terms
+from ...shared.logic import wire
 from ...shared.table_lookup import TableLookup
 from ..slicer import Line, Slicer
 
@@ -27,18 +29,24 @@ class LoadedTile:
         As in `turns`.
     """
 
-    def __init__(self, m: Module, plan: FoldedPlan, turns: Any, lookup: Any) -> None:
+    def __init__(self, m: Module, plan: LoaderPlan, turns: Any, lookup: Any) -> None:
         self._plan = plan
         self._round = turns.round
         self.slicer = Slicer(m, plan, turns)
         self.detectors = self.field("detectors", plan.tile.taps)
-        self.kinds = self.slicer.line("kind", self.slicer.late("kind", turns.kind), plan.lag - 1)
+        self.kinds = self.slicer.line(
+            "kind", self.slicer.late("kind", turns.kind), plan.lag - 1 - plan.kind_lag
+        )
         self.table = TableLookup(m, "column", self.kinds.leaving[0])
         self.recalled = turns.recalled
-        width = slack_width(plan.graph.max_weight)
+        width = slack_width(plan.solver.max_weight)
         written = plan.tile.units if plan.config.runtime_weights else ()
         self.slacks = {slot: Signal(width, name=f"slot{slot}_entry") for slot in written}
         m.d.comb += [lookup.kind.eq(self.kinds.leaving[0]), Cat(self.slacks.values()).eq(lookup.slacks)]
+        for slot in filter(plan.unwritten.__contains__, written):
+            own = self.table.number((weight - 1 for weight in slot_weights(plan.tile, slot)), width)
+            keeps = self.table.bit(plan.unwritten[slot])
+            self.slacks[slot] = wire(m, f"slot{slot}_base", Mux(keeps, own, self.slacks[slot]))
 
     def field(self, name: str, columns: Any = None) -> Line:
         """A field of the beats. The first of those `leaving` belongs to the round that is being loaded.
@@ -49,6 +57,10 @@ class LoadedTile:
         sliced = self.slicer.late(name, value) if columns is None else self.slicer.bits(name, value, columns)
         return self.slicer.line(name, sliced, self._plan.lag - 1)
 
+    def kind_before(self, rounds: int) -> Value:
+        """The tile's kind so many rounds before the one whose turn it is."""
+        return self.kinds.entering[rounds - self._plan.kind_lag]
+
     def lacks(self, slot: int) -> Value:
         return self.table.bit(not kind.weights[slot] for kind in self._plan.tile.kinds)
 
@@ -57,4 +69,4 @@ class LoadedTile:
 Weights = dict[int, Terms]
 #: A source builds logic with no latency. It takes the weights from the sources before it, and returns new
 #: ones.
-Source = Callable[[Module, FoldedPlan, LoadedTile, Weights], Weights]
+Source = Callable[[Module, LoaderPlan, LoadedTile, Weights], Weights]

@@ -2,14 +2,14 @@
 
 from amaranth import C, Module
 
-from ....design.plans.folded import FoldedPlan
+from ....design.plans.loader import LoaderPlan
 from ....design.plans.weight_bounds import slot_weights
 from ....design.plans.weight_range import slack_width
 from ...shared.least_weight import Terms
 from .source import LoadedTile, Weights
 
 
-def weigh(m: Module, plan: FoldedPlan, loaded: LoadedTile, _: Weights) -> Weights:
+def weigh(m: Module, plan: LoaderPlan, loaded: LoadedTile, _: Weights) -> Weights:
     def terms(slot: int) -> Terms:
         weights = slot_weights(plan.tile, slot)
         most = max(weights)

@@ -81,6 +81,8 @@ class BatchController(Controller):
                     m.d.comb += releases.eq(1)
                 with m.Elif(self.may_commit):
                     self._answer(m, sweeps)
+                if plan.shows_settled:
+                    m.d.comb += self.settled.eq(~sweeps.can_grow & ~releases)
             with m.State("cut"), m.If(quiet):
                 with m.If(paused[0] & ~has_released):
                     m.d.comb += releases.eq(1)
