@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from helios_hdl.design.plans.incremental import WAITING, IncrementalPlan
+from helios_hdl.design.plans.incremental import WAITING
+from helios_hdl.design.plans.solver import SolverPlan
+from helios_hdl.graph.layout.layout import ports_of
 
 from ...compiling import compiled
 from ..serial import find
@@ -40,21 +42,22 @@ class Window(NamedTuple):
     still: Any
 
 
-def window_of(plan: IncrementalPlan) -> Window:
-    layout = plan.layout
-    vertices = (plan.places + 1) * layout.sites
-    ports = [(port.slot, min(port.dt, 0)) for own in layout.ports for port in own]
+def new_window(plan: SolverPlan, slots: Any, sites: int) -> Window:
+    """An empty window for a plane of so many `sites`, whose `slots` are rows of `Slot`."""
+    by_site = ports_of(slots.tolist(), sites)
+    vertices = (plan.places + 1) * sites
+    ports = [(port.slot, min(port.dt, 0)) for own in by_site for port in own]
     return Window(
         commit=plan.commit,
-        look_ahead=plan.solver.look_ahead,
+        look_ahead=plan.look_ahead,
         load_growth=int(plan.load_growth),
-        start=np.cumsum([0, *map(len, layout.ports)]),
+        start=np.cumsum([0, *map(len, by_site)]),
         ports=np.array(ports, np.int64).reshape(-1, 2),
-        weights=np.zeros((plan.places, len(layout.slots)), np.int32),
-        growth=np.zeros((plan.places, len(layout.slots)), np.int32),
+        weights=np.zeros((plan.places, len(slots)), np.int32),
+        growth=np.zeros((plan.places, len(slots)), np.int32),
         defects=np.zeros(vertices, np.bool_),
-        room=np.zeros(layout.sites, np.int32),
-        held=np.zeros(layout.sites, np.bool_),
+        room=np.zeros(sites, np.int32),
+        held=np.zeros(sites, np.bool_),
         leader=np.arange(vertices),
         odd=np.zeros(vertices, np.bool_),
         still=np.zeros(vertices, np.bool_),

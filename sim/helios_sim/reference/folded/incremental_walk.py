@@ -14,7 +14,7 @@ from ...results import Trace
 from ..peeling import peel
 from .backend import flips_of
 from .frontend import StreamRows, Table, weigh
-from .incremental import Window, add_batch, differs_from, move_on, window_of
+from .incremental import Window, add_batch, differs_from, move_on, new_window
 from .walk import Walk
 
 #: The rounds before a batch that it reads: those that waited, and two more that give them hints.
@@ -55,7 +55,7 @@ class IncrementalWalk(Walk):
 
     def __init__(self, plan: IncrementalPlan) -> None:
         super().__init__(plan)
-        self._window = window_of(plan)
+        self._window = new_window(plan.solver, self._table.slots, plan.layout.sites)
         self._ends_of_edges = [edge[:2] for edge in plan.window_edges(plan.places)]
 
     def _next_batch(self) -> Any:
