@@ -10,6 +10,7 @@ from helios_hdl.design.plans.dedicated import BlockPlan, WindowPlan
 from helios_hdl.design.plans.folded import FoldedPlan
 from helios_hdl.design.plans.incremental import IncrementalPlan
 from helios_hdl.design.plans.plan import Plan
+from helios_hdl.design.plans.processor import ProcessorPlan
 
 
 class _Core(NamedTuple):
@@ -22,6 +23,7 @@ _CORES: dict[type, _Core] = {
     WindowPlan: _Core("dedicated.window:WindowModel", "windows:WindowCheck"),
     FoldedPlan: _Core("folded.core:FoldedModel", "folded.windowed_walk:WindowedWalk"),
     IncrementalPlan: _Core("folded.core:FoldedModel", "folded.incremental_walk:IncrementalWalk"),
+    ProcessorPlan: _Core("processor.core:ProcessorModel", "processor.run:ProcessorReference"),
 }
 
 

@@ -34,7 +34,7 @@ def model_of(plan: Plan) -> Any:
     from ..model.measured import MeasuredModel
 
     core = core_model(plan)
-    return MeasuredModel(plan, core) if plan.config.measurements else core
+    return MeasuredModel(plan, core) if plan.rules else core
 
 
 @contextmanager

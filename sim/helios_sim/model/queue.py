@@ -54,18 +54,22 @@ def offer(queue: Queue, beat: int, last: bool, free: int) -> int:
     return popped
 
 
-class Intake:
-    """Keeps the FIFO from one call of `stream` to the next.
-
-    It also holds back each result until the source has reached its clock edge, since a round that is lost
-    before then sets its overflow flag.
-    """
+class Source:
+    """Keeps the source and the FIFO from one call of `stream` to the next."""
 
     def __init__(self, depth: int) -> None:
         self._counts = np.array([1, 0, 0, 0])
         self._pops = np.zeros(depth, np.int64)
-        self._waiting: Windows | None = None
-        self._first_loss = _NEVER
+
+    @property
+    def now(self) -> int:
+        """The clock edge of the source's last event."""
+        return int(self._counts[SOURCE])
+
+    @property
+    def most_backlog(self) -> int:
+        """Since the latest `open`."""
+        return int(self._counts[MOST_BACKLOG])
 
     def open(self, beats: int, period: int | None, delays: Any = None) -> Queue:
         """The FIFO for the next so many beats."""
@@ -84,6 +88,18 @@ class Intake:
         """Let the source send nothing up to this clock edge. Its next delay counts from there."""
         self._counts[SOURCE] = max(self._counts[SOURCE], until)
 
+
+class Intake(Source):
+    """Also holds back each result until the source has reached its clock edge.
+
+    A round that is lost before then sets that result's overflow flag.
+    """
+
+    def __init__(self, depth: int) -> None:
+        super().__init__(depth)
+        self._waiting: Windows | None = None
+        self._first_loss = _NEVER
+
     def close(self, queue: Queue, last: Bits, found: Windows, linger: int) -> StreamLog:
         """The log of those beats, with the results that the core `found` and their overflow flags.
 
@@ -96,9 +112,9 @@ class Intake:
             np.minimum.at(first_loss, (last.cumsum() - last)[~queue.taken], queue.departed[~queue.taken])
         finals = found.flag("last")
         found.fields["overflow"][:, 0] = first_loss[finals.cumsum() - finals] < found.edges - 1
-        past = int(found.edges.searchsorted(self._counts[SOURCE] + linger, side="right"))
+        past = int(found.edges.searchsorted(self.now + linger, side="right"))
         self._first_loss = first_loss[-1]
         self._waiting = None
         if past < len(finals):
             found, self._waiting = found.rows(slice(past)), found.rows(slice(past, None))
-        return StreamLog(queue.departed, queue.taken, found, int(self._counts[MOST_BACKLOG]))
+        return StreamLog(queue.departed, queue.taken, found, self.most_backlog)

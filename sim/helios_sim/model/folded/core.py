@@ -9,6 +9,7 @@ from helios_hdl.base.bits import Bits, byte_count
 from helios_hdl.design.payloads.ports import split_fields
 from helios_hdl.design.plans.folded import FoldedPlan
 from helios_hdl.design.plans.incremental import WAITING
+from helios_hdl.design.plans.solver import SolverPlan
 
 from ...beats import field_of, number_of
 from ...compiling import inline, kernel
@@ -80,16 +81,28 @@ def _first(core: _Core) -> int:
 
 
 @kernel
+def settle(front: FrontEnd, state: SolverState, settings: SolverSettings, last: bool, first: int) -> int:
+    """Weigh, load and decode a batch. Returns the cycles from its last load's start until all is quiet."""
+    open_batch(state, settings, last)
+    weigh(front, state, first)
+    load_batch(state, settings)
+    has_loaded = state.span[0].newest >= state.span[0].oldest
+    return (settings.loop + settings.tiles - 1) * has_loaded + decode_batch(state, settings)
+
+
+def takes_after_reset(solver: SolverPlan, rows: int) -> int:
+    """The first clock edge at which an incremental core takes a round. Its run-time table has `rows`."""
+    # A reset sends an empty round through the loader, and no table is copied until that has passed.
+    passed = solver.wiring.count + solver.pipeline.to_load
+    return 1 + max(rows, passed) + rows if rows else solver.wiring.count
+
+
+@kernel
 def _batch(core: _Core, last: bool, out: Outputs, row: int) -> int:
     """As `_window`, for a batch. Its last beat was taken `tiles` cycles before `clock.takes`."""
     state, settings, clock = core.state, core.settings, core.clock[0]
-    open_batch(state, settings, last)
-    weigh(core.front, state, _first(core))
-    load_batch(state, settings)
-    has_loaded = state.span[0].newest >= state.span[0].oldest
     last_load = clock.takes - settings.tiles + WAITING * last * settings.tiles
-    now = last_load + (settings.loop + settings.tiles - 1) * has_loaded + decode_batch(state, settings)
-
+    now = last_load + settle(core.front, state, settings, last, _first(core))
     now = max(now, out.edges[row - 1] + 1)
     tally(core.flips, state, settings, out, row)
     if last and settings.most_confidence:
@@ -154,9 +167,7 @@ class FoldedModel:
         rows = len(plan.tile.kinds) * plan.config.runtime_weights
         self._core.clock[0] = 0, 1 + 2 * rows, 0
         if plan.config.incremental:
-            # A reset sends an empty round through the loader, and no table is copied until that has passed.
-            passed = plan.tile.count + plan.solver.pipeline.to_load
-            self._core.clock["takes"] = 1 + max(rows, passed) + rows if rows else plan.tile.count
+            self._core.clock["takes"] = takes_after_reset(plan.solver, rows)
         self._intake = Intake(plan.config.fifo_depth)
         self._before = self._outputs(1, trace=False)
         self._before.last[0] = 1

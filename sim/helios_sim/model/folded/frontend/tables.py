@@ -13,9 +13,9 @@ from ....beats import offsets_of
 from ...records import record
 
 _WIRE = record(numbers="target weight dt muted")
-_PORT = record(numbers="dt other slot")
+PORT = record(numbers="dt other slot")
 #: The experiment's `first` round that the ring holds, the `count` of those, and the `seam` after them.
-_POSITION = record(wide="first count seam")
+POSITION = record(wide="first count seam")
 
 
 class HintWires(NamedTuple):
@@ -69,14 +69,14 @@ class FrontEnd(NamedTuple):
     carry: Any
 
 
-def _wires(wires: Sequence[HintWire], plan: FoldedPlan) -> HintWires:
+def hint_wires(wires: Sequence[HintWire], slots: int, kinds: int) -> HintWires:
     ordered = sorted(wires, key=lambda wire: wire.source)
     sorts = {0: 0}
     rows = [(w.target, w.weight, w.dt, sorts.setdefault(w.muted, len(sorts))) for w in ordered]
     return HintWires(
-        start=np.searchsorted([wire.source for wire in ordered], np.arange(len(plan.layout.slots) + 1)),
+        start=np.searchsorted([wire.source for wire in ordered], np.arange(slots + 1)),
         rows=np.array(rows, _WIRE),
-        muted=np.array([[mask >> kind & 1 for kind in range(len(plan.kinds))] for mask in sorts], np.bool_),
+        muted=np.array([[mask >> kind & 1 for kind in range(kinds)] for mask in sorts], np.bool_),
     )
 
 
@@ -85,7 +85,7 @@ def front_end_of(plan: FoldedPlan) -> FrontEnd:
     rows = plan.history + plan.places
     return FrontEnd(
         ring=Ring(
-            position=np.array([(0, 0, seams.start)], _POSITION),
+            position=np.array([(0, 0, seams.start)], POSITION),
             kind=np.zeros(rows, np.int32),
             bad_kind=np.zeros(rows, np.bool_),
             has_fired=np.zeros((rows, layout.sites), np.bool_),
@@ -103,8 +103,8 @@ def front_end_of(plan: FoldedPlan) -> FrontEnd:
             seams.end,
         ),
         first_port=np.cumsum([0, *map(len, layout.ports)]),
-        ports=np.array([tuple(port) for own in layout.ports for port in own], _PORT),
-        early=_wires(plan.early_hints, plan),
-        late=_wires(plan.late_hints, plan),
+        ports=np.array([tuple(port) for own in layout.ports for port in own], PORT),
+        early=hint_wires(plan.early_hints, len(layout.slots), len(plan.kinds)),
+        late=hint_wires(plan.late_hints, len(layout.slots), len(plan.kinds)),
         carry=np.zeros(1 + len(layout.slots), np.int32),
     )
