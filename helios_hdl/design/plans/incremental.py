@@ -40,17 +40,13 @@ class IncrementalPlan(FoldedPlan):
         return (result + 1) * self.commit - WAITING - self.window
 
 
-def hinted_load_growth(unhinted: set[int], max_weight: int) -> int:
-    """The growth steps that a load may take where there are hints, given the weights without them."""
-    return min(_HINTED_LOAD_STEPS, max_weight // _HINTED_LOAD_SHARE, steps_in_load(unhinted))
-
-
 def _load_growth(folded: FoldedPlan) -> int:
     """The growth steps that a load takes. Without hints, those that change no cluster."""
     if weight_traits(folded.config) or not folded.early_hints:
         return folded.load_growth
     unhinted = {kind.weights[slot] for kind in folded.kinds for slot in folded.edge_units} - {0}
-    return max(folded.load_growth, hinted_load_growth(unhinted, folded.graph.max_weight))
+    most = min(_HINTED_LOAD_STEPS, folded.graph.max_weight // _HINTED_LOAD_SHARE, steps_in_load(unhinted))
+    return max(folded.load_growth, most)
 
 
 def plan_incremental(config: Config, graph: LoadedGraph) -> IncrementalPlan:

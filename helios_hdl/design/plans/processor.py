@@ -19,12 +19,18 @@ from ...mapping.processor.table import CellTable
 from ..config import Config
 from ..payloads.processor import processor_ports
 from .growth import steps_in_load
-from .incremental import WAITING, hinted_load_growth
+from .incremental import WAITING
 from .loader import LoaderPlan, WeightRows
 from .plan import Plan
 from .roles import Roles
 from .solver import SolverPlan
 from .weight_bounds import absent_bits, horizon_ranges, weight_ranges
+
+#: With hints, a load grows each defect by this share of the heaviest weight, though that may overshoot an
+#: edge that a hint has made light. A quarter would save 6% more cycles, and cost 3% more errors.
+_HINTED_LOAD_SHARE = 3 / 16
+#: A processor's window is thousands of bits wide. In LUTs, 64 words of that would take half of a large ECP5.
+_MOST_LUT_WORDS = 16
 
 
 class Basis(NamedTuple):
@@ -95,6 +101,7 @@ class ProcessorPlan(Plan):
         written = most if config.runtime_weights else None
         bases = {weight for kind in table.kinds for weight in kind.weights} - {0}
         growth = steps_in_load(set() if written else bases | {wire.weight for wire in table.wires})
+        hinted = int(most * _HINTED_LOAD_SHARE)
         solver = SolverPlan(
             wiring=tile,
             incremental=True,
@@ -105,7 +112,7 @@ class ProcessorPlan(Plan):
             horizons=horizon_ranges(tile, written),
             max_weight=most,
             absent_bits=absent_bits(tile),
-            load_growth=max(growth, hinted_load_growth(bases, most)) if table.wires else growth,
+            load_growth=max(growth, min(hinted, steps_in_load(bases))) if table.wires else growth,
             tag_bits=(len(table.kinds) - 1).bit_length(),
             fan_in=config.fan_in,
         )
@@ -137,6 +144,7 @@ class ProcessorPlan(Plan):
             absent_bits=dict(enumerate(numbered(lacking))),
             tag_bits=classes.bits * self.lanes.count,
             shows_settled=True,
+            most_lut_words=_MOST_LUT_WORDS,
         )
         return Basis(name, wiring, solver, classes, tuple(dict.fromkeys(lacking)))
 

@@ -83,6 +83,8 @@ class SolverPlan:
     #: The growth steps that a load takes at once.
     load_growth: int = 0
     tag_bits: int = 1
+    #: With several tiles, a window of more words than this is block RAM. A LUT holds a bit of so many.
+    most_lut_words: int = 64
     #: Whether it says when a batch is decoded and waits to commit, for a back end that reads it before then.
     shows_settled: bool = False
     fan_in: int
@@ -117,6 +119,11 @@ class SolverPlan:
     def address_bits(self) -> int:
         """The width of an address in the RAM, which has a word for each tile of each place."""
         return (self.places * self.wiring.count - 1).bit_length()
+
+    @property
+    def is_in_blocks(self) -> bool:
+        """Whether the window is block RAM, which needs the register that only several tiles have time for."""
+        return bool(self.pipeline.ram) and 1 << self.address_bits > self.most_lut_words
 
     @property
     def row_bits(self) -> int:

@@ -92,7 +92,6 @@ class OperationConverter(wiring.Component):
                     "measured": Cat(bits.get(grid.placed(cell, qubit), _ZERO) for qubit in shape.qubits),
                     "marked": marked[cell],
                     "advances": advances,
-                    "stops": stops[cell],
                 },
             )
             for cell in cells

@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from ...graph.processor.cell import INJECTED, Cell, Point, around, basis_of
 from ...graph.processor.operations import Operation
 from ..shared.logic import bits_of, wire
-from .asked import SIDES, STEP, reads, runs
+from .asked import SIDES, STEP, runs, starts
 
 _IN_BASIS = {"X": (Operation.PREPARE_X, Operation.MEASURE_X), "Z": (Operation.PREPARE_Z, Operation.MEASURE_Z)}
 
@@ -43,8 +43,10 @@ class Detectors(wiring.Component):
         Its merges in the round before.
     measured : In(qubits)
         A bit for each of the shape's `qubits`.
-    marked, advances, stops : In(1)
-        The cell is invalid in this round. The other two are as for a `Guard`.
+    marked : In(1)
+        The cell is invalid in this round.
+    advances : In(1)
+        The round is over.
     detectors : Out(checks)
     frame : Out(2)
         The parity of the data qubits that were measured on the X line, and on the Z line.
@@ -55,7 +57,7 @@ class Detectors(wiring.Component):
     def __init__(self, shape: DetectorsShape) -> None:
         self._shape = shape
         ports = {"asked": In(STEP), "merged_before": In(SIDES), "measured": In(len(shape.qubits))}
-        ports |= dict.fromkeys(("marked", "advances", "stops"), In(1))
+        ports |= dict.fromkeys(("marked", "advances"), In(1))
         super().__init__(
             ports | {"detectors": Out(len(shape.cell.checks)), "frame": Out(2), "checks": Out(SIDES)}
         )
@@ -65,15 +67,15 @@ class Detectors(wiring.Component):
         cell, operation, sides = self._shape.cell, self.asked.operation, self.asked.sides
         bit = dict(zip(self._shape.qubits, bits_of(m, "measured", self.measured), strict=True))
         is_running = wire(m, "is_running", runs(operation))
-        # By side, where "" is the patch: whether its data qubits are measured in this round.
+        # By side: whether the strip there is measured in this round.
         leaves = {
             side: wire(m, f"{side}_leaves", self.merged_before[side] & ~sides[side]) for side, _ in SIDES
         }
-        leaves[""] = wire(m, "patch_leaves", reads(operation))
 
-        held = Signal(len(cell.checks))
+        held = Signal(len(cell.checks), reset_less=True)
         with m.If(self.advances):
-            m.d.sync += held.eq(Mux(is_running & ~self.stops, Cat(bit[check] for check in cell.checks), 0))
+            m.d.sync += held.eq(Cat(bit[check] for check in cell.checks))
+        has_run = wire(m, "has_run", ~starts(operation))
 
         # A check along the seam of a merge runs only during that merge. Its first result is random.
         on_seam = {
@@ -94,12 +96,12 @@ class Detectors(wiring.Component):
             if seam := _seam_of(cell, check):
                 m.d.comb += detector.eq(on_seam[seam] & (bit[check] ^ before))
                 continue
-            by_side = {side: [q for q in around(check) if cell.side_of(q) == side] for side in leaves}
-            left = Cat(leaves[side] & Cat(bit[q] for q in own).xor() for side, own in by_side.items() if own)
-            suits = all(q != INJECTED and (q[1] > q[0]) == (basis_of(check) == "X") for q in by_side[""])
-            m.d.comb += detector.eq(
-                is_known[basis_of(check), suits] & Cat(bit[check] & is_running, before, left).xor()
-            )
+            own = [qubit for qubit in around(check) if cell.side_of(qubit) == ""]
+            now = wire(m, "now", Mux(is_running, bit[check], Cat(bit[qubit] for qubit in own).xor()))
+            if in_strip := [qubit for qubit in around(check) if qubit not in own]:
+                now ^= leaves[cell.side_of(in_strip[0])] & Cat(bit[qubit] for qubit in in_strip).xor()
+            suits = all(q != INJECTED and (q[1] > q[0]) == (basis_of(check) == "X") for q in own)
+            m.d.comb += detector.eq(is_known[basis_of(check), suits] & (now ^ (before & has_run)))
 
         for index, (basis, strip) in enumerate((("X", "south"), ("Z", "east"))):
             *line, end = (bit[qubit] for qubit in cell.line(basis))

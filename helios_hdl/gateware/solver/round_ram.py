@@ -49,6 +49,7 @@ class RoundRamShape:
     banked: bool
     #: Whether the memory has a register of its own behind it, as a block RAM does.
     registered: bool
+    in_block: bool
 
     @property
     def name(self) -> str:
@@ -104,7 +105,7 @@ class RoundRam(wiring.Component):
         registered = self._shape.registered
         depth = 1 << len(access.write)
         # A visit may read a tile's rim while the visit to that tile writes it, and then needs the old word.
-        new_ram = read_first_block_ram if registered and is_deep(depth) else lut_ram
+        new_ram = read_first_block_ram if self._shape.in_block else lut_ram
         for bank, writes in enumerate(access.writes):
             m.submodules[f"ram_{bank}"] = ram = new_ram(width, depth)
             write, read = ram.write_port(), ram.read_port(domain="sync" if registered else "comb")
@@ -147,11 +148,15 @@ def _place(
     """Add the RAMs for some fields that share their addresses."""
     whole = wire(m, f"{name}_access", Cat(access))
     registered = bool(plan.pipeline.ram)
-    width = _BLOCK_WIDTH if registered and is_deep(1 << plan.address_bits) else _WIDTH
+    width = _BLOCK_WIDTH if plan.is_in_blocks else _WIDTH
     columns = zip(*([one.written, *one.seen] for one in kept), strict=True)
     for index, (written, *seen) in enumerate(zip(*(_words(own, width) for own in columns), strict=True)):
         shape = RoundRamShape(
-            width=len(written), address_bits=plan.address_bits, banked=len(seen) > 1, registered=registered
+            width=len(written),
+            address_bits=plan.address_bits,
+            banked=len(seen) > 1,
+            registered=registered,
+            in_block=plan.is_in_blocks,
         )
         copy = copy_of(m, placer, f"{name}_access_register_{index}", whole)
         placer.place(
