@@ -8,6 +8,21 @@ from helios_hdl.gateware.decoder import Decoder
 from helios_hdl.gateware.shared.shapes import Placer
 
 
+def add_restartable(m: Module, decoder: Decoder, placer: Placer, restart: Signal) -> Signal:
+    """Add a decoder that is reset in the cycle after `restart`. Returns that reset."""
+    inner = Module()
+    restarting = Signal()
+    m.domains.decoder = domain = ClockDomain(local=True)
+    m.d.sync += restarting.eq(restart)
+    m.d.comb += [
+        domain.clk.eq(ClockSignal()),
+        domain.rst.eq(ResetSignal(allow_reset_less=True) | restarting),
+    ]
+    placer.add(inner, "decoder", decoder)
+    m.submodules.restartable = DomainRenamer("decoder")(inner)
+    return restarting
+
+
 class MeteredDecoder(wiring.Component):
     """A decoder that can be reset by itself, with a count of the cycles that each shot takes.
 
@@ -47,17 +62,8 @@ class MeteredDecoder(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        inner = Module()
         decoder = self._decoder
-        restarting = Signal()
-        m.domains.decoder = domain = ClockDomain(local=True)
-        m.d.sync += restarting.eq(self.restart)
-        m.d.comb += [
-            domain.clk.eq(ClockSignal()),
-            domain.rst.eq(ResetSignal(allow_reset_less=True) | restarting),
-        ]
-        self._placer.add(inner, "decoder", decoder)
-        m.submodules.restartable = DomainRenamer("decoder")(inner)
+        restarting = add_restartable(m, decoder, self._placer, self.restart)
 
         wiring.connect(m, wiring.flipped(self.syndrome), decoder.syndrome)
         m.d.comb += decoder.result.ready.eq(1)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import C, Cat, Module, ResetInserter, Signal
+from amaranth import C, Cat, Module, ResetInserter, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -14,8 +14,9 @@ from ..protocol import Command, Status
 from .experiment import Experiment
 from .feeder import Feeder, Writer
 from .frames import FrameReceiver, FrameSender
-from .metered import MeteredDecoder
+from .metered import MeteredDecoder, add_restartable
 from .noise_source import noise_code
+from .relay import Relay
 from .responder import Responder
 from .uart import UartReceiver, UartTransmitter
 
@@ -41,7 +42,8 @@ class BoardTop(wiring.Component):
         self._design = decoder.design
         self._divisor = divisor
         self._frames = FrameReceiver()
-        self._decoder = MeteredDecoder(decoder, placer)
+        self._decoder = decoder
+        self._placer = placer
         code = noise_code(decoder.design)
         self._experiment = code and Experiment(decoder.design.plan, code)
         super().__init__({"rx": In(1, init=1), "tx": Out(1, init=1), "leds": Out(6)})
@@ -49,12 +51,12 @@ class BoardTop(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         experiment = self._experiment
-        served = [
-            Command.OPEN,
-            Command.SHOTS,
-            Command.MORE_SHOTS,
-            *[Command.WEIGHTS] * self._design.runtime_weights,
-        ]
+        is_processor = self._design.machine is not None
+        served = [Command.OPEN, Command.SHOTS]
+        if not is_processor:
+            served.append(Command.MORE_SHOTS)
+        if self._design.runtime_weights:
+            served.append(Command.WEIGHTS)
         bodies: dict[Command, Any] = dict.fromkeys(served, 0)
         if experiment:
             bodies |= {
@@ -66,10 +68,8 @@ class BoardTop(wiring.Component):
             bodies, fingerprint=int(fingerprint_of(self._design.plan), 16)
         )
         self._add_link(m, responder)
-        self._add_decoder(m, responder)
-        if experiment:
-            self._add_experiment(m, responder, experiment)
-        self._drive_leds(m, responder)
+        unexplained = self._serve_runs(m, responder) if is_processor else self._serve_shots(m, responder)
+        self._drive_leds(m, responder, unexplained)
         return m
 
     def _add_link(self, m: Module, responder: Responder) -> None:
@@ -83,11 +83,27 @@ class BoardTop(wiring.Component):
         wiring.connect(m, sender.to_send, uart_out.to_send)
         m.d.comb += [uart_in.pin.eq(self.rx), self.tx.eq(uart_out.pin)]
 
-    def _add_decoder(self, m: Module, responder: Responder) -> None:
-        m.submodules.metered = decoder = self._decoder
+    def _serve_runs(self, m: Module, responder: Responder) -> Value:
+        """Add a processor's decoder. Returns whether its latest report was unexplained."""
+        decoder = self._decoder
+        restarting = add_restartable(m, decoder, self._placer, responder.restart)
+        relay = Relay(self._design.plan)
+        m.submodules.relay = ResetInserter(restarting)(relay)
+        wiring.connect(m, relay.syndrome, decoder.syndrome)
+        wiring.connect(m, decoder.result, relay.result)
+        wiring.connect(m, relay.answers, responder.answers)
+        with m.If(responder.header.code == Command.SHOTS):
+            wiring.connect(m, responder.bits, relay.bits)
+        if self._design.runtime_weights:
+            self._add_writer(m, responder, decoder.config)
+            m.d.comb += responder.rejected.eq(decoder.config_rejected)
+        return relay.unexplained
+
+    def _serve_shots(self, m: Module, responder: Responder) -> Value:
+        """Add any other decoder. Returns whether its last shot was unexplained."""
+        m.submodules.metered = decoder = MeteredDecoder(self._decoder, self._placer)
         feeder = Feeder(self._design.plan)
-        restarting = ResetInserter(responder.restart)
-        m.submodules.feeder = restarting(feeder)
+        m.submodules.feeder = ResetInserter(responder.restart)(feeder)
         wiring.connect(m, feeder.syndrome, decoder.syndrome)
         wiring.connect(m, feeder.answers, responder.answers)
         m.d.comb += [
@@ -103,16 +119,23 @@ class BoardTop(wiring.Component):
         with m.If(responder.header.code.matches(Command.SHOTS, Command.MORE_SHOTS)):
             wiring.connect(m, responder.bits, feeder.bits)
         if self._design.runtime_weights:
-            writer = Writer(self._design.plan)
-            m.submodules.writer = restarting(writer)
-            wiring.connect(m, writer.config, decoder.config)
-            with m.If(responder.header.code == Command.WEIGHTS):
-                wiring.connect(m, responder.bits, writer.bits)
+            self._add_writer(m, responder, decoder.config)
+        if self._experiment:
+            self._add_experiment(m, responder, self._experiment, decoder)
+        return decoder.result.unexplained
 
-    def _add_experiment(self, m: Module, responder: Responder, experiment: Experiment) -> None:
+    def _add_writer(self, m: Module, responder: Responder, config: Any) -> None:
+        writer = Writer(self._design.plan)
+        m.submodules.writer = ResetInserter(responder.restart)(writer)
+        wiring.connect(m, writer.config, config)
+        with m.If(responder.header.code == Command.WEIGHTS):
+            wiring.connect(m, responder.bits, writer.bits)
+
+    def _add_experiment(
+        self, m: Module, responder: Responder, experiment: Experiment, decoder: MeteredDecoder
+    ) -> None:
         """While it runs, it takes the decoder over from the feeder."""
         m.submodules.experiment = experiment
-        decoder = self._decoder
         with m.If(experiment.counters.running):
             wiring.connect(m, experiment.syndrome, decoder.syndrome)
             m.d.comb += decoder.final.eq(experiment.final)
@@ -127,7 +150,7 @@ class BoardTop(wiring.Component):
             experiment.bin.eq(responder.request(Command.BIN).cycles),
         ]
 
-    def _drive_leds(self, m: Module, responder: Responder) -> None:
+    def _drive_leds(self, m: Module, responder: Responder, unexplained: Value) -> None:
         heartbeat = Signal(25)
         toggle = Signal()
         damaged = Signal()
@@ -139,5 +162,4 @@ class BoardTop(wiring.Component):
         m.d.sync += toggle.eq(toggle ^ responder.replied)
         running = self._experiment.counters.running[0] if self._experiment else C(0, 1)
         other_design = responder.status == Status.OTHER_DESIGN
-        unexplained = self._decoder.result.unexplained
         m.d.sync += self.leds.eq(Cat(heartbeat[-1], running, toggle, damaged, other_design, unexplained))
