@@ -45,7 +45,7 @@ class BatchFormat:
     """
 
     def __init__(self, ports: dict[str, Any], codec: BeatCodec) -> None:
-        self._codec = codec
+        self.codec = codec
         is_control = np.array([BEAT[name].is_control for name in codec.names])
         self.control = np.flatnonzero(is_control).tolist()
         self.data = np.flatnonzero(~is_control).tolist()
@@ -68,8 +68,8 @@ class BatchFormat:
 
     @cached_property
     def _layout(self) -> _ShotLayout:
-        listing = self._codec.listing
-        beats = np.arange(self._codec.length)
+        listing = self.codec.listing
+        beats = np.arange(self.codec.length)
         keys = listing.kinds() if isinstance(listing, FoldedListing) else beats % len(self.masks)
         masks = self.masks[keys]
         controls = 2 * keys + (beats == beats[-1])

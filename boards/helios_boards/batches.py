@@ -1,7 +1,7 @@
 """Sending batches so that the line stays full: many frames are in flight, and lost ones are sent again."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from helios_hdl.base.bits import Bits, byte_count, pack
@@ -56,14 +56,41 @@ class Batches:
         The board takes each row once and in order, unless its answer is lost; then it gets the row again.
         `read` gives so many answers from a reply, and `longest` is the most bytes of one answer.
         """
+        answers = [None] * len(records)
+        order = list(range(len(records)))
+        for rows, content in self._replies(command, records, order, longest):
+            if read and content is None:
+                order += rows
+            elif read and content is not None:
+                for row, answer in zip(rows, read(content, len(rows)), strict=True):
+                    answers[row] = answer
+        return answers
+
+    def send_once(self, command: Command, records: Bits, longest: int) -> list[bytes]:
+        """Send rows that cannot be repeated, because each changes the decoder. Returns every reply."""
+        found = []
+        for _, content in self._replies(command, records, list(range(len(records))), longest):
+            if content is None:
+                raise HeliosError(
+                    f"The line from the board on {self._link.port} damaged a reply, so reports of this run "
+                    "may be lost. Check the cable, and start the run again from its first beat."
+                )
+            found.append(content)
+        return found
+
+    def _replies(
+        self, command: Command, records: Bits, order: list[int], longest: int
+    ) -> Iterator[tuple[list[int], bytes | None]]:
+        """For each frame that the board took: the rows that end in it, and its reply unless that is lost.
+
+        The rows go in this `order`, to which the caller may add.
+        """
         width = records.shape[1]
         flight = self._flight
-        order = list(range(len(records)))
         cursor = 0
-        answers = [None] * len(records)
 
         def ended(frame: _Frame) -> list[int]:
-            return order[frame.start // width : frame.stop // width] if read else []
+            return order[frame.start // width : frame.stop // width]
 
         while flight or cursor < width * len(order):
             while cursor < width * len(order) and self._has_room():
@@ -73,17 +100,14 @@ class Batches:
             ahead = sum(frame.size + longest * len(ended(frame)) for frame in flight)
             reply = self._link.receive(flight[0].tag, ahead)
             if reply and (reply.tag, reply.status) == (flight[0].tag, Status.OK):
-                rows = ended(flight.popleft())
-                for row, answer in zip(rows, read(reply.body, len(rows)) if read else (), strict=True):
-                    answers[row] = answer
+                yield ended(flight.popleft()), reply.body
                 self._size = min(_MOST, self._size + self._size // 8)
                 self._failures = 0
             else:
                 for _ in range(self._recover(ahead)):
-                    order += ended(flight.popleft())
+                    yield ended(flight.popleft()), None
                 cursor = flight[0].start if flight else cursor
                 flight.clear()
-        return answers
 
     def _has_room(self) -> bool:
         held = sum(frame.size for frame in self._flight)

@@ -4,7 +4,7 @@ import os
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from functools import wraps
 from itertools import accumulate
 from pathlib import Path
@@ -33,6 +33,7 @@ from .first_release import decode_each
 from .link import Link, NotUnderstood
 from .protocol import HISTOGRAM_BINS, Command
 from .record import recorded_baud
+from .runs import RunFormat
 from .writes import as_records, merged
 
 _SECONDS_AT_ONCE = 4
@@ -71,13 +72,21 @@ def _in_turn(
     return call
 
 
+def _format_of(manifest: dict[str, Any], rounds: int | None) -> BatchFormat | RunFormat:
+    if not manifest.get("processor"):
+        return BatchFormat(manifest, BeatCodec(manifest, rounds))
+    if rounds is not None:
+        raise HeliosError("A processor's run ends with the beat that has `last`. Leave out the rounds.")
+    return RunFormat(manifest)
+
+
 class Host:
     """Talks to a board whose bitstream is of `design`, which may also be the path of its manifest.
 
     `rounds` sets the length of a streaming design's shots. `timeout` is in seconds, for each try. With no
     `baud`, the rate is the one that is recorded beside the manifest, or else the two rates that
     `build_bitstream` chooses are tried in turn. A new host resets the decoder, and so starts from the
-    design's own weights.
+    design's own weights. A processor's decoder takes `push` and `push_all`, and any other takes shots.
 
     Threads may share a host. Their calls then take turns, each as a whole.
     """
@@ -96,14 +105,16 @@ class Host:
             require_instance(design, Design)
         if isinstance(design, Design):
             manifest = manifest_of(design.plan)
-            rounds = design.length if rounds is None else rounds
+            if rounds is None and design.machine is None:
+                rounds = design.length
         else:
             manifest = read_manifest(design)
             baud = recorded_baud(design) if baud is None else baud
         self._source = design.source.path if isinstance(design, Design) else Path(design).absolute()
         self._design = design if isinstance(design, Design) else None
-        self._codec = BeatCodec(manifest, rounds)
-        self._batch_format = BatchFormat(manifest, self._codec)
+        self._format = _format_of(manifest, rounds)
+        #: A processor has taken a beat of a run, and not yet its last.
+        self._in_run = False
         self._config = manifest["config"]
         self._writes: dict[int, int] = {}
         # `predict` calls `run`, so one thread may take this twice.
@@ -134,6 +145,19 @@ class Host:
     def __exit__(self, *_: Any) -> None:
         self.close()
 
+    @property
+    def _batch_format(self) -> BatchFormat:
+        if isinstance(self._format, RunFormat):
+            raise HeliosError(
+                "A processor's decoder takes operations and measurements, and has no shots or experiment. "
+                "Send its beats from Python, with Host.push or Host.push_all."
+            )
+        return self._format
+
+    @property
+    def _codec(self) -> BeatCodec:
+        return self._batch_format.codec
+
     def _take_board(self) -> Batches:
         """The sender of batches, for one use of the board.
 
@@ -152,6 +176,11 @@ class Host:
     @_in_turn
     def write_weights(self, writes: Words) -> None:
         """Send the weights of `weight_writes`, or the file of `helios weights`. They hold until `close`."""
+        if self._in_run:
+            raise HeliosError(
+                "Writing weights resets the board's decoder, which is in the middle of a run. "
+                "First end the run, with a push that has last=1."
+            )
         earlier = self._writes
         self._writes = merged(self._config, earlier, writes)
         self._batches = None
@@ -163,6 +192,30 @@ class Host:
                 "Make the writes from this bitstream's own manifest."
             )
         self._batches = batches
+
+    def push(self, /, **fields: Any) -> list[dict[str, int]]:
+        """Send one beat to a processor's decoder, and return the reports that came, as `Session.push` does.
+
+        The board's source waits, so no round is lost. A batch's reports come with the push that completes it,
+        or with the next. With `last=1` all that remain come, and the next push starts a new run.
+        """
+        return self.push_all([fields])
+
+    @_in_turn
+    def push_all(self, beats: Iterable[Mapping[str, Any]]) -> list[dict[str, int]]:
+        """Push each of these beats with the line kept full, and return all the reports that came."""
+        run_format = self._format
+        if not isinstance(run_format, RunFormat):
+            raise HeliosError("Only a processor's decoder takes single beats. Give this one shots, with run.")
+        records = run_format.records(beats)
+        if not len(records):
+            return []
+        # If this is interrupted, the next use of the board resets the decoder.
+        self._in_run = False
+        batches = self._take_board()
+        replies = batches.send_once(Command.SHOTS, records, run_format.longest)
+        self._batches, self._in_run = batches, not run_format.ends_run(records[-1])
+        return [report for content in replies for report in run_format.reports(content)]
 
     @checked
     @_in_turn
