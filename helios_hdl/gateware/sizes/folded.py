@@ -4,25 +4,13 @@ from collections import Counter
 
 from ...base import limits
 from ...design.plans.folded import FoldedPlan
-from ...mapping.tiles.wiring import HERE, Offset
+from ...mapping.tiles.wiring import HERE
 from ..frontend.feeder import round_layout
 from ..frontend.ring import ring_bits
 from ..frontend.weights.runtime import weight_lookup
 from ..shared.memories import is_deep, suits_a_block
 from .queues import Size, banks_of, input_queues, queue, things_in_queues
-
-
-def _stored_bits(plan: FoldedPlan) -> Counter[Offset]:
-    """About the width of the window's RAM: the bits that a visit reads at each offset."""
-    tile = plan.tile
-    found = Counter({HERE: len(tile.units) * (1 + (plan.graph.max_weight - 1).bit_length())})
-    for ports in map(tile.ports.__getitem__, tile.pes):
-        found.update(dict.fromkeys({HERE, *(-port.offset for port in ports)}, plan.solver.id_bits + 1))
-        found[HERE] += len(ports).bit_length() + 2
-        # A bit for the end's odd subtree, and at the edge's owner another that says that it is grown.
-        for offset in (port.offset for port in ports if port.offset != HERE):
-            found[-offset] += 1 + (offset > HERE)
-    return found
+from .solver import least_solver_area, picker_memories, stored_bits
 
 
 def _queues(plan: FoldedPlan) -> list[Size]:
@@ -41,25 +29,9 @@ def _synthesized_queues(plan: FoldedPlan) -> list[Size]:
     ]
 
 
-def _picker_memories(plan: FoldedPlan) -> list[Size]:
-    """The picker's few bits for each tile of each round.
-
-    They are listed one by one, since even the narrowest takes a whole LUT memory for each of its read ports.
-    """
-    tile = plan.tile
-    ports = {"dirty_previous": 2, "dirty_own": 1, "dirty_next": 2, "wants_growth": 2}
-    if plan.config.incremental:
-        ports |= {"paused": 2, "almost_grown": 1}
-    bits = [1] * sum(ports.values())
-    for dt in (0, -1):
-        # The notes of `growing_tiles`.
-        bits += [sum(offset < HERE and offset.dt == dt for offset in tile.neighbours)] * 2
-    return [Size(tile.count * each, 1 << plan.solver.row_bits) for each in bits]
-
-
 def memories(plan: FoldedPlan) -> list[Size]:
     tile, depth = plan.tile, 1 << plan.solver.address_bits
-    widths = _stored_bits(plan)
+    widths = stored_bits(plan.solver)
     if is_deep(depth) and not plan.is_tiled:
         # The ids then have one copy in banks, in place of a copy for each offset.
         widths -= Counter(
@@ -72,7 +44,7 @@ def memories(plan: FoldedPlan) -> list[Size]:
     if plan.is_tiled:
         # The line of loads holds two rounds of each tap.
         found += [Size(2 * (tile.taps.shape[1] + len(tile.sources)), tile.count)]
-        found += _picker_memories(plan)
+        found += picker_memories(plan.solver)
     if plan.config.runtime_weights:
         found += [Size(len(tile.units) * (plan.graph.max_weight - 1).bit_length(), len(tile.kinds))] * 2
     return _synthesized_queues(plan) + found
@@ -86,7 +58,7 @@ def _things_for_tiles(plan: FoldedPlan, family: str) -> dict[str, float]:
     lines = (tile.taps.shape[1] + len(tile.sources)) * banks_of(tile.count, family)
     return {
         "tile's id bit": plan.solver.id_bits * sum(map(len, tile.ports)),
-        "tile's bit in LUT memory": _stored_bits(plan).total() * banks,
+        "tile's bit in LUT memory": stored_bits(plan.solver).total() * banks,
         "tile": tile.count * rows,
         "tap of a tile": int((tile.taps >= 0).sum()),
         "bit in the line of loads": lines,
@@ -129,15 +101,10 @@ def things(plan: FoldedPlan, family: str) -> dict[str, float]:
 
 
 def least_area(plan: FoldedPlan) -> dict[str, int]:
-    # Each bit of state is registered before and after the PEs, and an id once more for each round beside.
-    # A bit that is written takes a LUT of logic, and one that is read from LUT memory half a LUT at least.
-    tile = plan.tile
-    ports = [tile.ports[pe] for pe in tile.pes]
-    id_bits = plan.solver.id_bits
-    own = sum(id_bits + len(edges) for edges in ports if len(edges) > 1)
-    own += sum(1 + (max(kind.weights[slot] for kind in tile.kinds) - 1).bit_length() for slot in tile.units)
-    beside = id_bits * sum(len({port.offset for port in edges} - {HERE}) for edges in ports)
-    return {"luts": own + (own + beside) // 2 * (not plan.is_tiled), "flip_flops": 2 * own + beside}
+    kinds = plan.tile.kinds
+    return least_solver_area(
+        plan.solver, {slot: max(k.weights[slot] for k in kinds) for slot in plan.tile.units}
+    )
 
 
 def widest(plan: FoldedPlan) -> tuple[str, int, str]:
