@@ -9,7 +9,7 @@ from helios_sim import Session
 from tests.boards.simulated_board import simulated_board
 from tests.processor.support import garbled, processor, random_run
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.long]
 
 
 def modelled(design, beats, writes=None):
@@ -30,7 +30,6 @@ def board():
         yield design, cable
 
 
-@pytest.mark.long
 def test_every_report_comes_back(board):
     design, cable = board
     noisy = random_run(design, 1, 150, "uniform:0.01")[1]
@@ -42,7 +41,6 @@ def test_every_report_comes_back(board):
         assert host.push_all([]) == []
 
 
-@pytest.mark.long
 def test_a_report_is_at_most_one_push_late(board):
     design, cable = board
     beats = random_run(design, 2, 25)[1]
@@ -53,7 +51,6 @@ def test_a_report_is_at_most_one_push_late(board):
     assert all(len(joined(found[: k + 1])) >= len(joined(expected[:k])) for k in range(len(beats)))
 
 
-@pytest.mark.long
 def test_weights_are_written_between_runs(board):
     design, cable = board
     beats = random_run(design, 3, 60, "uniform:0.02")[1]
@@ -74,7 +71,6 @@ def test_weights_are_written_between_runs(board):
         assert host.push_all(beats) == expected
 
 
-@pytest.mark.long
 def test_a_damaged_request_is_sent_again_and_a_lost_reply_is_told(board):
     design, cable = board
     beats = random_run(design, 4, 20)[1]
@@ -96,7 +92,6 @@ def test_a_damaged_request_is_sent_again_and_a_lost_reply_is_told(board):
         assert host.push_all(beats) == expected
 
 
-@pytest.mark.long
 def test_a_processor_takes_no_shots(board, tmp_path, capsys):
     design, cable = board
     generate(design, tmp_path / "decoder.v")
