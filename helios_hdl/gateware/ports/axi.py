@@ -8,13 +8,14 @@ from amaranth.lib.wiring import In, Out
 
 from ...design.manifest.register_map import address_bits
 from ...design.plans.plan import Plan
+from ...design.plans.processor import ProcessorPlan
 from ..shared.shapes import Placer
 from .axi_lite import axi_lite_signature
 from .counters import Counters
 from .registers import Registers
 
 #: The decoder's ports that only the registers use, where it has those.
-_BEHIND_REGISTERS = ("completes", "stored", "config_rejected")
+_BEHIND_REGISTERS = ("completes", "decoded", "stored", "config_rejected")
 
 
 def _interface(name: str, size: int, flow: wiring.Flow) -> dict[str, wiring.Member]:
@@ -149,10 +150,11 @@ class AxiDecoder(wiring.Component):
             outer, inner = getattr(self, f"s_axil_{name}"), getattr(registers.bus, name)
             m.d.comb += inner.eq(outer) if member.flow == In else outer.eq(inner)
         found = decoder.result.payload
+        is_processor = isinstance(self._plan, ProcessorPlan)
         m.d.comb += [
             counters.round_taken.eq(decoder.syndrome.valid & decoder.syndrome.ready),
             counters.completes.eq(decoder.completes),
-            counters.offered.eq(decoder.result.valid),
+            counters.offered.eq(decoder.decoded if is_processor else decoder.result.valid),
             counters.result_taken.eq(decoder.result.valid & decoder.result.ready),
             counters.flags.unexplained.eq(found.unexplained),
             counters.flags.last.eq(found.last if self._plan.streams else 1),

@@ -5,6 +5,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...design.plans.plan import Plan
+from ...design.plans.processor import ProcessorPlan
 from ..shared.logic import wire
 
 COUNTS = data.StructLayout(
@@ -23,7 +24,7 @@ class Counters(wiring.Component):
     completes : In(1)
         A round that leads to a result enters the core, which starts the count of cycles.
     offered : In(1)
-        A result is valid, which stops that count.
+        A result is valid, which stops that count. For a processor: the batch has given all its reports.
     result_taken : In(1)
         The result is taken.
     flags : In(3)
@@ -37,6 +38,7 @@ class Counters(wiring.Component):
     """
 
     def __init__(self, plan: Plan) -> None:
+        self._plan = plan
         ports = {
             **dict.fromkeys(("round_taken", "completes", "offered", "result_taken", "clear"), In(1)),
             "backlog": In(range(plan.config.fifo_depth + 1)),
@@ -62,11 +64,13 @@ class Counters(wiring.Component):
         with m.If(self.backlog > deepest):
             m.d.sync += deepest.eq(self.backlog)
 
+        # A processor's batch has any number of results, so taking one settles nothing.
+        settles = self.offered if isinstance(self._plan, ProcessorPlan) else self.result_taken
         due = Signal(2)
         cycles = Signal(32, init=1)
         waits = wire(m, "waits", due.any() & ~self.offered)
         m.d.sync += [
-            due.eq(due + self.completes - self.result_taken),
+            due.eq(due + self.completes - settles),
             cycles.eq(Mux(waits, cycles + ~cycles.all(), 1)),
         ]
         with m.If(self.offered & (cycles > counts.max_cycles)):

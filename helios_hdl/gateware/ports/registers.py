@@ -17,6 +17,7 @@ from ...design.manifest.register_map import (
 )
 from ...design.plans.folded import FoldedPlan
 from ...design.plans.plan import Plan
+from ...design.plans.processor import ProcessorPlan
 from ..shared.logic import wire
 from ..shared.weight_access import is_weight
 from .axi_lite import AxiLite, Response, axi_lite_signature
@@ -142,10 +143,10 @@ class Registers(wiring.Component):
 
         writes = inside & access.writes
         m.d.comb += write.edge.eq(edge)
-        if isinstance(self._plan, FoldedPlan) and self._plan.edge_units:
+        if isinstance(self._plan, FoldedPlan | ProcessorPlan) and self._plan.edge_units:
             # `apply` rides on a write, so one weight is written again as it stands.
             named = Cat(write[name] for name in ("edge", "kind", "tile") if name in write.shape().members)
-            m.d.comb += named.eq(Mux(applies, self._plan.tile.units[0], entry))
+            m.d.comb += named.eq(Mux(applies, self._plan.weight_rows.units[0], entry))
             m.d.comb += write.apply.eq(applies)
             writes = writes | applies
             weight = Mux(applies, self.stored, weight)
