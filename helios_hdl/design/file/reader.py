@@ -105,10 +105,11 @@ class Request:
         """Refuse a request with no source, with a missing file, or with an option that has no effect."""
         sources = [name for name in SOURCES if name in self.options]
         if "processor" in self.options and sources != ["distance"]:
-            raise HeliosError(
-                "--processor decodes any program, so it takes no circuit. Give its distance with -d, and its "
-                "noise with --noise."
-            )
+            with self.naming_the_line():
+                raise HeliosError(
+                    "--processor decodes any program, so it takes no circuit. Give its distance with -d, and "
+                    "its noise with --noise."
+                )
         if not sources:
             raise HeliosError(
                 f"{self.path} names no circuit, dem or distance. Add one, or give --circuit beside it."
@@ -208,6 +209,11 @@ def read_design_file(path: str | os.PathLike[str]) -> Request:
     sources = [key for key in given if key in SOURCES]
     if len(sources) > 1:
         raise HeliosError(f"{request.where(sources[1])}: the file has {' and '.join(sources)}. Keep one.")
+    if "processor" in given and sources and sources != ["distance"]:
+        raise HeliosError(
+            f"{request.where('processor')}: a processor decodes any program, so it takes no {sources[0]}. "
+            f"Give its distance in place of the {sources[0]}, or remove this line."
+        )
     for key in given:
         if KEYS[key].needs and not _has_any(given, KEYS[key].needs):
             others = " or ".join(KEYS[key].needs)
