@@ -2,10 +2,15 @@
 
 import shlex
 from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING, Any
 
 from ..design.file.format import SETTINGS
 from .options import Outcome, add_design, add_module, design_from, settings_from
 from .summaries import merging_note
+
+if TYPE_CHECKING:
+    from ..design.design import Design
+    from ..design.plans.processor import ProcessorPlan
 
 _TIME_SOURCES = {
     "coordinate": "Time is coordinate {}, counted from 0.",
@@ -27,32 +32,62 @@ def configure(parser: ArgumentParser) -> None:
 def execute(options: Namespace) -> Outcome:
     from ..design.file.writer import record_path
     from ..design.plans.folded import FoldedPlan
+    from ..design.plans.processor import ProcessorPlan
     from ..flow.generate import generate
-    from ..graph.surface_code import SurfaceCode
-    from ..shots.codec import BeatCodec
 
     design = design_from(options, for_hardware=True)
     module = settings_from(options, design, "top", "axi", "registers", "dma")
     manifest = generate(design, options.output, **module)
     record = record_path(manifest)
     plan = design.plan
-    is_tiled = isinstance(plan, FoldedPlan) and plan.is_tiled
+    is_tiled = isinstance(plan, ProcessorPlan) or (isinstance(plan, FoldedPlan) and plan.is_tiled)
     pes, edges = plan.built if is_tiled else (len(plan.pes), plan.edge_count)
-    axis = design.graph.time_axis
-    beats = design.length or len(design.graph.rounds)
     facts = {
         "output": options.output,
         "manifest": str(manifest),
         "design": str(record),
         "pes": pes,
         "edges": edges,
-        "time_axis": axis,
     }
     summary = f"Wrote {options.output} and {manifest}: {pes:,} {design.pe} PEs and {edges:,} edges."
     summary += f"\nTo use exactly this decoder in another command, give --design {shlex.quote(str(record))}."
     if module.get("registers"):
         facts["header"] = header = str(manifest.with_suffix(".h"))
         summary += f"\nThe registers are listed in {header}."
+    own_facts, own_summary = (
+        _of_processor(plan) if isinstance(plan, ProcessorPlan) else _of_experiment(design)
+    )
+    return facts | own_facts, summary + own_summary
+
+
+def _of_processor(plan: "ProcessorPlan") -> Outcome:
+    grid, lanes, ports = plan.grid, plan.lanes, plan.ports
+    facts = {
+        "cells": grid.count,
+        "tiles": lanes.tiles,
+        "lanes": lanes.count,
+        "kinds": len(plan.table.kinds),
+        "beat_bits": ports.syndrome.size,
+        "report_bits": ports.result.size,
+    }
+    return facts, (
+        f"\nThe PEs form an X and a Z solver, which serve {grid.count:,} cell(s) in {lanes.tiles:,} tile(s) "
+        f"of {lanes.count:,} cell(s)."
+        f"\nA beat has {ports.syndrome.size:,} bits and a report {ports.result.size}, and the table has "
+        f"{len(plan.table.kinds)} kinds of round."
+    )
+
+
+def _of_experiment(design: "Design") -> Outcome:
+    from ..design.plans.folded import FoldedPlan
+    from ..graph.surface_code import SurfaceCode
+    from ..shots.codec import BeatCodec
+
+    plan = design.plan
+    axis = design.graph.time_axis
+    beats = design.length or len(design.graph.rounds)
+    facts: dict[str, Any] = {"time_axis": axis}
+    summary = ""
     if spared := plan.vertex_count - len(plan.pes):
         summary += f"\n{spared:,} more detectors need no PE, since their edges flip no observable."
     if isinstance(plan, FoldedPlan) and design.tile:

@@ -8,8 +8,9 @@ from amaranth.lib import wiring
 from ..base.errors import HeliosError
 from ..design.config import DESIGN_OPTIONS, flag_of
 from ..design.design import Design
-from ..design.payloads.fields import MEANINGS
+from ..design.payloads.fields import meanings_in
 from ..gateware.shared.shapes import FlatPorts
+from ..graph.processor.operations import Operation
 from ..graph.surface_code import SurfaceCode
 
 #: In the opening lines of each file that we write.
@@ -55,6 +56,17 @@ def _options(design: Design) -> list[str]:
     return found
 
 
+def _machine(design: Design) -> list[str]:
+    """The lines that only a processor has."""
+    if not (machine := design.machine):
+        return []
+    size = f"{machine.rows} x {machine.columns} cells of distance {machine.distance}"
+    return [
+        f"Machine      {size}, numbered row by row, with {machine.grid.qubit_count:,} qubits",
+        f"Operations   {', '.join(f'{code.value} {code.name.lower()}' for code in Operation)}",
+    ]
+
+
 def _range(offset: int, width: int) -> str:
     return f"[{offset + width - 1}:{offset}]" if width > 1 else f"[{offset}]"
 
@@ -72,11 +84,15 @@ def header(
     clock, reset = list(ports)[:2]
     flags = ["--axi"] * axi + ["--registers"] * bool(manifest["registers"]) + ["--dma"] * dma
     pes, edges = design.plan.built
-    shared = f", shared by {manifest['tiles']['count']:,} tile(s)" if manifest["tiles"] else ""
+    meanings = meanings_in(manifest)
+    machine = manifest.get("processor")
+    tiles = len(machine["tiles"]) if machine else manifest["tiles"] and manifest["tiles"]["count"]
+    shared = f", shared by {tiles:,} tile(s)" if tiles else ""
     lines = [
         f"The Union-Find decoder {top}, {MARK}",
         "",
         f"Options      {' '.join(_options(design) + flags)}",
+        *_machine(design),
         f"Array        {pes:,} PEs and {edges:,} edges in hardware{shared}",
         f"Fingerprint  {manifest['fingerprint']}, as in the manifest (.json) that came with this file",
         "",
@@ -88,11 +104,13 @@ def header(
             "syndrome__payload": "one beat for each round",
             "cannot_wait": "tie high if the source ignores ready",
             "backlog": "rounds in the queue",
-            "s_axis_tlast": MEANINGS["last"],
+            "s_axis_tlast": meanings["last"],
         }
     else:
         beats = f"{len(manifest['beats'])} beat(s) make a block"
         notes |= {"syndrome__payload": beats, "s_axis_tdata": beats, "s_axis_tlast": "not read"}
+    if machine:
+        notes |= dict.fromkeys(_CARRIERS["result"], "one beat for each report")
     notes["observables_valid"] = "the result's observables are ready, ahead of its confidence"
     notes["s_axil_awaddr"] = "AXI4-Lite; the C header (.h) lists the registers"
     notes["config_rejected"] = "a write was out of range; it holds until reset"
@@ -106,7 +124,7 @@ def header(
             lines += ["", f"Fields of {carriers[axi]}"]
             for name, at in manifest[key]["fields"].items():
                 if at["width"]:
-                    lines.append(f"  {_range(at['offset'], at['width']):<16} {name:<21} {MEANINGS[name]}")
+                    lines.append(f"  {_range(at['offset'], at['width']):<16} {name:<21} {meanings[name]}")
     connections = [f"    .{name}({name})," for name in ports]
     lines += ["", "Instantiation", f"  {module} decoder (", *connections[:-1], connections[-1][:-1], "  );"]
     return [line.rstrip() for line in lines]

@@ -4,22 +4,49 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..design.manifest.register_map import ALWAYS_OKAY, REGISTERS, REJECTIONS, WORD_BYTES
-from ..design.payloads.fields import MEANINGS
+from ..design.payloads.fields import meanings_in
+from ..graph.processor.cell import Cell
+from ..graph.processor.operations import CELL_BITS, EAST, SOUTH, Operation, What
 from ..graph.weights import MIN_WEIGHT
 from .rendering import render
 
+#: The name, the value and the comment of a definition.
+_Definition = tuple[str, int | str, str]
 
-def _numbers(manifest: dict[str, Any]) -> Iterator[tuple[str, int, str]]:
-    """The name, the value and the comment of each definition."""
+
+def _of_processor(machine: dict[str, Any]) -> Iterator[_Definition]:
+    cell = Cell(machine["distance"])
+    yield "rows", machine["rows"], "of cells. A cell's number is its row * COLUMNS + its column"
+    yield from ((key, machine[key], "") for key in ("columns", "distance"))
+    yield "cells", machine["rows"] * machine["columns"], ""
+    yield "cell_pitch", cell.pitch, "a cell's origin is at x = column * CELL_PITCH, y = row * CELL_PITCH"
+    yield "cell_qubits", len(cell.qubits), "each cell's bits of the field `measurements`"
+    yield (
+        "qubit_bit(cell_, x_, y_)",
+        f"((CELL_) * {len(cell.qubits)} + (Y_) * {cell.pitch // 2} + (X_) / 2)",
+        "a qubit's bit of the field `measurements`, by its x and y from its cell's origin",
+    )
+    yield "operation_bits", CELL_BITS, "each cell's bits of the field `operations`: a code, plus any merge"
+    yield from ((f"operation_{code.name}", code.value, "") for code in Operation)
+    yield "merge_east", EAST, "the cell is merged with the next in its row"
+    yield "merge_south", SOUTH, "the cell is merged with the next in its column"
+    for what in What:
+        yield f"what_{what.name}", what.value, "" if what else "the values of a report's field `what`"
+
+
+def _numbers(manifest: dict[str, Any]) -> Iterator[_Definition]:
     yield "fingerprint", int(manifest["fingerprint"], 16), "as in the manifest"
-    yield "observables", manifest["observables"], ""
+    if machine := manifest.get("processor"):
+        yield from _of_processor(machine)
+    else:
+        yield "observables", manifest["observables"], ""
     if not manifest["streaming"]:
         yield "block_beats", len(manifest["beats"]), "the beats that make a block"
     for key in ("syndrome", "result", "config"):
         if payload := manifest[key]:
             yield f"{key}_bytes", manifest["tdata_bytes"][key], "of TDATA, whose lowest bit is bit 0"
             for name, at in payload["fields"].items():
-                yield f"{key}_{name}_offset", at["offset"], MEANINGS[name]
+                yield f"{key}_{name}_offset", at["offset"], meanings_in(manifest)[name]
                 yield f"{key}_{name}_width", at["width"], ""
     if registers := manifest["registers"]:
         yield "address_bits", registers["address_bits"], ""

@@ -4,7 +4,7 @@ The ports, the manifest, the headers, the codec, the test vectors and the board'
 """
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..config import Config
 
@@ -68,6 +68,20 @@ MEANINGS = {name: field.meaning for name, field in BEAT.items()} | {
     "edge": "its number in the manifest's `edges`, or with `tile` in that row of `tiles.slots`",
     "tile": "whose weight is written",
 }
+_OF_A_PROCESSOR = {
+    "measurements": "a bit for each qubit, as the manifest's `qubits` lists them",
+    "last": "ends a run, and frees every cell",
+    "unexplained": "no correction explained a syndrome of this run, so values are guesses",
+    "overflow": "a round of this run was lost, and with it every cell that was in use",
+    "apply": "this write and those before it take effect together, between two rounds",
+    "edge": "counts through the manifest's `processor.slots` for each cell of the tile in turn",
+    "tile": "a row of the manifest's `processor.tiles`",
+}
+
+
+def meanings_in(manifest: Mapping[str, Any]) -> dict[str, str]:
+    """What each field means for the decoder of a manifest."""
+    return MEANINGS | _OF_A_PROCESSOR if manifest.get("processor") else MEANINGS
 
 
 def _chosen(config: Config) -> dict[str, BeatField]:
