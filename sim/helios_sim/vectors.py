@@ -1,6 +1,7 @@
 """`bundle`: test vectors from the model, written with a decoder into a folder."""
 
 import os
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from helios_hdl.base.bits import Bits, Packed, pack, unpack
 from helios_hdl.base.errors import require_instance, require_integer
 from helios_hdl.design.design import Design
 from helios_hdl.design.manifest.making import DEFAULT_TOP
+from helios_hdl.design.plans.processor import ProcessorPlan
 from helios_hdl.flow.bundle import Transfers, Vectors, write_bundle
 from helios_hdl.graph.surface_code import SurfaceCode
 from helios_hdl.shots.codec import BeatCodec
@@ -18,6 +20,7 @@ from helios_hdl.shots.codec import BeatCodec
 from .engines import open_engine
 from .lengths import length_near
 from .noise import Noise, listed_noise, noise_for
+from .processor.bundle_runs import NOISES, bundle_beats
 
 #: By default: few enough for Icarus, which takes milliseconds for a cycle of a large decoder.
 _BEATS = 300
@@ -44,7 +47,8 @@ def bundle(
     """Write a decoder with AXI ports, and all that is needed to test and adopt it. Returns the files.
 
     `clock` is in MHz, for the constraint. The testbench has so many `shots`, by default about 300 beats.
-    `registers` and `dma` are as for `generate`.
+    For a processor each is a short random program, and the default is four. `registers` and `dma` are as
+    for `generate`.
     """
     require_instance(design, Design)
     if shots is not None:
@@ -82,26 +86,36 @@ def _shots(noise: Noise, count: int, seed: int) -> tuple[Packed, Packed | None]:
 
 
 def _vectors(design: Design, count: int | None, seed: int) -> Vectors:
+    if isinstance(design.plan, ProcessorPlan):
+        require_integer("The seed", seed, 0, 2**64 - 1)
+        return _streamed(design, bundle_beats(design.plan, count or len(NOISES), seed))
     noise = _noise(design, seed)
     codec = noise.codec
     count = count or max(len(_SUMMED), _BEATS // codec.length)
     rows, erased = _shots(noise, count, seed)
     beats = codec.beats(rows, erased).reshape(-1, codec.beat_width)
-    ends = np.arange(len(beats)) % codec.length == codec.length - 1
+    if design.streams:
+        return _streamed(design, beats)
     with open_engine(design, "model") as model:
-        if design.streams:
-            log = model.stream(beats, None).results
-            fields = log.fields
-            finals = log.flag("last")
-            cycles = np.diff(log.edges, prepend=0)
-            beats = np.delete(beats, design.plan.ports.syndrome["last"].offset, axis=1)
-        else:
-            found = model.decode(rows, erased)
-            fields = {
-                name: getattr(found, name).reshape(count, -1).astype(np.uint8)
-                for name, _ in design.plan.ports.result
-            }
-            finals = np.ones(count, np.bool_)
-            cycles = found.cycles
-    results: Bits = np.hstack([unpack(fields[name], at.width) for name, at in design.plan.ports.result])
-    return Vectors(Transfers(pack(beats), ends), Transfers(pack(results), finals), int(cycles.max()))
+        found = model.decode(rows, erased)
+    fields = {
+        name: getattr(found, name).reshape(count, -1).astype(np.uint8) for name, _ in design.plan.ports.result
+    }
+    ends = np.arange(len(beats)) % codec.length == codec.length - 1
+    results = _results(design, fields, np.ones(count, np.bool_))
+    return Vectors(Transfers(pack(beats), ends), results, int(found.cycles.max()))
+
+
+def _streamed(design: Design, beats: Bits) -> Vectors:
+    """The vectors of a streaming decoder, whose `last` travels on TLAST."""
+    with open_engine(design, "model") as model:
+        log = model.stream(beats, None).results
+    last = design.plan.ports.syndrome["last"].offset
+    sent = Transfers(pack(np.delete(beats, last, axis=1)), beats[:, last])
+    longest = int(np.diff(log.edges, prepend=0).max())
+    return Vectors(sent, _results(design, log.fields, log.flag("last")), longest)
+
+
+def _results(design: Design, fields: Mapping[str, Packed], finals: Bits) -> Transfers:
+    bits = np.hstack([unpack(fields[name], at.width) for name, at in design.plan.ports.result])
+    return Transfers(pack(bits), finals)

@@ -12,7 +12,7 @@ def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", required=True, metavar="DIR", help="made if it does not exist")
     add("--clock", type=float, metavar="MHZ", help="for the constraint (default 100)")
-    add("--shots", type=int, help="in the testbench (default: about 300 beats)")
+    add("--shots", type=int, help="in the testbench (default: about 300 beats, or 4 random programs)")
     add("--seed", type=int, help="default 0")
 
 
