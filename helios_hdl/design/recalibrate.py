@@ -23,6 +23,7 @@ from ..graph.weights import Chance, choose_scale, round_weights
 from ..mapping.fold.endings import looped
 from .manifest.reader import other_endings, read_manifest
 from .payloads.listing import FoldedListing
+from .recalibrate_processor import processor_writes
 
 
 def _refuse(reason: str) -> HeliosError:
@@ -168,23 +169,29 @@ def _folded(hardware: dict[str, Any], graph: LoadedGraph) -> list[dict[str, int]
             "of other lengths. Those get no writes. To recalibrate them too, give a circuit with a REPEAT."
         )
     names = _names_of_slots(hardware)
-    writes = [
+    return [
         {"kind": kind, **names[slot], "weight": weights.get((kind, slot), most)}
         for kind, entry in enumerate(table)
         if kind not in unshown
         for slot in np.flatnonzero(entry["weights"]).tolist()
         if slot in names
     ]
+
+
+def _applied(writes: list[dict[str, int]]) -> list[dict[str, int]]:
     return [*writes[:-1], *(write | {"apply": 1} for write in writes[-1:])]
 
 
 def writes_for(hardware: dict[str, Any], graph: LoadedGraph) -> list[int]:
     """As `weight_writes`, from a manifest that was read already."""
     fields = hardware["config"]["fields"]
-    return [
-        sum(value << fields[name]["offset"] for name, value in write.items())
-        for write in (_folded if hardware.get("table") else _dedicated)(hardware, graph)
-    ]
+    if hardware.get("processor"):
+        writes = _applied(processor_writes(hardware, graph))
+    elif hardware.get("table"):
+        writes = _applied(_folded(hardware, graph))
+    else:
+        writes = _dedicated(hardware, graph)
+    return [sum(value << fields[name]["offset"] for name, value in write.items()) for write in writes]
 
 
 def read_adjustable(manifest: str | PathLike[str]) -> dict[str, Any]:
@@ -200,7 +207,8 @@ def weight_writes(manifest: str | PathLike[str], graph: Graph) -> list[int]:
     """The `config` payloads that give the decoder of a `manifest` the weights of a new `graph`.
 
     There is one for each edge of the hardware, and an edge that `graph` lacks gets the maximum weight. A
-    folded core has an edge for each slot of each kind, and its last write applies them all.
+    folded core has an edge for each slot of each kind, and its last write applies them all. A processor has
+    one for each slot of each cell, and there an edge that `graph` lacks gets the design's own weight.
     """
     require_instance(graph, Graph)
     return writes_for(read_adjustable(manifest), as_loaded(graph))
