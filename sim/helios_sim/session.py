@@ -3,15 +3,13 @@
 import os
 from collections.abc import Callable
 from contextlib import ExitStack
-from numbers import Integral
 from typing import Any, Self
 
-import numpy as np
-
 from helios_hdl.base.arguments import checked
-from helios_hdl.base.bits import Bits, from_integers, to_integer, unpack
+from helios_hdl.base.bits import from_integers, to_integer, unpack
 from helios_hdl.base.errors import HeliosError, require_instance
 from helios_hdl.design.design import Design
+from helios_hdl.design.payloads.by_name import payload_of
 from helios_hdl.design.writes import Words, read_writes, require_accepted
 
 from .engines import open_engine
@@ -47,9 +45,7 @@ class Session:
         require_period(design.plan, round_period)
         self.design = design
         self._period = round_period
-        layout = design.plan.ports.syndrome
-        self._fields = {str(name): (at.offset, at.width) for name, at in layout}
-        self._beat_bits = layout.size
+        self._port = design.plan.ports.description["syndrome"]
         #: The results that have come, and that no push has returned yet.
         self._results: list[dict[str, int]] = []
         self._cleanup = ExitStack()
@@ -72,7 +68,8 @@ class Session:
         A field that is left out is 0. Returns the results that came, each as integers by field name. With
         `last=1` those are all that remain, and the next push starts a new experiment.
         """
-        beat = self._beat_of(fields)
+        width = self._port["width"]
+        beat = unpack(from_integers([payload_of(self._port, fields)], width), width)
         self._run(lambda engine: engine.stream(beat, self._period, linger=self._period - 1).results)
         results, self._results = self._results, []
         return results
@@ -89,28 +86,6 @@ class Session:
         words = read_writes(writes, plan.ports.config.size)
         require_accepted(plan.ports, words)
         self._run(lambda engine: engine.write_weights(words))
-
-    def _beat_of(self, fields: dict[str, Any]) -> Bits:
-        payload = 0
-        for name, value in fields.items():
-            if name not in self._fields:
-                raise HeliosError(
-                    f"A beat of this design has no field {name!r}. Its fields are: {', '.join(self._fields)}."
-                )
-            offset, width = self._fields[name]
-            if not isinstance(value, int | Integral | np.bool_):
-                raise HeliosError(
-                    f"The field {name} must be an integer, with its first bit lowest, not {repr(value)[:80]}."
-                )
-            number = int(value)
-            if number < 0:
-                raise HeliosError(f"The field {name} cannot be negative.")
-            if number.bit_length() > width:
-                raise HeliosError(
-                    f"The field {name} has {width} bit(s), and its value needs {number.bit_length()}."
-                )
-            payload |= number << offset
-        return unpack(from_integers([payload], self._beat_bits), self._beat_bits)
 
     def _run(self, step: Callable[[Engine], Windows]) -> None:
         """Take one step of the engine, and keep its results."""

@@ -58,17 +58,6 @@ def least_area(plan: ProcessorPlan) -> dict[str, int]:
     return dict(found)
 
 
-def least_area(plan: ProcessorPlan) -> dict[str, int]:
-    # Each bit of a PE's id and of its parent is registered before and after the PE, and takes a LUT of logic.
-    own = sum(
-        basis.solver.id_bits + len(edges)
-        for basis in plan.bases
-        for edges in (basis.wiring.ports[pe] for pe in basis.wiring.pes)
-        if len(edges) > 1
-    )
-    return {"luts": own, "flip_flops": 2 * own}
-
-
 def widest(plan: ProcessorPlan) -> tuple[str, int, str]:
     return max(
         ("A round", plan.ports.core_syndrome.size, "Give fewer cells."),
