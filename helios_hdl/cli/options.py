@@ -123,6 +123,23 @@ def add_noise(parser: ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, help="default 0")
 
 
+def add_logical_circuit(parser: ArgumentParser, purpose: str, *, required: bool = False) -> None:
+    parser.add_argument(
+        "--logical-circuit",
+        required=required,
+        metavar="F.stim",
+        help=f"with --processor: a Stim circuit on logical qubits, {purpose}",
+    )
+
+
+def logical_circuit_from(options: Namespace) -> str | None:
+    if options.logical_circuit is not None and options.length is not None:
+        raise HeliosError(
+            "--rounds has no effect, since a --logical-circuit has its own. Leave out --rounds."
+        )
+    return options.logical_circuit
+
+
 def add_engine(parser: ArgumentParser) -> None:
     parser.add_argument("--engine", choices=ENGINES, help="default model")
     parser.add_argument("--vcd", metavar="F", help="write waveforms, on the verilator and amaranth engines")
@@ -132,7 +149,7 @@ def add_strict(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--strict",
         action="store_true",
-        help="exit with status 3 after a lost round, an unexplained shot or a cluster mismatch",
+        help="exit with status 3 after a lost round, an unexplained or invalid shot, or a cluster mismatch",
     )
 
 

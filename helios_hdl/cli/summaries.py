@@ -54,18 +54,23 @@ def _by_observable(report: "Report") -> str | None:
     return listed if len(counts) > 1 else None
 
 
-def _cycles(report: "Report") -> str:
+def _cycles(report: "Report") -> str | None:
     from ..shots.report import supported_percentile
 
+    if not report.histogram:
+        return None
     percentile = supported_percentile(report)
     tail = "{}% within {:,}, ".format(*percentile) if percentile else ""
     return f"mean {report.cycles_mean:,.2f} cycles, {tail}slowest {report.cycles_max:,}"
 
 
-def of_report(report: "Report", method: str, opening: Sequence[str] = ()) -> Outcome:
+def of_report(
+    report: "Report", method: str, opening: Sequence[str] = (), more: dict[str, Any] | None = None
+) -> Outcome:
     """The outcome of `simulate`, or of an experiment on a board.
 
-    `method` says how it was obtained, and the lines of `opening` come before its figures.
+    `method` says how it was obtained, and the lines of `opening` come before its figures. The rows of
+    `more` follow the usual ones, or replace them.
     """
     streaming = report.overflows is not None
     rows = {
@@ -77,7 +82,7 @@ def of_report(report: "Report", method: str, opening: Sequence[str] = ()) -> Out
         "Unexplained": report.unexplained or None,
         "Cluster mismatches": report.cluster_mismatches,
     }
-    figures = table(method[0].upper() + method[1:], rows)
+    figures = table(method[0].upper() + method[1:], rows | (more or {}))
     return report.as_dict() | {"method": method}, "\n".join([*opening, figures])
 
 
@@ -108,6 +113,7 @@ def faults_in(facts: dict[str, Any]) -> str:
     names = {
         "overflows": "experiment(s) that lost a round",
         "unexplained": "unexplained shot(s)",
+        "invalid": "shot(s) with an invalid report",
         "cluster_mismatches": "cluster mismatch(es)",
     }
     counts = {key: sum(point.get(key) or 0 for point in facts.get("points", [facts])) for key in names}

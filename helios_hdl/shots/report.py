@@ -54,7 +54,7 @@ class Report:
     @property
     def cycles_mean(self) -> float:
         """The mean cycles of a shot."""
-        return sum(cycles * count for cycles, count in self.histogram.items()) / self.shots
+        return sum(cycles * count for cycles, count in self.histogram.items()) / self.histogram.total()
 
     @property
     def cycles_max(self) -> int:
@@ -68,7 +68,7 @@ class Report:
 
     def _cycles_of_all_but(self, one_in: int) -> int:
         values = sorted(self.histogram)
-        shots = self.shots
+        shots = self.histogram.total()
         within = accumulate(self.histogram[cycles] for cycles in values)
         return next(
             c for c, count in zip(values, within, strict=True) if one_in * count >= (one_in - 1) * shots
@@ -76,9 +76,12 @@ class Report:
 
     def as_dict(self) -> dict[str, Any]:
         """The totals, under the keys of `helios simulate --json`."""
-        names = ["shots", "cycles_mean", "cycles_p9999", "cycles_max"]
-        names += ["logical_errors", "cluster_mismatches", "unexplained"]
-        found = {name: getattr(self, name) for name in names}
+        found: dict[str, Any] = {"shots": self.shots}
+        for name in ("cycles_mean", "cycles_p9999", "cycles_max"):
+            found[name] = getattr(self, name) if self.histogram else None
+        found |= {
+            name: getattr(self, name) for name in ("logical_errors", "cluster_mismatches", "unexplained")
+        }
         if self.errors_by_observable is not None:
             found |= {
                 "errors_by_observable": self.errors_by_observable,
@@ -88,14 +91,17 @@ class Report:
             found["logical_errors"] = None
         if self.overflows is not None:
             found |= {"max_backlog": self.max_backlog, "overflows": self.overflows}
-            found |= {"reaction_cycles_mean": self.cycles_mean, "reaction_cycles_max": self.cycles_max}
+            found |= {
+                "reaction_cycles_mean": found["cycles_mean"],
+                "reaction_cycles_max": found["cycles_max"],
+            }
         return found | {"histogram": {str(cycles): count for cycles, count in sorted(self.histogram.items())}}
 
 
 def supported_percentile(report: Report) -> tuple[str, int] | None:
     """The highest percentile of the cycles, up to 99.99, that has ten shots beyond it, and its value."""
     for one_in, name in ((10_000, "99.99"), (1000, "99.9"), (100, "99"), (10, "90")):
-        if report.shots >= 10 * one_in:
+        if report.histogram.total() >= 10 * one_in:
             return name, report._cycles_of_all_but(one_in)
     return None
 

@@ -12,6 +12,11 @@ from helios_sim.processor.ideal import IdealChecker
 from helios_sim.processor.random_programs import random_rounds
 from helios_sim.reference.processor.run import Reported
 
+#: The flags of `processor(2, 2)`, and a program for it whose two measurements always differ.
+FLAGS = ["--processor", "2x2", "-d", "3", "--noise", "uniform:0.002"]
+DIAGONAL = "QUBIT_COORDS(0, 0) 0\nQUBIT_COORDS(1, 1) 1\n"
+BELL = DIAGONAL + "RX 0\nR 1\nCX 0 1\nM 0 !1\nOBSERVABLE_INCLUDE(0) rec[-1] rec[-2]\n"
+
 
 @cache
 def processor(rows, columns, distance=3, noise="uniform:0.002", **options):

@@ -13,9 +13,7 @@ from helios_hdl.programs.compiler import compile_program
 from helios_hdl.programs.program import columns_of
 from helios_hdl.programs.routes import has_route
 from tests.processor.raw import raw_reports
-
-DIAGONAL = "QUBIT_COORDS(0, 0) 0\nQUBIT_COORDS(1, 1) 1\n"
-BELL = DIAGONAL + "RX 0\nR 1\nCX 0 1\nM 0 !1\nOBSERVABLE_INCLUDE(0) rec[-1] rec[-2]\n"
+from tests.processor.support import BELL, DIAGONAL
 
 
 def compiled(text, rows=2, columns=2, noise="uniform:0"):

@@ -1,7 +1,6 @@
 """Decode sampled shots, and report whether the decoder kept up, its logical errors and its latency."""
 
 from argparse import ArgumentParser, Namespace
-from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from helios_hdl.base.errors import HeliosError, warn
@@ -10,13 +9,15 @@ from helios_hdl.cli.options import (
     Outcome,
     add_design,
     add_engine,
+    add_logical_circuit,
     add_noise,
     add_options,
     add_strict,
     design_from,
     given,
+    logical_circuit_from,
 )
-from helios_hdl.cli.summaries import merging_note, of_report
+from helios_hdl.cli.summaries import of_report
 from helios_hdl.design.file.format import SETTINGS, round_period_of
 
 from .engine import with_engine
@@ -25,12 +26,12 @@ if TYPE_CHECKING:
     from helios_hdl.design.design import Design
     from helios_hdl.shots.report import Report
 
-#: About so many rounds show whether a decoder keeps up for long.
-_LONG_RUN = 3000
+    from .streams import Streams
 
 
 def configure(parser: ArgumentParser) -> None:
     add_design(parser)
+    add_logical_circuit(parser, "to run in place of random programs")
     add_noise(parser)
     add_engine(parser)
     add_strict(parser)
@@ -66,34 +67,22 @@ def _period_of(design: "Design", options: Namespace) -> int | None:
     return period or DEFAULT_ROUND_PERIOD
 
 
-def _what_would_be_enough(design: "Design", options: Namespace, shots: int, period: int) -> dict[str, Any]:
+def _what_would_be_enough(design: "Design", streams: "Streams", period: int) -> dict[str, Any]:
     """Run the same shots again, with slower rounds and with a deeper FIFO."""
-    from ..noise import noise_for, streamed
     from ..pacing import shallowest_fifo, shortest_period
-
-    noise = noise_for(design, options.p, options.seed or 0)
-
-    def replay() -> Any:
-        return (part.payloads for part in streamed(noise, shots))
 
     with progress("Finding a period"), noting_if_slow("a round was lost. Finding a period that loses none."):
         return {
-            "enough_round_period": shortest_period(design.plan, replay, period),
-            "enough_fifo_depth": shallowest_fifo(design, replay, period),
+            "enough_round_period": shortest_period(design.plan, streams.replay, period),
+            "enough_fifo_depth": shallowest_fifo(design, streams.replay, period),
         }
 
 
-def _in_the_long_run(design: "Design", options: Namespace, period: int) -> dict[str, Any]:
+def _in_the_long_run(design: "Design", streams: "Streams", period: int) -> dict[str, Any]:
     """A short experiment can wait in the FIFO, however slow the decoder is. So also try a long one."""
-    from ..lengths import length_near
-    from ..noise import noise_for, streamed
     from ..pacing import cycles_a_round, deepest_backlog
 
-    # With no window, the next thing that the decoder gets is another experiment.
-    length = length_near(design, max(_LONG_RUN // 10, 8 * design.window)) if design.window else None
-    noise = noise_for(design, options.p, options.seed or 0, length)
-    length = noise.codec.length
-    parts = [part.payloads for part in islice(streamed(noise, -(-_LONG_RUN // length)), 3)]
+    length, parts = streams.long_run()
     pace = cycles_a_round(design.plan, parts)
     if not (keeps_up := pace <= period and deepest_backlog(design.plan, parts, period) is not None):
         remedy = (
@@ -104,20 +93,18 @@ def _in_the_long_run(design: "Design", options: Namespace, period: int) -> dict[
         )
         warn(
             f"These shots lost no round, but a long run would: {remedy}. That is simulated on the model, "
-            f"with experiments of {length:,} rounds and no pause between them."
+            f"with {streams.long_ones} of {length:,} rounds and no pause between them."
         )
     return {"cycles_per_round": round(pace, 2), "long_run_keeps_up": keeps_up}
 
 
-def _verdict(design: "Design", report: "Report", facts: dict[str, Any]) -> list[str]:
+def _verdict(design: "Design", report: "Report", length: int, facts: dict[str, Any]) -> list[str]:
     """Whether a streaming decoder kept up, and if it did not, what would have been enough."""
-    from helios_hdl.shots.codec import BeatCodec
-
     pace = f"a round every {facts['round_period']:,} cycles"
     if facts["round_period"] == round_period_of(design.settings):
         pace += f" ({design.settings['round_time']} at an assumed {design.settings['clock']:g} MHz)"
     sizes = f"a window of {facts['window']:,} rounds, a commit of {facts['commit']:,}"
-    experiments = f"{report.shots:,} experiment(s) of {BeatCodec.of(design.plan).length:,} rounds"
+    experiments = f"{report.shots:,} experiment(s) of {length:,} rounds"
     setup = f"It had {sizes} and a FIFO of {design.fifo_depth:,}, and ran {experiments}."
     if facts["kept_up"]:
         but = "" if facts["long_run_keeps_up"] else " in these experiments, but would not in a long run"
@@ -138,24 +125,33 @@ def execute(options: Namespace) -> Outcome:
         raise HeliosError(
             "--round-period takes the place of --round-time and --clock. Leave out one or the other."
         )
+    circuit = logical_circuit_from(options)
     design = design_from(options)
     from ..simulation import simulate
+    from .streams import Experiments, Programs
 
     period = options.round_period
     if period is None:
         period = _period_of(design, options)
-    report = simulate(design, round_period=period, **given(options, "p", "shots", "seed", "engine", "vcd"))
+    report = simulate(
+        design,
+        round_period=period,
+        logical_circuit=circuit,
+        **given(options, "p", "shots", "seed", "engine", "vcd"),
+    )
     method = f"simulated: {options.engine or 'model'} engine, {design.pe} PE"
     if not design.streams:
         return with_engine(options.engine, *of_report(report, method))
     window, commit = design.plan.window_sizes
     pacing = {"kept_up": not report.overflows, "round_period": period, "window": window, "commit": commit}
     pacing["merged_rounds"] = design.plan.merged_rounds
+    streams = (Programs if design.machine else Experiments)(design, options, report)
     if report.overflows:
-        pacing |= _what_would_be_enough(design, options, report.shots, period)
+        pacing |= _what_would_be_enough(design, streams, period)
     else:
-        pacing |= _in_the_long_run(design, options, period)
-    facts, summary = of_report(report, method, _verdict(design, report, pacing) + merging_note(design.plan))
+        pacing |= _in_the_long_run(design, streams, period)
+    opening = _verdict(design, report, streams.length, pacing) + streams.notes()
+    facts, summary = of_report(report, method, opening, streams.rows())
     facts, summary = with_engine(options.engine, facts | pacing, summary)
     if facts["ran_gateware"]:
         summary += " What a long run, another period or another FIFO would do is from the model."

@@ -20,6 +20,18 @@ from helios_hdl.graph.processor.operations import CELL_BITS, Operation
 
 _CHUNK_BITS = 2**24
 _CHUNK_ROUNDS = 256
+_CHUNK_SHOTS = 1024
+
+
+def shots_at_once(machine: Machine, rounds: int) -> int:
+    """How many whole shots of so many rounds to hold as beats."""
+    return min(max(_CHUNK_BITS // (rounds * machine.grid.qubit_count), 1), _CHUNK_SHOTS)
+
+
+def measured_qubits(machine: Machine, rounds: Sequence[Operations]) -> list[list[int]]:
+    """For each round, the qubit of each of its records."""
+    writer = CircuitWriter(machine.grid, noise_of(machine.noise))
+    return [writer.advance(operations).measured for operations in rounds]
 
 
 def _beats(grid: Grid, words: list[int], measured: list[list[int]], records: Bits, *, ends: bool) -> Bits:
@@ -37,14 +49,20 @@ def _beats(grid: Grid, words: list[int], measured: list[list[int]], records: Bit
 
 def beats_of_samples(machine: Machine, rounds: Sequence[Operations], samples: Bits) -> Bits:
     """The beats of some samples of a program's whole physical circuit, which have a row for each shot."""
-    writer = CircuitWriter(machine.grid, noise_of(machine.noise))
-    measured = [writer.advance(operations).measured for operations in rounds]
-    if samples.shape[1:] != (writer.records,):
+    measured = measured_qubits(machine, rounds)
+    if samples.shape[1:] != (records := sum(map(len, measured)),):
         raise HeliosError(
-            f"These rounds make {writer.records:,} measurements, and the samples have the shape "
+            f"These rounds make {records:,} measurements, and the samples have the shape "
             f"{samples.shape}. Give a row for each shot of their circuit."
         )
     return _beats(machine.grid, [machine.operations(each) for each in rounds], measured, samples, ends=True)
+
+
+def samples_of_beats(machine: Machine, rounds: Sequence[Operations], beats: Bits) -> Bits:
+    """The inverse of `beats_of_samples`."""
+    measurements = beats[:, :, CELL_BITS * machine.grid.count :]
+    measured = enumerate(measured_qubits(machine, rounds))
+    return np.concatenate([measurements[:, number, qubits] for number, qubits in measured], axis=1)
 
 
 def _forget_records(simulator: stim.FlipSimulator) -> None:

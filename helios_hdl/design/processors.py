@@ -1,0 +1,32 @@
+"""Where a design meets a program: only a processor runs one, and it runs nothing else."""
+
+import os
+
+import stim
+
+from ..base.errors import HeliosError, require_instance
+from ..programs import compiler
+from ..programs.program import Program
+from .design import Design
+
+#: A Stim circuit on logical qubits, or the path of one.
+LogicalCircuit = stim.Circuit | str | os.PathLike[str]
+
+
+def compile_program(design: Design, circuit: LogicalCircuit) -> Program:
+    """Schedule a Stim circuit on logical qubits, or the one at a path, on a processor's cells.
+
+    The circuit places each qubit with `QUBIT_COORDS(column, row)`.
+    """
+    require_instance(design, Design)
+    if design.machine is None:
+        raise HeliosError(
+            "Only a processor runs a --logical-circuit. Give one, as in --processor 2x2 -d 3 --noise "
+            "uniform:0.001, or Design.from_processor in Python. For a physical circuit, use --circuit."
+        )
+    return compiler.compile_program(design.machine, circuit)
+
+
+def path_of(circuit: LogicalCircuit | None) -> str | os.PathLike[str] | None:
+    """The file that no output may overwrite, if the circuit is in one."""
+    return circuit if isinstance(circuit, str | os.PathLike) else None
