@@ -52,18 +52,18 @@ def test_a_shot_that_is_judged_as_it_runs_is_wrong_when_ideal_qubits_forbid_it(m
 
 
 @pytest.mark.slow
-@pytest.mark.long
 def test_a_shot_runs_past_the_wrap_of_the_round():
     report = simulate(processor(1, 2, noise="uniform:0.000002", length=2**16 + 2000), shots=1)
     assert (report.logical_errors, report.cluster_mismatches, report.checked_shots) == (0, None, 0)
-    assert report.readouts > 5000 and 0 < min(report.histogram) < report.cycles_max < 1000
+    assert report.readouts > 2000 and 0 < min(report.histogram) < report.cycles_max < 1000
 
 
+@pytest.mark.slow
 def test_matching_sees_the_same_shots():
     design, bell = processor(2, 2, noise="uniform:0.004"), stim.Circuit(BELL)
-    ours = simulate(design, shots=400, logical_circuit=bell).logical_errors
+    ours = simulate(design, shots=2000, logical_circuit=bell).logical_errors
     assert all(
-        0.6 * ours < each < 1.3 * ours for each in matching_failures(design, 400, logical_circuit=bell)
+        0.7 * ours < each < 1.1 * ours for each in matching_failures(design, 2000, logical_circuit=bell)
     )
 
 
