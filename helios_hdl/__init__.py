@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from .base.errors import HeliosError as HeliosError
     from .base.errors import HeliosWarning as HeliosWarning
     from .design.design import Design as Design
+    from .design.processors import compile_program as compile_program
     from .design.recalibrate import weight_writes as weight_writes
     from .flow.generate import generate as generate
     from .flow.synthesis.synth import synthesize as synthesize
@@ -26,6 +27,7 @@ __getattr__, __dir__, __all__ = lazy_names(
         "HeliosWarning": ".base.errors",
         "Machine": ".graph.processor.machine",
         "beats": ".shots.beats",
+        "compile_program": ".design.processors",
         "generate": ".flow.generate",
         "synthesize": ".flow.synthesis.synth",
         "weight_writes": ".design.recalibrate",

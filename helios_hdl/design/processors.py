@@ -1,6 +1,7 @@
 """Where a design meets a program: only a processor runs one, and it runs nothing else."""
 
 import os
+from typing import TypeAlias
 
 import stim
 
@@ -10,7 +11,7 @@ from ..programs.program import Program
 from .design import Design
 
 #: A Stim circuit on logical qubits, or the path of one.
-LogicalCircuit = stim.Circuit | str | os.PathLike[str]
+LogicalCircuit: TypeAlias = stim.Circuit | str | os.PathLike[str]
 
 
 def compile_program(design: Design, circuit: LogicalCircuit) -> Program:
@@ -25,6 +26,12 @@ def compile_program(design: Design, circuit: LogicalCircuit) -> Program:
             "uniform:0.001, or Design.from_processor in Python. For a physical circuit, use --circuit."
         )
     return compiler.compile_program(design.machine, circuit)
+
+
+def refuse_processor(design: Design, what: str, remedy: str) -> None:
+    """Refuse a processor on behalf of `what`, which takes the shots of one fixed circuit."""
+    if design.machine:
+        raise HeliosError(f"{what} cannot take a processor, whose shots depend on a program. {remedy}")
 
 
 def path_of(circuit: LogicalCircuit | None) -> str | os.PathLike[str] | None:

@@ -1,10 +1,10 @@
 """`Program`: the rounds of a logical circuit, and how to read its measurements from their reports."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
 from operator import xor
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import stim
@@ -16,7 +16,7 @@ from ..graph.processor.noise import noise_of
 from ..graph.processor.operations import CELL_BITS
 from ..graph.processor.outcomes import circuit_with_observables
 from ..graph.processor.reports import Key
-from ..graph.processor.sums import Sums
+from ..graph.processor.sums import ZERO, Sums
 
 
 class Parity(NamedTuple):
@@ -48,12 +48,17 @@ class Program:
 
     Attributes
     ----------
+    machine
+        The chip that it runs on.
     rounds
         The field `operations` of each round. The last leaves every cell free.
     injected
         The state of each `inject`, by round and cell.
     reports
-        Every report that the rounds give. An array of reports has a row for each shot, and these columns.
+        Every final report that the rounds give, as its `what`, `cell` and `round`, which does not wrap. An
+        array of reports has a row for each shot, and the values of these as its columns.
+    detectors, observables
+        The logical circuit's. These are for Helios's own use, and may change.
     """
 
     machine: Machine
@@ -68,14 +73,16 @@ class Program:
 
     @property
     def measurement_count(self) -> int:
+        """How many logical measurements a shot has."""
         return len(self._terms)
 
     @property
     def fault_tolerant(self) -> bool:
+        """False if the program uses injected states."""
         return not self.injected
 
     def parity(self, measurements: Iterable[int]) -> Parity:
-        """The sum of some logical measurements, or just one, in terms of reports."""
+        """The sum of some logical measurements, or just one, as the `keys` of reports and a `constant`."""
         bits = self._sums.bits(self._terms[number] for number in measurements)
         return Parity(tuple(self.reports[bit - 1] for bit in bits if bit), int(0 in bits))
 
@@ -103,6 +110,27 @@ class Program:
         """One round on each line, as `$readmemh` takes it."""
         digits = -(-CELL_BITS * self.machine.grid.count // 4)
         return "".join(f"{operations:0{digits}x}\n" for operations in self.rounds)
+
+    def recipe(self) -> dict[str, Any]:
+        """How every logical measurement follows from the reports, as `measurements.json` has it.
+
+        Each of its `sums` and `measurements` is the parity of a `constant`, of some `reports` and of some
+        earlier `sums`, all counted from 0. The sums are Pauli frames, which many measurements share.
+        """
+
+        def spelled(terms: Sequence[int]) -> dict[str, Any]:
+            bits = [~term for term in terms if term < ZERO]
+            return {
+                "constant": bits.count(0) % 2,
+                "reports": [bit - 1 for bit in bits if bit],
+                "sums": [term - 1 for term in terms if term > ZERO],
+            }
+
+        return {
+            "reports": [key._asdict() | {"what": int(key.what)} for key in self.reports],
+            "sums": [spelled(terms) for terms in self._sums if terms],
+            "measurements": [spelled([term]) for term in self._terms],
+        }
 
     def _columns(self, reports: Bits) -> list[int]:
         if reports.shape[1:] != (len(self.reports),):

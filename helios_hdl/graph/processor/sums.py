@@ -1,6 +1,6 @@
 """Parities that build on each other, as a Pauli frame does."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from heapq import heappop, heappush
 
 #: The term that is the sum of nothing.
@@ -20,6 +20,10 @@ class Sums:
 
     def __init__(self) -> None:
         self._terms: list[tuple[int, ...]] = [()]
+
+    def __iter__(self) -> Iterator[tuple[int, ...]]:
+        """The terms of each sum, from `ZERO` on."""
+        return iter(self._terms)
 
     def add(self, *terms: int) -> int:
         """The term that is the sum of these."""
