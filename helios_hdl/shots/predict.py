@@ -60,6 +60,10 @@ class ShotFiles(NamedTuple):
             raise HeliosError(
                 "Measurements have no observables. Leave out --in_includes_appended_observables."
             )
+        self.require_apart(inputs, vcd)
+
+    def require_apart(self, inputs: Iterable[ShotFile], vcd: ShotFile) -> None:
+        """Refuse files that share a standard stream, or that would overwrite the shots or other `inputs`."""
         source, target = ("-" if is_standard(path) else path for path in (self.source, self.target))
         read, written = [source, self.sweep], [target, self.confidence_out, self.outcomes_out]
         if written.count("-") > 1:

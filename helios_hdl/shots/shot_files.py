@@ -276,13 +276,19 @@ class ShotReader:
 
 
 class ShotWriter:
-    """Writes packed batches of observable flips in one of Stim's formats. Call `finish` after the last."""
+    """Writes packed batches of observable flips in one of Stim's formats. Call `finish` after the last.
 
-    def __init__(self, stream: BinaryIO, format: str, observables: int) -> None:
+    If the bits `are_measurements`, the dets format names them as such.
+    """
+
+    def __init__(
+        self, stream: BinaryIO, format: str, observables: int, *, are_measurements: bool = False
+    ) -> None:
         require_choice("shot format", format, FORMATS)
         self._stream = stream
         self._format = format
         self._observables = observables
+        self._are_measurements = are_measurements
         self._held = np.zeros((0, byte_count(observables)), np.uint8)
 
     def write(self, rows: Packed) -> None:
@@ -299,7 +305,11 @@ class ShotWriter:
             scratch = folder / "shots"
             scratch.touch()
             stim.write_shot_data_file(
-                data=rows, path=str(scratch), format=self._format, num_observables=self._observables
+                data=rows,
+                path=str(scratch),
+                format=self._format,
+                num_measurements=self._observables * self._are_measurements,
+                num_observables=self._observables * (not self._are_measurements),
             )
             content = scratch.read_bytes()
             # Stim does not notice when a write fails.

@@ -6,12 +6,14 @@ from dataclasses import replace
 from helios_hdl.base.arguments import checked
 from helios_hdl.base.errors import require_instance
 from helios_hdl.design.design import Design
+from helios_hdl.design.processors import LogicalCircuit
 from helios_hdl.shots.codec import BeatCodec
 from helios_hdl.shots.predict import Predicted, ShotFiles, predict_with
 from helios_hdl.shots.shot_files import ShotFile
 
 from .decoder import SimulatedDecoder
 from .engines import batch_size
+from .processor.prediction import predict_program
 
 
 @checked
@@ -29,15 +31,21 @@ def predict(
     sweep_format: str | None = None,
     engine: str = "model",
     vcd: str | os.PathLike[str] | None = None,
+    logical_circuit: LogicalCircuit | None = None,
 ) -> Predicted:
     """Decode a file of shots into a file of observable flips. None is standard input or output.
 
     Input is b8 by default. `confidence_out` gets an integer a line, and turns `confidence` on. A design that
     takes measurements reads sweep bits from `sweep`, and writes `outcomes_out` in `out_format`.
+
+    A processor needs the `logical_circuit` that it ran, as a Stim circuit or a path. It reads the
+    measurements of that program's physical circuit, and writes the logical measurements.
     """
     require_instance(design, Design)
     formats = in_format, out_format, appended_observables
     files = ShotFiles(source, target, *formats, confidence_out, outcomes_out, sweep, sweep_format)
+    if design.machine or logical_circuit is not None:
+        return predict_program(design, logical_circuit, files, engine, vcd)
     files.check(BeatCodec.of(design.plan), inputs=[design.source.path], vcd=vcd)
     if confidence_out is not None and not design.confidence:
         design = replace(design, confidence=True)

@@ -6,10 +6,12 @@ from helios_hdl.cli.options import (
     Outcome,
     add_design,
     add_engine,
+    add_logical_circuit,
     add_shot_files,
     add_strict,
     design_from,
     given,
+    logical_circuit_from,
     shot_files_from,
 )
 from helios_hdl.cli.summaries import of_predictions
@@ -17,16 +19,20 @@ from helios_hdl.cli.summaries import of_predictions
 
 def configure(parser: ArgumentParser) -> None:
     add_design(parser)
+    add_logical_circuit(parser, "whose physical measurements become logical ones")
     add_shot_files(parser)
     add_engine(parser)
     add_strict(parser)
 
 
 def execute(options: Namespace) -> Outcome:
-    if options.confidence_out is not None:
+    files, circuit = shot_files_from(options), logical_circuit_from(options)
+    # A processor has no confidence, and `predict` refuses the flag that asks for it.
+    if options.confidence_out is not None and circuit is None:
         options.confidence = True
-    files = shot_files_from(options)
     design = design_from(options)
     from ..prediction import predict
 
-    return of_predictions(predict(design, **files, **given(options, "engine", "vcd")))
+    return of_predictions(
+        predict(design, **files, logical_circuit=circuit, **given(options, "engine", "vcd"))
+    )

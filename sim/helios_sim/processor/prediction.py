@@ -1,0 +1,63 @@
+"""From a file of a program's physical measurements to a file of its logical ones."""
+
+from helios_hdl.base.bits import pack, unpack
+from helios_hdl.base.errors import HeliosError
+from helios_hdl.base.files import File
+from helios_hdl.base.progress import progress
+from helios_hdl.design.design import Design
+from helios_hdl.design.processors import LogicalCircuit, compile_program, path_of
+from helios_hdl.shots.predict import Predicted, ShotFiles
+from helios_hdl.shots.shot_files import ShotReader, ShotWriter, open_output
+
+from ..engines import open_engine
+from .arrivals import Arrivals, final_values
+from .sampling import beats_of_samples, measured_qubits, shots_at_once
+
+#: The arguments that a processor cannot use, with their flags and the reason.
+_REFUSED = {
+    "appended_observables": ("--in_includes_appended_observables", "measurements have no observables"),
+    "confidence_out": ("--confidence_out", "it measures no confidence"),
+    "outcomes_out": ("--outcomes_out", "--out already gets the corrected outcomes"),
+    "sweep": ("--sweep", "its physical circuit has no sweep bits"),
+    "sweep_format": ("--sweep_format", "its physical circuit has no sweep bits"),
+}
+
+
+def predict_program(
+    design: Design, circuit: LogicalCircuit | None, files: ShotFiles, engine: str, vcd: File | None
+) -> Predicted:
+    """The arguments are those of `predict`. The source waits for the decoder, so no round is lost."""
+    if circuit is None:
+        raise HeliosError(
+            "A processor needs the program that made these shots. Add --logical-circuit. "
+            "`helios compile` writes the physical circuit whose measurements it then reads."
+        )
+    program = compile_program(design, circuit)
+    for name, (flag, reason) in _REFUSED.items():
+        if getattr(files, name) not in (None, False):
+            raise HeliosError(f"--processor does not go with {flag}: {reason}. Leave out {flag}.")
+    if not program.measurement_count:
+        raise HeliosError(
+            "The logical circuit measures nothing, so there is nothing to predict. Add M or MX."
+        )
+    files.require_apart([path_of(circuit)], vcd)
+
+    machine, length = program.machine, len(program.rounds)
+    width, at_once = sum(map(len, measured_qubits(machine, program.rounds))), shots_at_once(machine, length)
+    reader = ShotReader(files.source, files.in_format, width, "measurements")
+    shots = unexplained = 0
+    with (
+        open_engine(design, engine, vcd) as running,
+        open_output(files.target) as stream,
+        progress("Decoding") as advance,
+    ):
+        writer = ShotWriter(stream, files.out_format, program.measurement_count, are_measurements=True)
+        for rows in (batch[k : k + at_once] for batch in reader for k in range(0, len(batch), at_once)):
+            beats = beats_of_samples(machine, program.rounds, unpack(rows, width))
+            found = Arrivals(length).of(running.stream(beats.reshape(-1, beats.shape[2]), None))
+            writer.write(pack(program.measurements(final_values(found, program.reports, len(rows)))))
+            shots += len(rows)
+            unexplained += int((found["last"] & found["unexplained"]).sum())
+            advance(len(rows))
+        writer.finish()
+    return Predicted(shots, unexplained)
