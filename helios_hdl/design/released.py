@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from ..graph.conversion import Conversion
 from ..graph.deprecated import released_folding, released_ports, released_window
+from ..mapping.processor.sample import ProcessorGraph
 from .plans.dedicated import ArrayPlan, WindowPlan, plan_block
 from .plans.folded import FoldedPlan
 
@@ -22,6 +23,8 @@ _OF_ANY_PLAN = {
     "most_passes": "passes",
     "most_confidence": "confidence_limit",
 } | {name: name for name in ("rules", "rounds_to_result", "tree_delay")}
+#: A processor has only these, which a user's own Amaranth needs.
+_OF_A_PROCESSOR = ("syndrome_layout", "result_layout", "config_layout")
 #: These describe a dedicated array. A folded design answers for the array that would hold its whole graph.
 _OF_AN_ARRAY = {
     "identities": "ids.of_vertex",
@@ -82,6 +85,11 @@ def _conversion(design: Any) -> Conversion | None:
 
 
 def released_attribute(design: Any, name: str) -> Any:
+    # Unpickling asks for attributes before there is a graph.
+    if isinstance(vars(design).get("graph"), ProcessorGraph) and name not in _OF_A_PROCESSOR:
+        raise AttributeError(
+            f"A processor's 'Design' has no attribute {name!r}. Its chip is `design.machine`."
+        )
     if name in _OF_ANY_PLAN:
         return attrgetter(_OF_ANY_PLAN[name])(design.plan)
     if name in _OF_AN_ARRAY:

@@ -6,6 +6,7 @@ from ..base.bits import pack, to_integer
 from ..base.errors import require_instance
 from ..design.design import Design
 from ..design.payloads.ports import split_fields
+from ..design.processors import refuse_processor
 from .codec import BeatCodec
 from .rows import one_shot
 
@@ -19,6 +20,7 @@ def beats(
     design takes those. `erasures` has a flag for each edge, and heralds set their own edges' flags.
     """
     require_instance(design, Design)
+    refuse_processor(design, "helios_hdl.beats", "Call design.machine.beats(rounds, measurements).")
     codec = BeatCodec.of(design.plan)
     (payloads,) = codec.beats(*codec.inputs(**one_shot(shots=shot, erasures=erasures, sweep_bits=sweep_bits)))
     return split_fields(design.plan.ports.syndrome, map(to_integer, pack(payloads)))

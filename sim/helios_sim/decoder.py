@@ -16,6 +16,7 @@ from helios_hdl.base.bits import Packed, pack, unpack
 from helios_hdl.base.errors import HeliosError, HeliosWarning, require_instance
 from helios_hdl.design.config import split_options
 from helios_hdl.design.design import Design
+from helios_hdl.design.processors import refuse_processor
 from helios_hdl.graph.graph import STIM_MAX_WEIGHT, Graph
 from helios_hdl.shots.codec import BeatCodec, confidence_of
 from helios_hdl.shots.rows import one_shot
@@ -49,6 +50,8 @@ class SimulatedDecoder:
         self, design: Design, *, engine: str = "model", vcd: str | os.PathLike[str] | None = None
     ) -> None:
         require_instance(design, Design)
+        remedy = "Step it with helios_sim.Session, or give predict a logical_circuit."
+        refuse_processor(design, "SimulatedDecoder", remedy)
         self.design = design
         self._engine_name = engine
         self._codec = BeatCodec.of(design.plan)

@@ -1,13 +1,13 @@
 """Simulate a grid of surface codes, or circuits in several modes, into a CSV that resumes."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import SUPPRESS, ArgumentParser, Namespace
 from typing import Any
 
 from helios_hdl.base.errors import HeliosError
 from helios_hdl.cli.options import Outcome, add_design_file, add_options, add_strict, given, request_from
 from helios_hdl.design.config import PES
 
-from ..sweeps.options import MODES, SWEEP_OPTIONS, arguments_for
+from ..sweeps.options import MODES, SWEEP_OPTIONS, arguments_for, require_no_processor
 from .engine import add_engine_choice, with_engine
 
 
@@ -15,6 +15,8 @@ def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", required=True, metavar="F.csv", help="resumed if it exists")
     add_design_file(parser)
+    # A processor's flags are here only to be refused with a remedy.
+    add("--processor", "--noise", action="append", help=SUPPRESS)
     add_strict(parser)
     add_engine_choice(parser)
     source = parser.add_mutually_exclusive_group().add_argument
@@ -88,6 +90,7 @@ def _take_design_file(options: Namespace) -> None:
 def execute(options: Namespace) -> Outcome:
     from ..sweeps.run import sweep
 
+    require_no_processor(vars(options))
     if options.design is not None:
         _take_design_file(options)
     grid = ["distances", "ps", "circuits", "modes", "pes", "max_weights", *SWEEP_OPTIONS]

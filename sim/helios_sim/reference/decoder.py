@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from helios_hdl.base.errors import require_instance
 from helios_hdl.design.design import Design
+from helios_hdl.design.processors import refuse_processor
 from helios_hdl.design.released import array_plan_of
 from helios_hdl.shots.codec import BeatCodec
 from helios_hdl.shots.rows import packed_row
@@ -26,6 +27,8 @@ class ReferenceDecoder:
 
     def __init__(self, design: Design) -> None:
         require_instance(design, Design)
+        remedy = "Call helios_sim.simulate, which checks its first shots against a reference."
+        refuse_processor(design, "ReferenceDecoder", remedy)
         self._design = design
         self._lock = threading.Lock()
 

@@ -14,8 +14,9 @@ from numpy.typing import ArrayLike
 
 from helios_hdl.base.arguments import checked
 from helios_hdl.base.bits import unpack
-from helios_hdl.base.errors import require_instance, require_integer
+from helios_hdl.base.errors import HeliosError, require_instance, require_integer
 from helios_hdl.graph.graph import Graph
+from helios_hdl.mapping.processor.sample import ProcessorGraph
 from helios_hdl.shots.rows import packed_row
 
 Steps = Iterator[None]
@@ -160,6 +161,11 @@ def decode_staged(graph: Graph, detectors: ArrayLike, *, seed: int = 0, fan_in: 
 
     The PEs and nodes take turns in an order that `seed` chooses. The clusters do not depend on it.
     """
+    if isinstance(getattr(graph, "graph", graph), ProcessorGraph):
+        raise HeliosError(
+            "decode_staged cannot take a processor, whose graph depends on a program. "
+            "Give the graph of one, as Graph.from_circuit(design.machine.circuit(rounds))."
+        )
     require_instance(graph, Graph)
     require_integer("The fan-in of a control node", fan_in, 2, 2**31)
     fired = unpack(packed_row(detectors, graph.num_detectors, "detectors"), graph.num_detectors)

@@ -1,5 +1,6 @@
 """The options that a sweep of circuits takes. They stand apart so that `helios --help` loads no library."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from helios_hdl.base.errors import HeliosError
@@ -33,8 +34,16 @@ def all_modes(options: dict[str, Any]) -> list[str]:
     ]
 
 
+def require_no_processor(options: Mapping[str, Any]) -> None:
+    if options.get("processor"):
+        raise HeliosError(
+            "A sweep cannot take a processor. Run `helios simulate --processor` for each distance and noise."
+        )
+
+
 def arguments_for(request: Request) -> dict[str, Any]:
     """The arguments of `sweep` for the one decoder of a design file."""
+    require_no_processor(request.options)
     options = dict(request.options)
     passes = options.pop("passes", default_passes(options.get("incremental", False)))
     hints = {"correlated": True, "passes": passes} if options.pop("correlated", False) else {}

@@ -25,7 +25,7 @@ from helios_hdl.graph.weights import MIN_WEIGHT
 
 from . import plot as plots
 from . import pools, store
-from .options import HINT_OPTIONS, MODES, SWEEP_OPTIONS, all_modes
+from .options import HINT_OPTIONS, MODES, SWEEP_OPTIONS, all_modes, require_no_processor
 from .points import AnyPoint, CircuitPoint, Circuits, Point, surface_points
 from .store import Chunk, Settings, Stored, Totals
 from .worker import prepare, run_chunk
@@ -62,6 +62,7 @@ def sweep(
     the same. `plot` shows all of it, and `engine` is as for `SimulatedDecoder`. A script that calls this
     needs an `if __name__ == "__main__":` guard.
     """
+    require_no_processor(options)
     options = converted_options(options)
     _require_one_sort(len(distances), len(circuits), ps is not None or spread != 0, modes, options)
     require_integer("The number of shots", shots, 1, 10**10)
