@@ -20,13 +20,16 @@ from helios_hdl.base.files import require_apart, write_together
 from helios_hdl.design.design import Design
 from helios_hdl.design.plans.dedicated import BlockPlan
 from helios_hdl.design.plans.folded import FoldedPlan
+from helios_hdl.design.processors import LogicalCircuit, path_of
 from helios_hdl.graph.graph import Graph
 from helios_hdl.graph.surface_code import SurfaceCode
 from helios_hdl.shots.rows import packed_row
 
 from ..engines import open_engine
 from ..noise import noise_for
+from ..pacing import require_period
 from ..results import Engine
+from .program import program_page
 from .story import ending, layout, story
 from .windows import FoldedStory
 
@@ -85,19 +88,39 @@ def show(
     seed: int = 0,
     shot: int | None = None,
     engine: str = "model",
+    logical_circuit: LogicalCircuit | None = None,
+    round_period: int | None = None,
 ) -> None:
     """Draw the graph, and step through one shot: by cycles in a block, and by results in a folded core.
 
     The shot is `detectors` if given, or else number `shot` of those that `simulate` draws, or else
     the first of those that has a defect at a PE. It ends with the observables, before any confidence.
     `engine` is as for `SimulatedDecoder`. Only the model gives the cycles of a block before its last.
+
+    For a processor, draw a program's operations and reports against time. The shot is by default the first
+    that `simulate` runs, with the same `logical_circuit` and `round_period`.
     """
     require_instance(design, Design)
     require_drawable(design.window, design.folded)
     if Path(path).suffix not in (".html", ".htm"):
         raise HeliosError(f"The picture is a web page. End its name in .html, not {path}.")
-    require_apart([path], [design.source.path])
+    require_apart([path], [design.source.path, path_of(logical_circuit)])
     require_choice("engine", engine, ENGINES)
+    if design.machine or logical_circuit is not None:
+        if detectors is not None:
+            raise HeliosError("A program is drawn with the machine's own noise. Leave out --defects.")
+        require_period(design.plan, round_period)
+        page = program_page(design, logical_circuit, p, seed, shot or 0, engine, round_period)
+    elif round_period is not None:
+        raise HeliosError("Only a processor is drawn against time. Leave out --round-period.")
+    else:
+        page = _graph_page(design, detectors, p, seed, shot, engine)
+    write_together({Path(path): page})
+
+
+def _graph_page(
+    design: Design, detectors: ArrayLike | None, p: float | None, seed: int, shot: int | None, engine: str
+) -> str:
     # The picture starts from the detectors, and ends with the observables.
     bare = design
     if design.confidence or design.measurements:
@@ -125,4 +148,4 @@ def show(
     }
     data = json.dumps({"title": title, **places, **steps}, separators=(",", ":"))
     template = (resources.files(__package__) / "page.html").read_text(encoding="utf-8")
-    write_together({Path(path): template.replace("/*DATA*/null", data)})
+    return template.replace("/*DATA*/null", data)
