@@ -9,7 +9,7 @@ from typing import TypeVar
 from helios_hdl import HeliosError
 from helios_hdl.base.files import write_together
 
-from . import illustration, references
+from . import illustration, processor_cells, references
 from .cases import cases_of
 from .common import RESULTS, ROOT, save
 from .exhibits import PLOTS, TABLES
@@ -54,6 +54,7 @@ def publish(store: Store, parts: Sequence[str]) -> None:
     for name, drawing in plots.items():
         save(drawing, name, docs / "images")
     illustration.main()
+    processor_cells.main()
 
 
 def preview(store: Store, cases: Sequence[Case]) -> None:

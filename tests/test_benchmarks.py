@@ -152,6 +152,7 @@ def checkout(monkeypatch, tmp_path):
     for module in (publish, common):
         monkeypatch.setattr(module, "ROOT", tmp_path)
     monkeypatch.setattr(publish.illustration, "main", lambda: None)
+    monkeypatch.setattr(publish.processor_cells, "main", lambda: None)
     monkeypatch.setattr(
         Store, "why_stale", lambda store, case: "old" if case in cases.PARTS["tiles"] else None
     )
