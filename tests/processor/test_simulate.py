@@ -62,9 +62,10 @@ def test_a_shot_runs_past_the_wrap_of_the_round():
 def test_matching_sees_the_same_shots():
     design, bell = processor(2, 2, noise="uniform:0.004"), stim.Circuit(BELL)
     ours = simulate(design, shots=2000, logical_circuit=bell).logical_errors
-    assert all(
-        0.7 * ours < each < 1.1 * ours for each in matching_failures(design, 2000, logical_circuit=bell)
+    theirs = np.hstack(list(matching_failures(workloads.workload_of(design, bell, None, 0), 2000))).sum(
+        axis=1
     )
+    assert 0.7 * ours < theirs[1] < theirs[0] < 1.1 * ours
 
 
 def test_a_report_that_differs_from_the_reference_is_a_mismatch(monkeypatch):

@@ -25,7 +25,7 @@ _CHECKED, _CHECKED_AT_MOST = 10_000, 50_000
 _COMPARED = ["what", "cell", "round", "value", "final", "invalid"]
 
 
-def _merged_cells(grid: Grid, payloads: Bits) -> int:
+def merged_cells(grid: Grid, payloads: Bits) -> int:
     """How many cells are in a merge, summed over some rounds."""
     cells = payloads[:, : CELL_BITS * grid.count].reshape(-1, grid.rows, grid.columns, CELL_BITS)
     east, south = cells[..., -2], cells[..., -1]
@@ -84,7 +84,7 @@ def run_programs(
             checked = of_cells(found[report.shots + found["shot"] < report.checked_shots])
             for shot, fields in zip(checked["shot"].tolist(), checked[_COMPARED].tolist(), strict=True):
                 to_check[report.shots + shot].append(fields)
-            merged += _merged_cells(grid, payloads)
+            merged += merged_cells(grid, payloads)
             max_backlog = max(max_backlog, log.max_backlog)
             advance(len(payloads))
         report._shots += batch.shots

@@ -154,14 +154,19 @@ def _broken(rules: Sequence[Constraint], keys: Sequence[Key], values: Bits) -> B
 
 
 class RandomPrograms(Workload):
-    """They inject nothing. A shot is wrong if ideal qubits forbid its final reports."""
+    """They inject nothing. A shot is wrong if ideal qubits forbid its final reports.
 
-    def __init__(self, machine: Machine, length: int, seed: int) -> None:
-        self.machine, self.length, self._seed = machine, length, seed
+    A program serves `each` shots, if they fit in memory.
+    """
+
+    def __init__(
+        self, machine: Machine, length: int, seed: int, *, each: int = _SHOTS_OF_A_RANDOM_PROGRAM
+    ) -> None:
+        self.machine, self.length, self._seed, self._each = machine, length, seed, each
 
     def batches(self, shots: int) -> Iterator[Batch]:
         is_long = self.length * self.machine.grid.count > _LONG
-        size = 1 if is_long else min(_SHOTS_OF_A_RANDOM_PROGRAM, shots_at_once(self.machine, self.length))
+        size = 1 if is_long else min(self._each, shots_at_once(self.machine, self.length))
         for start in range(0, shots, size):
             seeds = np.random.default_rng([self._seed, start]).integers(2**63, size=2).tolist()
             if is_long:
