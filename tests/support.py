@@ -17,7 +17,7 @@ from helios_hdl import Graph
 from helios_hdl.base.bits import pack, unpack
 from helios_sim import SimulatedDecoder
 from helios_sim.engines import open_engine
-from helios_sim.planning import pool, remedies, trials, wording
+from helios_sim.planning import trials
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT.parent / "shared" / "data"
@@ -169,5 +169,4 @@ def slow_except(cases, *quick, long=()):
 def shorten_trials(monkeypatch, error_detectors):
     """Make `plan` count errors on fewer shots, and prove a design on a tenth of its rounds."""
     monkeypatch.setattr(trials, "_ERROR_DETECTORS", error_detectors)
-    for module in (trials, pool, remedies, wording):
-        monkeypatch.setattr(module, "PROOF_ROUNDS", 10_000)
+    monkeypatch.setattr(trials, "PROOF_ROUNDS", 10_000)

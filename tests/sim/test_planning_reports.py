@@ -12,6 +12,7 @@ from helios_hdl.flow.area.chips import Chip
 from helios_hdl.graph.stim.files import load
 from helios_sim import plan, simulate
 from helios_sim.planning import choice, pool, remedies, trials
+from helios_sim.planning.subjects import CircuitSubject
 from helios_sim.planning.target import Target
 from tests.support import CASES, DATA, memory, needs_data, shorten_trials
 
@@ -45,7 +46,13 @@ def test_a_fifo_that_overflows_is_deepened_or_else_named():
 
 
 def pool_for(chip, round_time):
-    return pool.Pool(load(HEAVY, stim.Circuit), {}, Target(chip, round_time, 100), "area", 0, lambda: None)
+    return pool.Pool(
+        CircuitSubject(load(HEAVY, stim.Circuit), {}, "area", 0),
+        {},
+        Target(chip, round_time, 100),
+        "area",
+        lambda: None,
+    )
 
 
 def test_the_luts_that_a_refusal_names_have_enough_that_can_be_memory(monkeypatch):

@@ -208,5 +208,5 @@ def manifest_of(
         **ports,
         **{key: ports.get(key) for key in ("kinds", "measurements", "measurement_beats")},
         **part.keys,
-        **{key: part.keys.get(key) for key in ("table", "other_endings", "tiles")},
+        **{key: part.keys.get(key) for key in ("table", "other_endings", "tiles", "processor", "qubits")},
     }

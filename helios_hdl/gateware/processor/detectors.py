@@ -107,10 +107,10 @@ class Detectors(wiring.Component):
             *line, end = (bit[qubit] for qubit in cell.line(basis))
             on_line = (operation == _IN_BASIS[basis][1]) & Cat(line).xor()
             m.d.comb += self.frame[index].eq(~self.marked & (on_line ^ (leaves[strip] & end)))
-        for axis, (basis, own, other) in enumerate((("X", "east", "west"), ("Z", "south", "north"))):
+        for axis, (basis, near, far) in enumerate((("X", "east", "west"), ("Z", "south", "north"))):
             checks = [check for check in cell.checks if basis_of(check) == basis]
-            m.d.comb += self.checks[own].eq(Cat(bit[check] for check in checks if check[axis]).xor())
-            m.d.comb += self.checks[other].eq(Cat(bit[check] for check in checks if not check[axis]).xor())
+            m.d.comb += self.checks[near].eq(Cat(bit[check] for check in checks if check[axis]).xor())
+            m.d.comb += self.checks[far].eq(Cat(bit[check] for check in checks if not check[axis]).xor())
         return m
 
 

@@ -1,4 +1,4 @@
 """A processor: a grid of cells that can run any program. Start with `machine.py`.
 
-docs/processor.md defines the machine. This package follows that page, and knows nothing of the decoder.
+docs/machine.md defines the machine. This package follows that page, and knows nothing of the decoder.
 """

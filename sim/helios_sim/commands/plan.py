@@ -1,4 +1,4 @@
-"""Choose a decoder for a circuit, a round time and a chip, and write its design file."""
+"""Choose a decoder for a circuit or a processor, a round time and a chip, and write its design file."""
 
 import shlex
 from argparse import ArgumentParser, Namespace

@@ -1,7 +1,7 @@
 """`plan`, the Python form of `helios plan`, and the `Choice` that it returns."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,19 +15,23 @@ from helios_hdl.base.files import require_apart, require_writable, write_togethe
 from helios_hdl.base.progress import noting_if_slow, progress
 from helios_hdl.design.cautions import cautions
 from helios_hdl.design.design import Design
-from helios_hdl.design.file.building import load_source
+from helios_hdl.design.file.building import build, load_source
 from helios_hdl.design.file.format import PLAN_SEAL, SOURCES, key_of, sealed
 from helios_hdl.design.file.reader import Request
 from helios_hdl.design.file.writer import design_file_text, require_not_own
 from helios_hdl.flow.area.board_chips import chip_of
+from helios_hdl.graph.processor.machine import Machine
 
 from . import wording
 from .pool import Pool
 from .ranking import Candidate
 from .remedies import why_nothing_works
 from .search import search
+from .subjects import CircuitSubject, ProcessorSubject, Subject, quietly
 from .target import Target
 from .trials import TAIL_REACTIONS, Trials
+
+_OF_A_MACHINE = ("processor", "noise")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +58,7 @@ class Choice:
 
 @checked
 def plan(
-    circuit: stim.Circuit | stim.DetectorErrorModel | str | os.PathLike[str],
+    circuit: stim.Circuit | stim.DetectorErrorModel | Machine | str | os.PathLike[str],
     output: str | os.PathLike[str] | None = None,
     *,
     round_time: str | None,
@@ -73,7 +77,7 @@ def plan(
     Parameters
     ----------
     circuit
-        A Stim circuit, the path of one, or a detector error model.
+        A Stim circuit, the path of one, a detector error model, or the `Machine` of a processor.
     output
         Where to write the design file.
     round_time
@@ -89,8 +93,14 @@ def plan(
     options
         Design options that every design keeps, such as `measurements=True`.
     """
-    source = "dem" if isinstance(circuit, stim.DetectorErrorModel) else "circuit"
-    request = Request().overridden({source: circuit, "round_time": round_time, "clock": clock, **options})
+    source: dict[str, Any] = {"dem" if isinstance(circuit, stim.DetectorErrorModel) else "circuit": circuit}
+    if isinstance(circuit, Machine):
+        source = {
+            "processor": f"{circuit.rows}x{circuit.columns}",
+            "distance": circuit.distance,
+            "noise": circuit.noise,
+        }
+    request = Request().overridden({**source, "round_time": round_time, "clock": clock, **options})
     return choose(request, output, chip=chip, prefer=prefer, luts=luts, seed=seed)
 
 
@@ -106,9 +116,10 @@ def choose(
     """As `plan`, for a request that may come from a design file."""
     require_choice("preference", prefer, PREFERENCES)
     require_integer("The seed", seed, 0, 2**64 - 1)
-    if "distance" in request.options:
+    if "distance" in request.options and "processor" not in request.options:
         raise HeliosError(
-            "A plan needs the noise of a real experiment. Give --circuit or --dem in place of -d."
+            "A plan needs the noise of a real experiment. Give --circuit or --dem in place of -d, "
+            "or add --processor and --noise."
         )
     if "round_time" not in request.settings:
         raise HeliosError("A plan needs the time from one round to the next. Add it, as in --round-time 1us.")
@@ -123,10 +134,10 @@ def choose(
         require_writable(output)
         require_not_own(Path(output))
 
-    kept = {name: value for name, value in request.options.items() if name not in SOURCES}
+    kept = {name: value for name, value in request.options.items() if name not in (*SOURCES, *_OF_A_MACHINE)}
     slow = "trying designs on the cycle-exact model. That can take some minutes."
     with progress("Trying designs") as advance, noting_if_slow(slow):
-        pool = Pool(load_source(request), kept, target, prefer, seed, lambda: advance(1))
+        pool = Pool(_subject_of(request, kept, prefer, seed), kept, target, prefer, lambda: advance(1))
         chosen = search(pool)
         if chosen is None:
             raise HeliosError(why_nothing_works(pool))
@@ -139,6 +150,18 @@ def choose(
         text = design_file_text(design, Path(output), settings, wording.comments(facts))
         write_together({Path(output): sealed(text, PLAN_SEAL)})
     return Choice(design=design, _facts=facts, _report=wording.report(facts, design.plan))
+
+
+def _subject_of(request: Request, kept: dict[str, Any], prefer: str, seed: int) -> Subject:
+    if "processor" not in request.options:
+        return CircuitSubject(load_source(request), kept, prefer, seed)
+    if "length" in kept:
+        raise HeliosError(
+            "--rounds has no effect on the plan of a processor, which runs for ever. Leave it out."
+        )
+    # This refuses any option that no processor can have, before the search starts.
+    with quietly():
+        return ProcessorSubject(build(Design, replace(request, fingerprint=None)).machine, seed)
 
 
 def _long_run(trials: Trials, chosen: Candidate) -> dict[str, Any]:
@@ -159,11 +182,13 @@ def _facts(pool: Pool, chosen: Candidate) -> dict[str, Any]:
     trials = pool.trials
     return {
         "distance": pool.shape.distance,
+        "processor": chosen.design.machine and asdict(chosen.design.machine),
         "chip": pool.target.chip._asdict(),
         "round_time": pool.target.round_time,
         "kept": {key_of(name): value for name, value in pool.kept.items()},
         "circuit_rounds": trials.own_length,
         "proof_rounds": trials.stream_length(chosen.design.plan),
+        "proved_in_rounds": trials.proof_rounds,
         **_long_run(trials, chosen),
         "shots": trials.error_shots,
         "rounds": trials.error_length,

@@ -1,53 +1,19 @@
-"""The designs that have been tried for one circuit: building, measuring and testing each one once."""
+"""The designs that have been tried for one subject: building, measuring and testing each one once."""
 
-import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 from helios_hdl.base import limits
-from helios_hdl.base.errors import HeliosError, HeliosWarning
-from helios_hdl.design.cautions import distances_of
-from helios_hdl.design.config import split_options
+from helios_hdl.base.errors import HeliosError
 from helios_hdl.design.design import Design
-from helios_hdl.design.file.building import graph_of
 from helios_hdl.design.file.format import key_of
 from helios_hdl.design.manifest.making import fingerprint_of
-from helios_hdl.design.plans.folded import FoldedPlan
-from helios_hdl.graph.distance import distance_of
-from helios_hdl.graph.graph import STIM_MAX_WEIGHT, LoadedGraph
-from helios_hdl.graph.stim.files import Loaded
+from helios_hdl.graph.graph import STIM_MAX_WEIGHT
 
 from .ranking import BACKLOG, PACE, Candidate, best_of
+from .subjects import Subject, quietly
 from .target import FILL, LOAD, Target, usable_cycles
-from .trials import PROOF_ROUNDS, Trials
-
-#: Only the design that is chosen should warn.
-_quietly = partial(warnings.catch_warnings, action="ignore", category=HeliosWarning)
-
-
-@dataclass(frozen=True)
-class Shape:
-    """What the search needs to know of a circuit.
-
-    `look_ahead` is None if no window should cut it: a logical error runs along time, or it is too short.
-    """
-
-    distance: int | None
-    look_ahead: int | None
-
-    @property
-    def usual_look_ahead(self) -> int:
-        return self.look_ahead or self.distance or 3
-
-
-def _shape_of(plan: FoldedPlan) -> Shape:
-    across, timelike = distances_of(plan)
-    distance = distance_of(plan.layout.graph)
-    look_ahead = max(distance or 0, across or 0)
-    is_whole = not plan.timeline.repeats and plan.timeline.length <= 2 * look_ahead
-    return Shape(distance, None if timelike or is_whole or not look_ahead else look_ahead)
 
 
 class Pool:
@@ -55,46 +21,34 @@ class Pool:
 
     Parameters
     ----------
-    source
-        The circuit or the detector error model.
+    subject
+        What the designs are for.
     kept
         The options that the user gave, which every design keeps.
-    target, prefer, seed
+    target, prefer
     announce
         Is called before each design is tried.
     """
 
     def __init__(
         self,
-        source: Loaded,
+        subject: Subject,
         kept: Mapping[str, Any],
         target: Target,
         prefer: str,
-        seed: int,
         announce: Callable[[], None],
     ) -> None:
         self.kept = kept
         self.target = target
         self.prefer = prefer
-        self.detectors = source.program.num_detectors
+        self.subject = subject
+        self.trials = subject.trials
+        self.shape = subject.shape
         #: Why each design that could not be built was refused.
         self.refusals: list[HeliosError] = []
         self._announce = announce
-        self._graph: Callable[..., LoadedGraph] = cache(lambda **reading: graph_of(source, **reading))
         self._seen: dict[str, Candidate] = {}
         self._proven: set[Candidate] = set()
-        # The baseline is no candidate. It has only the options that say how the circuit is read and sampled.
-        names = ("max_weight", "time_axis", "drop_hyperedges", "erasures", "measurements", "length", "repeat")
-        reading = {name: kept[name] for name in names if name in kept}
-        # This load may warn, since a warning about the circuit itself holds for every design.
-        self._graph_for(reading | {"folded": True})
-        with _quietly():
-            baseline = self._design_of(reading | {"folded": True, "window": 2, "commit": 1})
-        assert isinstance(baseline.plan, FoldedPlan)
-        self.shape = _shape_of(baseline.plan)
-        # A search for accuracy varies the look-ahead, which shows only in shots that the window slides over.
-        lengthens = prefer == "accuracy" and self.shape.look_ahead is not None
-        self.trials = Trials(baseline, self.shape.distance or 3, seed, lengthens=lengthens)
         self._backlog = cache(self.trials.backlog)
 
     @property
@@ -116,13 +70,6 @@ class Pool:
         """The factor by which a design is over its limit of LUTs or of cycles, whichever is more."""
         size = candidate.luts / self.target.chip.luts / FILL
         return max(size, candidate.cycles_per_round / candidate.cycles_available / LOAD)
-
-    def _design_of(self, options: Mapping[str, Any]) -> Design:
-        return Design(self._graph_for(options), **split_options(options)[1])
-
-    def _graph_for(self, options: Mapping[str, Any]) -> LoadedGraph:
-        reading, _ = split_options({"max_weight": STIM_MAX_WEIGHT, **options})
-        return self._graph(**dict(sorted(reading.items())))
 
     def _too_slow(self, design: Design, pace: float, period: int) -> str | None:
         """The test of speed that a design fails, if any."""
@@ -164,8 +111,8 @@ class Pool:
         options = {"max_weight": STIM_MAX_WEIGHT, **proposal, **self.kept}
         self._announce()
         try:
-            with _quietly():
-                design = self._design_of(options)
+            with quietly():
+                design = self.subject.design_of(options)
             if (fingerprint := fingerprint_of(design.plan)) not in self._seen:
                 self._seen[fingerprint] = self._measured(design, options)
         except HeliosError as error:
@@ -207,12 +154,14 @@ class Pool:
             return None
         period = usable_cycles(candidate.cycles_available)
         if candidate in self._proven or self.trials.loses_no_round(
-            candidate.design.plan, period, PROOF_ROUNDS
+            candidate.design.plan, period, self.trials.proof_rounds
         ):
             self._proven.add(candidate)
             return candidate
         candidate.keeps_up, candidate.failed = False, BACKLOG
         if not self._may_deepen(candidate):
             return None
-        deeper = self._with_fifo_for(candidate, self.trials.backlog(candidate.design, period, PROOF_ROUNDS))
+        deeper = self._with_fifo_for(
+            candidate, self.trials.backlog(candidate.design, period, self.trials.proof_rounds)
+        )
         return self.proven(deeper) if deeper else None

@@ -11,7 +11,7 @@ from helios_hdl.flow.area.chips import BOARD_CHIPS, CHIPS, RESOURCES
 from .pool import Pool
 from .ranking import PACE, Candidate
 from .target import FILL, LOAD, Target, usable_cycles
-from .trials import PROOF_ROUNDS, Trials
+from .trials import StreamTrials
 from .wording import core_of, mode_of
 
 #: No FPGA runs these decoders faster, so a higher clock is no remedy.
@@ -29,11 +29,11 @@ def _chip_flag(target: Target) -> str:
     return f"--chip {boards[0] if boards else target.chip.name.lower()}"
 
 
-def _more_time(candidate: Candidate, target: Target, trials: Trials) -> str | None:
+def _more_time(candidate: Candidate, target: Target, trials: StreamTrials) -> str | None:
     """A slower round and a faster clock, either of which lets a design keep up. None if it needs neither."""
     plan = candidate.design.plan
     period = usable_cycles(target.period_for(plan))
-    if candidate.cycles_per_round <= period and trials.loses_no_round(plan, period, PROOF_ROUNDS):
+    if candidate.cycles_per_round <= period and trials.loses_no_round(plan, period, trials.proof_rounds):
         return None
     shortest = trials.shortest_period(plan)
     if shortest is None:
@@ -61,7 +61,9 @@ def _why_too_slow(quickest: Candidate, pool: Pool) -> str:
         cause += " That mean is enough, but its slowest block takes longer than the next one's rounds."
     else:
         cause += f" That mean is enough, but its FIFO of {design.fifo_depth:,} overflows, and loses a round."
-        if "fifo_depth" in pool.kept and (backlog := pool.trials.backlog(design, allowed, PROOF_ROUNDS)):
+        if "fifo_depth" in pool.kept and (
+            backlog := pool.trials.backlog(design, allowed, pool.trials.proof_rounds)
+        ):
             remedies.insert(0, f"a deeper FIFO, --fifo-depth {backlog + 1}")
     return f"{cause} It would keep up with {', or '.join(filter(None, remedies))}."
 

@@ -4,14 +4,16 @@ A *mode* is no hints, one pass or two. Each is tried at the usual window and wei
 promising is varied. To have `plan` try a new option, add an entry to `_CHOICES`.
 """
 
-from collections.abc import Callable, Iterable, Mapping
-from math import floor
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from math import floor, inf
 from typing import Any, NamedTuple
 
-from helios_hdl.design.config import OPTIONS
+from helios_hdl.design.config import OF_A_PROCESSOR, OPTIONS
+from helios_hdl.mapping.processor.lanes import Lanes
 
 from .pool import Pool
 from .ranking import BACKLOG, EQUAL, NO_GAIN, PACE, Candidate, expected_errors, usual_factor
+from .subjects import CircuitSubject, ProcessorSubject
 from .target import FILL, LOAD, usable_cycles
 from .wording import mode_of
 
@@ -29,6 +31,8 @@ _COARSER_WEIGHTS = (12, 8)
 _FINER_WEIGHTS = (17, 24)
 #: Each tile that is tried has about this share of the PEs of the one before.
 _TILE_STEP = 2 / 3
+#: A processor's tile is widened further only if the last step cut its reaction to this share.
+_WORTH_WIDENING = 0.85
 #: Coarse weights cost about this factor in errors, so a design must beat the best by more to be given them.
 _WORTH_COARSER = 1.1
 #: The dedicated array needs its circuit unrolled, in every command. Past this many detectors that is slow.
@@ -57,7 +61,8 @@ def _folded_and_dedicated(pool: Pool, mode: _Mode) -> None:
     # A block decoder has no FIFO and no overflow flag. Only a wish for the least latency is worth that.
     shapes = [_window(pool)] if _window(pool) else []
     shapes += [{}] if pool.prefer == "latency" and pool.trials.is_short else []
-    for shape in shapes if pool.detectors <= _MOST_UNROLLED else ():
+    assert isinstance(pool.subject, CircuitSubject)
+    for shape in shapes if pool.subject.detectors <= _MOST_UNROLLED else ():
         rounds = shape.get("window", pool.trials.own_length)
         if not folded or _ARRAY_SHARE * rounds * folded.luts < pool.target.chip.luts:
             pool.measure({**shape, **mode})
@@ -198,6 +203,55 @@ def _other_weights(pool: Pool, candidate: Candidate) -> None:
         pool.vary(candidate, max_weight=weight)
 
 
+def _processor_tile_sizes(pool: Pool) -> list[int | None]:
+    """Values of `--tile`, from one cell up. Each gives a good deal fewer tiles than the one before."""
+    assert isinstance(pool.subject, ProcessorSubject)
+    grid = pool.subject.machine.grid
+    each = len(grid.cell.checks) // 2
+    found: dict[int, int | None] = {grid.count: None}
+    for lanes in range(2, 1 if "tile" in pool.kept else grid.count + 1):
+        if (tiles := Lanes.within(grid, lanes * each).tiles) <= _TILE_STEP * min(found):
+            found[tiles] = lanes * each
+    return list(found.values())
+
+
+def _processor_commits(pool: Pool, core: _Mode) -> Candidate | None:
+    """The design with the smallest commit that keeps up, or else the last that was tried."""
+    distance = pool.shape.usual_look_ahead
+    found = pool.measure({**core, **_window(pool)})
+    if found and found.failed in (PACE, BACKLOG):
+        tried = len(pool.candidates)
+        _larger_commits(pool, found)
+        return next((each for each in pool.candidates[tried:] if each.works), found)
+    for commit in range(distance - 1, 0, -1) if not pool.kept.keys() & {"window", "commit"} else ():
+        smaller = found and found.works and pool.measure({**core, **_window(pool, commit)})
+        if not (found and smaller and smaller.works and smaller.reaction_cycles < found.reaction_cycles):
+            break
+        found = smaller
+    return found
+
+
+def _processor_tiles(pool: Pool, mode: _Mode) -> None:
+    """Widen the tile until a design keeps up. Unless area counts most, go on while it then reacts sooner."""
+    quickest = inf
+    for tile in _processor_tile_sizes(pool):
+        found = _processor_commits(pool, OF_A_PROCESSOR | dict(mode) | ({"tile": tile} if tile else {}))
+        if not found or not found.fits:
+            return
+        if found.works and (
+            pool.prefer == "area" or found.reaction_microseconds > _WORTH_WIDENING * quickest
+        ):
+            return
+        quickest = found.reaction_microseconds if found.works else quickest
+
+
+def _processor_modes(pool: Pool) -> Iterator[_Mode]:
+    """Hints come first, since they are always the more accurate."""
+    yield _MODES[1]
+    if pool.prefer != "accuracy" or not pool.best():
+        yield _MODES[0]
+
+
 class _Choice(NamedTuple):
     """`candidates` measures the variants of one mode or design. `worth_it_for` gives those that need it."""
 
@@ -216,11 +270,15 @@ _CHOICES = (
     _Choice(_longer_look_aheads, _best_and_strongest),
     _Choice(_other_weights, lambda pool: [best] if (best := pool.best()) else ()),
 )
+_PROCESSOR_CHOICES = (
+    _Choice(_processor_tiles, _processor_modes),
+    _Choice(_other_weights, lambda pool: () if pool.best() else _nearest_that_failed(pool)),
+)
 
 
 def search(pool: Pool) -> Candidate | None:
     """The best design that fits and keeps up, or None."""
-    for choice in _CHOICES:
+    for choice in _CHOICES if isinstance(pool.subject, CircuitSubject) else _PROCESSOR_CHOICES:
         for start in choice.worth_it_for(pool):
             choice.candidates(pool, start)
     if not pool.candidates:

@@ -42,7 +42,35 @@ _MOST_ERROR_ROUNDS = 1_000_000
 _ROUNDS_AT_ONCE = 4096
 
 
-class Trials:
+class StreamTrials:
+    """Whether a streaming design keeps up. A subclass gives the rounds, and the other figures of a design."""
+
+    @property
+    def proof_rounds(self) -> int:
+        """The rounds in which the chosen design must lose none."""
+        return PROOF_ROUNDS
+
+    def _stream(self, plan: Plan, rounds: int) -> Iterator[Bits]:
+        raise NotImplementedError
+
+    def cycles_a_round(self, plan: Plan) -> float:
+        return cycles_a_round(plan, self._stream(plan, _SCREENING_ROUNDS))
+
+    def loses_no_round(self, plan: Plan, period: int, rounds: int = _SCREENING_ROUNDS) -> bool:
+        return deepest_backlog(plan, self._stream(plan, rounds), period) is not None
+
+    def backlog(self, design: Design, period: int, rounds: int = _SCREENING_ROUNDS) -> int | None:
+        """The most rounds that wait in the deepest FIFO that can be built, or None if even that loses one."""
+        deepest = lower(replace(design.plan.config, fifo_depth=limits.FIFO_DEPTH), design.source)
+        return deepest_backlog(deepest, self._stream(design.plan, rounds), period)
+
+    def shortest_period(self, plan: Plan) -> int | None:
+        """The least period at which the design keeps up on average, and loses none of the `proof_rounds`."""
+        too_short = ceil(self.cycles_a_round(plan)) - 1
+        return shortest_period(plan, lambda: self._stream(plan, self.proof_rounds), too_short)
+
+
+class Trials(StreamTrials):
     """Shots of one circuit, and what a design makes of them.
 
     Parameters
@@ -120,27 +148,20 @@ class Trials:
         return np.maximum(1, self._finals(plan, *self._stream_shape(plan, rounds), None)[1] / self.own_length)
 
     def cycles_a_round(self, plan: Plan) -> float:
-        if not plan.streams:
-            return float(self._block_cycles(plan, _SCREENING_ROUNDS).mean())
-        return cycles_a_round(plan, self._stream(plan, _SCREENING_ROUNDS))
+        if plan.streams:
+            return super().cycles_a_round(plan)
+        return float(self._block_cycles(plan, _SCREENING_ROUNDS).mean())
 
     def loses_no_round(self, plan: Plan, period: int, rounds: int = _SCREENING_ROUNDS) -> bool:
         """A block decoder has no FIFO, so each block must be decoded within the time of the next."""
-        if not plan.streams:
-            return bool(self._block_cycles(plan, rounds).max() <= period)
-        return deepest_backlog(plan, self._stream(plan, rounds), period) is not None
-
-    def backlog(self, design: Design, period: int, rounds: int = _SCREENING_ROUNDS) -> int | None:
-        """The most rounds that wait in the deepest FIFO that can be built, or None if even that loses one."""
-        deepest = lower(replace(design.plan.config, fifo_depth=limits.FIFO_DEPTH), design.source)
-        return deepest_backlog(deepest, self._stream(design.plan, rounds), period)
+        if plan.streams:
+            return super().loses_no_round(plan, period, rounds)
+        return bool(self._block_cycles(plan, rounds).max() <= period)
 
     def shortest_period(self, plan: Plan) -> int | None:
-        """The least period at which the design keeps up on average, and loses none of `PROOF_ROUNDS`."""
-        if not plan.streams:
-            return ceil(self._block_cycles(plan, PROOF_ROUNDS).max())
-        too_short = ceil(self.cycles_a_round(plan)) - 1
-        return shortest_period(plan, lambda: self._stream(plan, PROOF_ROUNDS), too_short)
+        if plan.streams:
+            return super().shortest_period(plan)
+        return ceil(self._block_cycles(plan, self.proof_rounds).max())
 
     def reaction(self, plan: Plan, period: int) -> float:
         """The mean cycles from an experiment's last round to its final result."""

@@ -10,7 +10,6 @@ from helios_hdl.design.plans.plan import Plan
 
 from .ranking import BACKLOG, NO_GAIN, PACE, Candidate, most_accurate
 from .target import FILL, LOAD
-from .trials import PROOF_ROUNDS
 
 #: With fewer logical errors than this, a ratio would be mostly chance.
 RESOLVED = 30
@@ -29,7 +28,7 @@ _VERDICTS = {
 }
 #: For the columns that only some tables have.
 _NOTES = {
-    "tile": "Tile is the most PEs, if tiles share them.",
+    "tile": "Tile is the most PEs of a solver, if tiles share them.",
     "fifo_depth": f"FIFO is the FIFO's depth, which is {OPTIONS['fifo_depth'].default} where it is blank.",
 }
 _CLOCKS = {
@@ -53,7 +52,7 @@ def _row(each: dict[str, Any], facts: dict[str, Any]) -> dict[str, str]:
     """A design's cells, by the titles of their columns. The verdict has no title."""
     chip = facts["chip"]
     errors = each["logical_errors"]
-    long_reaction = each["long_reaction_cycles"]
+    long_reaction = None if facts["processor"] else each["long_reaction_cycles"]
     matching = facts["matching_errors"] or 0
     ratio = f" ({errors / matching:.2f}x)" if errors is not None and matching >= RESOLVED else ""
     return {
@@ -137,17 +136,32 @@ def _long_run(facts: dict[str, Any]) -> str:
     )
 
 
+def _reactions(facts: dict[str, Any]) -> list[str]:
+    mean = f"a mean of {facts['chosen']['reaction_cycles']:,.0f} cycles"
+    if facts["processor"]:
+        slowest = f"the slowest 1 in 1,000 takes {facts['long_reaction_cycles_p999']:,}"
+        return [f"A readout's early report comes {mean} after its beat, and {slowest} (simulated)."]
+    own = f"At the circuit's own {facts['circuit_rounds']:,} rounds, it reacts in {mean} (simulated)."
+    return [own, _long_run(facts)]
+
+
+def _reaction_note(facts: dict[str, Any]) -> str:
+    if facts["processor"]:
+        return "Reaction is the mean time from a readout's beat to its early report, in random programs."
+    long = ", and If long that for experiments in which the window slides" * bool(facts["long_rounds"])
+    return f"Reaction is the mean for the circuit's own {facts['circuit_rounds']:,} rounds{long}."
+
+
 def _summary(facts: dict[str, Any]) -> list[str]:
     chosen = facts["chosen"]
+    runs = "random programs" if facts["processor"] else "experiments"
     return [
         f"It takes about {chosen['luts']:,} LUTs and {chosen['block_rams']:,} block RAMs (estimated).",
         f"It takes a mean of {chosen['cycles_per_round']:.1f} cycles a round, of "
         f"{chosen['cycles_available']:,} (simulated).",
-        f"It lost no round in {PROOF_ROUNDS:,}, in experiments of {facts['proof_rounds']:,} rounds, with "
-        f"{1 - LOAD:.0%} of those cycles taken away (simulated).",
-        f"At the circuit's own {facts['circuit_rounds']:,} rounds, it reacts in a mean of "
-        f"{chosen['reaction_cycles']:,.0f} cycles (simulated).",
-        _long_run(facts),
+        f"It lost no round in {facts['proved_in_rounds']:,}, in {runs} of {facts['proof_rounds']:,} rounds, "
+        f"with {1 - LOAD:.0%} of those cycles taken away (simulated).",
+        *_reactions(facts),
         f"Its clock of {chosen['clock_mhz']:g} MHz {_CLOCKS[chosen['clock_method']]}.",
     ]
 
@@ -157,6 +171,10 @@ def _task(facts: dict[str, Any]) -> str:
     code = (
         f"A graph of distance {facts['distance']}" if facts["distance"] else "A graph with no logical error"
     )
+    if machine := facts["processor"]:
+        code = "A processor of {rows} x {columns} cells at distance {distance} and noise {noise}".format(
+            **machine
+        )
     return f"{code}, with a round every {facts['round_time']}, on the {chip['name']} ({chip['luts']:,} LUTs)."
 
 
@@ -175,8 +193,7 @@ def report(facts: dict[str, Any], plan: Plan) -> str:
             for key, note in _NOTES.items()
             if any(key in each["options"] for each in facts["candidates"])
         ),
-        f"Reaction is the mean for the circuit's own {facts['circuit_rounds']:,} rounds"
-        + (", and If long that for experiments in which the window slides." if facts["long_rounds"] else "."),
+        _reaction_note(facts),
         METHOD,
         f"A design may take {FILL:.0%} of the chip."
         + " A clock with ? is assumed."
