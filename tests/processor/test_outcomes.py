@@ -13,6 +13,8 @@ from helios_sim.engines import open_engine
 from helios_sim.processor.ideal import constraints
 from helios_sim.processor.random_programs import random_rounds
 from helios_sim.processor.sampling import beats_of_samples
+from helios_sim.processor.simulation import run_programs
+from helios_sim.processor.workloads import RandomPrograms
 from tests.processor.support import bits_of, forbidden, processor, random_run, reports_in
 
 long = [pytest.mark.slow, pytest.mark.long]
@@ -30,6 +32,18 @@ def test_with_no_noise_every_outcome_is_one_that_ideal_qubits_allow(engine, prog
             assert (
                 forbidden(design, program, reports) == forbidden(design, program, reports, early=True) == []
             )
+
+
+@pytest.mark.slow
+@pytest.mark.long
+def test_the_same_verilog_runs_a_million_rounds_past_the_wrap_of_round():
+    """The noise is far lighter than the decoder's own, so that it has work to do and should never fail."""
+    design, rounds = processor(3, 3, correlated=True), 1_000_000
+    programs = RandomPrograms(Machine(3, 3, 3, "uniform:0.000001"), rounds, 0)
+    with open_engine(design, "verilator") as decoder:
+        report, _ = run_programs(design.plan, decoder, programs, 1, 100, lambda _: None)
+    assert (report.logical_errors, report.overflows, report.invalid) == (0, 0, 0)
+    assert report.readouts > rounds // 20
 
 
 def single_faults(circuit):
@@ -53,15 +67,15 @@ def single_faults(circuit):
 
 
 @pytest.mark.parametrize(
-    ("size", "options", "engine", "programs"),
+    ("size", "options", "programs"),
     [
-        ((1, 2), {}, "model", 1),
-        pytest.param((2, 2), {"correlated": True}, "model", 2, marks=pytest.mark.slow),
-        pytest.param((3, 3), {"correlated": True}, "model", 3, marks=long),
-        pytest.param((2, 3), {"commit": 1, "runtime_weights": True}, "model", 4, marks=long),
+        ((1, 2), {}, 1),
+        pytest.param((2, 2), {"correlated": True}, 2, marks=pytest.mark.slow),
+        pytest.param((3, 3), {"correlated": True}, 3, marks=long),
+        pytest.param((2, 3), {"commit": 1, "runtime_weights": True}, 4, marks=long),
     ],
 )
-def test_no_single_fault_gives_an_outcome_that_ideal_qubits_forbid(size, options, engine, programs):
+def test_no_single_fault_gives_an_outcome_that_ideal_qubits_forbid(size, options, programs):
     design = processor(*size, noise="uniform:0.001", **options)
     machine = design.machine
     for seed in range(programs):
@@ -73,7 +87,7 @@ def test_no_single_fault_gives_an_outcome_that_ideal_qubits_forbid(size, options
         converter = circuit.compile_m2d_converter()
         assert converter.convert(measurements=samples, separate_observables=True)[0].any(axis=1).all()
 
-        with open_engine(design, engine) as decoder:
+        with open_engine(design, "model") as decoder:
             beats = beats_of_samples(machine, words, samples)
             results = decoder.stream(beats.reshape(-1, beats.shape[2]), None).results
         fields = {name: rows[:, 0].reshape(len(faults), -1) for name, rows in results.fields.items()}
