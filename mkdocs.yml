@@ -38,6 +38,7 @@ nav:
   - Control a machine:
       - measurements.md
       - surgery.md
+      - processor.md
       - recalibration.md
   - Integrate:
       - bundle.md
@@ -47,6 +48,7 @@ nav:
       - commands.md
       - inputs.md
       - ports.md
+      - machine.md
       - manifest.md
       - api.md
       - upgrading.md
