@@ -33,7 +33,7 @@ def cautions(plan: Plan, graph: LoadedGraph) -> Iterator[str]:
     if not graph.edges:
         yield (
             "The input has no noise that flips a detector, so the decoder has no edges and corrects nothing. "
-            "Give the noisy circuit."
+            "Give the noisy circuit. A program on logical qubits goes to --logical-circuit, with --processor."
         )
     if plan.config.runtime_weights and graph.max_weight == MIN_WEIGHT:
         yield f"Run-time weights can only be {MIN_WEIGHT}, the least and the most. Add --max-weight 16."

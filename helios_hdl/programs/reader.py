@@ -51,7 +51,7 @@ def refusal(name: str, line: int, message: str) -> HeliosError:
 def _controlled_pauli(name: str, line: int, gate: str, targets: list[stim.GateTarget]) -> Gate:
     control, target = targets[::-1] if gate == "CZ" and targets[0].is_qubit_target else targets
     if not (control.is_measurement_record_target and target.is_qubit_target):
-        remedy = f"Write it as `{gate} rec[-1] 0`, or make a gate on two qubits from CX, H and S."
+        remedy = f"Make a gate on two qubits from CX, H and S. A controlled Pauli is `{gate} rec[-1] 0`."
         raise refusal(name, line, f"this {gate} needs a measurement as its control, and a qubit. {remedy}")
     return Gate(line, gate[1], (target.value,), (control.value,))
 
