@@ -38,10 +38,13 @@ class Reporter(wiring.Component):
     settled, unexplained : In(1)
         Both solvers have decoded the batch, and one has a cluster that is still odd.
     tallies : Out(tally_port), for X and for Z
+        A tally keeps what its solver's correction flips, for each cell and round.
     may_commit : Out(1)
         High for one cycle after the walk.
     lost_round : In(LOST_ROUND)
+        A round found the queue, which is the input FIFO, full.
     losses : In(LOSSES)
+        Whether the run that is being reported has lost a round.
     result : Out(stream)
     """
 
@@ -90,7 +93,7 @@ class Reporter(wiring.Component):
             read.addr.eq(walk.address),
         ]
         # The numbers of the round that was walked last, of the last that was committed, and of the one
-        # before.
+        # before. A merge is reported with the round after its first, so it takes that last number.
         number, committed_number, number_before = (Signal(ROUND_BITS, name=f"number_{k}") for k in range(3))
         with m.If(walk.command.steps):
             m.d.sync += [number.eq(read.data[:ROUND_BITS]), number_before.eq(committed_number)]

@@ -39,13 +39,15 @@ def walk_window(
     """Once the solvers have `settled`, step through each place from the oldest, whenever the walk `may_move`.
 
     The last batch of a run commits every round, and also the empty one after them, which closes its merges.
+    That walk also waits until it `may_end`. `frames.WALK` explains the commands.
     """
     look_ahead = sizes.window - sizes.commit
     first_place = look_ahead + WAITING
     oldest, address, address_before = (Signal(sizes.address_bits, name=f"address_{k}") for k in range(3))
     entering_address = Signal(sizes.address_bits, init=first_place)
-    # The places before the first round of the run, and those that hold a round, or would.
+    # A place counts from the window's oldest round. So many places lie before the first round of the run.
     empty = Signal(range(first_place + 1), init=first_place)
+    # The walk ends at this place. It includes the empty places, and one for the round after a run's last.
     filled = Signal(range(sizes.window + WAITING + 2), init=look_ahead)
     place = Signal.like(filled, init=0, name="place")
     is_final, is_walking, is_done = Signal(name="is_final"), Signal(name="is_walking"), Signal(name="is_done")
