@@ -145,7 +145,9 @@ def _signature(name: str, function: Any) -> str:
     """A call with its arguments and their defaults, and without their types."""
     found = inspect.signature(function).parameters.values()
     shown = [p.replace(annotation=p.empty) for p in found if p.name != "self" and p.name[0] != "_"]
-    return fill(f"{name}{inspect.Signature(shown)}", 84, subsequent_indent="    ")
+    # Ruff formats the pages' code too, and wants double quotes.
+    call = f"{name}{inspect.Signature(shown)}".replace("'", '"')
+    return fill(call, 84, subsequent_indent="    ")
 
 
 def _entries(name: str, thing: Any) -> Iterator[str]:
