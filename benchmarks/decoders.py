@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import stim
 
 from examples.patches import patches
-from helios_hdl import Design, Graph
+from helios_hdl import Design, Graph, Machine
 from helios_hdl.base.bits import Packed
 from helios_hdl.design.config import flag_of, split_options
 from helios_sim.noise import noise_for
@@ -117,6 +117,28 @@ class Outside(Source):
 
 
 @dataclass(frozen=True)
+class Processor(Source):
+    """A square machine of `size` by `size` cells, with uniform circuit noise."""
+
+    size: int
+    d: int
+    p: float = 0.001
+
+    def __str__(self) -> str:
+        return f"--processor {self.size}x{self.size} -d {self.d} --noise {self.machine.noise}"
+
+    @property
+    def machine(self) -> Machine:
+        return Machine(self.size, self.size, self.d, f"uniform:{self.p}")
+
+    def content(self) -> str:
+        return str(self)
+
+    def design(self, options: dict[str, Any]) -> Design:
+        return Design.from_processor(self.size, self.size, self.d, self.machine.noise, **options)
+
+
+@dataclass(frozen=True)
 class Decoder:
     """A design that is not built until it is needed, since a large one takes many seconds."""
 
@@ -156,3 +178,8 @@ def folded(source: Source, window: int, commit: int, **options: Any) -> Decoder:
 
 def incremental(source: Source, window: int, commit: int, **options: Any) -> Decoder:
     return folded(source, window, commit, incremental=True, **options)
+
+
+def processor(size: int, d: int, p: float = 0.001, **options: Any) -> Decoder:
+    """With one pass of hints, unless the options say otherwise."""
+    return dedicated(Processor(size, d, p), **{"correlated": True} | options)

@@ -17,7 +17,18 @@ from helios_hdl.flow.area.estimate import LUTS_FOR_EACH, estimated_luts, things_
 
 from .cases import HEAVY_HEX, SURGERY
 from .common import RESULTS, markdown
-from .decoders import ONE_PASS, TWO_PASSES, Decoder, Heralded, Memory, Patches, dedicated, folded, incremental
+from .decoders import (
+    ONE_PASS,
+    TWO_PASSES,
+    Decoder,
+    Heralded,
+    Memory,
+    Patches,
+    dedicated,
+    folded,
+    incremental,
+    processor,
+)
 from .measures.accuracy import SYCAMORE
 from .measures.area import Area
 from .store import Figures, Store
@@ -68,6 +79,7 @@ TILED = [
     incremental(Patches(7, count=4, bases="zx"), 14, 7, tile=24, **ONE_PASS),
     incremental(Patches(5, count=25, bases="zx"), 10, 5, tile=12, **ONE_PASS),
 ]
+PROCESSORS = [processor(2, 3), processor(6, 3), processor(4, 3, tile=16), processor(2, 5, commit=10)]
 
 #: How many of each thing a design has, and its LUTs.
 Sample = tuple[dict[str, float], int]
@@ -95,7 +107,7 @@ def _samples(decoders: list[Decoder], family: str) -> dict[Decoder, Sample]:
     samples = {}
     for decoder in decoders:
         design = decoder.design
-        is_flat = design.tile or least_area(design.plan)["flip_flops"] <= _MOST_FLAT
+        is_flat = design.tile or design.machine or least_area(design.plan)["flip_flops"] <= _MOST_FLAT
         if is_flat or family == "xcup":
             case = Area(decoder, "flat" if is_flat else "shapes", family)
             if reason := store.why_stale(case):
@@ -106,13 +118,14 @@ def _samples(decoders: list[Decoder], family: str) -> dict[Decoder, Sample]:
 
 
 def _report(family: str) -> None:
-    untiled, tiled = _samples(UNTILED, family), _samples(TILED, family)
+    groups = [_samples(decoders, family) for decoders in (UNTILED, TILED, PROCESSORS)]
     # Only one of these designs has a deep FIFO, which is too few to fit that.
-    known = {name: luts for name, luts in LUTS_FOR_EACH[family].items() if "FIFO" in name}
-    # The things that only tiled cores have are fitted last, so they move no other design's estimate.
-    best = fit(list(tiled.values()), fit(list(untiled.values()), known))
+    best = {name: luts for name, luts in LUTS_FOR_EACH[family].items() if "FIFO" in name}
+    # Each group fits only the things that those before it lack, so it moves no earlier design's estimate.
+    for samples in groups:
+        best = fit(list(samples.values()), best)
     rows = []
-    for decoder, (things, luts) in (untiled | tiled).items():
+    for decoder, (things, luts) in (item for samples in groups for item in samples.items()):
         estimates = estimated_luts(decoder.design.plan, family), _priced(things, best)
         rows.append([decoder, luts, *(f"{estimate / luts - 1:+.0%}" for estimate in estimates)])
     print(markdown([f"Design, for {family}", "LUTs", "Now off by", "Refitted, off by"], rows))

@@ -1,6 +1,6 @@
 """The README's table, which repeats some of the stored figures."""
 
-from . import cases
+from . import cases, processor_cases
 from .cases import HEAVY, Core
 from .common import markdown
 from .exhibits import published
@@ -47,6 +47,16 @@ def _tiled(figures: Figures, core: Core, what: str) -> list[list[str]]:
     ]
 
 
+def _processor(figures: Figures) -> list[list[str]]:
+    area, pace = figures[processor_cases.AREAS[0]], figures[processor_cases.SIXTEEN_PACE]
+    what = "[A processor](docs/results.md#a-processor) of 4 x 4 cells at d=5, for UltraScale+"
+    figure = (
+        f"A mean of {pace['cycles']:.1f} cycles a round on a random program, "
+        f"in {area['luts']:,} LUTs and {area['block_rams']} block RAMs"
+    )
+    return [[what, "Uniform circuit noise, 0.1%", figure, "Synthesized with Yosys; simulated"]]
+
+
 def _block(figures: Figures) -> list[list[str]]:
     def figure(p: float) -> str:
         fast, paper = (figures[cases.blocks(21, pe, p)]["mean"] for pe in cases.PES)
@@ -68,6 +78,7 @@ def headlines() -> str:
         *_routed(figures, cases.INCREMENTAL[9], "The incremental core"),
         *_tiled(figures, cases.TILED[12], "A tiled core"),
         *_tiled(figures, cases.HUNDRED, "A hundred memories on one core"),
+        *_processor(figures),
         *_block(figures),
     ]
     return markdown(["What", "Noise model", "Figure", "How obtained"], rows)

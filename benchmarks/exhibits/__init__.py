@@ -1,12 +1,13 @@
 """The tables and the plots of the manual, each made from the stored figures alone."""
 
-from . import paper, plots, results
+from . import paper, plots, processors, results
 
 #: By the name in the comment that stands above each in its page.
-TABLES = results.TABLES | paper.TABLES
+TABLES = results.TABLES | paper.TABLES | processors.TABLES
 #: By the name of each file in docs/images.
 PLOTS = {
     "luts-against-speed": plots.luts_against_speed,
+    "processor-cnot": processors.cnot,
     "paper-time": plots.paper_time,
     "paper-threshold": plots.paper_threshold,
 }

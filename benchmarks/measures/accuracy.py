@@ -45,7 +45,7 @@ def _experiment(source: Source, shots: int | None) -> tuple[Packed, Packed, Bits
     return detectors, observables, _wrong(plain, observables), _wrong(correlated, observables)
 
 
-def _paired_ratio(wrong: Bits, baseline: Bits) -> list[float]:
+def paired_ratio(wrong: Bits, baseline: Bits) -> list[float]:
     """The ratio of errors on the same shots, and its 95% margin by the delta method."""
     ratio = wrong.sum() / baseline.sum()
     return [float(ratio), float(1.96 * np.sqrt(((wrong - ratio * baseline) ** 2).sum()) / baseline.sum())]
@@ -85,7 +85,7 @@ class Errors(Case):
             "rate": float(kept.mean()),
             "plain_matching": int(plain.sum()),
             "correlated_matching": int(correlated.sum()),
-            "over_correlated": _paired_ratio(wrong, correlated),
+            "over_correlated": paired_ratio(wrong, correlated),
             "cycles": float(joined("cycles").mean()),
             "fired": int(np.unpackbits(detectors).sum()) / bits,
         }

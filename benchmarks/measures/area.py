@@ -3,7 +3,13 @@
 from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
+from typing import ClassVar
 
+from helios_boards import build_bitstream
+from helios_boards.boards import platform_of
+from helios_boards.building.project import NAME, project_files
+from helios_boards.pll import pll_for
+from helios_boards.protocol import DEFAULT_BAUD
 from helios_hdl import synthesize
 from helios_hdl.base.files import scratch_folder
 from helios_hdl.flow.area.estimate import estimated_luts, expected_clock
@@ -43,6 +49,28 @@ class Routed(Case):
 
     def measure(self) -> Values:
         return _values(synthesize(self.decoder.design, family="ecp5").as_dict(), "yosys", "nextpnr-ecp5")
+
+
+@dataclass(frozen=True)
+class Bitstream(Case):
+    """A whole bitstream for the ULX3S, whose PLL makes a clock of `mhz`."""
+
+    mhz: int
+
+    WRAPPER: ClassVar = "the ULX3S"
+
+    def rtl(self) -> str:
+        platform = platform_of("ulx3s")
+        return str(
+            project_files(self.decoder.design, platform, DEFAULT_BAUD, pll_for(platform, self.mhz))[
+                f"{NAME}.il"
+            ]
+        )
+
+    def measure(self) -> Values:
+        with scratch_folder() as folder:
+            build = build_bitstream(self.decoder.design, "ulx3s", folder, clock=self.mhz)
+        return _values(build.as_dict(), "yosys", "nextpnr-ecp5")
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The speed of Helios's own software, and of the link from a host to a board."""
 
 import os
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
@@ -8,8 +9,10 @@ from typing import ClassVar
 from helios_boards import Host
 from helios_hdl import HeliosError, generate
 from helios_hdl.base.files import scratch_folder
-from helios_sim import SimulatedDecoder, predict
+from helios_hdl.flow.tools import run
+from helios_sim import NoisyMachine, Session, SimulatedDecoder, predict
 from helios_sim.noise import noise_for
+from helios_sim.processor.random_programs import random_rounds
 from helios_sim.reference.matching import matcher
 
 from ..decoders import SEED
@@ -36,6 +39,51 @@ class Generation(Case):
         source, options = self.decoder.source, dict(self.decoder.options)
         with scratch_folder() as folder:
             return {"seconds": _seconds(lambda: generate(source.design(options), folder / "decoder.v"))}
+
+
+#: Runs a command, and prints the processor seconds and the kilobytes of its largest process.
+_METER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, capture_output=True)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
+"""
+
+
+@dataclass(frozen=True)
+class GeneratingCommand(Case):
+    """The time and the memory of `helios generate`, for a decoder whose name is its flags."""
+
+    def measure(self) -> Values:
+        command = [
+            sys.executable,
+            "-m",
+            "helios_hdl.cli",
+            "generate",
+            *str(self.decoder).split(),
+            "-o",
+            "decoder.v",
+        ]
+        with scratch_folder() as folder:
+            seconds, kilobytes = run("helios", [sys.executable, "-c", _METER, *command], folder).split()
+        return {"seconds": float(seconds), "megabytes": int(kilobytes) // 1000}
+
+
+@dataclass(frozen=True)
+class SessionSpeed(Case):
+    """How fast a processor's `Session` takes the beats of a random program."""
+
+    beats: int = 20_000
+
+    def measure(self) -> Values:
+        design = self.decoder.design
+        assert design.machine
+        machine, session = NoisyMachine(design.machine, SEED), Session(design)
+        rounds = random_rounds(design.machine.grid, SEED, self.beats + 1)
+        first, *others = ({"operations": word, "measurements": machine.step(word)} for word, _ in rounds)
+        # The first beat may compile the model.
+        session.push(**first)
+        return {"beats_a_second": self.beats / _seconds(lambda: [session.push(**beat) for beat in others])}
 
 
 @dataclass(frozen=True)

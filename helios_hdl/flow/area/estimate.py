@@ -8,6 +8,7 @@ from math import ceil
 from typing import NamedTuple
 
 from ...design.plans.plan import Plan
+from ...design.plans.processor import ProcessorPlan
 from ...gateware.cores import CORES
 from ...gateware.sizes.queues import Size, banks_of
 
@@ -32,10 +33,9 @@ LUTS_FOR_EACH: dict[str, dict[str, float]] = {
         "tile": 41.8,
         "tap of a tile": 0.16,
         "bit in the line of loads": 0.944,
-        "processor core": 2000.0,
-        "processor's port": 10.0,
-        "processor's id bit": 1.0,
-        "processor's site": 8.0,
+        "processor core": 1180.0,
+        "processor's port": 33.2,
+        "processor's site": 19.9,
         "edge id bit": 2.02,
         "edge id bit of the paper's PE": 1.78,
         "edge weight bit": 4.77,
@@ -62,10 +62,10 @@ LUTS_FOR_EACH: dict[str, dict[str, float]] = {
         "tile": 44.3,
         "tap of a tile": 0.0591,
         "bit in the line of loads": 5.22,
-        "processor core": 4000.0,
-        "processor's port": 20.0,
-        "processor's id bit": 2.0,
-        "processor's site": 12.0,
+        # These three were fitted to three designs with a serial link, and checked on no other.
+        "processor core": 4430.0,
+        "processor's port": 57.1,
+        "processor's site": 36.9,
         "edge id bit": 6.57,
         "edge id bit of the paper's PE": 1.13,
         "edge weight bit": 7.07,
@@ -78,8 +78,8 @@ LUTS_FOR_EACH: dict[str, dict[str, float]] = {
 #: For an ECP5 of speed 6: up to so many LUT4s, a clock in MHz with a margin below routed designs of that
 #: size. `make planning` checks two. Each clock is one that the PLL of both ECP5 boards can make.
 ECP5_CLOCKS = ((10_000, 60), (25_000, 55), (40_000, 50))
-#: For larger designs on an ECP5, for the paper's PE and for UltraScale+, we have too few routed results or
-#: none.
+#: For larger designs on an ECP5, for the paper's PE, for processors and for UltraScale+, we have too few
+#: routed results or none.
 _ASSUMED_MHZ = {"ecp5": 40, "xcup": 100}
 #: The bits in a word of one LUT memory, and the LUTs that it takes.
 _LUT_MEMORY = {"xcup": (14, 8), "ecp5": (4, 6)}
@@ -138,7 +138,8 @@ def estimated_memory_luts(plan: Plan, family: str) -> int:
 def expected_clock(plan: Plan, family: str) -> Clock:
     """A clock that a decoder should meet."""
     luts = estimated_luts(plan, family)
-    for most, mhz in ECP5_CLOCKS if family == "ecp5" and plan.config.pe == "fast" else ():
+    has_results = family == "ecp5" and plan.config.pe == "fast" and not isinstance(plan, ProcessorPlan)
+    for most, mhz in ECP5_CLOCKS if has_results else ():
         if luts <= most:
             return Clock(mhz, "routed")
     return Clock(_ASSUMED_MHZ[family], "assumed")

@@ -33,15 +33,11 @@ def memories(plan: ProcessorPlan) -> list[Size]:
 
 def things(plan: ProcessorPlan, family: str) -> dict[str, float]:
     lanes, solvers = plan.lanes, [basis.solver for basis in plan.bases]
-    ports = [sum(map(len, solver.wiring.ports)) for solver in solvers]
     queues = things_in_queues(plan, input_queues(plan), family)
     queues["bit in a further bank of RAM"] += 2 * _written_bits(plan) * (banks_of(lanes.tiles, family) - 1)
     return queues | {
         "processor core": 1,
-        "processor's port": sum(ports),
-        "processor's id bit": sum(
-            count * solver.id_bits for count, solver in zip(ports, solvers, strict=True)
-        ),
+        "processor's port": sum(len(ports) for solver in solvers for ports in solver.wiring.ports),
         "processor's site": plan.vertex_count,
         "hint wire": len(plan.table.wires) * lanes.count,
         "written slot bit": _written_bits(plan),
