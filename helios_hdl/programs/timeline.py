@@ -7,11 +7,8 @@ from operator import xor
 
 from ..base import limits
 from ..graph.processor.grid import Grid
-from ..graph.processor.operations import CELL_BITS, EAST, SOUTH, Operation, What
+from ..graph.processor.operations import CELL_BITS, EAST, MEASURE, PREPARE, SOUTH, Operation, What
 from ..graph.processor.reports import Key
-
-_PREPARE = {"X": Operation.PREPARE_X, "Y": Operation.INJECT, "Z": Operation.PREPARE_Z}
-_MEASURE = {"X": Operation.MEASURE_X, "Z": Operation.MEASURE_Z}
 
 
 class Timeline:
@@ -46,7 +43,7 @@ class Timeline:
     def measure(self, cell: int, basis: str) -> Key:
         number = max(self._ready[cell] - (self._sooner.pop(cell, None) == basis), self._tick)
         self._hold(cell, Operation.IDLE, self._idle_since.pop(cell), number)
-        self._hold(cell, _MEASURE[basis], number, number + 1)
+        self._hold(cell, MEASURE[basis], number, number + 1)
         self._ready[cell] = number + 1
         return Key(What.READOUT, cell, number)
 
@@ -71,7 +68,7 @@ class Timeline:
         return list(accumulate((self._changes.get(number, 0) for number in range(self._end or 1)), xor))
 
     def _prepare_in(self, number: int, cell: int, basis: str) -> None:
-        self._hold(cell, _PREPARE[basis], number, number + 1)
+        self._hold(cell, PREPARE[basis], number, number + 1)
         self._ready[cell] = self._idle_since[cell] = number + 1
         if basis == "Y":
             self.injected[number, cell] = basis

@@ -32,6 +32,9 @@ EAST, SOUTH = 8, 16
 
 STARTS = (Operation.PREPARE_X, Operation.PREPARE_Z, Operation.INJECT)
 READOUTS = (Operation.MEASURE_X, Operation.MEASURE_Z)
+#: By basis. A Y state can only be injected.
+PREPARE = {"X": Operation.PREPARE_X, "Y": Operation.INJECT, "Z": Operation.PREPARE_Z}
+MEASURE = {"X": Operation.MEASURE_X, "Z": Operation.MEASURE_Z}
 
 
 class Step(NamedTuple):

@@ -18,15 +18,13 @@ from ...graph.processor.cell import Cell, Point, basis_of
 from ...graph.processor.circuit import CircuitWriter
 from ...graph.processor.grid import Grid
 from ...graph.processor.noise import Noise
-from ...graph.processor.operations import CELL_BITS, EAST, OFF, SOUTH, Operation, Step
+from ...graph.processor.operations import CELL_BITS, EAST, MEASURE, OFF, PREPARE, SOUTH, Operation, Step
 from .histories import History, histories
 
 #: The small circuits are on 3 by 3 cells, and describe the one in the middle.
 MIDDLE = 4
 #: For each side, in the order of `Step.sides`: the neighbour there, and the bit by which it holds the strip.
 _NEIGHBOURS = ((5, 0), (7, 0), (3, EAST), (1, SOUTH))
-_PREPARE = {"X": Operation.PREPARE_X, "Z": Operation.PREPARE_Z}
-_MEASURE = {"X": Operation.MEASURE_X, "Z": Operation.MEASURE_Z}
 
 
 class CellSlot(NamedTuple):
@@ -60,11 +58,11 @@ def around_the_middle(steps: Sequence[Step]) -> list[int]:
         for (cell, bit), was_merged, is_merged in zip(_NEIGHBOURS, before.sides, now.sides, strict=True):
             if is_merged:
                 word |= (
-                    bit + (Operation.IDLE if was_merged else _PREPARE[now.strip_basis or ""])
+                    bit + (Operation.IDLE if was_merged else PREPARE[now.strip_basis or ""])
                     << CELL_BITS * cell
                 )
             elif was_merged:
-                word |= _MEASURE[before.strip_basis or ""] << CELL_BITS * cell
+                word |= MEASURE[before.strip_basis or ""] << CELL_BITS * cell
         found.append(word)
     return found
 
@@ -75,7 +73,7 @@ def _rates(grid: Grid, noise: Noise, before: Step, now: Step, after: Step) -> li
 
     An error of probability p has the rate -ln(1 - 2p), so the rates of independent errors add up.
     """
-    lead_in = [before._replace(operation=_PREPARE[before.strip_basis or "Z"]), before] if before.runs else []
+    lead_in = [before._replace(operation=PREPARE[before.strip_basis or "Z"]), before] if before.runs else []
     writer = CircuitWriter(grid, Noise())
     lines = []
     for t, operations in enumerate(around_the_middle([*lead_in, now, *[after] * (after != OFF)])):

@@ -7,10 +7,8 @@ from typing import NamedTuple
 from helios_hdl.base.errors import require_integer
 from helios_hdl.base.limits import STREAM_ROUNDS
 from helios_hdl.graph.processor.grid import Grid
-from helios_hdl.graph.processor.operations import CELL_BITS, EAST, SOUTH, Operation
+from helios_hdl.graph.processor.operations import CELL_BITS, EAST, MEASURE, PREPARE, SOUTH, Operation
 
-_PREPARE = {"X": Operation.PREPARE_X, "Z": Operation.PREPARE_Z}
-_MEASURE = {"X": Operation.MEASURE_X, "Z": Operation.MEASURE_Z}
 _OTHER = {"X": "Z", "Z": "X"}
 
 
@@ -103,7 +101,7 @@ class _Programmer:
         self.in_use[cell] = basis
         if is_carrier:
             self.carriers.add(cell)
-        return _PREPARE[_OTHER[basis]] if is_carrier else Operation.IDLE
+        return PREPARE[_OTHER[basis]] if is_carrier else Operation.IDLE
 
     def _alone(self, cell: int, ended: str | None, must_end: bool) -> Operation:
         """For a cell in use that is not merged. `ended` is the basis of a merge in the round before."""
@@ -112,13 +110,13 @@ class _Programmer:
         if not must_end and self.random.random() >= chance:
             return Operation.IDLE
         likely = self.in_use.pop(cell)
-        return _MEASURE[_OTHER[likely] if ended or self.random.random() < 0.1 else likely]
+        return MEASURE[_OTHER[likely] if ended or self.random.random() < 0.1 else likely]
 
     def _free(self, cell: int) -> Operation:
         if self.random.random() < 0.2:
             return Operation.OFF
         basis = self.in_use[cell] = self.random.choice("XZ")
-        return Operation.INJECT if self.injects and self.random.random() < 0.3 else _PREPARE[basis]
+        return Operation.INJECT if self.injects and self.random.random() < 0.3 else PREPARE[basis]
 
 
 def random_rounds(
