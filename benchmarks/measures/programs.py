@@ -8,10 +8,9 @@ import stim
 from helios_hdl import compile_program
 from helios_hdl.base.bits import Bits, pack, unpack
 from helios_hdl.design.plans.plan import Plan
-from helios_hdl.graph.processor.operations import What
 from helios_sim.engines import model_of
 from helios_sim.pacing import cycles_a_round
-from helios_sim.processor.arrivals import Arrivals
+from helios_sim.processor.arrivals import Arrivals, readout_latencies
 from helios_sim.processor.matching import matching_failures
 from helios_sim.processor.simulation import merged_cells
 from helios_sim.processor.workloads import OneProgram, RandomPrograms, Workload
@@ -40,7 +39,7 @@ class ProgramPace(Case):
             return {
                 "lost": sum(int((~log.taken).sum()) for log in logs),
                 "backlog": max(log.max_backlog for log in logs),
-                "latency": float(found["cycles"][(found["what"] == What.READOUT) & ~found["final"]].mean()),
+                "latency": float(readout_latencies(found).mean()),
             }
 
         merged = sum(merged_cells(machine.grid, unpack(part, plan.ports.syndrome.size)) for part in packed)

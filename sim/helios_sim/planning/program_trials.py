@@ -12,10 +12,9 @@ from helios_hdl.base.bits import Bits, pack, unpack
 from helios_hdl.base.errors import HeliosError
 from helios_hdl.design.plans.plan import Plan
 from helios_hdl.graph.processor.machine import Machine
-from helios_hdl.graph.processor.operations import What
 
 from ..engines import model_of
-from ..processor.arrivals import Arrivals
+from ..processor.arrivals import Arrivals, readout_latencies
 from ..processor.matching import matching_failures
 from ..processor.workloads import RandomPrograms
 from .trials import StreamTrials
@@ -67,7 +66,7 @@ class ProgramTrials(StreamTrials):
         found = np.concatenate(
             [arrivals.of(model.stream(part, period)) for part in self._stream(plan, count)]
         )
-        return found["cycles"][(found["what"] == What.READOUT) & ~found["final"]]
+        return readout_latencies(found)
 
     def reaction(self, plan: Plan, period: int) -> float:
         return float(self.long_reactions(plan, period).mean())

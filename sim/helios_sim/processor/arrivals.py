@@ -54,6 +54,11 @@ def finals_of(arrivals: Any) -> Any:
     return of_cells(arrivals[arrivals["final"]])
 
 
+def readout_latencies(arrivals: Any) -> Any:
+    """The cycles from each readout's beat to its early report."""
+    return arrivals["cycles"][(arrivals["what"] == What.READOUT) & ~arrivals["final"]]
+
+
 def final_values(arrivals: Any, keys: Sequence[Key], shots: int) -> Bits:
     """A row for each shot, with the final value of each of those reports. One that never came is 0."""
     column: dict[tuple[int, ...], int] = {key: number for number, key in enumerate(keys)}

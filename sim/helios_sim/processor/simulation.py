@@ -15,7 +15,7 @@ from helios_hdl.graph.processor.operations import CELL_BITS, What
 from ..cores import reference_for
 from ..engines import model_of
 from ..results import Engine
-from .arrivals import Arrivals, of_cells
+from .arrivals import Arrivals, of_cells, readout_latencies
 from .report import ProcessorReport
 from .workloads import Workload
 
@@ -79,7 +79,7 @@ def run_programs(
             for name, flagged in flags.items():
                 flagged[found["shot"][found[name]]] = True
             readouts = found[found["what"] == What.READOUT]
-            report.count_cycles(readouts["cycles"][~readouts["final"]])
+            report.count_cycles(readout_latencies(found))
             report.changed_readouts += _changed_readouts(readouts, early)
             checked = of_cells(found[report.shots + found["shot"] < report.checked_shots])
             for shot, fields in zip(checked["shot"].tolist(), checked[_COMPARED].tolist(), strict=True):
