@@ -21,7 +21,22 @@ from tests.confidence import confidence
 CAPACITY = 3
 
 
-class Harness:
+class Asserting:
+    """Builds properties in its module `m`. With a `depth`, they are checked for only so many cycles."""
+
+    depth = None
+
+    def past(self, value):
+        before = Signal(len(value))
+        self.m.d.sync += before.eq(value)
+        return before
+
+    def require(self, condition, *, when=1):
+        with self.m.If(when):
+            self.m.d.comb += Assert(condition)
+
+
+class Harness(Asserting):
     def __init__(self, design):
         self.design, self.m, self.dut = design, Module(), Decoder(design)
         m, source, result = self.m, self.dut.syndrome, self.dut.result
@@ -35,15 +50,6 @@ class Harness:
         with m.If(self.accepted):
             m.d.sync += self.beat.eq(Mux(self.block_in, 0, self.beat + 1))
         m.d.sync += self.inside.eq(self.inside + self.block_in - self.block_out)
-
-    def past(self, value):
-        before = Signal(len(value))
-        self.m.d.sync += before.eq(value)
-        return before
-
-    def require(self, condition, *, when=1):
-        with self.m.If(when):
-            self.m.d.comb += Assert(condition)
 
     def ends(self, bound):
         """With a block inside and no result waiting, a result is valid within `bound` cycles."""

@@ -2,7 +2,6 @@
 
 import pytest
 from amaranth import Array, C, Cat, ClockDomain, Fragment, Module, Mux, Signal
-from amaranth.hdl import Assert
 
 from helios_hdl import Design
 from helios_hdl.gateware.cores import CORES
@@ -14,7 +13,7 @@ from helios_hdl.gateware.solver.order import Orders
 from helios_hdl.gateware.solver.window_state import WindowState
 from helios_hdl.gateware.solver.windowed.scheduler import WindowScheduler
 from helios_hdl.graph.faults import BOUNDARY
-from tests.formal.properties import prove
+from tests.formal.properties import Asserting, prove
 from tests.formal.test_properties import plant
 from tests.support import graph_of, slow_except
 
@@ -37,15 +36,7 @@ def plan_of(model):
     return Design(graph_of(model, max_weight=2), folded=True, window=WINDOW, commit=1, correction=True).plan
 
 
-class Harness:
-    depth = None
-
-    def require(self, condition, *, when=1):
-        with self.m.If(when):
-            self.m.d.comb += Assert(condition)
-
-
-class AnyGraph(Harness):
+class AnyGraph(Asserting):
     """The scheduler alone, for all time. Its sweeps, its reset and every status are free.
 
     So is the number of rounds in the window, which may change whenever all is quiet.
@@ -99,7 +90,7 @@ class AnyGraph(Harness):
         self.require((read.oldest == (visit.round == 0)) & (read.newest == ~newer[1]), when=visit.valid)
 
 
-class OneSite(Harness):
+class OneSite(Asserting):
     """The whole core, on every experiment of one to four rounds, with any detectors and kinds.
 
     Fewer than three rounds leave the window partly empty, and four make two windows.

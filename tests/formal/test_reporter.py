@@ -8,13 +8,14 @@ from helios_hdl.gateware.processor.frames import Frames
 from helios_hdl.gateware.processor.reporter import Reporter
 from helios_hdl.gateware.processor.walk import WalkSizes
 from helios_hdl.gateware.shared.shapes import Placer
-from tests.formal.test_folded import Harness, assert_proved_unless_planted
+from tests.formal.properties import Asserting
+from tests.formal.test_folded import assert_proved_unless_planted
 from tests.processor.support import processor
 
 SIZES = WalkSizes(window=2, commit=1)
 
 
-class TwoCells(Harness):
+class TwoCells(Asserting):
     """The reporter of two cells. Their events, the flips, the losses and the sink's `ready` are free.
 
     So every cell may ask for every report in every round. The harness plays the feeder and the solvers, which
@@ -62,11 +63,6 @@ class TwoCells(Harness):
         self.report = dut.result.payload
         self.was_free = self.past(~dut.result.valid | dut.result.ready)
         self.is_new = dut.result.valid & self.was_free
-
-    def past(self, value):
-        before = Signal(len(value))
-        self.m.d.sync += before.eq(value)
-        return before
 
     def _counts(self, asks, gives):
         """Any one round is marked, by its number. It gives the report once if it asks, and else never."""
