@@ -19,6 +19,7 @@ from ..base.errors import HeliosWarning, require_integer, warn
 from . import sources
 from .deprecated import restore_graph
 from .faults import BOUNDARY
+from .prior import Prior
 from .stim import models as stim_models
 from .stim.circuits import InvalidCircuit
 from .stim.loops import USUAL_MULTIPLE, Loop, longest_loop, loops_of, recounted
@@ -124,6 +125,7 @@ class Graph:
         time_axis: int | None = None,
         drop_hyperedges: bool = False,
         folded: bool = False,
+        prior: stim.DetectorErrorModel | str | PathLike[str] | None = None,
     ) -> "LoadedGraph":
         """The graph of a Stim circuit, or of the circuit at a path.
 
@@ -133,9 +135,13 @@ class Graph:
 
         With `folded`, a long loop is not unrolled, and the graph serves only a folded design. A hundred or
         more equal rounds that are written out count as a loop.
+
+        A `prior` is a detector error model of the same experiment, or its path, and may be of another length.
+        It gives the errors' probabilities. Shots are still sampled from the circuit.
         """
         reading = {"heralded": heralded, "drop_hyperedges": drop_hyperedges, "folded": folded}
-        return _read(sources.of_circuit(circuit, **reading), max_weight, time_axis, drop_hyperedges)
+        loaded = None if prior is None else Prior.load(prior)
+        return _read(sources.of_circuit(circuit, **reading), max_weight, time_axis, drop_hyperedges, loaded)
 
     @classmethod
     @checked
@@ -150,7 +156,7 @@ class Graph:
     ) -> "LoadedGraph":
         """The graph of a Stim detector error model, decomposed or not, or of the model at a path.
 
-        The options are those of `from_circuit`.
+        The options are those of `from_circuit`, but for `heralded` and `prior`.
         """
         source = sources.of_model(model, drop_hyperedges=drop_hyperedges, folded=folded)
         return _read(source, max_weight, time_axis, drop_hyperedges)
@@ -245,6 +251,8 @@ class LoadedGraph(Graph):
     path: Path | None = field(default=None, compare=False)
     #: A hash of that file's instructions.
     digest: str | None = field(default=None, compare=False)
+    #: The model that gives the probabilities, where the origin does not.
+    prior: Prior | None = field(default=None, compare=False)
     #: The arguments `time_axis` and `drop_hyperedges`, as they must be to read the origin in the same way.
     read_with: Mapping[str, Any] = field(default_factory=dict, compare=False)
     #: The `item` in `origin` of the longest loop that the user wrote. We may have found others in a flat
@@ -260,11 +268,15 @@ class LoadedGraph(Graph):
     columns: Columns | None = field(default=None, compare=False)
 
     @classmethod
-    def of(cls, source: sources.Source, max_weight: int, time_axis: int | None) -> Self:
+    def of(
+        cls, source: sources.Source, max_weight: int, time_axis: int | None, prior: Prior | None = None
+    ) -> Self:
         """Merge a source's faults into edges, weigh them, and sort its detectors into rounds."""
         require_integer("The maximum weight", max_weight, MIN_WEIGHT, limits.WEIGHT)
         read_with = {"time_axis": time_axis, "drop_hyperedges": bool(source.dropped)}
-        merged = source.faults.merged()
+        merged, together = source.faults.merged(), list(source.faults.together())
+        if prior:
+            merged, together = prior.applied(source, merged, together)
         assumed = reduce(xor, (mask for entry in merged.values() for mask in entry.assumed), 0)
         unseen = merged.pop((BOUNDARY, BOUNDARY), None)
         # A herald that erases nothing keeps its say in the scale, so the weights are those of ignoring it.
@@ -275,7 +287,7 @@ class LoadedGraph(Graph):
         index = {ends: number for number, ends in enumerate(merged)}
         points = {d: point for d, point in enumerate(source.coordinates) if d not in source.erases}
         sides = {u: entry.observables for (u, v), entry in merged.items() if v == BOUNDARY}
-        joint = {(index[a], index[b]): both for a, b, both in source.faults.together()}
+        joint = {(index[a], index[b]): both for a, b, both in together}
         timing = timing_of(points, source.clock, time_axis, edges=list(merged), joint=joint, marks=sides)
         return cls(
             num_detectors=len(source.coordinates),
@@ -301,6 +313,7 @@ class LoadedGraph(Graph):
             origin=source.origin,
             path=source.path,
             digest=source.digest,
+            prior=prior,
             read_with={} if isinstance(source.origin, SurfaceCode) else read_with,
         )
 
@@ -343,7 +356,7 @@ class LoadedGraph(Graph):
         source = source._replace(written_loop=self.written_loop)
         axis = self.time_axis if self.time_source is TimeSource.COORDINATE else None
         with warnings.catch_warnings(action="ignore", category=HeliosWarning):
-            return replace(self.of(source, self.max_weight, axis), unrolled=reading["unrolled"])
+            return replace(self.of(source, self.max_weight, axis, self.prior), unrolled=reading["unrolled"])
 
     def in_time(self) -> Self:
         """This graph, with every loop unrolled that runs through space. Only rounds can be left out."""
@@ -366,10 +379,12 @@ class LoadedGraph(Graph):
 restore_graph(Graph, LoadedGraph)
 
 
-def _read(source: sources.Source, max_weight: int, time_axis: int | None, drops: bool) -> LoadedGraph:
+def _read(
+    source: sources.Source, max_weight: int, time_axis: int | None, drops: bool, prior: Prior | None = None
+) -> LoadedGraph:
     if drops and not source.dropped:
         warn("--drop-hyperedges has no effect: every error splits into edges. Leave it out.")
-    return LoadedGraph.of(source, max_weight, time_axis).in_time()
+    return LoadedGraph.of(source, max_weight, time_axis, prior).in_time()
 
 
 def as_loaded(graph: Graph) -> LoadedGraph:

@@ -9,7 +9,7 @@ each other, and the code loses distance (arXiv 2610.26785).
 """
 
 from collections import defaultdict
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Mapping
 from itertools import permutations
 from math import fsum, sqrt
 from statistics import fmean
@@ -122,11 +122,13 @@ def hints_of(
     passes: int = 2,
     any_base: bool = False,
     among: Iterable[int] | None = None,
+    relief: Mapping[int, float] | None = None,
 ) -> Hints:
     """Every hint that lowers a weight and whose conditional probability is `min_hint` or more.
 
     With `any_base`, a target's weight may be raised later, up to the maximum. `among` are the edges that
-    choose the scale, if not all.
+    choose the scale, if not all. `relief` is what a sure measurement takes from some edges' probabilities.
+    Their hints start from the rest, since a doubtful measurement makes them light by itself.
     """
     edges = graph.edges
     heralds = {index for index in range(len(edges)) if is_herald(graph, index)}
@@ -149,11 +151,13 @@ def hints_of(
     counted = range(len(edges)) if among is None else among
     scale = _scale(graph, {index: unhinted[index] for index in counted if index not in heralds})
     base = graph.reweighed(scale, shares)
+    surest = [(max(0.0, p - (relief or {}).get(k, 0)), ends) for k, (p, ends) in enumerate(unhinted)]
+    heaviest = round_weights(surest, scale, graph.max_weight)
 
     def hints(strengths: dict[int, float]) -> tuple[Hint, ...]:
         pairs = [pair for pair in chances if pair[0] in strengths]
         hinted = [
-            (strengths[source] * chances[source, target] + unhinted[target][0], unhinted[target][1])
+            (strengths[source] * chances[source, target] + surest[target][0], surest[target][1])
             for source, target in pairs
         ]
         found = (
@@ -161,7 +165,7 @@ def hints_of(
             for (source, target), weight in zip(
                 pairs, round_weights(hinted, scale, graph.max_weight), strict=True
             )
-            if weight < (graph.max_weight if any_base else base.edges[target].weight)
+            if weight < (graph.max_weight if any_base else heaviest[target])
         )
         return tuple(sorted(found))
 

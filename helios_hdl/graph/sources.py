@@ -80,7 +80,8 @@ def of_code(code: SurfaceCode) -> Source:
     return Source(FaultSum(code.faults()), {}, [], coordinates, Clock(range(len(coordinates))), 1, code)
 
 
-def _of_model(model: stim.DetectorErrorModel, heralds: frozenset[int] = frozenset()) -> Source:
+def of_listed_model(model: stim.DetectorErrorModel, heralds: frozenset[int] = frozenset()) -> Source:
+    """Read a model as it stands, with every loop unrolled."""
     stim_files.check_size(model)
     if model.num_detectors == len(heralds):
         raise HeliosError("The input has no detectors, so there is nothing to decode. Declare some.")
@@ -124,7 +125,7 @@ def of_model(given: object, *, drop_hyperedges: bool, folded: bool = False, **sh
     with _already(folded):
         whole = rolled_model(written, _LEAST_ROLLED) if folded else written
         model, loops = shortened(whole, **shortening) if folded else (whole, ())
-        source = _of_model(model)
+        source = of_listed_model(model)
     if source.dropped and not drop_hyperedges:
         raise HyperedgesRemain(source.dropped)
     clock = source.clock._replace(shifted=stim_models.shifted_axes(written), rolled=source.clock.shifted)
@@ -150,9 +151,9 @@ def of_circuit(
             model = stim_circuits.model_of_circuit(circuit)
         readings = stim_circuits.readings_of(circuit)
         heralds = readings.heralds if heralded else frozenset()
-        source = _of_model(model, heralds)
+        source = of_listed_model(model, heralds)
     if source.dropped and (channels := stim_circuits.as_channels(circuit)) != circuit:
-        source = _of_model(stim_circuits.model_of_circuit(channels), heralds)
+        source = of_listed_model(stim_circuits.model_of_circuit(channels), heralds)
     if source.dropped and not drop_hyperedges:
         raise HyperedgesRemain(source.dropped)
     clock = source.clock._replace(ticks=readings.ticks, measured=True)

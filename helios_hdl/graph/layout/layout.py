@@ -13,6 +13,7 @@ from ..components import parts
 from ..conversion import Conversion
 from ..faults import BOUNDARY
 from ..graph import Graph
+from ..soft.sources import misreads_of
 from .sites import Sites, Slot, locate_edges
 
 
@@ -53,6 +54,8 @@ class Layout:
         Given where other experiments share the wiring. By default, the slots that this graph uses.
     circuit
         The graph's circuit, if the decoder takes measurements.
+    soft
+        Whether those come with soft values.
 
     Attributes
     ----------
@@ -64,13 +67,21 @@ class Layout:
         The reverse of `edges`: the round and the slot of each edge.
     conversion, rules
         With a circuit: how its measurements become detectors, and the rule for that in each round.
+    misreads
+        With soft values: for each round, the slots that a wrong measurement flips.
     openings
         For the first round of each experiment, the observables that are flipped by assumed errors on no
         detector. No edge carries those flips, so that round does.
     """
 
     def __init__(
-        self, graph: Graph, sites: Sites, *, slots: Sequence[Slot] = (), circuit: stim.Circuit | None = None
+        self,
+        graph: Graph,
+        sites: Sites,
+        *,
+        slots: Sequence[Slot] = (),
+        circuit: stim.Circuit | None = None,
+        soft: bool = False,
     ) -> None:
         self.graph = graph
         self.places = tuple(sites.places)
@@ -95,12 +106,21 @@ class Layout:
             else Conversion(circuit, graph, self.detectors.tolist(), self.edges.tolist())
         )
         self.rules = self.conversion.rules if self.conversion else ()
+        self.misreads = (
+            misreads_of(circuit, graph, self.conversion.cuts, self.located)
+            if soft and self.conversion
+            else ()
+        )
         seen = (edge.observables for edge in graph.edges if edge.assumed)
         self.openings = {0: reduce(xor, seen, graph.assumed_observables)}
 
     def told_apart(self, numbers: list[int]) -> list[int]:
-        """Refine a number for each round, so that rounds differ if their rules for measurements do."""
-        return numbered(zip(numbers, self.rules, strict=True)) if self.rules else numbers
+        """Refine a number for each round, so that rounds differ if their use of measurements does."""
+        return (
+            numbered(zip(numbers, *filter(None, (self.rules, self.misreads)), strict=True))
+            if self.rules
+            else numbers
+        )
 
     @cached_property
     def ports(self) -> tuple[tuple[Port, ...], ...]:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ...base.errors import HeliosError
+from ..faults import odd_probability
 
 #: Above this, a measurement under si1000 would be wrong more often than a quarter of the time.
 _MOST = 0.05
@@ -20,6 +21,14 @@ class Noise(NamedTuple):
     data_before_round: float = 0.0
     #: On each data qubit while the checks are measured, and again while they are reset.
     data_after_round: float = 0.0
+
+    @property
+    def readout_error(self) -> float:
+        """A measured qubit is always reset before it is used again, so both flips count."""
+        return odd_probability([self.flip_before_measurement, self.flip_of_result])
+
+    def without_readout_error(self) -> "Noise":
+        return self._replace(flip_before_measurement=0.0, flip_of_result=0.0)
 
 
 def noise_of(text: str) -> Noise:

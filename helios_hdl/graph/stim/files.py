@@ -18,8 +18,13 @@ _FEWER_OBSERVABLES = "Number the observables from 0 with no gaps, or share them 
 _KINDS = {stim.Circuit: ("circuit", "--circuit"), stim.DetectorErrorModel: ("detector error model", "--dem")}
 
 
-def parse(text: str, path: str | PathLike[str], kind: type) -> stim.Circuit | stim.DetectorErrorModel:
-    """The text of the file at `path`, which messages name, as a circuit or a model."""
+def parse(
+    text: str, path: str | PathLike[str], kind: type, flag: str | None = None
+) -> stim.Circuit | stim.DetectorErrorModel:
+    """The text of the file at `path`, which messages name, as a circuit or a model.
+
+    `flag` gave that file, if neither `--circuit` nor `--dem` did.
+    """
     # Without a final newline, Stim's parser reads an unclosed tag for ever.
     text += "\n"
     (other,) = _KINDS.keys() - {kind}
@@ -40,7 +45,10 @@ def parse(text: str, path: str | PathLike[str], kind: type) -> stim.Circuit | st
         other(text)
     except (ValueError, IndexError):
         raise HeliosError(f"{path} is not a Stim {name}: {reason}. Mend or export it again.") from None
-    raise HeliosError(f"{path} is a Stim {_KINDS[other][0]}, not a {name}. Give it as {_KINDS[other][1]}.")
+    remedy = f"Give {flag} a model, whose name ends in .dem." if flag else f"Give it as {_KINDS[other][1]}."
+    if flag and kind is stim.DetectorErrorModel:
+        remedy += " `stim analyze_errors --decompose_errors` makes one from a circuit."
+    raise HeliosError(f"{path} is a Stim {_KINDS[other][0]}, not a {name}. {remedy}")
 
 
 class Loaded(NamedTuple):
@@ -61,11 +69,11 @@ def _digest(text: str) -> str:
     return hashlib.sha256("\n".join(lines).encode()).hexdigest()[:16]
 
 
-def load(given: object, kind: type) -> Loaded:
+def load(given: object, kind: type, *, flag: str | None = None) -> Loaded:
     """Read a circuit or a model from a path, or copy one."""
     if isinstance(given, str | PathLike):
         text = read_text(given)
-        return Loaded(parse(text, given, kind), Path(given).absolute(), _digest(text))
+        return Loaded(parse(text, given, kind, flag), Path(given).absolute(), _digest(text))
     if not isinstance(given, kind):
         raise HeliosError(
             f"Expected a stim.{kind.__name__} or the path of one, not a {type(given).__name__}."

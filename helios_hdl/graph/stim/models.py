@@ -52,7 +52,7 @@ def _columns(matrix: Any, name: str) -> tuple[int, list[list[int]]]:
     return matrix.shape[0], columns
 
 
-def _errors_of(model: stim.DetectorErrorModel) -> Iterator[tuple[float, list[str]]]:
+def errors_of(model: stim.DetectorErrorModel) -> Iterator[tuple[float, list[str]]]:
     """Each error's probability, and the text of its parts. Text is far quicker to read than objects."""
     for line in re.finditer(r"(?m)^error.*", str(model.flattened())):
         # A tag may hold any character, but it stands before the probability.
@@ -80,7 +80,7 @@ def faults_of(model: stim.DetectorErrorModel, heralds: frozenset[int]) -> Iterat
         detectors, observables = _flipped(part)
         return tuple(sorted(detectors - heralds)), observables, detectors & heralds
 
-    for probability, texts in _errors_of(model):
+    for probability, texts in errors_of(model):
         parts = []
         hyperedges = []
         announced: frozenset[int] = frozenset()
@@ -96,7 +96,7 @@ def faults_of(model: stim.DetectorErrorModel, heralds: frozenset[int]) -> Iterat
 
 def least_edges(model: stim.DetectorErrorModel) -> int:
     """The graph of a model has this many edges or more. This is much quicker than building the graph."""
-    parts = {part for probability, texts in _errors_of(model) if probability for part in texts}
+    parts = {part for probability, texts in errors_of(model) if probability for part in texts}
     return len({ends for ends, _ in map(_flipped, parts) if 0 < len(ends) <= 2})
 
 

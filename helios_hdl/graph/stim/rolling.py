@@ -22,6 +22,8 @@ _COORDINATES = re.compile(r"(?m)^(DETECTOR(?:\[[^]]*\])?)\([^)]*\)")
 _TRIALS = 64
 #: A smaller model loads quickly as it is.
 _LEAST_DETECTORS = 1000
+#: Unless the caller says otherwise, so many equal rounds that are written out count as a loop.
+_LEAST_TIMES = 3
 _LINES_AT_ONCE = 10_000
 _ERROR_LINE = re.compile(r"(?m)^error.*\n")
 _DETECTOR = re.compile(r"D(\d+)")
@@ -102,7 +104,7 @@ def _rolled(
     return roll(0, len(keys))
 
 
-def rolled(circuit: stim.Circuit, least: int) -> stim.Circuit:
+def rolled(circuit: stim.Circuit, least: int = _LEAST_TIMES) -> stim.Circuit:
     """The same circuit, with a REPEAT block for each stretch that is written out `least` times or more."""
     return _rolled(
         _keys(circuit),
@@ -129,7 +131,7 @@ def _errors_by_detector(model: stim.DetectorErrorModel) -> list[list[_Error]]:
     return found
 
 
-def rolled_model(model: stim.DetectorErrorModel, least: int) -> stim.DetectorErrorModel:
+def rolled_model(model: stim.DetectorErrorModel, least: int = _LEAST_TIMES) -> stim.DetectorErrorModel:
     """As `rolled`, for a model with no loop. Its errors can be in any order, so this goes by detector."""
     if not _LEAST_DETECTORS <= model.num_detectors <= len(model) or model.num_errors > len(model):
         return model

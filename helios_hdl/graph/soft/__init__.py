@@ -1,0 +1,1 @@
+"""Soft readout: the `levels` of a soft value, and the `sources` of each edge's, which are measurements."""
