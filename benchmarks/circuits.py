@@ -72,3 +72,21 @@ def fault_pairs(circuit: stim.Circuit) -> tuple[Packed, Packed]:
     first, second = np.triu_indices(len(faults), 1)
     fired, flipped = pack(detectors), pack(observables)
     return fired[first] ^ fired[second], flipped[first] ^ flipped[second]
+
+
+def poor_readout(
+    distance: int, rounds: int, gates: float = 0.003, readout: float = 0.025, rest: float | None = None
+) -> stim.Circuit:
+    """Stim's own Z memory, with readout that is often wrong. Idling and resets have the noise `rest`.
+
+    That is by default the noise of the `gates`.
+    """
+    return stim.Circuit.generated(
+        "surface_code:rotated_memory_z",
+        distance=distance,
+        rounds=rounds,
+        after_clifford_depolarization=gates,
+        before_round_data_depolarization=gates if rest is None else rest,
+        before_measure_flip_probability=readout,
+        after_reset_flip_probability=gates if rest is None else rest,
+    )

@@ -12,7 +12,7 @@ from helios_hdl.base.bits import Packed
 from helios_hdl.design.config import flag_of, split_options
 from helios_sim.noise import noise_for
 
-from .circuits import memory, with_heralds
+from .circuits import memory, poor_readout, with_heralds
 from .data import outside
 
 #: No setting was chosen on the shots of this seed, or on the recorded ones.
@@ -101,6 +101,21 @@ class Heralded(Memory):
 
     def circuit(self) -> stim.Circuit:
         return with_heralds(super().circuit(), self.ERASED, 0.5, gates=True)
+
+
+@dataclass(frozen=True)
+class PoorReadout(Memory):
+    """A memory whose readout is often wrong. Its gates have the noise `p`, and its idling and resets `rest`."""
+
+    READOUT: ClassVar = 0.025
+
+    rest: float = 0.0
+
+    def __str__(self) -> str:
+        return f"{super().__str__()} idling and resets={self.rest} readout={self.READOUT}"
+
+    def circuit(self) -> stim.Circuit:
+        return poor_readout(self.d, self.rounds, self.p, self.READOUT, self.rest)
 
 
 @dataclass(frozen=True)

@@ -59,7 +59,7 @@ class BatchFormat:
 
             def sent(name: str, width: int) -> Bits:
                 if key := BEAT[name].listed_in:
-                    return as_table(ports[key]) >= 0
+                    return np.repeat(as_table(ports[key]) >= 0, width // max(1, len(ports[key][0])), axis=1)
                 return np.tile((keys[:, None] == keys[0]) | (not BEAT[name].is_first_only), width)
 
             self.masks = np.zeros((keys.max() + 1, len(self.data)), np.bool_)

@@ -23,8 +23,9 @@ from helios_hdl.design.manifest.reader import read_manifest
 from helios_hdl.design.writes import Words
 from helios_hdl.graph.surface_code import NOMINAL_P
 from helios_hdl.shots.codec import BeatCodec, confidence_of
-from helios_hdl.shots.predict import Predicted, ShotFiles, predict_with
+from helios_hdl.shots.predict import Predicted, predict_with
 from helios_hdl.shots.report import Report
+from helios_hdl.shots.run_files import ShotFiles
 from helios_hdl.shots.shot_files import ShotFile
 
 from .batch_format import BatchFormat
@@ -220,11 +221,16 @@ class Host:
     @checked
     @_in_turn
     def run(
-        self, shots: ArrayLike, *, sweep_bits: ArrayLike | None = None, bit_packed_shots: bool = False
+        self,
+        shots: ArrayLike | None = None,
+        *,
+        soft: ArrayLike | None = None,
+        sweep_bits: ArrayLike | None = None,
+        bit_packed_shots: bool = False,
     ) -> Answers:
         """Decode shots on the board, which are as for `SimulatedDecoder.run`."""
         codec = self._codec
-        rows = codec.rows(shots, sweep_bits, packed=bit_packed_shots)
+        rows = codec.rows(shots, sweep_bits, packed=bit_packed_shots, soft=soft)
         beats = codec.beats(rows, codec.heralded(rows))
         fields, cycles = decode_each(self._link, codec, beats) if self._first_release else self._decode(beats)
         answers = Answers(fields["observables"], fields["unexplained"][:, 0].astype(np.bool_), cycles)
@@ -258,16 +264,32 @@ class Host:
         outcomes_out: ShotFile = None,
         sweep: ShotFile = None,
         sweep_format: str | None = None,
+        soft_in: ShotFile = None,
+        obs_in: ShotFile = None,
+        obs_in_format: str | None = None,
     ) -> Predicted:
         """Decode a file of shots into a file of observable flips, with the files of `helios_sim.predict`."""
         formats = in_format, out_format, appended_observables
-        files = ShotFiles(source, target, *formats, confidence_out, outcomes_out, sweep, sweep_format)
+        files = ShotFiles(
+            source,
+            target,
+            *formats,
+            confidence_out,
+            outcomes_out,
+            sweep,
+            sweep_format,
+            soft_in,
+            obs_in,
+            obs_in_format,
+        )
         files.check(self._codec, inputs=[self._source])
         if confidence_out is not None and "confidence" not in self._batch_format.answer:
             raise HeliosError("The board's decoder measures no confidence. Build it with --confidence.")
         # The line drains between two calls, so each is a few seconds of it.
         at_once = (
-            16 if self._first_release else max(1, _SECONDS_AT_ONCE * self._link.baud // self._codec.width)
+            16
+            if self._first_release
+            else max(1, _SECONDS_AT_ONCE * self._link.baud // self._codec.data_width)
         )
         return predict_with(self.run, self._codec, files, at_once, self._design)
 

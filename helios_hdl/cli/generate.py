@@ -57,6 +57,11 @@ def execute(options: Namespace) -> Outcome:
     own_facts, own_summary = (
         _of_processor(plan) if isinstance(plan, ProcessorPlan) else _of_experiment(design)
     )
+    if cuts := plan.levels.cuts:
+        facts["soft_cuts"] = list(cuts)
+        own_summary += (
+            f"\nThe soft levels are cut at these chances of a wrong bit: {', '.join(map(str, cuts))}."
+        )
     return facts | own_facts, summary + own_summary
 
 
@@ -104,6 +109,11 @@ def _of_experiment(design: "Design") -> Outcome:
         summary += "\nNo coordinate is time, so a shot is one beat."
     elif not isinstance(design.source.origin, SurfaceCode):
         summary += f"\nTime is coordinate {axis}, counted from 0, which makes {beats:,} beat(s) of a shot."
+    if isinstance(plan, FoldedPlan) and design.soft_bits:
+        total = BeatCodec.of(plan).width
+        facts["hard_measurements"] = hard = total - plan.soft_measurements
+        summary += f"\n{hard:,} of a shot's {total:,} measurements keep their hard bit"
+        summary += ", since no readout error of theirs flips an edge." if hard else "."
     if least := design.graph.least_timed_width:
         summary += f"\nDetectors with fewer than {least} coordinates have no time, and go by their order."
     return facts, "\n".join([summary, *merging_note(plan)])

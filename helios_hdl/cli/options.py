@@ -24,6 +24,8 @@ SHOT_OPTIONS = [
     "outcomes_out",
     "sweep",
     "sweep_format",
+    "obs_in",
+    "obs_in_format",
 ]
 #: The flags that name a file to write.
 _OUTPUTS = ("output", "target", "confidence_out", "outcomes_out", "vcd", "plot")
@@ -65,12 +67,12 @@ def request_from(options: Namespace) -> "Request":
     from ..base.files import require_apart
     from ..design.file.reader import Request, read_design_file
 
-    request = Request()
-    if options.design is not None:
-        for output in given(options, *(name for name in _OUTPUTS if name in options)).values():
-            require_apart([output], [options.design])
-        request = read_design_file(options.design)
-    return request.overridden(given(options, *(name for name in (*SOURCES, *OPTIONS) if name in options)))
+    outputs = given(options, *(name for name in _OUTPUTS if name in options)).values()
+    request = Request() if options.design is None else read_design_file(options.design)
+    request = request.overridden(given(options, *(name for name in (*SOURCES, *OPTIONS) if name in options)))
+    for output in outputs:
+        require_apart([output], [options.design, request.options.get("prior")])
+    return request
 
 
 def design_from(options: Namespace, *, for_hardware: bool = False) -> "Design":
@@ -145,6 +147,16 @@ def add_engine(parser: ArgumentParser) -> None:
     parser.add_argument("--vcd", metavar="F", help="write waveforms, on the verilator and amaranth engines")
 
 
+def add_weights(parser: ArgumentParser) -> None:
+    parser.add_argument("--weights", metavar="F.hex", help="first send these writes, from `helios weights`")
+
+
+def add_sample_from(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--sample-from", metavar="F", help="take the noise from this circuit, or .dem, of the same experiment"
+    )
+
+
 def add_strict(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--strict",
@@ -157,6 +169,13 @@ def add_shot_files(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("files, as for `pymatching predict`").add_argument
     add("--in", dest="source", metavar="F", help="the shots; - is standard input")
     add("--in_format", choices=FORMATS, help="default b8")
+    add(
+        "--soft_in",
+        metavar="F.npy",
+        help="in place of --in: the chance that each measurement of each shot is 1",
+    )
+    add("--obs_in", metavar="F", help="each shot's true flips, against which the errors are counted")
+    add("--obs_in_format", choices=FORMATS, help="default 01")
     add("--out", dest="target", metavar="F", help="the predictions (default: standard output)")
     add("--out_format", choices=FORMATS, help="default 01")
     add("--confidence_out", metavar="F", help="each shot's confidence, an integer a line")
@@ -167,7 +186,7 @@ def add_shot_files(parser: ArgumentParser) -> None:
         "--in_includes_appended_observables",
         dest="appended_observables",
         action="store_true",
-        help="each shot ends with its observables, which are skipped",
+        help="each shot ends with its true flips, against which the errors are counted",
     )
 
 
@@ -179,4 +198,4 @@ def shot_files_from(options: Namespace) -> dict[str, Any]:
         raise HeliosError("The JSON needs standard output to itself. Name a file in place of -.")
     if options.sweep_format and options.sweep is None:
         raise HeliosError("--sweep_format has no effect without --sweep. Add that, or leave it out.")
-    return given(options, "source", "appended_observables", *SHOT_OPTIONS)
+    return given(options, "source", "soft_in", "appended_observables", *SHOT_OPTIONS)

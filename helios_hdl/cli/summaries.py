@@ -1,5 +1,7 @@
 """Results in words, for the commands that share them."""
 
+import sys
+from argparse import Namespace
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -29,7 +31,7 @@ def _percent(rate: float) -> str:
     return f"{100 * rate:.2g}%" if 1e-6 <= rate < 0.1 else f"{rate:.0%}" if rate >= 0.1 else f"{rate:.1e}"
 
 
-def _errors(report: "Report", unit: str) -> str:
+def _errors(report: Any, unit: str) -> str:
     from ..shots.report import error_interval
 
     if report.errors_by_observable == []:
@@ -38,13 +40,13 @@ def _errors(report: "Report", unit: str) -> str:
     if not report.logical_errors:
         return f"none in {report.shots:,} {unit}, so the rate is below {_percent(high)} (95% confidence)"
     count = f"{report.logical_errors:,} of {report.shots:,} {unit}"
-    if report.overflows:
+    if getattr(report, "overflows", None):
         return f"{count}, counting all {report.overflows:,} that lost a round, so this is no error rate"
     rate = _percent(report.logical_errors / report.shots)
     return f"{count}, or {rate} (95% interval: {_percent(low)} to {_percent(high)})"
 
 
-def _by_observable(report: "Report") -> str | None:
+def _by_observable(report: Any) -> str | None:
     """The errors of each observable, if there are several. Of very many, those that have the most."""
     counts = report.errors_by_observable or []
     worst = sorted(sorted(range(len(counts)), key=lambda number: -counts[number])[:_MOST_OBSERVABLES])
@@ -52,6 +54,21 @@ def _by_observable(report: "Report") -> str | None:
     if len(counts) > _MOST_OBSERVABLES:
         return f"{listed} (the worst of {len(counts):,}; --json has all)"
     return listed if len(counts) > 1 else None
+
+
+def _failures(report: "Report | Predicted", unit: str) -> dict[str, Any]:
+    first = ", ".join(map(str, report.first_failures or ()))
+    return {
+        "Logical errors": _errors(report, unit),
+        "By observable": _by_observable(report),
+        "First to fail": f"{first} (from 0; `helios show --shot N` draws one)" if first else None,
+    }
+
+
+def _with_hard_bits(report: "Report") -> str | None:
+    if report.hard_errors is None or report.errors_by_observable == []:
+        return None
+    return f"{report.hard_errors:,} logical error(s) on the same shots, without --soft-bits"
 
 
 def _cycles(report: "Report") -> str | None:
@@ -74,8 +91,8 @@ def of_report(
     """
     streaming = report.overflows is not None
     rows = {
-        "Logical errors": _errors(report, "experiments" if streaming else "shots"),
-        "By observable": _by_observable(report),
+        **_failures(report, "experiments" if streaming else "shots"),
+        "With hard bits": _with_hard_bits(report),
         "Reaction time" if streaming else "Decoding time": _cycles(report),
         "Most backlog": f"{report.max_backlog:,} round(s)" if report.max_backlog is not None else None,
         "Overflows": report.overflows,
@@ -96,8 +113,8 @@ def merging_note(plan: "Plan") -> list[str]:
     ]
 
 
-def of_predictions(predicted: "Predicted") -> Outcome:
-    """The outcome of `predict`. It has no summary, since standard output may hold the predictions."""
+def of_predictions(predicted: "Predicted", options: Namespace) -> Outcome:
+    """The outcome of `predict`. Given the true flips it has a summary, apart from the predictions."""
     if not predicted.shots:
         warn("The input holds no shots.")
     if predicted.unexplained:
@@ -105,7 +122,16 @@ def of_predictions(predicted: "Predicted") -> Outcome:
             f"No correction explains {predicted.unexplained:,} of {predicted.shots:,} "
             "shots, so their predictions are guesses. Check that the model is of this experiment."
         )
-    return predicted._asdict(), ""
+    if predicted.logical_errors is None or not predicted.shots:
+        return predicted._asdict(), ""
+    counts = {
+        key: getattr(predicted, key) for key in ("logical_errors", "errors_by_observable", "first_failures")
+    }
+    summary = table("Against the true flips", _failures(predicted, "shots"))
+    if options.target in (None, "-") or "-" in (options.confidence_out, options.outcomes_out):
+        print(summary, file=sys.stderr)
+        summary = ""
+    return predicted._asdict() | counts, summary
 
 
 def faults_in(facts: dict[str, Any]) -> str:

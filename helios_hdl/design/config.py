@@ -37,6 +37,8 @@ class Option:
     needs: tuple[str, ...] = ()
     #: The flags, where they are not just the name with dashes.
     flags: tuple[str, ...] = ()
+    #: It names a file. From Python it may also be a path, or what the file would hold.
+    is_file: bool = False
 
     @property
     def description(self) -> str:
@@ -46,6 +48,8 @@ class Option:
 
     def converted(self, name: str, value: Any) -> Any:
         """A value from Python, in this option's type. A refusal gives the range too, where there is one."""
+        if self.is_file:
+            return value
         try:
             return converted(name, value, self.type if self.type is bool else self.type | None)
         except HeliosError:
@@ -146,6 +150,14 @@ class Config:
     erasures: bool = _option("add an erasure flag for each edge to the input")
     runtime_weights: bool = _option("add the port `config`, which writes weights")
     measurements: bool = _option("take the circuit's measurements, and give the corrected outcomes")
+    soft_bits: int | None = _option(
+        "soft readout: each measurement comes with 1 or 2 bits that say how doubtful it is",
+        int,
+        metavar="N",
+        title="The number of soft bits",
+        within=(1, 2),
+        needs=("measurements",),
+    )
     folded: bool = _option(
         "build PEs for one round and keep the window in RAM: any experiment, on a small chip"
     )
@@ -230,6 +242,13 @@ GRAPH_OPTIONS = {
     ),
     "noise": Option(
         "that machine's noise, uniform:P or si1000:P", str, metavar="MODEL:P", needs=("processor",)
+    ),
+    "prior": Option(
+        "take the errors' probabilities from this model, such as `helios learn` writes",
+        str,
+        metavar="F.dem",
+        needs=("circuit", "processor"),
+        is_file=True,
     ),
     "spread": Option("draw each fault's p from N(p, S*p)", float, metavar="S", needs=("distance",)),
     "spread_seed": Option("the seed of that draw (default 0)", int, metavar="N", needs=("spread",)),

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 from ..base.arguments import checked
 from ..base.errors import HeliosError, require_instance, warn
 from ..graph.graph import STIM_MAX_WEIGHT, Graph, LoadedGraph, as_loaded
+from ..graph.prior import Prior
 from ..graph.processor.machine import Machine
 from ..graph.weights import MIN_WEIGHT
 from ..mapping.processor.sample import ProcessorGraph, graph_of
@@ -18,6 +19,7 @@ from .file.building import build
 from .file.reader import read_design_file
 from .lower import lower
 from .plans.plan import Plan
+from .recalibrate_processor import with_cell_chances
 from .released import released_attribute
 
 
@@ -64,14 +66,27 @@ class Design(Config):
     @classmethod
     @checked
     def from_processor(
-        cls, rows: int, columns: int, d: int, noise: str, *, max_weight: int = STIM_MAX_WEIGHT, **options: Any
+        cls,
+        rows: int,
+        columns: int,
+        d: int,
+        noise: str,
+        *,
+        max_weight: int = STIM_MAX_WEIGHT,
+        prior: Any = None,
+        **options: Any,
     ) -> Self:
         """The decoder of a whole `Machine`, which runs any program. `options` are those of `Design`.
 
         It is folded and incremental, and takes measurements. Its commit and its look-ahead default to `d`.
+        A `prior` is the detector error model of any program on this machine, or its path. It gives each cell
+        weights of its own.
         """
         machine = Machine(rows, columns, d, noise)
-        return cls(graph_of(machine, max_weight), **processor_options(options, machine.distance))
+        graph = graph_of(machine, max_weight)
+        if prior is not None:
+            graph = with_cell_chances(graph, Prior.load(prior))
+        return cls(graph, **processor_options(options, machine.distance))
 
     @classmethod
     @checked

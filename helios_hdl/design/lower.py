@@ -22,6 +22,11 @@ def lower(config: Config, graph: LoadedGraph) -> Plan:
         _check_incremental(config)
     if config.tile is not None and not config.folded:
         raise HeliosError("--tile shares the PEs of the folded core. Add --folded, or leave out --tile.")
+    if config.soft_bits and not (config.folded and config.measurements):
+        raise HeliosError(
+            "--soft-bits weighs the measurements that the folded core takes. Give both --folded and "
+            "--measurements, or leave out --soft-bits."
+        )
     _check_any_core(config, graph)
     if config.folded and config.pe != "fast":
         raise HeliosError("The folded core has only the fast PE. Leave out --pe or --folded.")

@@ -34,6 +34,6 @@ def refuse_processor(design: Design, what: str, remedy: str) -> None:
         raise HeliosError(f"{what} cannot take a processor, whose shots depend on a program. {remedy}")
 
 
-def path_of(circuit: LogicalCircuit | None) -> str | os.PathLike[str] | None:
-    """The file that no output may overwrite, if the circuit is in one."""
-    return circuit if isinstance(circuit, str | os.PathLike) else None
+def path_of(given: object) -> str | os.PathLike[str] | None:
+    """The file that no output may overwrite, if an input is in one."""
+    return given if isinstance(given, str | os.PathLike) else None

@@ -124,7 +124,8 @@ def _gather(listed: dict[str, Any], graph: LoadedGraph, wired: list[Any], chance
 
 def _scale(hardware: dict[str, Any], means: dict[tuple[int, int], Chance]) -> float:
     """The scale that `generate` would choose. It counts each distinct round once, measurements aside."""
-    if "hint_shares" in hardware["table"][0]:
+    # Hints and the offsets of soft values are wired in, on the old scale.
+    if "hint_shares" in hardware["table"][0] or hardware.get("soft_cuts"):
         return hardware["scale"]
     distinct = {}
     for kind, entry in enumerate(hardware["table"]):

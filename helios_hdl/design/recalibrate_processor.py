@@ -3,13 +3,16 @@
 The model may be of any program. Its edges are matched by their detectors' x, y and round, and pooled by cell.
 """
 
+import warnings
 from collections import defaultdict
+from dataclasses import replace
 from statistics import fmean, median
 from typing import Any
 
 from ..base.errors import HeliosError
 from ..graph.faults import BOUNDARY
 from ..graph.graph import Graph
+from ..graph.prior import Prior
 from ..graph.processor.cell import Point, basis_of
 from ..graph.processor.grid import Grid
 from ..graph.processor.machine import Machine
@@ -17,7 +20,7 @@ from ..graph.processor.noise import noise_of
 from ..graph.weights import round_weights
 from ..mapping.processor.catalogue import CellSlot, catalogue, located
 from ..mapping.processor.histories import History
-from ..mapping.processor.sample import STEADY
+from ..mapping.processor.sample import STEADY, ProcessorGraph
 
 
 def _refuse(grid: Grid, reason: str) -> HeliosError:
@@ -88,6 +91,18 @@ def pooled_chances(machine: Machine, graph: Graph) -> dict[tuple[int, CellSlot],
         elif slot in steady and lasting:
             pooled[cell, slot] = median(chances[t] for t in idling or lasting)
     return pooled
+
+
+def with_cell_chances(graph: ProcessorGraph, prior: Prior) -> ProcessorGraph:
+    """A processor's graph, with what a prior says of each cell."""
+    with warnings.catch_warnings():
+        # The third coordinate is the round, whichever the graph would take as time.
+        warnings.filterwarnings("ignore", ".*--time-axis")
+        model = Graph.from_detector_error_model(prior.model)
+    by_cell: dict[int, dict[CellSlot, float]] = defaultdict(dict)
+    for (cell, slot), probability in pooled_chances(graph.machine, model).items():
+        by_cell[cell][slot] = probability
+    return replace(graph, prior=prior, cell_chances=dict(by_cell))
 
 
 def processor_writes(hardware: dict[str, Any], graph: Graph) -> list[dict[str, int]]:

@@ -71,6 +71,7 @@ def array_plan_of(design: Any) -> ArrayPlan:
             incremental=False,
             tile=None,
             measurements=False,
+            soft_bits=None,
         )
         vars(design)["_as_array"] = plan_block(config, design.source)
     return vars(design)["_as_array"]

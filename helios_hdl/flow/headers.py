@@ -7,7 +7,7 @@ from ..design.manifest.register_map import ALWAYS_OKAY, REGISTERS, REJECTIONS, W
 from ..design.payloads.fields import meanings_in
 from ..graph.processor.cell import Cell
 from ..graph.processor.operations import CELL_BITS, EAST, SOUTH, Operation, What
-from ..graph.weights import MIN_WEIGHT
+from ..graph.weights import MIN_WEIGHT, log_odds
 from .rendering import render
 
 #: The name, the value and the comment of a definition.
@@ -34,12 +34,21 @@ def _of_processor(machine: dict[str, Any]) -> Iterator[_Definition]:
         yield f"what_{what.name}", what.value, "" if what else "the values of a report's field `what`"
 
 
+def _of_soft_values(cuts: list[float]) -> Iterator[_Definition]:
+    yield "soft_bits", len(cuts).bit_length(), "for each bit of the field `measurements`, in the same order"
+    for level, (cut, odds) in enumerate(zip(cuts, log_odds(cuts), strict=True), 1):
+        yield f"soft_cut_{level}", repr(cut), f"a bit that is this likely wrong has level {level} or more"
+        yield f"soft_log_odds_{level}", f"{odds:.4f}", "the same cut, as the log odds that the bit is right"
+
+
 def _numbers(manifest: dict[str, Any]) -> Iterator[_Definition]:
     yield "fingerprint", int(manifest["fingerprint"], 16), "as in the manifest"
     if machine := manifest.get("processor"):
         yield from _of_processor(machine)
     else:
         yield "observables", manifest["observables"], ""
+    if cuts := manifest.get("soft_cuts"):
+        yield from _of_soft_values(cuts)
     if not manifest["streaming"]:
         yield "block_beats", len(manifest["beats"]), "the beats that make a block"
     for key in ("syndrome", "result", "config"):

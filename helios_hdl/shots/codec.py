@@ -15,7 +15,9 @@ from ..base.errors import HeliosError
 from ..design.payloads.fields import BEAT
 from ..design.payloads.listing import FoldedListing, listing_of, matches
 from ..design.plans.plan import Plan
+from ..graph.soft.levels import Levels
 from .rows import packed_rows
+from .soft_input import checked_chances, rows_of_bits, rows_of_chances
 
 
 def spread(bits: Bits, table: NDArray[np.int64]) -> Bits:
@@ -26,8 +28,8 @@ def spread(bits: Bits, table: NDArray[np.int64]) -> Bits:
 class BeatCodec:
     """Turns shots into the payloads of one decoder's input, and its result payloads into fields.
 
-    A shot is a packed row. It has `width` bits of what `field` names, which is detectors or measurements, and
-    then any `sweep_bits`.
+    A shot is a packed row. It has `width` bits of what `field` names, which is detectors or measurements,
+    then the bits of any soft values, and then any `sweep_bits`.
 
     Parameters
     ----------
@@ -56,6 +58,9 @@ class BeatCodec:
         self.field = "measurements" if self.measured else "detectors"
         self.length = self.listing.length
         self.width = self.listing.records if self.measured else self.listing.width
+        self.levels = Levels(tuple(ports.get("soft_cuts") or ()))
+        #: The bits of a shot before its sweep bits.
+        self.data_width = self.width * (1 + self.levels.bits)
 
     @classmethod
     def of(cls, plan: Plan) -> Self:
@@ -88,9 +93,32 @@ class BeatCodec:
         """How many edges of a shot can be flagged as erased."""
         return int(self.listing.erasures.max(initial=-1)) + 1
 
-    def rows(self, shots: ArrayLike, sweep_bits: ArrayLike | None, *, packed: bool) -> Packed:
-        """Check the arrays that a user gives, and make packed shots of them."""
-        rows = packed_rows(shots, self.width, self.field, packed=packed)
+    def require_measured(self) -> None:
+        """Refuse soft input unless the decoder takes measurements."""
+        if not self.measured:
+            raise HeliosError(
+                "Soft input has a chance for each measurement, and this decoder takes detectors. "
+                "Give it --folded --measurements --soft-bits 2."
+            )
+
+    def rows(
+        self,
+        shots: ArrayLike | None,
+        sweep_bits: ArrayLike | None,
+        *,
+        packed: bool,
+        soft: ArrayLike | None = None,
+    ) -> Packed:
+        """Check the arrays that a user gives, and make packed shots of them. `soft` is never packed."""
+        if shots is not None and soft is None:
+            rows = rows_of_bits(
+                packed_rows(shots, self.width, self.field, packed=packed), self.width, self.levels
+            )
+        elif soft is not None and shots is None:
+            self.require_measured()
+            rows = rows_of_chances(checked_chances(soft, self.width), self.levels)
+        else:
+            raise HeliosError("Give either the shots or soft=, whose chances take their place.")
         if sweep_bits is None:
             return self.joined(rows, np.zeros((len(rows), 1), np.uint8)) if self.sweep_bits else rows
         self.require_sweeps()
@@ -101,14 +129,15 @@ class BeatCodec:
 
     def inputs(
         self,
-        shots: ArrayLike,
+        shots: ArrayLike | None,
         erasures: ArrayLike | None,
         sweep_bits: ArrayLike | None,
         *,
         packed: bool = False,
+        soft: ArrayLike | None = None,
     ) -> tuple[Packed, Packed | None]:
         """As `rows`, and with them each shot's erased edges: those given, and those of its heralds."""
-        rows = self.rows(shots, sweep_bits, packed=packed)
+        rows = self.rows(shots, sweep_bits, packed=packed, soft=soft)
         heralded = self.heralded(rows)
         if erasures is None:
             return rows, heralded
@@ -129,7 +158,7 @@ class BeatCodec:
 
     def joined(self, rows: Packed, sweeps: Packed) -> Packed:
         """Packed shots with their sweep bits appended."""
-        return pack(np.hstack([unpack(rows, self.width), unpack(sweeps, self.sweep_bits)]))
+        return pack(np.hstack([unpack(rows, self.data_width), unpack(sweeps, self.sweep_bits)]))
 
     def heralded(self, detectors: Packed) -> Packed | None:
         """The edges that each shot's heralds mark as erased, or None if the hardware or nobody does that."""
@@ -144,10 +173,13 @@ class BeatCodec:
 
     def beats(self, rows: Packed, erasures: Packed | None = None) -> Bits:
         """The syndrome payloads of some bit-packed shots, indexed by shot, beat and bit."""
-        bits = unpack(rows, self.width + self.sweep_bits)
+        bits = unpack(rows, self.data_width + self.sweep_bits)
         erased = None if erasures is None else spread(unpack(erasures, self.flags), self.listing.erasures)
         found = self.payloads(spread(bits, self.table), erased)
-        found[..., 0, self.names == "sweep"] = bits[..., self.width :]
+        found[..., 0, self.names == "sweep"] = bits[..., self.data_width :]
+        if each := self.levels.bits:
+            table = (self.table[..., None] * each + np.arange(each)).reshape(self.length, -1).clip(-1)
+            found[..., self.names == "soft"] = spread(bits[..., self.width : self.data_width], table)
         return found
 
     def payloads(self, inputs: Bits, erased: Bits | None = None, *, start: int = 0) -> Bits:

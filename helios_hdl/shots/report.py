@@ -9,6 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..base.bits import Bits
+
+_FAILURES_NAMED = 10
+
 
 @dataclass(kw_only=True)
 class Report:
@@ -31,6 +35,10 @@ class Report:
         From `simulate`: for each observable, the shots that got it wrong or lost a round.
     first_mismatches
         From `simulate`: the numbers of the first few shots whose clusters differ, counted from 0.
+    first_failures
+        The same for the shots with a logical error. `show` draws any of them.
+    hard_errors
+        With soft bits: the logical errors of the same design without them, on the same shots.
     """
 
     histogram: Counter[int] = field(default_factory=Counter)
@@ -41,6 +49,19 @@ class Report:
     overflows: int | None = None
     errors_by_observable: list[int] | None = field(default=None, compare=False)
     first_mismatches: list[int] = field(default_factory=list, compare=False)
+    first_failures: list[int] = field(default_factory=list, compare=False)
+    hard_errors: int | None = field(default=None, compare=False)
+
+    def name_failures(self, is_wrong: Bits, first: int) -> None:
+        """Count the failures among some shots, the `first` of which has this number."""
+        room = _FAILURES_NAMED - len(self.first_failures)
+        self.first_failures += (first + np.flatnonzero(is_wrong)[:room]).tolist()
+        self.logical_errors += int(is_wrong.sum())
+
+    def count_errors(self, wrong: Bits, first: int) -> None:
+        """The same, where `wrong` has a column for each observable."""
+        self.name_failures(np.asarray(wrong.any(axis=1)), first)
+        self.errors_by_observable = (wrong.sum(axis=0) + np.array(self.errors_by_observable or 0)).tolist()
 
     def count_cycles(self, cycles: NDArray[np.int64]) -> None:
         values, counts = np.unique(cycles, return_counts=True)
@@ -87,6 +108,10 @@ class Report:
                 "errors_by_observable": self.errors_by_observable,
                 "first_mismatches": self.first_mismatches,
             }
+        if self.errors_by_observable is not None or self.first_failures:
+            found["first_failures"] = self.first_failures
+        if self.hard_errors is not None:
+            found["hard_errors"] = self.hard_errors
         if self.errors_by_observable == []:
             found["logical_errors"] = None
         if self.overflows is not None:

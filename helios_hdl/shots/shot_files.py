@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 import numpy as np
 import stim
 
-from ..base.bits import Packed, byte_count
+from ..base.bits import Packed, byte_count, pack, unpack
 from ..base.choices import FORMATS
 from ..base.errors import HeliosError, Refusal, first_line, require_choice, warn
 from ..base.files import (
@@ -38,6 +38,7 @@ _CLEARLY = 6
 #: So many events were to be expected where a list has none.
 _UNLIKELY_SILENCE = 10
 _TEXT = {"01": r"\s*[01][01\s]*", "hits": r"[0-9, \n]+", "dets": r"\s*shot[shotDLM0-9\s]*"}
+_FORMAT_FLAGS = {"sweep bits": "--sweep_format", "observables": "--obs_in_format"}
 
 #: A path, or None or "-" for a standard stream.
 ShotFile = File | None
@@ -60,9 +61,9 @@ def _read(stream: io.BufferedReader, count: int) -> bytes:
 class ShotReader:
     """Iterates over bit-packed batches of shots. A path of None or "-" is standard input.
 
-    A shot has `width` of `what`: "detectors", "measurements" or "sweep bits". With no `format` it is b8, and
-    the least sign of text is refused: any bytes would pass for b8. `others` knows what else the file might
-    hold. If it fits such a width, a warning says so, or the refusal does.
+    A shot has `width` of `what`: "detectors", "measurements", "observables" or "sweep bits". With no `format`
+    it is b8, and the least sign of text is refused: any bytes would pass for b8. `others` knows what else the
+    file might hold. If it fits such a width, a warning says so, or the refusal does.
     """
 
     def __init__(
@@ -81,10 +82,10 @@ class ShotReader:
         self._path = path
         self._format = format
         self._width = width
-        self._what = what
+        self.what = what
         self._appended = appended
         self.name = "Standard input" if is_standard(path) else str(path)
-        self._flag = "--sweep_format" if what == "sweep bits" else "--in_format"
+        self.flag = _FORMAT_FLAGS.get(what, "--in_format")
         self._bits = width + appended
         self._batch = 64 * max(1, min(1024, _BATCH_BITS // 64 // self._bits))
         self._own = Suspicion(Width(width, what, appended), format)
@@ -101,7 +102,7 @@ class ShotReader:
 
     def _is_worth_a_warning(self, suspicion: Suspicion) -> bool:
         """Whether to mention another width that fits a file which we could read."""
-        is_same_field = suspicion.width.field == self._what
+        is_same_field = suspicion.width.field == self.what
         # The share of our bits that the other width lacks, and in which the file therefore has no event.
         silent = 1 - suspicion.width.bits / self._width
         if self._format in ("hits", "dets"):
@@ -123,7 +124,7 @@ class ShotReader:
         return " ".join(others.advice(each.width) for each in suspicions if each.fits) if others else ""
 
     def _refuse(self, reason: str) -> HeliosError:
-        flags = self._flag + " and --in_includes_appended_observables" * (self._what == "detectors")
+        flags = self.flag + " and --in_includes_appended_observables" * (self.what == "detectors")
         return Refusal(
             f"{self.name} is not {self._format} shots of {self._own.width}: {reason}",
             f"Check {flags}, and that the file is whole and of this experiment."
@@ -131,6 +132,15 @@ class ShotReader:
         )
 
     def __iter__(self) -> Iterator[Packed]:
+        return map(self._own_columns, self._whole_rows())
+
+    def with_appended(self) -> Iterator[tuple[Packed, Packed]]:
+        """Each batch, and the observables that are appended to its shots."""
+        for rows in self._whole_rows():
+            tail = unpack(rows[:, self._width // 8 :], self._width % 8 + self._appended)
+            yield self._own_columns(rows), pack(tail[:, self._width % 8 :])
+
+    def _whole_rows(self) -> Iterator[Packed]:
         cut = {"b8": self._records, "ptb64": self._records, "r8": self._runs}.get(self._format, self._lines)
         source: Any = (
             nullcontext(standard_input()) if is_standard(self._path) else open_input(self._path or "")
@@ -138,7 +148,7 @@ class ShotReader:
         with source as stream:
             try:
                 for content in cut(stream):
-                    yield self._own_columns(self._parse(content))
+                    yield self._parse(content)
             except Refusal as error:
                 if self._format not in _TEXT and self._suspicions:
                     self._read_ahead(stream)
@@ -177,9 +187,9 @@ class ShotReader:
                     path=str(folder / "shots"),
                     format=self._format,
                     bit_packed=True,
-                    num_detectors=self._width * (self._what == "detectors"),
-                    num_measurements=self._width * (self._what != "detectors"),
-                    num_observables=self._appended,
+                    num_detectors=self._width * (self.what == "detectors"),
+                    num_measurements=self._width * (self.what in ("measurements", "sweep bits")),
+                    num_observables=self._width if self.what == "observables" else self._appended,
                 )
             except (ValueError, RuntimeError, IndexError) as error:
                 raise self._refuse(first_line(error)) from None
@@ -198,7 +208,7 @@ class ShotReader:
             if len(start) >= self._least_text and re.fullmatch(characters, text):
                 raise HeliosError(
                     f"{self.name} is not {self._format} shots: it is text, like the {format} format. "
-                    f"Give {self._flag} {format}"
+                    f"Give {self.flag} {format}"
                     + (", or b8 if it really is binary." if len(start) < 9 else ".")
                 )
 

@@ -15,8 +15,10 @@ from helios_hdl.base.arguments import checked, converted
 from helios_hdl.base.bits import Packed, pack, unpack
 from helios_hdl.base.errors import HeliosError, HeliosWarning, require_instance
 from helios_hdl.design.config import split_options
+from helios_hdl.design.deployed import applied_writes
 from helios_hdl.design.design import Design
 from helios_hdl.design.processors import refuse_processor
+from helios_hdl.design.writes import Words
 from helios_hdl.graph.graph import STIM_MAX_WEIGHT, Graph
 from helios_hdl.shots.codec import BeatCodec, confidence_of
 from helios_hdl.shots.rows import one_shot
@@ -39,7 +41,8 @@ class SimulatedDecoder:
 
     The `engine` is "model" for the quick software model, or "verilator" or "amaranth" to simulate the
     hardware itself. Those two can write waveforms to `vcd`; use the decoder as a context manager to finish
-    that file.
+    that file. With `weights`, which are the writes of `weight_writes` or the file of `helios weights`, the
+    decoder answers as it would after those writes.
 
     Threads may share an instance, and their calls then take turns. To decode in parallel, give each thread
     its own. A pickled copy is a new decoder of the same design and engine, which writes no waveforms.
@@ -47,7 +50,12 @@ class SimulatedDecoder:
 
     @checked
     def __init__(
-        self, design: Design, *, engine: str = "model", vcd: str | os.PathLike[str] | None = None
+        self,
+        design: Design,
+        *,
+        engine: str = "model",
+        vcd: str | os.PathLike[str] | None = None,
+        weights: Words | None = None,
     ) -> None:
         require_instance(design, Design)
         remedy = "Step it with helios_sim.Session, or give predict a logical_circuit."
@@ -55,7 +63,8 @@ class SimulatedDecoder:
         self.design = design
         self._engine_name = engine
         self._codec = BeatCodec.of(design.plan)
-        self._engine = SharedEngine(design, engine, vcd)
+        self._writes = applied_writes(design.plan, weights)
+        self._engine = SharedEngine(design, engine, vcd, self._writes)
         self._variants_lock = threading.Lock()
         self._variants: dict[tuple[bool, bool], SimulatedDecoder] = {}
 
@@ -99,7 +108,7 @@ class SimulatedDecoder:
         self._engine.close(*failure)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return partial(type(self), engine=self._engine_name), (self.design,)
+        return partial(type(self), engine=self._engine_name, weights=self._writes or None), (self.design,)
 
     @property
     def num_detectors(self) -> int:
@@ -171,8 +180,9 @@ class SimulatedDecoder:
     @checked
     def run(
         self,
-        shots: ArrayLike,
+        shots: ArrayLike | None = None,
         *,
+        soft: ArrayLike | None = None,
         erasures: ArrayLike | None = None,
         sweep_bits: ArrayLike | None = None,
         bit_packed_shots: bool = False,
@@ -180,14 +190,15 @@ class SimulatedDecoder:
     ) -> Results:
         """All that the hardware reports. A shot is detectors, or measurements if the design takes those.
 
-        `erasures` has a column for each edge. It and `sweep_bits` are packed as `shots` is.
+        `erasures` has a column for each edge. It and `sweep_bits` are packed as `shots` is. With
+        `soft_bits`, give `soft` in place of `shots`: by shot and measurement, the chance that it is 1.
 
         A streaming decoder gets each round as soon as it has room, so `cycles` includes the wait behind
         earlier rounds. With a `round_period`, a round comes every so many cycles instead, as in `simulate`.
         The result's `overflow` then says which shots lost a round.
         """
         require_period(self.design.plan, round_period)
-        rows, erased = self._codec.inputs(shots, erasures, sweep_bits, packed=bit_packed_shots)
+        rows, erased = self._codec.inputs(shots, erasures, sweep_bits, packed=bit_packed_shots, soft=soft)
         if self.design.streams:
             return self._stream(rows, erased, round_period)
         with self._engine.borrowed() as engine:
@@ -204,7 +215,9 @@ class SimulatedDecoder:
                 # The user's own design has had its warnings, and its options for hints may now be idle.
                 with warnings.catch_warnings(action="ignore", category=HeliosWarning):
                     design = replace(self.design, correlated=wanted[0], correction=wanted[1])
-                self._variants[wanted] = SimulatedDecoder(design, engine=self._engine_name)
+                self._variants[wanted] = SimulatedDecoder(
+                    design, engine=self._engine_name, weights=self._writes or None
+                )
         return self._variants[wanted]
 
     @cached_property

@@ -7,9 +7,7 @@ from dataclasses import replace
 from helios_hdl.base import limits
 from helios_hdl.base.bits import Bits
 from helios_hdl.base.errors import HeliosError, require_integer
-from helios_hdl.design.design import Design
 from helios_hdl.design.file.format import MOST_ROUND_PERIOD
-from helios_hdl.design.lower import lower
 from helios_hdl.design.plans.plan import Plan
 
 from .engines import model_of
@@ -65,12 +63,16 @@ def shortest_period(plan: Plan, replay: Replay, too_short: int = 0) -> int | Non
             return None
 
 
-def shallowest_fifo(design: Design, replay: Replay, period: int) -> int | None:
+def with_fifo(plan: Plan, depth: int) -> Plan:
+    """For the model: the same decoder behind another FIFO."""
+    return replace(plan, config=replace(plan.config, fifo_depth=depth))
+
+
+def shallowest_fifo(plan: Plan, replay: Replay, period: int) -> int | None:
     """The least `fifo_depth` that loses no round, or None if the deepest that can be built does."""
 
     def backlog_with(depth: int) -> int | None:
-        plan = lower(replace(design.plan.config, fifo_depth=depth), design.source)
-        return deepest_backlog(plan, replay(), period)
+        return deepest_backlog(with_fifo(plan, depth), replay(), period)
 
     depth = backlog_with(limits.FIFO_DEPTH)
     # A full FIFO takes no round in the cycle in which one leaves it, so it can need one place more.

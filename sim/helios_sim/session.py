@@ -8,9 +8,10 @@ from typing import Any, Self
 from helios_hdl.base.arguments import checked
 from helios_hdl.base.bits import from_integers, to_integer, unpack
 from helios_hdl.base.errors import HeliosError, require_instance
+from helios_hdl.design.deployed import accepted_writes
 from helios_hdl.design.design import Design
 from helios_hdl.design.payloads.by_name import payload_of
-from helios_hdl.design.writes import Words, read_writes, require_accepted
+from helios_hdl.design.writes import Words
 
 from .engines import open_engine
 from .pacing import require_period
@@ -80,11 +81,7 @@ class Session:
         The decoder first finishes all that it can with the rounds that it has, and the next push returns
         those results. The call ends once the writes have been applied.
         """
-        plan = self.design.plan
-        if not plan.config.runtime_weights:
-            raise HeliosError("This design has fixed weights. Give it runtime_weights=True and folded=True.")
-        words = read_writes(writes, plan.ports.config.size)
-        require_accepted(plan.ports, words)
+        words = accepted_writes(self.design.plan, writes)
         self._run(lambda engine: engine.write_weights(words))
 
     def _run(self, step: Callable[[Engine], Windows]) -> None:

@@ -1,29 +1,36 @@
 """Sampling shots, decoding them, and checking each against the serial reference."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from helios_hdl.base.arguments import checked
 from helios_hdl.base.bits import Bits, Numbers, unpack
-from helios_hdl.base.errors import require_instance, require_integer, warn
-from helios_hdl.base.files import File, require_apart
+from helios_hdl.base.errors import HeliosWarning, require_instance, require_integer, warn
+from helios_hdl.base.files import require_apart
 from helios_hdl.base.progress import progress
+from helios_hdl.design.deployed import after_writes, applied_writes
 from helios_hdl.design.design import Design
 from helios_hdl.design.plans.plan import Plan
 from helios_hdl.design.processors import LogicalCircuit, path_of
+from helios_hdl.design.writes import Words
 from helios_hdl.shots.codec import BeatCodec
 from helios_hdl.shots.report import Report
 
 from .beats import Beats
 from .cores import reference_for
 from .engines import batch_size, open_engine
-from .noise import SampledRounds, Shots, batched, noise_for, streamed
+from .noise import Noise, batched, noise_for, streamed
+from .noise.other_noise import OtherNoise, load_noise
+from .noise.shots import SampledRounds, Shots
 from .pacing import require_period
 from .processor.simulation import run_programs
-from .processor.workloads import Workload, workload_of
+from .processor.workloads import Workload, failures, workload_of
 from .reference.serial import SerialUnionFind
 from .results import Engine
 
@@ -43,12 +50,17 @@ def simulate(
     round_period: int | None = None,
     vcd: str | os.PathLike[str] | None = None,
     logical_circuit: LogicalCircuit | None = None,
+    weights: Words | None = None,
+    sample_from: OtherNoise | None = None,
 ) -> Report:
     """Decode sampled shots, and report their cycles and logical errors.
 
     `p` is the error rate of a surface code, by default 0.001; a Stim file has its own noise. `shots` defaults
     to 10,000, and for a streaming design to as many as make about 100,000 rounds. A round then comes every
-    `round_period` cycles, by default 100. `engine` and `vcd` are as for `SimulatedDecoder`.
+    `round_period` cycles, by default 100. `engine`, `vcd` and `weights` are as for `SimulatedDecoder`.
+
+    `sample_from` is a circuit or a model of the same experiment, or its path, whose noise is sampled in place
+    of the design's own. With `soft_bits` the readout is Gaussian, and the report also has `hard_errors`.
 
     A processor runs `logical_circuit`, which is a Stim circuit on logical qubits or the path of one. With
     none, it runs random programs of the design's `length`, by default 10 d rounds. Its cycles are those from
@@ -57,12 +69,21 @@ def simulate(
     """
     require_instance(design, Design)
     require_period(design.plan, round_period)
+    require_apart([vcd], map(path_of, (logical_circuit, weights, sample_from)))
+    writes = applied_writes(design.plan, weights)
+    other = None if sample_from is None else load_noise(sample_from)
+    runner: _Runner
     if design.machine is None and logical_circuit is None:
-        report = _simulate_experiments(design, p, shots, seed, engine, round_period, vcd)
+        runner = _Experiments(partial(noise_for, p=p, seed=seed, other=other), design, shots)
     else:
-        require_apart([vcd], [path_of(logical_circuit)])
-        workload = workload_of(design, logical_circuit, p, seed)
-        report = _simulate_programs(design, workload, shots, engine, round_period, vcd)
+        runner = _Programs(
+            partial(workload_of, circuit=logical_circuit, p=p, seed=seed, other=other), design, shots
+        )
+    with open_engine(design, engine, vcd, writes) as running:
+        report = runner.run(after_writes(design.plan, writes), running, engine, round_period)
+    if design.soft_bits and (hard := _with_hard_bits(design, writes)):
+        with open_engine(hard, "model", writes=writes) as model, progress("Decoding the hard bits"):
+            report.hard_errors = runner.errors(hard, model)
     if report.cluster_mismatches:
         warn(
             f"The clusters differ from serial Union-Find's in {report.cluster_mismatches:,} shot(s), first "
@@ -78,46 +99,68 @@ def _shots_or_default(shots: int | None, rounds: int) -> int:
     return shots
 
 
-def _simulate_programs(
-    design: Design,
-    workload: Workload,
-    shots: int | None,
-    engine: str,
-    round_period: int | None,
-    vcd: File | None,
-) -> Report:
-    shots, period = _shots_or_default(shots, workload.length), round_period or DEFAULT_ROUND_PERIOD
-    with (
-        open_engine(design, engine, vcd) as running,
-        progress("Streaming", shots * workload.length) as advance,
-    ):
-        report, mismatches = run_programs(design.plan, running, workload, shots, period, advance)
-    report.first_mismatches = mismatches[:_MISMATCHES_NAMED]
-    return report
+def _with_hard_bits(design: Design, writes: list[int]) -> Design | None:
+    """The same design without soft bits, or None if the `writes` would mean other weights to it."""
+    with warnings.catch_warnings(action="ignore", category=HeliosWarning):
+        hard = replace(design, soft_bits=None)
+    ours, theirs = (
+        (each.plan.ports.config_ranges, each.plan.offered_hints.graph.scale) for each in (design, hard)
+    )
+    return hard if ours == theirs or not writes else None
 
 
-def _simulate_experiments(
-    design: Design,
-    p: float | None,
-    shots: int | None,
-    seed: int,
-    engine: str,
-    round_period: int | None,
-    vcd: File | None,
-) -> Report:
-    plan = design.plan
-    noise = noise_for(design, p, seed)
-    name, rounds = ("Streaming", BeatCodec.of(plan).length) if design.streams else ("Decoding", 1)
-    shots = _shots_or_default(shots, rounds)
-    with open_engine(design, engine, vcd) as running:
+class _Programs:
+    """Runs a processor's shots. `workload_for` gives those of a design."""
+
+    def __init__(self, workload_for: Callable[..., Workload], design: Design, shots: int | None) -> None:
+        self._workload_for = workload_for
+        self._workload = workload_for(design)
+        self._shots = _shots_or_default(shots, self._workload.length)
+
+    def run(self, plan: Plan, engine: Engine, _name: str, period: int | None) -> Report:
+        with progress("Streaming", self._shots * self._workload.length) as advance:
+            report, mismatches = run_programs(
+                plan, engine, self._workload, self._shots, period or DEFAULT_ROUND_PERIOD, advance
+            )
+        report.first_mismatches = mismatches[:_MISMATCHES_NAMED]
+        return report
+
+    def errors(self, hard: Design, model: Engine) -> int:
+        """The logical errors of a design with no soft bits, on the same analog readout."""
+        workload = self._workload_for(hard, analog=True)
+        return sum(
+            int(failures(batch, model, workload.length).sum()) for batch in workload.batches(self._shots)
+        )
+
+
+class _Experiments:
+    """The same for any other design."""
+
+    def __init__(self, noise_of: Callable[..., Noise], design: Design, shots: int | None) -> None:
+        self._noise_of = noise_of
+        self._noise = noise_of(design)
+        self._rounds = self._noise.codec.length if design.streams else 1
+        self._shots = _shots_or_default(shots, self._rounds)
+
+    def run(self, plan: Plan, engine: Engine, name: str, period: int | None) -> Report:
         reference = reference_for(plan)
-        with progress(name, shots * rounds) as advance:
-            if design.streams:
-                report = stream_shots(plan, running, reference, streamed(noise, shots), round_period, advance)
-            else:
-                batches = batched(noise, shots, batch_size(plan, engine))
-                report = decode_shots(plan, running, reference, batches, advance)
-    return report
+        with progress("Streaming" if plan.streams else "Decoding", self._shots * self._rounds) as advance:
+            if plan.streams:
+                return stream_shots(
+                    plan, engine, reference, streamed(self._noise, self._shots), period, advance
+                )
+            batches = batched(self._noise, self._shots, batch_size(plan, name))
+            return decode_shots(plan, engine, reference, batches, advance)
+
+    def errors(self, hard: Design, model: Engine) -> int:
+        wrong = 0
+        for payloads, _, truths in streamed(self._noise_of(hard, analog=True), self._shots):
+            results = model.stream(payloads, None).results
+            wrong += int((results.fields["observables"][results.flag("last")] != truths).any(axis=1).sum())
+        return wrong
+
+
+_Runner = _Programs | _Experiments
 
 
 def _count(report: Report, cycles: Numbers, wrong: Bits, mismatched: Bits) -> None:
@@ -125,8 +168,7 @@ def _count(report: Report, cycles: Numbers, wrong: Bits, mismatched: Bits) -> No
     first = report.shots + np.flatnonzero(mismatched)[: _MISMATCHES_NAMED - len(report.first_mismatches)]
     report.first_mismatches += first.tolist()
     report.cluster_mismatches = (report.cluster_mismatches or 0) + int(mismatched.sum())
-    report.logical_errors += int(wrong.any(axis=1).sum())
-    report.errors_by_observable = (wrong.sum(axis=0) + np.array(report.errors_by_observable or 0)).tolist()
+    report.count_errors(wrong, report.shots)
     report.count_cycles(cycles)
 
 

@@ -76,9 +76,9 @@ def test_ctrl_c_while_stim_works_on_a_long_circuit(tmp_path):
 
 
 def compiling(_):
-    from helios_sim import noise
+    from helios_sim.noise import surface
 
-    noise._begin(1, 0, 1, 0.1)
+    surface._begin(1, 0, 1, 0.1)
     return {}, ""
 
 

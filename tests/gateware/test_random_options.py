@@ -30,7 +30,14 @@ CORES = [
     {},
     {"window": [4, 5], "commit": [1, 2], "length": [None, 9]}
     | {name: [False] for name in ("erasures", "runtime_weights", "measurements")},
-    {"folded": [True], "pe": ["fast"], "window": [3, 4], "commit": [1, 2], "repeat": [None, 7]},
+    {
+        "folded": [True],
+        "pe": ["fast"],
+        "window": [3, 4],
+        "commit": [1, 2],
+        "repeat": [None, 7],
+        "soft_bits": [None, 1, 2],
+    },
 ]
 CORES.append(CORES[-1] | {"incremental": [True], "passes": [1]})
 CORES += [core | {"tile": [1, 2, 3], "confidence": [False]} for core in CORES[-2:]]
@@ -43,6 +50,7 @@ def test_every_option_is_drawn():
 def drawn(seed):
     random = Random(seed)
     options = {name: random.choice(values) for name, values in (CHOICES | CORES[seed % len(CORES)]).items()}
+    options["measurements"] |= bool(options.get("soft_bits"))
     circuit = random.choice([memory(2, 6, 0.02), memory(3, 6, 0.03, "repetition_code:memory")])
     if "tile" in options:
         circuit = memory(3, 6, 0.02)
@@ -66,10 +74,11 @@ def drawn(seed):
 def test_the_three_engines_agree(seed):
     design, random = drawn(seed), np.random.default_rng(seed)
     codec, density = BeatCodec.of(design.plan), np.linspace(0.05, 0.5, 5)[:, None]
-    shots = random.random((5, codec.width)) < density
+    bits = random.random((5, codec.width)) < density
+    shots = {"soft": abs(bits - random.random(bits.shape) ** 3 / 2)} if design.soft_bits else {"shots": bits}
     erasures = random.random((5, codec.flags)) < density / 3 if "erasures" in codec.fields else None
     model, *others = (
-        asdict(SimulatedDecoder(design, engine=engine).run(shots, erasures=erasures))
+        asdict(SimulatedDecoder(design, engine=engine).run(**shots, erasures=erasures))
         for engine in ("model", "amaranth", "verilator")
     )
     assert len(set(model["cycles"])) > 1

@@ -32,9 +32,9 @@ def _require(is_right, complaint):
 class Oracle:
     """For a folded decoder that has the option `correction`."""
 
-    def __init__(self, circuit, manifest):
+    def __init__(self, circuit, manifest, soft=None):
         self._manifest = manifest
-        self.weights = Weights(circuit, manifest)
+        self.weights = Weights(circuit, manifest, soft=soft)
         self._size, self._commit = (manifest["streaming"][key] for key in ("window", "commit"))
         self._round_of = {d: k for k, row in enumerate(manifest["beats"]) for d in row if d is not None}
         assert len(self._round_of) == circuit.num_detectors
@@ -52,6 +52,23 @@ class Oracle:
             rows[self._owner(ends), fields["erasures"]["offset"] + slot] = True
         rows[-1, fields["last"]["offset"]] = True
         return rows
+
+    def soft_payloads(self, measurements, levels):
+        """The same for a decoder that takes measurements, each of which has a level."""
+        fields, beats = self._manifest["syndrome"]["fields"], self._manifest["measurement_beats"]
+        bits = len(self._manifest["soft_cuts"]).bit_length()
+        rows = []
+        for number, (records, kind) in enumerate(zip(beats, self._manifest["kinds"], strict=True)):
+            own = [record for record in records if record is not None]
+            values = {
+                "measurements": sum(int(measurements[record]) << at for at, record in enumerate(own)),
+                "soft": sum(int(levels[record]) << bits * at for at, record in enumerate(own)),
+                "kind": kind,
+                "last": number == len(beats) - 1,
+            }
+            word = sum(value << fields[name]["offset"] for name, value in values.items())
+            rows.append([word >> bit & 1 for bit in range(self._manifest["syndrome"]["width"])])
+        return np.array(rows, np.bool_)
 
     def _edge_on(self, bit, first):
         """The edge that a bit of a correction stands for, in a window whose oldest round is `first`."""
@@ -75,7 +92,7 @@ class Oracle:
     def _flips(self, edges):
         return reduce(xor, map(self.weights.flips.get, edges), 0)
 
-    def complaint(self, shot, results, erased=()):
+    def complaint(self, shot, results, erased=(), levels=()):
         """What is wrong with the results of one shot, or None.
 
         Each of `results` has the observables, and as packed bits the correction, the grown edges, and the
@@ -86,12 +103,12 @@ class Oracle:
             self._follow_batches if self._manifest["streaming"].get("incremental") else self._follow_windows
         )
         try:
-            follow(set(np.flatnonzero(shot).tolist()), results, erased)
+            follow(set(np.flatnonzero(shot).tolist()), results, erased, levels)
         except Complaint as complaint:
             return str(complaint)
         return None
 
-    def _follow_windows(self, fired, results, erased):
+    def _follow_windows(self, fired, results, erased, levels):
         size, commit = self._size, self._commit
         count = 1 + max(0, -((size - len(self._manifest["beats"])) // commit))
         _require(len(results) == count, "too few or too many results")
@@ -107,7 +124,7 @@ class Oracle:
             )
             for hinting, flipped in passes:
                 weights = self.weights.given(
-                    fired & self._detectors(0, first + size), carry | hinting, erased
+                    fired & self._detectors(0, first + size), carry | hinting, erased, levels
                 )
                 left = {ends: weights[ends] for ends in self._owned(weights, first, first + size)}
                 ours = grow(left, defects & inside, inside)
@@ -126,14 +143,15 @@ class Oracle:
             return 0
         bases, hints = self.weights.bases, self.weights.early
         lightest = min([*bases.values(), *(weight for own in hints.values() for weight in own.values())])
+        lightest = min([lightest, *map(min, self.weights.by_level.values())])
         steps = 1 if self._manifest["config"] else (lightest + 1) // 2
         with_hints = min(2, self._manifest["max_weight"] // 8, (min(bases.values()) + 1) // 2)
         return max(steps, with_hints) if self._manifest["hint_strength"] else steps
 
-    def _follow_batches(self, fired, results, erased):
+    def _follow_batches(self, fired, results, erased, levels):
         rounds, commit = len(self._manifest["beats"]), self._commit
         _require(len(results) == -(-rounds // commit), "too few or too many results")
-        weights, steps = self.weights.given(fired, (), erased), self._load_steps()
+        weights, steps = self.weights.given(fired, (), erased, levels), self._load_steps()
         defects, frame, left, paused, loaded = fired, 0, {}, set(), 0
         for number, (observables, *packed) in enumerate(results):
             is_final = number == len(results) - 1

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from amaranth import Cat
 
+from benchmarks.circuits import poor_readout
 from examples.surgery import surgery
 from helios_hdl import Design, Graph
 from helios_hdl.base.bits import to_integer
@@ -14,6 +15,9 @@ from helios_hdl.design.manifest.making import manifest_of
 from helios_hdl.design.plans import folded as folded_plans
 from helios_hdl.design.plans import incremental
 from helios_hdl.gateware.frontend.weights import erasures, horizons
+from helios_hdl.graph import hints
+from helios_hdl.graph.soft import levels as soft_levels
+from helios_hdl.graph.soft import sources as soft_sources
 from helios_hdl.mapping.fold.table import Table
 from helios_hdl.mapping.tiles import tile
 from helios_sim import simulate
@@ -23,6 +27,7 @@ from helios_sim.engines.rtl import RtlEngine
 from tests.formal.test_properties import plant
 from tests.graph.test_fold import chain, folded
 from tests.oracle.oracle import Oracle
+from tests.oracle.soft import SoftReadout
 from tests.support import memory, no_reset
 
 CIRCUITS = {
@@ -112,6 +117,54 @@ def test_hints_from_the_wrong_round_pass_the_reference_and_not_the_oracle(core, 
         monkeypatch,
     )
     assert simulate(design_of(circuit, core, passes=passes, **HINTED), shots=100).cluster_mismatches == 0
+
+
+def soft_complaint_about(circuit, error, design, shots):
+    """As `complaint_about`, with a random level for each measurement."""
+    manifest = manifest_of(design.plan)
+    oracle = Oracle(circuit, manifest, SoftReadout(circuit, manifest, error))
+    random = np.random.default_rng(0)
+    measured = circuit.compile_sampler(seed=0).sample(shots)
+    detectors = circuit.compile_m2d_converter().convert(measurements=measured, append_observables=False)
+    with open_engine(design, "model") as decoder:
+        for measurements, shot in zip(measured, detectors, strict=True):
+            levels = random.integers(2**design.soft_bits, size=len(measurements))
+            results = decoder.stream(oracle.soft_payloads(measurements, levels), None, trace=True).results
+            observables = map(to_integer, results.fields["observables"])
+            rows = results.fields["correction"], results.trace.grown, results.trace.hint_source
+            if found := oracle.complaint(shot, list(zip(observables, *rows, strict=True)), levels=levels):
+                return found
+    return None
+
+
+SOFT = {
+    "the wrong round": (
+        poor_readout(3, 33, 0.006, 0.05),
+        0.05,
+        {"soft_bits": 2},
+        (soft_sources, "cuts[came], k - came)", "cuts[came], 0)"),
+    ),
+    "the wrong chance": (no_reset(31), 0.02, {"soft_bits": 1}, (soft_levels, "(1 - 2 * others)", "0.9")),
+    "hints": (
+        poor_readout(3, 4, 0.01, 0.05),
+        0.05,
+        {"soft_bits": 2, "passes": 1, **HINTED},
+        (hints, "(relief or {}).get(k, 0)", "0"),
+    ),
+}
+
+
+@each_core
+@pytest.mark.parametrize("name", SOFT)
+def test_soft_weights_are_those_of_the_unrolled_circuit(name, core, monkeypatch):
+    circuit, error, options, fault = SOFT[name]
+
+    def check(shots):
+        return soft_complaint_about(
+            circuit, error, design_of(circuit, core, measurements=True, **options), shots
+        )
+
+    assert_caught_only_with_its_fault(check, 12, fault, monkeypatch)
 
 
 IN_THE_RTL = {

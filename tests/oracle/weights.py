@@ -23,8 +23,8 @@ def _edge(targets):
 class Weights:
     """Of the manifest, it reads the scale, the maximum weight, the hint strength and the passes."""
 
-    def __init__(self, circuit, manifest, min_hint=0.005):
-        self._manifest = manifest
+    def __init__(self, circuit, manifest, min_hint=0.005, soft=None):
+        self._manifest, self._soft = manifest, soft
         by_flips, together = defaultdict(lambda: defaultdict(float)), defaultdict(float)
         for error in circuit.flattened().detector_error_model(decompose_errors=True):
             parts, p = (error.target_groups(), error.args_copy()[0]) if error.type == "error" else ((), 0)
@@ -51,12 +51,22 @@ class Weights:
         kept = {edge: p * (1 - min(strength, 0.5) * min(shared[edge], 1)) for edge, p in chance.items()}
         self.bases = {edge: self._rounded(edge, p) for edge, p in kept.items()}
 
+        #: For each edge that measurements flip: its weight at each level.
+        self.by_level, surest = {}, dict(kept)
+        for edge, p in kept.items():
+            if soft and (detectors := edge - {BOUNDARY}) in soft.records:
+                hard = soft.wrong(detectors)
+                others = max(0, (p - hard) / (1 - 2 * hard))
+                wrong = [soft.wrong(detectors, level) for level in range(len(manifest["soft_cuts"]) + 1)]
+                self.by_level[edge] = [self._rounded(edge, _either(others, each)) for each in wrong]
+                surest[edge] = max(0, p - hard + wrong[0])
+
         #: By source: its targets, with the weights that it gives them from the syndrome or from a correction.
         self.early, self.late = defaultdict(dict), defaultdict(dict)
         early_strength = strength * (2 / 3 if manifest["passes"] > 1 else 1)
         for (source, target), both in pairs.items():
             for hints, trust in ((self.early, early_strength * self._trust(source)), (self.late, strength)):
-                hints[source][target] = self._rounded(target, kept[target] + trust * both / chance[source])
+                hints[source][target] = self._rounded(target, surest[target] + trust * both / chance[source])
 
     def _rounded(self, edge, p):
         ideal = self._manifest["scale"] * log((1 - min(p, 0.5)) / min(p, 0.5)) - (
@@ -83,9 +93,11 @@ class Weights:
             for other in fired & self._beside[defect].keys() or {BOUNDARY}:
                 yield frozenset((defect, other))
 
-    def given(self, fired, flipped, erased):
+    def given(self, fired, flipped, erased, levels=()):
         """The weight of every edge, once the `fired` detectors and the `flipped` edges have given hints."""
         found = dict(self.bases)
+        for edge, weights in self.by_level.items():
+            found[edge] = weights[max(levels[record] for record in self._soft.records[edge - {BOUNDARY}])]
         for hints, sources in (
             (self.early, self._shown(fired)),
             (self.late, flipped if self._manifest["passes"] > 1 else ()),

@@ -9,8 +9,8 @@ import pytest
 from benchmarks.circuits import with_heralds
 from helios_hdl import Design, Graph
 from helios_hdl.base.bits import unpack
-from helios_sim import long_shots, noise, simulate
-from helios_sim.noise import LongNoise, noise_for
+from helios_sim import noise, simulate
+from helios_sim.noise import LongNoise, from_stim, long_shots, noise_for
 from tests.graph.test_fold import W, chain, folded, model_of
 from tests.support import memory, no_reset
 
@@ -25,7 +25,8 @@ CIRCUITS = {
 @pytest.fixture
 def small(monkeypatch):
     monkeypatch.setattr(long_shots, "_PIECE", 20)
-    monkeypatch.setattr(noise, "_ROUNDS_AT_ONCE", 7)
+    for module in (noise, from_stim):
+        monkeypatch.setattr(module, "ROUNDS_AT_ONCE", 7)
     monkeypatch.setattr(noise, "_LONG_SHOT", 10)
 
 

@@ -30,7 +30,8 @@ def test_a_shot_depends_on_its_seed_and_number_alone(design, p):
 
 
 def test_a_window_sees_the_errors_of_the_block(monkeypatch):
-    monkeypatch.setattr(noise, "_ROUNDS_AT_ONCE", 7)
+    for module in (noise, noise.surface):
+        monkeypatch.setattr(module, "ROUNDS_AT_ONCE", 7)
     block = noise_for(Design.from_distance(5, 30), 0.05, 3).shots(0, 20)
     streamed = noise_for(Design.from_distance(5, 30, window=10, commit=5, pe="paper"), 0.05, 3)
     for shot in range(20):

@@ -13,7 +13,7 @@ def configure(parser: ArgumentParser) -> None:
     shared.add_shot_files(parser)
     shared.add_noise(parser)
     parser.add_argument("--shots", type=int, help="default 10,000")
-    parser.add_argument("--weights", metavar="F", help="first send these writes, from `helios weights`")
+    shared.add_weights(parser)
     parser.add_argument("--port", required=True, metavar="DEVICE", help="such as /dev/ttyUSB0")
     parser.add_argument(
         "--baud",
@@ -29,13 +29,14 @@ def execute(options: Namespace) -> shared.Outcome:
 
     noise = shared.given(options, "p", "shots", "seed")
     link = shared.given(options, "baud", "timeout") | {"rounds": options.length}
-    if options.source is not None and noise:
+    has_shots = bool(shared.given(options, "source", "soft_in"))
+    if has_shots and noise:
         raise HeliosError("-p, --shots and --seed are for the on-chip experiment. Leave them out, or --in.")
-    if options.source is None and shared.given(options, *shared.SHOT_OPTIONS):
+    if not has_shots and shared.given(options, *shared.SHOT_OPTIONS):
         raise HeliosError("There are no shots to decode. Add --in, with - for standard input.")
-    if options.source is None and options.appended_observables:
+    if not has_shots and options.appended_observables:
         warn("--in_includes_appended_observables has no effect without --in. Add that, or leave it out.")
-    files = None if options.source is None else shared.shot_files_from(options)
+    files = shared.shot_files_from(options) if has_shots else None
     require_apart([options.target, options.confidence_out, options.outcomes_out], [options.weights])
     if options.manifest:
         shared.refuse_design_options(options)
@@ -45,5 +46,5 @@ def execute(options: Namespace) -> shared.Outcome:
         if options.weights is not None:
             host.write_weights(options.weights)
         if files:
-            return of_predictions(host.predict(**files))
+            return of_predictions(host.predict(**files), options)
         return of_report(host.experiment(**noise), f"measured by the device on {options.port}")

@@ -9,6 +9,7 @@ import stim
 from ...base import limits
 from ...base.errors import HeliosError, warn
 from ...graph.graph import Graph, LoadedGraph
+from ...graph.prior import Prior
 from ...graph.stim import files as stim_files
 from ...graph.stim.circuits import model_of_circuit
 from ...graph.stim.models import least_edges
@@ -31,6 +32,20 @@ def load_source(request: Request) -> stim_files.Loaded:
             f"plan again with `helios plan --{key}`, give --{key} beside --design, or delete this line."
         )
     return loaded
+
+
+def with_prior(request: Request) -> Request:
+    """The same request with any prior read, which is done only once too."""
+    if "prior" not in request.options:
+        return request
+    prior = Prior.load(request.options["prior"])
+    if request.prior_digest is not None and prior.digest not in (None, request.prior_digest):
+        raise HeliosError(
+            f"{request.where('prior_digest')}: {prior.path} has changed since this design file was written, "
+            "so it may now give another decoder. Restore the old file. Or, to use the new one, give "
+            "--prior beside --design, or delete this line."
+        )
+    return replace(request, options=request.options | {"prior": prior}, keys=request.keys - {"prior"})
 
 
 def graph_of(loaded: stim_files.Loaded, *, heralded: bool, **reading: Any) -> LoadedGraph:
@@ -79,6 +94,7 @@ def build(design_class: Any, request: Request, *, for_hardware: bool = False) ->
     With `for_hardware`, a file that is too large for the dedicated array is refused at once.
     """
     request.require_complete()
+    request = with_prior(request)
     options = {name: value for name, value in request.options.items() if name not in SOURCES}
     if "distance" in request.options:
         for name in sorted(options.keys() & {"time_axis", "drop_hyperedges"}):

@@ -33,6 +33,7 @@ SETTINGS = {
 MARKS = {
     "format": Option(f"the version of this format, which is {FORMAT}", int),
     "digest": Option("a hash of the source's instructions, by which a change to the source is noticed", str),
+    "prior_digest": Option("the same for the prior", str),
     "fingerprint": Option("the fingerprint of the decoder beside which the file was written", str),
 }
 

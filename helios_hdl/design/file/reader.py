@@ -45,6 +45,7 @@ class Request:
     text: str = ""
     #: What the source and the decoder were when the file was written, where they should still be the same.
     digest: str | None = None
+    prior_digest: str | None = None
     fingerprint: str | None = None
     #: The keys whose values come from the file.
     keys: frozenset[str] = frozenset()
@@ -97,6 +98,7 @@ class Request:
             options={name: value for name, value in merged.items() if name not in SETTINGS},
             settings={name: value for name, value in merged.items() if name in SETTINGS},
             digest=None if has_other_source else self.digest,
+            prior_digest=None if "prior" in replaced else self.prior_digest,
             fingerprint=None if is_other_decoder else self.fingerprint,
             keys=self.keys - set(map(key_of, replaced)),
         )
@@ -116,13 +118,14 @@ class Request:
                 if self.path
                 else "Say what to decode, with --circuit, --dem, -d or --design."
             )
-        if sources[0] in self.keys - {"distance"} and not (source := self.options[sources[0]]).exists():
-            near = get_close_matches(source.name, [each.name for each in source.parent.glob("*")], n=1)
-            raise HeliosError(
-                f"{self.where(sources[0])}: there is no file {source}. "
-                + (f"Did you mean {near[0]}? " if near else "")
-                + f"Mend the path, which starts from the design file's folder, or give --{sources[0]}."
-            )
+        for name in sorted(self.keys & self.options.keys() & {"circuit", "dem", "prior"}):
+            if not (file := self.options[name]).exists():
+                near = get_close_matches(file.name, [each.name for each in file.parent.glob("*")], n=1)
+                raise HeliosError(
+                    f"{self.where(name)}: there is no file {file}. "
+                    + (f"Did you mean {near[0]}? " if near else "")
+                    + f"Mend the path, which starts from the design file's folder, or give --{name}."
+                )
         for name in self.options.keys() & OPTIONS.keys():
             if OPTIONS[name].needs and not _has_any(self.options, OPTIONS[name].needs):
                 others = " or ".join(map(flag_of, OPTIONS[name].needs))
@@ -221,12 +224,15 @@ def read_design_file(path: str | os.PathLike[str]) -> Request:
                 f"{request.where(key)}: {key} has no effect without {others}. Add that, or remove it."
             )
     options = {name: given[key_of(name)] for name in (*SOURCES, *OPTIONS) if key_of(name) in given}
-    options |= {name: _source_path(path, options[name]) for name in sources if name != "distance"}
+    options |= {
+        name: _source_path(path, options[name]) for name in ("circuit", "dem", "prior") if name in options
+    }
     return replace(
         request,
         options=options,
         settings={key: value for key, value in given.items() if key in SETTINGS},
         digest=given.get("digest"),
+        prior_digest=given.get("prior_digest"),
         # An edit is meant to change the decoder.
         fingerprint=given.get("fingerprint") if is_sealed(text, BUILD_SEAL) else None,
         keys=frozenset(given),

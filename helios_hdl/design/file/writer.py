@@ -43,6 +43,12 @@ def _source(design: Any, folder: Path) -> dict[str, Any]:
     return {key: path, "digest": graph.digest} if path else {}
 
 
+def _prior(design: Any, folder: Path) -> dict[str, Any]:
+    prior = design.source.prior
+    path = prior and _relative(prior.path, folder)
+    return {"prior": path, "prior_digest": prior.digest} if path else {}
+
+
 def options_of(design: Any) -> dict[str, Any]:
     """Every option that has an effect, with its default if it was not given, by its name in Python."""
     found = {"max_weight": design.graph.max_weight, **design.source.read_with}
@@ -61,7 +67,8 @@ def design_file_text(
     design: Any, path: Path, settings: Mapping[str, Any], comments: Sequence[str] = (), **marks: str
 ) -> str:
     """The text of a design file at `path`. Each key has its meaning above it."""
-    source = _source(design, path.resolve().parent)
+    source = _source(design, folder := path.resolve().parent)
+    source |= _prior(design, folder) if source else {}
     values = {"format": FORMAT, **source, **options_of(design), **design.settings, **settings, **marks}
     if not design.machine and "distance" in values and values["length"] == values["distance"]:
         del values["length"]

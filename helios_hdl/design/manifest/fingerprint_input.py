@@ -17,6 +17,8 @@ _FIELDS = {
     "Seams": "before after start end",
     "Seat": "tile pe",
     "Slot": "near dt far",
+    "SoftEdge": "slot sources weights",
+    "SoftSource": "bit age",
     "Variant": "weight observables",
 }
 _GETTERS = {record: attrgetter(*names.split()) for record, names in _FIELDS.items()}

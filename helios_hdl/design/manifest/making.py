@@ -120,6 +120,8 @@ def _(plan: FoldedPlan) -> _CorePart:
         keys["tiles"] = _tiles(plan.tile)
     if plan.is_tiled:
         wiring.append(list(plan.tile.seats.items()))
+    if plan.config.soft_bits:
+        wiring += [plan.levels.cuts, plan.soft]
     return _CorePart(keys, [sizes, plan.tree_delay, payloads, *wiring], has_length=True)
 
 
@@ -142,9 +144,11 @@ def _(plan: ProcessorPlan) -> _CorePart:
         "qubits": list(map(list, machine.qubits)),
     }
     hardware = (
-        [list(map(list, rows)) for rows in (table.slots, table.kinds)],
+        [list(map(list, table.slots)), [[kind.weights, kind.flips] for kind in table.kinds]],
         table.automaton.moves,
         table.wires,
+        *([kind.soft for kind in table.kinds] if plan.config.soft_bits else ()),
+        *(plan.cell_weights if set(plan.cell_weights) != {table.usual} else ()),
     )
     return _CorePart(
         keys, [streaming, plan.tree_delay, plan.ports.description, cells, machine.columns, hardware]
@@ -206,7 +210,7 @@ def manifest_of(
         "registers": describe_registers(plan) if registers else None,
         "tdata_bytes": plan.ports.tdata_bytes(dma=dma) if axi else None,
         **ports,
-        **{key: ports.get(key) for key in ("kinds", "measurements", "measurement_beats")},
+        **{key: ports.get(key) for key in ("kinds", "measurements", "measurement_beats", "soft_cuts")},
         **part.keys,
         **{key: part.keys.get(key) for key in ("table", "other_endings", "tiles", "processor", "qubits")},
     }

@@ -151,6 +151,14 @@ def _check_processor(manifest: dict[str, Any]) -> None:
     _require(fit, "qubits", "should have an entry for each bit of the field measurements")
 
 
+def _check_soft(manifest: dict[str, Any]) -> None:
+    _require_keys(manifest, "soft_cuts", "syndrome.fields.soft", "syndrome.fields.measurements")
+    cuts, fields = manifest["soft_cuts"], manifest["syndrome"]["fields"]
+    bits, rest = divmod(fields["soft"]["width"], max(fields["measurements"]["width"], 1))
+    fit = not rest and bits in (1, 2) and len(cuts) == 2**bits - 1 and cuts == sorted(cuts)
+    _require(fit, "soft_cuts", "should rise, with one cut between each two levels of the field soft")
+
+
 def _check_agreement(manifest: dict[str, Any]) -> None:
     _require_keys(manifest, "result.fields.unexplained")
     if manifest["config"]:
@@ -159,6 +167,8 @@ def _check_agreement(manifest: dict[str, Any]) -> None:
         payload = manifest[name]
         widths = sum(field["width"] for field in payload["fields"].values())
         _require(widths == payload["width"], f"{name}.width", "is not the sum of its fields")
+    if manifest.get("soft_cuts") is not None or "soft" in manifest["syndrome"]["fields"]:
+        _check_soft(manifest)
     is_processor = manifest.get("processor") or "operations" in manifest["syndrome"]["fields"]
     (_check_processor if is_processor else _check_experiment)(manifest)
 

@@ -238,6 +238,8 @@ class Manifest(_Strict):
     """With `--measurements`: how many measurements the listed beats have."""
     measurement_beats: Beats | None = None
     """With `--measurements`: the same as `beats`, for the measurement on each bit."""
+    soft_cuts: list[Share] | None = None
+    """With `--soft-bits`: a soft value is how many of these the chance that its bit is wrong reaches."""
     kinds: list[Whole] | None = None
     """For a folded core: `kinds[k]` is the kind of beat k."""
     table: list[KindEntry] | None = None

@@ -17,7 +17,7 @@ class BeatField(NamedTuple):
     option: str | None = None
     #: Its bits, unless they depend on the design.
     width: int | None = None
-    #: The manifest's key that lists what each of its bits carries in each beat.
+    #: The manifest's key that lists what each of its bits, or each equal group of them, carries in each beat.
     listed_in: str | None = None
     #: Whether it says where a round stands in its experiment, and so is the same in every shot.
     is_control: bool = False
@@ -46,6 +46,11 @@ BEAT = {
     "last": BeatField("ends an experiment", option="streams", width=1, is_control=True),
     "kind": BeatField("the kind of round, as in the manifest's `kinds` and `table`", is_control=True),
     "sweep": BeatField("the circuit's sweep bits, read in the first beat", is_first_only=True),
+    "soft": BeatField(
+        "a soft value for each bit of `measurements`, from 0 for the surest: see the manifest's `soft_cuts`",
+        option="soft_bits",
+        listed_in="measurement_beats",
+    ),
 }
 MEANINGS = {name: field.meaning for name, field in BEAT.items()} | {
     "outcomes": "the parity of each observable's records so far, with its flip applied",

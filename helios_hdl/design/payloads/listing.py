@@ -190,9 +190,7 @@ class FoldedListing(Listing):
 
     @property
     def records(self) -> int:
-        sizes = (self._listed.measurements >= 0).sum(axis=1).tolist()
-        added = ((r.times - r.listed) * sum(sizes[r.first :][: r.period]) for r in self._timeline.repeats)
-        return sum(sizes) + sum(added)
+        return self._timeline.total((self._listed.measurements >= 0).sum(axis=1).tolist())
 
     def length_near(self, wanted: int) -> int:
         periods = (

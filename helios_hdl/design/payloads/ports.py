@@ -91,6 +91,7 @@ def ports_of(
     tiles: int = 0,
     conversion: Conversion | None = None,
     rules: Sequence[Rule] = (),
+    soft_cuts: Sequence[float] = (),
 ) -> Ports:
     """The ports of any core.
 
@@ -106,9 +107,13 @@ def ports_of(
         With `--tile`: how many tiles a write can choose from.
     conversion, rules
         With measurements: those of this experiment, and those of every round that the core knows.
+    soft_cuts
+        With soft values: the cuts between their levels.
     """
     kind = max(1, (kinds - 1).bit_length()) if kinds else None
     widths = {"detectors": detectors, "erasures": max(map(len, erasure_beats)), "kind": kind}
+    records = max((rule.size for rule in rules), default=0)
+    widths["soft"] = records * (config.soft_bits or 0)
     syndrome = beat_widths(config, widths)
     result = {"observables": graph.num_observables, "unexplained": 1}
     write = {"weight": graph.max_weight.bit_length(), "edge": weights.bit_length()}
@@ -144,16 +149,17 @@ def ports_of(
     result = result | ({"outcomes": graph.num_observables} if conversion else {}) | estimate
     if conversion:
         made = ("detectors", "erasures") if graph.heralds else ("detectors",)
-        given = {"measurements": max(rule.size for rule in rules), "sweep": conversion.sweep_bits or None}
+        given = {"measurements": records, "sweep": conversion.sweep_bits or None}
         syndrome = beat_widths(config, widths | dict.fromkeys(made) | given)
         # The sum of each observable's records so far travels through the queue, beside the detectors.
         core_syndrome = core_syndrome | {"sums": graph.num_observables}
-        records = [range(*cut) for cut in pairwise(conversion.cuts)]
+        numbers = [range(*cut) for cut in pairwise(conversion.cuts)]
         description = description | {
             "syndrome": describe(syndrome),
             "result": describe(result),
             "measurements": conversion.cuts[-1],
-            "measurement_beats": as_rows(records, syndrome["measurements"]),
+            "measurement_beats": as_rows(numbers, syndrome["measurements"]),
+            **({"soft_cuts": list(soft_cuts)} if soft_cuts else {}),
         }
     return Ports(
         syndrome=data.StructLayout(syndrome),

@@ -30,16 +30,22 @@ EVENT = data.StructLayout(
 )
 
 
-def processor_ports(config: Config, graph: ProcessorGraph, lanes: Lanes, *, slots: int) -> Ports:
-    """`slots` are those of one tile."""
+def processor_ports(
+    config: Config, graph: ProcessorGraph, lanes: Lanes, *, slots: int, cuts: tuple[float, ...]
+) -> Ports:
+    """`slots` are those of one tile, and `cuts` those between the levels of any soft values."""
     grid = lanes.grid
-    syndrome = beat_widths(config, {"operations": CELL_BITS * grid.count, "measurements": grid.qubit_count})
+    soft = {"soft": grid.qubit_count * config.soft_bits} if config.soft_bits else {}
+    syndrome = beat_widths(
+        config, {"operations": CELL_BITS * grid.count, "measurements": grid.qubit_count} | soft
+    )
     result = {"what": 2, "cell": max(1, (grid.count - 1).bit_length()), "round": ROUND_BITS}
     result |= dict.fromkeys(("value", "final", "invalid", "overflow", "unexplained", "last"), 1)
     write = {"weight": graph.max_weight.bit_length(), "edge": slots.bit_length(), "apply": 1}
     write["tile"] = max(1, (lanes.tiles - 1).bit_length())
     queued = {
         "detectors": grid.count * len(grid.cell.checks),
+        **soft,
         "events": data.ArrayLayout(EVENT, grid.count),
         "round": ROUND_BITS,
         "last": 1,
@@ -48,6 +54,7 @@ def processor_ports(config: Config, graph: ProcessorGraph, lanes: Lanes, *, slot
         "syndrome": describe(syndrome),
         "result": describe(result),
         "config": describe(write) if config.runtime_weights else None,
+        **({"soft_cuts": list(cuts)} if cuts else {}),
     }
     return Ports(
         syndrome=data.StructLayout(syndrome),

@@ -54,6 +54,11 @@ class Timeline:
             self.repeats[0] = first._replace(times=times)
         self.added_detectors = sum((r.times - r.listed) * r.detectors for r in self.repeats)
 
+    def total(self, counts: Sequence[int]) -> int:
+        """The sum over all the rounds of something that is given for each listed one."""
+        added = ((r.times - r.listed) * sum(counts[r.first :][: r.period]) for r in self.repeats)
+        return sum(counts) + sum(added)
+
     def stretch(self, start: int = 0, stop: int | None = None) -> Stretch:
         """The rounds from `start` to `stop`, or to the end."""
         like = np.arange(start, self.length if stop is None else stop)

@@ -17,6 +17,7 @@ from ...graph.layout.rounds import slices_in_a_round
 from ...mapping.fold.endings import Ending, Endings, endings_of
 from ...mapping.fold.hint_wires import HintWire, wires_of
 from ...mapping.fold.table import Table
+from ...mapping.soft_edges import SoftRow, soft_weights
 from ...mapping.tiles.tile import Tile
 from ..config import Config
 from ..payloads.fields import BEAT, weight_traits
@@ -49,6 +50,8 @@ class FoldedPlan(Plan):
     #: The hints that are wired in: from the syndrome, and from a correction to the next pass.
     early_hints: tuple[HintWire, ...]
     late_hints: tuple[HintWire, ...]
+    #: For each kind, the edges that are decoded and follow soft values.
+    soft: tuple[SoftRow, ...]
     #: The growth steps that a load takes at once, as `Growth.in_load`.
     load_growth: int
     tile: Tile
@@ -113,8 +116,9 @@ class FoldedPlan(Plan):
 
     @property
     def history(self) -> int:
-        """The committed rounds that a load reads again, for the hints that they give."""
-        return 2 if self.early_hints or self.late_hints else 0
+        """The committed rounds that a load reads again, for the hints or the soft values that they give."""
+        is_late = any(source.age for row in self.soft for edge in row for source in edge.sources)
+        return 2 if self.early_hints or self.late_hints or is_late else 0
 
     @property
     def lag(self) -> int:
@@ -123,6 +127,12 @@ class FoldedPlan(Plan):
         With no hints a load needs only the next round, which one tile can take straight from the ring.
         """
         return 2 + (self.history or self.is_tiled)
+
+    @property
+    def soft_measurements(self) -> int:
+        """How many of an experiment's measurements have an edge to give their soft value to."""
+        counts = [sum(len(each.sources) for each in row) for row in self.layout.misreads]
+        return self.timeline.total(counts)
 
     def oldest_round(self, result: Any) -> Any:
         """The round of an experiment that stands in place 0 for a result. Both are counted from 0."""
@@ -187,7 +197,9 @@ def _roles(config: Config, table: Table, late: Sequence[HintWire]) -> Roles:
 
 def plan_folded(config: Config, graph: LoadedGraph, *, spare_places: int = 0) -> FoldedPlan:
     """`spare_places` are for rounds that the RAM must hold beyond the window."""
-    laid_out = partial(endings_of, graph, measurements=config.measurements, length=config.length)
+    laid_out = partial(
+        endings_of, graph, measurements=config.measurements, soft=bool(config.soft_bits), length=config.length
+    )
     endings = laid_out()
     try:
         return _plan_of(config, graph, endings, spare_places)
@@ -210,7 +222,12 @@ def _plan_of(config: Config, graph: LoadedGraph, endings: Endings, spare_places:
 
     adjustable = config.runtime_weights
     hinting = {"strength": config.hint_strength, "min_hint": config.min_hint, "passes": config.passes}
-    table = Table(endings.whole, hinting=hinting if config.correlated else None, adjustable=adjustable)
+    table = Table(
+        endings.whole,
+        hinting=hinting if config.correlated else None,
+        adjustable=adjustable,
+        soft_bits=config.soft_bits,
+    )
     kind_of_round = table.experiments[[each.layout for each in endings.endings].index(layout)]
     all_early = wires_of(table, early=True, adjustable=adjustable)
     all_late = wires_of(table, early=False, adjustable=adjustable)
@@ -219,10 +236,16 @@ def _plan_of(config: Config, graph: LoadedGraph, endings: Endings, spare_places:
     placed = {index for index, slot in enumerate(layout.slots) if slot.near in roles.answering}
     early = tuple(wire for wire in all_early if wire.target in placed)
     late = tuple(wire for wire in all_late if wire.target in placed and wire.source in placed)
-    weights = {kind.weights[slot] for kind in table.kinds for slot in placed} - {0}
+    soft = tuple(tuple(edge for edge in row if edge.slot in placed) for row in table.soft)
+    if config.soft_bits and not any(soft):
+        raise HeliosError(
+            "--soft-bits has nothing to act on: no measurement has a readout error that flips an edge "
+            "which is decoded. Give the measurements their error, as in M(0.01), or leave out --soft-bits."
+        )
+    weights = {kind.weights[slot] for kind in table.kinds for slot in placed} - {0} | soft_weights(soft)
     weights |= {wire.weight for wire in (*early, *late)}
     units = tuple(sorted(placed))
-    tile = tile_of(config, table, pes, units, (early, late), places=places)
+    tile = tile_of(config, table, pes, units, (early, late), soft, places=places)
     streaming = {
         "window": window,
         "commit": commit,
@@ -254,6 +277,8 @@ def _plan_of(config: Config, graph: LoadedGraph, endings: Endings, spare_places:
         kind_of_round=kind_of_round,
         early_hints=early,
         late_hints=late,
+        soft=soft,
+        levels=table.levels,
         load_growth=0 if weight_traits(config) else steps_in_load(set() if adjustable else weights),
         tile=tile,
         ports=ports_of(
@@ -273,5 +298,6 @@ def _plan_of(config: Config, graph: LoadedGraph, endings: Endings, spare_places:
             kinds=len(table.kinds),
             conversion=layout.conversion,
             rules=table.rules,
+            soft_cuts=table.levels.cuts,
         ),
     )

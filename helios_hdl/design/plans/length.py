@@ -111,7 +111,8 @@ def _enough_iterations(endings: Endings, wanted: int) -> str:
     assert graph.main_loop
     for more in (1, 2, 3, 4, 6, 8, 12, 24):
         if longer := graph.at_count(count := graph.main_loop.times + more):
-            others = endings_of(longer, measurements=endings.own.layout.conversion is not None, length=None)
+            own = endings.own.layout
+            others = endings_of(longer, measurements=bool(own.rules), soft=bool(own.misreads), length=None)
             loops = [(ending, found) for ending in others.endings if (found := stretchable(ending))]
             with suppress(HeliosError):
                 if loops and _at_count(loops, wanted):

@@ -8,6 +8,7 @@ import numpy as np
 from ...graph.conversion import Rule
 from ...graph.graph import Graph
 from ...graph.hints import Hints
+from ...graph.soft.levels import HARD, Levels
 from ...mapping.fold.table import Kind
 from ..config import Config
 from ..payloads.ports import Ports, confidence_limit_of
@@ -52,6 +53,8 @@ class Plan:
     rules: tuple[Rule, ...] = ()
     #: The table of kinds, if each beat names the kind of its round.
     kinds: tuple[Kind, ...] = ()
+    #: With soft values: the cuts between their levels.
+    levels: Levels = HARD
 
     @property
     def streams(self) -> bool:

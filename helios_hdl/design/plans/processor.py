@@ -16,7 +16,9 @@ from ...mapping.processor.flip_classes import FlipClasses
 from ...mapping.processor.lanes import BASES, BasisWiring, Lanes, Plane, lane_tile
 from ...mapping.processor.sample import ProcessorGraph
 from ...mapping.processor.table import CellTable
+from ...mapping.soft_edges import soft_weights
 from ..config import Config
+from ..payloads.fields import beat_widths
 from ..payloads.processor import processor_ports
 from .growth import steps_in_load
 from .incremental import WAITING
@@ -54,6 +56,8 @@ class ProcessorPlan(Plan):
     table: CellTable
     lanes: Lanes
     plane: Plane
+    #: The weight of each slot of each cell. They are the table's usual ones, unless a prior says otherwise.
+    cell_weights: tuple[tuple[int, ...], ...]
     #: A processor makes one pass.
     late_hints: tuple[HintWire, ...] = ()
 
@@ -90,17 +94,27 @@ class ProcessorPlan(Plan):
 
     @property
     def weight_rows(self) -> WeightRows:
-        row = self.table.usual * self.lanes.count
-        return WeightRows([row] * self.lanes.tiles, len(row), range(len(row)), {"tile": self.lanes.tiles})
+        own = {None: self.table.usual} | dict(enumerate(self.cell_weights))
+        rows = [[w for cell in cells for w in own[cell]] for cells in zip(*self.lanes.cells, strict=True)]
+        return WeightRows(rows, len(rows[0]), range(len(rows[0])), {"tile": self.lanes.tiles})
+
+    @property
+    def weighs_each_cell(self) -> bool:
+        """Whether a loader takes its weights from the `weight_rows`, be those fixed or written."""
+        assert isinstance(self.graph, ProcessorGraph)
+        return self.config.runtime_weights or bool(self.graph.cell_chances)
 
     @cached_property
     def lane(self) -> LoaderPlan:
         """The loader of each lane. Its solver's plan describes the load of one cell, and is never built."""
-        config, table, most = self.config, self.table, self.graph.max_weight
+        # A loader reads a fixed row of weights just as it would a written one.
+        config = replace(self.config, runtime_weights=self.weighs_each_cell)
+        table, most = self.table, self.graph.max_weight
         tile = lane_tile(table, self.lanes.tiles)
         written = most if config.runtime_weights else None
         bases = {weight for kind in table.kinds for weight in kind.weights} - {0}
-        growth = steps_in_load(set() if written else bases | {wire.weight for wire in table.wires})
+        lowered = {wire.weight for wire in table.wires} | soft_weights(kind.soft for kind in table.kinds)
+        growth = steps_in_load(set() if written else bases | lowered)
         hinted = int(most * _HINTED_LOAD_SHARE)
         solver = SolverPlan(
             wiring=tile,
@@ -121,8 +135,12 @@ class ProcessorPlan(Plan):
             for slot, usual in enumerate(table.usual)
             if not table.slots[slot].far
         }
+        fields = beat_widths(
+            config, {"detectors": tile.taps.size, "soft": tile.soft_taps.size * self.levels.bits}
+        )
+        del fields["last"]
         # A cell's kind depends on the round after it.
-        return LoaderPlan(config, tile, solver, {"detectors": tile.taps.size}, 2 + WAITING, 1, unwritten)
+        return LoaderPlan(config, tile, solver, fields, 2 + WAITING, 1, unwritten)
 
     @cached_property
     def bases(self) -> tuple[Basis, ...]:
@@ -176,13 +194,19 @@ def plan_processor(config: Config, graph: ProcessorGraph) -> ProcessorPlan:
 
     hinting = {"strength": config.hint_strength, "min_hint": config.min_hint, "passes": 1}
     table = CellTable(
-        graph, hinting=hinting if config.correlated else None, adjustable=config.runtime_weights
+        graph,
+        hinting=hinting if config.correlated else None,
+        adjustable=config.runtime_weights or bool(graph.cell_chances),
+        soft_bits=config.soft_bits,
     )
     plane = Plane(table, lanes)
     return ProcessorPlan(
         config=config,
         graph=graph,
-        ports=processor_ports(config, graph, lanes, slots=lanes.count * len(table.slots)),
+        ports=processor_ports(
+            config, graph, lanes, slots=lanes.count * len(table.slots), cuts=table.levels.cuts
+        ),
+        levels=table.levels,
         vertex_count=plane.sites,
         edge_count=len(plane.slots),
         pes=tuple(range(plane.sites)),
@@ -199,4 +223,7 @@ def plan_processor(config: Config, graph: ProcessorGraph) -> ProcessorPlan:
         table=table,
         lanes=lanes,
         plane=plane,
+        cell_weights=tuple(
+            table.weights_given(graph.cell_chances.get(cell, {})) for cell in range(lanes.grid.count)
+        ),
     )

@@ -1,6 +1,7 @@
 """What a solver must be told of a circuit's weights: the range of each, and which slots can be absent."""
 
 from collections.abc import Iterable
+from itertools import chain
 
 from ...graph.layout.layout import numbered
 from ...mapping.tiles.tile import Tile
@@ -11,6 +12,16 @@ def slot_weights(tile: Tile, slot: int) -> list[int]:
     """A slot's weight in each tile kind. A kind that lacks the slot may give it any, and gives the most."""
     weights = [kind.weights[slot] for kind in tile.kinds]
     return [weight or max(weights) for weight in weights]
+
+
+def weights_by_level(tile: Tile, levels: int) -> dict[int, list[tuple[int, ...]]]:
+    """For each slot that follows soft values in some tile kind: its weight in each kind, at each level."""
+    slots = sorted({edge.slot for kind in tile.kinds for edge in kind.soft})
+    found = {slot: [(weight,) * levels for weight in slot_weights(tile, slot)] for slot in slots}
+    for number, kind in enumerate(tile.kinds):
+        for edge in kind.soft:
+            found[edge.slot][number] = edge.weights
+    return found
 
 
 def onward_slots(tile: Tile, pe: int) -> list[int]:
@@ -34,8 +45,11 @@ def range_of(weights: Iterable[int], written: int | None, traits: Iterable[str] 
 def weight_ranges(tile: Tile, written: int | None, traits: Iterable[str] = ()) -> dict[int, WeightRange]:
     """The range of each slot. `traits` are those that all have."""
     hinted = {wire.target for wire in (*tile.early_hints, *tile.late_hints)}
+    soft = {slot: chain(*rows) for slot, rows in weights_by_level(tile, 1).items()}
     return {
-        slot: range_of(slot_weights(tile, slot), written, [*traits, *["hinted"] * (slot in hinted)])
+        slot: range_of(
+            soft.get(slot) or slot_weights(tile, slot), written, [*traits, *["hinted"] * (slot in hinted)]
+        )
         for slot in tile.units
     }
 

@@ -9,7 +9,7 @@ from ..shared.least_weight import least_weight
 from ..shared.logic import bits_of
 from ..solver.signatures import weighted_tile
 from .feeder import turns
-from .weights import erasures, hints, runtime, table
+from .weights import erasures, hints, runtime, soft, table
 from .weights.horizons import horizon_of
 from .weights.source import LoadedTile, Source, Weights
 
@@ -18,6 +18,7 @@ from .weights.source import LoadedTile, Source, Weights
 _SOURCES: dict[str, Source] = {
     "folded": table.weigh,
     "runtime_weights": runtime.weigh,
+    "soft_bits": soft.weigh,
     "correlated": hints.weigh,
     "erasures": erasures.weigh,
 }

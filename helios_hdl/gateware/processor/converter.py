@@ -97,10 +97,13 @@ class OperationConverter(wiring.Component):
             for cell in cells
         ]
         events = [self._event(m, cell, asked[cell], marked[cell], guards[cell], made) for cell in cells]
+        soft = [beat.soft] if "soft" in beat.shape().members else []
         m.d.comb += [
             self.rounds.valid.eq(self.syndrome.valid),
             self.syndrome.ready.eq(self.rounds.ready),
-            self.rounds.payload.eq(Cat(*(each.detectors for each in made), *events, number, beat.last)),
+            self.rounds.payload.eq(
+                Cat(*(each.detectors for each in made), *soft, *events, number, beat.last)
+            ),
             self.lost_round.valid.eq(lost.valid),
             self.lost_round.round.eq(number),
         ]

@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In
 from ...design.plans.processor import Basis, ProcessorPlan
 from ...mapping.tiles.wiring import HERE
 from ..frontend.loader import Loader
-from ..frontend.weights.runtime import WeightTable
+from ..frontend.weights.runtime import WeightTable, fixed_table
 from ..shared.core import result_ports
 from ..shared.logic import bits_of, later
 from ..shared.shapes import Placer
@@ -79,7 +79,9 @@ class ProcessorCore(wiring.Component):
             m.d.comb += solver.may_commit.eq(reporter.may_commit)
         _together(m, [solver.request for solver in solvers], feeder.request)
         if plan.config.runtime_weights:
-            self._add_weights(m, feeder, loaders, solvers)
+            self._look_up(m, feeder, loaders, self._add_weights(m, solvers))
+        elif plan.weighs_each_cell:
+            self._look_up(m, feeder, loaders, fixed_table(m, plan))
 
         wiring.connect(m, feeder.entering, reporter.entering)
         wiring.connect(m, wiring.flipped(self.lost_round), reporter.lost_round)
@@ -119,15 +121,19 @@ class ProcessorCore(wiring.Component):
             lane, site = wires.site_of[pe]
             m.d.comb += getattr(load, f"horizon{pe}").eq(getattr(lanes[lane], f"horizon{site}"))
 
-    def _add_weights(self, m: Module, feeder: Any, loaders: Sequence[Any], solvers: Sequence[Any]) -> None:
-        """The table has a row for each tile, where a circuit's has one for each kind."""
+    def _add_weights(self, m: Module, solvers: Sequence[Any]) -> Any:
+        """Add the table of run-time weights, and return its read port."""
         table = self._placer.add(m, "weights", WeightTable(self._plan, readable=self._readable))
         wiring.connect(m, wiring.flipped(self.weights), table.access)
         _together(m, [solver.table_update for solver in solvers], table.update)
+        return table.lookup
+
+    def _look_up(self, m: Module, feeder: Any, loaders: Sequence[Any], lookup: Any) -> None:
+        """The table has a row for each tile, where a circuit's has one for each kind."""
         delay = 1 + self._plan.lane.solver.pipeline.to_load
         m.d.comb += [
-            table.lookup.kind.eq(later(m, "loaded_tile", feeder.turns[0].tile, delay)),
-            Cat(loader.lookup.slacks for loader in loaders).eq(table.lookup.slacks),
+            lookup.kind.eq(later(m, "loaded_tile", feeder.turns[0].tile, delay)),
+            Cat(loader.lookup.slacks for loader in loaders).eq(lookup.slacks),
         ]
 
 

@@ -84,7 +84,21 @@ class CellFeeder(wiring.Component):
                 own.round.detectors.eq(Cat(_ZERO if site is None else detectors[site] for site in sites)),
                 own.kind.eq(self._kind(m, f"lane{lane}", step, tile, valid)),
             ]
+        if plan.config.soft_bits:
+            self._pass_soft_values(m, bits_of(m, "soft", held.soft))
         return m
+
+    def _pass_soft_values(self, m: Module, soft: list[Value]) -> None:
+        """Give each lane the soft values of its cell in each tile."""
+        plan, bits = self._plan, self._plan.levels.bits
+        for own, cells in zip(self.turns, plan.lanes.cells, strict=True):
+            nothing = [None] * len(plan.table.soft_taps)
+            qubits = [
+                q for cell in cells for q in (nothing if cell is None else plan.plane.soft_qubits(cell))
+            ]
+            m.d.comb += own.round.soft.eq(
+                Cat(_ZERO if q is None else soft[q * bits + k] for q in qubits for k in range(bits))
+            )
 
     def _step(self, events: list[Any], cell: int | None) -> Value:
         if cell is None:

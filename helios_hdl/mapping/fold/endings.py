@@ -23,8 +23,6 @@ from .repeats import PartOfAPeriod, Repeat, candidates_of, has_middle_of, repeat
 
 #: Each ending costs a graph and some kinds of round, so a loop with a longer period gets only its own.
 MOST_ENDINGS = 8
-#: A flat circuit has a loop for this purpose if it repeats so many times.
-_LEAST_ROLLED = 3
 
 
 class Ending(NamedTuple):
@@ -88,7 +86,7 @@ def stretchable(ending: Ending, program: Any = None) -> Stretchable | None:
     return Stretchable(loop, longest.times, repeat) if repeat else None
 
 
-def _laid_out(graph: LoadedGraph, measurements: bool) -> tuple[Ending, dict[str, Any]]:
+def _laid_out(graph: LoadedGraph, measurements: bool, soft: bool) -> tuple[Ending, dict[str, Any]]:
     """The experiment laid out by itself, and the options of `shortened` that it needed."""
     shortening: dict[str, Any] = {
         "signs": measurements,
@@ -100,7 +98,7 @@ def _laid_out(graph: LoadedGraph, measurements: bool) -> tuple[Ending, dict[str,
         graph = graph.reloaded(graph.origin, **shortening)
     while True:
         sites = cheapest_sites(graph, merged_rounds(graph))
-        layout = Layout(graph, sites, circuit=graph.origin if measurements else None)
+        layout = Layout(graph, sites, circuit=graph.origin if measurements else None, soft=soft)
         try:
             return Ending(graph, layout, repeats_of(layout)), shortening
         except PartOfAPeriod as found:
@@ -113,18 +111,20 @@ def _laid_out(graph: LoadedGraph, measurements: bool) -> tuple[Ending, dict[str,
 def looped(graph: LoadedGraph) -> Any:
     """The graph's program, with a loop if one can be found in it."""
     is_flat = isinstance(graph.origin, stim.Circuit) and not loops_of(graph.origin)
-    return rolled(graph.origin, _LEAST_ROLLED) if is_flat else graph.origin
+    return rolled(graph.origin) if is_flat else graph.origin
 
 
-def endings_of(graph: LoadedGraph, *, measurements: bool, length: int | None, alone: bool = False) -> Endings:
+def endings_of(
+    graph: LoadedGraph, *, measurements: bool, soft: bool, length: int | None, alone: bool = False
+) -> Endings:
     """Lay out every ending of a graph's experiment on one wiring.
 
     `length` is the number of rounds that is wanted. A graph that is too short to show which rounds repeat is
     loaded again with a longer loop. With `alone`, there is only the file's own ending.
     """
-    own, shortening = _laid_out(graph, measurements)
+    own, shortening = _laid_out(graph, measurements, soft)
     if not own.repeats and length not in (None, len(own.layout.edges)):
-        own, shortening = _laid_out(graph.with_longer_loop(), measurements)
+        own, shortening = _laid_out(graph.with_longer_loop(), measurements, soft)
     graph = own.source
     program = looped(graph) if own.repeats else None
     found = stretchable(own, program) if own.repeats else None
@@ -138,6 +138,6 @@ def endings_of(graph: LoadedGraph, *, measurements: bool, length: int | None, al
         return Endings(own.layout, [own], own)
     # In an order that is the same whichever of them the file has, so that the hardware is the same too.
     graphs.sort(key=lambda each: each.origin.num_detectors % (found.period * found.loop.detectors))
-    whole = JoinedLayout(graphs, [each.origin if measurements else None for each in graphs])
+    whole = JoinedLayout(graphs, [each.origin if measurements else None for each in graphs], soft=soft)
     endings = [Ending(each, part, repeats_of(part)) for each, part in zip(graphs, whole.parts, strict=True)]
     return Endings(whole, endings, next(ending for ending in endings if ending.source is graph))

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from statistics import median_low
 from typing import NamedTuple
 
+from ..soft_edges import heaviest
 from .table import Table
 
 #: How far a wire's weight may be from a kind's own, as a part of the maximum weight.
@@ -53,10 +54,11 @@ def wires_of(table: Table, *, early: bool, adjustable: bool) -> list[HintWire]:
         (k, target), (later, source) = table.sample.located[hint.target], table.sample.located[hint.source]
         if k in kind_at:
             hinted[target, source, later - k][kind_at[k]] = hint.weight
+    unhinted = [heaviest(kind.weights, row) for kind, row in zip(table.kinds, table.soft, strict=True)]
     wires = []
     for (target, source, dt), weights in hinted.items():
         bases = {
-            kind: most if adjustable else table.kinds[kind].weights[target]
+            kind: most if adjustable else unhinted[kind][target]
             for k, kind in kind_at.items()
             if (k, target) in table.sample.index and (k + dt, source) in table.sample.index
         }

@@ -32,7 +32,9 @@ class JoinedLayout(Layout):
     `parts` has the layout of each experiment by itself, on the sites and slots that they share.
     """
 
-    def __init__(self, graphs: Sequence[Graph], circuits: Sequence[stim.Circuit | None]) -> None:
+    def __init__(
+        self, graphs: Sequence[Graph], circuits: Sequence[stim.Circuit | None], *, soft: bool
+    ) -> None:
         # All start with the same round, so that a controller need not know the length until the end.
         opening = len(merged_rounds(graphs[0])[0])
         rounds = [merged_rounds(graph, opening) for graph in graphs]
@@ -49,6 +51,7 @@ class JoinedLayout(Layout):
             placed = Sites(
                 sites.places, [{d - firsts[i]: site for d, site in found.items()} for found in own]
             )
-            self.parts.append(Layout(graph, placed, slots=self.slots, circuit=circuits[i]))
+            self.parts.append(Layout(graph, placed, slots=self.slots, circuit=circuits[i], soft=soft))
         self.openings = {start: part.openings[0] for start, part in zip(starts, self.parts, strict=False)}
         self.rules = tuple(rule for part in self.parts for rule in part.rules)
+        self.misreads = tuple(row for part in self.parts for row in part.misreads)

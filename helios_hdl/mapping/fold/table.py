@@ -10,7 +10,8 @@ from ...base import limits
 from ...graph.components import parts
 from ...graph.hints import Hints, default_strength, hints_of
 from ...graph.layout.layout import Layout, numbered
-from ...graph.weights import choose_scale
+from ...graph.soft.levels import HARD, Errors, Levels
+from ..soft_edges import SoftEdge, SoftRow, scale_for
 from .sample import Sample, examples
 
 
@@ -60,6 +61,8 @@ class Table:
         The options of `hints_of`, or None for no hints. A strength of None is chosen by the noise.
     adjustable
         The weights can be written later, so rounds share a kind only if their errors are the same.
+    soft_bits
+        The width of a soft value, if the layout has `misreads`.
 
     Attributes
     ----------
@@ -71,15 +74,27 @@ class Table:
         The rounds from which the scale and the `hints` were worked out, and one of them for each kind.
     rules
         With measurements: what each kind does with them.
+    levels, soft
+        With soft values: their levels, and the edges of each kind that follow them.
     """
 
-    def __init__(self, layout: Layout, *, hinting: dict[str, Any] | None, adjustable: bool) -> None:
+    def __init__(
+        self,
+        layout: Layout,
+        *,
+        hinting: dict[str, Any] | None,
+        adjustable: bool,
+        soft_bits: int | None = None,
+    ) -> None:
         self.layout = layout
         self.sample = (sample := Sample(layout))
         counted = set(sample.example)
         among = [index for index, (k, _) in enumerate(sample.located) if k in counted]
         chances = (sample.graph.edges[index].chance() for index in among)
-        graph = sample.graph.reweighed(choose_scale(chances, sample.graph.max_weight))
+        graph = sample.graph.reweighed(scale_for(chances, sample.graph.max_weight, soft=bool(soft_bits)))
+        misread = self._readout_errors()
+        typical = ((misread[index], graph.edges[index].probability) for index in among if index in misread)
+        self.levels = Levels.best_for(typical, soft_bits) if soft_bits else HARD
         self.strength = 0.0
         self.hints = Hints(graph)
         if hinting:
@@ -88,7 +103,8 @@ class Table:
                 vertices = {k * layout.sites + site for k in counted for site in range(layout.sites)}
                 self.strength = default_strength(graph, vertices)
             options: dict[str, Any] = hinting | {"strength": self.strength, "any_base": adjustable}
-            self.hints = hints_of(graph, **options, among=among)
+            relief = {index: self.levels.relief(errors) for index, errors in misread.items()}
+            self.hints = hints_of(graph, **options, among=among, relief=relief)
 
         entries = list(map(self._entry, sample.example))
         merged = list(range(len(entries))) if adjustable else numbered(entries)
@@ -101,6 +117,7 @@ class Table:
         shown = [sample.example[sorts[k]] for k in examples([merged[sort] for sort in sorts])]
         self.example = [shown[by_weights[k]] for k in firsts]
         self.rules = tuple(layout.rules[k] for k in firsts) if layout.rules else ()
+        self.soft = tuple(self._soft_row(k) if layout.misreads else () for k in firsts)
         #: `of_round`, cut into the layout's experiments.
         self.experiments = [self.of_round[a:b] for a, b in pairwise([*layout.openings, len(self.of_round)])]
         self.seams = Seams.of(*self.experiments)
@@ -109,6 +126,24 @@ class Table:
         """Given a value for each edge of the sample, the values on the slots of its round k."""
         found = (self.sample.index.get((k, slot)) for slot in range(len(self.layout.slots)))
         return [absent if index is None else values[index] for index in found]
+
+    def _readout_errors(self) -> dict[int, Errors]:
+        """For each edge of the sample that has soft values."""
+        rows = enumerate(self.layout.misreads[like] for like in self.sample.like if self.layout.misreads)
+        index = self.sample.index
+        return {
+            index[k, each.slot]: each.errors for k, row in rows for each in row if (k, each.slot) in index
+        }
+
+    def _soft_row(self, k: int) -> SoftRow:
+        """For round k of the layout."""
+        graph, shares = self.hints.graph, self.hints.shares
+        found = []
+        for misread in self.layout.misreads[k]:
+            index = self.sample.index[self.sample.example[self.layout.alike[k]], misread.slot]
+            chance = graph.edges[index].chance(shares[index] if shares else 0)
+            found.append(SoftEdge.of(misread, chance, self.levels, graph))
+        return tuple(found)
 
     def _entry(self, k: int) -> Kind:
         like = self.sample.like[k]

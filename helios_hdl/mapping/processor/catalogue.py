@@ -6,7 +6,7 @@ one noisy round each give the edges of every history, as sums of two of them.
 """
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache
 from math import expm1, log1p
@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import stim
 
-from ...graph.processor.cell import Cell, Point, basis_of
+from ...graph.processor.cell import Cell, Point, basis_of, detectors_of
 from ...graph.processor.circuit import CircuitWriter
 from ...graph.processor.grid import Grid
 from ...graph.processor.noise import Noise
@@ -67,18 +67,24 @@ def around_the_middle(steps: Sequence[Step]) -> list[int]:
     return found
 
 
+def _program(before: Step, now: Step, after: Step) -> tuple[list[int], int]:
+    """A short program in which the middle cell takes these steps, and the round of `now`."""
+    lead_in = [before._replace(operation=PREPARE[before.strip_basis or "Z"]), before] if before.runs else []
+    return around_the_middle([*lead_in, now, *[after] * (after != OFF)]), len(lead_in)
+
+
 @lru_cache(maxsize=2**10)
 def _rates(grid: Grid, noise: Noise, before: Step, now: Step, after: Step) -> list[Counter[CellSlot]]:
     """What the faults of one round add to the middle cell's edges in that round, and in the next.
 
     An error of probability p has the rate -ln(1 - 2p), so the rates of independent errors add up.
     """
-    lead_in = [before._replace(operation=PREPARE[before.strip_basis or "Z"]), before] if before.runs else []
+    program, noisy = _program(before, now, after)
     writer = CircuitWriter(grid, Noise())
     lines = []
-    for t, operations in enumerate(around_the_middle([*lead_in, now, *[after] * (after != OFF)])):
-        writer.noise = noise if t == len(lead_in) else Noise()
-        lines += [writer.advance(operations).text, *(writer.detectors() if t >= len(lead_in) else ())]
+    for t, operations in enumerate(program):
+        writer.noise = noise if t == noisy else Noise()
+        lines += [writer.advance(operations).text, *(writer.detectors() if t >= noisy else ())]
     circuit = stim.Circuit("".join(lines))
     places = {f"D{number}": tuple(at) for number, at in circuit.get_detector_coordinates().items()}
     is_x = {name for name, (x, y, _) in places.items() if basis_of((int(x), int(y))) == "X"}
@@ -93,7 +99,7 @@ def _rates(grid: Grid, noise: Noise, before: Step, now: Step, after: Step) -> li
     for ends in filter(None, by_ends):
         t, cell, slot = _located(grid, tuple(places[name] for name in ends))
         if cell == MIDDLE:
-            found[t - len(lead_in)][slot] += by_ends[ends]
+            found[t - noisy][slot] += by_ends[ends]
     return found
 
 
@@ -116,4 +122,38 @@ def catalogue(cell: Cell, noise: Noise) -> dict[History, dict[CellSlot, float]]:
         if before.runs:
             rates = rates + _rates(grid, noise, _as_idle(older), before, now)[1]
         found[history] = {slot: -expm1(-rate) / 2 for slot, rate in rates.items()}
+    return found
+
+
+@lru_cache(maxsize=2**10)
+def _misread(grid: Grid, before: Step, now: Step, after: Step) -> list[list[tuple[CellSlot, Point]]]:
+    """The qubits that one round measures, each with the middle cell's edge in that round or in the next."""
+    program, noisy = _program(before, now, after)
+    steps = [grid.steps(operations) for operations in [0, *program]]
+    flipped: dict[Point, list[tuple[int, int, int]]] = defaultdict(list)
+    for t in range(noisy, len(program)):
+        for cell, own in enumerate(zip(steps[t], steps[t + 1], strict=True)):
+            for check, was_run, is_run, left in detectors_of(grid.cell, *own):
+                for qubit in (*left, *[check] * is_run) if t == noisy else [check] * was_run:
+                    flipped[grid.placed(cell, qubit)].append((*grid.placed(cell, check), t))
+    found: list[list[tuple[CellSlot, Point]]] = [[], []]
+    for (x, y), ends in flipped.items():
+        t, cell, slot = _located(grid, tuple(ends))
+        if cell == MIDDLE:
+            found[t - noisy].append((slot, (x - grid.cell.pitch, y - grid.cell.pitch)))
+    return found
+
+
+@cache
+def measured_on_edges(cell: Cell) -> dict[History, dict[CellSlot, list[tuple[Point, int]]]]:
+    """For each history and edge: the qubits whose readout flips it, and how many rounds earlier that is."""
+    grid = Grid(3, 3, cell.distance)
+    found: dict[History, dict[CellSlot, list[tuple[Point, int]]]] = {}
+    for history in histories():
+        older, before, now, after = history
+        earlier = _misread(grid, _as_idle(older), before, now)[1] if before.runs else []
+        found[history] = defaultdict(list)
+        for age, pairs in enumerate((_misread(grid, _as_idle(before), now, after)[0], earlier)):
+            for slot, qubit in pairs:
+                found[history][slot].append((qubit, age))
     return found

@@ -108,6 +108,10 @@ class Plane:
         owner = self._grid.neighbour(cell, across, down)
         return None if owner is None else owner * len(self._site_at) + self._site_at[x, y]
 
+    def soft_qubits(self, cell: int) -> list[int | None]:
+        """The qubit on each of a cell's soft taps, or None where that is off the chip."""
+        return [self._grid.qubits.get(self._grid.placed(cell, point)) for point in self._table.soft_taps]
+
     def wiring(self, basis: str) -> BasisWiring:
         own = [site for check, site in self._site_at.items() if basis_of(check) == basis]
         seats = {
@@ -170,8 +174,10 @@ def lane_tile(table: CellTable, tiles: int) -> Tile:
         source_edges=slots,
         early_hints=table.wires,
         late_hints=(),
+        soft_taps=np.arange(tiles * len(table.soft_taps)).reshape(tiles, -1),
         kinds=tuple(
-            TileKind(weights, flips, (), 0, tuple(map(bool, weights))) for weights, flips in table.kinds
+            TileKind(weights, flips, (), 0, tuple(map(bool, weights)), soft)
+            for weights, flips, soft in table.kinds
         ),
         kind_of=None,
         frames=(),

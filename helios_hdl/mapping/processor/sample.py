@@ -1,6 +1,7 @@
 """The graph that stands for a processor in a `Design`. Its short program sets the scale and the hints."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
 from functools import cached_property, lru_cache
 
 from ...base.errors import HeliosError
@@ -28,6 +29,8 @@ class ProcessorGraph(LoadedGraph):
     """A `machine`. Its edges are those of one cell that takes each of the `STEADY` steps for a while."""
 
     machine: Machine
+    #: From a prior: by cell, the probabilities of the edges that it tells of.
+    cell_chances: Mapping[int, dict[CellSlot, float]] = field(default_factory=dict, hash=False)
 
     @cached_property
     def slots(self) -> dict[int, tuple[int, CellSlot]]:

@@ -1,15 +1,19 @@
 """The one table that serves every cell of a processor: its kinds, their weights, and the hints."""
 
-from collections import Counter
+from collections import defaultdict
 from functools import cached_property
+from statistics import mode
 from typing import Any, NamedTuple
 
 from ...graph.hints import Hints, default_strength, hints_of
 from ...graph.processor.cell import Point
 from ...graph.processor.noise import noise_of
-from ...graph.weights import choose_scale, round_weights
+from ...graph.soft.levels import HARD, Levels
+from ...graph.soft.sources import Misread, SoftSource
+from ...graph.weights import Chance, round_weights
 from ..fold.hint_wires import HintWire
-from .catalogue import CellSlot, catalogue
+from ..soft_edges import SoftEdge, SoftRow, scale_for
+from .catalogue import CellSlot, catalogue, measured_on_edges
 from .flips import flips_of
 from .histories import Automaton, History
 from .sample import STEADY, STEADY_ROUNDS, ProcessorGraph
@@ -20,6 +24,8 @@ class CellKind(NamedTuple):
 
     weights: tuple[int, ...]
     flips: tuple[int, ...]
+    #: A source's `bit` here is the number of one of the table's `soft_taps`.
+    soft: SoftRow
 
 
 class CellTable:
@@ -30,7 +36,7 @@ class CellTable:
 
     Parameters
     ----------
-    hinting, adjustable
+    hinting, adjustable, soft_bits
         As for the folded core's `Table`.
 
     Attributes
@@ -45,9 +51,18 @@ class CellTable:
         Each slot's weight in the first of the `STEADY` steps that has it, or else its commonest.
     kinds, kind_of
         The entries of the table, and the number of each history's. Kind 0 has no edges.
+    levels, soft_taps
+        With soft values: their levels, and the qubits in and around the cell that give them.
     """
 
-    def __init__(self, graph: ProcessorGraph, *, hinting: dict[str, Any] | None, adjustable: bool) -> None:
+    def __init__(
+        self,
+        graph: ProcessorGraph,
+        *,
+        hinting: dict[str, Any] | None,
+        adjustable: bool,
+        soft_bits: int | None = None,
+    ) -> None:
         self._graph = graph
         self.cell = graph.machine.grid.cell
         self.chances = catalogue(self.cell, noise_of(graph.machine.noise))
@@ -55,7 +70,19 @@ class CellTable:
         self._number = {slot: index for index, slot in enumerate(self.slots)}
 
         idle = [index for index, (t, _) in graph.slots.items() if t == STEADY_ROUNDS[0]]
-        scaled = graph.reweighed(choose_scale((graph.edges[k].chance() for k in idle), graph.max_weight))
+        typical = (graph.edges[k].chance() for k in idle)
+        scaled = graph.reweighed(scale_for(typical, graph.max_weight, soft=bool(soft_bits)))
+        measured = measured_on_edges(self.cell) if soft_bits else {history: {} for history in self.chances}
+        self.soft_taps = sorted({q for edges in measured.values() for own in edges.values() for q, _ in own})
+        misreads = {history: self._misreads(edges) for history, edges in measured.items()}
+        self._steady = [History(*[step] * 4) for step in STEADY]
+        errors = {self.slots[each.slot]: each.errors for own in self._steady for each in misreads[own]}
+        misread = {k: errors[slot] for k, (_, slot) in graph.slots.items() if slot in errors}
+        self.levels = HARD
+        if soft_bits:
+            self.levels = Levels.best_for(
+                ((misread[k], graph.edges[k].probability) for k in idle if k in misread), soft_bits
+            )
         self.strength = 0.0
         self.hints = Hints(scaled)
         if hinting:
@@ -63,20 +90,19 @@ class CellTable:
             if self.strength is None:
                 self.strength = default_strength(scaled, set(graph.rounds[STEADY_ROUNDS[0]]))
             options: dict[str, Any] = hinting | {"strength": self.strength, "any_base": adjustable}
-            self.hints = hints_of(scaled, **options, among=idle)
+            relief = {k: self.levels.relief(own) for k, own in misread.items()}
+            self.hints = hints_of(scaled, **options, among=idle, relief=relief)
         self.scale = self.hints.graph.scale
         shares = {slot: self.hints.shares[k] for slot, k in self._steady_edges.items() if self.hints.shares}
         self.shares = tuple(shares.get(slot, 0.0) for slot in self.slots)
 
         weights = {history: self._weights(edges) for history, edges in self.chances.items()}
-        steady = [weights[History(*[step] * 4)] for step in STEADY]
         self.usual = tuple(
-            next(filter(None, first), None) or Counter(filter(None, column)).most_common(1)[0][0]
-            for first, column in zip(
-                zip(*steady, strict=True), zip(*weights.values(), strict=True), strict=True
-            )
+            self._usual({history: own[slot] for history, own in weights.items() if own[slot]})
+            for slot in range(len(self.slots))
         )
-        entries = {history: self._entry(history, own) for history, own in weights.items()}
+        soft = self._soft_rows(misreads)
+        entries = {history: self._entry(history, own, soft[history]) for history, own in weights.items()}
         self.kinds = tuple(dict.fromkeys(entries.values()))
         self.kind_of = {history: self.kinds.index(entry) for history, entry in entries.items()}
 
@@ -86,8 +112,45 @@ class CellTable:
         steady = sorted((t, slot, k) for k, (t, slot) in self._graph.slots.items() if t in STEADY_ROUNDS)
         return {slot: k for _, slot, k in reversed(steady) if slot in self._number}
 
+    def weights_given(self, chances: dict[CellSlot, float]) -> tuple[int, ...]:
+        """A cell's own weights, from the probabilities of some edges. The others keep the usual ones."""
+        return tuple(own or usual for own, usual in zip(self._weights(chances), self.usual, strict=True))
+
+    def _usual(self, values: dict[History, Any]) -> Any:
+        """The value of the first steady history that has one, or else the commonest."""
+        return next(filter(None, map(values.get, self._steady)), None) or mode(values.values())
+
+    def _unhinted(self, slot: CellSlot, probability: float) -> Chance:
+        return probability * (1 - self.shares[self._number[slot]]), not slot.far
+
+    def _misreads(self, measured: dict[CellSlot, list[tuple[Point, int]]]) -> list[Misread]:
+        error = noise_of(self._graph.machine.noise).readout_error
+        return sorted(
+            Misread(
+                self._number[slot],
+                tuple(sorted(SoftSource(self.soft_taps.index(qubit), age) for qubit, age in own)),
+                (error,) * len(own),
+            )
+            for slot, own in measured.items()
+        )
+
+    def _soft_rows(self, misreads: dict[History, list[Misread]]) -> dict[History, SoftRow]:
+        """As with hard bits, an edge between two detectors has the same weights in every kind."""
+        by_slot: dict[int, dict[History, SoftEdge]] = defaultdict(dict)
+        for history, row in misreads.items():
+            for each in row:
+                slot = self.slots[each.slot]
+                chance = self._unhinted(slot, self.chances[history][slot])
+                by_slot[each.slot][history] = SoftEdge.of(each, chance, self.levels, self.hints.graph)
+        rows: dict[History, SoftRow] = dict.fromkeys(misreads, ())
+        for number, edges in sorted(by_slot.items()):
+            usual = self._usual(edges).weights
+            for history, edge in edges.items():
+                rows[history] += (edge._replace(weights=usual) if self.slots[number].far else edge,)
+        return rows
+
     def _weights(self, edges: dict[CellSlot, float]) -> list[int]:
-        chances = [(p * (1 - self.shares[self._number[slot]]), not slot.far) for slot, p in edges.items()]
+        chances = [self._unhinted(slot, p) for slot, p in edges.items()]
         found = dict(zip(edges, round_weights(chances, self.scale, self._graph.max_weight), strict=True))
         return [found.get(slot, 0) for slot in self.slots]
 
@@ -99,14 +162,15 @@ class CellTable:
                 found[slot.basis].add((slot.far[0] - slot.near[0], slot.far[1] - slot.near[1], slot.dt))
         return {basis: sorted(strides) for basis, strides in found.items()}
 
-    def _entry(self, history: History, weights: list[int]) -> CellKind:
+    def _entry(self, history: History, weights: list[int], soft: SoftRow) -> CellKind:
         rows = [
             (usual if slot.far else weight, flips_of(self.cell, history, slot, self._strides[slot.basis]))
             if weight
             else (0, 0)
             for slot, weight, usual in zip(self.slots, weights, self.usual, strict=True)
         ]
-        return CellKind(*zip(*rows, strict=True))
+        hard, flips = zip(*rows, strict=True)
+        return CellKind(hard, flips, soft)
 
     @cached_property
     def automaton(self) -> Automaton:

@@ -15,6 +15,7 @@ from ...base.bits import ones_of
 from ...graph.layout.layout import numbered
 from ..fold.hint_wires import HintWire
 from ..fold.table import Kind
+from ..soft_edges import SoftRow
 
 _NO_HINT = 2**15
 
@@ -27,6 +28,8 @@ class TileKind(NamedTuple):
     assumed: tuple[bool, ...]
     assumed_observables: int
     has_source: tuple[bool, ...]
+    #: A source's `bit` here is a column of the tile's `soft_taps`.
+    soft: SoftRow = ()
 
 
 class PlacedHint(NamedTuple):

@@ -15,8 +15,10 @@ from ...graph.layout.layout import Layout
 from ...graph.layout.sites import Slot
 from ..fold.hint_wires import HintWire
 from ..fold.table import Kind
+from ..soft_edges import SoftRow, heaviest
 from .kinds import PlacedHint, TileKind, by_tile, frames_of, number_kinds, shared_wires, tile_kinds
 from .seating import Seating
+from .soft_taps import soft_by_tile
 from .sources import Columns, SourceFinder
 from .wiring import Link, Offset, Seat, Wiring, link_of
 
@@ -38,6 +40,8 @@ class Tile(Wiring):
     source_edges: Any
     early_hints: tuple[HintWire, ...]
     late_hints: tuple[HintWire, ...]
+    #: The soft values that a load reads. A row has the number of each in the field `soft`, or -1.
+    soft_taps: Any
     #: The tile kinds, and each tile's in each kind of round, as `kind_of[kind, tile]`.
     kinds: tuple[TileKind, ...]
     kind_of: Any
@@ -50,7 +54,12 @@ class Tile(Wiring):
 
 
 def whole_plane(
-    layout: Layout, kinds: Sequence[Kind], pes: Sequence[int], units: Sequence[int], hints: HintWires
+    layout: Layout,
+    kinds: Sequence[Kind],
+    pes: Sequence[int],
+    units: Sequence[int],
+    hints: HintWires,
+    soft: Sequence[SoftRow],
 ) -> Tile:
     """The one tile that holds every site, and numbers its sites, slots, kinds and frame as the plane does."""
     slots = np.arange(len(layout.slots))[None]
@@ -67,9 +76,12 @@ def whole_plane(
         source_edges=slots,
         early_hints=tuple(hints[0]),
         late_hints=tuple(hints[1]),
+        soft_taps=np.arange(max((rule.size for rule in layout.rules), default=0))[None],
         kinds=tuple(
-            TileKind(k.weights, k.observables, k.assumed, k.assumed_observables, tuple(map(bool, k.weights)))
-            for k in kinds
+            TileKind(
+                k.weights, k.observables, k.assumed, k.assumed_observables, tuple(map(bool, k.weights)), row
+            )
+            for k, row in zip(kinds, soft, strict=True)
         ),
         kind_of=np.arange(len(kinds))[:, None],
         frames=[range(layout.graph.num_observables)],
@@ -100,7 +112,13 @@ def _wiring(layout: Layout, seating: Seating) -> tuple[list[Link], Any, Columns,
 
 
 def shared_tile(
-    layout: Layout, kinds: Sequence[Kind], seating: Seating, hints: HintWires, *, adjustable: bool
+    layout: Layout,
+    kinds: Sequence[Kind],
+    seating: Seating,
+    hints: HintWires,
+    soft: Sequence[SoftRow],
+    *,
+    adjustable: bool,
 ) -> Tile:
     """The hardware for the tiles of a `seating`. It gives every edge the weight that the plane gives it."""
     links, edges, taps, owners = _wiring(layout, seating)
@@ -118,10 +136,12 @@ def shared_tile(
     both = list(map(placed, hints))
     finder.add_neighbours((wire.source, owners[wire.target][0]) for wire in hints[0])
     source_edges = finder.slots.table()
-    weights = by_tile([kind.weights for kind in kinds], edges)
+    weights = by_tile([heaviest(kind.weights, row) for kind, row in zip(kinds, soft, strict=True)], edges)
     early, late = (shared_wires(own, weights, source_edges, adjustable=adjustable) for own in both)
     frames = frames_of(kinds, edges)
-    entries = tile_kinds(kinds, edges, source_edges, frames)
+    soft_taps, rows = soft_by_tile(soft, edges)
+    hard = tile_kinds(kinds, edges, source_edges, frames)
+    entries = [entry._replace(soft=row) for entry, row in zip(hard, rows, strict=True)]
     kind_of = number_kinds(
         entries, [muted for _, muted in early + late], seating.tiles, adjustable=adjustable
     )
@@ -144,6 +164,7 @@ def shared_tile(
         source_edges=source_edges,
         early_hints=muted_by_kind(early),
         late_hints=muted_by_kind(late),
+        soft_taps=soft_taps,
         # A number that no tile has, between those of adjustable weights, is never read.
         kinds=tuple(entry_of.get(number, entries[0]) for number in range(1 + kind_of.max())),
         kind_of=kind_of,

@@ -9,6 +9,7 @@ from helios_hdl.cli.options import (
     add_logical_circuit,
     add_shot_files,
     add_strict,
+    add_weights,
     design_from,
     given,
     logical_circuit_from,
@@ -21,6 +22,7 @@ def configure(parser: ArgumentParser) -> None:
     add_design(parser)
     add_logical_circuit(parser, "whose physical measurements become logical ones")
     add_shot_files(parser)
+    add_weights(parser)
     add_engine(parser)
     add_strict(parser)
 
@@ -34,5 +36,6 @@ def execute(options: Namespace) -> Outcome:
     from ..prediction import predict
 
     return of_predictions(
-        predict(design, **files, logical_circuit=circuit, **given(options, "engine", "vcd"))
+        predict(design, **files, logical_circuit=circuit, **given(options, "engine", "vcd", "weights")),
+        options,
     )

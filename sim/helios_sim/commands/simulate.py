@@ -12,7 +12,9 @@ from helios_hdl.cli.options import (
     add_logical_circuit,
     add_noise,
     add_options,
+    add_sample_from,
     add_strict,
+    add_weights,
     design_from,
     given,
     logical_circuit_from,
@@ -24,6 +26,7 @@ from .engine import with_engine
 
 if TYPE_CHECKING:
     from helios_hdl.design.design import Design
+    from helios_hdl.design.plans.plan import Plan
     from helios_hdl.shots.report import Report
 
     from .streams import Streams
@@ -33,6 +36,8 @@ def configure(parser: ArgumentParser) -> None:
     add_design(parser)
     add_logical_circuit(parser, "to run in place of random programs")
     add_noise(parser)
+    add_sample_from(parser)
+    add_weights(parser)
     add_engine(parser)
     add_strict(parser)
     parser.add_argument(
@@ -67,24 +72,24 @@ def _period_of(design: "Design", options: Namespace) -> int | None:
     return period or DEFAULT_ROUND_PERIOD
 
 
-def _what_would_be_enough(design: "Design", streams: "Streams", period: int) -> dict[str, Any]:
+def _what_would_be_enough(plan: "Plan", streams: "Streams", period: int) -> dict[str, Any]:
     """Run the same shots again, with slower rounds and with a deeper FIFO."""
     from ..pacing import shallowest_fifo, shortest_period
 
     with progress("Finding a period"), noting_if_slow("a round was lost. Finding a period that loses none."):
         return {
-            "enough_round_period": shortest_period(design.plan, streams.replay, period),
-            "enough_fifo_depth": shallowest_fifo(design, streams.replay, period),
+            "enough_round_period": shortest_period(plan, streams.replay, period),
+            "enough_fifo_depth": shallowest_fifo(plan, streams.replay, period),
         }
 
 
-def _in_the_long_run(design: "Design", streams: "Streams", period: int) -> dict[str, Any]:
+def _in_the_long_run(plan: "Plan", streams: "Streams", period: int) -> dict[str, Any]:
     """A short experiment can wait in the FIFO, however slow the decoder is. So also try a long one."""
     from ..pacing import cycles_a_round, deepest_backlog
 
     length, parts = streams.long_run()
-    pace = cycles_a_round(design.plan, parts)
-    if not (keeps_up := pace <= period and deepest_backlog(design.plan, parts, period) is not None):
+    pace = cycles_a_round(plan, parts)
+    if not (keeps_up := pace <= period and deepest_backlog(plan, parts, period) is not None):
         remedy = (
             f"it needs a mean of {pace:,.1f} cycles a round, and has {period:,}. Give it more cycles, or a "
             "larger --commit"
@@ -127,16 +132,26 @@ def execute(options: Namespace) -> Outcome:
         )
     circuit = logical_circuit_from(options)
     design = design_from(options)
+    from helios_hdl.base.files import require_apart
+    from helios_hdl.design.deployed import after_writes, applied_writes
+
+    from ..noise.other_noise import load_noise
     from ..simulation import simulate
     from .streams import Experiments, Programs
 
     period = options.round_period
     if period is None:
         period = _period_of(design, options)
+    # Each file is read once, since it may be a pipe.
+    require_apart([options.vcd], [options.weights, options.sample_from])
+    writes = applied_writes(design.plan, options.weights)
+    other = None if options.sample_from is None else load_noise(options.sample_from)
     report = simulate(
         design,
         round_period=period,
         logical_circuit=circuit,
+        weights=writes or None,
+        sample_from=other,
         **given(options, "p", "shots", "seed", "engine", "vcd"),
     )
     method = f"simulated: {options.engine or 'model'} engine, {design.pe} PE"
@@ -145,11 +160,12 @@ def execute(options: Namespace) -> Outcome:
     window, commit = design.plan.window_sizes
     pacing = {"kept_up": not report.overflows, "round_period": period, "window": window, "commit": commit}
     pacing["merged_rounds"] = design.plan.merged_rounds
-    streams = (Programs if design.machine else Experiments)(design, options, report)
+    streams = (Programs if design.machine else Experiments)(design, options, report, other)
+    deployed = after_writes(design.plan, writes)
     if report.overflows:
-        pacing |= _what_would_be_enough(design, streams, period)
+        pacing |= _what_would_be_enough(deployed, streams, period)
     else:
-        pacing |= _in_the_long_run(design, streams, period)
+        pacing |= _in_the_long_run(deployed, streams, period)
     opening = _verdict(design, report, streams.length, pacing) + streams.notes()
     facts, summary = of_report(report, method, opening, streams.rows())
     facts, summary = with_engine(options.engine, facts | pacing, summary)

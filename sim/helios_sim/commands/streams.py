@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Iterable
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -13,6 +14,7 @@ from helios_hdl.shots.report import Report
 
 from ..lengths import length_near
 from ..noise import noise_for, streamed
+from ..noise.other_noise import stretched
 from ..processor.report import ProcessorReport
 from ..processor.workloads import RandomPrograms, workload_of
 
@@ -25,25 +27,31 @@ def _long_length(design: Design) -> int:
 
 
 class Experiments:
-    """The shots of a circuit, a model or a surface code. Each has `length` rounds."""
+    """The shots of a circuit, a model or a surface code. Each has `length` rounds.
+
+    `other` is the program of `--sample-from`.
+    """
 
     long_ones = "experiments"
 
-    def __init__(self, design: Design, options: Namespace, report: Report) -> None:
+    def __init__(self, design: Design, options: Namespace, report: Report, other: Any) -> None:
         self._design, self._shots = design, report.shots
-        self._noise = options.p, options.seed or 0
+        self._other = other
+        self._noise = partial(noise_for, design, options.p, options.seed or 0, other=other)
         self.length = BeatCodec.of(design.plan).length
 
     def replay(self) -> Iterable[Bits]:
         """The payloads of the same shots."""
-        return (part.payloads for part in streamed(noise_for(self._design, *self._noise), self._shots))
+        return (part.payloads for part in streamed(self._noise(), self._shots))
 
     def long_run(self) -> tuple[int, list[Bits]]:
         """The length and the payloads of some long shots."""
         design = self._design
         # With no window, the next thing that the decoder gets is another experiment.
         length = length_near(design, _long_length(design)) if design.window else None
-        noise = noise_for(design, *self._noise, length)
+        width = BeatCodec(design.plan.ports.core_description, length).width
+        is_too_short = self._other is not None and stretched(self._other, width) is None
+        noise = self._noise(None if is_too_short else length)
         length = noise.codec.length
         return length, [part.payloads for part in islice(streamed(noise, -(-_LONG_RUN // length)), 3)]
 
@@ -61,11 +69,11 @@ class Programs:
 
     long_ones = "random programs"
 
-    def __init__(self, design: Design, options: Namespace, report: Report) -> None:
+    def __init__(self, design: Design, options: Namespace, report: Report, other: Any) -> None:
         assert isinstance(report, ProcessorReport)
         self._design, self._report = design, report
         self._circuit, self._seed = options.logical_circuit, options.seed or 0
-        self._workload = workload_of(design, self._circuit, None, self._seed)
+        self._workload = workload_of(design, self._circuit, None, self._seed, other=other)
         self.length = report.rounds
 
     def replay(self) -> Iterable[Bits]:
@@ -73,7 +81,7 @@ class Programs:
 
     def long_run(self) -> tuple[int, list[Bits]]:
         length = _long_length(self._design)
-        workload = RandomPrograms(self._workload.machine, length, self._seed)
+        workload = RandomPrograms(self._workload.machine, length, self._seed, self._workload.levels)
         return length, list(workload.payloads(-(-_LONG_RUN // length)))
 
     def notes(self) -> list[str]:

@@ -6,7 +6,7 @@ components.
 
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from typing import Any
 from helios_hdl.base.choices import ENGINES
 from helios_hdl.base.errors import HeliosError, require_choice
 from helios_hdl.base.files import replacing, require_apart, scratch_folder, writing
+from helios_hdl.design.deployed import after_writes
 from helios_hdl.design.design import Design
 from helios_hdl.design.plans.plan import Plan
 from helios_hdl.shots.codec import BeatCodec
@@ -38,8 +39,10 @@ def model_of(plan: Plan) -> Any:
 
 
 @contextmanager
-def open_engine(design: Design, name: str, vcd: str | os.PathLike[str] | None = None) -> Iterator[Engine]:
-    """Yield the engine of this `name` for a design. See `Engine` for its methods."""
+def open_engine(
+    design: Design, name: str, vcd: str | os.PathLike[str] | None = None, writes: Sequence[int] = ()
+) -> Iterator[Engine]:
+    """Yield the engine of this `name` for a design, once it has taken any `writes`. See `Engine`."""
     require_choice("engine", name, ENGINES)
     require_apart([vcd], [design.source.path])
     engine: Any
@@ -49,7 +52,8 @@ def open_engine(design: Design, name: str, vcd: str | os.PathLike[str] | None = 
                 raise HeliosError(
                     "The model has no waveforms. For --vcd, add --engine verilator or amaranth."
                 )
-            engine = model_of(design.plan)
+            # The model of a block has no port for writes.
+            engine = model_of(design.plan if design.streams else after_writes(design.plan, writes))
         else:
             from .amaranth_bench import AmaranthBench
             from .rtl import RtlEngine
@@ -58,6 +62,8 @@ def open_engine(design: Design, name: str, vcd: str | os.PathLike[str] | None = 
             waves = None if vcd is None else cleanup.enter_context(_scratch_for(vcd))
             bench = VerilatorBench if name == "verilator" else AmaranthBench
             engine = RtlEngine(design.plan, bench(design, cleanup, waves))
+        if writes and (design.streams or name != "model"):
+            engine.write_weights(writes)
         yield engine
 
 

@@ -159,7 +159,9 @@ class AmaranthBench:
             advances = is_due and ctx.get(dut.config.ready)
             sent += advances
             if not is_due:
-                quiet = 0 if happens or answers or ctx.get(dut.backlog) else quiet + 1
+                quiet = (
+                    0 if happens or answers or (self._design.streams and ctx.get(dut.backlog)) else quiet + 1
+                )
             idle = 0 if answers or advances else idle + 1
             if idle > self._patience:
                 raise hung(self._design.plan)

@@ -4,6 +4,7 @@ import os
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import Any
 
 from helios_hdl.design.design import Design
@@ -19,18 +20,19 @@ class SharedEngine:
     caller gets a new one, as does a caller after `close`. Only the first engine writes waveforms.
     """
 
-    def __init__(self, design: Design, name: str, vcd: str | os.PathLike[str] | None) -> None:
-        self._design = design
-        self._name = name
+    def __init__(
+        self, design: Design, name: str, vcd: str | os.PathLike[str] | None, writes: list[int]
+    ) -> None:
+        self._open = partial(open_engine, design, name, writes=writes)
         self._lock = threading.RLock()
         self._cleanup = ExitStack()
-        self._engine: Engine | None = self._cleanup.enter_context(open_engine(design, name, vcd))
+        self._engine: Engine | None = self._cleanup.enter_context(self._open(vcd))
 
     @contextmanager
     def borrowed(self) -> Iterator[Engine]:
         with self._lock:
             if self._engine is None:
-                self._engine = self._cleanup.enter_context(open_engine(self._design, self._name))
+                self._engine = self._cleanup.enter_context(self._open())
             try:
                 yield self._engine
             except BaseException as error:

@@ -15,7 +15,7 @@ from helios_hdl.base.files import require_apart, require_writable, write_togethe
 from helios_hdl.base.progress import noting_if_slow, progress
 from helios_hdl.design.cautions import cautions
 from helios_hdl.design.design import Design
-from helios_hdl.design.file.building import build, load_source
+from helios_hdl.design.file.building import build, load_source, with_prior
 from helios_hdl.design.file.format import PLAN_SEAL, SOURCES, key_of, sealed
 from helios_hdl.design.file.reader import Request
 from helios_hdl.design.file.writer import design_file_text, require_not_own
@@ -129,11 +129,12 @@ def choose(
     part = part if luts is None else part.with_luts(luts)
     target = Target(part, request.settings["round_time"], request.settings.get("clock"))
     if output is not None:
-        sources = (request.options.get(name) for name in SOURCES)
+        sources = (request.options.get(name) for name in (*SOURCES, "prior"))
         require_apart([output], [each for each in sources if isinstance(each, str | os.PathLike)])
         require_writable(output)
         require_not_own(Path(output))
 
+    request = with_prior(request)
     kept = {name: value for name, value in request.options.items() if name not in (*SOURCES, *_OF_A_MACHINE)}
     slow = "trying designs on the cycle-exact model. That can take some minutes."
     with progress("Trying designs") as advance, noting_if_slow(slow):
@@ -161,7 +162,7 @@ def _subject_of(request: Request, kept: dict[str, Any], prefer: str, seed: int) 
         )
     # This refuses any option that no processor can have, before the search starts.
     with quietly():
-        return ProcessorSubject(build(Design, replace(request, fingerprint=None)).machine, seed)
+        return ProcessorSubject(build(Design, replace(request, fingerprint=None)), seed)
 
 
 def _long_run(trials: Trials, chosen: Candidate) -> dict[str, Any]:
@@ -185,7 +186,7 @@ def _facts(pool: Pool, chosen: Candidate) -> dict[str, Any]:
         "processor": chosen.design.machine and asdict(chosen.design.machine),
         "chip": pool.target.chip._asdict(),
         "round_time": pool.target.round_time,
-        "kept": {key_of(name): value for name, value in pool.kept.items()},
+        "kept": {key_of(name): str(value) if name == "prior" else value for name, value in pool.kept.items()},
         "circuit_rounds": trials.own_length,
         "proof_rounds": trials.stream_length(chosen.design.plan),
         "proved_in_rounds": trials.proof_rounds,

@@ -12,11 +12,12 @@ from helios_hdl.base.bits import Bits, pack, unpack
 from helios_hdl.base.errors import HeliosError
 from helios_hdl.design.plans.plan import Plan
 from helios_hdl.graph.processor.machine import Machine
+from helios_hdl.graph.soft.levels import Levels
 
 from ..engines import model_of
 from ..processor.arrivals import Arrivals, readout_latencies
 from ..processor.matching import matching_failures
-from ..processor.workloads import RandomPrograms
+from ..processor.workloads import RandomPrograms, failures
 from .trials import StreamTrials
 
 #: A round's work grows with the chip, so each run is bounded by its rounds times the checks of the whole
@@ -33,15 +34,17 @@ _TIMED_ROUNDS = 1000
 class ProgramTrials(StreamTrials):
     """Random programs on one machine, and what a design makes of them. It has the methods of `Trials`."""
 
-    def __init__(self, machine: Machine, seed: int) -> None:
+    def __init__(self, machine: Machine, seed: int, levels: Levels | None) -> None:
         self._checks = machine.grid.count * len(machine.grid.cell.checks)
         self.own_length = _TIMED_LENGTH
         self.runs_on = True
         self.error_length = _ERROR_LENGTH * machine.distance
         self.error_shots = ceil(_ERROR_CHECKS / self._checks / self.error_length)
-        self._for_errors = RandomPrograms(machine, self.error_length, seed, each=ceil(self.error_shots / 4))
+        self._for_errors = RandomPrograms(
+            machine, self.error_length, seed, levels, each=ceil(self.error_shots / 4)
+        )
         self._batches = cache(lambda: list(self._for_errors.batches(self.error_shots)))
-        timed = RandomPrograms(machine, self.own_length, seed)
+        timed = RandomPrograms(machine, self.own_length, seed, levels)
         self._packed = cache(lambda shots: list(map(pack, timed.payloads(shots))))
 
     @property
@@ -73,12 +76,7 @@ class ProgramTrials(StreamTrials):
 
     def logical_errors(self, plan: Plan) -> int:
         model = model_of(plan)
-        wrong = 0
-        for batch in self._batches():
-            arrivals = Arrivals(self.error_length)
-            *_, failed = (batch.wrong(arrivals.of(model.stream(part, None))) for part in batch.parts())
-            wrong += int(failed.sum())
-        return wrong
+        return sum(int(failures(batch, model, self.error_length).sum()) for batch in self._batches())
 
     @cached_property
     def matching_errors(self) -> int | None:

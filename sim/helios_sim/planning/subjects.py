@@ -14,7 +14,6 @@ from helios_hdl.design.file.building import graph_of
 from helios_hdl.design.plans.folded import FoldedPlan
 from helios_hdl.graph.distance import distance_of
 from helios_hdl.graph.graph import STIM_MAX_WEIGHT, LoadedGraph
-from helios_hdl.graph.processor.machine import Machine
 from helios_hdl.graph.stim.files import Loaded
 
 from .program_trials import ProgramTrials
@@ -55,7 +54,17 @@ class CircuitSubject:
         self._graph: Callable[..., LoadedGraph] = cache(lambda **reading: graph_of(source, **reading))
 
         # The baseline is no candidate. It has only the options that say how the circuit is read and sampled.
-        names = ("max_weight", "time_axis", "drop_hyperedges", "erasures", "measurements", "length", "repeat")
+        names = (
+            "max_weight",
+            "time_axis",
+            "drop_hyperedges",
+            "prior",
+            "erasures",
+            "measurements",
+            "soft_bits",
+            "length",
+            "repeat",
+        )
         reading = {name: kept[name] for name in names if name in kept}
         # This load may warn, since a warning about the circuit itself holds for every design.
         self._graph_for(reading | {"folded": True})
@@ -78,10 +87,12 @@ class CircuitSubject:
 class ProcessorSubject:
     """A machine that runs any program."""
 
-    def __init__(self, machine: Machine, seed: int) -> None:
-        self.machine = machine
+    def __init__(self, design: Design, seed: int) -> None:
+        """`design` is any decoder of that machine which has the options that the user gave."""
+        assert design.machine
+        self.machine = machine = design.machine
         self.shape = Shape(machine.distance, machine.distance)
-        self.trials: Any = ProgramTrials(machine, seed)
+        self.trials: Any = ProgramTrials(machine, seed, design.plan.levels if design.soft_bits else None)
 
     def design_of(self, options: Mapping[str, Any]) -> Design:
         machine = self.machine

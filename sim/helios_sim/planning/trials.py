@@ -1,7 +1,6 @@
 """Measuring designs on the cycle-exact model. Every design of one circuit decodes the same shots."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cache, cached_property
 from math import ceil
 from typing import Any
@@ -13,7 +12,6 @@ from numpy.typing import NDArray
 from helios_hdl.base import limits
 from helios_hdl.base.bits import Bits, Packed
 from helios_hdl.design.design import Design
-from helios_hdl.design.lower import lower
 from helios_hdl.design.plans.plan import Plan
 from helios_hdl.graph.stim.circuits import model_of_circuit
 from helios_hdl.shots.codec import BeatCodec
@@ -21,7 +19,7 @@ from helios_hdl.shots.codec import BeatCodec
 from ..engines import model_of
 from ..lengths import length_near
 from ..noise import at_length, noise_for
-from ..pacing import cycles_a_round, deepest_backlog, shortest_period
+from ..pacing import cycles_a_round, deepest_backlog, shortest_period, with_fifo
 from ..reference.matching import model_matcher
 
 #: The rounds in which the chosen design must lose none, and those on which every design is first screened.
@@ -61,7 +59,7 @@ class StreamTrials:
 
     def backlog(self, design: Design, period: int, rounds: int = _SCREENING_ROUNDS) -> int | None:
         """The most rounds that wait in the deepest FIFO that can be built, or None if even that loses one."""
-        deepest = lower(replace(design.plan.config, fifo_depth=limits.FIFO_DEPTH), design.source)
+        deepest = with_fifo(design.plan, limits.FIFO_DEPTH)
         return deepest_backlog(deepest, self._stream(design.plan, rounds), period)
 
     def shortest_period(self, plan: Plan) -> int | None:
@@ -105,7 +103,7 @@ class Trials(StreamTrials):
         rows = self._shots(length, count).inputs
         at_once = max(1, _ROUNDS_AT_ONCE // length)
         for start in range(0, count, at_once):
-            part = codec.rows(rows[start : start + at_once], None, packed=True)
+            part = rows[start : start + at_once]
             yield part, codec.heralded(part)
 
     def _payloads(self, plan: Plan, length: int, count: int) -> Iterator[Bits]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from helios_hdl.base.bits import Bits, from_integers, unpack
+from helios_hdl.base.bits import Bits, from_integers, pack, to_integer, unpack
 from helios_hdl.design.payloads.by_name import payload_of
 from helios_hdl.design.plans.processor import ProcessorPlan
 from helios_hdl.graph.processor.operations import CELL_BITS
@@ -15,6 +15,8 @@ from .random_programs import random_rounds
 #: The noise of the runs in turn. Most are far noisier than a real machine, so that all parts work.
 NOISES = ("uniform:0.002", "uniform:0.02", "uniform:0.005", "uniform:0.01")
 _NO_OPERATION = 7
+#: The share of the bits of soft values that are set.
+_DOUBTFUL = 0.2
 
 
 def bundle_beats(plan: ProcessorPlan, runs: int, seed: int) -> Bits:
@@ -34,6 +36,8 @@ def bundle_beats(plan: ProcessorPlan, runs: int, seed: int) -> Bits:
             {"operations": operations, "measurements": machine.step(operations, injected)}
             for operations, injected in random_rounds(grid, own_seed, rounds, injects=True)
         ]
+        for beat in beats if plan.levels.bits else ():
+            beat["soft"] = to_integer(pack(random.random(plan.levels.bits * grid.qubit_count) < _DOUBTFUL))
         if run % 2:
             beats[rounds // 2]["operations"] |= _NO_OPERATION << CELL_BITS * int(random.integers(grid.count))
         if run % 4 == 2:

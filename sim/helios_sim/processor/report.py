@@ -47,5 +47,5 @@ class ProcessorReport(Report):
     def as_dict(self) -> dict[str, Any]:
         """The totals, under the keys of `helios simulate --json`."""
         names = ["rounds", "readouts", "invalid", "changed_readouts", "merged_share", "fault_tolerant"]
-        names += ["checked_shots", "first_mismatches"]
+        names += ["checked_shots", "first_mismatches", "first_failures"]
         return super().as_dict() | {name: getattr(self, name) for name in names}

@@ -87,8 +87,8 @@ def run_programs(
             merged += merged_cells(grid, payloads)
             max_backlog = max(max_backlog, log.max_backlog)
             advance(len(payloads))
+        report.name_failures(wrong | flags["overflow"] | flags["invalid"], report.shots)
         report._shots += batch.shots
-        report.logical_errors += int((wrong | flags["overflow"] | flags["invalid"]).sum())
         report.invalid += int(flags["invalid"].sum())
         report.unexplained += int(flags["unexplained"].sum())
         overflows += int(flags["overflow"].sum())

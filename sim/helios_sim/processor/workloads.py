@@ -18,12 +18,16 @@ from helios_hdl.graph.processor.noise import noise_of
 from helios_hdl.graph.processor.operations import What
 from helios_hdl.graph.processor.outcomes import circuit_with_observables
 from helios_hdl.graph.processor.reports import Key
+from helios_hdl.graph.soft.levels import Levels
+from helios_hdl.graph.stim.readout import ReadoutErrors
 from helios_hdl.programs.program import Program
 
-from .arrivals import final_values, finals_of
+from ..noise.other_noise import in_place_of
+from ..results import Engine
+from .arrivals import Arrivals, final_values, finals_of
 from .ideal import Constraint, IdealChecker, constraints
 from .random_programs import random_rounds
-from .sampling import beats_of_samples, sample_beats, shots_at_once
+from .sampling import beats_of_samples, read_out, sample_beats, shots_at_once
 
 #: A random program has so many rounds for each unit of distance, unless the design has a length.
 _ROUNDS_BY_DISTANCE = 10
@@ -69,12 +73,21 @@ class WholeShots:
         return self.judge(final_values(arrivals, self.keys, self.shots))
 
 
+def failures(batch: Batch, engine: Engine, length: int) -> Bits:
+    """Which shots of a batch go wrong, from a source that waits for the decoder. Each has `length` rounds."""
+    arrivals = Arrivals(length)
+    *_, failed = (batch.wrong(arrivals.of(engine.stream(part, None))) for part in batch.parts())
+    return failed
+
+
 class _LongShot:
     """A `Batch` of one shot of a random program, which is sampled and judged as it runs."""
 
-    def __init__(self, machine: Machine, length: int, program_seed: int, noise_seed: int) -> None:
+    def __init__(
+        self, machine: Machine, length: int, program_seed: int, noise_seed: int, levels: Levels | None
+    ) -> None:
         self.shots = 1
-        self._machine, self._noise_seed = machine, noise_seed
+        self._sample = partial(sample_beats, machine, shots=1, seed=noise_seed, levels=levels)
         self._program = partial(random_rounds, machine.grid, program_seed, length)
         self._unjudged = self._program()
         self._judged = 0
@@ -84,7 +97,7 @@ class _LongShot:
 
     def parts(self) -> Iterator[Bits]:
         words = (word for word, _ in self._program())
-        return (beats[0] for beats in sample_beats(self._machine, words, 1, self._noise_seed))
+        return (beats[0] for beats in self._sample(words))
 
     def wrong(self, arrivals: Any) -> Bits:
         # After a loss, some reports never come.
@@ -107,12 +120,13 @@ class _LongShot:
 class Workload:
     """An endless series of shots of `length` rounds. The first so many are the same on every call.
 
-    `program` is None if the programs are random.
+    `program` is None if the programs are random. With `levels`, the readout is Gaussian.
     """
 
     machine: Machine
     length: int
     program: Program | None = None
+    levels: Levels | None
 
     def batches(self, shots: int) -> Iterator[Batch]:
         raise NotImplementedError
@@ -128,20 +142,30 @@ class Workload:
 
 
 class OneProgram(Workload):
-    """A shot is wrong if any of the program's detectors or observables is."""
+    """A shot is wrong if any of the program's detectors or observables is.
+
+    An `other` physical circuit of the program gives the noise.
+    """
 
     program: Program
 
-    def __init__(self, program: Program, seed: int) -> None:
-        self.program, self._seed = program, seed
+    def __init__(self, program: Program, seed: int, levels: Levels | None = None, other: Any = None) -> None:
+        self.program, self._seed, self.levels, self._other = program, seed, levels, other
         self.machine, self.length = program.machine, len(program.rounds)
         self._circuit = cache(program.physical_circuit)
 
     def batches(self, shots: int) -> Iterator[Batch]:
         program, size = self.program, shots_at_once(self.machine, self.length)
-        sampler = self._circuit().compile_sampler(seed=self._seed)
+        circuit, random = self._circuit(), np.random.default_rng(self._seed)
+        if self._other is not None:
+            circuit = in_place_of(circuit, self._other, measured=True)
+        errors = ReadoutErrors(circuit) if self.levels else None
+        sampler = (errors.removed() if errors else circuit).compile_sampler(seed=self._seed)
         for start in range(0, shots, size):
-            beats = beats_of_samples(self.machine, program.rounds, sampler.sample(size)[: shots - start])
+            samples, soft = sampler.sample(size), None
+            if errors and self.levels:
+                samples, soft = read_out(samples, errors.chances(), self.levels, random)
+            beats = beats_of_samples(self.machine, program.rounds, samples, soft)[: shots - start]
             yield WholeShots(beats, program.rounds, program.reports, program.wrong, self._circuit)
 
 
@@ -160,9 +184,16 @@ class RandomPrograms(Workload):
     """
 
     def __init__(
-        self, machine: Machine, length: int, seed: int, *, each: int = _SHOTS_OF_A_RANDOM_PROGRAM
+        self,
+        machine: Machine,
+        length: int,
+        seed: int,
+        levels: Levels | None = None,
+        *,
+        each: int = _SHOTS_OF_A_RANDOM_PROGRAM,
     ) -> None:
         self.machine, self.length, self._seed, self._each = machine, length, seed, each
+        self.levels = levels
 
     def batches(self, shots: int) -> Iterator[Batch]:
         is_long = self.length * self.machine.grid.count > _LONG
@@ -170,7 +201,7 @@ class RandomPrograms(Workload):
         for start in range(0, shots, size):
             seeds = np.random.default_rng([self._seed, start]).integers(2**63, size=2).tolist()
             if is_long:
-                yield _LongShot(self.machine, self.length, *seeds)
+                yield _LongShot(self.machine, self.length, seeds[0], seeds[1], self.levels)
             else:
                 yield self._whole(size, shots - start, *seeds)
 
@@ -178,7 +209,7 @@ class RandomPrograms(Workload):
         grid = self.machine.grid
         rounds = list(random_rounds(grid, program_seed, self.length))
         words = [word for word, _ in rounds]
-        beats = np.concatenate(list(sample_beats(self.machine, words, size, noise_seed)), axis=1)
+        beats = np.concatenate(list(sample_beats(self.machine, words, size, noise_seed, self.levels)), axis=1)
         rules = constraints(grid, rounds)
         keys = sorted({key for rule in rules for key in rule.keys})
         parities = [rule.keys for rule in rules]
@@ -186,15 +217,29 @@ class RandomPrograms(Workload):
         return WholeShots(beats[:kept], words, keys, partial(_broken, rules, keys), circuit)
 
 
-def workload_of(design: Design, circuit: LogicalCircuit | None, p: float | None, seed: int) -> Workload:
-    """The shots that `simulate` runs. `p` is only there to be refused."""
+def workload_of(
+    design: Design,
+    circuit: LogicalCircuit | None,
+    p: float | None,
+    seed: int,
+    *,
+    other: Any = None,
+    analog: bool = False,
+) -> Workload:
+    """The shots that `simulate` runs. `p` is only there to be refused. The rest is as for `noise_for`."""
     require_integer("The seed", seed, 0, 2**64 - 1)
     program = None if circuit is None else compile_program(design, circuit)
     assert design.machine is not None
     if p is not None:
         raise HeliosError(f"A processor has its own noise. Leave out -p, and give --noise uniform:{p:g}.")
+    levels = design.plan.levels if analog or design.soft_bits else None
     if program is not None:
-        return OneProgram(program, seed)
+        return OneProgram(program, seed, levels, other)
+    if other is not None:
+        raise HeliosError(
+            "For a processor, --sample-from is the physical circuit of one program, as `helios compile` "
+            "writes it. Give that program too, with --logical-circuit."
+        )
     return RandomPrograms(
-        design.machine, design.length or _ROUNDS_BY_DISTANCE * design.machine.distance, seed
+        design.machine, design.length or _ROUNDS_BY_DISTANCE * design.machine.distance, seed, levels
     )

@@ -2,6 +2,7 @@
 
 from functools import reduce
 from operator import and_
+from typing import Any
 
 from amaranth import C, Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
@@ -32,6 +33,19 @@ def weight_lookup(plan: LoaderPlan) -> wiring.Signature:
     """From the loader to the table, with no latency: the `slacks` of a `kind`, for each slot with a unit."""
     units = len(plan.tile.units) if plan.config.runtime_weights else 0
     return _lookup(plan.solver.tag_bits, plan.solver.max_weight, units)
+
+
+def fixed_table(m: Module, plan: ProcessorPlan) -> Any:
+    """The read port of a `WeightTable` that is never written, which gives each cell its prior's weights."""
+    rows = plan.weight_rows
+    lookup = _lookup(rows.row_bits, plan.graph.max_weight, len(rows.units)).create(path=("prior",))
+    entry = TableLookup(m, "prior_column", lookup.kind)
+    width = lookup.slacks.shape().elem_shape
+    slacks = (
+        entry.number((weight - 1 for weight in column), width) for column in zip(*rows.rows, strict=True)
+    )
+    m.d.comb += lookup.slacks.eq(Cat(slacks))
+    return lookup
 
 
 def _is_below(value: Value, count: int) -> Value:

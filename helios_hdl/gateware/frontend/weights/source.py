@@ -48,14 +48,16 @@ class LoadedTile:
             keeps = self.table.bit(plan.unwritten[slot])
             self.slacks[slot] = wire(m, f"slot{slot}_base", Mux(keeps, own, self.slacks[slot]))
 
-    def field(self, name: str, columns: Any = None) -> Line:
+    def field(self, name: str, columns: Any = None, *, age: int = 0) -> Line:
         """A field of the beats. The first of those `leaving` belongs to the round that is being loaded.
 
-        With `columns`, which are as for `Slicer.bits`, it has only the tile's own bits.
+        With `columns`, which are as for `Slicer.bits`, it has only the tile's own bits. With an `age`, the
+        line starts so many rounds earlier.
         """
         value = self._round[name]
+        name += f"_aged{age}" if age else ""
         sliced = self.slicer.late(name, value) if columns is None else self.slicer.bits(name, value, columns)
-        return self.slicer.line(name, sliced, self._plan.lag - 1)
+        return self.slicer.line(name, sliced, self._plan.lag - 1 + age)
 
     def kind_before(self, rounds: int) -> Value:
         """The tile's kind so many rounds before the one whose turn it is."""

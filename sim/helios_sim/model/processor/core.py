@@ -23,7 +23,7 @@ from ..folded.solver.tables import SolverSettings, SolverState, settings_of, sta
 from ..queue import SOURCE, Queue, offer
 from ..records import record
 from .converter import Converter, convert, converter_of
-from .feeder import Feeder, feeder_of, follow, front_ends_of, plane_slots, weigh_row
+from .feeder import Feeder, feeder_of, follow, front_ends_of, plane_slots, round_bits, weigh_row
 from .losses import ReportingSource
 from .reporter import REPORT, Reporter, end_run, enter, reporter_of, rewind, step
 
@@ -34,7 +34,7 @@ GROWN = record(numbers="first place slot", flags="flipped")
 
 
 class _Core(NamedTuple):
-    """`fronts`, `states` and `settings` are by basis. `detectors` has room for those of one round."""
+    """`fronts`, `states` and `settings` are by basis. `bits` has room for the `round_bits` of one round."""
 
     converter: Converter
     feeder: Feeder
@@ -43,7 +43,7 @@ class _Core(NamedTuple):
     settings: tuple[SolverSettings, ...]
     reporter: Reporter
     clock: Any
-    detectors: Any
+    bits: Any
 
 
 @inline
@@ -105,7 +105,7 @@ def _batch(core: _Core, last: bool, out: Any, log: Any) -> None:
 def _take(core: _Core, round: int, last: bool) -> None:
     """Hand on a round, whose detectors and events have been made. An empty one follows a run's last."""
     reporter, rows = core.reporter, len(core.feeder.rows)
-    keep_beat(core.fronts[0], core.detectors, round % rows, True)
+    keep_beat(core.fronts[0], core.bits, round % rows, True)
     for basis in range(len(core.states)):
         state = core.states[basis]
         if not round:
@@ -122,8 +122,11 @@ def _take(core: _Core, round: int, last: bool) -> None:
 
 
 @kernel
-def _stream(core: _Core, queue: Queue, beats: Any, numbers: Any, out: Any, log: Any) -> int:
-    """Follow each beat through the converter, the queue and the core. Returns the number of reports."""
+def _stream(core: _Core, queue: Queue, beats: Any, soft: Any, numbers: Any, out: Any, log: Any) -> int:
+    """Follow each beat through the converter, the queue and the core. Returns the number of reports.
+
+    `beats` end with the bit `last`, and `soft` has their soft values.
+    """
     clock, reporter, position = core.clock[0], core.reporter, core.fronts[0].ring.position[0]
     reporter.status[0].count = clock.logged = 0
     for index in range(len(beats)):
@@ -131,7 +134,9 @@ def _stream(core: _Core, queue: Queue, beats: Any, numbers: Any, out: Any, log: 
         popped = offer(queue, index, last, clock.takes)
         round = position.first + position.count
         row = round % len(reporter.numbers)
-        convert(core.converter, beats[index], not queue.taken[index], core.detectors, reporter.events[row])
+        convert(core.converter, beats[index], not queue.taken[index], core.bits, reporter.events[row])
+        for bit in range(soft.shape[1] * queue.taken[index]):
+            core.bits[len(core.bits) - soft.shape[1] + bit] = soft[index, bit]
         numbers[index] = reporter.numbers[row] = clock.number
         clock.number = 0 if last else (clock.number + 1) % 2**ROUND_BITS
         if not popped:
@@ -171,7 +176,7 @@ class ProcessorModel:
             settings=tuple(settings_of(basis.solver) for basis in plan.bases),
             reporter=reporter_of(plan),
             clock=np.zeros(1, _CLOCK),
-            detectors=np.zeros(plan.vertex_count, np.bool_),
+            bits=np.zeros(round_bits(plan), np.bool_),
         )
         rows = plan.lanes.tiles * plan.config.runtime_weights
         self._core.clock["takes"] = takes_after_reset(plan.bases[0].solver, rows)
@@ -184,13 +189,15 @@ class ProcessorModel:
     def stream(self, beats: Bits, period: int | None, *, trace: bool = False, linger: int = 0) -> StreamLog:
         """As `Engine.stream`."""
         plan = self._plan
+        ends = plan.ports.syndrome["last"].offset + 1
+        beats, soft = (np.require(part, np.bool_, ["C", "W"]) for part in (beats[:, :ends], beats[:, ends:]))
         queue = self._source.open(len(beats), period)
         numbers = np.empty(len(beats), np.int64)
         # A cell has at most four reports for each round, and a run one more.
         out = np.empty((len(beats) + plan.places) * (4 * plan.grid.count + 1), REPORT)
         batches = len(beats) // plan.commit + 1 + int(beats[:, -1].sum()) if trace else 0
         log = np.empty(batches * plan.places * plan.edge_count, GROWN)
-        count = _stream(self._core, queue, np.require(beats, np.bool_, ["C", "W"]), numbers, out, log)
+        count = _stream(self._core, queue, beats, soft, numbers, out, log)
         if trace:
             self.grown = log[: self._core.clock[0]["logged"]].copy()
 

@@ -11,7 +11,7 @@ from helios_hdl.graph.layout.sites import Slot
 
 from ...beats import offsets_of
 from ...compiling import kernel
-from ..folded.frontend.tables import PORT, POSITION, FrontEnd, Kinds, Ring, hint_wires
+from ..folded.frontend.tables import PORT, POSITION, FrontEnd, Kinds, Ring, hint_wires, soft_edges
 
 
 class Feeder(NamedTuple):
@@ -36,6 +36,11 @@ def plane_slots(plan: ProcessorPlan) -> list[Slot]:
     return [slot or Slot(0, 0, BOUNDARY) for slot in plan.plane.slots]
 
 
+def round_bits(plan: ProcessorPlan) -> int:
+    """The bits of a round that the loaders get: its detectors, and then any soft values."""
+    return plan.vertex_count + plan.levels.bits * plan.grid.qubit_count
+
+
 def feeder_of(plan: ProcessorPlan) -> Feeder:
     table, cells, rows = plan.table, plan.grid.count, plan.places + 2
     weights = np.array([kind.weights for kind in table.kinds], np.int32)
@@ -44,9 +49,9 @@ def feeder_of(plan: ProcessorPlan) -> Feeder:
         states=np.zeros(cells, np.int64),
         weights=weights,
         flips=np.array([kind.flips for kind in table.kinds], np.uint8),
-        written=np.array([table.usual] * cells, np.int32),
+        written=np.array(plan.cell_weights, np.int32),
         keeps=weights != table.usual,
-        kinds=np.zeros((rows, cells), np.int64),
+        kinds=np.zeros((rows, cells), np.int32),
         rows=np.zeros((rows, plan.edge_count), np.int32),
     )
 
@@ -60,7 +65,7 @@ def front_ends_of(plan: ProcessorPlan, feeder: Feeder) -> tuple[FrontEnd, ...]:
         bad_kind=np.zeros(rows, np.bool_),
         has_fired=np.zeros((rows, sites), np.bool_),
         fired=np.zeros((rows, 1 + sites), np.int32),
-        bits=np.zeros((rows, 0), np.bool_),
+        bits=np.zeros((rows, round_bits(plan) if plan.levels.bits else 0), np.bool_),
         at=offsets_of(plan),
     )
     seams = np.zeros(rows, np.int64)
@@ -77,12 +82,18 @@ def front_ends_of(plan: ProcessorPlan, feeder: Feeder) -> tuple[FrontEnd, ...]:
         for site, own in enumerate(ports_of(plane_slots(plan), sites))
     ]
 
+    taps = [[-1 if q is None else q for q in plan.plane.soft_qubits(cell)] for cell in range(plan.grid.count)]
+
     def front_end(basis: str) -> FrontEnd:
         wires = [
             wire._replace(target=first + wire.target, source=first + wire.source)
             for wire in plan.table.wires
             if plan.table.slots[wire.target].basis == basis
             for first in range(0, plan.edge_count, slots)
+        ]
+        soft = [
+            tuple(edge for edge in kind.soft if plan.table.slots[edge.slot].basis == basis)
+            for kind in plan.table.kinds
         ]
         return FrontEnd(
             ring=ring,
@@ -91,6 +102,7 @@ def front_ends_of(plan: ProcessorPlan, feeder: Feeder) -> tuple[FrontEnd, ...]:
             ports=np.array([port for own in ports for port in own], PORT),
             early=hint_wires(wires, plan.edge_count, rows),
             late=hint_wires([], plan.edge_count, rows),
+            soft=soft_edges(plan, soft, feeder.weights, feeder.kinds, taps),
             carry=np.zeros(1, np.int32),
         )
 

@@ -16,7 +16,7 @@ class Table(NamedTuple):
 
     `slots` has rows of `Slot`. For each kind, `has` marks its slots, and `weights` has their weights, with 0
     where a slot has no hardware. `decoded` marks the sites that have PEs. `early` and `late` are as `_hints`
-    gives them. `at[0]` says where each field starts in a beat.
+    gives them. `soft` is as `_soft` gives it. `at[0]` says where each field starts in a beat.
     """
 
     slots: Any
@@ -25,6 +25,7 @@ class Table(NamedTuple):
     decoded: Any
     early: Any
     late: Any
+    soft: Any
     at: Any
 
 
@@ -57,12 +58,25 @@ def _hints(plan: FoldedPlan, wires: Any) -> tuple[Any, Any, Any]:
     )
 
 
+def _soft(plan: FoldedPlan) -> tuple[Any, Any, int]:
+    """Rows of kind, slot, measurement and age; a weight by kind, slot and level; a soft value's bits."""
+    weights = np.zeros((len(plan.kinds), len(plan.layout.slots), 2**plan.levels.bits), np.int32)
+    rows = []
+    for kind, row in enumerate(plan.soft):
+        for edge in row:
+            weights[kind, edge.slot] = edge.weights
+            rows += [(kind, edge.slot, *source) for source in edge.sources]
+    return np.array(rows, np.int64).reshape(-1, 4), weights, plan.levels.bits
+
+
 def table_of(plan: FoldedPlan) -> Table:
     slots = np.array(plan.layout.slots, np.int64).reshape(-1, 3)
     weights = np.array([kind.weights for kind in plan.kinds], np.int32)
     decoded = np.isin(np.arange(plan.layout.sites), plan.pes)
     hints = _hints(plan, plan.early_hints), _hints(plan, plan.late_hints)
-    return Table(slots, weights > 0, weights * decoded[slots[:, 0]], decoded, *hints, offsets_of(plan))
+    return Table(
+        slots, weights > 0, weights * decoded[slots[:, 0]], decoded, *hints, _soft(plan), offsets_of(plan)
+    )
 
 
 @compiled()
@@ -78,10 +92,27 @@ def _lower(weights: Any, hints: Any, kinds: Any, round: int, source: int) -> Non
 
 
 @compiled()
+def _soften(weights: Any, table: Table, stream: StreamRows, row: int, behind: int) -> None:
+    """Weigh one row by its soft values. So many rows `behind` it are of the same experiment."""
+    sources, by_level, bits = table.soft
+    kind = stream.kind[row]
+    levels = np.full(len(weights), -1)
+    for index in range(np.searchsorted(sources[:, 0], kind), np.searchsorted(sources[:, 0], kind + 1)):
+        slot, age = sources[index, 1], sources[index, 3]
+        level = 0
+        for bit in range(bits if age <= behind else 0):
+            level |= stream.bits[row - age, table.at[0].soft + bits * sources[index, 2] + bit] << bit
+        levels[slot] = max(levels[slot], level)
+        weights[slot] = by_level[kind, slot, levels[slot]]
+
+
+@compiled()
 def weigh(table: Table, stream: StreamRows, start: int, held: int, behind: int) -> WeightedRounds:
     """The `held` rounds from row `start` on, with the early hints of those and of so many `behind` them."""
     rows = slice(start, start + held)
     weights = table.weights[stream.kind[rows]]
+    for round in range(held if table.at[0].soft >= 0 else 0):
+        _soften(weights[round], table, stream, start + round, behind + round)
     if len(table.early[0]):
         _lower_by_syndrome(weights, table, stream, start, held, behind)
     flags = table.at[0].erasures

@@ -26,6 +26,7 @@ class Round(NamedTuple):
     steps: list[Step]
     asked: list[tuple[What, int]]
     measurements: int
+    soft: int = 0
 
     def parity(self, cell: int, points: Sequence[Point]) -> int:
         return sum(self.measurements >> self.grid.qubit(cell, point) & 1 for point in points) % 2
@@ -64,7 +65,7 @@ def rounds_of(grid: Grid, beats: Sequence[Mapping[str, int]], lost: Container[in
                     if new.sides[side] > old.sides[side]
                 ]
             goes_on = [old if old.runs else OFF for old in held]
-            yield Round(grid, number, goes_on, steps, asked, beat["measurements"])
+            yield Round(grid, number, goes_on, steps, asked, beat["measurements"], beat.get("soft", 0))
         elif number == len(beats) - 1:
             yield Round(grid, number, nothing, nothing, [], 0)
         older, before, held = before, now, nothing if number in lost else steps

@@ -10,6 +10,7 @@ from helios_hdl.design.plans.incremental import WAITING
 from helios_hdl.design.plans.processor import ProcessorPlan
 from helios_hdl.graph.faults import BOUNDARY
 from helios_hdl.graph.processor.operations import OFF, STARTS, What
+from helios_hdl.graph.weights import MIN_WEIGHT
 
 from ..folded.frontend import WeightedRounds
 from ..folded.incremental import add_batch, differs_from, move_on, new_window
@@ -43,6 +44,24 @@ class ProcessorReference:
         self._weights = np.array([kind.weights for kind in plan.table.kinds], np.int32)
         # A slot that would lead off the chip never has a weight, so any ends serve for it.
         self._slots = np.array([slot or (0, 0, BOUNDARY) for slot in plan.plane.slots])
+
+    def _bases(self, kind_of: Any) -> Any:
+        """By round and slot. A cell has its own weight wherever its kind has the usual one."""
+        weights = self._weights[kind_of]
+        own = np.where(weights == self._plan.table.usual, self._plan.cell_weights, weights)
+        return own.reshape(len(kind_of), -1)
+
+    def _softened(self, bases: Any, kind_of: Any, rounds: Sequence[Round]) -> Any:
+        """The weights once each soft edge has moved by as much as its level moves it in the table."""
+        plan, table, bits = self._plan, self._plan.table, self._plan.levels.bits
+        weights = bases.reshape(*kind_of.shape, -1).copy()
+        for (t, cell), kind in np.ndenumerate(kind_of):
+            for slot, sources, by_level in table.kinds[kind].soft:
+                qubits = ((plan.grid.qubit(cell, table.soft_taps[tap]), age) for tap, age in sources)
+                level = max(rounds[t - age].soft >> bits * qubit & 2**bits - 1 for qubit, age in qubits)
+                moved = weights[t, cell, slot] + by_level[level] - table.kinds[kind].weights[slot]
+                weights[t, cell, slot] = min(max(moved, MIN_WEIGHT), plan.graph.max_weight)
+        return weights.reshape(bases.shape)
 
     def _hinted(self, bases: Any, fired: Any) -> Any:
         """The weights with the hints of the syndrome. A cell looks only at the edges that it owns."""
@@ -79,8 +98,8 @@ class ProcessorReference:
         plan = self._plan
         rounds = list(rounds_of(plan.grid, beats, lost))
         fired, kind_of = detectors(rounds), kinds(plan, rounds)
-        bases = self._weights[kind_of].reshape(len(rounds), -1)
-        weights = self._hinted(bases, fired)
+        bases = self._bases(kind_of)
+        weights = self._hinted(self._softened(bases, kind_of, rounds), fired)
         window = new_window(plan.bases[0].solver, self._slots, plan.vertex_count)
         no_erasures = np.zeros((len(rounds), 0), np.bool_)
         nothing = [OFF] * plan.grid.count

@@ -3,7 +3,7 @@
 from ....compiling import inline, kernel
 from ..solver.loads import empty, flip
 from ..solver.tables import SolverSettings, SolverState
-from . import erasures, hints
+from . import erasures, hints, soft
 from .tables import FrontEnd
 
 
@@ -13,6 +13,7 @@ def weigh(front: FrontEnd, state: SolverState, first: int) -> None:
 
     The base weights need no work, since the solver looks them up by a round's tag, which is its kind.
     """
+    soft.weigh(front, state, first)
     hints.weigh(front, state, first)
     erasures.weigh(front, state, first)
 

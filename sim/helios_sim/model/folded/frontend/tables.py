@@ -7,12 +7,16 @@ import numpy as np
 
 from helios_hdl.design.payloads.fields import weight_traits
 from helios_hdl.design.plans.folded import FoldedPlan
+from helios_hdl.design.plans.plan import Plan
 from helios_hdl.mapping.fold.hint_wires import HintWire
+from helios_hdl.mapping.soft_edges import SoftRow
 
 from ....beats import offsets_of
 from ...records import record
 
 _WIRE = record(numbers="target weight dt muted")
+_SOFT_EDGE = record(numbers="slot first stop")
+_SOFT_SOURCE = record(numbers="bit age")
 PORT = record(numbers="dt other slot")
 #: The experiment's `first` round that the ring holds, the `count` of those, and the `seam` after them.
 POSITION = record(wide="first count seam")
@@ -24,6 +28,24 @@ class HintWires(NamedTuple):
     start: Any
     rows: Any
     muted: Any
+
+
+class SoftEdges(NamedTuple):
+    """Kind k has `edges[start[k] : start[k + 1]]`, and each of those its `sources` from `first` to `stop`.
+
+    `offsets` has what each level adds to an edge's weight. `kinds[row, cell]` is a cell's kind in a row of
+    the ring, and `taps[cell]` has the measurement on each of its sources' bits, or -1. The whole round of a
+    circuit is one cell.
+    """
+
+    bits: int
+    max_weight: int
+    start: Any
+    edges: Any
+    sources: Any
+    offsets: Any
+    kinds: Any
+    taps: Any
 
 
 class Ring(NamedTuple):
@@ -66,6 +88,7 @@ class FrontEnd(NamedTuple):
     ports: Any
     early: HintWires
     late: HintWires
+    soft: SoftEdges
     carry: Any
 
 
@@ -80,22 +103,44 @@ def hint_wires(wires: Sequence[HintWire], slots: int, kinds: int) -> HintWires:
     )
 
 
+def soft_edges(plan: Plan, rows: Sequence[SoftRow], weights: Any, kinds: Any, taps: Any) -> SoftEdges:
+    """`rows` and `weights`, which are those for hard bits, are by kind."""
+    listed = [(kind, edge) for kind, row in enumerate(rows) for edge in row]
+    stops = np.cumsum([0, *(len(edge.sources) for _, edge in listed)]).tolist()
+    offsets = [np.subtract(edge.weights, weights[kind, edge.slot]) for kind, edge in listed]
+    return SoftEdges(
+        bits=plan.levels.bits,
+        max_weight=plan.graph.max_weight,
+        start=np.cumsum([0, *map(len, rows)]),
+        edges=np.array([(edge.slot, *stops[k : k + 2]) for k, (_, edge) in enumerate(listed)], _SOFT_EDGE),
+        sources=np.array([tuple(source) for _, edge in listed for source in edge.sources], _SOFT_SOURCE),
+        offsets=np.array(offsets, np.int32).reshape(-1, 2**plan.levels.bits),
+        kinds=kinds,
+        taps=np.array(taps, np.int32),
+    )
+
+
 def front_end_of(plan: FoldedPlan) -> FrontEnd:
     layout, seams, beat = plan.layout, plan.table.seams, plan.ports.core_syndrome
     rows = plan.history + plan.places
+    measurements = max((rule.size for rule in plan.rules), default=0)
+    kind = np.zeros(rows, np.int32)
+    weights = np.array([each.weights for each in plan.kinds], np.int32)
     return FrontEnd(
         ring=Ring(
             position=np.array([(0, 0, seams.start)], POSITION),
-            kind=np.zeros(rows, np.int32),
+            kind=kind,
             bad_kind=np.zeros(rows, np.bool_),
             has_fired=np.zeros((rows, layout.sites), np.bool_),
             fired=np.zeros((rows, 1 + layout.sites), np.int32),
-            bits=np.zeros((rows, beat.size if weight_traits(plan.config) else 0), np.bool_),
+            bits=np.zeros(
+                (rows, beat.size if weight_traits(plan.config) or plan.levels.bits else 0), np.bool_
+            ),
             at=offsets_of(plan),
         ),
         kinds=Kinds(
             np.array([kind.present for kind in plan.kinds], np.bool_),
-            np.array([kind.weights for kind in plan.kinds], np.int32),
+            weights,
             np.array([kind.assumed_defects for kind in plan.kinds], np.bool_),
             np.array(seams.before),
             np.array(seams.after),
@@ -106,5 +151,6 @@ def front_end_of(plan: FoldedPlan) -> FrontEnd:
         ports=np.array([tuple(port) for own in layout.ports for port in own], PORT),
         early=hint_wires(plan.early_hints, len(layout.slots), len(plan.kinds)),
         late=hint_wires(plan.late_hints, len(layout.slots), len(plan.kinds)),
+        soft=soft_edges(plan, plan.soft, weights, kind.reshape(-1, 1), [range(measurements)]),
         carry=np.zeros(1 + len(layout.slots), np.int32),
     )

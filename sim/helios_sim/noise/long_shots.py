@@ -19,14 +19,18 @@ _PIECE = 8192
 
 
 class Piece(NamedTuple):
-    """The next detectors and measurements of a shot, and the observables that flipped among them."""
+    """The next detectors and measurements of a shot, and the observables that flipped among them.
+
+    `soft` has the bits of any soft values.
+    """
 
     detectors: Bits
     measurements: Bits
     observables: Bits
+    soft: Bits = np.zeros(0, np.bool_)
 
 
-def _pieces(program: Any) -> Iterator[Any]:
+def pieces_of(program: Any) -> Iterator[Any]:
     """Cut a program into consecutive parts, so that no long loop is in one piece."""
     start = 0
     for index, item in enumerate(program):
@@ -36,7 +40,7 @@ def _pieces(program: Any) -> Iterator[Any]:
             start = index + 1
             at_once = _PIECE * item.repeat_count // advance_of(item)
             for done in range(0, item.repeat_count, max(at_once, 1)):
-                yield from [body * min(at_once, item.repeat_count - done)] if at_once else _pieces(body)
+                yield from [body * min(at_once, item.repeat_count - done)] if at_once else pieces_of(body)
     yield program[start:]
 
 
@@ -51,7 +55,7 @@ def _padded(bits: Bits, length: int) -> Bits:
 def of_model(model: stim.DetectorErrorModel, random: np.random.Generator) -> Iterator[Piece]:
     """One shot of a model. An error may flip detectors of later pieces, and those flips wait in `ahead`."""
     ahead = nothing = np.zeros(0, np.bool_)
-    for piece in _pieces(model):
+    for piece in pieces_of(model):
         (detectors,), (observables,), _ = piece.compile_sampler(seed=_seed(random)).sample(1)
         done = sum(map(advance_of, piece))
         length = max(len(ahead), len(detectors), done)
@@ -61,7 +65,7 @@ def of_model(model: stim.DetectorErrorModel, random: np.random.Generator) -> Ite
     yield Piece(ahead, nothing, np.zeros(model.num_observables, np.bool_))
 
 
-def _longest_lookback(circuit: stim.Circuit) -> int:
+def longest_lookback(circuit: stim.Circuit) -> int:
     """The most measurements that any instruction looks back."""
     return max(map(int, re.findall(r"rec\[-(\d+)\]", str(circuit))), default=1)
 
@@ -69,9 +73,9 @@ def _longest_lookback(circuit: stim.Circuit) -> int:
 def _noiseless(circuit: stim.Circuit, random: np.random.Generator) -> Iterator[Bits]:
     """The measurements of each piece, in one run with no noise."""
     state = stim.Tableau(circuit.num_qubits)
-    remembered = _longest_lookback(circuit)
+    remembered = longest_lookback(circuit)
     recent: list[bool] = []
-    for piece in _pieces(circuit):
+    for piece in pieces_of(circuit):
         simulator = stim.TableauSimulator(seed=_seed(random))
         simulator.set_inverse_tableau(state)
         simulator.do(stim.CircuitInstruction("MPAD", list(map(int, recent))))
@@ -89,11 +93,11 @@ def of_circuit(circuit: stim.Circuit, random: np.random.Generator, *, measured: 
     noise.
     """
     qubits = circuit.num_qubits
-    remembered = _longest_lookback(circuit)
+    remembered = longest_lookback(circuit)
     frame = dict.fromkeys("XZ", np.zeros((qubits, 1), np.bool_))
     recent = np.zeros((0, 1), np.bool_)
     noiseless = _noiseless(circuit, random)
-    for piece in _pieces(circuit):
+    for piece in pieces_of(circuit):
         simulator = stim.FlipSimulator(
             batch_size=1, num_qubits=qubits, disable_stabilizer_randomization=True, seed=_seed(random)
         )
@@ -118,7 +122,7 @@ class Tape:
 
     def __init__(self, pieces: Iterator[Piece], observables: int) -> None:
         self._pieces = pieces
-        self._detectors = self._measurements = np.zeros(0, np.bool_)
+        self._detectors = self._measurements = self._soft = np.zeros(0, np.bool_)
         #: The number of the oldest detector that is still held.
         self._first = 0
         self.observables = np.zeros(observables, np.bool_)
@@ -126,6 +130,7 @@ class Tape:
     def _read(self, piece: Piece) -> None:
         self._detectors = np.concatenate([self._detectors, piece.detectors])
         self._measurements = np.concatenate([self._measurements, piece.measurements])
+        self._soft = np.concatenate([self._soft, piece.soft])
         self.observables = self.observables ^ piece.observables
 
     def detectors(self, numbers: Any) -> Bits:
@@ -145,6 +150,11 @@ class Tape:
         while len(self._measurements) < count:
             self._read(next(self._pieces))
         taken, self._measurements = np.split(self._measurements, [count])
+        return taken
+
+    def soft(self, count: int) -> Bits:
+        """The next so many bits of soft values, whose measurements have been taken."""
+        taken, self._soft = np.split(self._soft, [count])
         return taken
 
     def finish(self) -> None:
