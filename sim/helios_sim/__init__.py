@@ -1,5 +1,6 @@
 """Simulation of Helios decoders. The names in `__all__` are the public interface."""
 
+import os
 from typing import TYPE_CHECKING, Any
 
 from helios_hdl.base.extras import optional_module
@@ -44,15 +45,13 @@ __getattr__, __dir__, __all__ = lazy_names(
 __all__ += ["sinter_decoders"]
 
 
-def sinter_decoders() -> dict[str, Any]:
-    """For `sinter collect --custom_decoders_module_function helios_sim:sinter_decoders`."""
-    optional_module("sinter")
-    from .sinter_adapter import SinterDecoder
+def sinter_decoders(*design_files: str | os.PathLike[str]) -> dict[str, Any]:
+    """For `sinter collect --custom_decoders_module_function helios_sim:sinter_decoders`.
 
-    return {
-        "helios": SinterDecoder(),
-        "helios-correlated": SinterDecoder(correlated=True),
-        "helios-one-pass": SinterDecoder(correlated=True, passes=1),
-        "helios-incremental": SinterDecoder(correlated=True, folded=True, incremental=True),
-        "helios-postselected": SinterDecoder(correlated=True, passes=1, confidence=True, confidence_limit=4),
-    }
+    Each design file adds a decoder with that file's options, under the file's name without its suffix. It
+    decodes each task's own error model, and if it has a window, its look-ahead is that model's distance.
+    """
+    optional_module("sinter")
+    from .sinter_adapter.designs import all_decoders
+
+    return all_decoders(design_files)

@@ -1,5 +1,6 @@
 """Helios as a sinter decoder. It takes whatever sinter's PyMatching takes."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,7 @@ from helios_hdl.graph.distance import distance_of
 from helios_hdl.graph.graph import Graph
 from helios_hdl.graph.hyperedges import HyperedgesRemain
 
-from .decoder import SimulatedDecoder
-
-_COMMIT = 4
+from ..decoder import SimulatedDecoder
 
 
 class _Compiled(sinter.CompiledDecoder):
@@ -46,25 +45,27 @@ class _Blind(sinter.CompiledDecoder):
 class SinterDecoder(sinter.Decoder):
     """`options` are those of `Design`. With a confidence, the shots below its limit are discarded.
 
-    An incremental decoder that is given no window gets a look-ahead of each model's distance.
+    `reading` has further arguments for each model's `Graph`. A decoder with a commit gets a look-ahead of
+    that graph's distance, so its own `window` serves only where there is no distance.
     """
 
-    def __init__(self, **options: Any) -> None:
+    def __init__(self, reading: Mapping[str, Any] | None = None, **options: Any) -> None:
+        self._reading = dict(reading or {})
         self._options = options
 
     def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> sinter.CompiledDecoder:
         if not dem.num_detectors:
             return _Blind(dem)
         try:
-            graph = Graph.from_detector_error_model(dem)
+            graph = Graph.from_detector_error_model(dem, **self._reading)
         except HyperedgesRemain as error:
             warn(f"{error.summary}, and Helios leaves them out.")
-            graph = Graph.from_detector_error_model(dem, drop_hyperedges=True)
-        sizes = {}
-        if self._options.get("incremental"):
-            commit = self._options.get("commit", _COMMIT)
-            sizes = {"window": (distance_of(graph) or 1) + commit, "commit": commit}
-        return _Compiled(SimulatedDecoder(Design(graph, **sizes | self._options)))
+            graph = Graph.from_detector_error_model(dem, drop_hyperedges=True, **self._reading)
+        options = dict(self._options)
+        if commit := options.get("commit"):
+            distance = distance_of(graph)
+            options["window"] = commit + distance if distance else options.get("window", commit + 1)
+        return _Compiled(SimulatedDecoder(Design(graph, **options)))
 
     def decode_via_files(self, **files: Any) -> None:
         """What `sinter.predict_observables` and `sinter predict` call. They cannot take a discarded shot."""
@@ -74,4 +75,5 @@ class SinterDecoder(sinter.Decoder):
             "This decoder discards doubtful shots only in `sinter.collect`. Here every shot gets a "
             "prediction. For each shot's confidence, use SimulatedDecoder.run."
         )
-        return SinterDecoder(**self._options | {"confidence": False}).decode_via_files(**files)
+        plain = self._options | {"confidence": False, "confidence_limit": None}
+        return SinterDecoder(self._reading, **plain).decode_via_files(**files)

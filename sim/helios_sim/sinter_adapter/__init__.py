@@ -1,0 +1,1 @@
+"""Helios in sinter: `decoder.py` decodes a task, and `designs.py` names the decoders that are offered."""
