@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .sweeps.plot import plot_sweep as plot_sweep
     from .sweeps.run import sweep as sweep
     from .sweeps.store import read_sweep as read_sweep
+    from .sweeps.suppression import fit_lambda as fit_lambda
     from .vectors import bundle as bundle
 
 __getattr__, __dir__, __all__ = lazy_names(
@@ -33,6 +34,7 @@ __getattr__, __dir__, __all__ = lazy_names(
         "SimulatedDecoder": ".decoder",
         "bundle": ".vectors",
         "decode_staged": ".reference.staged",
+        "fit_lambda": ".sweeps.suppression",
         "plan": ".planning.choice",
         "plot_sweep": ".sweeps.plot",
         "predict": ".prediction",

@@ -1,7 +1,6 @@
 """Simulate a grid of surface codes, or circuits in several modes, into a CSV that resumes."""
 
 from argparse import SUPPRESS, ArgumentParser, Namespace
-from typing import Any
 
 from helios_hdl.base.errors import HeliosError
 from helios_hdl.cli.options import Outcome, add_design_file, add_options, add_strict, given, request_from
@@ -56,20 +55,15 @@ def configure(parser: ArgumentParser) -> None:
 
 def _only_plot(options: Namespace, of_a_sweep: list[str]) -> Outcome:
     from ..sweeps.plot import plot_sweep
+    from ..sweeps.summary import facts_of
 
     if options.plot is None or any(value is not False for value in given(options, *of_a_sweep).values()):
         raise HeliosError(
             "There is nothing to sweep. Give -d or --circuit, or only -o and --plot to draw an earlier sweep."
         )
-    points = _points(plot_sweep(options.output, options.plot))
-    facts = {"output": options.output, "plot": options.plot, "points": points}
-    return facts, f"Drew the {len(points):,} point(s) of {options.output} in {options.plot}."
-
-
-def _points(totals: dict[Any, Any]) -> list[dict[str, Any]]:
-    return [
-        p._asdict() | t.report.as_dict() | {"matching_errors": t.matching_errors} for p, t in totals.items()
-    ]
+    totals = plot_sweep(options.output, options.plot)
+    facts = {"output": options.output, "plot": options.plot} | facts_of(totals)
+    return facts, f"Drew the {len(totals):,} point(s) of {options.output} in {options.plot}."
 
 
 def _take_design_file(options: Namespace) -> None:
@@ -89,6 +83,7 @@ def _take_design_file(options: Namespace) -> None:
 
 def execute(options: Namespace) -> Outcome:
     from ..sweeps.run import sweep
+    from ..sweeps.summary import facts_of, lines_of
 
     require_no_processor(vars(options))
     if options.design is not None:
@@ -98,17 +93,10 @@ def execute(options: Namespace) -> Outcome:
     if options.distances is None and options.circuits is None:
         return _only_plot(options, [name for name in (*grid, *running) if name != "plot"])
     totals = sweep(options.output, **given(options, *grid, *running))
-    points = _points(totals)
-    columns = ["circuit", "mode"] if options.circuits else ["distance", "p"]
-    columns += ["pe", "max_weight", "shots", "cycles_mean", "logical_errors", "cluster_mismatches"]
-    columns += [name for name in ("unexplained", "overflows") if any(point.get(name) for point in points)]
-    columns += ["matching_errors"] * options.matching
-    rows: list[list[Any]] = [
-        columns,
-        *([f"{p[c]:.4g}" if isinstance(p[c], float) else str(p[c]) for c in columns] for p in points),
-    ]
-    widths = [max(8, *map(len, cells)) for cells in zip(*rows, strict=True)]
-    lines = ("  ".join(map(str.rjust, row, widths)) for row in rows)
     title = f"Simulated, in {options.output}" + f", and drawn in {options.plot}" * bool(options.plot)
-    facts = {"output": options.output, "plot": options.plot, "points": points}
+    facts = {
+        "output": options.output,
+        "plot": options.plot,
+    } | facts_of(totals)
+    lines = lines_of(facts, matching=options.matching)
     return with_engine(options.engine, facts, "\n".join([title, *lines]))

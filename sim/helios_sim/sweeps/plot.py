@@ -4,7 +4,6 @@ import io
 import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping
-from math import sqrt
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,10 +11,13 @@ from helios_hdl.base.arguments import checked
 from helios_hdl.base.errors import HeliosError
 from helios_hdl.base.extras import optional_module
 from helios_hdl.base.files import File, require_apart, require_writable, write_together
+from helios_hdl.shots.report import error_interval
 
+from .lambda_plot import draw_fits, series_of
 from .options import MODES
 from .points import AnyPoint, CircuitPoint
 from .store import Totals, read_sweep
+from .suppression import fit_lambda
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 _MARKERS = "osD^vP"
@@ -37,13 +39,6 @@ def require_plottable(path: Path) -> None:
     optional_module("matplotlib")
 
 
-def _interval(errors: int, shots: int) -> tuple[float, float]:
-    """The 95% interval of an error rate, by Wilson's formula."""
-    z2 = 1.96**2
-    middle, reach = errors + z2 / 2, sqrt(z2 * (errors * (shots - errors) / shots + z2 / 4))
-    return (middle - reach) / (shots + z2), (middle + reach) / (shots + z2)
-
-
 def _natural(name: str) -> list[Any]:
     """So that d9 comes before d11."""
     return [float(part) if k % 2 else part for k, part in enumerate(re.split(r"(\d+(?:\.\d+)?)", name))]
@@ -60,10 +55,14 @@ def _labels(point: AnyPoint, varied: Collection[str]) -> tuple[str, str]:
     return ", ".join([ours, *(words for name, words in settings.items() if words and name in varied)]), theirs
 
 
+def _varied(points: Collection[AnyPoint]) -> set[str]:
+    first, *others = (point._asdict() for point in points)
+    return {name for other in others for name in first if other[name] != first[name]}
+
+
 def _series(totals: Mapping[AnyPoint, Totals], circuits: list[str]) -> dict[str, list[_Mark]]:
     """The marks of each line of the plot, by its label."""
-    first, *others = (point._asdict() for point in totals)
-    varied = {name for other in others for name in first if other[name] != first[name]}
+    varied = _varied(totals)
     ours, theirs = defaultdict(list), defaultdict[str, dict[float, _Mark]](dict)
     # Where several points ran PyMatching on the same experiment, the one with the most shots stays.
     for point, found in sorted(totals.items(), key=lambda item: item[1].report.shots):
@@ -86,7 +85,7 @@ def _draw(
     rates = [mark.errors / mark.shots or float("nan") for mark in marks]
     errors.plot(xs, rates, label=label, **style)
     for x, mark in zip(xs, marks, strict=True):
-        low, high = _interval(mark.errors, mark.shots)
+        low, high = error_interval(mark.errors, mark.shots)
         if mark.errors:
             errors.vlines(x, low, high, color=style["color"], linewidth=1)
         else:
@@ -99,9 +98,16 @@ def plot(totals: Mapping[AnyPoint, Totals], path: Path) -> None:
     names = {point.circuit for point in totals if isinstance(point, CircuitPoint)}
     circuits = sorted(names, key=_natural)
     series = _series(totals, circuits)
-    size = max(10, 4 + 1.2 * len(circuits)), 4.8 + 0.07 * len(series)
-    figure = optional_module("matplotlib.figure").Figure(figsize=size, layout="constrained")
-    errors, cycles = figure.subplots(1, 2, sharex=True)
+    varied = _varied(totals)
+    fits = series_of(fit_lambda(totals) if circuits else [], lambda point: _labels(point, varied))
+    width, height = max(10, 4 + 1.2 * len(circuits)), 4.8 + 0.07 * len(series)
+    above = max(4, 0.45 * len(fits)) if fits else 0
+    figure = optional_module("matplotlib.figure").Figure(
+        figsize=(width, above + height), layout="constrained"
+    )
+    top, bottom = figure.subfigures(2, height_ratios=[above, height]) if fits else (None, figure)
+    errors, cycles = bottom.subplots(1, 2, sharex=True)
+    styles = {}
     for number, (label, marks) in enumerate(series.items()):
         ours = marks[0].cycles is not None
         style = {
@@ -109,6 +115,7 @@ def plot(totals: Mapping[AnyPoint, Totals], path: Path) -> None:
             "marker": _MARKERS[number % len(_MARKERS)],
             "fillstyle": "full" if ours else "none",
         }
+        styles[label] = dict(style)
         style["linestyle"] = "none" if circuits else "-" if ours else ":"
         _draw(
             errors, cycles, label, marks, 0.6 * ((number + 0.5) / len(series) - 0.5) * bool(circuits), style
@@ -128,8 +135,10 @@ def plot(totals: Mapping[AnyPoint, Totals], path: Path) -> None:
             ticker = optional_module("matplotlib.ticker")
             axes.xaxis.set_major_locator(ticker.FixedLocator(ps, nbins=5))
             axes.xaxis.set(major_formatter="{x:g}", minor_locator=ticker.NullLocator())
+    if top:
+        draw_fits(top.subplots(), fits, styles)
     figure.suptitle("Helios HDL, simulated")
-    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    bottom.legend(loc="outside lower center", ncols=3, frameon=False)
     picture = io.BytesIO()
     figure.savefig(picture, format=path.suffix[1:].lower(), dpi=110)
     write_together({path: picture.getvalue()})

@@ -28,7 +28,7 @@ from . import pools, store
 from .options import HINT_OPTIONS, MODES, SWEEP_OPTIONS, all_modes, require_no_processor
 from .points import AnyPoint, CircuitPoint, Circuits, Point, surface_points
 from .store import Chunk, Settings, Stored, Totals
-from .worker import prepare, run_chunk
+from .worker import examine, prepare, run_chunk
 
 CHUNK_SHOTS = 50_000
 #: A large circuit gets smaller chunks, so that a kill loses little.
@@ -61,6 +61,8 @@ def sweep(
     decoders. The CSV at `path` is resumed if it exists: points and shots may be added, and the rest must be
     the same. `plot` shows all of it, and `engine` is as for `SimulatedDecoder`. A script that calls this
     needs an `if __name__ == "__main__":` guard.
+
+    The totals of a circuit have its `error_per_round`, and `fit_lambda` takes them.
     """
     require_no_processor(options)
     options = converted_options(options)
@@ -107,10 +109,13 @@ def sweep(
             if gaps and isinstance(point, CircuitPoint):
                 text = files.texts[point.digest]
                 size = min(size, max(1, _CHUNK_DETECTORS // prepare(point, settings, text)))
+            _examine(point, files, stored)
             for start, stop in gaps:
                 jobs |= {
                     Chunk(point, first, min(size, stop - first)): text for first in range(start, stop, size)
                 }
+        for chunk in stored.chunks:
+            _examine(chunk.point, files, stored)
         _compare_cycles(
             target, {c.point for c in jobs if isinstance(c.point, Point)}, stored.chunks, settings
         )
@@ -123,7 +128,7 @@ def sweep(
             _collect(target, stored, results, sum(chunk.shots for chunk in jobs))
         # In order, so that the file does not show how the work was shared or interrupted.
         store.rewrite(target, stored)
-    sums = store.by_point(stored.chunks)
+    sums = store.by_point(stored)
     if plot is not None and sums:
         plots.plot(sums, Path(plot))
     for point in points:
@@ -191,6 +196,12 @@ def _gaps(path: Path, point: AnyPoint, shots: int, stored: Stored) -> list[tuple
     return [
         (start, stop) for (_, start), (stop, _) in pairwise([(0, 0), *done, (shots, shots)]) if start < stop
     ]
+
+
+def _examine(point: AnyPoint, files: Circuits, stored: Stored) -> None:
+    """Find a point's experiment, if the CSV lacks it and its circuit is at hand."""
+    if isinstance(point, CircuitPoint) and point.digest in files.texts and point not in stored.experiments:
+        stored.experiments[point] = examine(point, files.texts[point.digest])
 
 
 def _collect(path: Path, stored: Stored, results: Any, shots: int) -> None:

@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,8 +21,10 @@ from helios_hdl.design.config import PES
 from helios_hdl.graph.weights import MIN_WEIGHT
 from helios_hdl.shots.report import Report
 
+from .experiment import Experiment
 from .options import MODES, SWEEP_OPTIONS
 from .points import AnyPoint, CircuitPoint, Point, options_of, words_of
+from .rates import Count, Estimate
 from .sheet import BadCell, Row, Sheet, read_sheet
 
 
@@ -46,10 +48,44 @@ class Chunk(NamedTuple):
 
 @dataclass
 class Totals:
-    """The results of some shots. `matching_errors` are PyMatching's on the same shots, if it was run."""
+    """The results of some shots. `matching_errors` are PyMatching's on the same shots, if it was run.
+
+    A point of a circuit has its `experiment`, unless an older release swept it.
+    """
 
     report: Report
     matching_errors: int | None
+    experiment: Experiment | None = None
+
+    def _count(self, errors: int | None) -> Count | None:
+        known = self.experiment
+        if errors is None or known is None or known.distance is None or known.rounds is None:
+            return None
+        return Count(errors, self.report.shots, known.rounds, known.observables)
+
+    @property
+    def helios_count(self) -> Count | None:
+        """This is for Helios's own use. A lost round counts as an error, so there is then no count."""
+        return None if self.report.overflows else self._count(self.report.logical_errors)
+
+    @property
+    def matching_count(self) -> Count | None:
+        """This is for Helios's own use."""
+        return self._count(self.matching_errors)
+
+    @property
+    def error_per_round(self) -> Estimate | None:
+        """The chance of a logical error in one syndrome cycle, if these shots tell it."""
+        return _per_round(self.helios_count)
+
+    @property
+    def matching_error_per_round(self) -> Estimate | None:
+        """The same for PyMatching."""
+        return _per_round(self.matching_count)
+
+
+def _per_round(count: Count | None) -> Estimate | None:
+    return None if count is None or count.is_saturated else count.per_round()
 
 
 #: The columns of each format: 1 is a sweep of surface codes, and 2 one of circuits.
@@ -66,6 +102,9 @@ COLUMNS = {
 }
 #: The columns that either format has, before the others, only if its engine is not the model.
 _RTL_COLUMNS = ("rtl_engine", "rtl_digest")
+#: The fields of an `Experiment`, which format 2 may have. A user's own column may well be called `distance`.
+_EXPERIMENT_COLUMNS = ("graph_distance", "syndrome_rounds", "observable_count", "circuit_family")
+_OPTIONAL_COLUMNS = {1: _RTL_COLUMNS, 2: (*_RTL_COLUMNS, *_EXPERIMENT_COLUMNS)}
 #: A name that starts otherwise gets a quote before it, or a spreadsheet might take it for a formula.
 _PLAIN_NAME = r"[^\W\d]|[./]"
 
@@ -80,12 +119,18 @@ class Stored:
     titles: list[list[str]] = field(default_factory=list)
     extra_columns: list[str] = field(default_factory=list)
     extras: dict[Chunk, list[str]] = field(default_factory=dict)
+    experiments: dict[AnyPoint, Experiment] = field(default_factory=dict)
 
     @property
     def columns(self) -> tuple[str, ...]:
+        columns = COLUMNS[self.format]
+        if self.experiments:
+            # The histogram stays last, where it shows that a row was cut short.
+            at = columns.index("first_shot")
+            columns = (*columns[:at], *_EXPERIMENT_COLUMNS, *columns[at:])
         if self.settings is None or self.settings.engine == "model":
-            return COLUMNS[self.format]
-        return (*_RTL_COLUMNS, *COLUMNS[self.format])
+            return columns
+        return (*_RTL_COLUMNS, *columns)
 
 
 def _text(rows: Iterable[Iterable[object]]) -> str:
@@ -110,6 +155,7 @@ def _cells(stored: Stored, chunk: Chunk) -> list[object]:
         # `=` keeps a spreadsheet from reading a histogram as a time of day.
         "histogram": " ".join(f"{cycles}={count}" for cycles, count in sorted(report.histogram.items())),
     }
+    cells |= zip_longest(_EXPERIMENT_COLUMNS, stored.experiments.get(point, ()))
     if isinstance(point, CircuitPoint) and not re.match(_PLAIN_NAME, point.circuit):
         cells["circuit"] = f"'{point.circuit}"
     extras = stored.extras.get(chunk, [""] * len(stored.extra_columns))
@@ -138,6 +184,17 @@ def _parse_point(row: Row, format: int) -> AnyPoint:
     name = row.cells["circuit"].removeprefix("'")
     mode = _choice(row, "mode", MODES)
     return CircuitPoint(name, digest, mode, *decoder, words_of(options_of(words)))
+
+
+def _parse_experiment(row: Row) -> Experiment | None:
+    """A row's experiment, or None if its cells are blank or a column has been deleted."""
+    *_, observables, family = _EXPERIMENT_COLUMNS
+    if not row.cells.keys() >= set(_EXPERIMENT_COLUMNS) or not row.cells[family]:
+        return None
+    if not re.fullmatch(r"[^\W\d][\w .-]*", row.cells[family]):
+        raise row.refuse(family, "a name that starts with a letter")
+    distance, rounds = (row.whole(name, 1) if row.cells[name] else None for name in _EXPERIMENT_COLUMNS[:2])
+    return Experiment(distance, rounds, row.whole(observables, 1 if distance else 0), row.cells[family])
 
 
 def _parse(row: Row, format: int) -> tuple[Settings, Chunk, Totals]:
@@ -191,7 +248,9 @@ def load(path: Path) -> Stored:
     text = read_text(path)
     if not text.strip():
         return Stored()
-    sheets = {format: read_sheet(text, columns, _RTL_COLUMNS) for format, columns in COLUMNS.items()}
+    sheets = {
+        format: read_sheet(text, columns, _OPTIONAL_COLUMNS[format]) for format, columns in COLUMNS.items()
+    }
     format, sheet = min(sheets.items(), key=lambda item: len(item[1].missing))
     _require_ours(path, sheet)
     stored = Stored(format, titles=sheet.titles, extra_columns=sheet.extra_columns)
@@ -200,6 +259,7 @@ def load(path: Path) -> Stored:
     for row in sheet.rows:
         try:
             settings, chunk, totals = _parse(row, format)
+            experiment = _parse_experiment(row) if format == 2 else None
         except BadCell as cause:
             if row is sheet.rows[-1] and not text.endswith("\n") and _is_cut(row, cause):
                 break
@@ -216,6 +276,11 @@ def load(path: Path) -> Stored:
         if stored.chunks.get(chunk, totals) != totals:
             raise HeliosError(
                 f"Line {row.line} of {path} counts the shots of line {lines[chunk]} twice. Delete it."
+            )
+        if experiment and stored.experiments.setdefault(chunk.point, experiment) != experiment:
+            raise HeliosError(
+                f"Line {row.line} of {path} differs from an earlier line of {chunk.point.title}, in one of: "
+                f"{', '.join(_EXPERIMENT_COLUMNS)}. Give them the same values."
             )
         stored.settings = settings
         stored.chunks[chunk] = totals
@@ -246,11 +311,12 @@ def append(path: Path, stored: Stored, chunk: Chunk) -> None:
         os.fsync(stream.fileno())
 
 
-def by_point(chunks: dict[Chunk, Totals]) -> dict[Any, Totals]:
+def by_point(stored: Stored) -> dict[Any, Totals]:
     """Add up the chunks of each point."""
     sums: dict[Any, Totals] = {}
-    for chunk, part in sorted(chunks.items()):
+    for chunk, part in sorted(stored.chunks.items()):
         total = sums.setdefault(chunk.point, Totals(Report(), None if part.matching_errors is None else 0))
+        total.experiment = stored.experiments.get(chunk.point)
         total.report.histogram += part.report.histogram
         total.report.logical_errors += part.report.logical_errors
         total.report.unexplained += part.report.unexplained
@@ -268,4 +334,4 @@ def by_point(chunks: dict[Chunk, Totals]) -> dict[Any, Totals]:
 @checked
 def read_sweep(path: str | os.PathLike[str]) -> dict[Any, Totals]:
     """The totals of each point in a sweep's CSV."""
-    return by_point(load(Path(path)).chunks)
+    return by_point(load(Path(path)))

@@ -12,7 +12,7 @@ import stim
 from helios_hdl.base.errors import HeliosError, HeliosWarning, first_line
 from helios_hdl.design.config import split_options
 from helios_hdl.design.design import Design
-from helios_hdl.graph.graph import Graph
+from helios_hdl.graph.graph import Graph, LoadedGraph
 from helios_hdl.shots.codec import BeatCodec
 
 from ..cores import reference_for
@@ -21,6 +21,7 @@ from ..noise import Noise, at_length, batched, noise_for, streamed
 from ..pacing import require_period
 from ..reference.matching import circuit_matcher, matcher
 from ..simulation import decode_shots, stream_shots
+from .experiment import Experiment, experiment_of
 from .options import MODES
 from .points import AnyPoint, CircuitPoint, Point, options_of
 from .store import Chunk, Settings, Totals
@@ -34,18 +35,21 @@ def _surface_design(distance: int, pe: str, max_weight: int, spread: float) -> D
 
 
 @lru_cache(maxsize=4)
-def _graph(text: str, **options: Any) -> Graph:
+def _graph(text: str, **options: Any) -> LoadedGraph:
     return Graph.from_circuit(stim.Circuit(text), **options)
+
+
+def _graph_of(point: CircuitPoint, text: str) -> LoadedGraph:
+    reading, _ = split_options(options_of(point.options))
+    return _graph(text, max_weight=point.max_weight, **reading)
 
 
 @lru_cache(maxsize=8)
 def _circuit_design(point: CircuitPoint, text: str) -> Design:
     options = options_of(point.options)
     period = options.pop("round_period", None)
-    reading, options = split_options(options)
-    design = Design(
-        _graph(text, max_weight=point.max_weight, **reading), pe=point.pe, **MODES[point.mode], **options
-    )
+    _, options = split_options(options)
+    design = Design(_graph_of(point, text), pe=point.pe, **MODES[point.mode], **options)
     require_period(design.plan, period)
     return design
 
@@ -70,15 +74,27 @@ def _tools(point: AnyPoint, settings: Settings, text: str, _thread: int) -> tupl
 
 def prepare(point: CircuitPoint, settings: Settings, text: str) -> int:
     """Give a point's refusals and warnings now, where the user is. Returns the detectors of a shot."""
+    with _naming(point):
+        return _tools(point, settings, text, threading.get_ident())[1].codec.width
+
+
+def examine(point: CircuitPoint, text: str) -> Experiment:
+    """The experiment of a point, whose circuit has this `text`."""
+    with _naming(point):
+        return experiment_of(_graph_of(point, text), options_of(point.options).get("repeat"))
+
+
+@contextmanager
+def _naming(point: CircuitPoint) -> Iterator[None]:
+    """Start each refusal and warning with the name of the point's circuit."""
     try:
         with warnings.catch_warnings(record=True) as cautions:
-            noise = _tools(point, settings, text, threading.get_ident())[1]
+            yield
     except HeliosError as error:
         named = str(error) if point.circuit in str(error) else f"{point.circuit}: {error}"
         raise HeliosError(named) from None
     for caution in cautions:
         warnings.warn(f"{point.circuit}: {caution.message}", caution.category, stacklevel=1)
-    return noise.codec.width
 
 
 @contextmanager
