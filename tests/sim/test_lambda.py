@@ -8,9 +8,9 @@ import pytest
 import sinter
 import stim
 
-from helios_hdl import Graph, HeliosError
+from helios_hdl import Design, Graph, HeliosError
 from helios_hdl.cli import main
-from helios_sim import Report, fit_lambda, read_sweep, sweep
+from helios_sim import Report, fit_lambda, read_sweep, simulate, sweep
 from helios_sim.sweeps import pools
 from helios_sim.sweeps.experiment import Experiment, experiment_of
 from helios_sim.sweeps.points import CircuitPoint, Point
@@ -193,3 +193,35 @@ def test_a_user_may_group_circuits_in_the_csv():
         write_rows("s.csv", [first | cells, *others])
         with pytest.raises(HeliosError, match=message):
             read_sweep("s.csv")
+
+
+DESIGN = 'dem = "gone.dem"\nfolded = true\nincremental = true\nwindow = 9\ncommit = 2\n'
+
+
+def swept(flags, capsys):
+    """The options of each point of a sweep of a design file, and its warnings."""
+    assert main(f"sweep --design d.toml --shots 200 --workers 1 --json {flags}".split()) == 0
+    printed = capsys.readouterr()
+    return {point["options"] for point in json.loads(printed.out)["points"]}, printed.err
+
+
+@pytest.mark.usefixtures("two_circuits")
+def test_a_design_files_look_ahead_follows_each_distance(capsys):
+    Path("d.toml").write_text(DESIGN)
+    following, fixed = {"folded commit=2 incremental"}, {"folded window=9 commit=2 incremental"}
+    assert swept("--circuit d3.stim d5.stim -o a.csv", capsys) == (following, "")
+    for (point, totals), window in zip(read_sweep("a.csv").items(), (5, 7), strict=True):
+        design = Design.from_file("d.toml", circuit=point.circuit, window=window)
+        assert totals.report == simulate(design, shots=200)
+    assert swept("--circuit d3.stim -o a.csv", capsys) == (following, "")
+    assert swept("--circuit d3.stim -o b.csv", capsys) == (fixed, "")
+    assert swept("--circuit d3.stim d5.stim --window 9 -o b.csv", capsys) == (fixed, "")
+    options, warning = swept("--circuit d3.stim d5.stim -o b.csv", capsys)
+    assert options == fixed and "this run keeps that" in warning
+
+
+def test_a_look_ahead_needs_a_distance_to_follow(tmp_path):
+    (tmp_path / "c.stim").write_text("X_ERROR(0.1) 0\nM 0\nDETECTOR rec[-1]")
+    with pytest.raises(HeliosError, match=r"c\.stim: It has no distance .* Give --window"):
+        sweep(tmp_path / "s.csv", circuits=[tmp_path / "c.stim"], folded=True, commit=1)
+    assert not (tmp_path / "s.csv").exists()

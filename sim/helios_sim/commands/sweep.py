@@ -1,8 +1,9 @@
 """Simulate a grid of surface codes, or circuits in several modes, into a CSV that resumes."""
 
 from argparse import SUPPRESS, ArgumentParser, Namespace
+from pathlib import Path
 
-from helios_hdl.base.errors import HeliosError
+from helios_hdl.base.errors import HeliosError, warn
 from helios_hdl.cli.options import Outcome, add_design_file, add_options, add_strict, given, request_from
 from helios_hdl.design.config import PES
 
@@ -46,7 +47,11 @@ def configure(parser: ArgumentParser) -> None:
     add("-p", dest="ps", type=float, nargs="+", metavar="P", help="default 0.001")
     add("--spread", type=float, metavar="S", help="draw each fault's p from N(p, S*p)")
 
-    group = parser.add_argument_group("with --circuit", "All but --mode are as for `helios simulate`.")
+    group = parser.add_argument_group(
+        "with --circuit",
+        "All but --mode are as for `helios simulate`. With --commit and no --window, the look-ahead is each "
+        "circuit's distance.",
+    )
     add = group.add_argument
     add("--mode", dest="modes", choices=MODES, nargs="+", help="no hints, or --correlated (default: all)")
     add("--round-period", type=int, metavar="CYCLES", help="when streaming (default 100)")
@@ -66,6 +71,25 @@ def _only_plot(options: Namespace, of_a_sweep: list[str]) -> Outcome:
     return facts, f"Drew the {len(totals):,} point(s) of {options.output} in {options.plot}."
 
 
+def _look_ahead_follows(options: Namespace, window: int) -> bool:
+    """Whether a design file's `window` gives way to each circuit's distance. A CSV goes on as it began."""
+    from ..sweeps.points import CircuitPoint, options_of
+    from ..sweeps.store import read_sweep
+
+    swept = read_sweep(options.output) if Path(options.output).exists() else {}
+    sizes = [(point.digest, options_of(point.options)) for point in swept if isinstance(point, CircuitPoint)]
+    windows = {(digest, own.get("window")) for digest, own in sizes if own.get("commit") == options.commit}
+    if any(held is None for _, held in windows):
+        return True
+    if sum(held == window for _, held in windows) > 1:
+        warn(
+            f"{options.output} has a window of {window} for every circuit, so this run keeps that. For a "
+            f"look-ahead that follows each distance, give another file. Or give --window {window}."
+        )
+        return False
+    return len(options.circuits) > 1
+
+
 def _take_design_file(options: Namespace) -> None:
     """Fill in, from the design file, each of a sweep's flags that was not given."""
     from helios_hdl.design.file.building import load_source
@@ -75,10 +99,16 @@ def _take_design_file(options: Namespace) -> None:
         request.require_complete()
         if "circuit" in request.options:
             load_source(request)
-    for name, value in arguments_for(request).items():
+    elif "dem" in request.options:
+        request = request.overridden({"dem": None})
+    arguments = arguments_for(request)
+    window = arguments.pop("window", None) if options.circuits and options.window is None else None
+    for name, value in arguments.items():
         is_replaced = name in ("distances", "circuits") and (options.distances or options.circuits)
         if getattr(options, name) is None and not is_replaced:
             setattr(options, name, value)
+    if window is not None and not (options.commit and _look_ahead_follows(options, window)):
+        options.window = window
 
 
 def execute(options: Namespace) -> Outcome:
@@ -99,4 +129,6 @@ def execute(options: Namespace) -> Outcome:
         "plot": options.plot,
     } | facts_of(totals)
     lines = lines_of(facts, matching=options.matching)
+    if options.commit and options.window is None:
+        lines.append(f"Each circuit's window was its distance plus the commit of {options.commit}.")
     return with_engine(options.engine, facts, "\n".join([title, *lines]))

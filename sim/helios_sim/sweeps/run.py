@@ -62,6 +62,7 @@ def sweep(
     the same. `plot` shows all of it, and `engine` is as for `SimulatedDecoder`. A script that calls this
     needs an `if __name__ == "__main__":` guard.
 
+    A `commit` with no `window` gives each circuit a look-ahead of its own distance.
     The totals of a circuit have its `error_per_round`, and `fit_lambda` takes them.
     """
     require_no_processor(options)

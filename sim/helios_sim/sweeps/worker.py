@@ -12,6 +12,7 @@ import stim
 from helios_hdl.base.errors import HeliosError, HeliosWarning, first_line
 from helios_hdl.design.config import split_options
 from helios_hdl.design.design import Design
+from helios_hdl.graph.distance import distance_of
 from helios_hdl.graph.graph import Graph, LoadedGraph
 from helios_hdl.shots.codec import BeatCodec
 
@@ -49,7 +50,12 @@ def _circuit_design(point: CircuitPoint, text: str) -> Design:
     options = options_of(point.options)
     period = options.pop("round_period", None)
     _, options = split_options(options)
-    design = Design(_graph_of(point, text), pe=point.pe, **MODES[point.mode], **options)
+    graph = _graph_of(point, text)
+    if "commit" in options and "window" not in options:
+        if (distance := distance_of(graph)) is None:
+            raise HeliosError("It has no distance for the look-ahead to follow. Give --window.")
+        options["window"] = options["commit"] + distance
+    design = Design(graph, pe=point.pe, **MODES[point.mode], **options)
     require_period(design.plan, period)
     return design
 
