@@ -220,6 +220,14 @@ def test_a_design_files_look_ahead_follows_each_distance(capsys):
     assert options == fixed and "this run keeps that" in warning
 
 
+@pytest.mark.usefixtures("two_circuits")
+def test_a_design_with_run_time_weights_and_a_confidence_is_swept_as_it_is(capsys):
+    Path("d.toml").write_text('circuit = "d3.stim"\nruntime_weights = true\nconfidence = true\n')
+    assert swept("-o s.csv", capsys)[0] == {"runtime_weights confidence"}
+    (totals,) = read_sweep("s.csv").values()
+    assert totals.report == simulate(Design.from_file("d.toml"), shots=200)
+
+
 def test_a_look_ahead_needs_a_distance_to_follow(tmp_path):
     (tmp_path / "c.stim").write_text("X_ERROR(0.1) 0\nM 0\nDETECTOR rec[-1]")
     with pytest.raises(HeliosError, match=r"c\.stim: It has no distance .* Give --window"):
