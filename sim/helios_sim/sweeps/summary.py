@@ -76,7 +76,7 @@ def _lambda_lines(points: list[dict[str, Any]], fits: list[dict[str, Any]], pref
     rates = ["circuit", *decoder, "distance", "rounds", *(f"{each}error_per_round" for each in prefixes)]
     lines = ["", "Logical errors per round, with 95% intervals", *_table(points, rates)]
     lines += ["", "Lambda, by which those fall when the distance grows by 2, with 95% intervals"]
-    lines += _table(fits, ["circuits", *decoder, *(f"{each}lambda" for each in prefixes)])
+    lines += _table(fits, [*decoder, *(f"{each}lambda" for each in prefixes), "circuits"])
     holders: dict[str, dict[str, None]] = {}
     for fit in fits:
         for note in fit["notes"]:
