@@ -44,6 +44,7 @@ def test_what_cannot_be_drawn_is_refused(tmp_path, capsys):
         (processor(2, 2, length=10**6), {}, "Give --rounds 1000"),
         (processor(2, 2), {"logical_circuit": stim.Circuit("TICK") * 2000}, "fewer times"),
         (processor(2, 2), {"detectors": []}, "Leave out --defects"),
+        (processor(2, 2), {"source": "shots.b8"}, "Leave out --in"),
         (Design.from_distance(3), {"logical_circuit": stim.Circuit(BELL)}, "Only a processor"),
         (Design.from_distance(3), {"round_period": 5}, "Leave out --round-period"),
     ]:

@@ -17,10 +17,16 @@ def count(browser, selector):
     return len(browser.find_elements(By.CSS_SELECTOR, f"#graph {selector}"))
 
 
+def open_bare_graph(browser, page):
+    browser.get(page.as_uri())
+    for button in ("to-steps", "back"):
+        browser.find_element(By.ID, button).click()
+
+
 def test_stepping_through_a_pair(browser, tmp_path):
     design = Design.from_distance(3)
     show(design, tmp_path / "shot.html", detectors=np.isin(range(12), [1, 2]))
-    browser.get((tmp_path / "shot.html").as_uri())
+    open_bare_graph(browser, tmp_path / "shot.html")
     assert (count(browser, ".vertex"), count(browser, ".edge"), count(browser, ".defect")) == (12, 29, 0)
     frames = []
     for _ in range(7):
@@ -63,7 +69,7 @@ def test_a_block_on_an_rtl_engine_has_one_step(browser, tmp_path):
         engine="amaranth",
     )
     browser.get((tmp_path / "shot.html").as_uri())
-    browser.find_element(By.ID, "next").click()
+    browser.find_element(By.ID, "to-steps").click()
     assert [count(browser, f".{kind}") for kind in ("defect", "grown", "even", "correction")] == [2, 1, 2, 1]
     assert browser.find_element(By.ID, "status").text.startswith(
         "Cycle 6 of 6, the only one that this engine"
@@ -93,7 +99,7 @@ def test_a_folded_core_is_drawn_result_by_result(options, browser, tmp_path):
     places = (whole.graph.place(edge.u) for edge in compress(whole.graph.edges, edges))
     flipped = sum((x + y) % 4 == 0 for x, y in places)
     show(design, tmp_path / "shot.html", detectors=unpack(shot[0], 80))
-    browser.get((tmp_path / "shot.html").as_uri())
+    open_bare_graph(browser, tmp_path / "shot.html")
     assert count(browser, ".tile") == 11 * 2 * bool(options) and count(browser, ".window") == 0
     frames = []
     while "the correction flips" not in browser.find_element(By.ID, "status").text and len(frames) < 9:

@@ -1,7 +1,8 @@
-"""Draw the graph, and one shot step by step, or a processor's program against time, as an HTML page."""
+"""Draw one shot beside matching's and step by step, or a processor's program, as an HTML page."""
 
 from argparse import ArgumentParser, Namespace
 
+from helios_hdl.base.choices import FORMATS
 from helios_hdl.base.errors import HeliosError, Refusal
 from helios_hdl.cli.options import (
     Outcome,
@@ -28,9 +29,25 @@ def configure(parser: ArgumentParser) -> None:
     )
     which = parser.add_mutually_exclusive_group()
     which.add_argument(
-        "--shot", type=int, metavar="N", help="simulate's shot N (default: the first with a defect)"
+        "--shot",
+        type=int,
+        metavar="N",
+        help="shot N of --in (default 0), or of simulate (default: the first with a defect)",
     )
     which.add_argument("--defects", type=int, nargs="*", metavar="D", help="a shot with these detectors set")
+    add = parser.add_argument_group("a recorded shot, as for `pymatching count_mistakes`").add_argument
+    add("--in", dest="source", metavar="F", help="the shots; - is standard input")
+    add("--in_format", choices=FORMATS, help="default b8")
+    add(
+        "--in_includes_appended_observables",
+        dest="appended_observables",
+        action="store_true",
+        help="each shot ends with its true flips",
+    )
+    add("--obs_in", metavar="F", help="each shot's true flips")
+    add("--obs_in_format", choices=FORMATS, help="default 01")
+    add("--sweep", metavar="F", help="with --measurements: each shot's sweep bits (default: zeros)")
+    add("--sweep_format", choices=FORMATS, help="default b8")
 
 
 def execute(options: Namespace) -> Outcome:
@@ -38,6 +55,7 @@ def execute(options: Namespace) -> Outcome:
     from helios_hdl.shots.codec import BeatCodec
 
     from ..pictures.page import require_drawable, show
+    from ..pictures.shot import Recording
 
     request = request_from(options)
     asked = request.options
@@ -53,7 +71,7 @@ def execute(options: Namespace) -> Outcome:
         raise Refusal(
             error.cause, "Draw fewer rounds, with --folded and --repeat, or a smaller code."
         ) from None
-    chosen = given(options, "p", "seed", "shot", "engine", "round_period")
+    chosen = given(options, "p", "seed", "shot", "engine", "round_period", *Recording._fields)
     if options.defects is not None:
         refuse_processor(design, "--defects", "Leave it out, and choose a shot with --shot or --seed.")
         detectors = range(BeatCodec.of_core(design.plan).width)

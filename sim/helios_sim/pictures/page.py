@@ -13,23 +13,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from helios_hdl.base.arguments import checked
-from helios_hdl.base.bits import Packed, mask_of, unpack
+from helios_hdl.base.bits import unpack
 from helios_hdl.base.choices import ENGINES
-from helios_hdl.base.errors import HeliosError, require_choice, require_instance, require_integer, warn
-from helios_hdl.base.files import require_apart, write_together
+from helios_hdl.base.errors import HeliosError, require_choice, require_instance, warn
+from helios_hdl.base.files import require_apart, require_writable, write_together
 from helios_hdl.design.design import Design
 from helios_hdl.design.plans.dedicated import BlockPlan
 from helios_hdl.design.plans.folded import FoldedPlan
 from helios_hdl.design.processors import LogicalCircuit, path_of
 from helios_hdl.graph.graph import Graph
 from helios_hdl.graph.surface_code import SurfaceCode
-from helios_hdl.shots.rows import packed_row
+from helios_hdl.shots.shot_files import ShotFile
 
 from ..engines import open_engine
-from ..noise import noise_for
 from ..pacing import require_period
 from ..results import Engine
+from .comparison import comparison
 from .program import program_page
+from .shot import Recording, Shot, given_shot, recorded_shot, sampled_shot
 from .story import ending, layout, story
 from .windows import FoldedStory
 
@@ -55,7 +56,7 @@ class _Subject(NamedTuple):
     graph: Graph
     decoded: Sequence[int]
     core: str
-    story: Callable[[Engine, Packed], dict[str, Any]]
+    story: Callable[[Engine, Shot], dict[str, Any]]
 
 
 def _subject_of(design: Design, engine: str) -> _Subject:
@@ -63,7 +64,9 @@ def _subject_of(design: Design, engine: str) -> _Subject:
     if isinstance(plan, BlockPlan):
         _require_small(len(plan.array.edges), "Use fewer rounds.")
         if engine == "model":
-            return _Subject(plan.array, plan.pes, f"{design.pe} PE", lambda _, shot: story(plan, shot))
+            return _Subject(
+                plan.array, plan.pes, f"{design.pe} PE", lambda _, shot: story(plan, shot.detectors)
+            )
         warn(
             f"The {engine} engine gives only the last cycle of a block, so the picture has one step. "
             "To see each cycle of the gateware, write waveforms with `helios predict --vcd`."
@@ -90,12 +93,22 @@ def show(
     engine: str = "model",
     logical_circuit: LogicalCircuit | None = None,
     round_period: int | None = None,
+    source: ShotFile = None,
+    in_format: str | None = None,
+    appended_observables: bool = False,
+    obs_in: ShotFile = None,
+    obs_in_format: str | None = None,
+    sweep: ShotFile = None,
+    sweep_format: str | None = None,
 ) -> None:
-    """Draw the graph, and step through one shot: by cycles in a block, and by results in a folded core.
+    """Draw one shot as a web page: our correction beside PyMatching's, and the decode step by step.
 
-    The shot is `detectors` if given, or else number `shot` of those that `simulate` draws, or else
-    the first of those that has a defect at a PE. It ends with the observables, before any confidence.
-    `engine` is as for `SimulatedDecoder`. Only the model gives the cycles of a block before its last.
+    The shot is `detectors` if given, or number `shot` of the file `source`, counted from 0. With neither, it
+    is number `shot` of those that `simulate` draws, or else the first of those that has a defect at a PE.
+    The files are as for `predict`, and the true flips are appended or in `obs_in`, by default as 01.
+
+    A step is a cycle of a block, or a result of a folded core. The last gives the observables, before any
+    confidence. `engine` is as for `SimulatedDecoder`. Only the model gives a block's earlier cycles.
 
     For a processor, draw a program's operations and reports against time. The shot is by default the first
     that `simulate` runs, with the same `logical_circuit` and `round_period`.
@@ -104,48 +117,75 @@ def show(
     require_drawable(design.window, design.folded)
     if Path(path).suffix not in (".html", ".htm"):
         raise HeliosError(f"The picture is a web page. End its name in .html, not {path}.")
-    require_apart([path], [design.source.path, path_of(logical_circuit)])
+    recording = Recording(source, in_format, appended_observables, obs_in, obs_in_format, sweep, sweep_format)
+    recording.check()
+    if source is not None and detectors is not None:
+        raise HeliosError("--in and --defects both give the shot. Leave out one of them.")
+    require_apart([path], [design.source.path, path_of(logical_circuit), *recording.files])
+    require_writable(path)
     require_choice("engine", engine, ENGINES)
     if design.machine or logical_circuit is not None:
-        if detectors is not None:
-            raise HeliosError("A program is drawn with the machine's own noise. Leave out --defects.")
+        if detectors is not None or source is not None:
+            flag = "--defects" if source is None else "--in"
+            raise HeliosError(f"A program is drawn with the machine's own noise. Leave out {flag}.")
         require_period(design.plan, round_period)
         page = program_page(design, logical_circuit, p, seed, shot or 0, engine, round_period)
     elif round_period is not None:
         raise HeliosError("Only a processor is drawn against time. Leave out --round-period.")
     else:
-        page = _graph_page(design, detectors, p, seed, shot, engine)
+        page = _graph_page(design, detectors, recording, p, seed, shot, engine)
     write_together({Path(path): page})
 
 
 def _graph_page(
-    design: Design, detectors: ArrayLike | None, p: float | None, seed: int, shot: int | None, engine: str
+    design: Design,
+    detectors: ArrayLike | None,
+    recording: Recording,
+    p: float | None,
+    seed: int,
+    number: int | None,
+    engine: str,
 ) -> str:
-    # The picture starts from the detectors, and ends with the observables.
+    # The picture ends with the observables, and starts from the detectors if those are all that is given.
     bare = design
-    if design.confidence or design.measurements:
-        bare = replace(design, confidence=False, confidence_limit=None, measurements=False)
+    takes_measurements = design.measurements and detectors is None
+    if design.confidence or design.measurements != takes_measurements:
+        bare = replace(design, confidence=False, confidence_limit=None, measurements=takes_measurements)
     graph, decoded, core, story_of = _subject_of(bare, engine)
     if detectors is not None:
-        if p is not None or seed or shot is not None:
+        if p is not None or seed or number is not None:
             warn("-p, --seed and --shot have no effect, since the shot is given. Leave them out.")
-        packed = packed_row(detectors, graph.num_detectors, "detectors")[None]
-    elif shot is not None:
-        require_integer("The shot's number", shot, 0, 10**15)
-        packed = noise_for(design, p, seed).shots(shot, 1).detectors
+        shot = given_shot(bare, detectors)
+    elif recording.source is not None:
+        if p is not None or seed:
+            warn("-p and --seed have no effect, since the shot comes from --in. Leave them out.")
+        shot = recorded_shot(design, recording, number or 0)
     else:
-        drawn = noise_for(design, p, seed).shots(0, 4096).detectors
-        packed = drawn[[(drawn & mask_of(decoded, graph.num_detectors)).any(axis=1).argmax()]]
+        shot = sampled_shot(design, p, seed, number, decoded)
 
-    title = f"{graph.num_detectors} detectors, {len(graph.edges)} edges, {core}, {engine} engine"
-    places = layout(graph, is_surface_code=isinstance(design.source.origin, SurfaceCode))
     with open_engine(bare, engine) as running:
-        steps = story_of(running, packed)
-    defects = set(np.flatnonzero(unpack(packed[0], graph.num_detectors)).tolist()) ^ graph.assumed_defects
-    steps |= {
-        "defects": sorted(defects.intersection(graph.wired)),
-        "spared": sorted({*graph.wired} - {*decoded}),
-    }
-    data = json.dumps({"title": title, **places, **steps}, separators=(",", ":"))
-    template = (resources.files(__package__) / "page.html").read_text(encoding="utf-8")
-    return template.replace("/*DATA*/null", data)
+        steps = story_of(running, shot)
+    defects = (
+        set(np.flatnonzero(unpack(shot.detectors[0], graph.num_detectors)).tolist()) ^ graph.assumed_defects
+    )
+    return _filled(
+        {
+            "name": shot.name,
+            "title": f"{graph.num_detectors} detectors, {len(graph.edges)} edges, {core}, {engine} engine",
+            **layout(graph, is_surface_code=isinstance(design.source.origin, SurfaceCode)),
+            **steps,
+            "defects": sorted(defects.intersection(graph.wired)),
+            "spared": sorted({*graph.wired} - {*decoded}),
+            "comparison": comparison(design, graph, decoded, shot, steps["correction"]),
+        }
+    )
+
+
+def _filled(data: dict[str, Any]) -> str:
+    """The page, with its scripts and its data inside it."""
+    folder = resources.files(__package__)
+    page = (folder / "page.html").read_text(encoding="utf-8")
+    for script in ("steps.js", "comparison.js"):
+        page = page.replace(f"/*{script}*/", (folder / script).read_text(encoding="utf-8"))
+    # A file's name must not be able to end the script.
+    return page.replace("/*DATA*/null", json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"))

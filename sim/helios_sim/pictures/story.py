@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from helios_hdl.base.bits import Packed, unpack
 from helios_hdl.design.plans.dedicated import BlockPlan
@@ -13,12 +14,13 @@ from helios_hdl.shots.codec import BeatCodec
 from ..model.dedicated import cycle, tables
 from ..model.dedicated.block import BlockModel
 from ..results import Engine, Results
+from .shot import Shot
 
 _PITCH = 30.0
 
 
-def layout(graph: Graph, *, is_surface_code: bool) -> dict[str, Any]:
-    """Where to draw everything. Rounds stand side by side, and a boundary edge points out of its round."""
+def chip_places(graph: Graph) -> NDArray[np.float64]:
+    """Two coordinates for each detector. Those that have none stand in a circle."""
     places = np.zeros((graph.num_detectors, 2))
     for detectors in graph.rounds:
         for rank, detector in enumerate(detectors):
@@ -29,6 +31,12 @@ def layout(graph: Graph, *, is_surface_code: bool) -> dict[str, Any]:
                 angle = 2 * np.pi * rank / len(detectors)
                 radius = max(1, len(detectors) / 6)
                 places[detector] = radius * np.cos(angle), radius * np.sin(angle)
+    return places
+
+
+def layout(graph: Graph, *, is_surface_code: bool) -> dict[str, Any]:
+    """Where to draw everything. Rounds stand side by side, and a boundary edge points out of its round."""
+    places = chip_places(graph)
     places -= places.min(axis=0)
     gaps = [gap for axis in places.T for gap in np.diff(np.unique(axis.round(6)))]
     places *= _PITCH / max(min(gaps, default=1), places.max() / 200)
@@ -95,19 +103,19 @@ def story(plan: BlockPlan, detectors: Packed) -> dict[str, Any]:
             break
         rows *= 8
     events = [_event(state, row) for row in state.log[: state.counts[cycle.LOGGED]]]
-    return _shot(plan, found) | {"events": events}
+    return _end(plan, found) | {"events": events}
 
 
-def ending(plan: BlockPlan, engine: Engine, detectors: Packed) -> dict[str, Any]:
+def ending(plan: BlockPlan, engine: Engine, shot: Shot) -> dict[str, Any]:
     """How one shot ended, as the only result of a picture. An RTL engine logs no earlier cycle."""
-    found = engine.decode(detectors, BeatCodec.of_core(plan).heralded(detectors), trace=True)
+    found = engine.decode(shot.inputs, BeatCodec.of(plan).heralded(shot.inputs), trace=True)
     assert found.trace is not None
-    shot = _shot(plan, found)
+    end = _end(plan, found)
     grown = np.flatnonzero(unpack(found.trace.grown[0], len(plan.graph.edges))).tolist()
-    return shot | {"windows": [{"rounds": [0, 0, 0], "grown": grown, "correction": shot["correction"]}]}
+    return end | {"windows": [{"rounds": [0, 0, 0], "grown": grown, "correction": end["correction"]}]}
 
 
-def _shot(plan: BlockPlan, found: Results) -> dict[str, Any]:
+def _end(plan: BlockPlan, found: Results) -> dict[str, Any]:
     graph = plan.graph
     assert found.trace is not None
     return {

@@ -13,6 +13,7 @@ from helios_hdl.graph.graph import Edge
 from helios_hdl.shots.codec import BeatCodec
 
 from ..results import Engine
+from .shot import Shot
 
 
 class FoldedStory:
@@ -28,7 +29,7 @@ class FoldedStory:
 
     def __init__(self, plan: FoldedPlan) -> None:
         self._plan = plan
-        self._codec = BeatCodec.of(plan)
+        self._codec = BeatCodec.of_core(plan)
         self._detectors = detectors = self._codec.detectors.tolist()
         layout = plan.layout
         like = plan.timeline.stretch().like
@@ -45,6 +46,7 @@ class FoldedStory:
                     weight=plan.kinds[plan.kind_of_round[like[k]]].weights[slot],
                 )
             )
+        self._round_of = np.nonzero(self._numbers >= 0)[0]
         site_of = {detector: site for row in detectors for site, detector in enumerate(row)}
         self.graph = replace(
             layout.graph,
@@ -73,14 +75,14 @@ class FoldedStory:
         inside = (oldest + places >= 0) & (oldest + places < len(self._numbers))
         return [index for index in self._numbers[oldest + places[inside], own[inside]].tolist() if index >= 0]
 
-    def of(self, engine: Engine, detectors: Packed) -> dict[str, Any]:
+    def of(self, engine: Engine, shot: Shot) -> dict[str, Any]:
         """An engine's results for one shot, whose rounds come as fast as they are taken."""
         plan = self._plan
-        codec = self._codec
-        beats = codec.beats(detectors, codec.heralded(detectors))[0]
+        codec = BeatCodec.of(plan)
+        beats = codec.beats(shot.inputs, codec.heralded(shot.inputs))[0]
         results = engine.stream(beats, None, trace=True).results
         assert results.trace is not None
-        windows = []
+        windows: list[dict[str, Any]] = []
         for number, is_final in enumerate(results.flag("last").tolist()):
             oldest = plan.oldest_round(number)
             stops = (len(beats) if is_final else oldest + size for size in (plan.commit, plan.window))
@@ -96,6 +98,12 @@ class FoldedStory:
         return {
             "tiles": self._tiles(),
             "windows": windows,
+            "correction": [
+                number
+                for window in windows
+                for number in window["correction"]
+                if self._round_of[number] < window["rounds"][1]
+            ],
             "observables": np.flatnonzero(flips).tolist(),
             "unexplained": bool(results.flag("unexplained")[-1]),
         }
