@@ -124,10 +124,7 @@ def execute(options: Namespace) -> Outcome:
         return _only_plot(options, [name for name in (*grid, *running) if name != "plot"])
     totals = sweep(options.output, **given(options, *grid, *running))
     title = f"Simulated, in {options.output}" + f", and drawn in {options.plot}" * bool(options.plot)
-    facts = {
-        "output": options.output,
-        "plot": options.plot,
-    } | facts_of(totals)
+    facts = {"output": options.output, "plot": options.plot} | facts_of(totals)
     lines = lines_of(facts, matching=options.matching)
     if options.commit and options.window is None:
         lines.append(f"Each circuit's window was its distance plus the commit of {options.commit}.")
