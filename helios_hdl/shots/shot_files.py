@@ -27,7 +27,7 @@ from ..base.files import (
 )
 from ..base.text import decode_stream, open_input
 from .suspicion import Suspicion, r8_ends
-from .widths import OtherWidths, Width
+from .widths import Alternatives, Width
 
 _BATCH_BITS = 2**24
 #: After a refusal, so many more bytes are read to see whether the whole file fits another width.
@@ -74,7 +74,7 @@ class ShotReader:
         what: str,
         *,
         appended: int = 0,
-        others: Callable[[Width], OtherWidths] | None = None,
+        others: Callable[[Width], Alternatives] | None = None,
     ) -> None:
         self._least_text = 2 if format is None else 9
         format = format or "b8"

@@ -7,7 +7,7 @@ unseen and give wrong predictions.
 
 import warnings
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import stim
 
@@ -26,6 +26,18 @@ class Width(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.bits} {self.field}" + f" and {self.appended} observables" * bool(self.appended)
+
+
+class Alternatives(Protocol):
+    """What a `ShotReader` asks about the other widths that a file may have. `OtherWidths` explains each."""
+
+    @property
+    def streams(self) -> bool: ...
+    @property
+    def general_advice(self) -> str: ...
+    def usual_mistakes(self) -> list[Width]: ...
+    def of_another_length(self, bits: int) -> list[Width]: ...
+    def advice(self, width: Width) -> str: ...
 
 
 class OtherWidths:
