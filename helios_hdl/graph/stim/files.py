@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import stim
 
 from ...base import limits
-from ...base.errors import HeliosError, first_line
+from ...base.errors import HeliosError, Refusal, first_line
 from ...base.text import read_text
 
 _FEWER_OBSERVABLES = "Number the observables from 0 with no gaps, or share them among several decoders."
@@ -48,7 +48,7 @@ def parse(
     remedy = f"Give {flag} a model, whose name ends in .dem." if flag else f"Give it as {_KINDS[other][1]}."
     if flag and kind is stim.DetectorErrorModel:
         remedy += " `stim analyze_errors --decompose_errors` makes one from a circuit."
-    raise HeliosError(f"{path} is a Stim {_KINDS[other][0]}, not a {name}. {remedy}")
+    raise Refusal(f"{path} is a Stim {_KINDS[other][0]}, not a {name}", remedy)
 
 
 class Loaded(NamedTuple):
