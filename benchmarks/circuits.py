@@ -1,5 +1,7 @@
 """Circuits that the benchmarks and the tests both use."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import stim
 
@@ -58,6 +60,21 @@ def with_flips(circuit: stim.Circuit) -> stim.Circuit:
         if item.name == "DEPOLARIZE1":
             result.append("X", item.targets_copy()[:1])
         result.append(item)
+    return result
+
+
+def with_uneven_qubits(circuit: stim.Circuit, factors: Mapping[int, float]) -> stim.Circuit:
+    """With the noise of some qubits times their factors. A two-qubit gate gets the mean of its qubits'."""
+    result = stim.Circuit()
+    for item in circuit:
+        if isinstance(item, stim.CircuitRepeatBlock):
+            result += with_uneven_qubits(item.body_copy(), factors) * item.repeat_count
+        elif stim.gate_data(item.name).is_noisy_gate and item.gate_args_copy():
+            for group in item.target_groups():
+                factor = np.mean([factors.get(target.value, 1) for target in group])
+                result.append(item.name, group, [factor * p for p in item.gate_args_copy()])
+        else:
+            result.append(item)
     return result
 
 
