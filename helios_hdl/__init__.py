@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .gateware.decoder import Decoder as Decoder
     from .graph.graph import Graph as Graph
     from .graph.processor.machine import Machine as Machine
+    from .learning.learn import learn as learn
     from .shots.beats import beats as beats
 
 __getattr__, __dir__, __all__ = lazy_names(
@@ -29,6 +30,7 @@ __getattr__, __dir__, __all__ = lazy_names(
         "beats": ".shots.beats",
         "compile_program": ".design.processors",
         "generate": ".flow.generate",
+        "learn": ".learning.learn",
         "synthesize": ".flow.synthesis.synth",
         "weight_writes": ".design.recalibrate",
     },

@@ -8,6 +8,8 @@ from .errors import HeliosError, Refusal
 DETECTORS = 500_000
 EDGES = 3_000_000
 ERRORS = 20_000_000
+#: Of a circuit whose error model is fitted to shots, with its loops unrolled.
+LEARNED_ERRORS = 2_000_000
 DEGREE = 63
 #: The widest signal that Amaranth writes. The dedicated array has one with a bit for each edge.
 SIGNAL_BITS = 2**16

@@ -19,7 +19,7 @@ from ..base.errors import HeliosError, HeliosWarning
 from ..base.files import hold_closed_streams, print_whole
 from ..base.machine import is_out_of_memory, out_of_memory, require_addresses
 from ..base.progress import notes_wanted
-from . import compiling, generate, synth, weight_writes
+from . import compiling, generate, learning, synth, weight_writes
 from .interrupts import stopping_on_signals
 from .summaries import faults_in
 
@@ -29,7 +29,13 @@ _GROUP = "helios.commands"
 
 def _commands() -> dict[str, ModuleType]:
     others = {entry.name: entry.load() for entry in metadata.entry_points(group=_GROUP)}
-    own = {"generate": generate, "synth": synth, "weights": weight_writes, "compile": compiling}
+    own = {
+        "generate": generate,
+        "synth": synth,
+        "weights": weight_writes,
+        "compile": compiling,
+        "learn": learning,
+    }
     return own | dict(sorted(others.items()))
 
 

@@ -94,10 +94,10 @@ class ShotFiles(NamedTuple):
         found = self._shots(codec, design)
         if self.sweep is not None:
             sweeps = ShotReader(self.sweep, self.sweep_format, codec.sweep_bits, "sweep bits")
-            found = _paired(found, "sweep_bits", sweeps)
+            found = paired_with(found, "sweep_bits", sweeps)
         if self.obs_in is not None:
             flips = ShotReader(self.obs_in, self.obs_in_format or "01", codec.observables, "observables")
-            found = _paired(found, "flips", flips)
+            found = paired_with(found, "flips", flips)
         return found
 
     def _shots(self, codec: BeatCodec, design: Design | None) -> Iterator[Batch]:
@@ -118,7 +118,7 @@ class ShotFiles(NamedTuple):
         return ({"shots": rows} for rows in shots)
 
 
-def _paired(batches: Iterator[Batch], name: str, other: ShotReader) -> Iterator[Batch]:
+def paired_with(batches: Iterator[Batch], name: str, other: ShotReader) -> Iterator[Batch]:
     """The batches with the rows of an `other` file under a `name`, cut so that all have the same rows."""
 
     def refuse(which: str) -> HeliosError:
