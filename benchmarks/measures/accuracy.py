@@ -26,12 +26,18 @@ def _wrong(predicted: Packed, observables: Packed) -> Bits:
     return (predicted != observables).any(axis=1)
 
 
+def recorded_shots() -> tuple[Packed, Packed]:
+    """The detectors and the observables that were recorded for `SYCAMORE`."""
+    detectors, observables = (np.fromfile(outside(path), np.uint8) for path in _RECORDED)
+    return detectors.reshape(len(observables), -1), observables[:, None]
+
+
 def _shots_of(source: Source, circuit: stim.Circuit, shots: int | None) -> tuple[Packed, Packed]:
     if shots is None:
         return fault_pairs(circuit)
     if source == SYCAMORE:
-        detectors, observables = (np.fromfile(outside(path), np.uint8) for path in _RECORDED)
-        return detectors.reshape(len(observables), -1)[:shots], observables[:shots, None]
+        detectors, observables = recorded_shots()
+        return detectors[:shots], observables[:shots]
     sampler = circuit.compile_detector_sampler(seed=SEED)
     return sampler.sample(shots, bit_packed=True, separate_observables=True)
 

@@ -2,8 +2,9 @@
 
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import ClassVar
 
 from helios_boards import Host
@@ -50,23 +51,20 @@ print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
 """
 
 
+def metered(arguments: Sequence[str], folder: Path) -> Values:
+    """The time and the memory of a `helios` command, which runs in `folder`."""
+    command = [sys.executable, "-c", _METER, sys.executable, "-m", "helios_hdl.cli", *arguments]
+    seconds, kilobytes = run("helios", command, folder).split()
+    return {"seconds": float(seconds), "megabytes": int(kilobytes) // 1000}
+
+
 @dataclass(frozen=True)
 class GeneratingCommand(Case):
     """The time and the memory of `helios generate`, for a decoder whose name is its flags."""
 
     def measure(self) -> Values:
-        command = [
-            sys.executable,
-            "-m",
-            "helios_hdl.cli",
-            "generate",
-            *str(self.decoder).split(),
-            "-o",
-            "decoder.v",
-        ]
         with scratch_folder() as folder:
-            seconds, kilobytes = run("helios", [sys.executable, "-c", _METER, *command], folder).split()
-        return {"seconds": float(seconds), "megabytes": int(kilobytes) // 1000}
+            return metered(["generate", *str(self.decoder).split(), "-o", "decoder.v"], folder)
 
 
 @dataclass(frozen=True)
