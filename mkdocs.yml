@@ -39,6 +39,7 @@ nav:
       - measurements.md
       - surgery.md
       - processor.md
+      - learning.md
       - recalibration.md
   - Integrate:
       - bundle.md
