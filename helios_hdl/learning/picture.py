@@ -58,7 +58,7 @@ def picture(
     figure = optional_module("matplotlib.figure").Figure((7.5, 4 if is_row else 7), layout="constrained")
     axes = figure.subplots()
     across = max(len(np.unique(positions[shown, axis])) for axis in (0, 1))
-    size = min(400, (170 / across) ** 2)
+    size = min(400, (170 / (across if has_layout else len(sites.of))) ** 2)
 
     qubits = [(*point, 0.0)[:2] for point in circuit.get_final_qubit_coordinates().values() if point]
     if has_layout and qubits:
