@@ -105,7 +105,7 @@ class Heralded(Memory):
 
 @dataclass(frozen=True)
 class PoorReadout(Memory):
-    """A memory whose readout is often wrong. Its gates have the noise `p`, and its idling and resets `rest`."""
+    """A memory whose readout is often wrong. Gates have the noise `p`, and idling and resets `rest`."""
 
     READOUT: ClassVar = 0.025
 

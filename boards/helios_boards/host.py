@@ -25,7 +25,7 @@ from helios_hdl.graph.surface_code import NOMINAL_P
 from helios_hdl.shots.codec import BeatCodec, confidence_of
 from helios_hdl.shots.predict import Predicted, predict_with
 from helios_hdl.shots.report import Report
-from helios_hdl.shots.run_files import ShotFiles
+from helios_hdl.shots.run_files import Recording, ShotFiles
 from helios_hdl.shots.shot_files import ShotFile
 
 from .batch_format import BatchFormat
@@ -269,19 +269,10 @@ class Host:
         obs_in_format: str | None = None,
     ) -> Predicted:
         """Decode a file of shots into a file of observable flips, with the files of `helios_sim.predict`."""
-        formats = in_format, out_format, appended_observables
-        files = ShotFiles(
-            source,
-            target,
-            *formats,
-            confidence_out,
-            outcomes_out,
-            sweep,
-            sweep_format,
-            soft_in,
-            obs_in,
-            obs_in_format,
+        recording = Recording(
+            source, in_format, appended_observables, sweep, sweep_format, soft_in, obs_in, obs_in_format
         )
+        files = ShotFiles(recording, target, out_format, confidence_out, outcomes_out)
         files.check(self._codec, inputs=[self._source])
         if confidence_out is not None and "confidence" not in self._batch_format.answer:
             raise HeliosError("The board's decoder measures no confidence. Build it with --confidence.")

@@ -3,9 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
-from ..base.choices import FORMATS
 from ..base.errors import HeliosError
-from .options import Outcome, given
+from .options import Outcome, add_recording, given, recording_from
 
 if TYPE_CHECKING:
     from ..learning.findings import Finding, Learned
@@ -26,18 +25,8 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--circuit", required=True, metavar="F", help="the Stim circuit, with rough noise")
     parser.add_argument("-o", "--output", required=True, metavar="F.dem", help="the fitted error model")
     parser.add_argument("--plot", metavar="F", help="draw the findings on the chip, as .png, .svg or .pdf")
-    add = parser.add_argument_group("the shots, as for `helios predict`").add_argument
-    add("--in", dest="source", metavar="F", help="the shots (default: standard input)")
-    add("--in_format", choices=FORMATS, help="default b8")
-    add("--measurements", action="store_true", help="the shots are raw measurements, and not detectors")
-    add("--sweep", metavar="F", help="with --measurements: each shot's sweep bits (default: zeros)")
-    add("--sweep_format", choices=FORMATS, help="default b8")
-    add(
-        "--in_includes_appended_observables",
-        dest="appended_observables",
-        action="store_true",
-        help="each shot ends with its observables, which are skipped",
-    )
+    group = add_recording(parser, "the shots, as for `helios predict`", for_a_decoder=False)
+    group.add_argument("--measurements", action="store_true", help="the shots are raw measurements")
 
 
 def _percent(share: float) -> str:
@@ -82,8 +71,8 @@ def execute(options: Namespace) -> Outcome:
     if options.output == "-":
         raise HeliosError("The report needs standard output, so the model cannot go there. Name a file.")
     require_apart([1], [options.circuit, options.source, options.sweep])
-    reading = "source", "in_format", "appended_observables", "measurements", "sweep", "sweep_format"
-    learned = learn(options.circuit, **given(options, "output", "plot", *reading))
+    arguments = recording_from(options) | given(options, "output", "plot", "measurements")
+    learned = learn(options.circuit, **arguments)
     facts = {
         "output": options.output,
         "plot": options.plot,

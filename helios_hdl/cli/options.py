@@ -15,18 +15,9 @@ if TYPE_CHECKING:
 #: What a command returns: its JSON object, and its summary for people.
 Outcome = tuple[dict[str, Any], str]
 
+_INPUT_OPTIONS = ("in_format", "sweep", "sweep_format", "obs_in", "obs_in_format")
 #: Those that have no meaning without shots to decode.
-SHOT_OPTIONS = [
-    "target",
-    "in_format",
-    "out_format",
-    "confidence_out",
-    "outcomes_out",
-    "sweep",
-    "sweep_format",
-    "obs_in",
-    "obs_in_format",
-]
+SHOT_OPTIONS = [*_INPUT_OPTIONS, "target", "out_format", "confidence_out", "outcomes_out"]
 #: The flags that name a file to write.
 _OUTPUTS = ("output", "target", "confidence_out", "outcomes_out", "vcd", "plot")
 
@@ -165,29 +156,41 @@ def add_strict(parser: ArgumentParser) -> None:
     )
 
 
-def add_shot_files(parser: ArgumentParser) -> None:
-    add = parser.add_argument_group("files, as for `pymatching predict`").add_argument
+def add_recording(parser: ArgumentParser, title: str, *, for_a_decoder: bool = True) -> Any:
+    """Add the flags of recorded shots in a group, and return that. Only a decoder has a use for some."""
+    group = parser.add_argument_group(title)
+    add = group.add_argument
     add("--in", dest="source", metavar="F", help="the shots; - is standard input")
     add("--in_format", choices=FORMATS, help="default b8")
-    add(
-        "--soft_in",
-        metavar="F.npy",
-        help="in place of --in: the chance that each measurement of each shot is 1",
-    )
-    add("--obs_in", metavar="F", help="each shot's true flips, against which the errors are counted")
-    add("--obs_in_format", choices=FORMATS, help="default 01")
-    add("--out", dest="target", metavar="F", help="the predictions (default: standard output)")
-    add("--out_format", choices=FORMATS, help="default 01")
-    add("--confidence_out", metavar="F", help="each shot's confidence, an integer a line")
-    add("--outcomes_out", metavar="F", help="with --measurements: the corrected outcomes, in --out_format")
-    add("--sweep", metavar="F", help="with --measurements: each shot's sweep bits (default: zeros)")
-    add("--sweep_format", choices=FORMATS, help="default b8")
     add(
         "--in_includes_appended_observables",
         dest="appended_observables",
         action="store_true",
-        help="each shot ends with its true flips, against which the errors are counted",
+        help="each shot ends with its true flips",
     )
+    add("--sweep", metavar="F", help="with --measurements: each shot's sweep bits (default: zeros)")
+    add("--sweep_format", choices=FORMATS, help="default b8")
+    if for_a_decoder:
+        add("--soft_in", metavar="F.npy", help="in place of --in: the chance that each measurement is 1")
+        add("--obs_in", metavar="F", help="each shot's true flips, which show the decoder's errors")
+        add("--obs_in_format", choices=FORMATS, help="default 01")
+    return group
+
+
+def recording_from(options: Namespace) -> dict[str, Any]:
+    """The arguments that the flags of `add_recording` give."""
+    if options.sweep_format and options.sweep is None:
+        raise HeliosError("--sweep_format has no effect without --sweep. Add that, or leave it out.")
+    names = ("source", "soft_in", "appended_observables", *_INPUT_OPTIONS)
+    return given(options, *(name for name in names if name in options))
+
+
+def add_shot_files(parser: ArgumentParser) -> None:
+    add = add_recording(parser, "files, as for `pymatching predict`").add_argument
+    add("--out", dest="target", metavar="F", help="the predictions (default: standard output)")
+    add("--out_format", choices=FORMATS, help="default 01")
+    add("--confidence_out", metavar="F", help="each shot's confidence, an integer a line")
+    add("--outcomes_out", metavar="F", help="with --measurements: the corrected outcomes, in --out_format")
 
 
 def shot_files_from(options: Namespace) -> dict[str, Any]:
@@ -196,6 +199,4 @@ def shot_files_from(options: Namespace) -> dict[str, Any]:
         raise HeliosError("The predictions and the JSON cannot share standard output. Add --out.")
     if options.json and "-" in (options.confidence_out, options.outcomes_out):
         raise HeliosError("The JSON needs standard output to itself. Name a file in place of -.")
-    if options.sweep_format and options.sweep is None:
-        raise HeliosError("--sweep_format has no effect without --sweep. Add that, or leave it out.")
-    return given(options, "source", "soft_in", "appended_observables", *SHOT_OPTIONS)
+    return recording_from(options) | given(options, *SHOT_OPTIONS)

@@ -13,12 +13,14 @@ from ..base import limits
 from ..base.arguments import checked
 from ..base.bits import Packed
 from ..base.errors import HeliosError, Refusal, warn
+from ..base.extras import require_plottable
 from ..base.files import require_apart, require_writable, write_together
 from ..base.progress import progress
 from ..graph import sources
 from ..graph.stim.circuits import as_channels, model_of_circuit
 from ..graph.stim.files import Loaded, check_size, load
 from ..graph.stim.rolling import rolled
+from ..shots.run_files import Recording
 from ..shots.shot_files import ShotFile
 from .checks import checks_of
 from .findings import Learned, findings_of
@@ -27,16 +29,14 @@ from .mechanisms import Mechanisms
 from .mismatch import mismatch_of_firing, mismatch_of_pairs
 from .pairs import coincidences, correlated_pairs, joined_pairs, unjoined_pairs
 from .parities import Parities
-from .picture import picture, require_drawable
-from .recording import Recording
+from .picture import picture
+from .recording import CircuitShots
 from .sites import sites_of
 
 #: With fewer shots, not even a detector that fires at random can be told from one that works.
 _LEAST_SHOTS = 100
 #: There are enough shots once a typical edge has this relative standard deviation.
 _WANTED_DEVIATION = 0.1
-#: Equal rounds that are written out become a loop if there are so many.
-_LEAST_ROLLED = 3
 _SHORTER = "Learn from shots of a shorter run. The model that they give streams to any length."
 #: In place of the remedies that name flags of other commands.
 _REMEDIES = {limits.FOR_A_LONG_INPUT: _SHORTER, "Give it as --dem.": "Give the circuit that made the shots."}
@@ -53,7 +53,7 @@ def _loaded(given: object) -> Loaded:
 
 def _with_model(written: stim.Circuit) -> tuple[stim.Circuit, stim.DetectorErrorModel]:
     """The circuit with its loops found, and its errors split as they are for a decoder of that circuit."""
-    circuit = rolled(written, _LEAST_ROLLED)
+    circuit = rolled(written)
     model = model_of_circuit(circuit)
     limits.require_within("errors", model.num_errors, limits.LEARNED_ERRORS, _SHORTER)
     if not circuit.num_detectors:
@@ -109,14 +109,15 @@ def learn(
     """
     written, path, _ = _loaded(circuit)
     circuit, model = _with_model(written)
-    recording = Recording(circuit, source, in_format, appended_observables, measurements, sweep, sweep_format)
+    files = Recording(source, in_format, appended_observables, sweep, sweep_format)
+    recording = CircuitShots(circuit, files, measurements)
     recording.check()
     outputs = [Path(each) for each in (output, plot) if each is not None]
-    require_apart(outputs, [path, *recording.inputs])
+    require_apart(outputs, [path, *files.files])
     for each in outputs:
         require_writable(each)
     if plot is not None:
-        require_drawable(Path(plot))
+        require_plottable(Path(plot))
 
     sites = sites_of(circuit)
     mechanisms = Mechanisms(model, sites)
@@ -136,7 +137,7 @@ def learn(
     shots = parities.shots
     if shots < _LEAST_SHOTS:
         raise HeliosError(
-            f"There are {shots} shot(s) in {recording.name}, which is too few to learn from. Record at least "
+            f"There are {shots} shot(s) in {files.name}, which is too few to learn from. Record at least "
             f"{_LEAST_SHOTS}, and better 100,000."
         )
 
@@ -147,7 +148,7 @@ def learn(
     rates = joined.rates[joined.table.find(inside.pairs)]
     reason = mismatch_of_firing(*firing, checks, sites)
     if reason := reason or mismatch_of_pairs(inside, outside, rates, checks, sites):
-        raise Refusal(f"The shots in {recording.name} do not fit the circuit: {reason}", recording.remedy())
+        raise Refusal(f"The shots in {files.name} do not fit the circuit: {reason}", recording.remedy())
     pairs = correlated_pairs(outside)
     factors, deviation = fit(mechanisms, parities, checks, sites)
     learned = Learned(

@@ -7,25 +7,17 @@ from typing import Any
 import numpy as np
 import stim
 
-from ..base.errors import HeliosError
 from ..base.extras import optional_module
 from .checks import Checks
 from .pairs import Correlated
 from .rates import Floats
 from .sites import Sites
 
-_SUFFIXES = (".png", ".svg", ".pdf")
 #: More lines than these would hide the chip.
 _PAIRS_DRAWN = 20
 _PAIR_COLOUR = "#009e73"
 #: The colours span ratios from 1/4 to 4.
 _WIDEST_RATIO = 4
-
-
-def require_drawable(path: Path) -> None:
-    if path.suffix.lower() not in _SUFFIXES:
-        raise HeliosError(f"Cannot tell how to draw {path}. End the name in one of: {', '.join(_SUFFIXES)}.")
-    optional_module("matplotlib")
 
 
 def _draw_pairs(axes: Any, pairs: list[Correlated], positions: Floats, size: float) -> None:

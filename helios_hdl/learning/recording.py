@@ -9,8 +9,8 @@ import stim
 from ..base.bits import Packed
 from ..base.errors import HeliosError
 from ..graph.stim.loops import longest_loop
-from ..shots.run_files import paired_with
-from ..shots.shot_files import ShotFile, ShotReader, is_standard
+from ..shots.run_files import Batch, Recording, paired_with
+from ..shots.shot_files import ShotReader
 from ..shots.widths import Width
 
 _OWN_CIRCUIT = "give the circuit that it came from"
@@ -51,60 +51,38 @@ class _CircuitWidths:
         return f"If it holds shots of {width}, {remedy}."
 
 
-class Recording(NamedTuple):
-    """The files of a circuit's shots, as `learn` names them."""
+class CircuitShots(NamedTuple):
+    """The `files` of a circuit's shots, which hold detectors unless they hold `measurements`."""
 
     circuit: stim.Circuit
-    source: ShotFile
-    in_format: str | None
-    appended_observables: bool
+    files: Recording
     measurements: bool
-    sweep: ShotFile
-    sweep_format: str | None
-
-    @property
-    def name(self) -> str:
-        return "standard input" if is_standard(self.source) else str(self.source)
-
-    @property
-    def inputs(self) -> list[ShotFile | int]:
-        """The files that are read, with 0 for standard input."""
-        return [0 if is_standard(self.source) else self.source, 0 if self.sweep == "-" else self.sweep]
 
     def check(self) -> None:
         """Refuse options that contradict each other, or that can have no effect."""
-        if self.sweep_format and self.sweep is None:
-            raise HeliosError("--sweep_format has no effect without --sweep. Add that, or leave it out.")
-        if self.sweep is not None and not (self.measurements and self.circuit.num_sweep_bits):
+        if self.files.sweep is not None and not (self.measurements and self.circuit.num_sweep_bits):
             raise HeliosError(
                 "Sweep bits need --measurements, and a circuit that has some. Otherwise leave out --sweep."
             )
-        if self.appended_observables and self.measurements:
-            raise HeliosError(
-                "Measurements have no observables. Leave out --in_includes_appended_observables."
-            )
-        if self.inputs == [0, 0]:
-            raise HeliosError(
-                "The shots and the sweep bits cannot share standard input. Name a file for one."
-            )
+        self.files.check(measured=self.measurements)
 
     def remedy(self) -> str:
         """What to try if the shots have the right width, and yet are not the circuit's."""
         own = "measurements and not detectors" if self.measurements else "detectors and not measurements"
-        lacks_sweep = self.measurements and self.circuit.num_sweep_bits and self.sweep is None
+        lacks_sweep = self.measurements and self.circuit.num_sweep_bits and self.files.sweep is None
         return (
             "The circuit has sweep bits, so give each shot's with --sweep. "
             * bool(lacks_sweep)
             + f"Check that this circuit made the shots, that they are {own} (see --measurements), and that "
-            f"they are in the format {self.in_format or 'b8'} (see --in_format)."
+            f"they are in the format {self.files.in_format or 'b8'} (see --in_format)."
             + " In b8, the first bit is the lowest of its byte."
-            * (self.in_format in (None, "b8"))
+            * (self.files.in_format in (None, "b8"))
         )
 
     def _reader(self, width: int, what: str, appended: int = 0) -> ShotReader:
         return ShotReader(
-            self.source,
-            self.in_format,
+            self.files.source,
+            self.files.in_format,
             width,
             what,
             appended=appended,
@@ -115,13 +93,15 @@ class Recording(NamedTuple):
         circuit = self.circuit
         if not self.measurements:
             # `stim detect` writes observables into a dets file unasked.
-            appended = self.appended_observables or self.in_format == "dets"
+            appended = self.files.appended_observables or self.files.in_format == "dets"
             yield from self._reader(circuit.num_detectors, "detectors", circuit.num_observables * appended)
             return
         shots = self._reader(circuit.num_measurements, "measurements")
-        batches = ({"shots": rows} for rows in shots)
-        if self.sweep is not None:
-            sweeps = ShotReader(self.sweep, self.sweep_format, circuit.num_sweep_bits, "sweep bits")
+        batches: Iterator[Batch] = ({"shots": rows} for rows in shots)
+        if self.files.sweep is not None:
+            sweeps = ShotReader(
+                self.files.sweep, self.files.sweep_format, circuit.num_sweep_bits, "sweep bits"
+            )
             batches = paired_with(batches, "sweep_bits", sweeps)
         converter = circuit.compile_m2d_converter()
         for batch in batches:

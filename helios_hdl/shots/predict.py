@@ -72,7 +72,7 @@ def predict_with(
     `decode` is like `SimulatedDecoder.run`, and is given `at_once` shots or fewer. `design` is None where
     only a manifest is known.
     """
-    batches = files.batches(codec, design)
+    batches = files.recording.batches(codec, design)
     shots = 0
     unexplained = 0
     errors = Report(errors_by_observable=[0] * codec.observables)
@@ -103,7 +103,7 @@ def predict_with(
         for writer in writers.values():
             writer.finish()
     predicted = Predicted(shots, unexplained)
-    if files.has_flips and codec.observables:
+    if files.recording.has_flips and codec.observables:
         predicted.logical_errors, predicted.first_failures = errors.logical_errors, errors.first_failures
         predicted.errors_by_observable = errors.errors_by_observable
     return predicted

@@ -1,4 +1,4 @@
-"""The files of one run of `predict`: checking that they go together, and reading them side by side."""
+"""The files of shots and of predictions: checking that they go together, and reading them side by side."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
@@ -26,68 +26,61 @@ def part_of(batch: Batch, start: int, stop: int | None) -> Batch:
     return {name: rows[start:stop] for name, rows in batch.items()}
 
 
-class ShotFiles(NamedTuple):
-    """The files of one run, as `predict` names them."""
+class Recording(NamedTuple):
+    """The files that hold recorded shots, as `predict` names them. No `source` is standard input."""
 
     source: ShotFile
-    target: ShotFile
     in_format: str | None
-    out_format: str
     appended_observables: bool
-    confidence_out: ShotFile
-    outcomes_out: ShotFile
     sweep: ShotFile
     sweep_format: str | None
-    soft_in: ShotFile
-    obs_in: ShotFile
-    obs_in_format: str | None
+    soft_in: ShotFile = None
+    obs_in: ShotFile = None
+    obs_in_format: str | None = None
 
     @property
     def has_flips(self) -> bool:
         """Whether the true flips are given."""
         return self.obs_in is not None or self.appended_observables
 
-    def check(self, codec: BeatCodec, *, inputs: Iterable[ShotFile], vcd: ShotFile = None) -> None:
-        """Refuse files that do not suit the decoder, or that would overwrite the shots or other `inputs`."""
-        if self.sweep is not None:
-            codec.require_sweeps()
-        if self.outcomes_out is not None and not codec.measured:
-            raise HeliosError("Outcomes are made of measurements. Add --measurements.")
-        if self.appended_observables and codec.measured:
+    @property
+    def name(self) -> str:
+        """Of the file that has the shots."""
+        path = self.soft_in or self.source
+        return "standard input" if is_standard(path) else str(path)
+
+    @property
+    def files(self) -> list[ShotFile | int]:
+        """As `require_apart` takes them, with 0 for standard input."""
+        paths = self.soft_in or self.source or "-", self.sweep, self.obs_in
+        return [0 if path == "-" else path for path in paths]
+
+    def check(self, *, measured: bool) -> None:
+        """Refuse arguments that contradict each other, or that the shots are `measured` or are detectors."""
+        if self.appended_observables and measured:
             raise HeliosError(
                 "Measurements have no observables. Leave out --in_includes_appended_observables."
             )
-        if self.soft_in is not None:
-            codec.require_measured()
         if self.obs_in is not None and self.appended_observables:
             raise HeliosError(
                 "--obs_in and --in_includes_appended_observables both give the true flips. Leave out one."
             )
-        if self.obs_in is not None and not codec.observables:
-            raise HeliosError("The decoder has no observable, so no shot can fail. Leave out --obs_in.")
-        self.require_apart(inputs, vcd)
-
-    def require_apart(self, inputs: Iterable[ShotFile], vcd: ShotFile) -> None:
-        """Refuse files that share a standard stream, or that would overwrite the shots or other `inputs`."""
         if self.soft_in is not None and (self.source is not None or self.in_format):
             raise HeliosError("--soft_in takes the place of --in and --in_format. Leave those out.")
         if self.obs_in_format and self.obs_in is None:
             raise HeliosError("--obs_in_format has no effect without --obs_in. Add that, or leave it out.")
-        source, target = ("-" if is_standard(path) else path for path in (self.source, self.target))
-        read, written = (
-            [self.soft_in or source, self.sweep, self.obs_in],
-            [target, self.confidence_out, self.outcomes_out],
-        )
-        if written.count("-") > 1:
-            raise HeliosError(
-                "Two outputs cannot share standard output. Add --out, or name a file for the other."
-            )
-        if read.count("-") > 1:
+        if self.files.count(0) > 1:
             raise HeliosError("Two inputs cannot share standard input. Name a file for one of them.")
-        require_apart(
-            [*(1 if path == "-" else path for path in written), vcd],
-            [*(0 if path == "-" else path for path in read), *inputs],
-        )
+
+    def require_suits(self, codec: BeatCodec) -> None:
+        """The same, and refuse files that the decoder has no use for."""
+        if self.sweep is not None:
+            codec.require_sweeps()
+        if self.soft_in is not None:
+            codec.require_measured()
+        if self.obs_in is not None and not codec.observables:
+            raise HeliosError("The decoder has no observable, so no shot can fail. Leave out --obs_in.")
+        self.check(measured=codec.measured)
 
     def batches(self, codec: BeatCodec, design: Design | None) -> Iterator[Batch]:
         """Read the shots a batch at a time, with their rows of the other files."""
@@ -116,6 +109,34 @@ class ShotFiles(NamedTuple):
         if self.appended_observables:
             return ({"shots": rows, "flips": flips} for rows, flips in shots.with_appended())
         return ({"shots": rows} for rows in shots)
+
+
+class ShotFiles(NamedTuple):
+    """The files of one run of `predict`: what it reads, and what it writes."""
+
+    recording: Recording
+    target: ShotFile
+    out_format: str
+    confidence_out: ShotFile
+    outcomes_out: ShotFile
+
+    def check(self, codec: BeatCodec, *, inputs: Iterable[ShotFile], vcd: ShotFile = None) -> None:
+        """Refuse files that do not suit the decoder, or that would overwrite the shots or other `inputs`."""
+        self.recording.require_suits(codec)
+        if self.outcomes_out is not None and not codec.measured:
+            raise HeliosError("Outcomes are made of measurements. Add --measurements.")
+        self.require_apart(inputs, vcd)
+
+    def require_apart(self, inputs: Iterable[ShotFile], vcd: ShotFile) -> None:
+        """Refuse files that share standard output, or that would overwrite the shots or other `inputs`."""
+        written = ["-" if is_standard(self.target) else self.target, self.confidence_out, self.outcomes_out]
+        if written.count("-") > 1:
+            raise HeliosError(
+                "Two outputs cannot share standard output. Add --out, or name a file for the other."
+            )
+        require_apart(
+            [*(1 if path == "-" else path for path in written), vcd], [*self.recording.files, *inputs]
+        )
 
 
 def paired_with(batches: Iterator[Batch], name: str, other: ShotReader) -> Iterator[Batch]:

@@ -10,7 +10,7 @@ from helios_hdl.design.processors import LogicalCircuit, path_of
 from helios_hdl.design.writes import Words
 from helios_hdl.shots.codec import BeatCodec
 from helios_hdl.shots.predict import Predicted, predict_with
-from helios_hdl.shots.run_files import ShotFiles
+from helios_hdl.shots.run_files import Recording, ShotFiles
 from helios_hdl.shots.shot_files import ShotFile
 
 from .decoder import SimulatedDecoder
@@ -52,19 +52,10 @@ def predict(
     measurements of that program's physical circuit, and writes the logical measurements.
     """
     require_instance(design, Design)
-    formats = in_format, out_format, appended_observables
-    files = ShotFiles(
-        source,
-        target,
-        *formats,
-        confidence_out,
-        outcomes_out,
-        sweep,
-        sweep_format,
-        soft_in,
-        obs_in,
-        obs_in_format,
+    recording = Recording(
+        source, in_format, appended_observables, sweep, sweep_format, soft_in, obs_in, obs_in_format
     )
+    files = ShotFiles(recording, target, out_format, confidence_out, outcomes_out)
     if design.machine or logical_circuit is not None:
         return predict_program(design, logical_circuit, files, engine, vcd, weights)
     files.check(BeatCodec.of(design.plan), inputs=[design.source.path, path_of(weights)], vcd=vcd)

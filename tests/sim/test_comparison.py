@@ -10,12 +10,14 @@ import pytest
 import stim
 from selenium.webdriver.common.by import By
 
-from helios_hdl import Design, Graph, HeliosWarning
+from benchmarks.circuits import poor_readout
+from helios_hdl import Design, Graph, HeliosWarning, generate, weight_writes
 from helios_hdl.cli import main
 from helios_hdl.shots import shot_files
-from helios_sim import show, simulate
+from helios_sim import SimulatedDecoder, show, simulate
 from helios_sim.noise import noise_for
 from helios_sim.reference.matching import circuit_matcher
+from tests.soft.support import analog_shots, circuit_of, soft
 from tests.support import graph_of, memory, no_reset
 
 CIRCUIT = memory(3, 4, 0.06)
@@ -97,11 +99,11 @@ def test_measurements_and_sweep_bits_are_drawn_as_their_detectors(options):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ("--in d.01 --in_format 01 --shot 2", "has no shot 2: its 2 shot(s) are counted from 0"),
+        ("--in d.01 --in_format 01 --shot 2", "no shot 2 in d.01: its 2 shot(s) are counted from 0"),
         ("--in d.01 --in_format 01 --shot -1", "The shot's number must be"),
         ("--in d.01", "Give --in_format 01"),
         ("--in late.01 --in_format 01", "line 2 has 1 characters"),
-        ("--in d.01 --in_format 01 --obs_in o.01", "o.01 has 3 row(s), and there are 2 shot(s)"),
+        ("--in d.01 --in_format 01 --obs_in o.01", "o.01 has more rows of observables than"),
         ("--in d.01 --in_format 01 --obs_in d.01", "shots of 1 observables: line 1 has 12 characters"),
         ("--in d.01 --obs_in o.01 --in_includes_appended_observables", "both give the true flips"),
         ("--obs_in o.01", "--obs_in has no effect without --in"),
@@ -123,6 +125,31 @@ def test_bad_input_is_refused_and_nothing_is_written(flags, message, capsys):
         Path(name).write_text(text)
     assert main(f"show -d 3 -o kept.html {flags}".split()) == 1
     assert message in capsys.readouterr().err and Path("kept.html").read_text() == "0\n"
+
+
+def test_a_failure_of_the_deployed_decoder_on_todays_noise_is_drawn_as_one():
+    design = soft(runtime_weights=True)
+    today = poor_readout(3, 6, 0.012, 0.02)
+    run = {
+        "sample_from": today,
+        "weights": weight_writes(generate(design, "d.il"), Graph.from_circuit(today)),
+    }
+    failures = simulate(design, shots=200, round_period=2000, **run).first_failures
+    pages = {number: drawn(design, shot=number, **run) for number in range(failures[1] + 1)}
+    wrong = [number for number, page in pages.items() if page["observables"] != page["comparison"]["truth"]]
+    assert wrong == failures[:2]
+
+
+def test_a_recorded_analog_shot_is_drawn_as_predict_decodes_it():
+    chances, flips = analog_shots(circuit_of(readout=0), 300)
+    np.save("soft.npy", chances)
+    design = soft()
+    with_soft, unaided = (SimulatedDecoder(each).run for each in (design, soft(soft_bits=None)))
+    ours = with_soft(soft=chances).observables
+    number = int(np.flatnonzero(ours != unaided(chances > 0.5).observables)[0])
+    page = drawn(design, soft_in="soft.npy", shot=number)
+    assert page["observables"] == np.flatnonzero(ours[number]).tolist()
+    assert page["comparison"]["truth"] == np.flatnonzero(flips[number]).tolist()
 
 
 def test_no_detector_hides_another_where_a_round_has_two_cycles():

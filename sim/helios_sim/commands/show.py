@@ -2,16 +2,19 @@
 
 from argparse import ArgumentParser, Namespace
 
-from helios_hdl.base.choices import FORMATS
 from helios_hdl.base.errors import HeliosError, Refusal
 from helios_hdl.cli.options import (
     Outcome,
     add_design,
     add_logical_circuit,
     add_noise,
+    add_recording,
+    add_sample_from,
+    add_weights,
     design_of,
     given,
     logical_circuit_from,
+    recording_from,
     request_from,
 )
 
@@ -35,19 +38,9 @@ def configure(parser: ArgumentParser) -> None:
         help="shot N of --in (default 0), or of simulate (default: the first with a defect)",
     )
     which.add_argument("--defects", type=int, nargs="*", metavar="D", help="a shot with these detectors set")
-    add = parser.add_argument_group("a recorded shot, as for `pymatching count_mistakes`").add_argument
-    add("--in", dest="source", metavar="F", help="the shots; - is standard input")
-    add("--in_format", choices=FORMATS, help="default b8")
-    add(
-        "--in_includes_appended_observables",
-        dest="appended_observables",
-        action="store_true",
-        help="each shot ends with its true flips",
-    )
-    add("--obs_in", metavar="F", help="each shot's true flips")
-    add("--obs_in_format", choices=FORMATS, help="default 01")
-    add("--sweep", metavar="F", help="with --measurements: each shot's sweep bits (default: zeros)")
-    add("--sweep_format", choices=FORMATS, help="default b8")
+    add_sample_from(parser)
+    add_weights(parser)
+    add_recording(parser, "a recorded shot, as for `helios predict`")
 
 
 def execute(options: Namespace) -> Outcome:
@@ -55,7 +48,6 @@ def execute(options: Namespace) -> Outcome:
     from helios_hdl.shots.codec import BeatCodec
 
     from ..pictures.page import require_drawable, show
-    from ..pictures.shot import Recording
 
     request = request_from(options)
     asked = request.options
@@ -71,7 +63,8 @@ def execute(options: Namespace) -> Outcome:
         raise Refusal(
             error.cause, "Draw fewer rounds, with --folded and --repeat, or a smaller code."
         ) from None
-    chosen = given(options, "p", "seed", "shot", "engine", "round_period", *Recording._fields)
+    chosen = given(options, "p", "seed", "shot", "engine", "round_period", "weights", "sample_from")
+    chosen |= recording_from(options)
     if options.defects is not None:
         refuse_processor(design, "--defects", "Leave it out, and choose a shot with --shot or --seed.")
         detectors = range(BeatCodec.of_core(design.plan).width)

@@ -46,6 +46,10 @@ def comparison(
         notes.append("PyMatching uses no correlations, since it needs a Stim model that is split into edges.")
     if design.erasures and not theirs.is_correlated:
         notes.append("PyMatching is not told of the erasures.")
+    if design.soft_bits:
+        notes.append("PyMatching gets only the hard bits.")
+    if design.source.prior:
+        notes.append("PyMatching has the circuit's own probabilities, and not the prior's.")
     correction = among_shown(theirs.correction)
     name = "Correlated PyMatching" if theirs.is_correlated else "PyMatching"
     return found | {

@@ -17,20 +17,26 @@ from helios_hdl.base.bits import unpack
 from helios_hdl.base.choices import ENGINES
 from helios_hdl.base.errors import HeliosError, require_choice, require_instance, warn
 from helios_hdl.base.files import require_apart, require_writable, write_together
+from helios_hdl.design.deployed import after_writes, applied_writes
 from helios_hdl.design.design import Design
 from helios_hdl.design.plans.dedicated import BlockPlan
 from helios_hdl.design.plans.folded import FoldedPlan
+from helios_hdl.design.plans.plan import Plan
 from helios_hdl.design.processors import LogicalCircuit, path_of
+from helios_hdl.design.writes import Words
 from helios_hdl.graph.graph import Graph
 from helios_hdl.graph.surface_code import SurfaceCode
+from helios_hdl.shots.run_files import Recording
 from helios_hdl.shots.shot_files import ShotFile
 
 from ..engines import open_engine
+from ..noise.other_noise import OtherNoise, load_noise
 from ..pacing import require_period
+from ..processor.workloads import workload_of
 from ..results import Engine
 from .comparison import comparison
 from .program import program_page
-from .shot import Recording, Shot, given_shot, recorded_shot, sampled_shot
+from .shot import Shot, given_shot, recorded_shot, sampled_shot
 from .story import ending, layout, story
 from .windows import FoldedStory
 
@@ -59,8 +65,8 @@ class _Subject(NamedTuple):
     story: Callable[[Engine, Shot], dict[str, Any]]
 
 
-def _subject_of(design: Design, engine: str) -> _Subject:
-    plan = design.plan
+def _subject_of(design: Design, plan: Plan, engine: str) -> _Subject:
+    """`plan` is the design's, after any writes."""
     if isinstance(plan, BlockPlan):
         _require_small(len(plan.array.edges), "Use fewer rounds.")
         if engine == "model":
@@ -100,12 +106,16 @@ def show(
     obs_in_format: str | None = None,
     sweep: ShotFile = None,
     sweep_format: str | None = None,
+    soft_in: ShotFile = None,
+    weights: Words | None = None,
+    sample_from: OtherNoise | None = None,
 ) -> None:
     """Draw one shot as a web page: our correction beside PyMatching's, and the decode step by step.
 
     The shot is `detectors` if given, or number `shot` of the file `source`, counted from 0. With neither, it
     is number `shot` of those that `simulate` draws, or else the first of those that has a defect at a PE.
     The files are as for `predict`, and the true flips are appended or in `obs_in`, by default as 01.
+    `weights` and `sample_from` are as for `simulate`.
 
     A step is a cycle of a block, or a result of a folded core. The last gives the observables, before any
     confidence. `engine` is as for `SimulatedDecoder`. Only the model gives a block's earlier cycles.
@@ -117,53 +127,69 @@ def show(
     require_drawable(design.window, design.folded)
     if Path(path).suffix not in (".html", ".htm"):
         raise HeliosError(f"The picture is a web page. End its name in .html, not {path}.")
-    recording = Recording(source, in_format, appended_observables, obs_in, obs_in_format, sweep, sweep_format)
-    recording.check()
-    if source is not None and detectors is not None:
-        raise HeliosError("--in and --defects both give the shot. Leave out one of them.")
-    require_apart([path], [design.source.path, path_of(logical_circuit), *recording.files])
+    recording = Recording(
+        source, in_format, appended_observables, sweep, sweep_format, soft_in, obs_in, obs_in_format
+    )
+    given = _given_shot_flag(recording, detectors)
+    inputs = map(path_of, (design.source.path, logical_circuit, weights, sample_from))
+    require_apart([path], [*inputs, *(recording.files if given in ("--in", "--soft_in") else ())])
     require_writable(path)
     require_choice("engine", engine, ENGINES)
+    if given and sample_from is not None:
+        raise HeliosError(f"{given} gives the shot, so nothing is sampled. Leave out --sample-from.")
+    writes = applied_writes(design.plan, weights)
+    other = None if sample_from is None else load_noise(sample_from)
     if design.machine or logical_circuit is not None:
-        if detectors is not None or source is not None:
-            flag = "--defects" if source is None else "--in"
-            raise HeliosError(f"A program is drawn with the machine's own noise. Leave out {flag}.")
+        if given:
+            raise HeliosError(f"A program is drawn with the machine's own noise. Leave out {given}.")
         require_period(design.plan, round_period)
-        page = program_page(design, logical_circuit, p, seed, shot or 0, engine, round_period)
+        workload = workload_of(design, logical_circuit, p, seed, other=other)
+        page = program_page(design, workload, logical_circuit, seed, shot or 0, engine, round_period, writes)
     elif round_period is not None:
         raise HeliosError("Only a processor is drawn against time. Leave out --round-period.")
     else:
-        page = _graph_page(design, detectors, recording, p, seed, shot, engine)
+        if given and (p is not None or seed):
+            warn(f"-p and --seed have no effect, since the shot comes from {given}. Leave them out.")
+        if detectors is not None and shot is not None:
+            warn("--shot has no effect, since the shot is given. Leave it out.")
+        bare = _bare(design, takes_detectors=detectors is not None)
+        subject = _subject_of(bare, after_writes(bare.plan, writes), engine)
+        if detectors is not None:
+            drawn = given_shot(bare, detectors)
+        elif given:
+            drawn = recorded_shot(design, recording, shot or 0)
+        else:
+            drawn = sampled_shot(design, p, seed, other, shot, subject.decoded)
+        page = _graph_page(bare, subject, drawn, engine, writes)
     write_together({Path(path): page})
 
 
-def _graph_page(
-    design: Design,
-    detectors: ArrayLike | None,
-    recording: Recording,
-    p: float | None,
-    seed: int,
-    number: int | None,
-    engine: str,
-) -> str:
-    # The picture ends with the observables, and starts from the detectors if those are all that is given.
-    bare = design
-    takes_measurements = design.measurements and detectors is None
-    if design.confidence or design.measurements != takes_measurements:
-        bare = replace(design, confidence=False, confidence_limit=None, measurements=takes_measurements)
-    graph, decoded, core, story_of = _subject_of(bare, engine)
-    if detectors is not None:
-        if p is not None or seed or number is not None:
-            warn("-p, --seed and --shot have no effect, since the shot is given. Leave them out.")
-        shot = given_shot(bare, detectors)
-    elif recording.source is not None:
-        if p is not None or seed:
-            warn("-p and --seed have no effect, since the shot comes from --in. Leave them out.")
-        shot = recorded_shot(design, recording, number or 0)
-    else:
-        shot = sampled_shot(design, p, seed, number, decoded)
+def _given_shot_flag(recording: Recording, detectors: ArrayLike | None) -> str | None:
+    """The flag that gives the shot, or None if it is sampled. Flags that need a file of shots are refused."""
+    givers = {"--in": recording.source, "--soft_in": recording.soft_in, "--defects": detectors}
+    given = [flag for flag, value in givers.items() if value is not None]
+    if len(given) > 1:
+        raise HeliosError(f"{given[0]} and {given[1]} both give the shot. Leave out one of them.")
+    for name, value in recording._asdict().items() if given in ([], ["--defects"]) else ():
+        if value:
+            flag = "in_includes_appended_observables" if name == "appended_observables" else name
+            raise HeliosError(f"--{flag} has no effect without --in. Add that, or leave it out.")
+    return given[0] if given else None
 
-    with open_engine(bare, engine) as running:
+
+def _bare(design: Design, *, takes_detectors: bool) -> Design:
+    """The design that is run. The picture ends with the observables, so it needs no confidence."""
+    changes: dict[str, Any] = {"confidence": False, "confidence_limit": None} if design.confidence else {}
+    if takes_detectors and design.measurements:
+        if design.soft_bits:
+            raise HeliosError("With --soft-bits, detectors are not a whole shot. Give --soft_in or --shot.")
+        changes["measurements"] = False
+    return replace(design, **changes) if changes else design
+
+
+def _graph_page(design: Design, subject: _Subject, shot: Shot, engine: str, writes: list[int]) -> str:
+    graph, decoded, core, story_of = subject
+    with open_engine(design, engine, writes=writes) as running:
         steps = story_of(running, shot)
     defects = (
         set(np.flatnonzero(unpack(shot.detectors[0], graph.num_detectors)).tolist()) ^ graph.assumed_defects

@@ -17,7 +17,7 @@ from helios_hdl.design.processors import LogicalCircuit, path_of
 from ..beats import field_of
 from ..engines import open_engine
 from ..processor.arrivals import Arrivals
-from ..processor.workloads import Workload, workload_of
+from ..processor.workloads import Workload
 from ..simulation import DEFAULT_ROUND_PERIOD
 from .chart import Chart, map_of
 
@@ -43,20 +43,20 @@ def _require_short(workload: Workload) -> None:
 
 def program_page(
     design: Design,
+    workload: Workload,
     circuit: LogicalCircuit | None,
-    p: float | None,
     seed: int,
     shot: int,
     engine: str,
     period: int | None,
+    writes: list[int],
 ) -> str:
-    """The arguments are those of `show`."""
-    workload = workload_of(design, circuit, p, seed)
+    """`workload` has the shots of this `circuit` and `seed`. The other arguments are as for `show`."""
     _require_short(workload)
     require_integer("The shot's number", shot, 0, _LAST_SHOT)
     period = period or round_period_of(design.settings) or DEFAULT_ROUND_PERIOD
     (payloads,) = deque(workload.each_shot(shot + 1), maxlen=1)
-    with open_engine(design, engine) as running:
+    with open_engine(design, engine, writes=writes) as running:
         log = running.stream(payloads, period)
 
     machine, path = workload.machine, path_of(circuit)

@@ -14,7 +14,7 @@ from helios_hdl.design.processors import LogicalCircuit, compile_program, path_o
 from helios_hdl.design.writes import Words
 from helios_hdl.graph.soft.levels import Levels
 from helios_hdl.shots.predict import Predicted
-from helios_hdl.shots.run_files import ShotFiles
+from helios_hdl.shots.run_files import Recording, ShotFiles
 from helios_hdl.shots.shot_files import ShotReader, ShotWriter, open_output
 from helios_hdl.shots.soft_input import read_chances, rows_of_bits, rows_of_chances
 
@@ -33,7 +33,7 @@ _REFUSED = {
 }
 
 
-def _records(files: ShotFiles, width: int, levels: Levels) -> Iterator[Packed]:
+def _records(files: Recording, width: int, levels: Levels) -> Iterator[Packed]:
     """Batches of packed shots: so many measurements, and then their soft values."""
     if files.soft_in is not None:
         return (rows_of_chances(chances, levels) for chances in read_chances(files.soft_in, width))
@@ -57,18 +57,19 @@ def predict_program(
         )
     program = compile_program(design, circuit)
     for name, (flag, reason) in _REFUSED.items():
-        if getattr(files, name) not in (None, False):
+        if (files._asdict() | files.recording._asdict())[name] not in (None, False):
             raise HeliosError(f"--processor does not go with {flag}: {reason}. Leave out {flag}.")
     if not program.measurement_count:
         raise HeliosError(
             "The logical circuit measures nothing, so there is nothing to predict. Add M or MX."
         )
+    files.recording.check(measured=True)
     files.require_apart([path_of(circuit), path_of(weights)], vcd)
 
     machine, length = program.machine, len(program.rounds)
     width, at_once = sum(map(len, measured_qubits(machine, program.rounds))), shots_at_once(machine, length)
     levels = design.plan.levels
-    reader = _records(files, width, levels)
+    reader = _records(files.recording, width, levels)
     shots = unexplained = 0
     with (
         open_engine(design, engine, vcd, applied_writes(design.plan, weights)) as running,

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from helios_hdl.base.arguments import checked
 from helios_hdl.base.errors import HeliosError
-from helios_hdl.base.extras import optional_module
-from helios_hdl.base.files import File, require_apart, require_writable, write_together
+from helios_hdl.base.extras import optional_module, require_plottable
+from helios_hdl.base.files import File, require_apart, write_together
 from helios_hdl.shots.report import error_interval
 
 from .lambda_plot import draw_fits, series_of
@@ -19,7 +19,6 @@ from .points import AnyPoint, CircuitPoint
 from .store import Totals, read_sweep
 from .suppression import fit_lambda
 
-_SUFFIXES = (".png", ".svg", ".pdf")
 _MARKERS = "osD^vP"
 
 
@@ -28,15 +27,6 @@ class _Mark(NamedTuple):
     errors: int
     shots: int
     cycles: float | None
-
-
-def require_plottable(path: Path) -> None:
-    if path.suffix.lower() not in _SUFFIXES:
-        raise HeliosError(
-            f"Cannot tell what to draw in {path}. End the name in one of: {', '.join(_SUFFIXES)}."
-        )
-    require_writable(path)
-    optional_module("matplotlib")
 
 
 def _natural(name: str) -> list[Any]:

@@ -15,7 +15,7 @@ from helios_hdl import gateware
 from helios_hdl.base.arguments import checked
 from helios_hdl.base.choices import ENGINES
 from helios_hdl.base.errors import HeliosError, require_choice, require_integer, warn
-from helios_hdl.base.extras import optional_module
+from helios_hdl.base.extras import optional_module, require_plottable
 from helios_hdl.base.files import File, require_apart, require_writable
 from helios_hdl.base.progress import progress
 from helios_hdl.design.config import converted_options, flag_of
@@ -93,7 +93,7 @@ def sweep(
     require_apart([target, plot], circuits)
     require_writable(target)
     if plot is not None:
-        plots.require_plottable(Path(plot))
+        require_plottable(Path(plot))
 
     with _locked(target):
         stored = _resumed(target, 2 if circuits else 1, settings)
