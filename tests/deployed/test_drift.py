@@ -21,8 +21,10 @@ from helios_hdl import (
     weight_writes,
 )
 from helios_hdl.cli import main
+from helios_hdl.graph.stim.loops import longest_loop
 from helios_sim import SimulatedDecoder, predict, simulate
 from helios_sim.noise import noise_for
+from helios_sim.noise.other_noise import stretched
 from tests.processor.support import BELL, processor
 from tests.support import memory, slow_except
 
@@ -195,3 +197,16 @@ def test_true_flips_that_do_not_pair_up_are_refused_and_a_summary_keeps_off_the_
     assert printed.out == "0\n0\n0\n" and re.search(r"1 of 3 shots.*\n.*First to fail +1 ", printed.err)
     with pytest.raises(HeliosError, match="both give the true flips"):
         predict(Design.from_file("d.toml"), "shots.01", "out", obs_in="flips.01", appended_observables=True)
+
+
+@pytest.mark.parametrize("rounds", [10, 9, 41])
+def test_a_model_whose_loop_has_two_rounds_is_sampled_at_any_length(rounds):
+    model, circuit = poor_readout(3, 20).detector_error_model(decompose_errors=True), poor_readout(3, rounds)
+    assert longest_loop(model).detectors == 16
+    found = stretched(model, circuit.num_detectors)
+    assert found.get_detector_coordinates() == circuit.get_detector_coordinates()
+    ours, theirs = (
+        {edge[:2]: edge.probability for edge in graph.edges}
+        for graph in (Graph.from_detector_error_model(found), Graph.from_circuit(circuit))
+    )
+    assert ours == pytest.approx(theirs)

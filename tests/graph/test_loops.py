@@ -298,7 +298,7 @@ def test_rounds_that_only_print_alike_are_no_loop():
 @pytest.mark.parametrize("name", FLAT)
 @pytest.mark.parametrize("source", ["flattened", "from a flat circuit"])
 def test_a_flat_model_is_read_as_a_loop_too(name, source, monkeypatch):
-    monkeypatch.setattr(rolling, "_LEAST_DETECTORS", 1)
+    monkeypatch.setattr(rolling, "LEAST_DETECTORS", 1)
     circuit = FLAT[name]()
     model = model_of(rolled(circuit, 3)).flattened() if source == "flattened" else model_of(circuit)
     model.append("error", 0.9, [stim.target_logical_observable_id(2)])

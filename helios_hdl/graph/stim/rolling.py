@@ -21,7 +21,7 @@ _COORDINATES = re.compile(r"(?m)^(DETECTOR(?:\[[^]]*\])?)\([^)]*\)")
 #: How many distances between equal instructions are tried as the length of a loop's body.
 _TRIALS = 64
 #: A smaller model loads quickly as it is.
-_LEAST_DETECTORS = 1000
+LEAST_DETECTORS = 1000
 #: Unless the caller says otherwise, so many equal rounds that are written out count as a loop.
 _LEAST_TIMES = 3
 _LINES_AT_ONCE = 10_000
@@ -133,7 +133,7 @@ def _errors_by_detector(model: stim.DetectorErrorModel) -> list[list[_Error]]:
 
 def rolled_model(model: stim.DetectorErrorModel, least: int = _LEAST_TIMES) -> stim.DetectorErrorModel:
     """As `rolled`, for a model with no loop. Its errors can be in any order, so this goes by detector."""
-    if not _LEAST_DETECTORS <= model.num_detectors <= len(model) or model.num_errors > len(model):
+    if not LEAST_DETECTORS <= model.num_detectors <= len(model) or model.num_errors > len(model):
         return model
     if most_repetitions(model) > limits.REPETITIONS:
         return model

@@ -1,21 +1,27 @@
 """`--sample-from`: the noise of another circuit or model of the same experiment."""
 
 import os
+import re
+from collections import defaultdict
 from typing import Any, TypeAlias
 
 import stim
 
 from helios_hdl.base.errors import HeliosError
+from helios_hdl.graph.faults import odd_probability
 from helios_hdl.graph.stim import files
 from helios_hdl.graph.stim.circuits import require_valid
 from helios_hdl.graph.stim.loops import longest_loop, recounted
-from helios_hdl.graph.stim.rolling import rolled, rolled_model
+from helios_hdl.graph.stim.models import errors_of
+from helios_hdl.graph.stim.rolling import LEAST_DETECTORS, rolled, rolled_model
 
 #: A Stim circuit or a detector error model, or the path of one. A model's name ends in .dem.
 OtherNoise: TypeAlias = stim.Circuit | stim.DetectorErrorModel | str | os.PathLike[str]
 
 #: So many of the first detectors are enough to tell two experiments apart.
 _COMPARED = 1000
+#: So many iterations of a loop are enough to find its period.
+_ITERATIONS = 8
 _SAME = "Give the design's own experiment, with other probabilities."
 
 
@@ -33,16 +39,38 @@ def load_noise(given: OtherNoise) -> Any:
     return program
 
 
-def stretched(other: Any, detectors: int) -> Any:
-    """With its longest loop run as often as gives so many detectors, or None if no count does."""
-    if other.num_detectors == detectors:
-        return other
-    if not longest_loop(other):
-        other = (rolled if isinstance(other, stim.Circuit) else rolled_model)(other)
+def _recounted(other: Any, detectors: int) -> Any:
     if not (loop := longest_loop(other)):
         return None
     more, rest = divmod(detectors - other.num_detectors, loop.detectors)
     return None if rest or loop.times + more < 0 else recounted(other, {loop.item: loop.times + more})
+
+
+def _merged(model: stim.DetectorErrorModel) -> stim.DetectorErrorModel:
+    """Unrolled, with equal errors as one. Stim merges those only within one iteration of a loop."""
+    alike = defaultdict(list)
+    for probability, parts in errors_of(model):
+        in_order = sorted(parts, key=lambda part: [int(number) for number in re.findall(r"D(\d+)", part)])
+        alike[" ^ ".join(in_order)].append(probability)
+    errors = (f"error({odd_probability(chances):.10g}) {targets}" for targets, chances in alike.items())
+    return stim.DetectorErrorModel("\n".join([*errors, re.sub(r"(?m)^error.*", "", str(model.flattened()))]))
+
+
+def _with_shortest_loop(other: Any) -> Any:
+    """Find the loop anew. It may be written out, and the body of a model's loop often has several rounds."""
+    if isinstance(other, stim.Circuit):
+        return rolled(other)
+    if loop := longest_loop(other):
+        times = max(_ITERATIONS, -(-LEAST_DETECTORS // loop.detectors))
+        other = _merged(recounted(other, {loop.item: times}))
+    return rolled_model(other)
+
+
+def stretched(other: Any, detectors: int) -> Any:
+    """With its longest loop run as often as gives so many detectors, or None if no count does."""
+    if other.num_detectors == detectors:
+        return other
+    return _recounted(other, detectors) or _recounted(_with_shortest_loop(other), detectors)
 
 
 def in_place_of(own: Any, other: Any, *, measured: bool) -> Any:
