@@ -6,6 +6,7 @@ from typing import TypeAlias
 import stim
 
 from ..base.errors import HeliosError, require_instance
+from ..graph.prior import Prior
 from ..programs import compiler
 from ..programs.program import Program
 from .design import Design
@@ -36,4 +37,6 @@ def refuse_processor(design: Design, what: str, remedy: str) -> None:
 
 def path_of(given: object) -> str | os.PathLike[str] | None:
     """The file that no output may overwrite, if an input is in one."""
+    if isinstance(given, Prior):
+        return given.path
     return given if isinstance(given, str | os.PathLike) else None

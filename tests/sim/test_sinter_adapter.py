@@ -96,8 +96,12 @@ def test_a_design_file_serves_each_model_with_a_look_ahead_of_its_distance(dista
 
 @pytest.mark.slow
 def test_a_design_file_runs_in_a_worker_and_one_warning_names_what_is_left_out(tmp_path):
-    (tmp_path / "mine.toml").write_text(STREAM + "measurements = true\nerasures = true\nrepeat = 99\n")
-    with pytest.warns(HeliosWarning, match="mine.toml runs without: measurements, erasures, repeat") as given:
+    (tmp_path / "mine.toml").write_text(
+        STREAM + 'measurements = true\nerasures = true\nrepeat = 99\nsoft_bits = 2\nprior = "p.dem"\n'
+    )
+    with pytest.warns(
+        HeliosWarning, match="mine.toml runs without: measurements, soft_bits, prior, erasures, repeat"
+    ) as given:
         decoders = sinter_decoders(tmp_path / "mine.toml")
     assert len(given) == 1
     tasks = [sinter.Task(circuit=memory())]

@@ -92,16 +92,19 @@ def _look_ahead_follows(options: Namespace, window: int) -> bool:
 
 def _take_design_file(options: Namespace) -> None:
     """Fill in, from the design file, each of a sweep's flags that was not given."""
-    from helios_hdl.design.file.building import load_source
+    from helios_hdl.design.file.building import load_source, with_prior
 
     request = request_from(Namespace(design=options.design, output=options.output, plot=options.plot))
     if options.distances is None and options.circuits is None:
         request.require_complete()
         if "circuit" in request.options:
             load_source(request)
+        request = with_prior(request)
     elif "dem" in request.options:
         request = request.overridden({"dem": None})
     arguments = arguments_for(request)
+    if options.circuits and arguments.pop("prior", None) and options.prior is None:
+        warn(f"The prior of {options.design} is left out, since --circuit is given. To keep it, add --prior.")
     window = arguments.pop("window", None) if options.circuits and options.window is None else None
     for name, value in arguments.items():
         is_replaced = name in ("distances", "circuits") and (options.distances or options.circuits)

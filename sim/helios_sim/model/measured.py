@@ -79,6 +79,10 @@ class MeasuredModel:
         self._entered = 0
         self._waiting = np.zeros((0, plan.graph.num_observables), np.bool_)
 
+    def rewind(self) -> None:
+        """As the core's `rewind`. Between two experiments, nothing of ours matters."""
+        self._core.rewind()
+
     def _rounds(self, beats: Bits, rules: Any) -> Bits:
         rounds = np.empty((len(beats), self._round_bits), np.bool_)
         _convert(self._program, self._held, np.ascontiguousarray(beats), rules, rounds)

@@ -17,7 +17,16 @@ from helios_hdl.design.file.reader import Request, read_design_file
 from .decoder import SinterDecoder
 
 #: The options that need more than a task's detectors and its error model.
-_NOT_HONOURED = ("measurements", "erasures", "length", "repeat", "spread", "spread_seed")
+_NOT_HONOURED = (
+    "measurements",
+    "soft_bits",
+    "prior",
+    "erasures",
+    "length",
+    "repeat",
+    "spread",
+    "spread_seed",
+)
 #: The options that say how a task's error model becomes a graph.
 _READING = ("max_weight", "time_axis", "folded")
 

@@ -18,13 +18,13 @@ MODES: dict[str, dict[str, Any]] = {
 SWEEP_OPTIONS = (
     *("folded", "window", "commit", "fifo_depth", "round_period", "erasures", "drop_hyperedges", "time_axis"),
     *("repeat", "hint_strength", "min_hint", "incremental", "tile"),
-    *("runtime_weights", "confidence", "confidence_limit"),
+    *("runtime_weights", "confidence", "confidence_limit", "measurements", "soft_bits", "prior"),
 )
 #: Those of them that a mode with no hints leaves out.
 HINT_OPTIONS = ("hint_strength", "min_hint")
 #: The options that a sweep takes a list of, and the name of that list.
 _LISTED = {"distance": "distances", "circuit": "circuits", "pe": "pes", "max_weight": "max_weights"}
-#: The options that change nothing that a sweep counts.
+#: The options that change nothing that a sweep counts. Soft bits imply the first.
 _UNSEEN = ("measurements", "correction")
 
 
@@ -57,9 +57,11 @@ def arguments_for(request: Request) -> dict[str, Any]:
     for name, value in options.items():
         if name in _LISTED:
             found[_LISTED[name]] = [value]
+        elif name in _UNSEEN:
+            continue
         elif name in (*SWEEP_OPTIONS, "spread"):
             found[name] = value
-        elif name not in _UNSEEN and (name not in OPTIONS or value != OPTIONS[name].default):
+        elif name not in OPTIONS or value != OPTIONS[name].default:
             key = key_of(name)
             raise HeliosError(f"{request.where(key)}: A sweep cannot take {key}. Use `helios simulate`.")
     if (period := round_period_of(request.settings)) and ("folded" in options or "window" in options):

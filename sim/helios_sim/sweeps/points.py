@@ -5,6 +5,7 @@ import json
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ from helios_hdl.base import limits
 from helios_hdl.base.errors import HeliosError, require_choice, require_integer, require_probability
 from helios_hdl.base.text import read_text
 from helios_hdl.design.config import PES
+from helios_hdl.graph.prior import Prior
 from helios_hdl.graph.stim import files as stim_files
 from helios_hdl.graph.surface_code import SurfaceCode
 from helios_hdl.graph.weights import MIN_WEIGHT
@@ -91,11 +93,20 @@ def surface_points(
     return sorted({Point(d, float(p), pe, w) for d, p, pe, w in product(distances, ps, pes, max_weights)})
 
 
-class Circuits:
-    """The circuits of a sweep. `texts` has each by its digest, since pickling would round their numbers."""
+@dataclass(frozen=True)
+class Texts:
+    """A point's circuit and any prior, for a worker. Pickling would round their numbers."""
 
-    def __init__(self, paths: Iterable[str | os.PathLike[str]]) -> None:
-        self.texts: dict[str, str] = {}
+    circuit: str = ""
+    prior: str = ""
+
+
+class Circuits:
+    """The circuits of a sweep, which share any `prior`. `texts` has each by its digest."""
+
+    def __init__(self, paths: Iterable[str | os.PathLike[str]], prior: object = None) -> None:
+        self.texts: dict[str, Texts] = {}
+        self._prior = "" if prior is None else str(Prior.load(prior).model)
         self._names: dict[str, str] = {}
         for path in paths:
             if not isinstance(path, str | os.PathLike):
@@ -107,7 +118,7 @@ class Circuits:
             words = " ".join(re.sub("#.*", "", text).upper().split())
             digest = "sha256:" + hashlib.sha256(words.encode()).hexdigest()[:16]
             name = "".join(c if c.isprintable() else "?" for c in os.fsdecode(path)).strip()
-            self.texts.setdefault(digest, text)
+            self.texts.setdefault(digest, Texts(text, self._prior))
             self._names.setdefault(digest, name)
 
     def points(
@@ -128,6 +139,9 @@ class Circuits:
                 raise HeliosError(
                     f"{name} has changed since it was swept. Rename it, or give another output file."
                 )
+        if self._prior:
+            # A point's words have only numbers, so one of those stands for the prior.
+            options = {**options, "prior": int(hashlib.sha256(self._prior.encode()).hexdigest()[:12], 16)}
         unhinted = {name: value for name, value in options.items() if name not in HINT_OPTIONS}
         found = (
             CircuitPoint(

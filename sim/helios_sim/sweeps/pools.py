@@ -7,6 +7,7 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
 from contextlib import contextmanager
+from copy import copy
 from typing import Any
 
 from helios_hdl.base.errors import HeliosError, first_line, warn
@@ -14,11 +15,12 @@ from helios_hdl.base.extras import optional_module
 from helios_hdl.base.progress import notes_wanted
 from helios_hdl.base.signals import stop_signals_deferred
 
+from .points import Texts
 from .store import Chunk, Settings
 from .worker import run_chunk
 
-#: Each chunk, with the text of its circuit if it has one.
-Jobs = dict[Chunk, str]
+#: Each chunk, with the texts of its circuit if it has one.
+Jobs = dict[Chunk, Texts]
 
 
 def _follow_parent(wants_notes: bool) -> None:
@@ -53,7 +55,7 @@ def here(jobs: Jobs, settings: Settings, workers: int | None) -> Any:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     count = min(workers or cores, len(jobs))
     if count == 1:
-        yield from (run_chunk(chunk, settings, text) for chunk, text in jobs.items())
+        yield from (run_chunk(chunk, settings, texts) for chunk, texts in jobs.items())
         return
     pool = ProcessPoolExecutor(
         count,
@@ -96,7 +98,7 @@ def on_cluster(jobs: Jobs, settings: Settings, scheduler: str) -> Any:
             warn(f"The Dask scheduler at {scheduler} has no workers yet. The sweep waits for one.")
         try:
             # Each circuit travels to the cluster once.
-            sent = {text: client.submit(str, text) for text in set(jobs.values())}
+            sent = {texts: client.submit(copy, texts) for texts in set(jobs.values())}
             futures = [
                 client.submit(run_chunk, chunk, settings, sent[jobs[chunk]], pure=False) for chunk in jobs
             ]

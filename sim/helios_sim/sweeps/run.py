@@ -19,6 +19,7 @@ from helios_hdl.base.extras import optional_module, require_plottable
 from helios_hdl.base.files import File, require_apart, require_writable
 from helios_hdl.base.progress import progress
 from helios_hdl.design.config import converted_options, flag_of
+from helios_hdl.design.processors import path_of
 from helios_hdl.graph.graph import STIM_MAX_WEIGHT
 from helios_hdl.graph.surface_code import NOMINAL_P
 from helios_hdl.graph.weights import MIN_WEIGHT
@@ -26,7 +27,7 @@ from helios_hdl.graph.weights import MIN_WEIGHT
 from . import plot as plots
 from . import pools, store
 from .options import HINT_OPTIONS, MODES, SWEEP_OPTIONS, all_modes, require_no_processor
-from .points import AnyPoint, CircuitPoint, Circuits, Point, surface_points
+from .points import AnyPoint, CircuitPoint, Circuits, Point, Texts, surface_points
 from .store import Chunk, Settings, Stored, Totals
 from .worker import examine, prepare, run_chunk
 
@@ -85,12 +86,14 @@ def sweep(
             warn(
                 f"{flag_of(name)} has no effect, since no --mode has hints. Add such a mode, or leave it out."
             )
-    files = Circuits(circuits)
+    if options.pop("measurements", False) and not options.get("soft_bits"):
+        warn("--measurements changes nothing that a sweep counts. Add --soft-bits, or leave it out.")
+    files = Circuits(circuits, prior := options.pop("prior", None))
     target = Path(path)
     settings = Settings(
         seed, float(spread), matching, engine, "" if engine == "model" else _gateware_digest()
     )
-    require_apart([target, plot], circuits)
+    require_apart([target, plot], [*circuits, path_of(prior)])
     require_writable(target)
     if plot is not None:
         require_plottable(Path(plot))
@@ -104,16 +107,16 @@ def sweep(
             )
         jobs: pools.Jobs = {}
         for point in points:
-            text = ""
+            texts = Texts()
             size = CHUNK_SHOTS
             gaps = _gaps(target, point, shots, stored)
             if gaps and isinstance(point, CircuitPoint):
-                text = files.texts[point.digest]
-                size = min(size, max(1, _CHUNK_DETECTORS // prepare(point, settings, text)))
+                texts = files.texts[point.digest]
+                size = min(size, max(1, _CHUNK_DETECTORS // prepare(point, settings, texts)))
             _examine(point, files, stored)
             for start, stop in gaps:
                 jobs |= {
-                    Chunk(point, first, min(size, stop - first)): text for first in range(start, stop, size)
+                    Chunk(point, first, min(size, stop - first)): texts for first in range(start, stop, size)
                 }
         for chunk in stored.chunks:
             _examine(chunk.point, files, stored)
@@ -154,7 +157,7 @@ def _require_one_sort(
     for name in sorted(options.keys() - set(SWEEP_OPTIONS)):
         raise HeliosError(f"A sweep has no option {name!r}. Choose among: {', '.join(SWEEP_OPTIONS)}.")
     for name, value in options.items():
-        if not (value is None or (isinstance(value, Real) and 0 <= float(value) < 1e15)):
+        if not (value is None or name == "prior" or (isinstance(value, Real) and 0 <= float(value) < 1e15)):
             raise HeliosError(f"The option {name} must be a number that is not negative, not {value!r}.")
     if distances and circuits:
         raise HeliosError("One sweep has distances or circuits. Give each a file of its own.")
@@ -225,7 +228,7 @@ def _compare_cycles(
     for point in sorted(unfinished) if settings.spread else ():
         if done := [chunk for chunk in chunks if chunk.point == point]:
             chunk = min(done, key=lambda chunk: (chunk.first_shot, chunk.shots))
-            if run_chunk(chunk, settings)[1].report.histogram != chunks[chunk].report.histogram:
+            if run_chunk(chunk, settings, Texts())[1].report.histogram != chunks[chunk].report.histogram:
                 warn(
                     f"{path} has d={point.distance}, p={point.p}, weight {point.max_weight} from a "
                     "release whose decoder took other cycles, so that point's cycles will be a mixture. Its "

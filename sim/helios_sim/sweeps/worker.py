@@ -24,7 +24,7 @@ from ..reference.matching import circuit_matcher, matcher
 from ..simulation import decode_shots, stream_shots
 from .experiment import Experiment, experiment_of
 from .options import MODES
-from .points import AnyPoint, CircuitPoint, Point, options_of
+from .points import AnyPoint, CircuitPoint, Point, Texts, options_of
 from .store import Chunk, Settings, Totals
 
 _this_thread = threading.local()
@@ -36,21 +36,22 @@ def _surface_design(distance: int, pe: str, max_weight: int, spread: float) -> D
 
 
 @lru_cache(maxsize=4)
-def _graph(text: str, **options: Any) -> LoadedGraph:
-    return Graph.from_circuit(stim.Circuit(text), **options)
+def _graph(texts: Texts, **options: Any) -> LoadedGraph:
+    options["prior"] = stim.DetectorErrorModel(texts.prior) if texts.prior else None
+    return Graph.from_circuit(stim.Circuit(texts.circuit), **options)
 
 
-def _graph_of(point: CircuitPoint, text: str) -> LoadedGraph:
+def _graph_of(point: CircuitPoint, texts: Texts) -> LoadedGraph:
     reading, _ = split_options(options_of(point.options))
-    return _graph(text, max_weight=point.max_weight, **reading)
+    return _graph(texts, max_weight=point.max_weight, **reading)
 
 
 @lru_cache(maxsize=8)
-def _circuit_design(point: CircuitPoint, text: str) -> Design:
+def _circuit_design(point: CircuitPoint, texts: Texts) -> Design:
     options = options_of(point.options)
     period = options.pop("round_period", None)
-    _, options = split_options(options)
-    graph = _graph_of(point, text)
+    _, options = split_options(options | {"measurements": "soft_bits" in options})
+    graph = _graph_of(point, texts)
     if "commit" in options and "window" not in options:
         if (distance := distance_of(graph)) is None:
             raise HeliosError("It has no distance for the look-ahead to follow. Give --window.")
@@ -61,13 +62,13 @@ def _circuit_design(point: CircuitPoint, text: str) -> Design:
 
 
 @lru_cache(maxsize=8)
-def _tools(point: AnyPoint, settings: Settings, text: str, _thread: int) -> tuple[Design, Noise, Any]:
+def _tools(point: AnyPoint, settings: Settings, texts: Texts, _thread: int) -> tuple[Design, Noise, Any]:
     """A point's design, sampler and PyMatching. They have state, so each thread of a worker has its own."""
     if isinstance(point, Point):
         design = _surface_design(point.distance, point.pe, point.max_weight, settings.spread)
         matching = matcher(design.source.origin, point.p) if settings.matching else None
         return design, noise_for(design, point.p, settings.seed), matching
-    design = _circuit_design(point, text)
+    design = _circuit_design(point, texts)
     noise = noise_for(design, None, settings.seed)
     with _by_pymatching(point):
         matching = (
@@ -78,16 +79,16 @@ def _tools(point: AnyPoint, settings: Settings, text: str, _thread: int) -> tupl
     return design, noise, matching
 
 
-def prepare(point: CircuitPoint, settings: Settings, text: str) -> int:
+def prepare(point: CircuitPoint, settings: Settings, texts: Texts) -> int:
     """Give a point's refusals and warnings now, where the user is. Returns the detectors of a shot."""
     with _naming(point):
-        return _tools(point, settings, text, threading.get_ident())[1].codec.width
+        return _tools(point, settings, texts, threading.get_ident())[1].codec.width
 
 
-def examine(point: CircuitPoint, text: str) -> Experiment:
-    """The experiment of a point, whose circuit has this `text`."""
+def examine(point: CircuitPoint, texts: Texts) -> Experiment:
+    """The experiment of a point, whose circuit has these `texts`."""
     with _naming(point):
-        return experiment_of(_graph_of(point, text), options_of(point.options).get("repeat"))
+        return experiment_of(_graph_of(point, texts), options_of(point.options).get("repeat"))
 
 
 @contextmanager
@@ -129,10 +130,10 @@ def _engine_and_reference(design: Design, engine: str) -> Iterator[tuple[Any, An
     _this_thread.kept = design, pair
 
 
-def run_chunk(chunk: Chunk, settings: Settings, text: str = "") -> tuple[Chunk, Totals]:
-    """Simulate one chunk. `text` is that of the point's circuit, if it has one."""
+def run_chunk(chunk: Chunk, settings: Settings, texts: Texts) -> tuple[Chunk, Totals]:
+    """Simulate one chunk. `texts` are those of the point's circuit, if it has one."""
     with warnings.catch_warnings(action="ignore", category=HeliosWarning):
-        design, noise, matching = _tools(chunk.point, settings, text, threading.get_ident())
+        design, noise, matching = _tools(chunk.point, settings, texts, threading.get_ident())
     batches = partial(batched, noise, chunk.shots, batch_size(design.plan, settings.engine), chunk.first_shot)
     with _engine_and_reference(design, settings.engine) as (engine, reference):
         if isinstance(chunk.point, CircuitPoint) and design.streams:
