@@ -4,6 +4,7 @@ import warnings
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from ..base.errors import HeliosError
 from .options import Outcome, add_options, given
 
 
@@ -12,7 +13,7 @@ def configure(parser: ArgumentParser) -> None:
     source = parser.add_mutually_exclusive_group(required=True)
     source.add_argument("--circuit", metavar="F", help="the new Stim circuit")
     source.add_argument("--dem", metavar="F", help="the new detector error model")
-    add_options(parser, "drop_hyperedges")
+    add_options(parser, "prior", "drop_hyperedges")
     parser.add_argument("-o", "--output", metavar="F", help="one hex word a line (default: standard output)")
 
 
@@ -23,9 +24,13 @@ def execute(options: Namespace) -> Outcome:
     from ..design.recalibrate import read_adjustable, writes_for
     from .loading import loading
 
-    require_apart([options.output or 1], [options.manifest, options.circuit, options.dem])
+    require_apart([options.output or 1], [options.manifest, options.circuit, options.dem, options.prior])
+    if options.prior is not None and options.circuit is None:
+        raise HeliosError(
+            "--prior gives a circuit's probabilities. Add --circuit, or give the model as --dem."
+        )
     hardware = read_adjustable(options.manifest)
-    reading = given(options, "drop_hyperedges") | {"folded": bool(hardware.get("table"))}
+    reading = given(options, "prior", "drop_hyperedges") | {"folded": bool(hardware.get("table"))}
     with loading(options.circuit or options.dem), warnings.catch_warnings():
         # The manifest has the rounds, so it does not matter which coordinate of the new model is time.
         warnings.filterwarnings("ignore", ".*--time-axis")

@@ -11,7 +11,7 @@ from helios_hdl import Design, Graph, HeliosError, HeliosWarning, Machine, gener
 from helios_hdl.cli import main
 from helios_hdl.design.deployed import after_writes
 from helios_hdl.design.manifest.making import fingerprint_of
-from helios_sim import SimulatedDecoder, simulate
+from helios_sim import SimulatedDecoder, plan, read_sweep, simulate
 from helios_sim.engines import open_engine
 from tests.graph.test_fold import chain
 from tests.processor.support import bits_of, reports_in
@@ -157,3 +157,74 @@ def test_a_processors_verilog_has_its_prior(options):
         for beats, period in varied_runs(design, 30):
             ours = checked_run(design, modelled, beats, period)
             assert reports_in(verilog.stream(bits_of(design, beats), period)) == reports_in(ours)
+
+
+def test_a_sweep_takes_a_design_files_prior_and_soft_bits(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    real(6).to_file("c.stim")
+    model(stated(6)).to_file("p.dem")
+    flags = "--circuit c.stim --folded --incremental --window 4 --commit 1 --measurements --soft-bits 2"
+    assert main(f"generate {flags} --prior p.dem -o d.il".split()) == 0
+    for _again in range(2):
+        for design in ("--design d.toml", f"{flags} --mode plain"):
+            assert main(f"sweep {design} --shots 3000 --workers 1 -o s.csv".split()) == 0
+    swept = {"prior" in point.options: totals.report for point, totals in read_sweep("s.csv").items()}
+    with_prior = Design.from_file("d.toml")
+    without = Design(
+        Graph.from_circuit(real(6)), **STREAM | {"correlated": False}, measurements=True, soft_bits=2
+    )
+    assert [swept[True].logical_errors, swept[False].logical_errors] == [
+        simulate(each, shots=3000).logical_errors for each in (with_prior, without)
+    ]
+    assert swept[True].histogram != swept[False].histogram
+
+    assert (
+        main(
+            [
+                "sweep",
+                "--design",
+                "d.toml",
+                "--circuit",
+                "c.stim",
+                "--shots",
+                "3000",
+                "--workers",
+                "1",
+                "-o",
+                "s.csv",
+            ]
+        )
+        == 0
+    )
+    assert "The prior of d.toml is left out" in capsys.readouterr().err
+
+
+@pytest.mark.long
+def test_a_plan_with_a_prior_and_soft_bits_holds_for_the_noise_that_it_samples():
+    asked = {"round_time": "2us", "chip": "ulx3s", "prefer": "area", "prior": model(real(20))}
+    asked |= {"measurements": True, "soft_bits": 2}
+    with pytest.warns(HeliosWarning, match="Give the machine's own with --sample-from"):
+        light = plan(stated(20), **asked)
+    heavy = plan(stated(20), **asked, sample_from=real(20))
+    assert heavy.design.soft_bits == 2 and heavy.design.source.prior
+    assert heavy.as_dict()["chosen"]["logical_errors"] > light.as_dict()["chosen"]["logical_errors"]
+
+
+def test_a_prior_gives_the_writes_of_a_decoder_that_takes_heralds(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    old, new = (with_heralds(each(6), 0.05, 0.5) for each in (stated, real))
+    old.to_file("old.stim")
+    new.to_file("new.stim")
+    model(new).to_file("new.dem")
+    assert (
+        main(
+            ["generate", "--circuit", "old.stim", "--folded", "--erasures", "--runtime-weights", "-o", "d.il"]
+        )
+        == 0
+    )
+    capsys.readouterr()
+    writes = []
+    for source in ("old.stim --prior new.dem", "new.stim", "old.stim"):
+        assert main(f"weights --manifest d.json --circuit {source}".split()) == 0
+        writes.append(capsys.readouterr().out)
+    assert writes[0] == writes[1] != writes[2]

@@ -47,7 +47,7 @@ def test_a_fifo_that_overflows_is_deepened_or_else_named():
 
 def pool_for(chip, round_time):
     return pool.Pool(
-        CircuitSubject(load(HEAVY, stim.Circuit), {}, "area", 0),
+        CircuitSubject(load(HEAVY, stim.Circuit), {}, "area", 0, None),
         {},
         Target(chip, round_time, 100),
         "area",

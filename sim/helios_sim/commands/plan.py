@@ -4,7 +4,7 @@ import shlex
 from argparse import ArgumentParser, Namespace
 
 from helios_hdl.base.choices import PREFERENCES
-from helios_hdl.cli.options import Outcome, add_design, add_options, given, request_from
+from helios_hdl.cli.options import Outcome, add_design, add_options, add_sample_from, given, request_from
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -20,6 +20,7 @@ def configure(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--prefer", choices=PREFERENCES, help="what to choose by (default accuracy)")
     add("--seed", type=int, help="of the shots on which designs are compared (default 0)")
+    add_sample_from(parser)
     add("-o", "--output", metavar="F.toml", help="the design file to write")
     add_design(parser)
 
@@ -29,7 +30,9 @@ def execute(options: Namespace) -> Outcome:
     request = request_from(options).overridden({"clock": options.clock, **given(options, "round_time")})
     from ..planning.choice import choose
 
-    choice = choose(request, options.output, **given(options, "chip", "prefer", "luts", "seed"))
+    choice = choose(
+        request, options.output, **given(options, "chip", "prefer", "luts", "seed", "sample_from")
+    )
     summary = str(choice)
     if options.output is not None:
         summary += f"\n\nWrote {options.output}. Give other commands --design {shlex.quote(options.output)}."

@@ -19,9 +19,11 @@ from helios_hdl.design.file.building import build, load_source, with_prior
 from helios_hdl.design.file.format import PLAN_SEAL, SOURCES, key_of, sealed
 from helios_hdl.design.file.reader import Request
 from helios_hdl.design.file.writer import design_file_text, require_not_own
+from helios_hdl.design.processors import path_of
 from helios_hdl.flow.area.board_chips import chip_of
 from helios_hdl.graph.processor.machine import Machine
 
+from ..noise.other_noise import OtherNoise, load_noise
 from . import wording
 from .pool import Pool
 from .ranking import Candidate
@@ -67,6 +69,7 @@ def plan(
     clock: float | None = None,
     luts: int | None = None,
     seed: int = 0,
+    sample_from: OtherNoise | None = None,
     **options: Any,
 ) -> Choice:
     """Choose a decoder that fits a chip and keeps up. If none does, raise `HeliosError` with what would.
@@ -90,6 +93,8 @@ def plan(
         The clock in MHz and the number of LUTs, in place of the chip's.
     seed
         The seed of the shots on which designs are compared.
+    sample_from
+        As for `simulate`: a circuit or a model whose noise those shots have, such as a learned one.
     options
         Design options that every design keeps, such as `measurements=True`.
     """
@@ -101,7 +106,7 @@ def plan(
             "noise": circuit.noise,
         }
     request = Request().overridden({**source, "round_time": round_time, "clock": clock, **options})
-    return choose(request, output, chip=chip, prefer=prefer, luts=luts, seed=seed)
+    return choose(request, output, chip=chip, prefer=prefer, luts=luts, seed=seed, sample_from=sample_from)
 
 
 def choose(
@@ -112,6 +117,7 @@ def choose(
     prefer: str = "accuracy",
     luts: int | None = None,
     seed: int = 0,
+    sample_from: OtherNoise | None = None,
 ) -> Choice:
     """As `plan`, for a request that may come from a design file."""
     require_choice("preference", prefer, PREFERENCES)
@@ -130,7 +136,7 @@ def choose(
     target = Target(part, request.settings["round_time"], request.settings.get("clock"))
     if output is not None:
         sources = (request.options.get(name) for name in (*SOURCES, "prior"))
-        require_apart([output], [each for each in sources if isinstance(each, str | os.PathLike)])
+        require_apart([output], map(path_of, (*sources, sample_from)))
         require_writable(output)
         require_not_own(Path(output))
 
@@ -138,7 +144,9 @@ def choose(
     kept = {name: value for name, value in request.options.items() if name not in (*SOURCES, *_OF_A_MACHINE)}
     slow = "trying designs on the cycle-exact model. That can take some minutes."
     with progress("Trying designs") as advance, noting_if_slow(slow):
-        pool = Pool(_subject_of(request, kept, prefer, seed), kept, target, prefer, lambda: advance(1))
+        pool = Pool(
+            _subject_of(request, kept, prefer, seed, sample_from), kept, target, prefer, lambda: advance(1)
+        )
         chosen = search(pool)
         if chosen is None:
             raise HeliosError(why_nothing_works(pool))
@@ -153,9 +161,19 @@ def choose(
     return Choice(design=design, _facts=facts, _report=wording.report(facts, design.plan))
 
 
-def _subject_of(request: Request, kept: dict[str, Any], prefer: str, seed: int) -> Subject:
+def _subject_of(
+    request: Request, kept: dict[str, Any], prefer: str, seed: int, sample_from: OtherNoise | None
+) -> Subject:
+    if "prior" in kept and sample_from is None:
+        remedy = (
+            "Give the machine's own with --sample-from" if "circuit" in request.options else "Check --noise"
+        )
+        warn(f"A prior sets only the weights, so the plan holds for the noise that is stated. {remedy}.")
     if "processor" not in request.options:
-        return CircuitSubject(load_source(request), kept, prefer, seed)
+        other = None if sample_from is None else load_noise(sample_from)
+        return CircuitSubject(load_source(request), kept, prefer, seed, other)
+    if sample_from is not None:
+        raise HeliosError("A processor is planned on random programs, with --noise. Leave out --sample-from.")
     if "length" in kept:
         raise HeliosError(
             "--rounds has no effect on the plan of a processor, which runs for ever. Leave it out."

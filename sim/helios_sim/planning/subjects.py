@@ -47,9 +47,9 @@ def _shape_of(plan: FoldedPlan) -> Shape:
 
 
 class CircuitSubject:
-    """A circuit or a detector error model. `kept` are the options that the user gave."""
+    """A circuit or a detector error model. `kept` are the user's options, and `other` is as for `Trials`."""
 
-    def __init__(self, source: Loaded, kept: Mapping[str, Any], prefer: str, seed: int) -> None:
+    def __init__(self, source: Loaded, kept: Mapping[str, Any], prefer: str, seed: int, other: Any) -> None:
         self.detectors = source.program.num_detectors
         self._graph: Callable[..., LoadedGraph] = cache(lambda **reading: graph_of(source, **reading))
 
@@ -74,7 +74,7 @@ class CircuitSubject:
         self.shape = _shape_of(baseline.plan)
         # A search for accuracy varies the look-ahead, which shows only in shots that the window slides over.
         lengthens = prefer == "accuracy" and self.shape.look_ahead is not None
-        self.trials: Any = Trials(baseline, self.shape.distance or 3, seed, lengthens=lengthens)
+        self.trials: Any = Trials(baseline, self.shape.distance or 3, seed, other, lengthens=lengthens)
 
     def design_of(self, options: Mapping[str, Any]) -> Design:
         return Design(self._graph_for(options), **split_options(options)[1])

@@ -19,6 +19,7 @@ from helios_hdl.shots.codec import BeatCodec
 from ..engines import model_of
 from ..lengths import length_near
 from ..noise import at_length, noise_for
+from ..noise.other_noise import in_place_of
 from ..pacing import cycles_a_round, deepest_backlog, shortest_period, with_fifo
 from ..reference.matching import model_matcher
 
@@ -77,14 +78,16 @@ class Trials(StreamTrials):
         A folded design of the circuit, which serves only to sample it at various lengths.
     distance, seed
         A long experiment is cut to a few times the distance.
+    other
+        A circuit or a model whose noise is sampled, if not the baseline's own.
     lengthens
         Whether errors are counted on longer experiments than a short circuit's own, so that a window slides.
     """
 
-    def __init__(self, baseline: Design, distance: int, seed: int, *, lengthens: bool) -> None:
-        self._baseline = baseline
+    def __init__(self, baseline: Design, distance: int, seed: int, other: Any, *, lengthens: bool) -> None:
+        self._baseline, self._other = baseline, other
         self._listing = BeatCodec.of(baseline.plan).listing
-        self._noise = cache(lambda length: noise_for(baseline, None, seed, length))
+        self._noise = cache(lambda length: noise_for(baseline, None, seed, length, other=other))
         self._shots = cache(lambda length, count: self._noise(length).shots(0, count))
         self.length_near = cache(lambda wanted: length_near(baseline, wanted))
         self.own_length: int = self._listing.length
@@ -205,6 +208,8 @@ class Trials(StreamTrials):
         """Correlated PyMatching's logical errors on those shots, or None if it cannot decode them."""
         core = BeatCodec(self._baseline.plan.ports.core_description, self.error_length)
         program = at_length(self._baseline, core)
+        if self._other is not None:
+            program = in_place_of(program, self._other, measured=False)
         model = model_of_circuit(program) if isinstance(program, stim.Circuit) else program
         try:
             decode = model_matcher(model, correlated=True)
