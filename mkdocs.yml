@@ -37,8 +37,11 @@ nav:
       - python.md
   - Control a machine:
       - measurements.md
+      - soft-readout.md
       - surgery.md
       - processor.md
+  - Follow its noise:
+      - calibration.md
       - learning.md
       - recalibration.md
   - Integrate:
