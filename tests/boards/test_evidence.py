@@ -18,6 +18,7 @@ from helios_boards.building import trellis, vivado
 from helios_boards.building.project import project_files
 from helios_hdl import Design, HeliosError, synthesize
 from helios_hdl.cli import main
+from helios_hdl.flow.synthesis import crowding
 from helios_hdl.flow.synthesis.route import Timing
 from tests.boards.support import TINY, script
 
@@ -116,6 +117,18 @@ def test_a_failed_tool_keeps_its_log(tool, folder, reached, monkeypatch):
         build_bitstream(TINY, "ulx3s", folder)
     assert list(folder.iterdir()) == [named_log(failure)] and "A clue" in named_log(failure).read_text()
     assert not list(Path(tempfile.gettempdir()).iterdir())
+
+
+@pytest.mark.parametrize("block_rams", [100, 101])
+def test_only_a_crowded_decoder_is_placed_for_short_wires(block_rams, folder, reached, monkeypatch):
+    monkeypatch.setattr(crowding, "estimated_block_rams", lambda *_: block_rams)
+    route, given = trellis.place_and_route, []
+    monkeypatch.setattr(trellis, "place_and_route", lambda *each: given.extend(each[2]) or route(*each))
+    reached.append(30.0)
+    build_bitstream(TINY, "ulx3s", folder)
+    is_crowded = block_rams > 100
+    assert ("synth_ecp5 -nowidelut" in (folder / "helios.ys").read_text()) == is_crowded
+    assert ("--placer static --no-tmdriv" in " ".join(given)) == is_crowded
 
 
 def test_a_strangers_file_does_not_give_way_to_a_log(folder, reached):

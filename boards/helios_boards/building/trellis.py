@@ -9,6 +9,7 @@ from helios_hdl.design.design import Design
 from helios_hdl.design.file.writer import record_of
 from helios_hdl.flow.amaranth_internals import nextpnr_chip_options
 from helios_hdl.flow.area.chips import ecp5, require_fit
+from helios_hdl.flow.synthesis.crowding import relief_for
 from helios_hdl.flow.synthesis.netlist import FLATTEN, area_of, read_netlist
 from helios_hdl.flow.synthesis.route import Timing, place_and_route
 from helios_hdl.flow.synthesis.synth import refuse_oversize
@@ -35,12 +36,14 @@ def with_nextpnr(design: Design, platform: Any, folder: Path, baud: int, clock: 
     files = project_files(design, platform, baud, pll)
     require_ours(folder, [*files, BITSTREAM, _LOG, previous(_LOG), RECORD], design)
     design_file = record_of(design, folder / NAME, clock=clock)
+    relief = relief_for(design.plan)
+    script = insert_before(files[f"{NAME}.ys"], "write_json", FLATTEN)
+    script = script.replace("synth_ecp5", f"synth_ecp5{relief.yosys}")
     # Amaranth's script gives the netlist the name that our manifest has.
-    files[f"{NAME}.ys"] = insert_before(files[f"{NAME}.ys"], "write_json", FLATTEN).replace(
-        f"{NAME}.json", "netlist.json"
-    )
+    files[f"{NAME}.ys"] = script.replace(f"{NAME}.json", "netlist.json")
     options = [
         *nextpnr_chip_options(platform),
+        *relief.nextpnr,
         *("--json", "netlist.json"),
         *("--lpf", f"{NAME}.lpf", "--textcfg", f"{NAME}.config"),
     ]

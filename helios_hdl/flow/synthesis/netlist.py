@@ -129,11 +129,14 @@ def _bits(cell: dict[str, Any], direction: str) -> list[int]:
 FLATTEN = "setattr -unset keep_hierarchy; flatten"
 
 
-def run_synthesis(verilog: str, top: str, family: str, folder: Path, *, then: str = "") -> Netlist:
-    """Synthesize flat for a family of chips, in `folder`, and `then` run further Yosys commands."""
+def run_synthesis(
+    verilog: str, top: str, family: str, folder: Path, *, options: str = "", then: str = ""
+) -> Netlist:
+    """Synthesize flat for a family of chips, with more `options`, in `folder`. `then` has more commands."""
     (folder / "design.v").write_text(verilog)
     script = (
-        f"read_verilog design.v; {FAMILIES[family]} -top {top}; {FLATTEN}; write_json netlist.json; {then}"
+        f"read_verilog design.v; {FAMILIES[family]}{options} -top {top}; {FLATTEN}; "
+        f"write_json netlist.json; {then}"
     )
     run_tool("yosys", ["-q", "-p", script], folder)
     return read_netlist(folder / "netlist.json", top)

@@ -15,6 +15,7 @@ from ...design.manifest.making import DEFAULT_TOP
 from ..area.chips import ECP5_85F, Chip, least_area, require_fit
 from ..convert import to_rtlil, to_verilog
 from ..tools import native_tool, tool_command
+from .crowding import relief_for
 from .extrapolate import cells_by_shape
 from .netlist import FAMILIES, area_of, run_synthesis, source_netlist
 from .route import ECP5_OPTIONS, PinlessWrapper, place_and_route
@@ -109,18 +110,17 @@ def _route(design: Design, seeds: Sequence[int]) -> SynthesisReport:
         require_integer("A seed", seed, 0, 2**31 - 1)
     tool_command("nextpnr-ecp5")
     refuse_oversize(design, ECP5_85F, "ecp5")
+    relief = relief_for(design.plan)
+    options = [*ECP5_OPTIONS, *relief.nextpnr, "--json", "netlist.json", "--freq", "100"]
     with scratch_folder() as folder, progress("Synthesizing and routing", 1 + len(seeds)) as advance:
-        netlist = run_synthesis(to_verilog(to_rtlil(design, "top", PinlessWrapper)), "top", "ecp5", folder)
+        verilog = to_verilog(to_rtlil(design, "top", PinlessWrapper))
+        netlist = run_synthesis(verilog, "top", "ecp5", folder, options=relief.yosys)
         area = area_of(netlist.cells)
         require_fit(area, ECP5_85F)
         timings = []
         for seed in seeds:
             advance(1)
-            timings.append(
-                place_and_route(
-                    folder, netlist, [*ECP5_OPTIONS, "--json", "netlist.json", "--freq", "100"], seed
-                )
-            )
+            timings.append(place_and_route(folder, netlist, options, seed))
         source = source_netlist("top", folder)
     median = statistics.median_low(timings)
     return SynthesisReport(
