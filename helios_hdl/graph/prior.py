@@ -1,8 +1,8 @@
 """A *prior*: a detector error model whose probabilities take the place of a circuit's own.
 
-A folded core lists a circuit with its loops at other counts than the file has, and the prior may be of a run
-of yet another length. So the prior is first stretched in the middle of the loop, until its detectors are
-numbered as the listed circuit's are.
+A folded core is planned from a copy of the circuit whose long loops are shortened, which is the *listed*
+circuit. The prior may be of a run of yet another length. So the prior is first stretched in the middle of the
+loop, until its detectors are numbered as the listed circuit's are.
 """
 
 from collections import defaultdict
@@ -10,6 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from math import fsum, lcm
 from pathlib import Path
+from statistics import median
 
 import stim
 
@@ -24,6 +25,8 @@ from .stim.shorten import shortened
 
 #: A prior that has more than this share of its probability on other edges is of another experiment.
 _MOST_FOREIGN = 0.1
+#: In that share, no edge counts for more than so many typical ones. A dead check's would outweigh all others.
+_MOST_OF_AN_EDGE = 10
 _REMEDY = "Give a model of this circuit, such as `helios learn` writes."
 
 #: Pairs of edges, each with the chance that one fault flips both.
@@ -68,10 +71,13 @@ class Prior:
 
 
 def _check_share(theirs: dict[Ends, MergedFaults], known: dict[Ends, MergedFaults]) -> None:
-    total, kept = (fsum(entry.probability for entry in each.values()) for each in (theirs, known))
-    if not total:
+    if not (chances := [entry.probability for entry in theirs.values() if entry.probability]):
         raise HeliosError(f"The prior has no errors. {_REMEDY}")
-    foreign = f"{1 - kept / total:.2%} of its probability is on edges that the circuit lacks"
+    most = _MOST_OF_AN_EDGE * median(chances)
+    total, kept = (fsum(min(entry.probability, most) for entry in each.values()) for each in (theirs, known))
+    foreign = (
+        f"the circuit lacks {len(theirs) - len(known):,} of the {len(theirs):,} edges that were compared"
+    )
     if kept < (1 - _MOST_FOREIGN) * total:
         raise HeliosError(f"The prior is of another experiment: {foreign}. {_REMEDY}")
     if len(known) < len(theirs):
@@ -82,7 +88,7 @@ def _stretch(source: sources.Source, model: stim.DetectorErrorModel) -> Callable
     """From a detector of the whole circuit to the one that it is like in the whole model."""
     circuit = source.origin
     if not (more := model.num_detectors - circuit.num_detectors):
-        return int
+        return lambda detector: detector
     loop = longest_loop(circuit) or longest_loop(rolled(circuit))
     if not loop or more % loop.detectors or loop.times + more // loop.detectors < 1:
         raise HeliosError(

@@ -14,6 +14,7 @@ from helios_hdl.design.manifest.making import fingerprint_of
 from helios_sim import SimulatedDecoder, plan, read_sweep, simulate
 from helios_sim.engines import open_engine
 from tests.graph.test_fold import chain
+from tests.learning.support import with_fault
 from tests.processor.support import bits_of, reports_in
 from tests.processor.test_engines import checked_run, varied_runs
 from tests.support import memory, no_reset
@@ -92,6 +93,10 @@ def test_an_edge_that_the_prior_lacks_keeps_its_own_probability_and_a_foreign_on
     ("other", "message"),
     [
         (memory(3, 6, 0.01, "surface_code:rotated_memory_x"), "of another experiment"),
+        (
+            with_fault(memory(3, 6, 0.002, "surface_code:rotated_memory_x"), "X_ERROR(0.49) <4,2>"),
+            "of another experiment",
+        ),
         (memory(4, 6), "no other count of the circuit's loop"),
         (stated(6).without_noise(), "has no errors"),
     ],
