@@ -4,6 +4,8 @@ A fault adds noise in a few places, and leaves the circuit's own errors where th
 wrong order of bits moves them: the detectors that an error joins are independent, and others fire together.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..base.bits import Bits, Numbers
@@ -22,6 +24,8 @@ _UNLIKELY_SILENCE = 20
 _CLEAR = 6
 #: The joined pairs must show this share of their correlation, or the second share where it has moved.
 _LEAST_SHOWN, _LEAST_IF_MOVED = 0.25, 0.65
+#: The pairs across a point in the shot must show this much of the share that they show at a typical point.
+_LEAST_ACROSS = 0.1
 #: A detector has a stray partner if one that no error joins has this share of its strongest correlation.
 _STRAY = 0.4
 #: No more than this share of all detectors may be broken or have a stray partner, or the second of a round's.
@@ -66,11 +70,19 @@ def mismatch_of_pairs(
     wanted = abs(contrast) * np.expm1(2 * np.minimum(rates * scale, 1)) / 4
     seen = joined.covariance * np.sign(contrast)
 
-    def shown(groups: Numbers, count: int) -> Floats:
-        """The share of its correlation that each group shows, or 1 where there are too few shots to tell."""
-        found, should, chance = (np.bincount(groups, each, count) for each in (seen, wanted, joined.chance))
-        is_clear = should > _CLEAR * np.sqrt((chance + should) / joined.shots)
+    def share(total: Callable[[Floats], Floats]) -> Floats:
+        """The share of its correlation that each `total` shows, or 1 where too few shots tell."""
+        found, should, chance = map(total, (seen, wanted, joined.chance))
+        is_clear = should > _CLEAR * np.sqrt(abs(chance + should) / joined.shots)
         return np.where(is_clear, found / np.maximum(should, LEAST_RATE), 1)
+
+    def shown(groups: Numbers, count: int) -> Floats:
+        return share(lambda values: np.bincount(groups, values, count))
+
+    def across(values: Floats) -> Floats:
+        """For each detector: the total of the pairs that have one end after it, and one not."""
+        begun, ended = (np.bincount(ends, values, len(sites.of)) for ends in np.sort(joined.pairs).T)
+        return np.cumsum(begun - ended)
 
     if shown(np.zeros(len(seen), np.int64), 1)[0] < _LEAST_SHOWN:
         return "the detectors that its errors join do not fire together"
@@ -88,4 +100,11 @@ def mismatch_of_pairs(
     has_moved = np.bincount(sites.rounds, is_astray) > _MOST_OF_A_ROUND * np.bincount(sites.rounds, is_check)
     if len(wrong := np.flatnonzero(has_moved & (least < _LEAST_IF_MOVED))):
         return f"in round {wrong[0]:,}, other detectors fire together than those that its errors join"
+
+    shares = share(across)
+    if shares.min() < _LEAST_ACROSS * min(np.median(shares), 1):
+        return (
+            f"no detector up to D{shares.argmin()} fires together with a later one, as if these were shorter "
+            "shots, end to end"
+        )
     return None

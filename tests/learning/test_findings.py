@@ -98,6 +98,7 @@ MISTAKES = {
         lambda: np.random.default_rng(0).integers(256, size=6000, dtype=np.uint8),
         "8 of its 8 checks",
     ),
+    "half the length": (lambda: pack(sampled(memory(3, 3, 0.003), 40_000)), "up to D2[23] .* shorter shots"),
     "too noisy": (lambda: pack(sampled(memory(3, 6, 0.04))), r"3\d% of the detectors fire"),
     "zeros": (lambda: np.zeros(6000, np.uint8), "no detector ever fires"),
 }
