@@ -202,7 +202,12 @@ class ShotReader:
         rows[:, -1] &= 0xFF >> -self._width % 8
         return rows
 
-    def _refuse_text(self, start: bytes) -> None:
+    def _refuse_other_formats(self, start: bytes) -> None:
+        if start.startswith(np.lib.format.MAGIC_PREFIX):
+            raise HeliosError(
+                f"{self.name} is not {self._format} shots: it is a NumPy file. Write its bits with "
+                "stim.write_shot_data_file. A decoder that takes measurements reads chances as --soft_in."
+            )
         text = decode_stream(io.BufferedReader(io.BytesIO(start[: 2**16]))).read()
         for format, characters in _TEXT.items():
             if len(start) >= self._least_text and re.fullmatch(characters, text):
@@ -218,7 +223,7 @@ class ShotReader:
         total = 0
         while content := self._see(_read(stream, self._batch // shots * size)):
             if total == 0:
-                self._refuse_text(content)
+                self._refuse_other_formats(content)
             total += len(content)
             if total % size:
                 unit = "a shot takes" if shots == 1 else "64 shots take"
@@ -233,7 +238,7 @@ class ShotReader:
         rest = b""
         while content := self._see(stream.read(self._batch)):
             if first:
-                self._refuse_text(content)
+                self._refuse_other_formats(content)
             first = False
             rest = rest + content
             ends, _ = r8_ends(rest, self._bits)

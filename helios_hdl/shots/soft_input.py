@@ -14,6 +14,8 @@ from ..base.text import open_input
 from ..graph.soft.levels import Levels
 
 _BATCH_VALUES = 2**21
+#: If the chances add up to so many ones, it is no accident that none of them is above a half.
+_UNLIKELY_ONES = 20
 _SAVE_IT = "Save one array of floats with numpy.save, with a row for each shot."
 
 
@@ -65,6 +67,11 @@ def rows_of_chances(chances: NDArray[np.float64], levels: Levels) -> Packed:
         warn("This decoder takes no soft values, so each chance only gives a bit. Add --soft-bits 2.")
     elif doubts.size and not doubts.any():
         warn("Every chance is 0 or 1, so no measurement is doubtful. Give chances that were not rounded.")
+    if chances.sum() > _UNLIKELY_ONES and chances.max() <= 0.5:
+        warn(
+            "No chance is above 0.5, so every measurement reads as 0. Give the chance that it is 1, and not "
+            "the chance that it is wrong."
+        )
     return pack(np.hstack([chances > 0.5, levels.values(doubts)]))
 
 

@@ -97,6 +97,7 @@ def test_bad_chances_are_refused_by_their_cause(recorded, capsys, monkeypatch, m
         (f"{SOFT} --soft_in cut.npy", "not a whole array"),
         (f"{SOFT} --soft_in both.npz", "an archive"),
         (f"{SOFT} --soft_in flips.01", "not a .npy file"),
+        (f"{SOFT} --in soft.npy", "it is a NumPy file"),
         (f"{SOFT} --soft_in -", "must be a .npy file"),
         (f"{SOFT} --soft_in soft.npy --in flips.01", "takes the place of --in"),
         (f"{SOFT} --soft_in soft.npy --out soft.npy", "soft.npy"),
@@ -118,6 +119,8 @@ def test_soft_values_that_go_missing_or_unused_are_noticed(recorded):
         as_bits = ours.run(recorded > 0.5)
     with pytest.warns(HeliosWarning, match="Every chance is 0 or 1"):
         np.testing.assert_array_equal(ours.run(soft=recorded.round()).cycles, as_bits.cycles)
+    with pytest.warns(HeliosWarning, match="not the chance that it is wrong"):
+        ours.run(soft=np.minimum(recorded, 1 - recorded))
     with pytest.warns(HeliosWarning, match="takes no soft values"):
         np.testing.assert_array_equal(hard.run(soft=recorded).cycles, hard.run(recorded > 0.5).cycles)
     with pytest.raises(HeliosError, match="either the shots or soft="):

@@ -45,9 +45,11 @@ def parse(
         other(text)
     except (ValueError, IndexError):
         raise HeliosError(f"{path} is not a Stim {name}: {reason}. Mend or export it again.") from None
-    remedy = f"Give {flag} a model, whose name ends in .dem." if flag else f"Give it as {_KINDS[other][1]}."
-    if flag and kind is stim.DetectorErrorModel:
-        remedy += " `stim analyze_errors --decompose_errors` makes one from a circuit."
+    remedy = f"Give it as {_KINDS[other][1]}."
+    if flag and kind is stim.Circuit:
+        remedy = f"{flag} knows a model by its name, so rename it to end in .dem."
+    elif flag:
+        remedy = f"Give {flag} a model. `stim analyze_errors --decompose_errors` makes one from a circuit."
     raise Refusal(f"{path} is a Stim {_KINDS[other][0]}, not a {name}", remedy)
 
 

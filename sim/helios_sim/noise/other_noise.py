@@ -39,7 +39,7 @@ def load_noise(given: OtherNoise) -> Any:
     return program
 
 
-def _recounted(other: Any, detectors: int) -> Any:
+def _with_detectors(other: Any, detectors: int) -> Any:
     if not (loop := longest_loop(other)):
         return None
     more, rest = divmod(detectors - other.num_detectors, loop.detectors)
@@ -70,15 +70,18 @@ def stretched(other: Any, detectors: int) -> Any:
     """With its longest loop run as often as gives so many detectors, or None if no count does."""
     if other.num_detectors == detectors:
         return other
-    return _recounted(other, detectors) or _recounted(_with_shortest_loop(other), detectors)
+    return _with_detectors(other, detectors) or _with_detectors(_with_shortest_loop(other), detectors)
 
 
 def in_place_of(own: Any, other: Any, *, measured: bool) -> Any:
-    """The `other` program at the length of the design's `own`. Any other experiment is refused."""
+    """The `other` program at the length of the design's `own`. Any other experiment is refused.
+
+    `measured` says that the decoder takes measurements, and not detectors.
+    """
     if measured and not isinstance(other, stim.Circuit):
         raise HeliosError(
             "This decoder takes measurements, and a detector error model has none. "
-            "Give --sample-from a circuit."
+            "Give --sample-from a circuit, or try the design without --measurements."
         )
     found = stretched(other, own.num_detectors) or other
     for what in ("detectors", "observables", *["measurements"] * measured):
