@@ -1,12 +1,14 @@
 """A deployed decoder: the plan of a design once some run-time writes have taken effect.
 
-Such a plan serves the model and the reference. Its gateware is that of the design, with the writes sent to
-it.
+Such a plan serves the software that stands for the hardware, which is the cycle-exact model and the
+reference. The gateware stays that of the design, and has the writes sent to it.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import singledispatch
+from itertools import takewhile
+from operator import not_
 
 from ..base.errors import HeliosError, warn
 from ..graph.weights import MIN_WEIGHT
@@ -37,7 +39,7 @@ def applied_writes(plan: Plan, writes: Words | None) -> list[int]:
     """The same, for writes that no others will follow. Those that are never applied are left out."""
     words = accepted_writes(plan, writes)
     applies = [write.get("apply", 1) for write in split_fields(plan.ports.config, words)]
-    if unapplied := [*reversed(applies), 1].index(1):
+    if unapplied := len(list(takewhile(not_, reversed(applies)))):
         warn(
             f"The last {unapplied:,} write(s) have no effect, since none of them sets `apply`. "
             "Give all that `helios weights` wrote for this design's manifest."

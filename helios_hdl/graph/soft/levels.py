@@ -40,10 +40,11 @@ def separation(error: float) -> float:
 
 @lru_cache(maxsize=2**12)
 def _up_to(errors: Errors, cuts: tuple[float, ...]) -> Any:
-    """Two rows, with a column for no level, for the levels below each cut, and for all.
+    """Two rows, whose column k is about the k lowest levels. So column 0 is zeros, and the last has them all.
 
-    The first is the chance that every measurement has such a level. The second counts that chance as
-    negative where an odd number of them are wrong.
+    The first row is the chance that every measurement has such a level. The second counts that chance as
+    negative where an odd number of them are wrong. So the second over the first is the *bias* 1 - 2p of
+    their parity.
     """
     sums = np.ones((2, len(cuts) + 1))
     for a in map(separation, errors):
@@ -71,7 +72,8 @@ class Levels:
     def best_for(cls, edges: Iterable[tuple[Errors, float]], bits: int) -> Self:
         """The cuts under which a wrong path over these edges is least likely, by Bhattacharyya's bound.
 
-        Each edge is given by its readout errors and its probability.
+        That bound has a factor for each edge: the mean over the levels of the root of p(1 - p). Each edge is
+        given by its readout errors and its probability.
         """
         count = len(_CANDIDATES) + 1
         # By the two cuts of a level: what that level adds to the bound.

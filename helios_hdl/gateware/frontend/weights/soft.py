@@ -21,6 +21,7 @@ _Rows = Sequence[Sequence[int]]
 
 
 def weigh(m: Module, plan: LoaderPlan, loaded: LoadedTile, weights: Weights) -> Weights:
+    """A `Source`, as in source.py. docs/architecture.md defines slots, tile kinds, taps and slack."""
     bits = plan.config.soft_bits or 0
     # By slot and source: the tile kinds in which that measurement flips that edge.
     kinds: dict[int, dict[SoftSource, set[int]]] = defaultdict(lambda: defaultdict(set))
@@ -56,7 +57,7 @@ def weigh(m: Module, plan: LoaderPlan, loaded: LoadedTile, weights: Weights) -> 
 def _soft_values(
     m: Module, plan: LoaderPlan, loaded: LoadedTile, sources: list[SoftSource]
 ) -> dict[SoftSource, Value]:
-    """The value of each source, for the round that is being loaded."""
+    """The soft value of each measurement, which came so many rounds before the loaded one as its `age`."""
     bits = plan.config.soft_bits or 0
     found: dict[SoftSource, Value] = {}
     for age in {source.age for source in sources}:
