@@ -77,7 +77,7 @@ def mismatch_of_pairs(
         return np.where(is_clear, found / np.maximum(should, LEAST_RATE), 1)
 
     def shown(groups: Numbers, count: int) -> Floats:
-        return share(lambda values: np.bincount(groups, values, count))
+        return share(lambda values: np.bincount(groups, values, count).astype(float))
 
     def across(values: Floats) -> Floats:
         """For each detector: the total of the pairs that have one end after it, and one not."""
