@@ -59,6 +59,7 @@ UNTILED = [
     folded(SURGERY, 5, 2),
     incremental(Memory(3), 4, 1),
     incremental(Memory(7), 11, 4, **ONE_PASS),
+    incremental(Memory(5), 6, 1, **ONE_PASS, measurements=True, soft_bits=2),
     dedicated(_repetition(5), window=10, commit=5),
     dedicated(_repetition(9), erasures=True, confidence=True),
     dedicated(Memory(3), window=6, commit=3, max_weight=8),

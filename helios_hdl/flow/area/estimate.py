@@ -28,6 +28,8 @@ LUTS_FOR_EACH: dict[str, dict[str, float]] = {
         "hint wire": 1.31,
         "written slot bit": 5.27,
         "slot with a confidence": 7.98,
+        # In both families, this is from one design with and without soft bits.
+        "soft bit of a slot": 2.0,
         "tile's id bit": 1.36,
         "tile's bit in LUT memory": 0.406,
         "tile": 41.8,
@@ -57,6 +59,7 @@ LUTS_FOR_EACH: dict[str, dict[str, float]] = {
         "hint wire": 1.8,
         "written slot bit": 4.86,
         "slot with a confidence": 24.6,
+        "soft bit of a slot": 8.1,
         "tile's id bit": 4.37,
         "tile's bit in LUT memory": 1.26,
         "tile": 44.3,

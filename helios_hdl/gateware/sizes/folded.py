@@ -70,6 +70,7 @@ def things(plan: FoldedPlan, family: str) -> dict[str, float]:
     ports = [tile.ports[pe] for pe in tile.pes]
     slots = len(tile.units)
     weight_bits = slots * (plan.graph.max_weight - 1).bit_length()
+    soft_slots = {edge.slot for kind in tile.kinds for edge in kind.soft}
     written_bits = weight_bits * plan.config.runtime_weights
     queues = things_in_queues(plan, _queues(plan), family)
     further = queues["bit in a further bank of RAM"]
@@ -95,6 +96,7 @@ def things(plan: FoldedPlan, family: str) -> dict[str, float]:
             "queued bit": sum(size.width for size in _queues(plan)),
             "hint wire": len(tile.early_hints) + len(tile.late_hints),
             "written slot bit": written_bits,
+            "soft bit of a slot": len(soft_slots) * plan.levels.bits,
             "slot with a confidence": slots * plan.config.confidence,
         }
     )
