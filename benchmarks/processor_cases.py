@@ -8,15 +8,17 @@ from .measures.software import GeneratingCommand, SessionSpeed
 
 _SMALL = processor(2, 3, commit=6, fifo_depth=32)
 _FOUR = processor(2, 5, fifo_depth=32)
+_ON_A_BOARD = processor(2, 5, commit=9, max_weight=7, fifo_depth=32)
 _SIXTEEN = processor(4, 5, fifo_depth=32)
 _HUNDRED = processor(10, 5, tile=72, commit=10, fifo_depth=32)
 
-BITSTREAMS = [Bitstream(_SMALL, 40)]
+BITSTREAMS = [Bitstream(_SMALL, 40), Bitstream(_ON_A_BOARD, 40)]
 AREAS = [Area(each) for each in (_SIXTEEN, _HUNDRED)]
 SIXTEEN_PACE = ProgramPace(_SIXTEEN, (100, 125))
 PACES = [
     ProgramPace(_SMALL, (40,)),
     ProgramPace(_FOUR, (40,)),
+    ProgramPace(_ON_A_BOARD, (40,)),
     SIXTEEN_PACE,
     ProgramPace(_HUNDRED, (200, 250), 20_000),
 ]
