@@ -8,7 +8,7 @@ from helios_hdl.graph.distance import flippable
 from helios_hdl.graph.faults import BOUNDARY
 from helios_hdl.mapping.window import View
 from helios_sim.reference.folded.backend import flips_of
-from helios_sim.reference.folded.incremental import move_on
+from helios_sim.reference.folded.incremental import move_on, told_by
 from helios_sim.reference.folded.incremental_walk import IncrementalWalk, decode_batch
 from helios_sim.reference.folded.windowed_walk import WindowedWalk
 from helios_sim.reference.serial import SerialUnionFind, Shot
@@ -73,9 +73,9 @@ class ConfidentBatches(IncrementalWalk):
         confidence.
         """
         plan, window, slots = self._plan, self._window, self._plan.layout.slots
-        for packed in trace.correction:
+        for packed, subtrees in zip(trace.correction, trace.subtrees, strict=True):
             batch = self._next_batch()
-            newest = decode_batch(window, self._table, self._rounds, batch)
+            newest, _ = decode_batch(window, self._table, self._rounds, batch, told_by(subtrees))
             correction = unpack(packed, window.weights.size).reshape(window.weights.shape)
             self._age = self._age + batch[1] if batch[2] else batch[1]
             # The row of the stream that stands in place 0, and the oldest place that holds a round.

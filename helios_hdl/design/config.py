@@ -173,6 +173,10 @@ class Config:
         "keep the clusters of the --window from one result to the next, and so answer sooner",
         needs=("folded",),
     )
+    suspend: bool = _option(
+        "let a defect in the middle of a chain grow more slowly than those at its ends, for fewer errors",
+        needs=("incremental",),
+    )
     tile: int | None = _option(
         "build at most this many PEs, and share them between the tiles of a round: smaller, and slower",
         int,

@@ -20,6 +20,8 @@ def lower(config: Config, graph: LoadedGraph) -> Plan:
         check_processor(config)
     if config.incremental:
         _check_incremental(config)
+    elif config.suspend:
+        raise HeliosError("--suspend is a rule of the incremental core. Add --incremental, or leave it out.")
     if config.tile is not None and not config.folded:
         raise HeliosError("--tile shares the PEs of the folded core. Add --folded, or leave out --tile.")
     if config.soft_bits and not (config.folded and config.measurements):

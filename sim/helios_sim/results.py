@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,35 @@ class Trace(NamedTuple):
     grown: Packed
     correction: Packed
     hint_source: Packed
+
+
+class BatchTrace(NamedTuple):
+    """The `Trace` of an incremental core, which has one more column.
+
+    With suspension, the clusters depend on the trees that the solver has made. So `subtrees` has the bytes of
+    a sorted array of `SUBTREE` for each batch: the edges from which an odd subtree hangs, as each step began.
+    """
+
+    grown: Packed
+    correction: Packed
+    hint_source: Packed
+    subtrees: NDArray[np.object_]
+
+
+#: A `step` counts from 0 in the catch-up, and from `RELEASED` after the release. An `edge` is numbered as in
+#: a correction. The subtree hangs from the end with the lower number if the child `is_higher`.
+SUBTREE = np.dtype([("step", np.int32), ("edge", np.int32), ("is_higher", np.int32)])
+RELEASED = 2**30
+AnyTrace = TypeVar("AnyTrace", Trace, BatchTrace)
+
+
+def rows_of(trace: AnyTrace, which: Any) -> AnyTrace:
+    """Some rows of a trace, chosen as numpy chooses rows."""
+    return type(trace)(*(rows[which] for rows in trace))
+
+
+def joined(traces: Sequence[AnyTrace]) -> AnyTrace:
+    return type(traces[0])(*map(np.concatenate, zip(*traces, strict=True)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +76,8 @@ class Windows(NamedTuple):
 
     edges: NDArray[np.int64]
     fields: dict[str, Packed]
-    trace: Trace | None
+    #: A `Trace`, a `BatchTrace` or None.
+    trace: Any
 
     def flag(self, name: str) -> NDArray[np.bool_]:
         """A field of one bit, as a boolean for each result."""
@@ -58,7 +88,7 @@ class Windows(NamedTuple):
         return Windows(
             self.edges[which],
             {name: rows[which] for name, rows in self.fields.items()},
-            self.trace and Trace(*(rows[which] for rows in self.trace)),
+            self.trace and rows_of(self.trace, which),
         )
 
     def then(self, later: "Windows") -> "Windows":
@@ -66,9 +96,7 @@ class Windows(NamedTuple):
         return Windows(
             np.concatenate([self.edges, later.edges]),
             {name: np.concatenate([rows, later.fields[name]]) for name, rows in self.fields.items()},
-            self.trace
-            and later.trace
-            and Trace(*map(np.concatenate, zip(self.trace, later.trace, strict=True))),
+            self.trace and later.trace and joined([self.trace, later.trace]),
         )
 
 

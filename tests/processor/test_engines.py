@@ -34,6 +34,7 @@ DESIGNS = [
     pytest.param(
         {"rows": 3, "columns": 1, "fan_in": 4, "commit": 7, "max_weight": 6}, id="deep tree", marks=long
     ),
+    pytest.param({"rows": 1, "columns": 2, "correlated": True, "suspend": True}, id="suspension", marks=long),
     pytest.param({"rows": 3, "columns": 3, "distance": 5, "noise": "si1000:0.002"}, id="d=5", marks=long),
 ]
 
@@ -52,7 +53,7 @@ def checked_run(design, model, beats, period):
     log = model.stream(bits_of(design, beats), period, trace=True)
     lost = set(np.flatnonzero(~log.taken).tolist())
     reports = reports_in(log)
-    assert ProcessorReference(design.plan).check(beats, model.grown, lost) == (False, of_cells(reports))
+    assert ProcessorReference(design.plan).check(beats, model, lost) == (False, of_cells(reports))
     assert [each["last"] for each in reports] == [0] * (len(reports) - 1) + [1]
     assert reports[-1]["overflow"] == bool(lost)
     return log
@@ -78,8 +79,8 @@ def test_the_reference_notices_a_wrong_correction(fault):
     if fault == "a flip":
         grown["flipped"][np.flatnonzero(grown["flipped"])[-1]] = False
     else:
-        grown = np.delete(grown, np.flatnonzero(~grown["flipped"])[0])
-    assert ProcessorReference(design.plan).check(beats, grown).differs
+        model.grown = np.delete(grown, np.flatnonzero(~grown["flipped"])[0])
+    assert ProcessorReference(design.plan).check(beats, model).differs
 
 
 @pytest.mark.parametrize("options", DESIGNS)

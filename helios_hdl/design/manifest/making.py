@@ -171,7 +171,7 @@ def _tiles(tile: Tile) -> dict[str, Any]:
 
 
 def _fingerprint(plan: Plan, part: _CorePart) -> str:
-    identity = [*part.identity, plan.rules] if plan.rules else part.identity
+    identity = [*part.identity, *filter(None, [plan.rules, "suspend" * plan.config.suspend])]
     return hashlib.sha256(json.dumps(written_out(identity), default=int).encode()).hexdigest()[:8]
 
 

@@ -50,7 +50,7 @@ def _most_solver_cycles(
 
     # A change dirties three rounds at most. Each adoption can send two parities up a tree, and three down.
     merging = 3 * visit * (_adoptions(vertices) * (5 * vertices + 1) + edges)
-    one_pass = merging + (_growth_steps(vertices, solver.max_weight) + 1) * sweep
+    one_pass = merging + (_growth_steps(vertices, solver.slowest_edge) + 1) * sweep
     limit = solver.confidence.limit
     measuring = 3 * visit * (_adoptions(vertices) + edges + solver.places) + limit * sweep
     return passes * one_pass + sweep + measuring * bool(limit) + 2 * rows + 4

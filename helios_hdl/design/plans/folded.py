@@ -85,6 +85,7 @@ class FoldedPlan(Plan):
         return SolverPlan(
             wiring=tile,
             incremental=config.incremental,
+            suspends=config.suspend,
             window=self.window,
             commit=self.commit,
             places=self.places,

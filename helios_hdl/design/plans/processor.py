@@ -119,6 +119,7 @@ class ProcessorPlan(Plan):
         solver = SolverPlan(
             wiring=tile,
             incremental=True,
+            suspends=config.suspend,
             window=self.window,
             commit=self.commit,
             places=self.places,

@@ -13,6 +13,8 @@ from .weight_range import WeightRange
 FUTURE_ID, BOUNDARY_ID = 0, 1
 #: The growth steps of a sweep that jumps.
 JUMP = 2
+#: With suspension, an inner defect grows only in the last of every so many steps.
+SUSPENSION = 4
 
 
 class Pipeline(NamedTuple):
@@ -67,6 +69,8 @@ class SolverPlan:
     wiring: Wiring
     #: Whether it keeps its clusters from one batch to the next, and does not start afresh in each window.
     incremental: bool = False
+    #: Whether its inner defects rest in most growth steps. Only the incremental rules can have that.
+    suspends: bool = False
     window: int
     commit: int
     #: The most rounds that the RAM holds at once. A round's *place* is its position among them, oldest first.
@@ -105,6 +109,11 @@ class SolverPlan:
     def look_ahead(self) -> int:
         """The rounds that a commit leaves in the window."""
         return self.window - self.commit
+
+    @property
+    def slowest_edge(self) -> int:
+        """The most growth steps that an edge takes, if one of its ends is in an odd cluster throughout."""
+        return self.max_weight * (SUSPENSION if self.suspends else 1)
 
     @property
     def boundary_id(self) -> int:

@@ -10,13 +10,17 @@ from amaranth.lib.wiring import Out
 
 #: What happens in one cycle, in this order. The solver `writes` a `tile` of the round in a `place`. It
 #: `repeats` the window, with hints from the correction so far. It `answers`. It `drops` so many of the oldest
-#: places, and the others move up.
-EVENT = data.StructLayout({"place": 16, "tile": 16, "drops": 16, "writes": 1, "repeats": 1, "answers": 1})
+#: places, and the others move up. Only with suspension: it `releases`, or begins so many growth `steps`.
+EVENT = data.StructLayout(
+    {"place": 16, "tile": 16, "drops": 16, "writes": 1, "repeats": 1, "answers": 1, "releases": 1, "steps": 2}
+)
+#: If the solver `writes`, these have a bit for each slot of the tile. The last marks those of the flipped
+#: slots whose owner is the child. Only with suspension is that driven.
+BY_SLOT = ("grown", "flipped", "from_owner")
 
 
 def trace_ports(slots: int, *, traced: bool) -> dict[str, wiring.Member]:
-    """If the solver `writes`, `grown` and `flipped` have a bit for each of so many slots of the tile."""
-    members = {"event": Out(EVENT), "grown": Out(slots), "flipped": Out(slots)}
+    members = {"event": Out(EVENT), **dict.fromkeys(BY_SLOT, Out(slots))}
     return {"trace": Out(wiring.Signature(members))} if traced else {}
 
 

@@ -44,6 +44,8 @@ class Array(wiring.Component):
         As in `correction`.
     grown : Out(slots)
         The slots that are fully grown after the visit. Only simulations and proofs read this.
+    from_owner : Out(slots)
+        With suspension, for simulations: those of the `flipped` slots whose owner is the child.
     """
 
     def __init__(self, plan: SolverPlan, placer: Placer, rules: Rules) -> None:
@@ -59,7 +61,7 @@ class Array(wiring.Component):
             "tag": Out(plan.tag_bits),
             "flipped": Out(slots),
             "grown": Out(slots),
-        }
+        } | ({"from_owner": Out(slots)} if plan.suspends else {})
         super().__init__(ports)
         without_reset(self, "flipped")
         self._shapes = {pe: self._shape_of(pe) for pe in plan.wiring.pes}
@@ -124,6 +126,9 @@ class Array(wiring.Component):
             self.visited.eq(stages.visited),
             self.grown.eq(Cat(slots[index].written[-1] if index in slots else _ZERO for index in numbers)),
         ]
+        if plan.suspends:
+            sent = (state.sent(tile.links[k].near, k, HERE) if k in slots else _ZERO for k in numbers)
+            m.d.sync += self.from_owner.eq(Mux(shows, Cat(sent), 0))
         for name in self.status.signature.members:
             m.d.comb += getattr(self.status, name).eq(Cat(status[name] for status in statuses))
         return m

@@ -68,19 +68,19 @@ class Sweeps:
     growing
         The mask of the rounds that hold or touch an odd vertex, which a growth step sweeps.
     can_grow
-        Some round is odd, and a further step may change something. Once as many steps as the heaviest
-        weight have changed nothing, the clusters that are still odd have no edge left to grow.
+        Some round is odd, and a further step may change something. Once as many steps as the slowest
+        edge takes have changed nothing, the clusters that are still odd have no edge left to grow.
     """
 
     def __init__(self, m: Module, plan: SolverPlan, sweep: Any, *, starts_afresh: Value) -> None:
         self._m = m
         self.port = sweep
-        self._idle_steps = Signal(range(plan.max_weight + 1), name="idle_steps")
+        self._idle_steps = Signal(range(plan.slowest_edge + 1), name="idle_steps")
         self.is_odd = wire(m, "is_odd", sweep.wants_growth.any())
         self.growing = wire(
             m, "growing", (sweep.wants_growth | sweep.wants_growth[1:]) & sweep.rounds_in_window
         )
-        self.can_grow = self.is_odd & (self._idle_steps != plan.max_weight)
+        self.can_grow = self.is_odd & (self._idle_steps != plan.slowest_edge)
         with m.If(sweep.changed | starts_afresh):
             m.d.sync += self._idle_steps.eq(0)
 

@@ -85,7 +85,8 @@ def is_committed(m: Module, verdict: Any, shown: Any) -> Value:
 def mode_layout(plan: SolverPlan, names: Names) -> data.StructLayout:
     """What the visits of a sweep do. Any other visit only merges, or while `measuring` adopts ids."""
     of_confidence = _CONFIDENCE_MODES if plan.confidence.limit else ()
-    return data.StructLayout(dict.fromkeys(("load", "grow", *names.modes, *of_confidence), 1))
+    of_suspension = ("rests",) if plan.suspends else ()
+    return data.StructLayout(dict.fromkeys(("load", "grow", *names.modes, *of_confidence, *of_suspension), 1))
 
 
 def _address_fields(plan: SolverPlan) -> dict[str, int]:

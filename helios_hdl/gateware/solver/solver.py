@@ -5,6 +5,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...design.plans.solver import SolverPlan
+from ..shared.logic import later
 from ..shared.shapes import Placer
 from ..shared.trace import trace_ports
 from ..shared.tree import summarize
@@ -113,3 +114,14 @@ class Solver(wiring.Component):
             self.trace.grown.eq(self.array.grown),
             self.trace.flipped.eq(Mux(visit.previews, 0, self.correction.flipped)),
         ]
+        if plan.suspends:
+            sweep = self.controller.sweep
+            # The release that follows a cut is not shown, since no growth follows it.
+            is_cutting = Signal()
+            m.d.sync += is_cutting.eq(verdict.done | (is_cutting & ~sweep.loading))
+            with m.If(later(m, "started", sweep.start, 1)):
+                m.d.comb += [
+                    event.releases.eq(sweep.mode.release & ~is_cutting),
+                    event.steps.eq(sweep.mode.grow << sweep.mode.jump),
+                ]
+            m.d.comb += self.trace.from_owner.eq(self.array.from_owner)

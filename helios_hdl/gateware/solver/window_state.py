@@ -1,6 +1,7 @@
 """What a visit reads of its own tile and of its neighbours in space and time, and how RAM keeps that."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any
 
 from amaranth import C, Module, Signal, Value
@@ -88,6 +89,10 @@ class WindowState:
         if (offset := self._plan.wiring.links[index].offset) != HERE:
             self._grown[index, True] = Signal(name=f"slot_{index}_grown_before")
             self._kept[-offset,].append(StoredField(unit.written[-1], [self._grown[index, True]]))
+
+    def add_field(self, written: Value, seen: Mapping[Offset, Value]) -> None:
+        """Keep a further field of a vertex, which later visits see at some offsets."""
+        self._kept[*seen].append(StoredField(written, list(seen.values())))
 
     def is_grown(self, port: LinkEnd) -> Value:
         """Whether the edge on a PE's port is fully grown, this visit's growth included."""

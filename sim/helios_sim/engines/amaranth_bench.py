@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from amaranth import Value
 from amaranth.sim import Simulator
 
 from helios_hdl.base.bits import from_integers, to_integer
@@ -21,12 +22,12 @@ from .traces import FIRST_DEED, Tracer
 
 @dataclass
 class _Log:
-    """What one call has seen so far. A result has its clock edge, and an event the rest of the trace port."""
+    """What one call has seen so far. A result has its clock edge, and an event is as a `Tracer` logs it."""
 
     departed: list[int] = field(default_factory=list)
     taken: list[bool] = field(default_factory=list)
     results: list[tuple[int, int]] = field(default_factory=list)
-    events: list[tuple[int, int, int]] = field(default_factory=list)
+    events: list[int] = field(default_factory=list)
     max_backlog: int = 0
 
 
@@ -45,6 +46,11 @@ class AmaranthBench:
         self._done: list[_Log] = []
         self._edge = self._open = 0
         self._tracer = Tracer(design.plan)
+        self._shown = {
+            each: Value.cast(getattr(getattr(self._decoder, each.port), each.member))
+            for each in self._tracer.logged
+        }
+        self._events = [value for each, value in self._shown.items() if each.member == "event"]
         self._source = 1
         self._simulator = Simulator(self._decoder)
         self._simulator.add_clock(1e-8)
@@ -64,7 +70,6 @@ class AmaranthBench:
             while not self._done:
                 self._simulator.advance()
         log = self._done.pop()
-        slots = (from_integers((each[k] for each in log.events), self._tracer.slots) for k in (1, 2))
         return Observed(
             departed=np.array(log.departed, np.int64),
             taken=np.array(log.taken, np.bool_),
@@ -72,7 +77,7 @@ class AmaranthBench:
                 (payload for payload, _ in log.results), self._design.plan.ports.result.size
             ),
             edges=np.array([edge for _, edge in log.results], np.int64),
-            trace=self._tracer.follow(np.array([each[0] for each in log.events], np.int64), *slots),
+            trace=self._tracer.follow(from_integers(log.events, 8 * self._tracer.size)),
             max_backlog=log.max_backlog,
         )
 
@@ -85,10 +90,8 @@ class AmaranthBench:
 
     def _note_event(self, ctx: Any, log: _Log) -> bool:
         """Log the event on the trace port, and return whether there is one."""
-        trace = self._decoder.trace
-        event = ctx.get(trace.event.as_value())
-        if happens := event >> FIRST_DEED != 0:
-            log.events.append((event, ctx.get(trace.grown), ctx.get(trace.flipped)))
+        if happens := any(ctx.get(event) >> FIRST_DEED for event in self._events):
+            log.events.append(sum(ctx.get(value) << 8 * each.start for each, value in self._shown.items()))
         return happens
 
     def _note_result(self, ctx: Any, log: _Log) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,8 +11,7 @@ from helios_hdl.base.bits import Packed
 from helios_hdl.base.errors import HeliosError
 from helios_hdl.design.plans.bound import most_cycles
 from helios_hdl.design.plans.plan import Plan
-
-from ..results import Trace
+from helios_hdl.design.plans.solver import SUSPENSION
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +44,7 @@ class Observed(NamedTuple):
     taken: NDArray[np.bool_]
     payloads: Packed
     edges: NDArray[np.int64]
-    trace: Trace
+    trace: Any
     max_backlog: int
 
 
@@ -74,7 +73,10 @@ def patience(plan: Plan) -> int:
     """
     vertices = len(plan.pes) * (plan.window_sizes[0] + 2 if plan.config.folded else 1)
     turns = -(-len(plan.pes) // max(plan.built[0], 1))
-    steps = plan.passes * plan.graph.max_weight + plan.confidence_limit
+    steps = (
+        plan.passes * plan.graph.max_weight * (SUSPENSION if plan.config.suspend else 1)
+        + plan.confidence_limit
+    )
     return min(2**62, most_cycles(plan), (vertices + 10) ** 2 * (steps + 20) * turns) + 10_000
 
 

@@ -39,8 +39,8 @@ struct Bench {
     VerilatedVcdC waves{&file};
 #endif
     int64_t edge = 0, source = 1, open = 0, seen_at = -1;
-    // Payloads, their clock edges, then the three members of the trace port.
-    std::vector<uint8_t> logs[5], seen;
+    // Payloads, their clock edges, and what the trace port has shown.
+    std::vector<uint8_t> logs[3], seen;
 
     void settle(bool clock) {
         top->clk = clock;
@@ -66,12 +66,8 @@ struct Bench {
     }
 
     // Logs the event on the trace port, and the result that is taken at this edge. Returns whether one is.
-    bool note(int64_t result_bytes, int64_t slot_bytes) {
-        if (top->happens) {
-            append(2, &top->deeds, sizeof top->deeds);
-            append(3, top->grown.data(), slot_bytes);
-            append(4, top->flipped.data(), slot_bytes);
-        }
+    bool note(int64_t result_bytes, int64_t shown_bytes) {
+        if (top->happens) append(2, top->shown.data(), shown_bytes);
         if (!top->take || !top->answers) return false;
         append(0, top->result.data(), result_bytes);
         append(1, &edge, sizeof edge);
@@ -123,7 +119,7 @@ int bench_close(Bench* bench) {
 int64_t bench_run(Bench* b, const uint8_t* beats, const int64_t* delays, const uint8_t* ends,
                   const uint8_t* waits, const uint8_t* ready, int64_t* departed, uint8_t* taken,
                   int64_t count, int64_t ready_period, int64_t cannot_wait, int64_t linger,
-                  int64_t beat_bytes, int64_t result_bytes, int64_t slot_bytes, int64_t patience) {
+                  int64_t beat_bytes, int64_t result_bytes, int64_t shown_bytes, int64_t patience) {
     Vbench& top = *b->top;
     for (auto& log : b->logs) log.clear();
     top.cannot_wait = cannot_wait;
@@ -146,7 +142,7 @@ int64_t bench_run(Bench* b, const uint8_t* beats, const int64_t* delays, const u
             waiting = waits[index++];
             idle = 0;
         }
-        if (b->note(result_bytes, slot_bytes)) idle = 0;
+        if (b->note(result_bytes, shown_bytes)) idle = 0;
         if (waiting && !b->open) {
             b->source = b->edge;
             waiting = false;
@@ -166,7 +162,7 @@ int64_t bench_run(Bench* b, const uint8_t* beats, const int64_t* delays, const u
 
 // Returns 0, or -1 if no result comes and no word is taken for `patience` cycles.
 int64_t bench_write(Bench* b, const uint64_t* words, int64_t count, int64_t spell, int64_t result_bytes,
-                    int64_t slot_bytes, int64_t patience) {
+                    int64_t shown_bytes, int64_t patience) {
     Vbench& top = *b->top;
     for (auto& log : b->logs) log.clear();
     top.offer = 0;
@@ -181,7 +177,7 @@ int64_t bench_write(Bench* b, const uint64_t* words, int64_t count, int64_t spel
         if (sent < count) top.word = words[sent];
         b->settle(false);
 
-        const bool answers = b->note(result_bytes, slot_bytes), advances = is_due && top.writable;
+        const bool answers = b->note(result_bytes, shown_bytes), advances = is_due && top.writable;
         sent += advances;
         if (!is_due) quiet = top.happens || answers || top.backlog ? 0 : quiet + 1;
         idle = answers || advances ? 0 : idle + 1;

@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from helios_hdl.base.bits import Bits, Packed, from_integers, pack
+from helios_hdl.base.bits import Bits, Packed, pack
 from helios_hdl.design.plans.plan import Plan
 from helios_hdl.shots.codec import BeatCodec, confidence_of, result_fields
 
 from ..beats import field_of
-from ..results import Results, StreamLog, Trace, Windows
+from ..results import Results, StreamLog, Windows, joined, rows_of
 from .bench import Bench, Observed, Stimulus
 
 
@@ -21,7 +22,7 @@ class RtlEngine:
         self._plan = plan
         self._bench = bench
         #: The traces of decodes whose results are still to come.
-        self._ahead = Trace(*[from_integers([], plan.ports.edges)] * 3)
+        self._ahead: list[Any] = []
 
     @cached_property
     def _codec(self) -> BeatCodec:
@@ -64,7 +65,7 @@ class RtlEngine:
 
     def _windows(self, seen: Observed, *, trace: bool) -> Windows:
         count = len(seen.edges)
-        traces = [np.concatenate(both) for both in zip(self._ahead, seen.trace, strict=True)]
-        self._ahead = Trace(*(rows[count:] for rows in traces))
-        found = Trace(*(rows[:count] for rows in traces)) if trace else None
+        known = joined([*self._ahead, seen.trace])
+        self._ahead = [rows_of(known, slice(count, None))]
+        found = rows_of(known, slice(count)) if trace else None
         return Windows(seen.edges, result_fields(self._plan.ports.description, seen.payloads), found)

@@ -18,7 +18,7 @@ from helios_hdl.design.manifest.making import DEFAULT_TOP
 from helios_hdl.flow.convert import convert, to_verilog
 from helios_hdl.gateware.shared.trace import EVENT
 
-from ..results import Trace
+from ..results import joined
 from .bench import Observed, Stimulus, hung, patience, quiet_spell
 from .traces import FIRST_DEED, Tracer
 from .verilator_build import build_library
@@ -30,8 +30,13 @@ _BY_BEAT = ("beats", "delays", "ends", "waits")
 
 def _wrapper(design: Design) -> str:
     """A top module with the same ports for every design. Its vectors are over 64 bits, so C sees arrays."""
-    slots = design.plan.tile_slots.shape[1]
-    traced = ", .trace__grown(grown), .trace__flipped(flipped)" if slots else ""
+    tracer = Tracer(design.plan)
+    logged = [each for each in tracer.logged if each.size]
+    traced = ", ".join(
+        f".{port}__{member}(shown[{8 * at} +: {8 * size}])" for port, member, at, size in logged
+    )
+    events = (8 * each.start for each in logged if each.member == "event")
+    deeds = ", ".join(f"shown[{at + EVENT.size - 1}:{at + FIRST_DEED}]" for at in events)
     streaming = design.streams
     extra = ", .cannot_wait(cannot_wait), .backlog(backlog)" if streaming else ""
     if design.runtime_weights:
@@ -45,14 +50,13 @@ module bench(
   output accepts, answers, closes, happens, writable,
   output [15:0] backlog,
   output [{design.plan.ports.result.size + 64}:0] result,
-  output [63:0] deeds,
-  output [{slots + 64}:0] grown, flipped);
+  output [{8 * tracer.size + 64}:0] shown);
   {DEFAULT_TOP} decoder(
     .clk(clk), .rst(rst), .syndrome__valid(offer), .syndrome__ready(accepts), .syndrome__payload(beat),
     .result__valid(answers), .result__ready(take), .result__payload(result){extra},
-    .trace__event(deeds){traced});
+    {traced});
   assign closes = {closes};
-  assign happens = |deeds[{EVENT.size - 1}:{FIRST_DEED}];
+  assign happens = |{{{deeds}}};
 endmodule
 """
 
@@ -75,7 +79,6 @@ class VerilatorBench:
         self._patience = patience(design.plan)
         self._tracer = Tracer(design.plan)
         self._result_bytes = byte_count(design.plan.ports.result.size)
-        self._slot_bytes = byte_count(self._tracer.slots)
         harness = (resources.files(__package__) / "harness.cpp").read_text()
         self._library = library = build_library(
             _verilog(design, design.graph.slices), harness, top="bench", waves=vcd is not None
@@ -95,7 +98,7 @@ class VerilatorBench:
         self._tracer.reset()
 
     def _log(self, number: int) -> Packed:
-        """One of the harness's logs of the last run: results, their edges, and the trace port's members."""
+        """One of the harness's logs of the last run: results, their edges, and the trace port's events."""
         copy = np.empty(self._library.bench_log(self._bench, ctypes.c_int64(number), None), np.uint8)
         self._library.bench_log(self._bench, ctypes.c_int64(number), _address(copy))
         return copy
@@ -106,8 +109,7 @@ class VerilatorBench:
             own = {name: getattr(stimulus, name)[start : start + _BEATS_AT_ONCE] for name in _BY_BEAT}
             parts.append(self._run(replace(stimulus, **own)))
         *rows, traces, backlogs = zip(*parts, strict=True)
-        trace = Trace(*map(np.concatenate, zip(*traces, strict=True)))
-        return Observed._make([*map(np.concatenate, rows), trace, max(backlogs)])
+        return Observed._make([*map(np.concatenate, rows), joined(traces), max(backlogs)])
 
     def _run(self, stimulus: Stimulus) -> Observed:
         (count, beat_bytes) = stimulus.beats.shape
@@ -125,21 +127,18 @@ class VerilatorBench:
 
     def _call(self, function: Any, arrays: list[Any], numbers: list[int]) -> int:
         """Call one of the harness's functions that run the clock. They all end in the same arguments."""
-        numbers = [*numbers, self._result_bytes, self._slot_bytes, self._patience]
+        numbers = [*numbers, self._result_bytes, self._tracer.size, self._patience]
         found = function(self._bench, *map(_address, arrays), *map(ctypes.c_int64, numbers))
         if found < 0:
             raise hung(self._design.plan)
         return found
 
     def _observed(self, departed: Numbers, taken: Bits, max_backlog: int) -> Observed:
-        events = self._log(2).view(np.int64)
         return Observed(
             departed=departed,
             taken=taken,
             payloads=self._log(0).reshape(-1, self._result_bytes),
             edges=self._log(1).view(np.int64),
-            trace=self._tracer.follow(
-                events, *(self._log(n).reshape(len(events), self._slot_bytes) for n in (3, 4))
-            ),
+            trace=self._tracer.follow(self._log(2).reshape(-1, self._tracer.size)),
             max_backlog=max_backlog,
         )

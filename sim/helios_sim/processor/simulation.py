@@ -52,7 +52,7 @@ def _mismatches(
     for shot, payloads in enumerate(workload.each_shot(shots)):
         lost = set(np.flatnonzero(~model.stream(payloads, period, trace=True).taken).tolist())
         beats = split_fields(plan.ports.syndrome, map(to_integer, pack(payloads)))
-        if reference.check(beats, model.grown, lost) != (False, sorted(reports[shot])):
+        if reference.check(beats, model, lost) != (False, sorted(reports[shot])):
             yield shot
 
 

@@ -21,8 +21,9 @@ from .serial import SerialUnionFind, Shot
 class ReferenceDecoder:
     """Finds the same clusters as the hardware, with code of its own.
 
-    It peels its own spanning trees, so where a cluster has a loop, its correction may differ. Threads may
-    share an instance, and their calls then take turns.
+    It peels its own spanning trees, so where a cluster has a loop, its correction may differ. So may its
+    clusters, where those depend on an earlier correction or, with suspension, on the trees. Threads may share
+    an instance, and their calls then take turns.
     """
 
     def __init__(self, design: Design) -> None:

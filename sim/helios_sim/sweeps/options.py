@@ -19,6 +19,7 @@ SWEEP_OPTIONS = (
     *("folded", "window", "commit", "fifo_depth", "round_period", "erasures", "drop_hyperedges", "time_axis"),
     *("repeat", "hint_strength", "min_hint", "incremental", "tile"),
     *("runtime_weights", "confidence", "confidence_limit", "measurements", "soft_bits", "prior"),
+    "suspend",
 )
 #: Those of them that a mode with no hints leaves out.
 HINT_OPTIONS = ("hint_strength", "min_hint")

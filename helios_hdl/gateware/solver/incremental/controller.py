@@ -7,6 +7,7 @@ from ..confidence import count_steps
 from ..controller import Controller, Sweeps
 from . import signatures
 from .latest import Motion
+from .suspension import Rests
 
 
 def _span(first: int, stop: int) -> int:
@@ -43,6 +44,7 @@ class BatchController(Controller):
         releases = Signal()
         has_released = Signal()
         sweeps = Sweeps(m, plan, self.sweep, starts_afresh=request.taken | releases)
+        rests = Rests(m, starts_afresh=request.taken | releases) if plan.suspends else None
         to_load = self._follow_window(m, sweeps)
         m.d.comb += [
             verdict.unexplained.eq(sweeps.is_odd),
@@ -75,7 +77,10 @@ class BatchController(Controller):
             with m.State("grow"), m.If(quiet):
                 with m.If(sweeps.can_grow):
                     sweeps.grow()
-                    m.d.sync += self.sweep.mode.jump.eq(~(sweeps.growing & self.sweep.must_step).any())
+                    may_jump = ~(sweeps.growing & self.sweep.must_step).any()
+                    m.d.sync += self.sweep.mode.jump.eq(may_jump)
+                    if rests:
+                        rests.grow(self.sweep.mode, may_jump)
                 # A cluster that the batch before left paused has a vertex in that batch's newest round.
                 with m.Elif(paused[plan.look_ahead - 1] & ~has_released):
                     m.d.comb += releases.eq(1)

@@ -1,10 +1,21 @@
 """The incremental rules, as the part that a `Solver` is built with."""
 
+from typing import Any
+
+from amaranth import Module
+
+from ....design.plans.solver import SolverPlan
 from ..rules import Rules
 from ..site import SiteShape
 from .controller import BatchController
 from .scheduler import SlidingScheduler
 from .signatures import NAMES
+from .suspension import SuspendingUnits
 from .units import PausingUnits
 
-INCREMENTAL = Rules(NAMES, SiteShape, PausingUnits, SlidingScheduler, BatchController)
+
+def _units(m: Module, plan: SolverPlan, *parts: Any) -> PausingUnits:
+    return (SuspendingUnits if plan.suspends else PausingUnits)(m, plan, *parts)
+
+
+INCREMENTAL = Rules(NAMES, SiteShape, _units, SlidingScheduler, BatchController)

@@ -13,7 +13,7 @@ from helios_hdl.design.plans.solver import SolverPlan
 
 from ...beats import field_of, number_of
 from ...compiling import inline, kernel
-from ...results import StreamLog, Trace, Windows
+from ...results import BatchTrace, StreamLog, Trace, Windows
 from ..queue import SOURCE, Intake, Queue, offer
 from ..records import record
 from .backend import Flips, Outputs, flips_of, offer_result, open_result, tally, trace_correction
@@ -24,6 +24,7 @@ from .solver.confidence import measure
 from .solver.controller import run_pass
 from .solver.incremental import begin, decode_batch, load_batch, move_on, open_batch
 from .solver.loads import keep_weights
+from .solver.suspension import with_logs
 from .solver.tables import SolverSettings, SolverState, settings_of, state_of
 
 #: Clock edges: from which the core `takes` a round, from which its solver is `idle`, and at which the latest
@@ -195,21 +196,25 @@ class FoldedModel:
         out = self._outputs(2 + len(beats) // self._plan.commit + int(last.sum()), trace=trace)
         for ours, before in zip(out[:-3], self._before, strict=False):
             ours[0] = before[0]
-        count = _stream(
-            self._core,
-            queue,
-            np.require(beats, np.bool_, ["C", "W"]),
-            number_of(kinds),
-            last.ravel(),
-            np.array(ready),
-            out,
-        )
+        given = np.require(beats, np.bool_, ["C", "W"]), number_of(kinds), last.ravel(), np.array(ready)
+        core = self._core
+        if trace and self._plan.config.suspend:
+            count, (subtrees,) = with_logs(
+                lambda states: _stream(core._replace(state=states[0]), queue, *given, out),
+                [core.state],
+                len(beats),
+                (core, queue, out),
+            )
+        else:
+            count = _stream(core, queue, *given, out)
+            subtrees = np.full(count * trace, b"", object)
         self._before = Outputs(*(rows[count : count + 1].copy() for rows in out))
         out = Outputs(*(rows[1 : count + 1] for rows in out))
         found = out._asdict() | {"overflow": np.zeros((count, 1), np.uint8)}
         results = {name: found[name] for name in self._result_bytes}
+        inside = BatchTrace(*out[-3:], subtrees) if self._plan.config.incremental else Trace(*out[-3:])
         return self._intake.close(
-            queue, last.ravel(), Windows(out.edges, results, Trace(*out[-3:]) if trace else None), linger
+            queue, last.ravel(), Windows(out.edges, results, inside if trace else None), linger
         )
 
     def write_weights(self, words: Sequence[int]) -> Windows:

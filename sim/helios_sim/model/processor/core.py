@@ -19,6 +19,7 @@ from ..folded.frontend.ring import keep_beat
 from ..folded.frontend.tables import FrontEnd
 from ..folded.solver.controller import any_odd
 from ..folded.solver.incremental import begin, move_on
+from ..folded.solver.suspension import with_logs
 from ..folded.solver.tables import SolverSettings, SolverState, settings_of, state_of
 from ..queue import SOURCE, Queue, offer
 from ..records import record
@@ -155,7 +156,8 @@ def _stream(core: _Core, queue: Queue, beats: Any, soft: Any, numbers: Any, out:
 class ProcessorModel:
     """The `Engine` of a processor, for a sink that is always ready.
 
-    After a call of `stream` with `trace`, `grown` lists the edges that each of its batches had grown.
+    After a call of `stream` with `trace`, `grown` lists the edges that each of its batches had grown. With
+    suspension, `subtrees` is then as in a `BatchTrace`, but has one solver's entries after the other's.
     """
 
     def __init__(self, plan: ProcessorPlan) -> None:
@@ -185,6 +187,7 @@ class ProcessorModel:
         self._bytes = {name: byte_count(at.width) for name, at in plan.ports.result}
         self._nothing = self._windows(np.zeros(0, REPORT))
         self.grown = np.zeros(0, GROWN)
+        self.subtrees: list[bytes] = []
 
     def stream(self, beats: Bits, period: int | None, *, trace: bool = False, linger: int = 0) -> StreamLog:
         """As `Engine.stream`."""
@@ -197,7 +200,17 @@ class ProcessorModel:
         out = np.empty((len(beats) + plan.places) * (4 * plan.grid.count + 1), REPORT)
         batches = len(beats) // plan.commit + 1 + int(beats[:, -1].sum()) if trace else 0
         log = np.empty(batches * plan.places * plan.edge_count, GROWN)
-        count = _stream(self._core, queue, beats, soft, numbers, out, log)
+        given, core = (queue, beats, soft, numbers, out, log), self._core
+        if trace and plan.config.suspend:
+            count, by_basis = with_logs(
+                lambda states: _stream(core._replace(states=tuple(states)), *given),
+                core.states,
+                len(beats),
+                (core, queue),
+            )
+            self.subtrees = list(map(b"".join, zip(*by_basis, strict=True)))
+        else:
+            count = _stream(core, *given)
         if trace:
             self.grown = log[: self._core.clock[0]["logged"]].copy()
 

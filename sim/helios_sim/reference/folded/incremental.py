@@ -11,11 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from helios_hdl.design.plans.incremental import WAITING
-from helios_hdl.design.plans.solver import SolverPlan
+from helios_hdl.design.plans.solver import SUSPENSION, SolverPlan
 from helios_hdl.graph.layout.layout import ports_of
 
 from ...compiling import compiled
+from ...results import RELEASED, SUBTREE
 from ..serial import find
+from .suspension import ends_of, follow_subtrees, make_subtrees
 
 
 class Window(NamedTuple):
@@ -24,12 +26,13 @@ class Window(NamedTuple):
     `room` is how much further each site of the newest round may grow before it pauses. `held` marks the sites
     that were paused in the newest round of the batch before. The root of a cluster says whether it is `odd`,
     and whether it stands `still`. The ports of site s are `ports[start[s] : start[s + 1]]`, as a slot and the
-    place of that slot's round relative to the site's.
+    place of that slot's round relative to the site's. suspension.py explains `inner` and `misfit`.
     """
 
     commit: int
     look_ahead: int
     load_growth: int
+    suspends: bool
     start: Any
     ports: Any
     weights: Any
@@ -40,6 +43,22 @@ class Window(NamedTuple):
     leader: Any
     odd: Any
     still: Any
+    inner: Any
+    misfit: Any
+
+
+class Told(NamedTuple):
+    """For suspension: a batch's `subtrees`, as in a `BatchTrace`, if a solver has told them."""
+
+    subtrees: Any
+    is_told: bool = True
+
+
+def told_by(subtrees: bytes) -> Told:
+    return Told(np.frombuffer(subtrees, SUBTREE))
+
+
+UNTOLD = told_by(b"")._replace(is_told=False)
 
 
 def new_window(plan: SolverPlan, slots: Any, sites: int) -> Window:
@@ -51,6 +70,7 @@ def new_window(plan: SolverPlan, slots: Any, sites: int) -> Window:
         commit=plan.commit,
         look_ahead=plan.look_ahead,
         load_growth=int(plan.load_growth),
+        suspends=bool(plan.suspends),
         start=np.cumsum([0, *map(len, by_site)]),
         ports=np.array(ports, np.int64).reshape(-1, 2),
         weights=np.zeros((plan.places, len(slots)), np.int32),
@@ -61,15 +81,9 @@ def new_window(plan: SolverPlan, slots: Any, sites: int) -> Window:
         leader=np.arange(vertices),
         odd=np.zeros(vertices, np.bool_),
         still=np.zeros(vertices, np.bool_),
+        inner=np.zeros(vertices, np.bool_),
+        misfit=np.zeros(vertices, np.bool_),
     )
-
-
-@compiled(inline="always")
-def _ends(w: Window, slots: Any, place: int, slot: int) -> tuple[int, int]:
-    """The two vertices of an edge. The second is negative for the boundary."""
-    sites = len(w.room)
-    far = slots[slot, 2]
-    return place * sites + slots[slot, 0], (place + slots[slot, 1]) * sites + far if far >= 0 else -1
 
 
 @compiled()
@@ -84,7 +98,7 @@ def _load(w: Window, slots: Any, rounds: Any, bases: Any, count: int, final: boo
     for row in range(stop):
         w.weights[row + offset] = rounds.weights[row]
         for slot in range(len(slots)):
-            near, far = _ends(w, slots, row + offset, slot)
+            near, far = ends_of(w, slots, row + offset, slot)
             steps = w.load_growth * (int(w.defects[near]) + int(far >= 0 and w.defects[far]))
             erased = rounds.erased.shape[1] > 0 and rounds.erased[row, slot]
             weight = rounds.weights[row, slot]
@@ -98,7 +112,7 @@ def _load(w: Window, slots: Any, rounds: Any, bases: Any, count: int, final: boo
 @compiled()
 def _fuse(w: Window, slots: Any, newest: int, place: int, slot: int) -> None:
     """Join the clusters at the ends of a grown edge. One that leads into the future pauses its vertex."""
-    near, far = _ends(w, slots, place, slot)
+    near, far = ends_of(w, slots, place, slot)
     a = find(w.leader, near)
     b = find(w.leader, far) if far >= 0 else a
     if place + slots[slot, 1] > newest:
@@ -112,8 +126,11 @@ def _fuse(w: Window, slots: Any, newest: int, place: int, slot: int) -> None:
 
 
 @compiled()
-def _grow(w: Window, slots: Any, newest: int) -> None:
-    """Find the clusters, and grow them until none that is odd can grow."""
+def _grow(w: Window, slots: Any, newest: int, told: Told, step: int) -> bool:
+    """Find the clusters, and grow them until none that is odd can grow. The first step has this number.
+
+    Returns whether a cluster grew that the subtrees did not fit.
+    """
     sites = len(w.room)
     for vertex in range(len(w.leader)):
         w.leader[vertex], w.odd[vertex], w.still[vertex] = vertex, w.defects[vertex], False
@@ -124,43 +141,53 @@ def _grow(w: Window, slots: Any, newest: int) -> None:
         for slot in range(len(slots))
         if 0 < w.weights[place, slot] == w.growth[place, slot]
     ]
-    grew = True
-    while grew:
+    can_grow, has_misfit = True, False
+    while can_grow:
         for place, slot in fused:
             _fuse(w, slots, newest, place, slot)
         fused.clear()
         for site in range(sites):
             w.still[find(w.leader, newest * sites + site)] |= w.room[site] <= 0
-        grew = False
+        if w.suspends and told.is_told:
+            follow_subtrees(w, slots, told.subtrees, step)
+        elif w.suspends:
+            make_subtrees(w, slots, newest)
+        step += 1
+        can_grow = False
         for vertex in range((newest + 1) * sites):
             root = find(w.leader, vertex)
             if w.still[root] or not w.odd[root]:
                 continue
             own, site = divmod(vertex, sites)
+            steps = 0 if w.inner[vertex] and step % SUSPENSION else 1
             if own == newest:
-                w.room[site] -= 1
+                w.room[site] -= steps
             for index in range(w.start[site], w.start[site + 1]):
                 place, slot = own + w.ports[index, 1], w.ports[index, 0]
                 if place >= 0 and w.growth[place, slot] < w.weights[place, slot]:
-                    grew = True
-                    w.growth[place, slot] += 1
+                    can_grow = True
+                    has_misfit |= w.misfit[root]
+                    w.growth[place, slot] += steps
                     if w.growth[place, slot] == w.weights[place, slot]:
                         fused.append((place, slot))
+    return has_misfit
 
 
 @compiled()
-def add_batch(w: Window, slots: Any, rounds: Any, bases: Any, count: int, final: bool) -> int:
-    """Load, catch up, release and grow. Returns the newest place.
+def add_batch(
+    w: Window, slots: Any, rounds: Any, bases: Any, count: int, final: bool, told: Told
+) -> tuple[int, bool]:
+    """Load, catch up, release and grow. Returns the newest place, and whether what it was `told` was wrong.
 
     The `WeightedRounds` are those that have waited, and then a `count` of new ones. `bases` has their weights
     with no hints, which the horizons follow.
     """
     newest = _load(w, slots, rounds, bases, count, final)
-    _grow(w, slots, newest)
+    is_wrong = _grow(w, slots, newest, told, 0)
     if w.held.any():
         w.held[:] = False
-        _grow(w, slots, newest)
-    return newest
+        is_wrong |= _grow(w, slots, newest, told, RELEASED)
+    return newest, is_wrong
 
 
 @compiled()
@@ -193,7 +220,7 @@ def differs_from(w: Window, slots: Any, newest: int, grown: Any, correction: Any
             ours = 0 < w.weights[place, slot] == w.growth[place, slot]
             differs |= grown[place, slot] != ours or (correction[place, slot] and not ours)
             if correction[place, slot]:
-                near, far = _ends(w, slots, place, slot)
+                near, far = ends_of(w, slots, place, slot)
                 left[near] ^= True
                 left[far] ^= far >= 0
     for vertex in np.flatnonzero(left[: (newest + 1) * sites]):

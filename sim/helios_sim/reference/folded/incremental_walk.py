@@ -10,11 +10,11 @@ from helios_hdl.design.plans.incremental import WAITING, IncrementalPlan
 from helios_hdl.graph.faults import BOUNDARY
 
 from ...compiling import compiled
-from ...results import Trace
+from ...results import SUBTREE, BatchTrace
 from ..peeling import peel
 from .backend import flips_of
 from .frontend import StreamRows, Table, weigh
-from .incremental import Window, add_batch, differs_from, move_on, new_window
+from .incremental import UNTOLD, Told, Window, add_batch, differs_from, move_on, new_window, told_by
 from .walk import Walk
 
 #: The rounds before a batch that it reads: those that waited, and two more that give them hints.
@@ -24,8 +24,8 @@ _UNPACKED = 2**24
 
 
 @compiled()
-def decode_batch(w: Window, table: Table, stream: StreamRows, batch: Any) -> int:
-    """Weigh a batch, and add it to the window. Returns the newest place.
+def decode_batch(w: Window, table: Table, stream: StreamRows, batch: Any, told: Told) -> tuple[int, bool]:
+    """Weigh a batch, and add it to the window. Returns what `add_batch` does.
 
     `batch` is the row of its first beat, its number of beats, how many rows before it count, and whether it
     ends an experiment.
@@ -34,18 +34,29 @@ def decode_batch(w: Window, table: Table, stream: StreamRows, batch: Any) -> int
     waited = min(behind, WAITING)
     rounds = weigh(table, stream, start - waited, waited + count, behind - waited)
     bases = table.weights[stream.kind[start - waited : start + count]]
-    return add_batch(w, table.slots, rounds, bases, count, batch[3] != 0)
+    return add_batch(w, table.slots, rounds, bases, count, batch[3] != 0, told)
 
 
 @compiled()
 def check_batches(
-    w: Window, table: Table, stream: StreamRows, batches: Any, grown: Any, corrections: Any
+    w: Window,
+    table: Table,
+    stream: StreamRows,
+    batches: Any,
+    grown: Any,
+    corrections: Any,
+    subtrees: Any,
+    starts: Any,
 ) -> Any:
-    """Which batches of a trace differ from ours. Each takes its carry from the trace's batch before it."""
+    """Which batches of a trace differ from ours. Each takes its carry from the trace's batch before it.
+
+    `starts` says where each batch's `subtrees` start.
+    """
     differs = np.zeros(len(batches), np.bool_)
     for row in range(len(batches)):
-        newest = decode_batch(w, table, stream, batches[row])
-        differs[row] = differs_from(w, table.slots, newest, grown[row], corrections[row])
+        told = Told(subtrees[starts[row] : starts[row + 1]], True)
+        newest, is_wrong = decode_batch(w, table, stream, batches[row], told)
+        differs[row] = is_wrong or differs_from(w, table.slots, newest, grown[row], corrections[row])
         move_on(w, table.slots, corrections[row], batches[row, 3] != 0)
     return differs
 
@@ -70,7 +81,7 @@ class IncrementalWalk(Walk):
             del self._ends[0]
         return batch
 
-    def differing(self, trace: Trace) -> NDArray[np.bool_]:
+    def differing(self, trace: BatchTrace) -> NDArray[np.bool_]:
         """Which of an engine's next batches have other grown edges than ours, or a wrong correction."""
         edges = self._window.weights
         step = 1 + _UNPACKED // (1 + edges.size)
@@ -79,7 +90,11 @@ class IncrementalWalk(Walk):
             grown, corrections = (unpack(rows[first:][:step], edges.size) for rows in trace[:2])
             batches = np.array([self._next_batch() for _ in grown])
             by_place = (rows.reshape(len(batches), *edges.shape) for rows in (grown, corrections))
-            found.append(check_batches(self._window, self._table, self._rounds, batches, *by_place))
+            told = trace.subtrees[first:][:step]
+            subtrees = told_by(b"".join(told)).subtrees, np.cumsum([0, *map(len, told)]) // SUBTREE.itemsize
+            found.append(
+                check_batches(self._window, self._table, self._rounds, batches, *by_place, *subtrees)
+            )
         return np.concatenate(found)
 
     def _correction(self, newest: int) -> NDArray[np.bool_]:
@@ -103,7 +118,7 @@ class IncrementalWalk(Walk):
         while self._ends:
             batch = self._next_batch()
             final = bool(batch[3])
-            newest = decode_batch(self._window, self._table, self._rounds, batch)
+            newest, _ = decode_batch(self._window, self._table, self._rounds, batch, UNTOLD)
             correction = self._correction(newest)
             committed.append(correction[: newest + 1 if final else self._plan.commit])
             move_on(self._window, self._table.slots, correction, final)

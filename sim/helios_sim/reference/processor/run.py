@@ -13,7 +13,7 @@ from helios_hdl.graph.processor.operations import OFF, STARTS, What
 from helios_hdl.graph.weights import MIN_WEIGHT
 
 from ..folded.frontend import WeightedRounds
-from ..folded.incremental import add_batch, differs_from, move_on, new_window
+from ..folded.incremental import add_batch, differs_from, move_on, new_window, told_by
 from .frames import Frames
 from .rounds import Round, detectors, kinds, rounds_of
 
@@ -93,9 +93,9 @@ class ProcessorReference:
             found[cell][table.slots[slot].basis] ^= table.kinds[kind_of[cell]].flips[slot]
         return found
 
-    def check(self, beats: Sequence[Mapping[str, int]], grown: Any, lost: Container[int] = ()) -> Checked:
-        """`grown` is the log of a `ProcessorModel` that decoded this run, and lost these rounds of it."""
-        plan = self._plan
+    def check(self, beats: Sequence[Mapping[str, int]], model: Any, lost: Container[int] = ()) -> Checked:
+        """`model` is a `ProcessorModel` that has just traced this run, and lost these rounds of it."""
+        plan, grown = self._plan, model.grown
         rounds = list(rounds_of(plan.grid, beats, lost))
         fired, kind_of = detectors(rounds), kinds(plan, rounds)
         bases = self._bases(kind_of)
@@ -111,13 +111,14 @@ class ProcessorReference:
             final, first = stop == len(rounds), start - WAITING - window.look_ahead
             batch = slice(max(start - WAITING, 0), stop)
             given = WeightedRounds(fired[batch], weights[batch], no_erasures[batch])
-            newest = add_batch(window, self._slots, given, bases[batch], stop - start, final)
+            told = told_by(model.subtrees[start // plan.commit] if window.suspends else b"")
+            newest, is_wrong = add_batch(window, self._slots, given, bases[batch], stop - start, final, told)
 
             theirs = grown[grown["first"] == first]
             is_grown, correction = np.zeros((2, plan.places + 1, len(self._slots)), np.bool_)
             is_grown[theirs["place"], theirs["slot"]] = True
             correction[theirs["place"], theirs["slot"]] = theirs["flipped"]
-            differs |= differs_from(window, self._slots, newest, is_grown[:-1], correction[:-1])
+            differs |= is_wrong or differs_from(window, self._slots, newest, is_grown[:-1], correction[:-1])
             move_on(window, self._slots, correction[:-1], final)
 
             known = rounds[:stop] + [closing] * final

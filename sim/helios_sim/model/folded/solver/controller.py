@@ -36,7 +36,7 @@ def grow_until_even(state: SolverState, settings: SolverSettings) -> int:
     span = state.span[0]
     cycles = 0
     in_vain = 0
-    while any_odd(state) and in_vain < settings.max_weight:
+    while any_odd(state) and in_vain < settings.slowest_edge:
         for round in range(span.oldest, span.newest + 1):
             if round_status(state, round)[0]:
                 sweep_odd(state, round)

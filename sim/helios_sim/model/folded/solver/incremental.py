@@ -1,6 +1,7 @@
 """The model of the incremental controller: from the loads of one batch to its commit."""
 
 from ....compiling import inline, kernel
+from ....results import RELEASED
 from .controller import collect, grow_until_even
 from .jumps import note_almost_grown
 from .loads import empty
@@ -83,11 +84,15 @@ def decode_batch(state: SolverState, settings: SolverSettings) -> int:
     """Catch up, release and grow. Returns the cycles from the last load's status until all is quiet."""
     # No round is marked for a sweep, so this only revisits those that the loads have left dirty.
     cycles = run(state, settings, GROW)[0]
+    state.span[0].step = 0
     cycles += grow_until_even(state, settings)
     if round_status(state, settings.look_ahead - 1)[1]:
         cycles += _release(state, settings)
+        state.span[0].step = RELEASED
         cycles += grow_until_even(state, settings)
     collect(state)
+    if len(state.log):
+        state.log[0].batch += 1
     return cycles
 
 

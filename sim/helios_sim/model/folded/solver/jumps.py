@@ -1,9 +1,9 @@
 """Whether the next growth sweep under the incremental rules may take two steps at once."""
 
-from helios_hdl.design.plans.solver import JUMP
+from helios_hdl.design.plans.solver import JUMP, SUSPENSION
 
 from ....compiling import inline, kernel
-from .tables import SolverState
+from .tables import SolverSettings, SolverState
 from .visits import is_owned, members_of
 
 #: What one step adds to an edge with two odd ends. The hardware does not look whether both are.
@@ -39,11 +39,12 @@ def note_almost_grown(state: SolverState, round: int, tile: int, last: int) -> N
 
 
 @inline
-def steps_of_sweep(state: SolverState) -> int:
+def steps_of_sweep(state: SolverState, settings: SolverSettings) -> int:
     """The growth steps that the marked rounds take."""
     almost_grown = state.span[0].has_risen
     state.span[0].has_risen = False
     for round in range(state.span[0].newest + 1):
         for tile in range(len(state.to_visit) * state.rounds[round].sweep):
             almost_grown |= state.words[round, tile].almost_grown
-    return 1 if almost_grown else JUMP
+    wakes = settings.suspends and state.span[0].step % SUSPENSION >= SUSPENSION - JUMP
+    return 1 if almost_grown or wakes else JUMP

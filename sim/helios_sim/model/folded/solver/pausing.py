@@ -5,7 +5,7 @@ from helios_hdl.graph.faults import BOUNDARY
 
 from ....compiling import inline, kernel, trailing_zeros
 from .tables import SolverSettings, SolverState
-from .visits import NO_ID, members_of, merge_vertex, own_id, report, stage
+from .visits import NO_ID, grows, members_of, merge_vertex, own_id, report, stage
 
 #: The horizon of a site that has no edge into the next round.
 _NEVER = 2**30
@@ -27,7 +27,7 @@ def approach(state: SolverState, tile: int, steps: int) -> None:
     """Grow each odd vertex in a tile of the newest round towards its horizon."""
     round = state.span[0].newest
     for number in members_of(state, round, tile):
-        if state.vertices[round, number].odd:
+        if grows(state, state.vertices[round, number]):
             state.horizons[number] -= steps
 
 

@@ -4,6 +4,7 @@ from ....compiling import inline, kernel
 from .jumps import note_almost_grown, steps_of_sweep
 from .pausing import approach, merge_or_restart
 from .picker import advance, next_tile, pick, take_status
+from .suspension import suspend
 from .tables import SolverSettings, SolverState
 from .visits import grow, members_of, merge, report, write
 
@@ -69,7 +70,9 @@ def run(state: SolverState, settings: SolverSettings, mode: int) -> tuple[int, b
     to_sweep = flying = 0
     for round in range(state.span[0].newest + 1):
         to_sweep += state.rounds[round].sweep
-    steps = steps_of_sweep(state) if settings.incremental and mode == GROW and to_sweep else 1
+    steps = steps_of_sweep(state, settings) if settings.incremental and mode == GROW and to_sweep else 1
+    if settings.suspends and mode == GROW and to_sweep:
+        suspend(state, steps)
     drains = settings.pick > 0 and mode != GROW
     for flight in range(flights):
         state.flights[flight].ends = False
@@ -94,6 +97,7 @@ def run(state: SolverState, settings: SolverSettings, mode: int) -> tuple[int, b
             flying += chosen >= 0
             to_sweep -= is_sweeping
         if not flying:
+            state.span[0].rests = False
             return cycle, changed
         if not settings.pick:
             # With no picker, the choice goes straight to the array.

@@ -13,8 +13,9 @@ from ...records import record
 from .wiring import ahead_of, owners_of, wiring_of
 
 #: `parent` is a bit of `grown`, or -1. `next_odd` is `odd` as the vertex's latest visit will write it.
+#: `inner` is right only during a growth sweep with suspension.
 VERTEX = record(
-    wide="grown", numbers="cluster_id parent", flags="defect odd next_odd subtree_odd member completes"
+    wide="grown", numbers="cluster_id parent", flags="defect odd next_odd subtree_odd member completes inner"
 )
 #: An edge's `limit` is 0 until a pass first touches it.
 EDGE = record(numbers="limit growth")
@@ -31,8 +32,11 @@ ROUND = record(numbers="tag address members touched", flags="sweep dirty flying 
 PICKER = record(numbers="picked issued left tile", flags="picked_is_swept issued_is_swept")
 #: The places of the `oldest` round, of the first that is `fresh` from the latest load, of the `newest`, and
 #: of the last whose defects are `known`. That one is past the newest while rounds wait for the next batch.
-#: `has_risen` says that a vertex has become odd since the last growth step began.
-SPAN = record(numbers="oldest fresh newest known", flags="has_risen")
+#: `has_risen` says that a vertex has become odd since the last growth step began. `step` is the number of the
+#: next one, and in a sweep that `rests`, no inner defect grows.
+SPAN = record(numbers="oldest fresh newest known step", flags="has_risen rests")
+#: An odd subtree as a growth step of some `batch` began. The other fields are those of a `SUBTREE`.
+LOGGED = record(numbers="batch step edge is_higher")
 
 
 class SolverSettings(NamedTuple):
@@ -43,12 +47,13 @@ class SolverSettings(NamedTuple):
     look_ahead: int
     passes: int
     load_growth: int
-    max_weight: int
+    slowest_edge: int
     number_bits: int
     id_round_bits: int
     id_stride: int
     boundary_id: int
     incremental: bool
+    suspends: bool
     shows_window: bool
     #: These are of its pipeline, its wiring and its confidence.
     pick: int
@@ -72,7 +77,7 @@ class SolverState(NamedTuple):
     `words` has a record for each tile of each round, and `tile_members` its part of the `members`. `dirtied`
     has the tiles that a round's visits have dirtied in the round before, in itself and in the next, until its
     status is due. `to_visit` has the tiles of the round that the `picker` has issued.
-    wiring.py explains `owners` and `ahead`.
+    wiring.py explains `owners` and `ahead`, and suspension.py the `log`.
     """
 
     sites: Any
@@ -98,6 +103,7 @@ class SolverState(NamedTuple):
     to_visit: Any
     owners: Any
     ahead: Any
+    log: Any
 
 
 def settings_of(plan: SolverPlan) -> SolverSettings:
@@ -145,4 +151,5 @@ def state_of(
         to_visit=np.zeros(tiles, np.bool_),
         owners=owners_of(plan.wiring),
         ahead=ahead_of(plan.wiring),
+        log=np.zeros(0, LOGGED),
     )

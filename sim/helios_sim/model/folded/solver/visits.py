@@ -78,6 +78,11 @@ def is_owned(state: SolverState, site: Any, bit: int, dt: int, tile: int) -> boo
     return dt == 0 and site.tile == tile
 
 
+@inline
+def grows(state: SolverState, vertex: Any) -> bool:
+    return vertex.odd and not (vertex.inner and state.span[0].rests)
+
+
 @kernel
 def grow(state: SolverState, flight: int, round: int, steps: int, last: int, measuring: bool) -> None:
     """Grow the edges that a tile owns, from odd vertices of its round and of the next, up to `last`."""
@@ -89,7 +94,7 @@ def grow(state: SolverState, flight: int, round: int, steps: int, last: int, mea
             break
         for number in members_of(state, round + dt, there):
             site = state.sites[number]
-            if state.vertices[round + dt, number].odd and (site.watched or not measuring):
+            if grows(state, state.vertices[round + dt, number]) and (site.watched or not measuring):
                 for bit in range(site.degree):
                     port = state.ports[site.first_port + bit]
                     if is_owned(state, site, bit, dt, tile) and not (
