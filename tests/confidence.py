@@ -10,6 +10,7 @@ from helios_hdl.mapping.window import View
 from helios_sim.reference.folded.backend import flips_of
 from helios_sim.reference.folded.incremental import move_on, told_by
 from helios_sim.reference.folded.incremental_walk import IncrementalWalk, decode_batch
+from helios_sim.reference.folded.two_pass_walk import TwoPassWalk
 from helios_sim.reference.folded.windowed_walk import WindowedWalk
 from helios_sim.reference.serial import SerialUnionFind, Shot
 
@@ -73,14 +74,17 @@ class ConfidentBatches(IncrementalWalk):
         confidence.
         """
         plan, window, slots = self._plan, self._window, self._plan.layout.slots
-        for packed, subtrees in zip(trace.correction, trace.subtrees, strict=True):
+        lead = window.look_ahead + window.waiting
+        for packed, hinting, subtrees in zip(*trace[1:4], strict=True):
             batch = self._next_batch()
-            newest, _ = decode_batch(window, self._table, self._rounds, batch, told_by(subtrees))
+            newest, _ = decode_batch(
+                window, self._table, self._rounds, batch, told_by(subtrees), hinting.copy()
+            )
             correction = unpack(packed, window.weights.size).reshape(window.weights.shape)
             self._age = self._age + batch[1] if batch[2] else batch[1]
             # The row of the stream that stands in place 0, and the oldest place that holds a round.
-            first = batch[0] - window.look_ahead - 2
-            oldest = max(0, window.look_ahead + 2 + batch[1] - self._age)
+            first = batch[0] - lead
+            oldest = max(0, lead + batch[1] - self._age)
             stops = min(newest + 1, plan.places if batch[3] else plan.commit), newest + 1
             committed, every = (
                 flips_of(plan, self._rounds.kind[first + oldest :], correction[oldest:stop]) for stop in stops
@@ -95,3 +99,7 @@ class ConfidentBatches(IncrementalWalk):
             defects = np.flatnonzero(window.defects).tolist()
             yield committed, every, steps_to_loop(edges, left, defects, plan.confidence_limit * batch[3])
             move_on(window, self._table.slots, correction, bool(batch[3]))
+
+
+class ConfidentPasses(ConfidentBatches, TwoPassWalk):
+    """The same for two passes that stream."""

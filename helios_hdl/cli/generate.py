@@ -41,7 +41,7 @@ def execute(options: Namespace) -> Outcome:
     record = record_path(manifest)
     plan = design.plan
     is_tiled = isinstance(plan, ProcessorPlan) or (isinstance(plan, FoldedPlan) and plan.is_tiled)
-    pes, edges = plan.built if is_tiled else (len(plan.pes), plan.edge_count)
+    pes, edges = plan.built if is_tiled or plan.by_solver[1:] else (len(plan.pes), plan.edge_count)
     facts = {
         "output": options.output,
         "manifest": str(manifest),
@@ -93,11 +93,14 @@ def _of_experiment(design: "Design") -> Outcome:
     beats = design.length or len(design.graph.rounds)
     facts: dict[str, Any] = {"time_axis": axis}
     summary = ""
-    if spared := plan.vertex_count - len(plan.pes):
+    decoded = {site for each in plan.by_solver for site in each.pes}
+    for first in plan.by_solver[1:]:
+        summary += f"\n{first.built[0]:,} of the PEs are the first pass's."
+    if spared := plan.vertex_count - len(decoded):
         summary += f"\n{spared:,} more detectors need no PE, since their edges flip no observable."
     if isinstance(plan, FoldedPlan) and design.tile:
-        facts["tiles"] = plan.tile.count
-        summary += f"\nThe PEs serve {len(plan.pes):,} sites, in {plan.tile.count:,} tile(s)."
+        facts["tiles"] = tiles = sum(len(each.tile_slots) for each in plan.by_solver)
+        summary += f"\nThe PEs serve {len(decoded):,} sites, in {tiles:,} tile(s)."
     if plan.kinds:
         facts["kinds"] = len(plan.kinds)
         facts["time_source"] = design.source.time_source.value

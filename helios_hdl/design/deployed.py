@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import singledispatch
 from itertools import takewhile
 from operator import not_
+from typing import Any
 
 from ..base.errors import HeliosError, warn
 from ..graph.weights import MIN_WEIGHT
@@ -16,6 +17,7 @@ from ..mapping.soft_edges import SoftEdge
 from .payloads.ports import split_fields
 from .plans.dedicated import BlockPlan
 from .plans.folded import FoldedPlan
+from .plans.incremental import TwoPassPlan
 from .plans.plan import Plan
 from .plans.processor import ProcessorPlan
 from .writes import Words, read_writes, require_accepted
@@ -50,7 +52,7 @@ def applied_writes(plan: Plan, writes: Words | None) -> list[int]:
 def _slots(plan: Plan, words: Sequence[int]) -> Iterator[tuple[int, int, int]]:
     """The kind, the slot and the weight of each write. A tile may lack the slot that a write names."""
     for write in split_fields(plan.ports.config, words):
-        if (slot := int(plan.tile_slots[write.get("tile", 0), write["edge"]])) >= 0:
+        if (slot := plan.written_slot(write)) >= 0:
             yield write.get("kind", 0), slot, write["weight"]
 
 
@@ -68,7 +70,7 @@ def _(plan: BlockPlan, words: Sequence[int]) -> Plan:
 
 
 @_written.register
-def _(plan: FoldedPlan, words: Sequence[int]) -> Plan:
+def _folded(plan: FoldedPlan, words: Sequence[int]) -> Plan:
     weights = [list(kind.weights) for kind in plan.kinds]
     for kind, slot, weight in _slots(plan, words):
         # A write cannot add an edge that its kind lacks.
@@ -84,6 +86,12 @@ def _(plan: FoldedPlan, words: Sequence[int]) -> Plan:
         kinds=tuple(kind._replace(weights=tuple(own)) for kind, own in zip(plan.kinds, weights, strict=True)),
         soft=tuple(tuple(moved(kind, edge) for edge in row) for kind, row in enumerate(plan.soft)),
     )
+
+
+@_written.register
+def _(plan: TwoPassPlan, words: Sequence[int]) -> Plan:
+    second: Any = _folded(plan, words)
+    return replace(second, first=_folded(plan.first, words))
 
 
 @_written.register

@@ -21,6 +21,11 @@ def idle_options(plan: Plan) -> Iterator[str]:
             yield f"{flag_of(name)} has no effect without {others}. Add that, or leave it out."
     if config.correlated and not (plan.early_hints or plan.late_hints):
         yield f"--correlated has no effect: {_why_no_hints(plan)}"
+    elif config.correlated and config.incremental and config.passes > plan.passes:
+        yield (
+            "--passes 2 has no effect: the code has no second basis whose correction would give hints, so "
+            "one pass is all that runs. Leave it out."
+        )
     elif config.correlated and config.passes > 2 and plan.passes == 1:
         yield (
             "--passes has no effect: no correction gives a hint, so one pass is all that runs. Leave it out."
@@ -28,7 +33,7 @@ def idle_options(plan: Plan) -> Iterator[str]:
     if isinstance(plan, ProcessorPlan):
         if config.tile is not None and plan.grid.count == 1:
             yield "--tile has no effect on a processor of one cell. Leave it out."
-    elif config.tile is not None and len(plan.pes) <= config.tile:
+    elif config.tile is not None and all(len(each.pes) <= config.tile for each in plan.by_solver):
         yield (
             f"--tile {config.tile} has no effect: the whole core has only {len(plan.pes):,} PEs. Give a "
             "smaller tile, or leave it out."

@@ -83,10 +83,10 @@ def _check_incremental(config: Config) -> None:
                 " A commit of 1 answers soonest, and the window should be the commit plus the distance."
             )
         raise HeliosError(message)
-    if config.correlated and config.passes > 1:
+    if config.correlated and config.passes > 2:
         raise HeliosError(
-            f"--incremental makes one pass, not {config.passes}: a later pass would change weights that the "
-            "kept clusters have already grown on. Give --passes 1, or leave out --incremental."
+            f"--incremental makes two passes at most, and not {config.passes}, since each has a solver of "
+            "its own. Give --passes 2, or leave out --incremental."
         )
 
 

@@ -137,16 +137,15 @@ def _scale(hardware: dict[str, Any], means: dict[tuple[int, int], Chance]) -> fl
     return choose_scale(counted, hardware["max_weight"])
 
 
-def _names_of_slots(hardware: dict[str, Any]) -> dict[int, dict[str, int]]:
-    """The fields by which a write names each slot. No tile has a slot that the core does not decode."""
+def _names_of_slots(hardware: dict[str, Any]) -> dict[int, list[dict[str, int]]]:
+    """The fields by which writes name each slot. With tiles, it has a name for each pass that decodes it."""
     if not (tiles := hardware.get("tiles")):
-        return {slot: {"edge": slot} for slot in range(len(hardware["table"][0]["weights"]))}
-    return {
-        slot: {"tile": tile, "edge": edge}
-        for tile, row in enumerate(tiles["slots"])
-        for edge, slot in enumerate(row)
-        if slot is not None
-    }
+        return {slot: [{"edge": slot}] for slot in range(len(hardware["table"][0]["weights"]))}
+    names = defaultdict(list)
+    for tile, row in enumerate([*tiles["slots"], *(hardware.get("first_pass_tiles") or {}).get("slots", ())]):
+        for edge, slot in enumerate(row):
+            names[slot].append({"tile": tile, "edge": edge})
+    return names
 
 
 def _folded(hardware: dict[str, Any], graph: LoadedGraph) -> list[dict[str, int]]:
@@ -171,11 +170,11 @@ def _folded(hardware: dict[str, Any], graph: LoadedGraph) -> list[dict[str, int]
         )
     names = _names_of_slots(hardware)
     return [
-        {"kind": kind, **names[slot], "weight": weights.get((kind, slot), most)}
+        {"kind": kind, **name, "weight": weights.get((kind, slot), most)}
         for kind, entry in enumerate(table)
         if kind not in unshown
         for slot in np.flatnonzero(entry["weights"]).tolist()
-        if slot in names
+        for name in names[slot]
     ]
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ..design.plans.dedicated import BlockPlan, WindowPlan
 from ..design.plans.folded import FoldedPlan
-from ..design.plans.incremental import IncrementalPlan
+from ..design.plans.incremental import IncrementalPlan, TwoPassPlan
 from ..design.plans.processor import ProcessorPlan
 from .backend.committer import Committer
 from .backend.tally import Tally
@@ -16,9 +16,10 @@ from .folded_core import FoldedCore, Parts
 from .frontend.direct_feeder import DirectFeeder
 from .frontend.ring_feeder import RingFeeder
 from .processor.core import ProcessorCore
-from .sizes import dedicated, folded, processor
+from .sizes import dedicated, folded, processor, two_passes
 from .solver.incremental.rules import INCREMENTAL
 from .solver.windowed.rules import WINDOWED
+from .two_passes.core import TwoPassCore
 
 
 class _Entry(NamedTuple):
@@ -34,5 +35,6 @@ CORES: dict[type, _Entry] = {
     WindowPlan: _Entry(WindowCore, dedicated),
     FoldedPlan: _Entry(partial(FoldedCore, Parts(RingFeeder, WINDOWED, Committer)), folded),
     IncrementalPlan: _Entry(partial(FoldedCore, Parts(DirectFeeder, INCREMENTAL, Tally)), folded),
+    TwoPassPlan: _Entry(TwoPassCore, two_passes),
     ProcessorPlan: _Entry(ProcessorCore, processor),
 }

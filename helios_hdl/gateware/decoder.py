@@ -39,7 +39,7 @@ def _ports(plan: Plan, *, watched: bool, traced: bool) -> dict[str, wiring.Membe
         ports["decoded"] = Out(1)
     if watched and plan.config.runtime_weights:
         ports["stored"] = Out(plan.ports.config["weight"].width)
-    return ports | trace_ports(plan.tile_slots.shape[1], traced=traced)
+    return ports | trace_ports(*(each.tile_slots.shape[1] for each in plan.by_solver), traced=traced)
 
 
 class Decoder(wiring.Component):
@@ -71,7 +71,7 @@ class Decoder(wiring.Component):
     completes, stored, decoded
         Only inside the AXI wrapper, for its registers: as `WindowEnds` and `weight_access` have them, and as
         a processor's core has `answered`.
-    trace
+    trace, first_trace
         Only inside our own simulations, which check the clusters.
     """
 

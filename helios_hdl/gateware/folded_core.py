@@ -1,7 +1,7 @@
 """The folded core: a front end, a solver and a back end, and the conversations between them."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from amaranth import Module
 from amaranth.lib import wiring
@@ -25,6 +25,20 @@ class Parts(NamedTuple):
     back_end: Callable[[FoldedPlan, Placer], BackEnd]
 
 
+def connect_loads(m: Module, feeder: Feeder, loader: Loader, solver: Solver) -> None:
+    """From a feeder's rounds to the weighted tiles."""
+    wiring.connect(m, solver.request, feeder.request)
+    wiring.connect(m, feeder.turns, loader.turns)
+    wiring.connect(m, loader.load, solver.load)
+
+
+def connect_table(m: Module, weights: Any, table: WeightTable, loader: Loader, solver: Solver) -> None:
+    """From the writes of run-time weights to the loader."""
+    wiring.connect(m, weights, table.access)
+    wiring.connect(m, loader.lookup, table.lookup)
+    wiring.connect(m, solver.table_update, table.update)
+
+
 class FoldedCore(Core):
     """Decodes a stream of rounds with the PEs of one tile, and keeps its window in RAM.
 
@@ -45,22 +59,23 @@ class FoldedCore(Core):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
+        weights = wiring.flipped(self.weights) if self._plan.config.runtime_weights else None
+        self._decode(m, wiring.flipped(self.rounds), weights)
+        return m
+
+    def _decode(self, m: Module, rounds: Any, weights: Any) -> Any:
+        """Build the stages from these `rounds` and any `weights` to the result. Returns the feeder."""
         plan, placer = self._plan, self._placer
         feeder = placer.add(m, "feeder", self._parts.feeder(plan))
         loader = placer.add(m, "loader", Loader(plan.loader))
         solver = self.add_solver(m)
         back_end = placer.add(m, "back_end", self._parts.back_end(plan, placer))
 
-        # From the rounds to the weighted tiles.
-        wiring.connect(m, wiring.flipped(self.rounds), feeder.rounds)
-        wiring.connect(m, solver.request, feeder.request)
-        wiring.connect(m, feeder.turns, loader.turns)
-        wiring.connect(m, loader.load, solver.load)
-        if plan.config.runtime_weights:
+        wiring.connect(m, rounds, feeder.rounds)
+        connect_loads(m, feeder, loader, solver)
+        if weights is not None:
             table = placer.add(m, "weights", WeightTable(plan, readable=self._readable))
-            wiring.connect(m, wiring.flipped(self.weights), table.access)
-            wiring.connect(m, loader.lookup, table.lookup)
-            wiring.connect(m, solver.table_update, table.update)
+            connect_table(m, weights, table, loader, solver)
 
         # From the correction to the result.
         wiring.connect(m, solver.correction, feeder.correction, back_end.correction)
@@ -69,4 +84,4 @@ class FoldedCore(Core):
         wiring.connect(m, back_end.result, wiring.flipped(self.result))
         wiring.connect(m, wiring.flipped(self.losses), back_end.losses)
         m.d.comb += [solver.may_commit.eq(back_end.may_commit), self.answered.eq(back_end.answered)]
-        return m
+        return feeder

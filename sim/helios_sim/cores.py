@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from helios_hdl.design.plans.dedicated import BlockPlan, WindowPlan
 from helios_hdl.design.plans.folded import FoldedPlan
-from helios_hdl.design.plans.incremental import IncrementalPlan
+from helios_hdl.design.plans.incremental import IncrementalPlan, TwoPassPlan
 from helios_hdl.design.plans.plan import Plan
 from helios_hdl.design.plans.processor import ProcessorPlan
 
@@ -23,6 +23,7 @@ _CORES: dict[type, _Core] = {
     WindowPlan: _Core("dedicated.window:WindowModel", "windows:WindowCheck"),
     FoldedPlan: _Core("folded.core:FoldedModel", "folded.windowed_walk:WindowedWalk"),
     IncrementalPlan: _Core("folded.core:FoldedModel", "folded.incremental_walk:IncrementalWalk"),
+    TwoPassPlan: _Core("folded.two_passes:TwoPassModel", "folded.two_pass_walk:TwoPassWalk"),
     ProcessorPlan: _Core("processor.core:ProcessorModel", "processor.run:ProcessorReference"),
 }
 

@@ -34,11 +34,33 @@ class BatchTrace(NamedTuple):
     subtrees: NDArray[np.object_]
 
 
+class TwoPassTrace(NamedTuple):
+    """The `BatchTrace` of the second of two passes that stream, and then that of the first.
+
+    `hint_source` is the first's correction. Like the last two columns, it is over the first's own window.
+    """
+
+    grown: Packed
+    correction: Packed
+    hint_source: Packed
+    subtrees: NDArray[np.object_]
+    first_grown: Packed
+    first_subtrees: NDArray[np.object_]
+
+    @classmethod
+    def of(cls, second: BatchTrace, first: BatchTrace) -> "TwoPassTrace":
+        return cls(*second._replace(hint_source=first.correction), first.grown, first.subtrees)
+
+    @property
+    def first(self) -> BatchTrace:
+        return BatchTrace(self.first_grown, self.hint_source, self.hint_source[:, :0], self.first_subtrees)
+
+
 #: A `step` counts from 0 in the catch-up, and from `RELEASED` after the release. An `edge` is numbered as in
 #: a correction. The subtree hangs from the end with the lower number if the child `is_higher`.
 SUBTREE = np.dtype([("step", np.int32), ("edge", np.int32), ("is_higher", np.int32)])
 RELEASED = 2**30
-AnyTrace = TypeVar("AnyTrace", Trace, BatchTrace)
+AnyTrace = TypeVar("AnyTrace", Trace, BatchTrace, TwoPassTrace)
 
 
 def rows_of(trace: AnyTrace, which: Any) -> AnyTrace:
@@ -76,7 +98,7 @@ class Windows(NamedTuple):
 
     edges: NDArray[np.int64]
     fields: dict[str, Packed]
-    #: A `Trace`, a `BatchTrace` or None.
+    #: An `AnyTrace`, or None.
     trace: Any
 
     def flag(self, name: str) -> NDArray[np.bool_]:

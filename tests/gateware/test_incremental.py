@@ -17,9 +17,10 @@ from helios_hdl.base.bits import pack, to_integer
 from helios_hdl.shots.codec import BeatCodec
 from helios_sim import SimulatedDecoder, simulate
 from helios_sim.beats import Beats
+from helios_sim.cores import reference_for
 from helios_sim.noise import noise_for, streamed
 from helios_sim.reference.folded.incremental_walk import IncrementalWalk
-from tests.confidence import ConfidentBatches
+from tests.confidence import ConfidentBatches, ConfidentPasses
 from tests.gateware.test_folded import (
     EVERYTHING,
     assert_explained_with_its_flips,
@@ -69,7 +70,8 @@ SIZES = st.sampled_from(
 
 
 def assert_as_the_reference(design, payloads, log):
-    walks = IncrementalWalk(design.plan), ConfidentBatches(design.plan)
+    plan = design.plan
+    walks = reference_for(plan), (ConfidentPasses if plan.passes > 1 else ConfidentBatches)(plan)
     for walk in walks:
         walk.push(Beats.of(design.plan, payloads).as_queued(log.taken))
     count = len(log.results.edges)
@@ -254,7 +256,7 @@ def test_new_weights_apply_to_the_rounds_that_are_loaded_after_them(tmp_path):
         ({"folded": False}, "Add --folded\\."),
         ({"window": None, "commit": None}, "Add --window and --commit. A commit of 1"),
         ({"commit": None}, "Add --commit. A commit of 1"),
-        ({"correlated": True, "passes": 2}, "makes one pass, not 2: a later pass would change weights"),
+        ({"correlated": True, "passes": 3}, "makes two passes at most, and not 3"),
         ({"pe": "paper"}, "only the fast PE"),
     ],
 )

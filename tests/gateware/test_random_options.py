@@ -39,7 +39,7 @@ CORES = [
         "soft_bits": [None, 1, 2],
     },
 ]
-CORES.append(CORES[-1] | {"incremental": [True], "passes": [1], "suspend": SWITCH})
+CORES.append(CORES[-1] | {"incremental": [True], "passes": [1, 2], "suspend": SWITCH})
 CORES += [core | {"tile": [1, 2, 3], "confidence": [False]} for core in CORES[-2:]]
 
 

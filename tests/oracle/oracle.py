@@ -11,13 +11,13 @@ from operator import xor
 
 import numpy as np
 
-from tests.oracle.union_find import after_flipping, grow
+from tests.oracle.union_find import after_flipping, clusters_of, grow
 from tests.oracle.weights import BOUNDARY, Weights
 
 #: The other end of a horizon, which is grown like an edge.
 _HORIZON = -2
-#: The rounds that wait before the incremental core loads them.
-_WAITING = 2
+#: A first pass that streams holds so many rounds before each batch.
+_FIRST_PASS_ROUNDS = 7
 
 
 class Complaint(Exception):
@@ -38,6 +38,12 @@ class Oracle:
         self._size, self._commit = (manifest["streaming"][key] for key in ("window", "commit"))
         self._round_of = {d: k for k, row in enumerate(manifest["beats"]) for d in row if d is not None}
         assert len(self._round_of) == circuit.num_detectors
+        if manifest["streaming"].get("incremental"):
+            # A first pass that streams gives hints only from one part of the graph to another.
+            part = {end: cluster for cluster in clusters_of(self.weights.bases) for end in cluster}
+            for source, own in self.weights.late.items():
+                for target in [ends for ends in own if max(ends) in part.get(max(source), ())]:
+                    del own[target]
 
     def payloads(self, shot, erased=()):
         """The beats of one shot with some `erased` edges, as rows of bits."""
@@ -143,19 +149,30 @@ class Oracle:
             return 0
         bases, hints = self.weights.bases, self.weights.early
         lightest = min([*bases.values(), *(weight for own in hints.values() for weight in own.values())])
-        lightest = min([lightest, *map(min, self.weights.by_level.values())])
+        late = self.weights.late.values() if self._manifest["passes"] > 1 else ()
+        lightest = min(
+            [lightest, *map(min, self.weights.by_level.values()), *(min(own.values()) for own in late if own)]
+        )
         steps = 1 if self._manifest["config"] else (lightest + 1) // 2
         with_hints = min(2, self._manifest["max_weight"] // 8, (min(bases.values()) + 1) // 2)
         return max(steps, with_hints) if self._manifest["hint_strength"] else steps
 
+    def _first_pass(self, packed, first):
+        """The edges of a first pass's correction. Its window may be longer than the manifest's edges."""
+        slots = len(self._manifest["table"][0]["weights"])
+        bits = np.flatnonzero(np.unpackbits(packed, bitorder="little"))
+        return {self._edge_on(bit % slots, first + bit // slots) for bit in bits}
+
     def _follow_batches(self, fired, results, erased, levels):
         rounds, commit = len(self._manifest["beats"]), self._commit
         _require(len(results) == -(-rounds // commit), "too few or too many results")
-        weights, steps = self.weights.given(fired, (), erased, levels), self._load_steps()
+        steps = self._load_steps()
         defects, frame, left, paused, loaded = fired, 0, {}, set(), 0
         for number, (observables, *packed) in enumerate(results):
             is_final = number == len(results) - 1
-            first = (number + 1) * commit - _WAITING - self._size
+            hinting = self._first_pass(packed[2], number * commit - _FIRST_PASS_ROUNDS)
+            weights = self.weights.given(fired, hinting, erased, levels)
+            first = (number + 1) * commit - self._manifest["streaming"]["lag"] - self._size
             stop = rounds if is_final else first + self._size
             inside = self._detectors(first, stop)
             left |= {

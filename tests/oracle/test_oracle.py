@@ -104,12 +104,17 @@ HINTED = {"correlated": True, "max_weight": 7, "window": 3, "commit": 1}
 
 @pytest.mark.parametrize(
     ("core", "passes", "wires"),
-    [("windowed", 1, "early"), ("windowed", 2, "late"), ("incremental", 1, "early")],
+    [
+        ("windowed", 1, "early"),
+        ("windowed", 2, "late"),
+        ("incremental", 1, "early"),
+        pytest.param("incremental", 2, "late", marks=pytest.mark.slow),
+    ],
 )
 def test_hints_from_the_wrong_round_pass_the_reference_and_not_the_oracle(core, passes, wires, monkeypatch):
     circuit = memory(3, 4, 0.01)
-    right = f"tuple(wire for wire in all_{wires}"
-    fault = folded_plans, right, right.replace("(wire", "(wire._replace(dt=-wire.dt)")
+    right = "    soft = tuple(tuple(edge for edge in row"
+    fault = folded_plans, right, f"    {wires} = tuple(w._replace(dt=-w.dt) for w in {wires})\n{right}"
     assert_caught_only_with_its_fault(
         lambda shots: complaint_about(circuit, design_of(circuit, core, passes=passes, **HINTED), shots),
         40,

@@ -16,6 +16,7 @@ from ..payloads.ports import describe
 from ..plans.bound import most_cycles
 from ..plans.dedicated import ArrayPlan, WindowPlan
 from ..plans.folded import FoldedPlan
+from ..plans.incremental import WAITING, TwoPassPlan
 from ..plans.plan import Plan, levels_below_root
 from ..plans.processor import ProcessorPlan
 from .file import FORMAT
@@ -25,6 +26,7 @@ from .register_map import describe_registers
 DEFAULT_TOP = "helios_decoder"
 #: A streaming experiment longer than this is listed by a few rounds, as a short one is.
 _MOST_LISTED_ROUNDS = 4096
+_KEYS_OF_SOME_CORES = ("table", "other_endings", "tiles", "first_pass_tiles", "processor", "qubits")
 
 
 class _CorePart(NamedTuple):
@@ -86,7 +88,7 @@ def _(plan: WindowPlan) -> _CorePart:
 
 
 @_core_part.register
-def _(plan: FoldedPlan) -> _CorePart:
+def _folded_part(plan: FoldedPlan) -> _CorePart:
     table = plan.table
     seams = plan.table.seams
     keys = _common_keys(plan, plan.window_edges(plan.places if plan.config.correction else 1))
@@ -126,6 +128,13 @@ def _(plan: FoldedPlan) -> _CorePart:
 
 
 @_core_part.register
+def _(plan: TwoPassPlan) -> _CorePart:
+    second, first = _folded_part(plan), _folded_part(plan.first)
+    keys = second.keys | {"first_pass_tiles": first.keys.get("tiles")}
+    return second._replace(keys=keys, identity=[*second.identity, first.identity])
+
+
+@_core_part.register
 def _(plan: ProcessorPlan) -> _CorePart:
     table, lanes, machine = plan.table, plan.lanes, plan.machine
     streaming = {"window": plan.window, "commit": plan.commit, "fifo_depth": plan.config.fifo_depth}
@@ -139,7 +148,7 @@ def _(plan: ProcessorPlan) -> _CorePart:
     keys |= {
         "erasure_beats": None,
         "time_axis": None,
-        "streaming": streaming | {"incremental": True, "head_rounds": 0, "tail_rounds": 0},
+        "streaming": streaming | {"incremental": True, "lag": WAITING, "head_rounds": 0, "tail_rounds": 0},
         "processor": asdict(machine) | {"kinds": len(table.kinds), "tiles": as_rows(cells), "slots": slots},
         "qubits": list(map(list, machine.qubits)),
     }
@@ -212,5 +221,5 @@ def manifest_of(
         **ports,
         **{key: ports.get(key) for key in ("kinds", "measurements", "measurement_beats", "soft_cuts")},
         **part.keys,
-        **{key: part.keys.get(key) for key in ("table", "other_endings", "tiles", "processor", "qubits")},
+        **{key: part.keys.get(key) for key in _KEYS_OF_SOME_CORES},
     }

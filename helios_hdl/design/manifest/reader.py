@@ -106,11 +106,12 @@ def _check_folded(manifest: dict[str, Any]) -> None:
 
 def _check_tiles(manifest: dict[str, Any], slots: int) -> None:
     _require_keys(manifest, "tiles", *["config.fields.tile"] * bool(manifest["config"]))
-    rows = manifest["tiles"]["slots"]
-    _require(len(rows) == manifest["tiles"]["count"], "tiles.slots", "should have a row for each tile")
-    listed = [slot for row in rows for slot in row if slot is not None]
-    fit = len(set(listed)) == len(listed) and max(listed, default=-1) < slots
-    _require(fit, "tiles.slots", f"should list each of the {slots} slots once at most")
+    for key in filter(manifest.get, ("tiles", "first_pass_tiles")):
+        rows = manifest[key]["slots"]
+        _require(len(rows) == manifest[key]["count"], f"{key}.slots", "should have a row for each tile")
+        listed = [slot for row in rows for slot in row if slot is not None]
+        fit = len(set(listed)) == len(listed) and max(listed, default=-1) < slots
+        _require(fit, f"{key}.slots", f"should list each of the {slots} slots once at most")
 
 
 def _check_beats(

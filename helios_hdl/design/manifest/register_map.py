@@ -74,7 +74,7 @@ def weight_map(plan: Plan) -> WeightMap | None:
     stride = WORD_BYTES << widths["edge"]
     tile_stride = stride << widths.get("kind", 0)
     offset = max(_LEAST_BASE, tile_stride << widths.get("tile", 0))
-    tiles, edges = plan.tile_slots.shape
+    tiles, edges = (len(plan.ports.config_ranges.get(name, [0])) for name in ("tile", "edge"))
     return WeightMap(offset, max(1, len(plan.kinds)), edges, stride, tiles, tile_stride)
 
 

@@ -62,6 +62,8 @@ class Streaming(_Strict):
     """The rounds by which the window moves on."""
     incremental: bool | None = None
     """True for a decoder that was generated with `--incremental`."""
+    lag: Whole | None = None
+    """With `--incremental`: how many beats after its own a round is loaded. Where it is missing, it is 2."""
     head_rounds: Whole
     """How many rounds at the start differ from those in the middle."""
     tail_rounds: Whole
@@ -248,6 +250,8 @@ class Manifest(_Strict):
     """For a folded core: one experiment for each other ending that the table serves."""
     tiles: Tiles | None = None
     """With `--tile`: the tiles, and which sites and slots each has."""
+    first_pass_tiles: Tiles | None = None
+    """The same for the first of two passes that stream. A write numbers these on from the last of `tiles`."""
     processor: ProcessorEntry | None = None
     """With `--processor`: the machine. The keys that describe an experiment are then empty."""
     qubits: list[list[Whole]] | None = None

@@ -4,7 +4,7 @@ from functools import singledispatch
 
 from .dedicated import ArrayPlan
 from .folded import FoldedPlan
-from .incremental import IncrementalPlan
+from .incremental import IncrementalPlan, TwoPassPlan
 from .plan import Plan
 from .processor import ProcessorPlan
 from .solver import SolverPlan
@@ -75,6 +75,13 @@ def _(plan: IncrementalPlan) -> int:
     own release.
     """
     return _most_folded_cycles(plan, 4)
+
+
+@most_cycles.register
+def _(plan: TwoPassPlan) -> int:
+    """The first pass may wait for the second to load the batch before, and then the second waits for it."""
+    loads = (plan.commit + plan.lag) * plan.tile.count
+    return _most_folded_cycles(plan.first, 4) + _most_folded_cycles(plan, 4) + 2 * loads
 
 
 @most_cycles.register

@@ -1,7 +1,7 @@
 """The plan of the folded core, which has a PE for each site of one tile and keeps its window in RAM."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from functools import cached_property, partial, reduce
 from operator import or_
@@ -22,7 +22,7 @@ from ...mapping.tiles.tile import Tile
 from ..config import Config
 from ..payloads.fields import BEAT, weight_traits
 from ..payloads.listing import as_rows, repeat_keys
-from ..payloads.ports import ports_of
+from ..payloads.ports import Ports, ports_of
 from ..payloads.timeline import Timeline
 from .growth import steps_in_load
 from .length import at_count, at_rounds
@@ -55,6 +55,10 @@ class FoldedPlan(Plan):
     #: The growth steps that a load takes at once, as `Growth.in_load`.
     load_growth: int
     tile: Tile
+    #: The number by which a run-time write names the first of these tiles.
+    first_tile: int = 0
+    #: Whether a second pass reads the solver's correction before each commit.
+    gives_hints: bool = False
 
     @property
     def layout(self) -> Layout:
@@ -89,7 +93,7 @@ class FoldedPlan(Plan):
             window=self.window,
             commit=self.commit,
             places=self.places,
-            passes=self.passes,
+            passes=1 if config.incremental else self.passes,
             shows_window=config.correction,
             weights=weight_ranges(tile, written, weight_traits(config)),
             horizons=horizon_ranges(tile, written) if config.incremental else {},
@@ -97,6 +101,7 @@ class FoldedPlan(Plan):
             absent_bits=absent_bits(tile),
             load_growth=self.load_growth,
             tag_bits=max(1, (len(tile.kinds) - 1).bit_length()),
+            shows_settled=self.gives_hints,
             fan_in=config.fan_in,
             confidence=ConfidencePlan(
                 self.confidence_limit, watched, [kind.observables for kind in tile.kinds]
@@ -111,9 +116,18 @@ class FoldedPlan(Plan):
 
     @property
     def weight_rows(self) -> WeightRows:
-        tile = self.tile
-        named_by = {"kind": len(self.kinds)} | ({"tile": tile.count} if self.config.tile else {})
-        return WeightRows([kind.weights for kind in tile.kinds], len(tile.links), tile.units, named_by)
+        tile, accepted = self.tile, self.ports.config_ranges
+        named_by = {name: len(values) for name, values in accepted.items() if name in ("kind", "tile")}
+        own = range(self.first_tile, self.first_tile + tile.count) if self.config.tile else None
+        rows = [kind.weights for kind in tile.kinds]
+        return WeightRows(rows, len(accepted["edge"]), tile.units, named_by, own)
+
+    def written_slot(self, write: Mapping[str, int]) -> int:
+        if not self.config.tile:
+            return write["edge"]
+        tile, edge = write["tile"] - self.first_tile, write["edge"]
+        is_own = 0 <= tile < self.tile.count and edge < len(self.tile.links)
+        return int(self.tile.edges[tile, edge]) if is_own else -1
 
     @property
     def history(self) -> int:
@@ -230,75 +244,106 @@ def _plan_of(config: Config, graph: LoadedGraph, endings: Endings, spare_places:
         soft_bits=config.soft_bits,
     )
     kind_of_round = table.experiments[[each.layout for each in endings.endings].index(layout)]
-    all_early = wires_of(table, early=True, adjustable=adjustable)
-    all_late = wires_of(table, early=False, adjustable=adjustable)
+    # The incremental core's late hints come from another solver, which `plan_incremental` adds.
+    all_late = [] if config.incremental else wires_of(table, early=False, adjustable=adjustable)
     roles = _roles(config, table, all_late)
-    pes = tuple(sorted(roles.answering))
-    placed = {index for index, slot in enumerate(layout.slots) if slot.near in roles.answering}
-    early = tuple(wire for wire in all_early if wire.target in placed)
-    late = tuple(wire for wire in all_late if wire.target in placed and wire.source in placed)
-    soft = tuple(tuple(edge for edge in row if edge.slot in placed) for row in table.soft)
-    if config.soft_bits and not any(soft):
+    late = [wire for wire in all_late if layout.slots[wire.source].near in roles.answering]
+    built = hardware_for(config, table, roles.answering, late, places=places)
+    if config.soft_bits and not any(built["soft"]):
         raise HeliosError(
             "--soft-bits has nothing to act on: no measurement has a readout error that flips an edge "
             "which is decoded. Give the measurements their error, as in M(0.01), or leave out --soft-bits."
         )
+    return FoldedPlan(
+        **built,
+        config=config,
+        graph=graph,
+        vertex_count=layout.sites,
+        edge_count=len(layout.slots),
+        roles=roles,
+        offered_hints=table.hints,
+        hint_strength=float(table.strength),
+        passes=int(config.passes) if built["late_hints"] else 1,
+        rounds_to_result=(window, commit),
+        rules=table.rules,
+        kinds=table.kinds,
+        window=window,
+        commit=commit,
+        table=table,
+        endings=endings.endings,
+        ending=ending,
+        timeline=timeline,
+        kind_of_round=kind_of_round,
+        levels=table.levels,
+        ports=ports_for(
+            config,
+            table,
+            [built["tile"]],
+            layout=layout,
+            timeline=timeline,
+            kind_of_round=kind_of_round,
+            sizes=(window, commit, places),
+        ),
+    )
+
+
+def hardware_for(
+    config: Config, table: Table, sites: Set[int], late: Iterable[HintWire], *, places: int
+) -> dict[str, Any]:
+    """Those fields of a plan that follow from the `sites` that its solver decodes, and its `late` hints."""
+    adjustable = config.runtime_weights
+    placed = {index for index, slot in enumerate(table.layout.slots) if slot.near in sites}
+    early, late = (
+        tuple(wire for wire in wires if wire.target in placed)
+        for wires in (wires_of(table, early=True, adjustable=adjustable), late)
+    )
+    soft = tuple(tuple(edge for edge in row if edge.slot in placed) for row in table.soft)
     weights = {kind.weights[slot] for kind in table.kinds for slot in placed} - {0} | soft_weights(soft)
     weights |= {wire.weight for wire in (*early, *late)}
-    units = tuple(sorted(placed))
-    tile = tile_of(config, table, pes, units, (early, late), soft, places=places)
+    pes, units = tuple(sorted(sites)), tuple(sorted(placed))
+    return {
+        "pes": pes,
+        "edge_units": units,
+        "places": places,
+        "early_hints": early,
+        "late_hints": late,
+        "soft": soft,
+        "load_growth": 0 if weight_traits(config) else steps_in_load(set() if adjustable else weights),
+        "tile": tile_of(config, table, pes, units, (early, late), soft, places=places),
+    }
+
+
+def ports_for(
+    config: Config,
+    table: Table,
+    tiles: Sequence[Tile],
+    *,
+    layout: Layout,
+    timeline: Timeline,
+    kind_of_round: Sequence[int],
+    sizes: tuple[int, int, int],
+) -> Ports:
+    """The ports of a core whose solvers have these `tiles`. `sizes` are its window, commit and places."""
+    window, commit, places = sizes
     streaming = {
         "window": window,
         "commit": commit,
         "fifo_depth": config.fifo_depth,
         **repeat_keys(len(layout.edges), timeline.repeats),
         "sites": layout.places,
-    } | ({"incremental": True} if config.incremental else {})
-    return FoldedPlan(
-        config=config,
-        graph=graph,
-        vertex_count=layout.sites,
-        edge_count=len(layout.slots),
-        pes=pes,
-        edge_units=units,
-        roles=roles,
-        offered_hints=table.hints,
-        hint_strength=float(table.strength),
-        passes=int(config.passes) if late else 1,
-        rounds_to_result=(window, commit),
+    } | ({"incremental": True, "lag": places - window} if config.incremental else {})
+    return ports_of(
+        config,
+        layout.graph,
+        detectors=layout.sites,
+        edges=places * len(layout.slots),
+        weights=max(len(tile.links) for tile in tiles),
+        tiles=sum(tile.count for tile in tiles) if config.tile else 0,
+        # An edge goes with the round that owns it, on the bit of its slot.
+        erasure_beats=layout.edges.tolist(),
+        listing={"streaming": streaming, "beats": as_rows(layout.detectors.tolist()), "kinds": kind_of_round},
+        kinds=len(table.kinds),
+        conversion=layout.conversion,
         rules=table.rules,
-        kinds=table.kinds,
-        window=window,
-        commit=commit,
-        places=places,
-        table=table,
-        endings=endings.endings,
-        ending=ending,
-        timeline=timeline,
-        kind_of_round=kind_of_round,
-        early_hints=early,
-        late_hints=late,
-        soft=soft,
-        levels=table.levels,
-        load_growth=0 if weight_traits(config) else steps_in_load(set() if adjustable else weights),
-        tile=tile,
-        ports=ports_of(
-            config,
-            layout.graph,
-            detectors=layout.sites,
-            edges=places * len(layout.slots),
-            weights=len(tile.links),
-            tiles=tile.count if config.tile else 0,
-            # An edge goes with the round that owns it, on the bit of its slot.
-            erasure_beats=layout.edges.tolist(),
-            listing={
-                "streaming": streaming,
-                "beats": as_rows(layout.detectors.tolist()),
-                "kinds": kind_of_round,
-            },
-            kinds=len(table.kinds),
-            conversion=layout.conversion,
-            rules=table.rules,
-            soft_cuts=table.levels.cuts,
-        ),
+        soft_cuts=table.levels.cuts,
     )

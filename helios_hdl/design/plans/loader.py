@@ -33,6 +33,8 @@ class WeightRows(NamedTuple):
     units: Sequence[int]
     #: The fields of a write that together number a row, from the low bits up, with the count of each.
     named_by: Mapping[str, int]
+    #: The tiles that it has rows for, if another table may have the rest.
+    tiles: range | None = None
 
     @property
     def row_bits(self) -> int:

@@ -1,5 +1,6 @@
 """What the plans of all cores have in common."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -79,6 +80,15 @@ class Plan:
     def tile_slots(self) -> Any:
         """For each tile, a row with the edge that each of its slots serves, or -1."""
         return np.arange(self.edge_count)[None]
+
+    def written_slot(self, write: Mapping[str, int]) -> int:
+        """The edge that the fields of a run-time write name, or -1 if their tile lacks it."""
+        return int(self.tile_slots[write.get("tile", 0), write["edge"]])
+
+    @property
+    def by_solver(self) -> tuple["Plan", ...]:
+        """This plan, and then that of any first pass which has a solver of its own."""
+        return (self,)
 
     @property
     def merged_rounds(self) -> int:

@@ -182,6 +182,11 @@ def check_processor(config: Config) -> None:
     for name, reason in _REFUSED.items():
         if getattr(config, name):
             raise HeliosError(f"--processor does not go with --{name}: {reason}. Leave out --{name}.")
+    if config.correlated and config.passes > 1:
+        raise HeliosError(
+            f"--processor does not go with --passes {config.passes}: it decodes both bases, so a second "
+            "pass would take two more solvers, and three more rounds before each report. Give --passes 1."
+        )
     if not (config.incremental and config.measurements):
         raise HeliosError("A processor needs --incremental and --measurements. Leave them on.")
 

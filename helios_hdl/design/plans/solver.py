@@ -89,7 +89,7 @@ class SolverPlan:
     tag_bits: int = 1
     #: With several tiles, a window of more words than this is block RAM. A LUT holds a bit of so many.
     most_lut_words: int = 64
-    #: Whether it says when a batch is decoded and waits to commit, for a back end that reads it before then.
+    #: Whether it says when a batch is decoded and waits to commit, for a stage that reads it before then.
     shows_settled: bool = False
     fan_in: int
     confidence: ConfidencePlan = field(default=ConfidencePlan(0, {}, ()))
@@ -109,6 +109,11 @@ class SolverPlan:
     def look_ahead(self) -> int:
         """The rounds that a commit leaves in the window."""
         return self.window - self.commit
+
+    @property
+    def waiting(self) -> int:
+        """The newest rounds, which only the last batch of an experiment brings into the window."""
+        return self.places - self.window
 
     @property
     def slowest_edge(self) -> int:

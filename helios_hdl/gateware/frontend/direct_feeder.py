@@ -3,6 +3,7 @@
 from typing import Any
 
 from amaranth import Module, Mux, Signal, Value
+from amaranth.lib import wiring
 
 from ...design.plans.folded import FoldedPlan
 from ..solver.incremental.signatures import REQUEST
@@ -13,8 +14,8 @@ from .feeder import Feeder
 class DirectFeeder(Feeder):
     """A `Feeder` that checks each round, and hands it straight to the loader."""
 
-    def __init__(self, plan: FoldedPlan) -> None:
-        super().__init__(plan, REQUEST)
+    def __init__(self, plan: FoldedPlan, **more: wiring.Member) -> None:
+        super().__init__(plan, REQUEST, **more)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -52,12 +53,17 @@ def take_turns(
     Returns whether it is that tile's turn, and whether no other follows.
     """
     # Empty rounds follow an experiment's last, and one follows a reset. They give the next no hints.
-    starts = request.taken | request.flushes
+    valid, is_last = count_turns(m, request.taken | request.flushes, tiles, tile)
+    with m.If(is_last):
+        m.d.sync += held.eq(Mux(request.taken, offered.as_value(), 0))
+    return valid, is_last
+
+
+def count_turns(m: Module, starts: Value, tiles: int, tile: Signal) -> tuple[Value, Value]:
+    """Count `tile` through the tiles of each round that `starts`, and once after a reset."""
     is_last = Signal(init=tiles == 1, name="is_last_turn")
     valid = Signal(init=1, name="is_turn")
     m.d.sync += [valid.eq(starts | ~is_last), tile.eq(Mux(is_last, 0, tile + 1))]
     if tiles > 1:
         m.d.sync += is_last.eq(~starts & (is_last | (tile == tiles - 2)))
-    with m.If(is_last):
-        m.d.sync += held.eq(Mux(request.taken, offered.as_value(), 0))
     return valid, is_last

@@ -45,6 +45,8 @@ class Feeder(wiring.Component):
     ----------
     request : Signature
         That of the rules.
+    more : Member
+        Any further ports.
 
     Ports
     -----
@@ -58,7 +60,7 @@ class Feeder(wiring.Component):
         What was wrong with them, for the back end.
     """
 
-    def __init__(self, plan: FoldedPlan, request: wiring.Signature) -> None:
+    def __init__(self, plan: FoldedPlan, request: wiring.Signature, **more: wiring.Member) -> None:
         self._plan = plan
         ports = {
             "rounds": In(stream.Signature(plan.ports.core_syndrome)),
@@ -68,4 +70,4 @@ class Feeder(wiring.Component):
             "turns": Out(turns(plan.loader)),
             "checks": Out(CHECKS),
         }
-        super().__init__(ports)
+        super().__init__(ports | more)

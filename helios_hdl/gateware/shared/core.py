@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...design.plans.plan import Plan
 from .shapes import Placer
-from .trace import pass_on_trace
+from .trace import pass_on_trace, trace_ports
 from .weight_access import weight_access
 
 #: From the queue to a streaming core. `overflow` says that the experiment whose results are now being given
@@ -45,8 +45,8 @@ class Core(wiring.Component):
         When streaming: whether the queue has lost a round of this experiment.
     weights : In(weight_access)
         Only with run-time weights.
-    trace : Out
-        The solver's, if a simulation watches it.
+    trace, first_trace : Out
+        Those of the solver and of any first pass, if a simulation watches them.
     """
 
     def __init__(self, plan: Any, placer: Placer, solver: Any, *, readable: bool) -> None:
@@ -57,9 +57,8 @@ class Core(wiring.Component):
         ports = {"rounds": In(stream.Signature(plan.ports.core_syndrome))} | result_ports(plan)
         if plan.config.runtime_weights:
             ports["weights"] = In(weight_access(plan, readable=readable))
-        if "trace" in solver.signature.members:
-            ports["trace"] = solver.signature.members["trace"]
-        super().__init__(ports)
+        slots = (each.tile_slots.shape[1] for each in plan.by_solver)
+        super().__init__(ports | trace_ports(*slots, traced="trace" in solver.signature.members))
 
     def add_solver(self, m: Module) -> Any:
         self._placer.add(m, "solver", self.solver)

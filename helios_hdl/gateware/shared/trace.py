@@ -17,14 +17,20 @@ EVENT = data.StructLayout(
 #: If the solver `writes`, these have a bit for each slot of the tile. The last marks those of the flipped
 #: slots whose owner is the child. Only with suspension is that driven.
 BY_SLOT = ("grown", "flipped", "from_owner")
+#: The port of each solver, in the order of a plan's `by_solver`.
+TRACES = ("trace", "first_trace")
 
 
-def trace_ports(slots: int, *, traced: bool) -> dict[str, wiring.Member]:
-    members = {"event": Out(EVENT), **dict.fromkeys(BY_SLOT, Out(slots))}
-    return {"trace": Out(wiring.Signature(members))} if traced else {}
+def trace_ports(*slots: int, traced: bool) -> dict[str, wiring.Member]:
+    """A port for each solver, whose tile has so many slots."""
+    return {
+        name: Out(wiring.Signature({"event": Out(EVENT), **dict.fromkeys(BY_SLOT, Out(count))}))
+        for name, count in zip(TRACES, slots if traced else (), strict=False)
+    }
 
 
 def pass_on_trace(m: Module, inner: wiring.Component, outer: wiring.Component) -> None:
     """A processor's core has two solvers and no trace. The port around it then never shows an event."""
-    if "trace" in outer.signature.members and "trace" in inner.signature.members:
-        wiring.connect(m, vars(inner)["trace"], wiring.flipped(vars(outer)["trace"]))
+    for name in TRACES:
+        if name in outer.signature.members and name in inner.signature.members:
+            wiring.connect(m, vars(inner)[name], wiring.flipped(vars(outer)[name]))

@@ -1,8 +1,9 @@
 """How run-time weights are written and read back, in either core."""
 
 from collections.abc import Mapping
+from typing import Any
 
-from amaranth import C, Cat, Value
+from amaranth import C, Cat, Module, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -23,6 +24,26 @@ def weight_access(plan: Plan, *, readable: bool) -> wiring.Signature:
             "stored": In(plan.ports.config["weight"].width if readable else 0),
         }
     )
+
+
+def share_writes(m: Module, port: Any) -> tuple[Any, Any]:
+    """From a component's `In(weight_access)`, one for each of two tables, which take each write together.
+
+    Both must reject the same writes, and one that lacks the weight must read it back as zero.
+    """
+    both = [port.signature.flip().create(path=(f"table{number}",)) for number in range(2)]
+    one, other = both
+    for own, beside in (both, both[::-1]):
+        m.d.comb += [
+            own.config.valid.eq(port.config.valid & beside.config.ready),
+            own.config.payload.eq(port.config.payload),
+        ]
+    m.d.comb += [
+        port.config.ready.eq(one.config.ready & other.config.ready),
+        port.rejected.eq(one.rejected),
+        port.stored.eq(one.stored | other.stored),
+    ]
+    return one, other
 
 
 def is_weight(value: Value, most: int) -> Value:

@@ -17,7 +17,7 @@ from helios_hdl.design.design import Design
 from helios_hdl.gateware.decoder import Decoder
 
 from .bench import Observed, Stimulus, hung, patience, quiet_spell
-from .traces import FIRST_DEED, Tracer
+from .traces import FIRST_DEED, tracer_for
 
 
 @dataclass
@@ -45,7 +45,7 @@ class AmaranthBench:
         self._jobs: deque[_Job] = deque()
         self._done: list[_Log] = []
         self._edge = self._open = 0
-        self._tracer = Tracer(design.plan)
+        self._tracer = tracer_for(design.plan)
         self._shown = {
             each: Value.cast(getattr(getattr(self._decoder, each.port), each.member))
             for each in self._tracer.logged

@@ -71,8 +71,9 @@ def patience(plan: Plan) -> int:
     The proved bound of a folded core grows as the cube of its vertices, and no simulation would ever reach
     it. The slowest syndromes that we know take a multiple of the square, so that serves where it is less.
     """
-    vertices = len(plan.pes) * (plan.window_sizes[0] + 2 if plan.config.folded else 1)
-    turns = -(-len(plan.pes) // max(plan.built[0], 1))
+    sites = sum(len(each.pes) for each in plan.by_solver)
+    vertices = sites * (plan.places + 2 if plan.config.folded else 1)
+    turns = -(-sites // max(plan.built[0], 1))
     steps = (
         plan.passes * plan.graph.max_weight * (SUSPENSION if plan.config.suspend else 1)
         + plan.confidence_limit
@@ -85,7 +86,7 @@ def quiet_spell(plan: Plan) -> int:
 
     The longest such time is the lead-in of a pass, in which a few rounds go through the loader tile by tile.
     """
-    return 8 * len(plan.tile_slots) + 64
+    return 8 * sum(len(each.tile_slots) for each in plan.by_solver) + 64
 
 
 def hung(plan: Plan) -> Hung:

@@ -7,11 +7,11 @@ import numpy as np
 from helios_hdl.base.bits import Packed, byte_count, pack, unpack
 from helios_hdl.design.plans.folded import FoldedPlan
 from helios_hdl.design.plans.plan import Plan
-from helios_hdl.gateware.shared.trace import BY_SLOT, EVENT
+from helios_hdl.gateware.shared.trace import BY_SLOT, EVENT, TRACES
 from helios_hdl.graph.faults import BOUNDARY
 from helios_hdl.mapping.tiles.wiring import link_of
 
-from ..results import RELEASED, SUBTREE, BatchTrace, Trace
+from ..results import RELEASED, SUBTREE, BatchTrace, Trace, TwoPassTrace, joined, rows_of
 
 #: An event whose bits from this one up are all zero says nothing, and need not be logged.
 FIRST_DEED = EVENT["drops"].offset
@@ -42,7 +42,7 @@ def _owner_is_higher(plan: FoldedPlan) -> Any:
 
 
 class Tracer:
-    """Keeps a copy of the solver's window from one call to the next. An entry of its log has `size` bytes."""
+    """Keeps a copy of a solver's window from one call to the next. An entry of its log has `size` bytes."""
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
@@ -66,7 +66,7 @@ class Tracer:
         #: The number of the next growth step, and the odd subtrees of this batch's steps so far.
         self._step, self._subtrees = 0, b""
 
-    def follow(self, log: Packed) -> Trace | BatchTrace:
+    def follow(self, log: Packed) -> Any:
         """A row for each answer among the entries of a log."""
         events = log[:, :_EVENT_BYTES].copy().view(np.int64)[:, 0]
         by_slot = log[:, _EVENT_BYTES:].reshape(len(log), len(BY_SLOT), self._window.shape[-1]).swapaxes(0, 1)
@@ -112,3 +112,29 @@ class Tracer:
         bits = np.zeros((count, places, tiles * self._slots + 1), np.bool_)
         bits[..., :-1] = unpack(windows, self._slots).reshape(count, places, tiles * self._slots)
         return bits[..., self._bit_of].reshape(count, places * len(self._bit_of))
+
+
+class TwoPassTracer:
+    """As a `Tracer`, for both solvers of two passes. The first can be a batch ahead."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._second, self._first = map(Tracer, plan.by_solver)
+        start = self._second.size
+        moved = (each._replace(port=TRACES[1], start=start + each.start) for each in self._first.logged)
+        self.logged, self.size = [*self._second.logged, *moved], start + self._first.size
+        self._ahead: list[BatchTrace] = []
+
+    def reset(self) -> None:
+        self._second.reset()
+        self._first.reset()
+        self._ahead = []
+
+    def follow(self, log: Packed) -> TwoPassTrace:
+        second = self._second.follow(log[:, : self._second.size])
+        first = joined([*self._ahead, self._first.follow(log[:, self._second.size :])])
+        self._ahead = [rows_of(first, slice(len(second.grown), None))]
+        return TwoPassTrace.of(second, rows_of(first, slice(len(second.grown))))
+
+
+def tracer_for(plan: Plan) -> Tracer | TwoPassTracer:
+    return TwoPassTracer(plan) if len(plan.by_solver) > 1 else Tracer(plan)

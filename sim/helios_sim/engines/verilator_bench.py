@@ -20,7 +20,7 @@ from helios_hdl.gateware.shared.trace import EVENT
 
 from ..results import joined
 from .bench import Observed, Stimulus, hung, patience, quiet_spell
-from .traces import FIRST_DEED, Tracer
+from .traces import FIRST_DEED, tracer_for
 from .verilator_build import build_library
 
 #: The harness logs every visit, so it is given only so many beats at a time.
@@ -30,7 +30,7 @@ _BY_BEAT = ("beats", "delays", "ends", "waits")
 
 def _wrapper(design: Design) -> str:
     """A top module with the same ports for every design. Its vectors are over 64 bits, so C sees arrays."""
-    tracer = Tracer(design.plan)
+    tracer = tracer_for(design.plan)
     logged = [each for each in tracer.logged if each.size]
     traced = ", ".join(
         f".{port}__{member}(shown[{8 * at} +: {8 * size}])" for port, member, at, size in logged
@@ -77,7 +77,7 @@ class VerilatorBench:
     def __init__(self, design: Design, cleanup: ExitStack, vcd: Path | None = None) -> None:
         self._design = design
         self._patience = patience(design.plan)
-        self._tracer = Tracer(design.plan)
+        self._tracer = tracer_for(design.plan)
         self._result_bytes = byte_count(design.plan.ports.result.size)
         harness = (resources.files(__package__) / "harness.cpp").read_text()
         self._library = library = build_library(

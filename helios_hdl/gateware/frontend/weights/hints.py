@@ -18,7 +18,7 @@ def weigh(m: Module, plan: LoaderPlan, loaded: LoadedTile, weights: Weights) -> 
     tile = plan.tile
     # By target, and then by weight and the kinds that are muted: the bits of the sources.
     sources: dict[int, dict[tuple[int, int], list[Value]]] = defaultdict(lambda: defaultdict(list))
-    early = _early_sources(m, tile, loaded) if tile.early_hints else []
+    early = _early_sources(m, plan, loaded) if tile.early_hints else []
     for name, wires, rounds in (
         ("early", tile.early_hints, early),
         ("late", tile.late_hints, loaded.recalled),
@@ -37,11 +37,13 @@ def weigh(m: Module, plan: LoaderPlan, loaded: LoadedTile, weights: Weights) -> 
     return {slot: terms._replace(hints=hints(slot)) for slot, terms in weights.items()}
 
 
-def _early_sources(m: Module, tile: Tile, loaded: LoadedTile) -> list[Value]:
+def _early_sources(m: Module, plan: LoaderPlan, loaded: LoadedTile) -> list[Value]:
     """The sources that show in the round before the one being loaded, in that round, and in the next."""
-    entries = [TableLookup(m, f"round{age}_column", loaded.kind_before(age)) for age in (2, 1)]
-    fired = [bits_of(m, f"round{age}", loaded.detectors.entering[age]) for age in (2, 1, 0)]
-    return loaded.slicer.line("shown", _shown(tile, entries, fired), 3).leaving[:3]
+    # The three oldest rounds of the line.
+    ages = range(plan.lag - 2, plan.lag - 5, -1)
+    entries = [TableLookup(m, f"round{age}_column", loaded.kind_before(age)) for age in ages[:2]]
+    fired = [bits_of(m, f"round{age}", loaded.detectors.entering[age]) for age in ages]
+    return loaded.slicer.line("shown", _shown(plan.tile, entries, fired), 3).leaving[:3]
 
 
 def _shown(tile: Tile, entries: Sequence[TableLookup], fired: Sequence[list[Value]]) -> Value:

@@ -52,6 +52,10 @@ def _is_below(value: Value, count: int) -> Value:
     return value < count if count < 1 << len(value) else C(1)
 
 
+def _where(condition: Value | None, value: Value) -> Value:
+    return value if condition is None else Mux(condition, value, 0)
+
+
 class WeightTable(wiring.Component):
     """A weight for each slot of each kind, which changes only between two windows.
 
@@ -60,7 +64,8 @@ class WeightTable(wiring.Component):
     writes the design's own weights to the draft, in as many cycles again.
 
     With tiles, each tile of each kind has a row of its own, whose number is the tile above the kind. A
-    processor has one row for each tile.
+    processor has one row for each tile. A write to the tile of another table changes no row, but its `apply`
+    counts.
 
     Parameters
     ----------
@@ -87,18 +92,26 @@ class WeightTable(wiring.Component):
         }
         super().__init__(ports)
 
+    def _named_row(self, m: Module) -> tuple[Value, Value | None]:
+        """The row that a write names, and whether it is this table's. That is None if every row is."""
+        write, own, bits = self.access.config.payload, self._rows.tiles, len(self.lookup.kind)
+        if own is None or len(own) == self._rows.named_by["tile"]:
+            return Cat(write[name] for name in self._rows.named_by)[:bits], None
+        tile = wire(m, "own_tile", (write.tile - own.start)[: len(write.tile)])
+        return Cat(write.kind, tile)[:bits], wire(m, "is_own", tile < len(own))
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
         write = self.access.config.payload
         slacks = self.lookup.slacks.shape()
-        rows, slots, units, named_by = self._rows
+        rows, slots, units, named_by, _ = self._rows
         restoring = Signal(init=1)
         hold = Signal(init=1)
         row = Signal.like(self.lookup.kind)
 
         taken = wire(m, "taken", self.access.config.valid & ~hold)
         known = reduce(and_, (_is_below(write[name], count) for name, count in named_by.items()))
-        named = Cat(write[name] for name in named_by)[: len(row)]
+        named, is_own = self._named_row(m)
         good = wire(m, "good", taken & known & is_weight(write.weight, self._most) & (write.edge < slots))
         copies = wire(m, "copies", restoring | (hold & self.update.idle))
         m.d.comb += [self.access.config.ready.eq(~hold), self.update.hold.eq(hold)]
@@ -126,14 +139,14 @@ class WeightTable(wiring.Component):
             into, out = draft.write_port(), draft.read_port(domain="comb")
             first = own.number(((weights[index] or self._most) - 1 for weights in rows), width)
             m.d.comb += [
-                into.en.eq(restoring | (good & (write.edge == index))),
+                into.en.eq(restoring | (_where(is_own, good) & (write.edge == index))),
                 into.data.eq(Mux(restoring, first, slack)),
                 into.addr.eq(address),
                 out.addr.eq(address),
             ]
             drafted[index] = out.data
         if len(self.access.stored):
-            m.d.comb += self.access.stored.eq(read_back(drafted, write.edge))
+            m.d.comb += self.access.stored.eq(_where(is_own, read_back(drafted, write.edge)))
         m.d.comb += [
             copy.en.eq(copies),
             copy.addr.eq(row),

@@ -36,7 +36,7 @@ class BatchController(Controller):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         plan = self._plan
-        waiting = plan.places - plan.window
+        waiting = plan.waiting
         request = self.request
         verdict = self.verdict
         quiet = self.sweep.quiet
@@ -123,7 +123,7 @@ class BatchController(Controller):
         none, so their places stay out of the window.
         """
         plan = self._plan
-        waiting = plan.places - plan.window
+        waiting = plan.waiting
         request = self.request
         in_window = self.sweep.rounds_in_window
         to_load = Signal(plan.places, init=1 << plan.look_ahead)

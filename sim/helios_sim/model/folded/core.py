@@ -1,14 +1,13 @@
 """The model of the folded core as a whole: the clock edge of every event around a result."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from helios_hdl.base.bits import Bits, byte_count
 from helios_hdl.design.payloads.ports import split_fields
 from helios_hdl.design.plans.folded import FoldedPlan
-from helios_hdl.design.plans.incremental import WAITING
 from helios_hdl.design.plans.solver import SolverPlan
 
 from ...beats import field_of, number_of
@@ -19,7 +18,7 @@ from ..records import record
 from .backend import Flips, Outputs, flips_of, offer_result, open_result, tally, trace_correction
 from .frontend.loader import fill_window, give_round, keep_carry, weigh
 from .frontend.ring import has_bad_kind, keep_beat
-from .frontend.tables import FrontEnd, front_end_of
+from .frontend.tables import FrontEnd, Ring, front_end_of
 from .solver.confidence import measure
 from .solver.controller import run_pass
 from .solver.incremental import begin, decode_batch, load_batch, move_on, open_batch
@@ -32,7 +31,7 @@ from .solver.tables import SolverSettings, SolverState, settings_of, state_of
 _CLOCK = record(wide="takes idle freed")
 
 
-class _Core(NamedTuple):
+class Core(NamedTuple):
     """`lead_in` is the cycles from the start of a windowed pass to its first load."""
 
     front: FrontEnd
@@ -44,7 +43,7 @@ class _Core(NamedTuple):
 
 
 @kernel
-def _window(core: _Core, last: bool, out: Outputs, row: int) -> int:
+def _window(core: Core, last: bool, out: Outputs, row: int) -> int:
     """Decode and commit the ring's window. Returns the edge at which its result is on the port."""
     front, state, settings, clock = core.front, core.state, core.settings, core.clock[0]
     position = front.ring.position[0]
@@ -76,9 +75,9 @@ def _window(core: _Core, last: bool, out: Outputs, row: int) -> int:
 
 
 @inline
-def _first(core: _Core) -> int:
+def oldest_round(core: Core) -> int:
     """Under the incremental rules: the round of the experiment that stands in place 0."""
-    return core.front.ring.position[0].first - WAITING - core.settings.look_ahead
+    return core.front.ring.position[0].first - core.settings.waiting - core.settings.look_ahead
 
 
 @kernel
@@ -98,12 +97,40 @@ def takes_after_reset(solver: SolverPlan, rows: int) -> int:
     return 1 + max(rows, passed) + rows if rows else solver.wiring.count
 
 
+@inline
+def take_round(core: Core, index: int) -> None:
+    """Give an incremental solver the round of this `index` in the ring's batch."""
+    state, settings = core.state, core.settings
+    if core.front.ring.position[0].first + index == 0:
+        begin(state, settings)
+    state.span[0].known += 1
+    give_round(core.front, state, settings, oldest_round(core), state.span[0].known)
+
+
+@inline
+def last_load_of(core: Core, last: bool) -> int:
+    """The edge at which a batch's last load starts. Its last beat was taken `tiles` cycles before `takes`."""
+    return core.clock[0].takes + (core.settings.waiting * last - 1) * core.settings.tiles
+
+
+@inline
+def move_ring(core: Core, queue: Queue, last: bool, answered: int) -> None:
+    """Drop the committed rounds from the ring, after a result that is taken at the edge `answered`."""
+    position = core.front.ring.position[0]
+    position.first += core.settings.commit
+    position.count -= core.settings.commit
+    if last:
+        position.first, position.count, position.seam = 0, 0, core.front.kinds.start
+        # The source starts the next experiment once it has this one's final result.
+        queue.counts[SOURCE] = answered
+
+
 @kernel
-def _batch(core: _Core, last: bool, out: Outputs, row: int) -> int:
-    """As `_window`, for a batch. Its last beat was taken `tiles` cycles before `clock.takes`."""
+def batch(core: Core, last: bool, out: Outputs, row: int) -> int:
+    """As `_window`, for a batch."""
     state, settings, clock = core.state, core.settings, core.clock[0]
-    last_load = clock.takes - settings.tiles + WAITING * last * settings.tiles
-    now = last_load + settle(core.front, state, settings, last, _first(core))
+    last_load = last_load_of(core, last)
+    now = last_load + settle(core.front, state, settings, last, oldest_round(core))
     now = max(now, out.edges[row - 1] + 1)
     tally(core.flips, state, settings, out, row)
     if last and settings.most_confidence:
@@ -114,9 +141,9 @@ def _batch(core: _Core, last: bool, out: Outputs, row: int) -> int:
 
 
 @kernel
-def _stream(core: _Core, queue: Queue, beats: Any, kinds: Any, lasts: Any, ready: Any, out: Outputs) -> int:
+def _stream(core: Core, queue: Queue, beats: Any, kinds: Any, lasts: Any, ready: Any, out: Outputs) -> int:
     """Follow each beat through the queue and the core. Returns the number of results."""
-    front, state, settings, clock = core.front, core.state, core.settings, core.clock[0]
+    front, settings, clock = core.front, core.settings, core.clock[0]
     position = front.ring.position[0]
     row = 0
     for beat in range(len(beats)):
@@ -127,22 +154,57 @@ def _stream(core: _Core, queue: Queue, beats: Any, kinds: Any, lasts: Any, ready
         keep_beat(front, beats[beat], kinds[beat], queue.taken[beat])
         clock.takes = popped + (settings.tiles if settings.incremental else 1)
         if settings.incremental:
-            if position.first + position.count == 1:
-                begin(state, settings)
-            state.span[0].known += 1
-            give_round(front, state, settings, _first(core), state.span[0].known)
+            take_round(core, position.count - 1)
         if last or position.count == (settings.commit if settings.incremental else settings.window):
             row += 1
             open_result(out, row, last, last and position.seam != front.kinds.end, has_bad_kind(front))
-            edge = _batch(core, last, out, row) if settings.incremental else _window(core, last, out, row)
+            edge = batch(core, last, out, row) if settings.incremental else _window(core, last, out, row)
             offer_result(out, row, edge, ready)
-            position.first += settings.commit
-            position.count -= settings.commit
-        if last:
-            position.first, position.count, position.seam = 0, 0, front.kinds.start
-            # The source starts the next experiment once it has this one's final result.
-            queue.counts[SOURCE] = out.edges[row]
+            move_ring(core, queue, last, out.edges[row])
     return row
+
+
+class Pass:
+    """The front end, the solver and the clock of one plan. It may share the `ring` of another."""
+
+    def __init__(self, plan: FoldedPlan, ring: Ring | None = None) -> None:
+        self.plan = plan
+        front, flips, layout = front_end_of(plan, ring), flips_of(plan), plan.layout
+        tables = front.kinds.weights, flips.observables
+        state = state_of(plan.solver, plan.tile.seats, layout.slots, *tables, sites=layout.sites)
+        # The ring gives the history and fills the loader's line, but for the two cycles that a sweep takes to
+        # start.
+        lead_in = 1 + (plan.history + plan.lag - 2) * plan.tile.count
+        self.core = Core(front, state, settings_of(plan.solver), flips, np.zeros(1, _CLOCK), lead_in)
+        self._draft = state.weights.copy()
+        self.result_bytes = {name: byte_count(at.width) for name, at in plan.ports.core_result}
+
+    def rewind(self) -> None:
+        # After a reset, each row of a run-time table is written, and then copied.
+        rows = len(self.plan.tile.kinds) * self.plan.config.runtime_weights
+        self.core.clock[0] = 0, 1 + 2 * rows, 0
+        if self.plan.config.incremental:
+            self.core.clock["takes"] = takes_after_reset(self.plan.solver, rows)
+
+    def outputs(self, rows: int, *, trace: bool) -> Outputs:
+        traced = dict.fromkeys(Outputs._fields[-3:], byte_count(self.plan.ports.edges) * trace)
+        sizes = self.result_bytes | traced
+        packed = [np.zeros((rows, sizes.get(name, 0)), np.uint8) for name in Outputs._fields[1:]]
+        return Outputs(np.zeros(rows, np.int64), *packed)
+
+    def write_weights(self, words: Sequence[int]) -> None:
+        plan, state = self.plan, self.core.state
+        if plan.config.incremental:
+            # The hardware has loaded these rounds, though the model may not have looked at them yet.
+            span = state.span[0]
+            keep_weights(state, int(span["oldest"]), int(span["known"]) - plan.solver.waiting + 1)
+        for write in split_fields(plan.ports.config, words):
+            kind, slot = write["kind"], plan.written_slot(write)
+            # A write cannot add an edge that its tile or its kind lacks.
+            if slot >= 0 and self._draft[kind, slot]:
+                self._draft[kind, slot] = write["weight"]
+            if write["apply"]:
+                state.weights[:] = self._draft
 
 
 class FoldedModel:
@@ -150,35 +212,25 @@ class FoldedModel:
 
     def __init__(self, plan: FoldedPlan) -> None:
         self._plan = plan
-        front, flips, layout = front_end_of(plan), flips_of(plan), plan.layout
-        tables = front.kinds.weights, flips.observables
-        state = state_of(plan.solver, plan.tile.seats, layout.slots, *tables, sites=layout.sites)
-        # The ring gives the history and fills the loader's line, but for the two cycles that a sweep takes to
-        # start.
-        lead_in = 1 + (plan.history + plan.lag - 2) * plan.tile.count
-        self._core = _Core(front, state, settings_of(plan.solver), flips, np.zeros(1, _CLOCK), lead_in)
-        self._draft = state.weights.copy()
-        self._result_bytes = {name: byte_count(at.width) for name, at in plan.ports.core_result}
+        self._passes = [Pass(plan)]
+        ring = self._passes[0].core.front.ring
+        self._passes += [Pass(cast(FoldedPlan, each), ring) for each in plan.by_solver[1:]]
         self.rewind()
 
     def rewind(self) -> None:
         """Between two experiments: set the clock back to the end of the reset."""
-        plan = self._plan
-        # After a reset, each row of a run-time table is written, and then copied.
-        rows = len(plan.tile.kinds) * plan.config.runtime_weights
-        self._core.clock[0] = 0, 1 + 2 * rows, 0
-        if plan.config.incremental:
-            self._core.clock["takes"] = takes_after_reset(plan.solver, rows)
-        self._intake = Intake(plan.config.fifo_depth)
-        self._before = self._outputs(1, trace=False)
+        for each in self._passes:
+            each.rewind()
+        self._intake = Intake(self._plan.config.fifo_depth)
+        self._before = self._passes[0].outputs(1, trace=False)
         self._before.last[0] = 1
 
-    def _outputs(self, rows: int, *, trace: bool) -> Outputs:
-        sizes = self._result_bytes | dict.fromkeys(
-            Outputs._fields[-3:], byte_count(self._plan.ports.edges) * trace
-        )
-        packed = [np.zeros((rows, sizes.get(name, 0)), np.uint8) for name in Outputs._fields[1:]]
-        return Outputs(np.zeros(rows, np.int64), *packed)
+    def _follow(self, cores: Sequence[Core], queue: Queue, given: Any, outs: Sequence[Outputs]) -> int:
+        """Run the kernel. There is a core and outputs for each of the plan's `by_solver`."""
+        return _stream(*cores, queue, *given, *outs)
+
+    def _trace_of(self, traces: Sequence[BatchTrace]) -> Any:
+        return traces[0] if self._plan.config.incremental else Trace(*traces[0][:3])
 
     def stream(
         self,
@@ -193,42 +245,34 @@ class FoldedModel:
         """As `Engine.stream`. For a source that waits, `delays` and `ready` stall it as in a `Stimulus`."""
         kinds, last = (field_of(self._plan.ports.core_syndrome, beats, name) for name in ("kind", "last"))
         queue = self._intake.open(len(beats), period, delays)
-        out = self._outputs(2 + len(beats) // self._plan.commit + int(last.sum()), trace=trace)
-        for ours, before in zip(out[:-3], self._before, strict=False):
+        rows = 2 + len(beats) // self._plan.commit + int(last.sum())
+        outs = tuple(each.outputs(rows, trace=trace) for each in self._passes)
+        for ours, before in zip(outs[0][:-3], self._before, strict=False):
             ours[0] = before[0]
         given = np.require(beats, np.bool_, ["C", "W"]), number_of(kinds), last.ravel(), np.array(ready)
-        core = self._core
+        cores = tuple(each.core for each in self._passes)
+
+        def logged(states: list[SolverState]) -> int:
+            own = [core._replace(state=state) for core, state in zip(cores, states, strict=True)]
+            return self._follow(own, queue, given, outs)
+
         if trace and self._plan.config.suspend:
-            count, (subtrees,) = with_logs(
-                lambda states: _stream(core._replace(state=states[0]), queue, *given, out),
-                [core.state],
-                len(beats),
-                (core, queue, out),
-            )
+            count, subtrees = with_logs(logged, [c.state for c in cores], len(beats), (cores, queue, outs))
         else:
-            count = _stream(core, queue, *given, out)
-            subtrees = np.full(count * trace, b"", object)
-        self._before = Outputs(*(rows[count : count + 1].copy() for rows in out))
-        out = Outputs(*(rows[1 : count + 1] for rows in out))
-        found = out._asdict() | {"overflow": np.zeros((count, 1), np.uint8)}
-        results = {name: found[name] for name in self._result_bytes}
-        inside = BatchTrace(*out[-3:], subtrees) if self._plan.config.incremental else Trace(*out[-3:])
-        return self._intake.close(
-            queue, last.ravel(), Windows(out.edges, results, inside if trace else None), linger
-        )
+            count = self._follow(cores, queue, given, outs)
+            subtrees = [np.full(count * trace, b"", object)] * len(cores)
+        self._before = Outputs(*(rows[count : count + 1].copy() for rows in outs[0]))
+        outs = tuple(Outputs(*(rows[1 : count + 1] for rows in out)) for out in outs)
+        found = outs[0]._asdict() | {"overflow": np.zeros((count, 1), np.uint8)}
+        results = {name: found[name] for name in self._passes[0].result_bytes}
+        traces = [BatchTrace(*out[-3:], own) for out, own in zip(outs, subtrees, strict=True)]
+        windows = Windows(outs[0].edges, results, self._trace_of(traces) if trace else None)
+        return self._intake.close(queue, last.ravel(), windows, linger)
 
     def write_weights(self, words: Sequence[int]) -> Windows:
         """As `Engine.write_weights`."""
-        plan, state, clock = self._plan, self._core.state, self._core.clock[0]
-        self._intake.pause(max(clock["takes"], clock["idle"], self._before.edges[0]))
-        if plan.config.incremental:
-            # The hardware has loaded these rounds, though the model may not have looked at them yet.
-            keep_weights(state, int(state.span[0]["oldest"]), int(state.span[0]["known"]) - WAITING + 1)
-        for write in split_fields(plan.ports.config, words):
-            kind, slot = write["kind"], plan.tile_slots[write.get("tile", 0), write["edge"]]
-            # A write cannot add an edge that its tile or its kind lacks.
-            if slot >= 0 and self._draft[kind, slot]:
-                self._draft[kind, slot] = write["weight"]
-            if write["apply"]:
-                state.weights[:] = self._draft
-        return self.stream(np.zeros((0, plan.ports.core_syndrome.size), np.bool_), None).results
+        clocks = (each.core.clock[0][name] for each in self._passes for name in ("takes", "idle"))
+        self._intake.pause(max(*clocks, self._before.edges[0]))
+        for each in self._passes:
+            each.write_weights(words)
+        return self.stream(np.zeros((0, self._plan.ports.core_syndrome.size), np.bool_), None).results

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from helios_hdl.base.bits import Packed
 from helios_hdl.design.plans.folded import FoldedPlan
 
 from ...beats import offsets_of
@@ -121,6 +122,13 @@ def weigh(table: Table, stream: StreamRows, start: int, held: int, behind: int) 
 
 
 @compiled()
+def lower_by_correction(weights: Any, table: Table, kinds: Any, correction: Packed, oldest: int) -> None:
+    """Apply the late hints of a correction, whose `oldest` round has that row among the weights."""
+    for edge in ones(correction):
+        _lower(weights, table.late, kinds, oldest + edge // len(table.slots), edge % len(table.slots))
+
+
+@compiled()
 def weigh_window(
     table: Table, stream: StreamRows, window: Any, carry: Any, hint_source: Any
 ) -> WeightedRounds:
@@ -130,8 +138,7 @@ def weigh_window(
     """
     rounds = weigh(table, stream, window[0], window[1], window[2])
     kinds = stream.kind[window[0] : window[0] + window[1]]
-    for edge in ones(hint_source):
-        _lower(rounds.weights, table.late, kinds, edge // len(carry), edge % len(carry))
+    lower_by_correction(rounds.weights, table, kinds, hint_source, 0)
     for slot in np.flatnonzero(carry):
         _lower(rounds.weights, table.late, kinds, -1, slot)
         if table.slots[slot, 1]:

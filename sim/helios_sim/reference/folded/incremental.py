@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from helios_hdl.design.plans.incremental import WAITING
 from helios_hdl.design.plans.solver import SUSPENSION, SolverPlan
 from helios_hdl.graph.layout.layout import ports_of
 
@@ -31,6 +30,7 @@ class Window(NamedTuple):
 
     commit: int
     look_ahead: int
+    waiting: int
     load_growth: int
     suspends: bool
     start: Any
@@ -69,6 +69,7 @@ def new_window(plan: SolverPlan, slots: Any, sites: int) -> Window:
     return Window(
         commit=plan.commit,
         look_ahead=plan.look_ahead,
+        waiting=plan.waiting,
         load_growth=int(plan.load_growth),
         suspends=bool(plan.suspends),
         start=np.cumsum([0, *map(len, by_site)]),
@@ -90,10 +91,10 @@ def new_window(plan: SolverPlan, slots: Any, sites: int) -> Window:
 def _load(w: Window, slots: Any, rounds: Any, bases: Any, count: int, final: bool) -> int:
     """Add the rounds of a batch. Returns the place of the newest that is loaded."""
     sites = len(w.room)
-    offset = w.look_ahead + WAITING + count - len(bases)
+    offset = w.look_ahead + w.waiting + count - len(bases)
     for row in range(len(bases) - count, len(bases)):
         w.defects[(row + offset) * sites :][:sites] = rounds.defects[row]
-    stop = len(bases) - (0 if final else WAITING)
+    stop = len(bases) - (0 if final else w.waiting)
     w.room[:] = 2**30
     for row in range(stop):
         w.weights[row + offset] = rounds.weights[row]

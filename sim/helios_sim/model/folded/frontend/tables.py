@@ -120,24 +120,27 @@ def soft_edges(plan: Plan, rows: Sequence[SoftRow], weights: Any, kinds: Any, ta
     )
 
 
-def front_end_of(plan: FoldedPlan) -> FrontEnd:
-    layout, seams, beat = plan.layout, plan.table.seams, plan.ports.core_syndrome
-    rows = plan.history + plan.places
+def _ring_of(plan: FoldedPlan) -> Ring:
+    rows, sites = plan.history + plan.places, plan.layout.sites
+    bits = plan.ports.core_syndrome.size if weight_traits(plan.config) or plan.levels.bits else 0
+    return Ring(
+        position=np.array([(0, 0, plan.table.seams.start)], POSITION),
+        kind=np.zeros(rows, np.int32),
+        bad_kind=np.zeros(rows, np.bool_),
+        has_fired=np.zeros((rows, sites), np.bool_),
+        fired=np.zeros((rows, 1 + sites), np.int32),
+        bits=np.zeros((rows, bits), np.bool_),
+        at=offsets_of(plan),
+    )
+
+
+def front_end_of(plan: FoldedPlan, ring: Ring | None = None) -> FrontEnd:
+    """With a new ring, unless it is given one."""
+    layout, seams, ring = plan.layout, plan.table.seams, ring or _ring_of(plan)
     measurements = max((rule.size for rule in plan.rules), default=0)
-    kind = np.zeros(rows, np.int32)
     weights = np.array([each.weights for each in plan.kinds], np.int32)
     return FrontEnd(
-        ring=Ring(
-            position=np.array([(0, 0, seams.start)], POSITION),
-            kind=kind,
-            bad_kind=np.zeros(rows, np.bool_),
-            has_fired=np.zeros((rows, layout.sites), np.bool_),
-            fired=np.zeros((rows, 1 + layout.sites), np.int32),
-            bits=np.zeros(
-                (rows, beat.size if weight_traits(plan.config) or plan.levels.bits else 0), np.bool_
-            ),
-            at=offsets_of(plan),
-        ),
+        ring=ring,
         kinds=Kinds(
             np.array([kind.present for kind in plan.kinds], np.bool_),
             weights,
@@ -151,6 +154,6 @@ def front_end_of(plan: FoldedPlan) -> FrontEnd:
         ports=np.array([tuple(port) for own in layout.ports for port in own], PORT),
         early=hint_wires(plan.early_hints, len(layout.slots), len(plan.kinds)),
         late=hint_wires(plan.late_hints, len(layout.slots), len(plan.kinds)),
-        soft=soft_edges(plan, plan.soft, weights, kind.reshape(-1, 1), [range(measurements)]),
+        soft=soft_edges(plan, plan.soft, weights, ring.kind.reshape(-1, 1), [range(measurements)]),
         carry=np.zeros(1 + len(layout.slots), np.int32),
     )

@@ -12,18 +12,13 @@ from .tables import SolverSettings, SolverState
 from .visits import mark_changed, members_of, write
 
 
-@inline
-def _waiting(state: SolverState, settings: SolverSettings) -> int:
-    return len(state.rounds) - settings.window
-
-
 @kernel
 def begin(state: SolverState, settings: SolverSettings) -> None:
     """Empty the window for a new experiment, whose first round will come after those that wait."""
     empty(state, 0, len(state.rounds))
     span = state.span[0]
     span.newest = settings.look_ahead - 1
-    span.known = span.newest + _waiting(state, settings)
+    span.known = span.newest + settings.waiting
     span.oldest = span.known + 1
     span.has_risen = False
     for round in range(len(state.rounds)):
@@ -54,7 +49,7 @@ def open_batch(state: SolverState, settings: SolverSettings, final: bool) -> Non
     """Take into the window the rounds that have come, but for those that wait. They are then `fresh`."""
     span = state.span[0]
     span.fresh = max(span.newest + 1, span.oldest)
-    span.newest = span.known if final else span.known - _waiting(state, settings)
+    span.newest = span.known if final else span.known - settings.waiting
 
 
 @kernel

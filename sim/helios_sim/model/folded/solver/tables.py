@@ -45,6 +45,7 @@ class SolverSettings(NamedTuple):
     window: int
     commit: int
     look_ahead: int
+    waiting: int
     passes: int
     load_growth: int
     slowest_edge: int
