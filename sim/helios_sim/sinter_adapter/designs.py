@@ -37,6 +37,9 @@ def all_decoders(design_files: Iterable[File]) -> dict[str, SinterDecoder]:
         "helios-correlated": SinterDecoder(correlated=True),
         "helios-one-pass": SinterDecoder(correlated=True, passes=1),
         "helios-incremental": SinterDecoder(correlated=True, folded=True, incremental=True, commit=4),
+        "helios-incremental-two-pass": SinterDecoder(
+            correlated=True, passes=2, folded=True, incremental=True, suspend=True, commit=4
+        ),
         "helios-postselected": SinterDecoder(correlated=True, passes=1, confidence=True, confidence_limit=4),
     }
     owners = dict.fromkeys(sinter.BUILT_IN_SAMPLERS, "sinter") | dict.fromkeys(decoders, "Helios")
