@@ -42,6 +42,7 @@ def test_sinter_collect(tmp_path):
     assert stats.keys() == {
         "helios",
         *(f"helios-{name}" for name in ("correlated", "one-pass", "incremental", "postselected")),
+        "helios-incremental-two-pass",
     }
     # About 1.8% of these shots defeat a decoder, and 10% flip the observable.
     selected = stats.pop("helios-postselected")
