@@ -1,5 +1,7 @@
 """Proofs of the incremental core, and a planted fault for each."""
 
+import re
+
 import pytest
 from amaranth import C, Cat, Signal
 
@@ -7,6 +9,7 @@ from helios_hdl import Design
 from helios_hdl.gateware.solver.incremental.controller import BatchController
 from helios_hdl.gateware.solver.incremental.latest import latest
 from helios_hdl.gateware.solver.incremental.site import PausingSite
+from helios_hdl.gateware.two_passes.relay import Relay
 from helios_hdl.graph.faults import BOUNDARY
 from tests.formal.test_folded import LINE, OneSite, assert_proved_unless_planted
 from tests.support import graph_of
@@ -16,6 +19,16 @@ RAILS = "".join(
     f"detector(0, {k}) D{2 * k}\ndetector(1, {k}) D{2 * k + 1}\n"
     f"error(0.1) D{2 * k} L0\nerror(0.1) D{2 * k} D{2 * k + 1}\n"
     + "".join(f"error(0.1) D{2 * k + site} D{2 * k + site + 2}\n" for site in (0, 1) if k < 3)
+    for k in range(4)
+)
+# Two lines in time. A fault that flips an edge of the first, which has no observable, hints at the second.
+TWO_LINES = "".join(
+    f"detector(0, {k}) D{2 * k}\ndetector(1, {k}) D{2 * k + 1}\n"
+    + (
+        f"error(0.02) D{2 * k} D{2 * k + 2} ^ D{2 * k + 1} D{2 * k + 3}\n"
+        if k < 3
+        else "error(0.02) D6 ^ D7 L0\n"
+    )
     for k in range(4)
 )
 
@@ -28,10 +41,11 @@ class OneSiteInBatches(OneSite):
     """
 
     model, longest, bound = LINE, 5, 213
+    suspend, max_weight = False, 2
 
     def make_plan(self):
-        graph = graph_of(self.model, max_weight=2)
-        return Design(graph, folded=True, incremental=True, window=2, commit=1).plan
+        graph = graph_of(self.model, max_weight=self.max_weight)
+        return Design(graph, folded=True, incremental=True, window=2, commit=1, suspend=self.suspend).plan
 
     def has_no_loop(self):
         """In every cycle, the parents in RAM lead from each vertex to a root, or out of the window."""
@@ -74,10 +88,28 @@ class ThreeRounds(TwoSitesInBatches):
     longest, bound = 3, 115
 
 
+class Suspending(ThreeRounds):
+    """With suspension. The edges to the boundary are heavy enough that an inner defect rests beside one."""
+
+    suspend, max_weight, bound = True, 4, 133
+    model = re.sub(r"error\(0.1\)( D\d+ L0)", r"error(0.01)\1", RAILS)
+
+
+class TwoPasses(OneSiteInBatches):
+    """Two passes with a site each. The solvers are those above, so what is new is the relay between them."""
+
+    model, longest, bound = TWO_LINES, 3, 207
+
+    def make_plan(self):
+        options = {"folded": True, "incremental": True, "correlated": True, "passes": 2}
+        return Design(graph_of(self.model, max_weight=6), **options, window=2, commit=1).plan
+
+
 FAULTS = {
     "ends": (BatchController, "paused[plan.look_ahead - 1] & ~has_released", "paused.any()"),
     "has_no_loop": (PausingSite, "self.load | restarts", "self.load"),
 }
+RELAY_FAULT = Relay, "may_pass & ~batch.leaving.valid & ~self.hints.flushes", "may_pass"
 
 
 @pytest.mark.parametrize("planted", [False, True])
@@ -88,7 +120,11 @@ FAULTS = {
         pytest.param(OneSiteInBatches, "has_no_loop", marks=pytest.mark.long),
         pytest.param(TwoSitesInBatches, "ends", marks=pytest.mark.long),
         pytest.param(ThreeRounds, "has_no_loop", marks=pytest.mark.long),
+        pytest.param(Suspending, "ends", marks=pytest.mark.long),
+        pytest.param(Suspending, "has_no_loop", marks=pytest.mark.long),
+        pytest.param(TwoPasses, "ends", marks=pytest.mark.long),
     ],
 )
 def test_a_property_holds_and_fails_with_its_fault(kind, name, planted, monkeypatch, tmp_path):
-    assert_proved_unless_planted(kind, name, FAULTS[name] if planted else None, monkeypatch, tmp_path)
+    fault = RELAY_FAULT if kind is TwoPasses else FAULTS[name]
+    assert_proved_unless_planted(kind, name, fault if planted else None, monkeypatch, tmp_path)
