@@ -29,8 +29,8 @@ _LISTED = {"distance": "distances", "circuit": "circuits", "pe": "pes", "max_wei
 _UNSEEN = ("measurements", "correction")
 
 
-def all_modes(options: dict[str, Any]) -> list[str]:
-    """The modes that a decoder with these options can have."""
+def default_modes(options: dict[str, Any]) -> list[str]:
+    """The modes that a sweep compares by default. On an incremental core, a second pass must be asked for."""
     return [
         mode for mode, own in MODES.items() if own.get("passes", 1) == 1 or not options.get("incremental")
     ]

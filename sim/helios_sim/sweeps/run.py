@@ -26,7 +26,7 @@ from helios_hdl.graph.weights import MIN_WEIGHT
 
 from . import plot as plots
 from . import pools, store
-from .options import HINT_OPTIONS, MODES, SWEEP_OPTIONS, all_modes, require_no_processor
+from .options import HINT_OPTIONS, MODES, SWEEP_OPTIONS, default_modes, require_no_processor
 from .points import AnyPoint, CircuitPoint, Circuits, Point, Texts, surface_points
 from .store import Chunk, Settings, Stored, Totals
 from .worker import examine, prepare, run_chunk
@@ -103,7 +103,7 @@ def sweep(
         if circuits:
             known = (chunk.point for chunk in stored.chunks if isinstance(chunk.point, CircuitPoint))
             points = files.points(
-                known, all_modes(options) if modes is None else modes, pes, max_weights, options
+                known, default_modes(options) if modes is None else modes, pes, max_weights, options
             )
         jobs: pools.Jobs = {}
         for point in points:
