@@ -93,6 +93,7 @@ def of_report(
     rows = {
         **_failures(report, "experiments" if streaming else "shots"),
         "With hard bits": _with_hard_bits(report),
+        "Detectors fired": None if report.fired_share is None else f"{report.fired_share:.2%}",
         "Reaction time" if streaming else "Decoding time": _cycles(report),
         "Most backlog": f"{report.max_backlog:,} round(s)" if report.max_backlog is not None else None,
         "Overflows": report.overflows,

@@ -39,6 +39,8 @@ class Report:
         The same for the shots with a logical error. `show` draws any of them.
     hard_errors
         With soft bits: the logical errors of the same design without them, on the same shots.
+    fired_share
+        From `simulate`, but not for a processor: the share of all the shots' detectors that fired.
     """
 
     histogram: Counter[int] = field(default_factory=Counter)
@@ -51,6 +53,7 @@ class Report:
     first_mismatches: list[int] = field(default_factory=list, compare=False)
     first_failures: list[int] = field(default_factory=list, compare=False)
     hard_errors: int | None = field(default=None, compare=False)
+    fired_share: float | None = field(default=None, compare=False)
 
     def name_failures(self, is_wrong: Bits, first: int) -> None:
         """Count the failures among some shots, the `first` of which has this number."""
@@ -110,8 +113,9 @@ class Report:
             }
         if self.errors_by_observable is not None or self.first_failures:
             found["first_failures"] = self.first_failures
-        if self.hard_errors is not None:
-            found["hard_errors"] = self.hard_errors
+        for name in ("hard_errors", "fired_share"):
+            if getattr(self, name) is not None:
+                found[name] = getattr(self, name)
         if self.errors_by_observable == []:
             found["logical_errors"] = None
         if self.overflows is not None:

@@ -182,6 +182,7 @@ def decode_shots(
     """Run batches of blocks through an engine. `advance` is told how many shots each batch had."""
     report = Report()
     core = BeatCodec.of_core(plan)
+    fired = 0
     for shots in batches:
         erasures = core.heralded(shots.detectors)
         found = engine.decode(shots.inputs, None if plan.config.measurements else erasures, trace=True)
@@ -189,7 +190,9 @@ def decode_shots(
         wrong = unpack(found.observables ^ shots.observables, core.observables)
         _count(report, found.cycles, wrong, reference.differing(shots.detectors, erasures, found.trace))
         report.unexplained += int(found.unexplained.sum())
+        fired += int(np.count_nonzero(unpack(shots.detectors, core.width)))
         advance(len(shots.detectors))
+    report.fired_share = fired / max(1, report.shots * core.width)
     return report
 
 
@@ -204,7 +207,7 @@ def stream_shots(
     """Run parts of a stream through an engine. `advance` is told how many rounds each part had."""
     period = period or DEFAULT_ROUND_PERIOD
     report = Report()
-    max_backlog = overflows = 0
+    max_backlog = overflows = fired = 0
     differs = np.zeros(0, np.bool_)
     for payloads, detected, truths in chunks:
         log = engine.stream(payloads, period, trace=True)
@@ -228,6 +231,8 @@ def stream_shots(
         report.unexplained += int(finals.flag("unexplained").sum())
         overflows += int(finals.flag("overflow").sum())
         max_backlog = max(max_backlog, log.max_backlog)
+        fired += int(np.count_nonzero(beats.detectors))
         advance(len(payloads))
+    report.fired_share = fired / max(1, report.shots * BeatCodec.of_core(plan).width)
     report.max_backlog, report.overflows = max_backlog, overflows
     return report

@@ -3,7 +3,7 @@ import pytest
 
 from helios_hdl import Design, Graph
 from helios_hdl.base.bits import unpack
-from helios_sim import noise
+from helios_sim import noise, simulate
 from helios_sim.noise import noise_for
 from helios_sim.reference.matching import surface_code_model
 from tests.support import memory
@@ -39,3 +39,12 @@ def test_a_window_sees_the_errors_of_the_block(monkeypatch):
         rounds = np.concatenate([part.payloads[:, :-1] for part in parts])
         np.testing.assert_array_equal(rounds.ravel(), unpack(block.detectors[shot], 360))
         assert [part.observables.tolist() for part in parts] == [[]] * 4 + [[[block.observables[shot, 0]]]]
+
+
+@pytest.mark.parametrize("options", [{}, {"folded": True, "incremental": True, "window": 4, "commit": 1}])
+@pytest.mark.parametrize("measurements", [False, True])
+def test_simulate_gives_the_share_of_detectors_that_fired(options, measurements):
+    circuit = memory(3, 5, 0.01)
+    report = simulate(Design(Graph.from_circuit(circuit), measurements=measurements, **options), shots=2000)
+    expected = circuit.compile_detector_sampler(seed=1).sample(2000).mean()
+    assert report.as_dict()["fired_share"] == pytest.approx(expected, rel=0.06)
