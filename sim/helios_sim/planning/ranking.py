@@ -63,6 +63,7 @@ def usual_factor(design: Design) -> float:
     has_hints = bool(design.correlated and (plan.offered_hints.early or plan.offered_hints.late))
     of_mode = 1.0 if plan.passes > 1 else 1.07 if has_hints else 1.5
     weight = design.graph.max_weight
+    of_mode *= 0.97 if design.suspend else 1
     return of_mode * (1.0 if weight >= 16 else 1.05 if weight >= 12 else 1.1)
 
 

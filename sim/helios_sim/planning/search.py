@@ -12,7 +12,7 @@ from helios_hdl.design.config import OF_A_PROCESSOR, OPTIONS
 from helios_hdl.mapping.processor.lanes import Lanes
 
 from .pool import Pool
-from .ranking import BACKLOG, EQUAL, NO_GAIN, PACE, Candidate, expected_errors, usual_factor
+from .ranking import BACKLOG, EQUAL, NO_GAIN, PACE, Candidate, best_of, expected_errors, usual_factor
 from .subjects import CircuitSubject, ProcessorSubject
 from .target import FILL, LOAD, usable_cycles
 from .wording import mode_of
@@ -21,6 +21,8 @@ _Mode = Mapping[str, Any]
 
 #: Where a circuit offers no hints, they are all one design. The pool keeps the first, which is the simplest.
 _MODES: tuple[_Mode, ...] = ({}, {"correlated": True, "passes": 1}, {"correlated": True})
+#: The same for an incremental core, which makes a second pass only if it is asked to.
+_INCREMENTAL_MODES = (*_MODES[:2], {"correlated": True, "passes": 2})
 #: An incremental core is tried with these commits, and then with one and two look-aheads.
 _SMALL_COMMITS = (1, 2, 4)
 #: A commit is doubled only while that saves this share of the cycles.
@@ -69,8 +71,9 @@ def _folded_and_dedicated(pool: Pool, mode: _Mode) -> None:
 
 
 def _modes_that_can_be_incremental(pool: Pool) -> Iterable[_Mode]:
-    """An incremental core has a window, and at most one pass."""
-    return _MODES[:2] if pool.shape.look_ahead or pool.kept.get("incremental") else ()
+    """An incremental core has a window. A second pass costs it LUTs and time, and gains only accuracy."""
+    modes = _INCREMENTAL_MODES if pool.prefer == "accuracy" else _INCREMENTAL_MODES[:2]
+    return modes if pool.shape.look_ahead or pool.kept.get("incremental") else ()
 
 
 def _incremental_commits(pool: Pool, mode: _Mode) -> None:
@@ -97,7 +100,7 @@ def _modes_that_should_shrink(pool: Pool) -> Iterable[_Mode]:
 
 def _smaller_tiles(pool: Pool, mode: _Mode) -> None:
     """Shrink the tile until the core fits. For the least area, go on while it keeps up and still shrinks."""
-    # An incremental core takes fewer cycles, but has a window and at most one pass.
+    # An incremental core takes fewer cycles, but has a window, and a second solver for a second pass.
     is_incremental = bool(_window(pool)) and mode != _MODES[-1]
     core = {"folded": True, **_window(pool), **mode} | ({"incremental": True} if is_incremental else {})
     # The FIFO must hold the rounds that come while a slow batch is decoded.
@@ -196,6 +199,13 @@ def _longer_look_aheads(pool: Pool, candidate: Candidate) -> None:
             longer.failed = NO_GAIN
 
 
+def _strongest_incremental(pool: Pool) -> Iterable[Candidate]:
+    if pool.prefer != "accuracy" or "suspend" in pool.kept:
+        return ()
+    incremental = [each for each in pool.working if each.design.incremental]
+    return [best_of(incremental, pool.prefer)] if incremental else ()
+
+
 def _other_weights(pool: Pool, candidate: Candidate) -> None:
     """Coarser weights take fewer LUTs and cycles, and a circuit may round better at another maximum."""
     finer = _FINER_WEIGHTS if candidate.works and pool.prefer == "accuracy" else ()
@@ -255,7 +265,7 @@ def _processor_modes(pool: Pool) -> Iterator[_Mode]:
 class _Choice(NamedTuple):
     """`candidates` measures the variants of one mode or design. `worth_it_for` gives those that need it."""
 
-    candidates: Callable[[Pool, Any], None]
+    candidates: Callable[[Pool, Any], object]
     worth_it_for: Callable[[Pool], Iterable[Any]]
 
 
@@ -267,6 +277,7 @@ _CHOICES = (
     _Choice(_larger_commits, _nearest_that_is_too_slow),
     _Choice(_larger_commits, lambda pool: () if pool.best() else pool.candidates),
     _Choice(_other_weights, _nearest_that_failed),
+    _Choice(lambda pool, candidate: pool.vary(candidate, suspend=True), _strongest_incremental),
     _Choice(_longer_look_aheads, _best_and_strongest),
     _Choice(_other_weights, lambda pool: [best] if (best := pool.best()) else ()),
 )

@@ -29,6 +29,7 @@ _VERDICTS = {
 #: For the columns that only some tables have.
 _NOTES = {
     "tile": "Tile is the most PEs of a solver, if tiles share them.",
+    "suspend": "Suspend is whether the design has --suspend.",
     "fifo_depth": f"FIFO is the FIFO's depth, which is {OPTIONS['fifo_depth'].default} where it is blank.",
 }
 _CLOCKS = {
@@ -60,6 +61,7 @@ def _row(each: dict[str, Any], facts: dict[str, Any]) -> dict[str, str]:
         "Tile": str(each["options"].get("tile", "")),
         "FIFO": str(each["options"].get("fifo_depth", "")),
         "Hints": mode_of(each["options"]),
+        "Suspend": "yes" if each["options"].get("suspend") else "",
         "Weight": str(each["options"]["max_weight"]),
         "LUTs": f"{each['luts']:,} ({each['luts'] / chip['luts']:.0%})",
         "RAMs": f"{each['block_rams']:,} ({each['block_rams'] / chip['block_rams']:.0%})",
