@@ -41,6 +41,7 @@ _OF_A_FOLDING = {
     "slots": "edge_units",
     "early": "early_hints",
     "late": "late_hints",
+    "lag": "line_length",
     "numbers": "solver.pe_numbers",
     "layer_bits": "solver.address_bits",
     "round_bits": "solver.address_bits",

@@ -58,7 +58,7 @@ def _most_solver_cycles(
 
 def _most_folded_cycles(plan: FoldedPlan, passes: int) -> int:
     rows = len(plan.tile.kinds) * plan.config.runtime_weights
-    sizes = {"sites": len(plan.pes), "slots": len(plan.edge_units), "lead": plan.history + plan.lag}
+    sizes = {"sites": len(plan.pes), "slots": len(plan.edge_units), "lead": plan.history + plan.line_length}
     return _most_solver_cycles(plan.solver, passes, **sizes, rows=rows)
 
 
@@ -80,14 +80,14 @@ def _(plan: IncrementalPlan) -> int:
 @most_cycles.register
 def _(plan: TwoPassPlan) -> int:
     """The first pass may wait for the second to load the batch before, and then the second waits for it."""
-    loads = (plan.commit + plan.lag) * plan.tile.count
+    loads = (plan.commit + plan.line_length) * plan.tile.count
     return _most_folded_cycles(plan.first, 4) + _most_folded_cycles(plan, 4) + 2 * loads
 
 
 @most_cycles.register
 def _(plan: ProcessorPlan) -> int:
     """As for the incremental core, and two walks of the window. A cell has four reports a round at most."""
-    sizes = {"sites": len(plan.pes), "slots": len(plan.edge_units), "lead": plan.lane.lag}
+    sizes = {"sites": len(plan.pes), "slots": len(plan.edge_units), "lead": plan.lane.line_length}
     rows = plan.lanes.tiles * plan.config.runtime_weights
     walk = (plan.places + 1) * (1 + 4 * plan.grid.count) + 4
     return _most_solver_cycles(plan.bases[0].solver, 4, **sizes, rows=rows) + 2 * walk

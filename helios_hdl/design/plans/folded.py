@@ -112,7 +112,7 @@ class FoldedPlan(Plan):
     def loader(self) -> LoaderPlan:
         """A round has the fields of its beat but `last`, and whether its kind was bad."""
         beat = {name: at.width for name, at in self.ports.core_syndrome if name in BEAT and name != "last"}
-        return LoaderPlan(self.config, self.tile, self.solver, beat | {"bad_kind": 1}, self.lag)
+        return LoaderPlan(self.config, self.tile, self.solver, beat | {"bad_kind": 1}, self.line_length)
 
     @property
     def weight_rows(self) -> WeightRows:
@@ -136,7 +136,7 @@ class FoldedPlan(Plan):
         return 2 if self.early_hints or self.late_hints or is_late else 0
 
     @property
-    def lag(self) -> int:
+    def line_length(self) -> int:
         """The stages of the line from the ring to a load. A round's hints need the two rounds after it.
 
         With no hints a load needs only the next round, which one tile can take straight from the ring.

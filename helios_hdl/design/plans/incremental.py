@@ -43,7 +43,7 @@ class IncrementalPlan(FoldedPlan):
         return self.places - self.window
 
     @property
-    def lag(self) -> int:
+    def line_length(self) -> int:
         return 2 + self.waiting
 
     def oldest_round(self, result: Any) -> Any:

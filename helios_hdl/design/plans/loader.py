@@ -18,8 +18,8 @@ class LoaderPlan(NamedTuple):
     round_fields: Mapping[str, int]
     #: The stages of the line from a round's turn to its load, and how many turns after its round a kind
     #: comes.
-    lag: int
-    kind_lag: int = 0
+    line_length: int
+    kind_delay: int = 0
     #: With run-time weights, for some slots: whether each kind keeps its own weight, whatever is written.
     unwritten: Mapping[int, Sequence[bool]] = {}
 

@@ -80,4 +80,6 @@ def _copied(
     latest = Signal(len(old), name="latest_flipped", reset_less=True)
     with m.If(reading.steps):
         m.d.sync += latest.eq(Mux(reading.has_correction, old, before_window))
-    return slicer.line("flipped", slicer.bits("flipped", latest, tile.source_edges), plan.lag).leaving[:3]
+    return slicer.line(
+        "flipped", slicer.bits("flipped", latest, tile.source_edges), plan.line_length
+    ).leaving[:3]

@@ -50,7 +50,7 @@ class RingFeeder(Feeder):
         m.d.sync += turns.tile.eq(Mux(starts, tiles - 1, Mux(read.steps, 0, turns.tile + 1)))
         running = Signal()
         at_end = wire(m, "at_end", read.offset == window.newest + history)
-        since_start = Signal(history + plan.lag + 1)
+        since_start = Signal(history + plan.line_length + 1)
         with m.If(starts | read.steps):
             m.d.sync += read.offset.eq(Mux(starts, 0, read.offset + running))
             m.d.sync += running.eq(starts | (running & ~at_end))

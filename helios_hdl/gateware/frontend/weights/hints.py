@@ -40,7 +40,7 @@ def weigh(m: Module, plan: LoaderPlan, loaded: LoadedTile, weights: Weights) -> 
 def _early_sources(m: Module, plan: LoaderPlan, loaded: LoadedTile) -> list[Value]:
     """The sources that show in the round before the one being loaded, in that round, and in the next."""
     # The three oldest rounds of the line.
-    ages = range(plan.lag - 2, plan.lag - 5, -1)
+    ages = range(plan.line_length - 2, plan.line_length - 5, -1)
     entries = [TableLookup(m, f"round{age}_column", loaded.kind_before(age)) for age in ages[:2]]
     fired = [bits_of(m, f"round{age}", loaded.detectors.entering[age]) for age in ages]
     return loaded.slicer.line("shown", _shown(plan.tile, entries, fired), 3).leaving[:3]

@@ -35,7 +35,7 @@ class LoadedTile:
         self.slicer = Slicer(m, plan, turns)
         self.detectors = self.field("detectors", plan.tile.taps)
         self.kinds = self.slicer.line(
-            "kind", self.slicer.late("kind", turns.kind), plan.lag - 1 - plan.kind_lag
+            "kind", self.slicer.late("kind", turns.kind), plan.line_length - 1 - plan.kind_delay
         )
         self.table = TableLookup(m, "column", self.kinds.leaving[0])
         self.recalled = turns.recalled
@@ -57,11 +57,11 @@ class LoadedTile:
         value = self._round[name]
         name += f"_aged{age}" if age else ""
         sliced = self.slicer.late(name, value) if columns is None else self.slicer.bits(name, value, columns)
-        return self.slicer.line(name, sliced, self._plan.lag - 1 + age)
+        return self.slicer.line(name, sliced, self._plan.line_length - 1 + age)
 
     def kind_before(self, rounds: int) -> Value:
         """The tile's kind so many rounds before the one whose turn it is."""
-        return self.kinds.entering[rounds - self._plan.kind_lag]
+        return self.kinds.entering[rounds - self._plan.kind_delay]
 
     def lacks(self, slot: int) -> Value:
         return self.table.bit(not kind.weights[slot] for kind in self._plan.tile.kinds)

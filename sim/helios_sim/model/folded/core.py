@@ -174,7 +174,7 @@ class Pass:
         state = state_of(plan.solver, plan.tile.seats, layout.slots, *tables, sites=layout.sites)
         # The ring gives the history and fills the loader's line, but for the two cycles that a sweep takes to
         # start.
-        lead_in = 1 + (plan.history + plan.lag - 2) * plan.tile.count
+        lead_in = 1 + (plan.history + plan.line_length - 2) * plan.tile.count
         self.core = Core(front, state, settings_of(plan.solver), flips, np.zeros(1, _CLOCK), lead_in)
         self._draft = state.weights.copy()
         self.result_bytes = {name: byte_count(at.width) for name, at in plan.ports.core_result}
