@@ -85,6 +85,7 @@ def _of_processor(plan: "ProcessorPlan") -> Outcome:
 
 def _of_experiment(design: "Design") -> Outcome:
     from ..design.plans.folded import FoldedPlan
+    from ..design.plans.incremental import TwoPassPlan
     from ..graph.surface_code import SurfaceCode
     from ..shots.codec import BeatCodec
 
@@ -94,8 +95,11 @@ def _of_experiment(design: "Design") -> Outcome:
     facts: dict[str, Any] = {"time_axis": axis}
     summary = ""
     decoded = {site for each in plan.by_solver for site in each.pes}
-    for first in plan.by_solver[1:]:
-        summary += f"\n{first.built[0]:,} of the PEs are the first pass's."
+    if isinstance(plan, TwoPassPlan):
+        summary += (
+            f"\nThe first pass has {plan.first.built[0]:,} of the PEs, and the second {plan.solver_pes:,}."
+        )
+        summary += f" The lag is {plan.waiting} rounds."
     if spared := plan.vertex_count - len(decoded):
         summary += f"\n{spared:,} more detectors need no PE, since their edges flip no observable."
     if isinstance(plan, FoldedPlan) and design.tile:

@@ -24,7 +24,7 @@ def idle_options(plan: Plan) -> Iterator[str]:
     elif config.correlated and config.incremental and config.passes > plan.passes:
         yield (
             "--passes 2 has no effect: the code has no second basis whose correction would give hints, so "
-            "one pass is all that runs. Leave it out."
+            "one pass is all that runs, with a lag of 2. Leave it out."
         )
     elif config.correlated and config.passes > 2 and plan.passes == 1:
         yield (

@@ -51,6 +51,8 @@ def _numbers(manifest: dict[str, Any]) -> Iterator[_Definition]:
         yield from _of_soft_values(cuts)
     if not manifest["streaming"]:
         yield "block_beats", len(manifest["beats"]), "the beats that make a block"
+    elif lag := manifest["streaming"].get("lag"):
+        yield "lag", lag, "the result after beat r knows the rounds up to r - LAG"
     for key in ("syndrome", "result", "config"):
         if payload := manifest[key]:
             yield f"{key}_bytes", manifest["tdata_bytes"][key], "of TDATA, whose lowest bit is bit 0"
