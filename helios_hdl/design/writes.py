@@ -37,7 +37,10 @@ def read_writes(writes: Words, width: int) -> list[int]:
         )
     words = list(writes)
     for word in words:
-        require_integer("A write for this decoder", word, 0, 2**width - 1)
+        try:
+            require_integer("A write for this decoder", word, 0, 2**width - 1)
+        except HeliosError as error:
+            raise HeliosError(f"{error} Make the writes from this design's own manifest.") from None
     return list(map(int, words))
 
 
