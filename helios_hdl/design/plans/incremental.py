@@ -19,10 +19,10 @@ WAITING = 2
 #: A first pass runs so many rounds ahead of the second, and has this look-ahead. The round before each that
 #: the second pass loads is then still in the first's window, and the round after it is not among the newest.
 _LEAD, _FIRST_LOOK_AHEAD = 3, 5
-#: With hints, a load grows each defect by at most this many steps, and by at most this share of the heaviest
-#: weight. That may overshoot an edge that a hint has made light, at no measurable cost in logical errors.
+#: With hints, a load grows each defect by at most this many steps, and by at most the heaviest weight over
+#: this. That may overshoot an edge that a hint has made light, at no measurable cost in logical errors.
 _HINTED_LOAD_STEPS = 2
-_HINTED_LOAD_SHARE = 8
+_HINTED_LOAD_DIVISOR = 8
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -79,7 +79,7 @@ class TwoPassPlan(IncrementalPlan):
 
 
 def _fields_of(folded: FoldedPlan) -> dict[str, Any]:
-    """Those of an incremental plan with the same hardware."""
+    """The fields of an incremental plan with the same hardware."""
     own = {"rounds_to_result": (folded.commit, folded.commit), "load_growth": _load_growth(folded)}
     return {each.name: getattr(folded, each.name) for each in fields(folded)} | own
 
@@ -89,7 +89,7 @@ def _load_growth(folded: FoldedPlan) -> int:
     if weight_traits(folded.config) or not (folded.early_hints or folded.late_hints):
         return folded.load_growth
     unhinted = {kind.weights[slot] for kind in folded.kinds for slot in folded.edge_units} - {0}
-    most = min(_HINTED_LOAD_STEPS, folded.graph.max_weight // _HINTED_LOAD_SHARE, steps_in_load(unhinted))
+    most = min(_HINTED_LOAD_STEPS, folded.graph.max_weight // _HINTED_LOAD_DIVISOR, steps_in_load(unhinted))
     return max(folded.load_growth, most)
 
 

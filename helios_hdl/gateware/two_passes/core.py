@@ -70,7 +70,7 @@ class FirstPass(wiring.Component):
         ]
         pass_on_trace(m, solver, self)
         if "trace" in self.signature.members:
-            # Its own commit can come after the second pass has answered.
+            # A simulation needs this trace by the second pass's result, and the first may commit after that.
             m.d.comb += self.trace.event.answers.eq(relay.opens)
         return m
 

@@ -1,4 +1,7 @@
-"""How a batch goes from the first pass to the second, with the first's correction as hints."""
+"""How a batch goes from the first pass to the second, with the first's correction as hints.
+
+docs/architecture.md defines a turn and a place, and `BatchController` a flush.
+"""
 
 from typing import Any
 
@@ -17,7 +20,7 @@ from ..shared.rows import Rows, plane_slots
 from ..solver.incremental.latest import Motion, latest
 from ..solver.signatures import correction
 
-#: A round has hints from itself, the round before and the next. Two of those are read before it is loaded.
+#: A round has hints from three rounds of the correction. So the relay reads two before it passes any on.
 _LEAD_IN = 2
 
 

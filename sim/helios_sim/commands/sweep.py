@@ -53,7 +53,13 @@ def configure(parser: ArgumentParser) -> None:
         "circuit's distance.",
     )
     add = group.add_argument
-    add("--mode", dest="modes", choices=MODES, nargs="+", help="no hints, or --correlated (default: all)")
+    add(
+        "--mode",
+        dest="modes",
+        choices=MODES,
+        nargs="+",
+        help="no hints, or one pass or two with hints (default: all, less two-pass with --incremental)",
+    )
     add("--round-period", type=int, metavar="CYCLES", help="when streaming (default 100)")
     add_options(group, *(name for name in SWEEP_OPTIONS if name != "round_period"))
 
