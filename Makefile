@@ -36,7 +36,7 @@ endif
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 ASK := $(BIN)/python -m helios_boards.for_make
 MEASURE := $(BIN)/python -m benchmarks measure
-PARTS := bench accuracy distances planning streaming folded realtime incremental tiles heavy system processor soft learning end-to-end
+PARTS := bench accuracy distances planning streaming folded realtime incremental tiles heavy system processor rules soft learning end-to-end
 # Shows a report, and keeps it only if its command succeeds.
 report = mkdir -p build && $(1) > $(2).part && mv $(2).part $(2) && cat $(2) || { rm -f $(2).part; exit 1; }
 
@@ -106,6 +106,7 @@ tiles: ## tiled cores' speed and area
 heavy: ## speed under heavy noise; needs the outside data
 system: ## what options cost in area, and the host link's rate
 processor: ## a whole machine's decoder: cycles, failures, area and bitstreams
+rules: ## suspension and two passes that stream: errors, speed and area; needs the outside data
 soft: ## what soft readout gains in logical errors, and costs in area and time
 learning: ## logical errors with a learned prior, and the time to learn; needs the outside data
 end-to-end: ## sampled measurements through a bundle's Verilog; needs the outside data

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from helios_hdl import HeliosError
 
-from . import learning_cases, processor_cases, soft_cases
+from . import learning_cases, processor_cases, rules_cases, soft_cases
 from .decoders import (
     ONE_PASS,
     TWO_PASSES,
@@ -233,6 +233,7 @@ PARTS: dict[str, list[Case]] = {
     "bench": [*PAPER_ROUTED.values(), *(blocks(5, pe) for pe in PES), *GENERATIONS.values(), THROUGHPUT],
     "end-to-end": [END_TO_END],
     "processor": processor_cases.CASES,
+    "rules": rules_cases.CASES,
     "soft": soft_cases.CASES,
     "learning": learning_cases.CASES,
     "paper-quick": _paper(9),

@@ -132,6 +132,23 @@ class Outside(Source):
 
 
 @dataclass(frozen=True)
+class Lengthened(Outside):
+    """The same, with its one loop run so many `times`."""
+
+    times: int
+
+    def __str__(self) -> str:
+        return f"{self.path} REPEAT {self.times}"
+
+    def circuit(self) -> stim.Circuit:
+        found = stim.Circuit()
+        for item in super().circuit():
+            is_loop = isinstance(item, stim.CircuitRepeatBlock)
+            found.append(stim.CircuitRepeatBlock(self.times, item.body_copy()) if is_loop else item)
+        return found
+
+
+@dataclass(frozen=True)
 class Processor(Source):
     """A square machine of `size` by `size` cells, with uniform circuit noise."""
 
