@@ -12,7 +12,7 @@ from ..base.files import writing
 from ..base.progress import progress
 from ..design.design import Design
 from .codec import BeatCodec
-from .report import Report
+from .report import Report, count_errors
 from .run_files import ShotFiles, count_of, part_of
 from .shot_files import ShotFile, ShotWriter, open_output
 
@@ -91,7 +91,7 @@ def predict_with(
                 flips = given.pop("flips", None)
                 found = decode(**given, bit_packed_shots=True)
                 if flips is not None:
-                    errors.count_errors(unpack(found.observables ^ flips, codec.observables), shots + start)
+                    count_errors(errors, unpack(found.observables ^ flips, codec.observables), shots + start)
                 parts.append({field: getattr(found, field) for field in writers})
                 write_confidence(found.confidence)
                 unexplained += int(found.unexplained.sum())

@@ -55,17 +55,6 @@ class Report:
     hard_errors: int | None = field(default=None, compare=False)
     fired_share: float | None = field(default=None, compare=False)
 
-    def name_failures(self, is_wrong: Bits, first: int) -> None:
-        """Count the failures among some shots, the `first` of which has this number."""
-        room = _FAILURES_NAMED - len(self.first_failures)
-        self.first_failures += (first + np.flatnonzero(is_wrong)[:room]).tolist()
-        self.logical_errors += int(is_wrong.sum())
-
-    def count_errors(self, wrong: Bits, first: int) -> None:
-        """The same, where `wrong` has a column for each observable."""
-        self.name_failures(np.asarray(wrong.any(axis=1)), first)
-        self.errors_by_observable = (wrong.sum(axis=0) + np.array(self.errors_by_observable or 0)).tolist()
-
     def count_cycles(self, cycles: NDArray[np.int64]) -> None:
         values, counts = np.unique(cycles, return_counts=True)
         self.histogram.update(dict(zip(values.tolist(), counts.tolist(), strict=True)))
@@ -125,6 +114,19 @@ class Report:
                 "reaction_cycles_max": found["cycles_max"],
             }
         return found | {"histogram": {str(cycles): count for cycles, count in sorted(self.histogram.items())}}
+
+
+def name_failures(report: Report, is_wrong: Bits, first: int) -> None:
+    """Count the failures among some shots, the `first` of which has this number."""
+    room = _FAILURES_NAMED - len(report.first_failures)
+    report.first_failures += (first + np.flatnonzero(is_wrong)[:room]).tolist()
+    report.logical_errors += int(is_wrong.sum())
+
+
+def count_errors(report: Report, wrong: Bits, first: int) -> None:
+    """The same, where `wrong` has a column for each observable."""
+    name_failures(report, np.asarray(wrong.any(axis=1)), first)
+    report.errors_by_observable = (wrong.sum(axis=0) + np.array(report.errors_by_observable or 0)).tolist()
 
 
 def supported_percentile(report: Report) -> tuple[str, int] | None:

@@ -20,7 +20,7 @@ from helios_hdl.design.plans.plan import Plan
 from helios_hdl.design.processors import LogicalCircuit, path_of
 from helios_hdl.design.writes import Words
 from helios_hdl.shots.codec import BeatCodec
-from helios_hdl.shots.report import Report
+from helios_hdl.shots.report import Report, count_errors
 
 from .beats import Beats
 from .cores import reference_for
@@ -168,7 +168,7 @@ def _count(report: Report, cycles: Numbers, wrong: Bits, mismatched: Bits) -> No
     first = report.shots + np.flatnonzero(mismatched)[: _MISMATCHES_NAMED - len(report.first_mismatches)]
     report.first_mismatches += first.tolist()
     report.cluster_mismatches = (report.cluster_mismatches or 0) + int(mismatched.sum())
-    report.count_errors(wrong, report.shots)
+    count_errors(report, wrong, report.shots)
     report.count_cycles(cycles)
 
 

@@ -11,6 +11,7 @@ from helios_hdl.design.payloads.ports import split_fields
 from helios_hdl.design.plans.plan import Plan
 from helios_hdl.graph.processor.grid import Grid
 from helios_hdl.graph.processor.operations import CELL_BITS, What
+from helios_hdl.shots.report import name_failures
 
 from ..cores import reference_for
 from ..engines import model_of
@@ -87,7 +88,7 @@ def run_programs(
             merged += merged_cells(grid, payloads)
             max_backlog = max(max_backlog, log.max_backlog)
             advance(len(payloads))
-        report.name_failures(wrong | flags["overflow"] | flags["invalid"], report.shots)
+        name_failures(report, wrong | flags["overflow"] | flags["invalid"], report.shots)
         report._shots += batch.shots
         report.invalid += int(flags["invalid"].sum())
         report.unexplained += int(flags["unexplained"].sum())
