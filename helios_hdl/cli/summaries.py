@@ -90,11 +90,13 @@ def of_report(
     `more` follow the usual ones, or replace them.
     """
     streaming = report.overflows is not None
+    failures = _failures(report, "experiments" if streaming else "shots")
     rows = {
-        **_failures(report, "experiments" if streaming else "shots"),
+        "Logical errors": failures.pop("Logical errors"),
         "With hard bits": _with_hard_bits(report),
-        "Detectors fired": None if report.fired_share is None else f"{report.fired_share:.2%}",
         "Reaction time" if streaming else "Decoding time": _cycles(report),
+        **failures,
+        "Detectors fired": None if report.fired_share is None else f"{report.fired_share:.2%}",
         "Most backlog": f"{report.max_backlog:,} round(s)" if report.max_backlog is not None else None,
         "Overflows": report.overflows,
         "Unexplained": report.unexplained or None,
@@ -130,7 +132,9 @@ def of_predictions(predicted: "Predicted", options: Namespace) -> Outcome:
     }
     summary = table("Against the true flips", _failures(predicted, "shots"))
     if options.target in (None, "-") or "-" in (options.confidence_out, options.outcomes_out):
-        print(summary, file=sys.stderr)
+        # A pipeline that only has its observables skipped, as with PyMatching, stays silent.
+        if not options.appended_observables or sys.stderr.isatty():
+            print(summary, file=sys.stderr)
         summary = ""
     return predicted._asdict() | counts, summary
 
