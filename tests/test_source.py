@@ -57,6 +57,15 @@ def test_every_component_lists_exactly_its_ports_and_gains_nothing_as_it_is_elab
     Fragment.get(
         Decoder(Design.from_distance(3, folded=True, tile=2, incremental=True, window=2, commit=1)), None
     )
+    two_passes = {
+        "folded": True,
+        "incremental": True,
+        "window": 2,
+        "commit": 1,
+        "correlated": True,
+        "passes": 2,
+    }
+    Fragment.get(Decoder(Design(graph, **every, **two_passes), _traced=True), None)
     machine = Design.from_processor(1, 2, 3, "uniform:0.001", runtime_weights=True)
     Fragment.get(BoardTop(Decoder(machine, _watched=True), placer, divisor=8), None)
     paper = Design.from_distance(3, 1, pe="paper", confidence=True, runtime_weights=True)

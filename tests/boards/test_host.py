@@ -84,7 +84,12 @@ def test_the_on_chip_experiment_agrees_with_simulate(design, p, shots):
     # At d=3 the chip makes a round in 14 cycles.
     expected = simulate(design, p=p, shots=10 * shots, round_period=14 if design.streams else None)
     # The chip counts errors in all, and compares no clusters.
-    keys = expected.as_dict().keys() - {"errors_by_observable", "first_mismatches"}
+    keys = expected.as_dict().keys() - {
+        "errors_by_observable",
+        "first_mismatches",
+        "first_failures",
+        "fired_share",
+    }
     assert found.shots == shots and found.as_dict().keys() == keys
     rate = expected.logical_errors / expected.shots
     assert abs(found.logical_errors - rate * shots) < 4 * np.sqrt(1.1 * rate * shots)

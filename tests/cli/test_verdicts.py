@@ -103,7 +103,7 @@ def test_a_mismatch_names_its_shots(reference, flags, rows, first, capsys, monke
         ("simulate --circuit absent.stim --circuit c.stim --shots 1", "--circuit is given more than once"),
         ("sweep -d 5 -d 3 --shots 1 -o s.csv", "List all the values after one flag"),
         ("sweep --circuit c.stim --mode plain --min-hint 0.1 --shots 1 -o s.csv", "--min-hint has no effect"),
-        ("show -d 3 --defects 1 --seed 3 -o d.html", "--seed and --shot have no effect"),
+        ("show -d 3 --defects 1 --seed 3 -o d.html", "-p and --seed have no effect"),
     ],
 )
 def test_an_option_with_no_effect_warns(line, said, capsys):

@@ -36,8 +36,7 @@ def test_a_copy_works_out_the_default_passes_again_and_keeps_given_ones():
     usual, given = Design.from_distance(3, **options), Design.from_distance(3, **options, passes=2)
     assert (usual.passes, usual) == (2, given)
     assert replace(replace(usual, commit=2), incremental=True).passes == 1
-    with pytest.raises(HeliosError, match="makes one pass, not 2"):
-        replace(given, incremental=True)
+    assert replace(given, incremental=True).passes == 2
 
 
 def test_a_fingerprint_does_not_follow_the_fields_of_a_record():

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from benchmarks.circuits import poor_readout, with_heralds
 from examples.mid_circuit import mid_circuit
 from examples.surgery import surgery
-from helios_hdl import Design, Graph, HeliosError, HeliosWarning, generate, weight_writes
+from helios_hdl import Design, Graph, HeliosWarning, generate, weight_writes
 from helios_hdl.base.bits import pack
 from helios_hdl.design.deployed import after_writes
 from helios_hdl.design.manifest.making import manifest_of
@@ -30,7 +30,6 @@ from tests.gateware.test_folded import (
     scrambled,
 )
 from tests.gateware.test_incremental import assert_all_agree, assert_as_the_reference, incremental
-from tests.processor.support import processor
 from tests.support import memory, slow_except, wrong
 
 TWO = {"correlated": True, "passes": 2}
@@ -143,8 +142,3 @@ def test_a_code_with_no_second_basis_gets_one_pass_and_a_warning():
         design = Design(graph, folded=True, incremental=True, window=6, commit=1, **TWO)
     manifest = manifest_of(design.plan)
     assert (manifest["passes"], manifest["streaming"]["lag"]) == (1, 2)
-
-
-def test_a_processor_refuses_it_by_name():
-    with pytest.raises(HeliosError, match="--processor does not go with --passes 2"):
-        processor(1, 2, **TWO)

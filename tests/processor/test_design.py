@@ -27,7 +27,7 @@ def test_the_commit_and_the_look_ahead_default_to_the_distance(options, sizes):
             for name in ("correction", "confidence", "erasures")
         ),
         ({"repeat": 3}, "--repeat"),
-        ({"correlated": True, "passes": 2}, "one pass"),
+        ({"correlated": True, "passes": 2}, "does not go with --passes 2"),
         ({"pe": "paper"}, "--pe"),
         ({"incremental": False}, "needs --incremental"),
         ({"tile": 7}, "--tile 8 or more"),

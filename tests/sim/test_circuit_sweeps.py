@@ -149,13 +149,13 @@ def test_the_command_draws_all_that_the_file_holds(capsys):
     assert Path("s.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_an_incremental_sweep_has_no_second_pass_and_its_file_opens_again():
+def test_an_incremental_sweep_has_a_second_pass_only_if_asked_and_its_file_opens_again():
     options = {"circuits": ["a.stim"], "shots": 50, "workers": 1, "incremental": True, **FOLDED}
     totals = sweep("s.csv", **options)
     assert [point.mode for point in totals] == ["plain", "one-pass"] and totals == read_sweep("s.csv")
     assert all(each.report.cluster_mismatches == 0 for each in totals.values())
-    with pytest.raises(HeliosError, match="makes one pass"):
-        sweep("s.csv", **options, modes=["two-pass"])
+    sweep("s.csv", **options, modes=["two-pass"])
+    assert [point.mode for point in read_sweep("s.csv")] == ["plain", "one-pass", "two-pass"]
 
 
 def test_an_old_file_is_drawn_too():

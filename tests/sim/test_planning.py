@@ -39,7 +39,7 @@ def run(line, capsys):
 
 
 def test_the_file_is_the_chosen_design_and_keeps_up(capsys):
-    MEMORY.to_file("m.stim")
+    memory(3, 40, 0.004).to_file("m.stim")
     facts = run("plan --circuit m.stim --measurements --round-time 1us --chip ulx3s -o d.toml", capsys)
     chosen = facts["chosen"]
     assert facts["distance"] == 3 and chosen in facts["candidates"]

@@ -11,7 +11,7 @@ from helios_hdl import HeliosError, HeliosWarning
 from helios_hdl.flow.area.chips import Chip
 from helios_hdl.graph.stim.files import load
 from helios_sim import plan, simulate
-from helios_sim.planning import choice, pool, remedies, trials
+from helios_sim.planning import choice, pool, remedies, search, trials
 from helios_sim.planning.subjects import CircuitSubject
 from helios_sim.planning.target import Target
 from tests.support import CASES, DATA, memory, needs_data, shorten_trials
@@ -76,6 +76,21 @@ def test_a_design_that_is_proposed_twice_is_simulated_once(monkeypatch):
     assert tried.measure(proposal) is deeper
 
 
+@pytest.fixture
+def windowed_only(monkeypatch):
+    monkeypatch.setattr(search, "_INCREMENTAL_MODES", ())
+
+
+def test_two_passes_that_stream_and_suspension_are_tried_for_accuracy_alone():
+    options = {"round_time": "1us", **KEPT, "incremental": True, "window": 8, "commit": 4}
+
+    def tried(prefer):
+        found = plan(memory(3, 5, 0.01), **options, prefer=prefer).as_dict()["candidates"]
+        return {(name, each["options"].get(name)) for each in found for name in ("passes", "suspend")}
+
+    assert tried("accuracy") - tried("latency") == {("passes", 2), ("suspend", True)}
+
+
 @pytest.mark.slow
 def test_the_commit_grows_until_the_design_keeps_up_or_else_the_pace_is_named():
     options = KEPT | ONE_PASS | {"round_time": "110ns", "prefer": "latency"}
@@ -84,7 +99,7 @@ def test_the_commit_grows_until_the_design_keeps_up_or_else_the_pace_is_named():
 
 
 @pytest.mark.slow
-def test_two_passes_get_a_larger_commit_though_one_pass_works():
+def test_two_passes_get_a_larger_commit_though_one_pass_works(windowed_only):
     tried = plan(HEAVY, round_time="550ns", **KEPT).as_dict()["candidates"]
     hinted = [each["options"] for each in tried if not each["failed"] and "correlated" in each["options"]]
     assert min(options["commit"] for options in hinted if options.get("passes") == 1) <= 3
@@ -108,7 +123,7 @@ def test_heavy_noise_keeps_up_for_as_long_as_planned(d, options):
     assert not simulate(replace(chosen.design, length=1000), shots=100, seed=1, round_period=period).overflows
 
 
-def test_a_short_circuit_gets_the_reaction_of_a_long_run_too():
+def test_a_short_circuit_gets_the_reaction_of_a_long_run_too(windowed_only):
     sizes = {"window": 8, "commit": 4}
     chosen = plan(memory(3, 5, 0.01), round_time="1us", **KEPT, **sizes, correlated=True, passes=2)
     facts, figures = chosen.as_dict(), chosen.as_dict()["chosen"]
@@ -136,7 +151,7 @@ def test_a_design_with_only_one_length_says_so(sizes, words):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("code", "pays"), [("unrotated_memory_x", True), ("rotated_memory_z", False)])
-def test_a_longer_look_ahead_is_measured_and_taken_where_it_pays(code, pays, monkeypatch):
+def test_a_longer_look_ahead_is_measured_and_taken_where_it_pays(code, pays, monkeypatch, windowed_only):
     monkeypatch.setattr(trials, "_ERROR_DETECTORS", 600_000)
     circuit = memory(3, 20, 0.008, code=f"surface_code:{code}")
     chosen = plan(circuit, round_time="10us", **KEPT, correlated=True, passes=2, commit=1)

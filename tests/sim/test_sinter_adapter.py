@@ -117,7 +117,7 @@ def test_a_design_file_runs_in_a_worker_and_one_warning_names_what_is_left_out(t
     ("names", "text", "message"),
     [
         (["a.toml"], 'distance = 3\nprocessor = "1x2"', "line 2: sinter cannot run a processor"),
-        (["a.toml"], STREAM + "correlated = true\npasses = 2", r"a\.toml: --incremental makes one pass"),
+        (["a.toml"], STREAM + "correlated = true\npasses = 3", r"a\.toml: --incremental makes two passes"),
         (["a.toml"], "window = 4", r"a\.toml: --window and --commit go together"),
         (["a.toml"], "windows = 4", "line 1: A design file has no key"),
         (["helios.toml"], "", "Helios already gives one of that name"),

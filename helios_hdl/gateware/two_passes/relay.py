@@ -30,7 +30,13 @@ def late_hints(plan: TwoPassPlan) -> wiring.Signature:
 
 
 class HintedFeeder(DirectFeeder):
-    """The second pass's feeder, which has the further port `hints : In(late_hints)`."""
+    """The second pass's feeder.
+
+    Ports
+    -----
+    hints : In(late_hints)
+        From the `Relay`.
+    """
 
     def __init__(self, plan: Any) -> None:
         super().__init__(plan, hints=In(late_hints(plan)))
