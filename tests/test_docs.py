@@ -39,7 +39,11 @@ def examples(page):
 @pytest.mark.parametrize(
     "page",
     slow_except(
-        [page for page in PAGES if examples(page)], long=[ROOT / "README.md", ROOT / "docs/planning.md"]
+        [page for page in PAGES if examples(page)],
+        long=[
+            ROOT / "README.md",
+            *(ROOT / f"docs/{name}.md" for name in ("planning", "paper", "surgery", "tiles")),
+        ],
     ),
     ids=lambda page: page.name,
 )

@@ -49,7 +49,7 @@ def test_a_bitstream_meets_timing_and_unpacks(board, options, device, tmp_path):
     assert not any(str(ROOT).encode() in (tmp_path / name).read_bytes() for name in build.files)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_pll_gives_the_clock_that_is_timed(tmp_path):
     build = build_bitstream(TINY, "ulx3s", tmp_path, clock=40)
     assert build.fmax_mhz > build.clock_mhz == 40 and "pll.v" in build.files

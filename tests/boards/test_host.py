@@ -71,7 +71,7 @@ def test_sycamore(tmp_path):
         (BLOCK, 0.03, 20_000),
         pytest.param(STREAM, 0.005, 300, marks=pytest.mark.long),
         pytest.param(FOLDED, 0.005, 400, marks=pytest.mark.long),
-        (INCREMENTAL, 0.005, 400),
+        pytest.param(INCREMENTAL, 0.005, 400, marks=pytest.mark.long),
     ],
 )
 def test_the_on_chip_experiment_agrees_with_simulate(design, p, shots):

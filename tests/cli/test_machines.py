@@ -56,7 +56,7 @@ def test_verilator_needs_no_python_on_the_path_and_no_cache(tmp_path, monkeypatc
     assert library.seven() == 7
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_generate_with_few_addresses_and_no_cache(tmp_path):
     done = helios("generate -d 3 -o d.v", limits=CLUSTER, XDG_CACHE_HOME=str(tmp_path / "file" / "cache"))
     assert (done.returncode, done.stderr) == (0, "")

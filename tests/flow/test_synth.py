@@ -10,8 +10,8 @@ from helios_hdl.flow.synthesis.netlist import area_of, run_synthesis
 from tests.flow import control_depth
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(("d", "most"), [(5, 3212), pytest.param(9, 26_055, marks=pytest.mark.long)])
+@pytest.mark.long
+@pytest.mark.parametrize(("d", "most"), [(5, 3212), (9, 26_055)])
 def test_half_the_papers_luts(d, most):
     design = Design.from_distance(d)
     report, least = synthesize(design), least_area(design.plan)
@@ -19,7 +19,7 @@ def test_half_the_papers_luts(d, most):
     assert (report.block_rams, report.dsps) == (0, 0) and report.method.startswith("synthesized")
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_count_by_shapes_is_labelled_and_within_a_tenth():
     flat, shapes = (synthesize(Design.from_distance(3), family="xc7", method=m) for m in ("flat", "shapes"))
     assert shapes.method.startswith("extrapolated") and shapes.luts == pytest.approx(flat.luts, rel=0.1)

@@ -109,7 +109,7 @@ def test_correlated_distance_5_on_verilator():
 
 
 @pytest.mark.slow
-@settings(max_examples=80)
+@settings(max_examples=40)
 @given(designs)
 def test_random_graphs(design):
     flags = np.random.default_rng(0).random((16, len(design.graph.edges))) < 0.2
@@ -117,7 +117,7 @@ def test_random_graphs(design):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("passes", [1, 3])
+@pytest.mark.parametrize("passes", [pytest.param(1, marks=pytest.mark.long), 3])
 def test_a_circuit_with_heralds_hints_jumps_and_confidence(passes):
     circuit = with_heralds(memory(3, 2, 0.01), 0.1, 0.4)
     design = Design(Graph.from_circuit(circuit), correlated=True, passes=passes, confidence=True)

@@ -67,7 +67,7 @@ def assert_all_agree(design, engine, payloads, period=None):
     assert_as_the_reference(design, payloads, log)
 
 
-@pytest.mark.parametrize("name", slow_except(DESIGNS, "surface", long=["surgery", "everything"]))
+@pytest.mark.parametrize("name", slow_except(DESIGNS, "surface", long=["surgery", "everything", "patches"]))
 def test_rtl_equals_the_model_and_the_reference(name):
     design = DESIGNS[name]()
     assert design.plan.is_tiled

@@ -16,7 +16,7 @@ def streaming(circuit, **options):
     return Design(Graph.from_circuit(circuit), **{"window": 6, "commit": 3} | options)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("code", CODES)
 def test_a_short_circuit_gives_the_hardware_of_a_long_one(code):
     short = streaming(memory(rounds=5, code=code), correlated=True, length=41)

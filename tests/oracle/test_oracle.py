@@ -71,7 +71,7 @@ def test_every_result_is_that_of_the_unrolled_circuit(name, core):
     assert complaint_about(circuit, design_of(circuit, core), 15) is None
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_same_on_verilator():
     circuit = CIRCUITS["lattice surgery"]()
     assert complaint_about(circuit, design_of(circuit, "windowed"), 30, "verilator") is None

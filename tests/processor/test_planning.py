@@ -28,7 +28,7 @@ def test_the_chosen_design_keeps_up_and_its_file_gives_it_back(tmp_path):
     )
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_quicker_round_takes_a_larger_commit_or_tile_and_the_remedy_works():
     options = {"clock": 100, "chip": "xczu49dr"}
     slow, quick = (plan(MACHINE, round_time=time, **options).design for time in ("2us", "200ns"))

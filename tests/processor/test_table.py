@@ -61,7 +61,7 @@ def table_edges(design, rounds):
     ("distance", "noise", "seeds"),
     [
         (3, "uniform:0.002", 4),
-        pytest.param(3, "si1000:0.001", 30, marks=pytest.mark.slow),
+        pytest.param(3, "si1000:0.001", 30, marks=pytest.mark.long),
         (5, "si1000:0.001", 1),
     ],
 )

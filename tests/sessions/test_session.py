@@ -74,6 +74,7 @@ def played(design, engine, period, count, *, writes):
     slow_except(
         [("dedicated", "amaranth"), ("incremental", "amaranth"), *((name, "verilator") for name in OPTIONS)],
         ("dedicated", "amaranth"),
+        long=[(name, "verilator") for name in ("windowed", "incremental", "windowed tiles")],
     ),
 )
 def test_the_engines_return_the_same_from_each_push(name, engine):

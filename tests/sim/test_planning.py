@@ -63,7 +63,7 @@ def test_the_file_is_the_chosen_design_and_keeps_up(capsys):
     assert Path("e.toml").read_text() == edited
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_each_preference_wins_on_its_own_measure():
     chosen = {
         prefer: plan(memory(3, 8, 0.005), prefer=prefer, **ULX3S).as_dict()["chosen"]
@@ -126,7 +126,7 @@ def test_a_distance_along_time_gets_no_window():
 @pytest.mark.parametrize(
     ("flags", "remedies"),
     [
-        pytest.param("--round-time 50ns --commit 3", 2, marks=pytest.mark.slow),
+        pytest.param("--round-time 50ns --commit 3", 2, marks=pytest.mark.long),
         ("--round-time 1us --luts 900", 1),
     ],
 )
@@ -178,7 +178,7 @@ def test_a_part_may_have_its_package():
     [
         ("xcup", {}),
         ("ecp5", {"folded": True}),
-        ("ecp5", {"folded": True, "tile": 4, "window": 24}),
+        pytest.param("ecp5", {"folded": True, "tile": 4, "window": 24}, marks=pytest.mark.long),
         pytest.param("xcup", {"folded": True, "tile": 4, "window": 24}, marks=pytest.mark.long),
     ],
 )
@@ -212,7 +212,7 @@ def test_a_design_can_have_too_much_lut_memory_and_few_enough_luts():
         require_fit({"luts": 300_000, "memory_luts": 213_601}, chip)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_tile_is_chosen_only_where_the_untiled_core_is_too_large():
     circuit, kept = patches([3] * 8, rounds=20), {"correlated": True, "passes": 1, "max_weight": 16}
     roomy, tight = (

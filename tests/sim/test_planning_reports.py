@@ -34,7 +34,7 @@ def refusal(circuit, **options):
     return str(caught.value)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_fifo_that_overflows_is_deepened_or_else_named():
     options = KEPT | {"round_time": "150ns", **ONE_PASS, "incremental": True, "window": 15, "commit": 12}
     facts = plan(HEAVY, **options).as_dict()
@@ -149,7 +149,7 @@ def test_a_design_with_only_one_length_says_so(sizes, words):
     assert words in str(chosen) and "cannot be run long" in str(chosen)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(("code", "pays"), [("unrotated_memory_x", True), ("rotated_memory_z", False)])
 def test_a_longer_look_ahead_is_measured_and_taken_where_it_pays(code, pays, monkeypatch, windowed_only):
     monkeypatch.setattr(trials, "_ERROR_DETECTORS", 600_000)
