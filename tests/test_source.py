@@ -65,7 +65,7 @@ def test_every_component_lists_exactly_its_ports_and_gains_nothing_as_it_is_elab
         "correlated": True,
         "passes": 2,
     }
-    Fragment.get(Decoder(Design(graph, **every, **two_passes), _traced=True), None)
+    Fragment.get(Decoder(Design(graph, **every, **two_passes, suspend=True), _traced=True), None)
     machine = Design.from_processor(1, 2, 3, "uniform:0.001", runtime_weights=True)
     Fragment.get(BoardTop(Decoder(machine, _watched=True), placer, divisor=8), None)
     paper = Design.from_distance(3, 1, pe="paper", confidence=True, runtime_weights=True)

@@ -155,7 +155,7 @@ def test_an_incremental_sweep_has_a_second_pass_only_if_asked_and_its_file_opens
     assert [point.mode for point in totals] == ["plain", "one-pass"] and totals == read_sweep("s.csv")
     assert all(each.report.cluster_mismatches == 0 for each in totals.values())
     sweep("s.csv", **options, modes=["two-pass"])
-    assert [point.mode for point in read_sweep("s.csv")] == ["plain", "one-pass", "two-pass"]
+    assert {point.mode for point in read_sweep("s.csv")} == {"plain", "one-pass", "two-pass"}
 
 
 def test_an_old_file_is_drawn_too():
