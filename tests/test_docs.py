@@ -35,14 +35,14 @@ def examples(page):
     return re.findall(r"(?ms)^```(python|bash)\n(.*?)^```", page.read_text())
 
 
-# The tutorial runs `plan` too, which takes a minute.
+# CI has no time for the slowest pages. Of those that run `plan`, it has calibration.md.
 @pytest.mark.parametrize(
     "page",
     slow_except(
         [page for page in PAGES if examples(page)],
         long=[
             ROOT / "README.md",
-            *(ROOT / f"docs/{name}.md" for name in ("planning", "paper", "surgery", "tiles")),
+            *(ROOT / f"docs/{name}.md" for name in ("tutorial", "planning", "paper", "surgery", "tiles")),
         ],
     ),
     ids=lambda page: page.name,

@@ -86,7 +86,7 @@ def test_a_board_whose_clock_is_too_slow_for_the_pll():
         pll_for(SimpleNamespace(default_clk_frequency=8e6), 40)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_missed_clock_is_an_error(tmp_path):
     class Overclocked(ULX3S_85F_Platform):
         device, default_clk = "LFE5U-25F", "fast"

@@ -33,7 +33,7 @@ def test_version(capsys):
     assert capsys.readouterr().out == f"helios {metadata.version('helios-hdl')}\n"
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_verilator_needs_no_python_on_the_path_and_no_cache(tmp_path, monkeypatch):
     Path("bin").mkdir()
     for folder in {Path(shutil.which(program)).parent for program in ("g++", "make", "sh")}:

@@ -53,7 +53,10 @@ DESIGNS = {
 
 @needs_icarus
 @pytest.mark.slow
-@pytest.mark.parametrize(("name", "count", "cell"), [("dedicated", 400, "LUT6"), ("folded", 12, "RAM32M")])
+@pytest.mark.parametrize(
+    ("name", "count", "cell"),
+    [("dedicated", 400, "LUT6"), pytest.param("folded", 12, "RAM32M", marks=pytest.mark.long)],
+)
 def test_the_synthesized_netlist_equals_the_model(name, count, cell, tmp_path):
     design = DESIGNS[name]()
     verilog = to_verilog(to_rtlil(design))

@@ -334,14 +334,14 @@ def test_the_helios_authors_vectors():
         assert (lowest // 4 << 16 | lowest % 4 << 8).tolist() == expected.tolist()
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @needs_data
 @pytest.mark.parametrize(
     ("options", "most", "cycles"),
     [
-        pytest.param({}, 1.05, 17, marks=pytest.mark.long),
+        ({}, 1.05, 17),
         ({"correlated": True, "passes": 1}, 0.9, 17),
-        pytest.param({"correlated": True}, 0.889, 40, marks=pytest.mark.long),
+        ({"correlated": True}, 0.889, 40),
     ],
 )
 def test_sycamore_on_the_emitted_verilog(options, most, cycles):

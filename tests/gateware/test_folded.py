@@ -96,7 +96,7 @@ def test_rtl_equals_the_model_and_the_reference(name, period):
     )
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @settings(max_examples=12)
 @given(
     random_graphs(7),

@@ -80,7 +80,7 @@ SIZES = st.sampled_from([{"window": 2, "commit": 1}, {"window": 3, "commit": 2, 
 SWITCHES = st.fixed_dictionaries({name: st.booleans() for name in (*EVERYTHING, "incremental")})
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @settings(max_examples=10)
 @given(random_graphs(9), st.integers(1, 2), SWITCHES, SIZES)
 def test_any_graph_with_any_options_on_amaranth(graph, tile, options, sizes):

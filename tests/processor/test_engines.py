@@ -27,7 +27,7 @@ RICH = {
 }
 DESIGNS = [
     pytest.param({"rows": 2, "columns": 2}, id="plain", marks=long),
-    pytest.param(RICH, id="rich", marks=slow),
+    pytest.param(RICH, id="rich", marks=long),
     pytest.param(
         {"rows": 1, "columns": 2, "tile": 16, "window": 6, "correlated": True}, id="one tile", marks=long
     ),

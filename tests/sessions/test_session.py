@@ -74,7 +74,7 @@ def played(design, engine, period, count, *, writes):
     slow_except(
         [("dedicated", "amaranth"), ("incremental", "amaranth"), *((name, "verilator") for name in OPTIONS)],
         ("dedicated", "amaranth"),
-        long=[(name, "verilator") for name in ("windowed", "incremental", "windowed tiles")],
+        long=[(name, "verilator") for name in ("dedicated", "windowed", "incremental", "windowed tiles")],
     ),
 )
 def test_the_engines_return_the_same_from_each_push(name, engine):
@@ -190,7 +190,7 @@ def test_new_weights_come_from_a_list_or_a_file_and_a_bad_write_sends_none(tmp_p
     assert results(listed) == results(filed) != results(refused) == results(untouched)
 
 
-@pytest.mark.parametrize("engine", slow_except(["model", "verilator"], "model"))
+@pytest.mark.parametrize("engine", slow_except(["model", "verilator"], "model", long=["verilator"]))
 def test_memory_does_not_grow(engine):
     design = design_of("windowed")
     rounds = beats(design, shots_of(design, 1)[0])

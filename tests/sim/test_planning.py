@@ -193,7 +193,7 @@ def test_the_estimate_is_within_a_quarter_of_synthesis(family, options):
     assert (found.block_rams > 0) == ("tile" in options)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_estimate_follows_a_deeper_fifo():
     designs = [Design.from_distance(3, 6, folded=True, window=6, commit=3, fifo_depth=n) for n in (16, 1024)]
     shallow, deep = (synthesize(design, family="ecp5", route=False) for design in designs)
