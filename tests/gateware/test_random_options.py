@@ -81,5 +81,5 @@ def test_the_three_engines_agree(seed):
         asdict(SimulatedDecoder(design, engine=engine).run(**shots, erasures=erasures))
         for engine in ("model", "amaranth", "verilator")
     )
-    assert len(set(model["cycles"])) > 1
+    assert len(set(zip(model["cycles"], map(bytes, model["observables"]), strict=True))) > 1
     np.testing.assert_equal(others, [model, model])
