@@ -73,7 +73,8 @@ def mismatch_of_pairs(
     def share(total: Callable[[Floats], Floats]) -> Floats:
         """The share of its correlation that each `total` shows, or 1 where too few shots tell."""
         found, should, chance = map(total, (seen, wanted, joined.chance))
-        is_clear = should > _CLEAR * np.sqrt(abs(chance + should) / joined.shots)
+        # A total over no pairs can be a rounding error of either sign, and two of those must not cancel.
+        is_clear = should > _CLEAR * np.sqrt((abs(chance) + abs(should)) / joined.shots)
         return np.where(is_clear, found / np.maximum(should, LEAST_RATE), 1)
 
     def shown(groups: Numbers, count: int) -> Floats:

@@ -76,6 +76,11 @@ def test_a_clean_machine_names_nothing(distance, shots, seeds, tmp_path):
     assert found == [()] * seeds
 
 
+def test_a_rounding_error_after_the_last_detector_is_no_break_in_the_shot(tmp_path):
+    circuit = memory(3, 5, 0.003)
+    assert learned_from(circuit, circuit, tmp_path, 100, 48).findings == ()
+
+
 @pytest.mark.parametrize("factor", [0.2, 4])
 def test_a_uniformly_different_machine_has_a_ratio_and_no_findings(factor, tmp_path):
     learned = learned_from(memory(3, 6, 0.003 * factor), memory(3, 6, 0.003), tmp_path, 100_000)
