@@ -109,7 +109,7 @@ def test_correlated_distance_5_on_verilator():
 
 
 @pytest.mark.slow
-@settings(max_examples=40)
+@settings(max_examples=80)
 @given(designs)
 def test_random_graphs(design):
     flags = np.random.default_rng(0).random((16, len(design.graph.edges))) < 0.2

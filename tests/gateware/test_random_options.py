@@ -73,13 +73,13 @@ def drawn(seed):
 )
 def test_the_three_engines_agree(seed):
     design, random = drawn(seed), np.random.default_rng(seed)
-    codec, density = BeatCodec.of(design.plan), np.linspace(0.05, 0.5, 5)[:, None]
-    bits = random.random((5, codec.width)) < density
+    codec, density = BeatCodec.of(design.plan), np.linspace(0.05, 0.5, 6)[:, None]
+    bits = random.random((6, codec.width)) < density
     shots = {"soft": abs(bits - random.random(bits.shape) ** 3 / 2)} if design.soft_bits else {"shots": bits}
-    erasures = random.random((5, codec.flags)) < density / 3 if "erasures" in codec.fields else None
+    erasures = random.random((6, codec.flags)) < density / 3 if "erasures" in codec.fields else None
     model, *others = (
         asdict(SimulatedDecoder(design, engine=engine).run(**shots, erasures=erasures))
         for engine in ("model", "amaranth", "verilator")
     )
-    assert len(set(zip(model["cycles"], map(bytes, model["observables"]), strict=True))) > 1
+    assert len(set(model["cycles"])) > 1
     np.testing.assert_equal(others, [model, model])

@@ -72,7 +72,7 @@ def patience(plan: Plan) -> int:
     it. The slowest syndromes that we know take a multiple of the square, so that serves where it is less.
     """
     sites = sum(len(each.pes) for each in plan.by_solver)
-    vertices = sites * (plan.places + 2 if plan.config.folded else 1)
+    vertices = sites * (max(plan.places, plan.window_sizes[0] + 2) if plan.config.folded else 1)
     turns = -(-sites // max(plan.built[0], 1))
     steps = (
         plan.passes * plan.graph.max_weight * (SUSPENSION if plan.config.suspend else 1)
