@@ -22,3 +22,8 @@ def save(drawing: Figure, name: str, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     drawing.savefig(folder / f"{name}.png", dpi=100, metadata={"Software": None})
     print(f"Wrote {(folder / name).relative_to(ROOT)}.png", flush=True)
+
+
+def with_margin(found: list[float]) -> str:
+    """A ratio and its margin, as `paired_ratio` gives them."""
+    return "{:.2f} ± {:.2f}".format(*found)

@@ -10,6 +10,7 @@ from examples.patches import patches
 from helios_hdl import Design, Graph, Machine
 from helios_hdl.base.bits import Packed
 from helios_hdl.design.config import flag_of, split_options
+from helios_hdl.graph.stim.loops import loops_of, recounted
 from helios_sim.noise import noise_for
 
 from .circuits import memory, poor_readout, with_heralds
@@ -141,11 +142,9 @@ class Lengthened(Outside):
         return f"{self.path} REPEAT {self.times}"
 
     def circuit(self) -> stim.Circuit:
-        found = stim.Circuit()
-        for item in super().circuit():
-            is_loop = isinstance(item, stim.CircuitRepeatBlock)
-            found.append(stim.CircuitRepeatBlock(self.times, item.body_copy()) if is_loop else item)
-        return found
+        circuit = super().circuit()
+        (loop,) = loops_of(circuit)
+        return recounted(circuit, {loop.item: self.times})
 
 
 @dataclass(frozen=True)

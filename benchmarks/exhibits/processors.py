@@ -10,7 +10,7 @@ from helios_hdl.design.config import flag_of
 from helios_hdl.shots.report import error_interval
 
 from .. import processor_cases as cases
-from ..common import COLOURS, markdown
+from ..common import COLOURS, markdown, with_margin
 from ..decoders import Decoder, Processor
 from ..measures.area import Area, Estimate
 from ..measures.case import Values
@@ -90,7 +90,7 @@ def ulx3s(figures: Figures) -> str:
 def failures(figures: Figures) -> str:
     def row(case: Any) -> list[Any]:
         found, source = figures[case], case.decoder.source
-        ratios = ("{:.2f} ± {:.2f}".format(*found[key]) for key in ("over_plain", "over_correlated"))
+        ratios = (with_margin(found[key]) for key in ("over_plain", "over_correlated"))
         hints = "One pass" if dict(case.decoder.options)["correlated"] else "None"
         return [source.d, f"{source.p:.1%}", hints, found["shots"], found["errors"], *ratios]
 

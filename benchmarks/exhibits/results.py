@@ -7,7 +7,7 @@ from helios_hdl import HeliosError
 
 from .. import cases
 from ..cases import HEAVY, Core
-from ..common import markdown
+from ..common import markdown, with_margin
 from ..measures.area import Area, Estimate, Routed
 from ..measures.case import Values
 from ..measures.speed import Latency
@@ -19,7 +19,7 @@ _SPEED = ["Core", "d", "Mean cycles a round", "Shortest period", "Mean latency",
 
 
 def ratio(errors: Values) -> str:
-    return "{:.2f} ± {:.2f}".format(*errors["over_correlated"])
+    return with_margin(errors["over_correlated"])
 
 
 def _off_by(estimate: int, true: int) -> str:

@@ -5,14 +5,10 @@ from statistics import fmean, stdev
 from typing import Any
 
 from .. import soft_cases as cases
-from ..common import markdown
+from ..common import markdown, with_margin
 from ..measures.area import Area, Routed
 from ..measures.soft import AnalogPace, SoftErrors
 from ..store import Figures
-
-
-def _ratio(found: list[float]) -> str:
-    return "{:.2f} ± {:.2f}".format(*found)
 
 
 def errors(figures: Figures) -> str:
@@ -23,8 +19,8 @@ def errors(figures: Figures) -> str:
             source["d"],
             dict(case.decoder.options)["soft_bits"],
             f"{found['errors']['soft']:,} of {case.shots:,}",
-            *(_ratio(found["over"][name]) for name in ("hard", "hard_matching", "soft_matching")),
-            _ratio(found["matchings_own"]),
+            *(with_margin(found["over"][name]) for name in ("hard", "hard_matching", "soft_matching")),
+            with_margin(found["matchings_own"]),
         ]
 
     header = ["Idling and resets", "d", "Soft bits", "Errors", "Over ours with hard bits"]
