@@ -40,7 +40,7 @@ class IncrementalPlan(FoldedPlan):
     @property
     def waiting(self) -> int:
         """How many beats after its own a round is loaded. This is the manifest's `lag`."""
-        return self.places - self.window
+        return self.solver.waiting
 
     @property
     def line_length(self) -> int:

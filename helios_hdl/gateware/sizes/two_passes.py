@@ -1,6 +1,7 @@
 """What two passes that stream are made of: two incremental cores, and the relay between them."""
 
-from collections import Counter
+from collections.abc import Mapping
+from typing import Any
 
 from ...design.plans.incremental import TwoPassPlan
 from . import folded
@@ -13,17 +14,16 @@ def memories(plan: TwoPassPlan) -> list[Size]:
     return [*folded.memories(plan), *folded.memories(plan.first), copy]
 
 
+def _added(one: Mapping[str, Any], other: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: one.get(name, 0) + other.get(name, 0) for name in {**one, **other}}
+
+
 def things(plan: TwoPassPlan, family: str) -> dict[str, float]:
-    found = folded.things(plan, family)
-    for name, count in folded.things(plan.first, family).items():
-        found[name] = found.get(name, 0) + count
-    return found
+    return _added(folded.things(plan, family), folded.things(plan.first, family))
 
 
 def least_area(plan: TwoPassPlan) -> dict[str, int]:
-    found = Counter(folded.least_area(plan))
-    found.update(folded.least_area(plan.first))
-    return dict(found)
+    return _added(folded.least_area(plan), folded.least_area(plan.first))
 
 
 def widest(plan: TwoPassPlan) -> tuple[str, int, str]:

@@ -231,7 +231,7 @@ class ProcessorModel:
         feeder, position = self._core.feeder, self._core.fronts[0].ring.position[0]
         self._source.pause(self._core.clock[0]["takes"])
         for write in split_fields(self._plan.ports.config, words):
-            if (slot := self._plan.tile_slots[write["tile"], write["edge"]]) >= 0:
+            if (slot := self._plan.written_slot(write)) >= 0:
                 self._draft.flat[slot] = write["weight"]
             if write["apply"]:
                 feeder.written[:] = self._draft
