@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 
+import numba
 import numpy as np
 import pytest
 from amaranth import Signal
@@ -13,7 +14,7 @@ from amaranth_boards.ulx3s import ULX3S_85F_Platform
 
 from helios_boards.gateware.frames import FrameSender
 from helios_hdl.flow import amaranth_internals
-from helios_sim.compiling import kernel, trailing_zeros
+from helios_sim.compiling import compiled, kernel, trailing_zeros
 from tests.support import source_files
 
 
@@ -39,6 +40,15 @@ def test_a_kernel_counts_zeros_and_cannot_allocate():
     assert kernel(lambda value: trailing_zeros(value))(40) == 3
     with pytest.raises(Exception, match="NRT"):
         kernel(lambda: np.zeros(3).sum())()
+
+
+def test_a_function_is_compiled_once_for_all_its_constant_arguments():
+    @compiled()
+    def double(value):
+        return 2 * value
+
+    assert numba.njit(lambda: double(1) + double(2))() == 6
+    assert double.signatures == [(numba.int64,)]
 
 
 def test_compiled_code_is_kept_until_a_file_beside_it_changes(tmp_path):

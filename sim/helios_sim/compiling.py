@@ -63,11 +63,22 @@ class _Cache(FunctionCache):
                 self.flush()
 
 
+def _ignore_constants(dispatcher: Any) -> None:
+    """Compile a function once for all its callers. numba would do so again for each constant argument."""
+    template_for = dispatcher.get_call_template
+
+    def get_call_template(arguments: Any, named: Any) -> Any:
+        return template_for(tuple(map(numba.types.unliteral, arguments)), named)
+
+    dispatcher.get_call_template = get_call_template
+
+
 def compiled(**options: Any) -> Callable[[Any], Any]:
     """As `numba.njit(cache=True)`, which would fail at import where no folder is writable."""
 
     def decorate(function: Any) -> Any:
         dispatcher = numba.njit(**options)(function)
+        _ignore_constants(dispatcher)
         try:
             dispatcher._cache = _Cache(function)
         except RuntimeError:
