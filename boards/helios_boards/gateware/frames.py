@@ -72,12 +72,15 @@ class FrameReceiver(wiring.Component):
                 m.d.comb += [check.valid.eq(1), write.en.eq(1)]
                 m.d.sync += [count.eq(count + (count != _SHORTEST)), newest.eq(newest + 1)]
 
-        m.d.comb += [read.en.eq(self.tokens.ready | ~self.tokens.valid), self.tokens.payload.eq(read.data)]
+        # A block RAM is slow, so it has a register behind it. A token can leave in every other cycle.
+        was_read = Signal()
+        m.d.comb += read.en.eq(~self.tokens.valid | ~was_read)
         with m.If(read.en):
-            m.d.sync += [
-                self.tokens.valid.eq(read.addr != whole),
-                read.addr.eq(read.addr + (read.addr != whole)),
-            ]
+            m.d.sync += [was_read.eq(read.addr != whole), read.addr.eq(read.addr + (read.addr != whole))]
+        with m.If(~self.tokens.valid):
+            m.d.sync += [self.tokens.valid.eq(was_read), self.tokens.payload.eq(read.data)]
+        with m.Elif(self.tokens.ready):
+            m.d.sync += self.tokens.valid.eq(0)
         return m
 
 
@@ -98,7 +101,11 @@ class FrameSender(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.crc = check = _CRC.create()
-        token = self.tokens.payload
+        # A register keeps the search for bytes to escape out of the path to `tokens.ready`.
+        token, has_token = Signal(TOKEN), Signal()
+        m.d.comb += self.tokens.ready.eq(~has_token)
+        with m.If(~has_token):
+            m.d.sync += [token.eq(self.tokens.payload), has_token.eq(self.tokens.valid)]
         out = self.to_send
         checked = Signal(range(CRC_BYTES))
         escaped = Signal()
@@ -110,10 +117,10 @@ class FrameSender(wiring.Component):
 
         with m.FSM():
             with m.State("open"):
-                m.d.comb += [check.start.eq(1), out.valid.eq(self.tokens.valid), out.payload.eq(END)]
+                m.d.comb += [check.start.eq(1), out.valid.eq(has_token), out.payload.eq(END)]
                 with m.If(out.valid & out.ready):
                     m.next = "content"
-            with m.State("content"), m.If(self.tokens.valid):
+            with m.State("content"), m.If(has_token):
                 m.d.comb += out.valid.eq(1)
                 with m.If(((byte == END) | (byte == ESCAPE)) & ~escaped):
                     m.d.comb += out.payload.eq(ESCAPE)
@@ -123,12 +130,13 @@ class FrameSender(wiring.Component):
                         Mux(escaped, Mux(byte == END, ESCAPED_END, ESCAPED_ESCAPE), byte)
                     )
                     with m.If(out.ready):
-                        m.d.comb += [check.valid.eq(~token.end), self.tokens.ready.eq(~token.end)]
-                        m.d.sync += [escaped.eq(0), checked.eq(checked + token.end)]
+                        m.d.comb += check.valid.eq(~token.end)
+                        m.d.sync += [has_token.eq(token.end), escaped.eq(0), checked.eq(checked + token.end)]
                         with m.If(checked == CRC_BYTES - 1):
                             m.next = "close"
             with m.State("close"):
-                m.d.comb += [out.valid.eq(1), out.payload.eq(END), self.tokens.ready.eq(out.ready)]
+                m.d.comb += [out.valid.eq(1), out.payload.eq(END)]
                 with m.If(out.ready):
+                    m.d.sync += has_token.eq(0)
                     m.next = "open"
         return m
