@@ -208,7 +208,7 @@ def assert_proved_unless_planted(kind, name, fault, monkeypatch, folder):
 FAULTS = {
     (AnyGraph, "ends"): (scheduler, "due & ~chosen", "due"),
     (AnyGraph, "remembers"): (scheduler, "if_set(status.dirty_next, reported << 1)", "0"),
-    (AnyGraph, "stays_inside"): (scheduler, " & sweep.rounds_in_window)", ")"),
+    (AnyGraph, "stays_inside"): (scheduler, " & ports.sweep.rounds_in_window", ""),
     (OneSite, "ends"): (scheduler, "in_flight & ~flying[-2]", "in_flight"),
     (OneSite, "remembers"): (scheduler, "status.dirty_previous", "status.changed & 0"),
     (OneSite, "explains"): (recall, "Mux(final, 0, whole)", "0"),

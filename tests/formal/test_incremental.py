@@ -6,6 +6,7 @@ import pytest
 from amaranth import C, Cat, Signal
 
 from helios_hdl import Design
+from helios_hdl.gateware.shared.logic import later
 from helios_hdl.gateware.solver.incremental.controller import BatchController
 from helios_hdl.gateware.solver.incremental.latest import latest
 from helios_hdl.gateware.solver.incremental.site import PausingSite
@@ -40,7 +41,7 @@ class OneSiteInBatches(OneSite):
     that every batch has ended, since the final one has.
     """
 
-    model, longest, bound = LINE, 5, 213
+    model, longest, bound = LINE, 5, 171
     suspend, max_weight = False, 2
 
     def make_plan(self):
@@ -56,7 +57,7 @@ class OneSiteInBatches(OneSite):
                 self.plan.solver,
                 self.controller.sweep,
                 f"parent{site}",
-                state.parent,
+                later(self.m, f"written_parent{site}", state.parent, 1),
                 at=solver.scheduler.written,
             )
             for site, state in solver.array.vertices.items()
@@ -79,26 +80,26 @@ class OneSiteInBatches(OneSite):
 class TwoSitesInBatches(OneSiteInBatches):
     """The same with two sites, whose edges can close a loop, and with one to four rounds."""
 
-    model, longest, bound = RAILS, 4, 207
+    model, longest, bound = RAILS, 4, 137
 
 
 class ThreeRounds(TwoSitesInBatches):
     """With four rounds, `has_no_loop` does not finish. In three, no cluster is released."""
 
-    longest, bound = 3, 115
+    longest, bound = 3, 92
 
 
 class Suspending(ThreeRounds):
     """With suspension. The edges to the boundary are heavy enough that an inner defect rests beside one."""
 
-    suspend, max_weight, bound = True, 4, 133
+    suspend, max_weight, bound = True, 4, 108
     model = re.sub(r"error\(0.1\)( D\d+ L0)", r"error(0.01)\1", RAILS)
 
 
 class TwoPasses(OneSiteInBatches):
     """Two passes with a site each. The solvers are those above, so what is new is the relay between them."""
 
-    model, longest, bound = TWO_LINES, 3, 207
+    model, longest, bound = TWO_LINES, 3, 169
 
     def make_plan(self):
         options = {"folded": True, "incremental": True, "correlated": True, "passes": 2}
@@ -106,7 +107,7 @@ class TwoPasses(OneSiteInBatches):
 
 
 FAULTS = {
-    "ends": (BatchController, "paused[plan.look_ahead - 1] & ~has_released", "paused.any()"),
+    "ends": (BatchController, "sweep.loose.any()", "sweep.flagged.any()"),
     "has_no_loop": (PausingSite, "self.load | restarts", "self.load"),
 }
 RELAY_FAULT = Relay, "may_pass & ~batch.leaving.valid & ~self.hints.flushes", "may_pass"

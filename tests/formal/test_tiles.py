@@ -28,7 +28,7 @@ class TwoTiles(OneSite):
 class TwoTilesInBatches(TwoTiles):
     """The same for the incremental core."""
 
-    model, longest, bound = RAILS, 3, 212
+    model, longest, bound = RAILS, 3, 208
 
     def make_plan(self):
         graph = graph_of(self.model, max_weight=2)

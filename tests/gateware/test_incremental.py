@@ -191,6 +191,26 @@ def test_a_look_ahead_of_d_makes_about_the_blocks_errors_and_reacts_sooner(optio
     assert found.cycles_mean < 0.7 * windowed.cycles_mean
 
 
+def test_a_vertex_that_a_cut_parts_from_its_cluster_is_no_longer_held():
+    """Site 0 is held only through a committed vertex. If it stayed so, it would stop the next defect."""
+    errors = {
+        "D0 D3": 0.02,
+        "D0 D4": 0.003,
+        "D1": 0.34,
+        "D1 D2": 0.3,
+        "D1 D4": 0.1,
+        "D1 D5": 0.3,
+        "D2": 0.116,
+    }
+    errors |= {"D2 D5": 0.003, "D4 D5": 0.003, "D7": 0.1}
+    model = "".join(f"detector({k % 3}, {k // 3}) D{k}\n" for k in range(9))
+    model += "".join(f"error({p}) {ends}\n" for ends, p in errors.items())
+    design = Design(graph_of(model, max_weight=5), **ON, window=2, commit=1)
+    rounds = "0000000 0101011 0000000 0000010 1000000 0000011 1000001 0000000 0000001 0000100"
+    payloads = np.array([[bit == "1" for bit in beat] for beat in rounds.split()])
+    assert_all_agree(design, "amaranth", payloads)
+
+
 def test_the_reference_decoder_agrees():
     assert_the_reference_decoder_agrees(incremental=True)
 

@@ -194,11 +194,16 @@ class Oracle:
             correction, grown = (self._named(each, first) for each in packed[:2])
             _require(grown == ours - horizons.keys(), "other clusters")
             _require(correction <= grown, "a correction outside the clusters")
-            _require(
-                after_flipping(defects, correction) & inside <= paused, "a correction that leaves defects"
-            )
-
             kept = stop if is_final else first + commit
+            # A paused cluster may keep its parity anywhere, unless it touches the boundary or is to be cut.
+            left_over = (after_flipping(defects, correction) & inside) - paused
+            closed = {end for ends in grown if BOUNDARY in ends for end in ends}
+            closed |= set() if is_final else self._detectors(first, kept)
+            for cluster in clusters_of(ends for ends in grown if ends <= inside):
+                if cluster & paused and not cluster & closed and len(cluster & left_over) == 1:
+                    left_over -= cluster
+            _require(not left_over, "a correction that leaves defects")
+
             committed = self._owned(correction, first, kept)
             defects, frame = after_flipping(defects, committed), frame ^ self._flips(committed)
             left = {ends: left[ends] for ends in self._owned(left.keys() - horizons.keys(), kept, stop)}

@@ -110,7 +110,7 @@ def test_other_circuits_and_kept_options(circuit, kept):
 
 def test_the_quickest_folded_design_is_incremental_with_the_least_commit_that_keeps_up():
     commits = []
-    for round_time in ("1us", "300ns"):
+    for round_time in ("1us", "220ns"):
         design = plan(MEMORY, round_time=round_time, chip="ulx3s", folded=True, prefer="latency").design
         assert design.incremental and design.window == 3 + design.commit
         commits.append(design.commit)

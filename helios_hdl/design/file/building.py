@@ -14,7 +14,7 @@ from ...graph.stim import files as stim_files
 from ...graph.stim.circuits import model_of_circuit
 from ...graph.stim.models import least_edges
 from ..config import flag_of, split_options
-from ..manifest.making import fingerprint_of
+from ..manifest.making import fingerprints_of
 from .format import SOURCES
 from .reader import Request
 
@@ -110,10 +110,21 @@ def build(design_class: Any, request: Request, *, for_hardware: bool = False) ->
         with request.naming_the_line():
             design = design_class(graph, **parameters)
     design.settings.update(request.settings)
-    if request.fingerprint is not None and (found := fingerprint_of(design.plan)) != request.fingerprint:
+    if request.fingerprint is not None:
+        _compare_fingerprints(request, *fingerprints_of(design.plan))
+    return design
+
+
+def _compare_fingerprints(request: Request, found: str, *earlier: str) -> None:
+    if request.fingerprint in earlier:
+        warn(
+            f"{request.path} was written beside the decoder {request.fingerprint}, by a release with a "
+            "slower incremental solver. `run` still drives that board, but `predict` may differ from it on a "
+            "tie. For equal answers, generate the hardware again."
+        )
+    elif request.fingerprint != found:
         warn(
             f"{request.path} was written beside the decoder {request.fingerprint}, and now gives the decoder "
             f"{found}, whose answers can differ. Use the circuit and the length that it was built with, or "
             "generate the hardware again."
         )
-    return design

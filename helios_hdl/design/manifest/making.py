@@ -26,6 +26,9 @@ from .register_map import describe_registers
 DEFAULT_TOP = "helios_decoder"
 #: A streaming experiment longer than this is listed by a few rounds, as a short one is.
 _MOST_LISTED_ROUNDS = 4096
+#: What each released schedule of the incremental solver adds to a fingerprint, newest first. They all have
+#: the same ports and rules of growth, but break ties in their own ways. The last is that of commit 1d52836.
+_INCREMENTAL_SCHEDULES: list[list[str]] = [["pauses by flags"], []]
 _KEYS_OF_SOME_CORES = ("table", "other_endings", "tiles", "first_pass_tiles", "processor", "qubits")
 
 
@@ -179,9 +182,14 @@ def _tiles(tile: Tile) -> dict[str, Any]:
     }
 
 
-def _fingerprint(plan: Plan, part: _CorePart) -> str:
-    identity = [*part.identity, *filter(None, [plan.rules, "suspend" * plan.config.suspend])]
-    return hashlib.sha256(json.dumps(written_out(identity), default=int).encode()).hexdigest()[:8]
+def _fingerprints(plan: Plan, part: _CorePart) -> list[str]:
+    """The decoder's own, and then those that earlier releases gave to the same design."""
+    identity = written_out([*part.identity, *filter(None, [plan.rules, "suspend" * plan.config.suspend])])
+    texts = (
+        json.dumps(identity + schedule, default=int)
+        for schedule in (_INCREMENTAL_SCHEDULES if plan.config.incremental else [[]])
+    )
+    return [hashlib.sha256(text.encode()).hexdigest()[:8] for text in texts]
 
 
 def fingerprint_of(plan: Plan) -> str:
@@ -189,7 +197,12 @@ def fingerprint_of(plan: Plan) -> str:
 
     So they do not depend on the module's name, on the length of an experiment, or on the PEs that are spared.
     """
-    return _fingerprint(plan, _core_part(plan))
+    return fingerprints_of(plan)[0]
+
+
+def fingerprints_of(plan: Plan) -> list[str]:
+    """The same, and then the manifest's `earlier_fingerprints`."""
+    return _fingerprints(plan, _core_part(plan))
 
 
 def manifest_of(
@@ -197,6 +210,7 @@ def manifest_of(
 ) -> dict[str, Any]:
     """The manifest of a decoder that is generated with these options of `generate`."""
     part = _core_part(plan)
+    fingerprint, *earlier = _fingerprints(plan, part)
     ports = dict(plan.ports.description)
     if part.has_length:
         listing = listing_of(ports, plan.config.length)
@@ -209,7 +223,8 @@ def manifest_of(
         "format": FORMAT,
         "top": top,
         "interface": "axi4-stream" if axi else "stream",
-        "fingerprint": _fingerprint(plan, part),
+        "fingerprint": fingerprint,
+        "earlier_fingerprints": earlier,
         "time_axis": plan.graph.time_axis,
         "scale": plan.offered_hints.graph.scale,
         "hint_strength": plan.hint_strength if plan.config.correlated else None,

@@ -9,6 +9,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 Whole = Annotated[int, Field(ge=0, lt=2**48)]
+Fingerprint = Annotated[str, Field(pattern="^[0-9a-fA-F]{8}$")]
 Share = Annotated[float, Field(ge=0, le=1)]
 #: A row for each beat, with a number for each bit, or null where the bit carries nothing.
 Beats = list[list[Whole | None]]
@@ -188,8 +189,10 @@ class Manifest(_Strict):
     """The name of the Verilog module."""
     interface: Literal["stream", "axi4-stream"] | None = None
     """Which ports the module has."""
-    fingerprint: Annotated[str, Field(pattern="^[0-9a-fA-F]{8}$")]
+    fingerprint: Fingerprint
     """Eight hex digits that identify what the hardware answers."""
+    earlier_fingerprints: list[Fingerprint] | None = None
+    """Those that earlier releases gave to the same design. Their hardware may break a tie the other way."""
     pe: Literal["fast", "paper"]
     """The kind of processing element."""
     observables: Whole

@@ -71,8 +71,8 @@ def _(plan: FoldedPlan) -> int:
 def _(plan: IncrementalPlan) -> int:
     """Ids only fall between two sweeps that start vertices again, as they do within a pass.
 
-    A batch can wait for four such stretches: the cut before it, that cut's release, its own catch-up, and its
-    own release.
+    A batch can wait for four such stretches: the cut before it, the rerooting after that, its own growth, and
+    its anchoring. Only one of them takes growth steps, which leaves room for its two flags and its release.
     """
     return _most_folded_cycles(plan, 4)
 

@@ -30,6 +30,9 @@ class Pipeline(NamedTuple):
     array: int
     #: The levels of the reduction tree.
     tree: int
+    #: Whether ids are compared and edges grown *early*, as the RAM is read. The PEs then need no register
+    #: before the write, which takes place a cycle sooner. The status takes as long either way.
+    is_early: bool
 
     @property
     def to_load(self) -> int:
@@ -39,7 +42,7 @@ class Pipeline(NamedTuple):
     @property
     def to_write(self) -> int:
         """From the issue of a visit to that of the first visit which sees what it wrote."""
-        return self.ram + self.array
+        return self.ram + self.array - self.is_early
 
     @property
     def to_status(self) -> int:
@@ -49,7 +52,7 @@ class Pipeline(NamedTuple):
     @property
     def loop(self) -> int:
         """From the choice of a round to its status, if it takes one visit."""
-        return sum(self)
+        return self.choose + self.pick + self.to_status
 
 
 class ConfidencePlan(NamedTuple):
@@ -99,7 +102,14 @@ class SolverPlan:
         """Several tiles need a picker, and make the RAM deep enough for block RAM."""
         several = int(self.wiring.count > 1)
         tree = levels_below_root(len(self.wiring.pes), self.fan_in)
-        return Pipeline(choose=1, pick=2 * several, ram=several, array=3, tree=tree)
+        return Pipeline(
+            choose=1, pick=2 * several, ram=several, array=3, tree=tree, is_early=self.incremental
+        )
+
+    @property
+    def speculates(self) -> bool:
+        """Whether idle cycles visit a round again before its status is back."""
+        return self.pipeline.is_early and not self.pipeline.pick
 
     @property
     def tree_levels(self) -> list[int]:
@@ -119,6 +129,14 @@ class SolverPlan:
     def slowest_edge(self) -> int:
         """The most growth steps that an edge takes, if one of its ends is in an odd cluster throughout."""
         return self.max_weight * (SUSPENSION if self.suspends else 1)
+
+    @property
+    def patience(self) -> int:
+        """After so many growth sweeps in a row have changed nothing, no odd cluster has an edge left to grow.
+
+        Under the incremental rules, a cluster that only gains a leaf shows that a sweep later.
+        """
+        return self.slowest_edge + self.incremental
 
     @property
     def boundary_id(self) -> int:

@@ -23,7 +23,8 @@ class Tally(BackEnd):
 
         # A visit and its place travel beside its flips, as those go up the parity trees.
         completes = Signal(data.ArrayLayout(plan.places, 1 + plan.tree_delay))
-        m.d.sync += completes.eq(Cat(shown.completes, completes))
+        # Any that are under way as the window moves are speculative, and would go to the wrong place.
+        m.d.sync += completes.eq(Mux(verdict.done, 0, Cat(shown.completes, completes)))
         visit = later(m, "flipped_visit", shown.visit, len(completes))
         flips = flips_of(m, Flipping.of(plan), self._placer, shown)
         flips = plane_flips(

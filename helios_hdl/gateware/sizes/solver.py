@@ -12,8 +12,9 @@ def stored_bits(plan: SolverPlan) -> Counter[Offset]:
     """About the width of the window's RAM: the bits that a visit reads at each offset."""
     tile = plan.wiring
     found = Counter({HERE: len(tile.units) * (1 + (plan.max_weight - 1).bit_length())})
+    flags = 2 * plan.incremental
     for ports in map(tile.ports.__getitem__, tile.pes):
-        found.update(dict.fromkeys({HERE, *(-port.offset for port in ports)}, plan.id_bits + 1))
+        found.update(dict.fromkeys({HERE, *(-port.offset for port in ports)}, plan.id_bits + 1 + flags))
         found[HERE] += len(ports).bit_length() + 2
         # A bit for the end's odd subtree, and at the edge's owner another that says that it is grown.
         for offset in (port.offset for port in ports if port.offset != HERE):
@@ -29,7 +30,7 @@ def picker_memories(plan: SolverPlan) -> list[Size]:
     tile = plan.wiring
     ports = {"dirty_previous": 2, "dirty_own": 1, "dirty_next": 2, "wants_growth": 2}
     if plan.incremental:
-        ports |= {"paused": 2, "almost_grown": 1}
+        ports |= {"unheld": 1, "flagged": 2, "loose": 2, "almost_grown": 1}
     bits = [1] * sum(ports.values())
     for dt in (0, -1):
         # The notes of `growing_tiles`.
@@ -40,6 +41,7 @@ def picker_memories(plan: SolverPlan) -> list[Size]:
 def least_solver_area(plan: SolverPlan, heaviest: Mapping[int, int]) -> dict[str, int]:
     """`heaviest` has the most weight that the table gives each slot."""
     # Each bit of state is registered before and after the PEs, and an id once more for each round beside.
+    # An early pipeline needs only the registers before them.
     # A bit that is written takes a LUT of logic, and one that is read from LUT memory half a LUT at least.
     tile = plan.wiring
     ports = [tile.ports[pe] for pe in tile.pes]
@@ -47,4 +49,5 @@ def least_solver_area(plan: SolverPlan, heaviest: Mapping[int, int]) -> dict[str
     own = sum(id_bits + len(edges) for edges in ports if len(edges) > 1)
     own += sum(1 + (heaviest[slot] - 1).bit_length() for slot in tile.units)
     beside = id_bits * sum(len({port.offset for port in edges} - {HERE}) for edges in ports)
-    return {"luts": own + (own + beside) // 2 * (tile.count == 1), "flip_flops": 2 * own + beside}
+    flip_flops = own * (1 if plan.pipeline.is_early else 2) + beside
+    return {"luts": own + (own + beside) // 2 * (tile.count == 1), "flip_flops": flip_flops}

@@ -4,18 +4,18 @@ from collections import Counter
 from dataclasses import replace
 from typing import Any
 
-from amaranth import C, Cat, Module, Mux, Signal, Value
+from amaranth import C, Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...design.plans.solver import SolverPlan
 from ...graph.faults import BOUNDARY
-from ...mapping.tiles.wiring import HERE, Offset
+from ...mapping.tiles.wiring import HERE
+from ..shared.logic import later
 from ..shared.shapes import Placer, without_reset
 from . import signatures
 from .confidence import Confidence
-from .order import Orders
-from .rules import Rules
+from .rules import Rules, Units
 from .site import SiteShape
 from .stages import Stages
 from .tile_work import tile_statuses
@@ -84,12 +84,11 @@ class Array(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         plan, placer, tile = self._plan, self._placer, self._plan.wiring
+        is_early = plan.pipeline.is_early
         stages = Stages(m, plan, placer, self.visit, self.load)
         state = WindowState(m, plan, self._shapes, self.vertices)
         confidence = Confidence(m, plan, stages, state)
-        for pe, offset in tile.reached:
-            m.d.comb += state.growing[pe, offset].eq(_grows(plan, stages, state, confidence, pe, offset))
-        units = self._rules.units(m, plan, placer, stages, state)
+        units = self._rules.units(m, plan, placer, stages, state, confidence)
 
         # Each slot grows from its two ends.
         slots = {}
@@ -99,33 +98,32 @@ class Array(wiring.Component):
             absent += confidence.cuts_off(tile.links[index])
             far_grows = confidence.spreads(near) if far == BOUNDARY else state.growing[far, offset]
             wires = {
-                "load": stages.commands[near].load,
+                "load": stages.growth_commands[near].load,
                 "weight": Cat(getattr(self.load, f"slot{index}"), Cat(absent).any() if absent else ()),
                 "growing": Cat(state.growing[near, HERE], far_grows),
                 "seen": Signal(plan.weights[index].state_width, name=f"slot_{index}_seen"),
             }
             slots[index] = units.place_slot(index, replace(plan.weights[index], optional=bool(absent)), wires)
-            state.add_slot(index, slots[index])
+            state.add_slot(index, slots[index], stages)
 
         # Each PE merges across its grown edges.
-        orders = Orders(m, plan, placer, state)
         statuses = []
         for pe, shape in self._shapes.items():
-            wires = _site_wires(plan, stages, state, slots, orders, pe) | confidence.site_wires(pe)
+            wires = _site_wires(plan, stages, state, slots, units, pe) | confidence.site_wires(pe)
             status = units.place_site(pe, shape, wires)
             status["wants_growth"] &= ~confidence.ignores(pe)
-            statuses.append(status | tile_statuses(m, plan, stages, state, pe, status["changed"]))
-        state.place(placer, reads=self.visit.next_read, writes=stages.seen)
+            statuses.append(
+                status | tile_statuses(m, plan, stages, state, pe, status["changed"], status["odd"])
+            )
+        state.place(placer, reads=self.visit.next_read, writes=stages.current if is_early else stages.seen)
 
         # What a load reads from RAM is an old round, unless it previews one.
         shows = stages.seen.previews | (stages.seen.valid & ~stages.loads)
         numbers = range(len(tile.links))
         flipped = Cat(state.flipped(index) if index in slots else _ZERO for index in numbers)
         m.d.sync += [self.flipped.eq(Mux(shows, flipped, 0)), self.tag.eq(stages.tags[0])]
-        m.d.comb += [
-            self.visited.eq(stages.visited),
-            self.grown.eq(Cat(slots[index].written[-1] if index in slots else _ZERO for index in numbers)),
-        ]
+        grown = Cat(slots[index].written[-1] if index in slots else _ZERO for index in numbers)
+        m.d.comb += [self.visited.eq(stages.visited), self.grown.eq(later(m, "grown", grown, int(is_early)))]
         if plan.suspends:
             sent = (state.sent(tile.links[k].near, k, HERE) if k in slots else _ZERO for k in numbers)
             m.d.sync += self.from_owner.eq(Mux(shows, Cat(sent), 0))
@@ -134,17 +132,8 @@ class Array(wiring.Component):
         return m
 
 
-def _grows(
-    plan: SolverPlan, stages: Stages, state: WindowState, confidence: Confidence, pe: int, offset: Offset
-) -> Value:
-    """Whether a PE's vertex grows in this visit, in the visited tile or in a later one."""
-    command = stages.commands[pe]
-    growing = state.shown[pe, offset].odd & (command.grow | confidence.spreads(pe))
-    return growing | (command.load & stages.defects[pe, offset]) if plan.load_growth else growing
-
-
 def _site_wires(
-    plan: SolverPlan, stages: Stages, state: WindowState, slots: dict[int, Any], orders: Orders, pe: int
+    plan: SolverPlan, stages: Stages, state: WindowState, slots: dict[int, Any], units: Units, pe: int
 ) -> dict[str, Any]:
     ports = plan.wiring.ports[pe]
     neighbours = [state.shown.get((port.other, port.offset)) for port in ports]
@@ -157,7 +146,7 @@ def _site_wires(
         "seen": state.seen[pe],
         "grown": Cat(map(state.is_grown, ports)),
         "completes": Cat(slot.completes for slot in owned).any(),
-        "lower": Cat(state.is_grown(port) & orders.is_lower(pe, port) for port in ports),
+        "lower": Cat(state.is_grown(port) & units.is_lower(pe, port) for port in ports),
         "neighbour_id": Cat(
             state.late_ids[port.other, port.offset] for port in ports if port.other != BOUNDARY
         ),

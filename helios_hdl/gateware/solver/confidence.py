@@ -33,7 +33,7 @@ class Confidence:
 
     def spreads(self, pe: int) -> Value:
         """Whether the clusters and the boundary beside a PE grow in this visit, be they odd or not."""
-        return self._stages.commands[pe].spread if pe in self._watched else C(0, 1)
+        return self._stages.growth_commands[pe].spread if pe in self._watched else C(0, 1)
 
     def cuts_off(self, link: Link) -> list[Value]:
         """Any further reason for a slot to count as absent. A path into the future is no loop."""
@@ -70,11 +70,8 @@ def measure_vertex(m: Module, site: Site, vertex: NextVertex, merged: MergeResul
     member = wire(m, "member", site.seen.defect | site.grown.any())
     with m.If(site.measuring):
         m.d.comb += vertex.changes.eq(Mux(site.relabel, site.grown.any(), site.completes | merged.adopts))
-        m.d.sync += [
-            vertex.state.odd.eq(member),
-            vertex.state.side.eq(side),
-            site.wants_growth.eq(loop & ~site.relabel),
-        ]
+        vertex.assign(vertex.state.odd.eq(member), vertex.state.side.eq(side))
+        m.d.sync += site.wants_growth.eq(loop & ~site.relabel)
     with m.If(site.relabel):
         vertex.restart(member)
 

@@ -58,6 +58,8 @@ class Sweeps:
     ----------
     sweep : sweep_request
         The controller's port to the scheduler, which is kept as `port`.
+    odd
+        The mask of the rounds with a vertex that may grow, if the sweep's `wants_growth` is not that.
     starts_afresh
         High when new odd clusters are about to appear.
 
@@ -68,19 +70,20 @@ class Sweeps:
     growing
         The mask of the rounds that hold or touch an odd vertex, which a growth step sweeps.
     can_grow
-        Some round is odd, and a further step may change something. Once as many steps as the slowest
-        edge takes have changed nothing, the clusters that are still odd have no edge left to grow.
+        Some round is odd, and a further step may change something. Once the plan's `patience` has run
+        out, the clusters that are still odd have no edge left to grow.
     """
 
-    def __init__(self, m: Module, plan: SolverPlan, sweep: Any, *, starts_afresh: Value) -> None:
+    def __init__(
+        self, m: Module, plan: SolverPlan, sweep: Any, *, starts_afresh: Value, odd: Any = None
+    ) -> None:
+        odd = sweep.wants_growth if odd is None else odd
         self._m = m
         self.port = sweep
-        self._idle_steps = Signal(range(plan.slowest_edge + 1), name="idle_steps")
-        self.is_odd = wire(m, "is_odd", sweep.wants_growth.any())
-        self.growing = wire(
-            m, "growing", (sweep.wants_growth | sweep.wants_growth[1:]) & sweep.rounds_in_window
-        )
-        self.can_grow = self.is_odd & (self._idle_steps != plan.slowest_edge)
+        self._idle_steps = Signal(range(plan.patience + 1), name="idle_steps")
+        self.is_odd = wire(m, "is_odd", odd.any())
+        self.growing = wire(m, "growing", (odd | odd[1:]) & sweep.rounds_in_window)
+        self.can_grow = self.is_odd & (self._idle_steps != plan.patience)
         with m.If(sweep.changed | starts_afresh):
             m.d.sync += self._idle_steps.eq(0)
 

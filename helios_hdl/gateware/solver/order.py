@@ -1,6 +1,7 @@
 """Comparing the cluster ids at the two ends of each slot."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from amaranth import Module, Value
 from amaranth.lib import wiring
@@ -10,7 +11,6 @@ from ...design.plans.solver import SolverPlan
 from ...graph.faults import BOUNDARY
 from ...mapping.tiles.wiring import HERE, LinkEnd
 from ..shared.shapes import Placer
-from .window_state import WindowState
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,22 +53,26 @@ class Order(wiring.Component):
 
 
 class Orders:
-    """Places an `Order` for each port that is asked about. Within a tile, a slot's two ends share one."""
+    """Places an `Order` for each port that is asked about. Within a tile, a slot's two ends share one.
 
-    def __init__(self, m: Module, plan: SolverPlan, placer: Placer, state: WindowState) -> None:
+    It compares the vertices as they are `seen` and `shown`, which are as in a `WindowState`.
+    """
+
+    def __init__(self, m: Module, plan: SolverPlan, placer: Placer, seen: Any, shown: Any) -> None:
         self._m = m
         self._id_bits = plan.id_bits
         self._placer = placer
-        self._state = state
+        self._seen = seen
+        self._shown = shown
         self._shared: dict[int, Value] = {}
 
     def is_lower(self, pe: int, port: LinkEnd) -> Value:
         """Whether a PE's port leads to a lower id."""
         if port.other == BOUNDARY:
-            return self._state.seen[pe].parent != 1
+            return self._seen[pe].parent != 1
         if port.slot in self._shared:
             return self._shared[port.slot]
-        shown = self._state.shown
+        shown = self._shown
         order = self._placer.place(
             self._m,
             f"order_site{pe}_slot{port.slot}_{port.offset.name}",

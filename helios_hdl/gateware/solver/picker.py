@@ -74,7 +74,8 @@ class TilePicker(wiring.Component):
         growing |= growing_tiles(m, plan, self.status, reported, picked)
         swept: Value = C(-1, len(left)).as_unsigned()
         for name, status in self._names.swept_where.items():
-            swept = Mux(mode[name], Cat(lasting[status].read(picked.round)), swept)
+            is_sparse = mode[name] & ~picked.oldest if name in self._names.whole_oldest else mode[name]
+            swept = Mux(is_sparse, Cat(lasting[status].read(picked.round)), swept)
         swept = Mux(mode.grow, growing, swept)
         with m.If(pace.issues):
             m.d.sync += [

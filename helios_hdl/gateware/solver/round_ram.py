@@ -8,11 +8,11 @@ With tiles, a word is one tile of one round. A visit also reads the rims of the 
 more offsets, and most have few bits. That RAM is deep, and a deep one is block RAM.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from amaranth import C, Cat, Module, Mux, Value
+from amaranth import C, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -34,10 +34,18 @@ _OFFSETS = (Offset(-1, 0), HERE, Offset(1, 0))
 
 
 class StoredField(NamedTuple):
-    """One field of a round's state: the value to write, and its read-back at each offset that needs it."""
+    """One field of a round's state: the value to write, and its read-back at each offset that needs it.
+
+    An early pipeline may also ask for each read-back a cycle `early`. That is not zero outside the window.
+    """
 
     written: Value
-    seen: list[Value]
+    seen: Sequence[Value]
+    early: Sequence[Value] = ()
+
+    def at(self, index: int) -> "StoredField":
+        """The same, for only one of its offsets."""
+        return StoredField(self.written, [self.seen[index]], self.early[index:][:1])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +58,7 @@ class RoundRamShape:
     #: Whether the memory has a register of its own behind it, as a block RAM does.
     registered: bool
     in_block: bool
+    shows_early: bool
 
     @property
     def name(self) -> str:
@@ -87,14 +96,15 @@ class RoundRam(wiring.Component):
         The word to write.
     seen : Out(width, or three times that from banks)
         The words that were read, a cycle after `outside`.
+    early : Out(the same)
+        Only if it `shows_early`: those words a cycle sooner, whether or not they are `outside`.
     """
 
     def __init__(self, shape: RoundRamShape) -> None:
         self._shape = shape
         reads = shape.access["outside"].width
-        super().__init__(
-            {"access": In(shape.access), "written": In(shape.width), "seen": Out(reads * shape.width)}
-        )
+        ports = {"access": In(shape.access), "written": In(shape.width), "seen": Out(reads * shape.width)}
+        super().__init__(ports | ({"early": ports["seen"]} if shape.shows_early else {}))
         without_reset(self, "seen")
 
     def elaborate(self, platform: object) -> Module:
@@ -121,6 +131,8 @@ class RoundRam(wiring.Component):
         m.d.sync += self.seen.eq(
             Cat(Mux(out, 0, word) for out, word in zip(access.outside, words, strict=True))
         )
+        if self._shape.shows_early:
+            m.d.comb += self.early.eq(Cat(words))
         return m
 
 
@@ -142,6 +154,13 @@ def _words(values: Iterable[Value], width: int) -> Iterator[Value]:
         yield Cat(word)
 
 
+def _early(plan: SolverPlan, field: StoredField) -> Sequence[Value]:
+    """A RAM shows whole words early. So a field that has no use for that gets signals which nothing reads."""
+    if field.early or not plan.pipeline.is_early:
+        return field.early
+    return [Signal(len(field.written), name="unused") for _ in field.seen]
+
+
 def _place(
     m: Module, plan: SolverPlan, placer: Placer, name: str, access: list[Any], kept: list[StoredField]
 ) -> None:
@@ -149,19 +168,25 @@ def _place(
     whole = wire(m, f"{name}_access", Cat(access))
     registered = bool(plan.pipeline.ram)
     width = _BLOCK_WIDTH if plan.is_in_blocks else _WIDTH
-    columns = zip(*([one.written, *one.seen] for one in kept), strict=True)
-    for index, (written, *seen) in enumerate(zip(*(_words(own, width) for own in columns), strict=True)):
+    columns = zip(*([one.written, *one.seen, *_early(plan, one)] for one in kept), strict=True)
+    for index, (written, *read) in enumerate(zip(*(_words(own, width) for own in columns), strict=True)):
+        seen, early = read[: len(kept[0].seen)], read[len(kept[0].seen) :]
         shape = RoundRamShape(
             width=len(written),
             address_bits=plan.address_bits,
             banked=len(seen) > 1,
             registered=registered,
             in_block=plan.is_in_blocks,
+            shows_early=bool(early),
         )
         copy = copy_of(m, placer, f"{name}_access_register_{index}", whole)
-        placer.place(
-            m, f"{name}_{index}", RoundRam, shape, {"access": copy, "written": written, "seen": Cat(seen)}
-        )
+        wires = {
+            "access": copy,
+            "written": written,
+            "seen": Cat(seen),
+            "early": Cat(early) if early else None,
+        }
+        placer.place(m, f"{name}_{index}", RoundRam, shape, wires)
 
 
 def _outside(m: Module, plan: SolverPlan, reads: data.View) -> dict[Offset, Value]:
@@ -199,7 +224,7 @@ def keep(
         _place(m, plan, placer, "banks", [*access, *outside.values()], banked)
     for offset, is_outside in outside.items():
         copies = [
-            StoredField(one.written, [one.seen[offsets.index(offset)]])
+            one.at(offsets.index(offset))
             for offsets, some in kept.items()
             if offset in offsets and some is not banked
             for one in some

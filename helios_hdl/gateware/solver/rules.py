@@ -7,7 +7,9 @@ from amaranth import Module, Value
 
 from ...design.plans.solver import SolverPlan
 from ...design.plans.weight_range import WeightRange
+from ...mapping.tiles.wiring import LinkEnd
 from ..shared.shapes import Placer, Wires
+from .confidence import Confidence
 from .controller import Controller
 from .scheduler import Scheduler
 from .signatures import Names
@@ -17,19 +19,25 @@ from .window_state import WindowState
 
 
 class Units(Protocol):
-    """Places the array's growth units and then its PEs. Each comes with the `wires` that any rules need."""
+    """Places the array's growth units and then its PEs. Each comes with the `wires` that any rules need.
+
+    As it is built, it drives the state's `growing`.
+    """
+
+    def is_lower(self, pe: int, port: LinkEnd) -> Value:
+        """Whether a PE's port leads to a lower id."""
 
     def place_slot(self, index: int, reach: WeightRange, wires: Wires) -> Any:
         """Returns the unit, as `Placer.place` does."""
 
     def place_site(self, pe: int, shape: SiteShape, wires: Wires) -> dict[str, Value]:
-        """Returns the PE's bit of each status, by name."""
+        """Returns the PE's bit of each status, by name, and as `odd` whether its vertex may grow."""
 
 
 class Rules(NamedTuple):
     names: Names
     #: The parameters of its PE, which also declare a vertex's state.
     site_shape: type[SiteShape]
-    units: Callable[[Module, SolverPlan, Placer, Stages, WindowState], Units]
+    units: Callable[[Module, SolverPlan, Placer, Stages, WindowState, Confidence], Units]
     scheduler: Callable[[SolverPlan], Scheduler]
     controller: Callable[[SolverPlan], Controller]

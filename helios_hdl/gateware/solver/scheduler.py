@@ -81,14 +81,10 @@ def choose(m: Module, plan: SolverPlan, ports: Scheduler, *, holds: Any = 0, mar
     reported = flying[-1]
     valid = Signal(len(flying))
 
-    dirty_neighbours = if_set(status.dirty_next, reported << 1) | if_set(status.dirty_previous, reported >> 1)
-    due = wire(
-        m,
-        "due",
-        dirty | if_set(status.changed, reported) | (dirty_neighbours[:size] & sweep.rounds_in_window),
-    )
+    own, neighbours = marks_of(ports, reported)
+    due = wire(m, "due", dirty | own | neighbours)
     sweeping = wire(m, "sweeping", to_sweep.any())
-    drains = _drains(m, sweep, sweeping, valid) if plan.pipeline.pick else 0
+    drains = drain(m, sweep, sweeping, valid) if plan.pipeline.pick else 0
     waiting = wire(m, "waiting", Mux(sweeping | holds | drains, to_sweep, due & ~in_flight))
     chosen = wire(m, "chosen", if_set(ports.pace.picks, lowest(m, "first", waiting)))
     m.d.comb += [
@@ -113,6 +109,13 @@ def choose(m: Module, plan: SolverPlan, ports: Scheduler, *, holds: Any = 0, mar
     return Visits(waiting, chosen, flying, sweeping)
 
 
+def marks_of(ports: Scheduler, reported: Value) -> tuple[Value, Value]:
+    """The rounds that the status of the `reported` round makes dirty: that round, and those beside it."""
+    status = ports.status
+    beside = if_set(status.dirty_next, reported << 1) | if_set(status.dirty_previous, reported >> 1)
+    return if_set(status.changed, reported), beside[: len(reported)] & ports.sweep.rounds_in_window
+
+
 def _stall(m: Module, pace: Any, stages: list[Value]) -> None:
     """Hold the pipeline's first two stages, which are the picker's, until it has issued all its tiles."""
     picked, issued, after, *_ = stages
@@ -122,11 +125,11 @@ def _stall(m: Module, pace: Any, stages: list[Value]) -> None:
         m.d.sync += [issued.eq(issued), after.eq(0)]
 
 
-def _drains(m: Module, sweep: Any, sweeping: Value, valid: Value) -> Value:
+def drain(m: Module, sweep: Any, sweeping: Value, valid: Value) -> Value:
     """High while a sweep that starts vertices again is in the pipeline.
 
-    The tiles of a round are written long after those of the round before. A revisit must not read one too
-    early, since an id from before the sweep would then spread again.
+    A revisit must not read a tile that the sweep has yet to write, since an id or a flag from before the
+    sweep would then spread again.
     """
     drains = Signal()
     m.d.sync += drains.eq((sweeping & ~sweep.mode.grow) | (drains & valid[:-2].any()))

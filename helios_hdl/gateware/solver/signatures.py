@@ -43,6 +43,8 @@ class Names(NamedTuple):
     fleeting: tuple[str, ...]
     #: For a mode whose sweeps need not visit every tile: the lasting status of the tiles that they visit.
     swept_where: Mapping[str, str]
+    #: Those of these modes whose sweeps still visit every tile of the oldest round.
+    whole_oldest: tuple[str, ...] = ()
 
 
 def weighted_tile(plan: SolverPlan) -> wiring.Signature:
@@ -110,8 +112,12 @@ def visit_layout(plan: SolverPlan) -> data.StructLayout:
 
 
 def read_layout(plan: SolverPlan) -> data.StructLayout:
-    """What is read from RAM, and whether its round is the window's oldest or newest."""
-    return data.StructLayout(_address_fields(plan) | {"oldest": 1, "newest": 1})
+    """What is read from RAM, and whether its round is the window's oldest or newest.
+
+    An early pipeline must also know so soon whether the visit `sweeps`.
+    """
+    early = {"sweeps": 1} if plan.pipeline.is_early else {}
+    return data.StructLayout(_address_fields(plan) | {"oldest": 1, "newest": 1} | early)
 
 
 def sweep_request(plan: SolverPlan, names: Names, **more: wiring.Member) -> wiring.Signature:

@@ -42,7 +42,7 @@ class SiteShape:
 
 
 class Site(wiring.Component):
-    """The base of both PEs. One serves a vertex between its read from RAM and its write a cycle later.
+    """The base of both PEs. One serves a vertex between its read from RAM and its write.
 
     Parameters
     ----------
@@ -68,13 +68,13 @@ class Site(wiring.Component):
     neighbour_odd, child_odd : In(degree)
         As for a `ProcessingElement`.
     neighbour_id : In(for each edge but the boundary's)
-        The neighbours' ids, a cycle late.
+        The neighbours' ids, in the same cycle as `written`.
     late_id : Out(id_width)
-        The vertex's own id, a cycle late, for its neighbours' `neighbour_id`.
+        The vertex's own id in that cycle, for its neighbours' `neighbour_id`.
     written : Out(state)
-        The vertex as it is written back.
+        The vertex as it is written back: a cycle after `seen`, or in an early pipeline at once.
     changed, dirty_next, dirty_previous, wants_growth : Out(1)
-        The `STATUSES`, in the same cycle as `written`.
+        The `STATUSES`, a cycle after `seen`.
     relabel, measuring, offered : In
         With the option `confidence`: as for a `Side`.
     """
@@ -106,13 +106,14 @@ def _one_of_seven(m: Module, index: Value, values: list[Any]) -> Any:
 
 
 class NextVertex:
-    """The registers of a `site`, and the logic behind them. A rule assigns `state`, and says what `changes`.
+    """What a `site` writes and reports. A rule assigns `state`, and says what `changes`.
 
-    An adopted id is chosen only behind the registers, which shortens the cycle before them.
+    Unless the pipeline is early, `state` is a register, and an adopted id is chosen only behind it.
     """
 
-    def __init__(self, m: Module, site: Site, *, boundary_id: int) -> None:
+    def __init__(self, m: Module, site: Site, *, boundary_id: int, is_early: bool) -> None:
         self._m = m
+        self._domain = "comb" if is_early else "sync"
         self._site = site
         boundary, previous, own, _ = site.shape.edges
         self.state = Signal(site.shape.state, reset_less=True, name="registered")
@@ -129,23 +130,26 @@ class NextVertex:
         ids = [self.state.cluster_id, *[C(boundary_id, len(site.own_id))] * boundary, *site.neighbour_id]
         chosen = _one_of_seven(m, adopted, ids) if len(ids) == 7 and not boundary else indexed(adopted, ids)
         m.d.comb += [
-            site.late_id.eq(self.state.cluster_id),
+            site.late_id.eq((site.seen if is_early else self.state).cluster_id),
             site.written.eq(Cat(chosen, self.state.as_value()[len(site.own_id) :])),
         ]
 
+    def assign(self, *statements: Any) -> None:
+        """Assign some fields of `state`."""
+        self._m.d[self._domain] += statements
+
     def keep(self, merged: MergeResult, defect: Value) -> None:
         """Take the outcome of merging."""
-        seen = self._site.seen
-        self._m.d.sync += [
-            self.state.eq(Cat(seen.cluster_id, seen.side, *merged.tree, defect)),
-            self._adopted.eq(merged.first),
-            self._site.wants_growth.eq(merged.tree.odd),
-        ]
+        unchanged = self._site.seen.as_value()[: self.state.shape()["odd"].offset]
+        self.assign(self.state.eq(Cat(unchanged, *merged.tree, defect)), self._adopted.eq(merged.first))
+        self._m.d.sync += self._site.wants_growth.eq(merged.tree.odd)
 
     def restart(self, leads: Value) -> None:
         """Make the vertex a root. It has its own id if it `leads` a cluster, and otherwise none."""
         own_id = self._site.own_id
-        self._m.d.sync += [
+        # An early pipeline hides the lower ids instead, which keeps this out of its longest path.
+        adopted = self._adopted if self._domain == "sync" else Cat()
+        self.assign(
             self.state.cluster_id.eq(own_id | (~leads).replicate(len(own_id))),
-            Cat(self._adopted, self.state.parent, self.state.side).eq(0),
-        ]
+            Cat(adopted, self.state.parent, self.state.side).eq(0),
+        )

@@ -2,13 +2,10 @@
 
 from dataclasses import dataclass
 
-from amaranth import Cat, Module
-from amaranth.lib import data, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...design.plans.weight_range import WeightRange
-from ..shared.growth import Progress
-from ..shared.logic import later
 from ..shared.shapes import without_reset
 
 
@@ -39,15 +36,15 @@ class Slot(wiring.Component):
     load : In(1)
         Starts the edge afresh, with the `weight`.
     weight : In(WeightRange.layout)
-        This comes a cycle ahead of the other inputs.
+        This comes a cycle ahead of the other inputs, except in an early pipeline.
     growing : In(2)
         Whether each end grows in this visit.
     grown : Out(1)
-        The edge is fully grown. It has no register, so the same visit can merge across the edge.
+        The edge is fully grown. This comes with the PEs' `seen`, so the same visit can merge across the edge.
     completes : Out(1)
         It has become so in this visit.
     written : Out(state_width)
-        The edge as it is written back.
+        The edge as it is written back, a cycle after `seen`.
     """
 
     def __init__(self, shape: SlotShape, **more_ports: wiring.Member) -> None:
@@ -63,12 +60,3 @@ class Slot(wiring.Component):
         }
         super().__init__(ports | more_ports)
         without_reset(self, "written")
-
-    def held_weight(self, m: Module) -> data.View:
-        """The `weight`, in the same cycle as the other inputs."""
-        return later(m, "held_weight", self.weight, 1)
-
-    def finish(self, m: Module, after: Progress) -> None:
-        """Drive the outputs from the edge as it is `after` the visit."""
-        m.d.comb += [self.grown.eq(after.grown), self.completes.eq(self.grown & (self.load | ~self.seen[-1]))]
-        m.d.sync += self.written.eq(Cat(after.left, self.grown))

@@ -106,7 +106,8 @@ class Solver(wiring.Component):
             m.d.comb += event.drops.eq(Mux(moves, plan.commit, plan.places))
             m.d.sync += oldest.eq(Mux(moves, oldest + plan.commit, 0))
         m.d.comb += [
-            event.writes.eq(visit.valid),
+            # A speculative visit that is under way as the window moves has no place.
+            event.writes.eq(self.correction.completes.any() if plan.speculates else visit.valid),
             event.place.eq((visit.round - oldest)[: len(oldest)]),
             event.tile.eq(visit.tile),
             event.repeats.eq(getattr(self.request, "repeats", 0)),
@@ -116,12 +117,11 @@ class Solver(wiring.Component):
         ]
         if plan.suspends:
             sweep = self.controller.sweep
-            # The release that follows a cut is not shown, since no growth follows it.
-            is_cutting = Signal()
-            m.d.sync += is_cutting.eq(verdict.done | (is_cutting & ~sweep.loading))
             with m.If(later(m, "started", sweep.start, 1)):
                 m.d.comb += [
-                    event.releases.eq(sweep.mode.release & ~is_cutting),
+                    event.releases.eq(
+                        sweep.mode.released & ~later(m, "was_released", sweep.mode.released, 1)
+                    ),
                     event.steps.eq(sweep.mode.grow << sweep.mode.jump),
                 ]
             m.d.comb += self.trace.from_owner.eq(self.array.from_owner)

@@ -18,9 +18,9 @@ from .window_state import WindowState
 
 
 def tile_statuses(
-    m: Module, plan: SolverPlan, stages: Stages, state: WindowState, pe: int, changed: Value
+    m: Module, plan: SolverPlan, stages: Stages, state: WindowState, pe: int, changed: Value, odd: Value
 ) -> dict[str, Value]:
-    """One PE's bit of each of the `picker_statuses`, given whether its vertex has `changed`."""
+    """One PE's bit of each of the `picker_statuses`, given whether its vertex has `changed` and is `odd`."""
     found = {}
     for offset in plan.wiring.neighbours if plan.pipeline.pick else ():
         ports = [port for port in plan.wiring.ports[pe] if port.offset == offset]
@@ -28,7 +28,7 @@ def tile_statuses(
         if offset < HERE:
             # What a load reads of an earlier tile may be from before that tile's own load.
             grown &= ~stages.commands[pe].load
-            found[odd_at(offset)] = state.written[pe].odd if ports else C(0, 1)
+            found[odd_at(offset)] = odd if ports else C(0, 1)
         name = f"site{pe}_grown_to_{offset.name}"
         found[changed_at(offset)] = changed & later(m, name, grown, 1) if ports else C(0, 1)
     return found

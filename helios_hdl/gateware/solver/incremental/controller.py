@@ -1,8 +1,9 @@
 """The order of the sweeps that decode one batch."""
 
-from amaranth import Cat, Module, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 
 from ....design.plans.solver import JUMP, SolverPlan
+from ...shared.logic import wire
 from ..confidence import count_steps
 from ..controller import Controller, Sweeps
 from . import signatures
@@ -21,11 +22,13 @@ class BatchController(Controller):
     All is *quiet* when no round is dirty and no visit is under way. The newest rounds wait in the front end
     until an experiment's last, after which as many *flushes* push them out.
 
-    1. It grows until no cluster is odd. The paused clusters stay still, so the new ones catch up with them.
-    2. If the batch before left a cluster paused, it releases the paused clusters, and grows again.
-    3. Once it may commit, it answers, and moves the window on.
-    4. It cuts the oldest round that is left from the committed ones. If that pauses a cluster, it releases
-       the paused clusters once more.
+    1. It grows until no cluster is odd. The held clusters stay still, so the new ones catch up with them.
+    2. If one of those is odd, it releases them, and grows again.
+    3. If a cluster with a flag reaches the rounds that are about to be committed, it anchors each paused
+       cluster at its horizon. Otherwise that cluster's parity might rest at a root in those rounds.
+    4. Once it may commit, it answers, and moves the window on.
+    5. It cuts the oldest round that is left from the committed ones, and turns each pause into a hold.
+    6. It reroots any loose clusters.
 
     After an experiment's last batch it measures any confidence, and empties the window.
     """
@@ -39,11 +42,11 @@ class BatchController(Controller):
         waiting = plan.waiting
         request = self.request
         verdict = self.verdict
-        quiet = self.sweep.quiet
-        paused = self.sweep.paused
-        releases = Signal()
-        has_released = Signal()
-        sweeps = Sweeps(m, plan, self.sweep, starts_afresh=request.taken | releases)
+        sweep = self.sweep
+        quiet = sweep.quiet
+        releases, is_released, is_anchored = sweep.releases, Signal(), Signal()
+        odd = wire(m, "odd", Mux(is_released, sweep.wants_growth, sweep.unheld))
+        sweeps = Sweeps(m, plan, sweep, odd=odd, starts_afresh=request.taken | releases | sweep.rose)
         rests = Rests(m, starts_afresh=request.taken | releases) if plan.suspends else None
         to_load = self._follow_window(m, sweeps)
         m.d.comb += [
@@ -53,9 +56,10 @@ class BatchController(Controller):
         ]
         with m.If(request.taken):
             m.d.sync += verdict.final.eq(request.last)
-        with m.If(releases):
-            sweeps.start(paused, "release")
-        m.d.sync += has_released.eq(releases | (has_released & ~verdict.done & ~self.sweep.loading))
+        m.d.sync += is_released.eq(releases | (is_released & ~request.taken))
+        with m.If(request.taken):
+            # A final batch is not cut, and so needs no anchors.
+            m.d.sync += is_anchored.eq(request.last)
 
         with m.FSM():
             with m.State("load"):
@@ -77,20 +81,25 @@ class BatchController(Controller):
             with m.State("grow"), m.If(quiet):
                 with m.If(sweeps.can_grow):
                     sweeps.grow()
-                    may_jump = ~(sweeps.growing & self.sweep.must_step).any()
-                    m.d.sync += self.sweep.mode.jump.eq(may_jump)
+                    may_jump = ~(sweeps.growing & sweep.must_step).any()
+                    m.d.sync += [sweep.mode.jump.eq(may_jump), sweep.mode.released.eq(is_released)]
                     if rests:
-                        rests.grow(self.sweep.mode, may_jump)
-                # A cluster that the batch before left paused has a vertex in that batch's newest round.
-                with m.Elif(paused[plan.look_ahead - 1] & ~has_released):
+                        rests.grow(sweep.mode, may_jump)
+                with m.Elif(sweep.wants_growth.any() & ~is_released):
                     m.d.comb += releases.eq(1)
-                with m.Elif(self.may_commit):
-                    self._answer(m, sweeps)
-                if plan.shows_settled:
-                    m.d.comb += self.settled.eq(~sweeps.can_grow & ~releases)
+                with m.Elif(sweep.flagged[: plan.commit].any() & ~is_anchored):
+                    sweeps.start(sweep.flagged, "anchor")
+                    m.d.sync += is_anchored.eq(1)
+                with m.Else():
+                    if plan.shows_settled:
+                        m.d.comb += self.settled.eq(1)
+                    with m.If(self.may_commit):
+                        # The search for a confidence needs `wants_growth` as it is.
+                        m.d.sync += is_released.eq(1)
+                        self._answer(m, sweeps)
             with m.State("cut"), m.If(quiet):
-                with m.If(paused[0] & ~has_released):
-                    m.d.comb += releases.eq(1)
+                with m.If(sweep.loose.any()):
+                    sweeps.start(sweep.loose, "reroot")
                 with m.Else():
                     m.next = "load"
             if plan.confidence.limit:
@@ -106,7 +115,8 @@ class BatchController(Controller):
         m.d.comb += [verdict.opens.eq(1), verdict.answered.eq(1)]
         with m.If(~verdict.final):
             m.d.comb += verdict.done.eq(1)
-            sweeps.start(in_window[self._plan.commit], "cut")
+            commit = self._plan.commit
+            sweeps.start(in_window[commit] | self.sweep.flagged[commit:], "cut")
             m.next = "cut"
         with m.Else():
             if self._plan.confidence.limit:

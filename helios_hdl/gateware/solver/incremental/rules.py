@@ -6,10 +6,10 @@ from amaranth import Module
 
 from ....design.plans.solver import SolverPlan
 from ..rules import Rules
-from ..site import SiteShape
 from .controller import BatchController
 from .scheduler import SlidingScheduler
 from .signatures import NAMES
+from .site import PausingShape
 from .suspension import SuspendingUnits
 from .units import PausingUnits
 
@@ -18,4 +18,4 @@ def _units(m: Module, plan: SolverPlan, *parts: Any) -> PausingUnits:
     return (SuspendingUnits if plan.suspends else PausingUnits)(m, plan, *parts)
 
 
-INCREMENTAL = Rules(NAMES, SiteShape, _units, SlidingScheduler, BatchController)
+INCREMENTAL = Rules(NAMES, PausingShape, _units, SlidingScheduler, BatchController)

@@ -6,10 +6,14 @@ from amaranth import C, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 
 from ....design.plans.solver import SolverPlan
-from ...shared.logic import wire
+from ...shared.logic import later, wire
 from ..scheduler import Scheduler, choose
 from . import signatures
 from .latest import latest
+from .speculation import speculate
+
+#: The statuses that the controller needs for each round, besides `wants_growth`.
+_REPORTED = "unheld", "flagged", "loose"
 
 
 def _read(layout: data.StructLayout, address: Value, oldest: Value, newest: Value) -> Value:
@@ -50,7 +54,7 @@ class SlidingScheduler(Scheduler):
         holds = Signal()
         # A grown edge leads out of the newest round, so the round after it is dirty as soon as it is loaded.
         reaches_next = Signal()
-        waiting, _, flying, sweeping = choose(
+        waiting, _, flying, sweeping = (speculate if plan.speculates else choose)(
             m, plan, self, holds=holds, marked=reaches_next << plan.look_ahead
         )
         reported = flying[-1]
@@ -64,20 +68,24 @@ class SlidingScheduler(Scheduler):
         def by_place(name: str) -> Value:
             return Cat(latest(m, plan, self.sweep, name, getattr(self.status, name), at=reported))
 
-        # A round's `almost_grown` depends on which vertices of the next round were odd at its last visit. So
-        # after a vertex has become odd, no sweep may jump until a growth step has visited those rounds again.
+        # A round's `almost_grown` depends on which vertices of the next round could grow at its last visit.
+        # So after a rise or a release, no sweep may jump until a growth step has visited those rounds again.
         had_risen = Signal()
         has_risen = wire(m, "has_risen", had_risen | (self.status.rose & reported.any()))
-        grows = self.sweep.mode.grow & sweeping
-        m.d.sync += had_risen.eq(has_risen & ~self.sweep.ends & ~(grows & ~Cat(flying).any()))
+        begins_step = wire(m, "begins_step", self.sweep.mode.grow & sweeping & ~Cat(flying).any())
+        m.d.sync += had_risen.eq((has_risen & ~self.sweep.ends & ~begins_step) | self.sweep.releases)
+        m.d.comb += self.sweep.rose.eq(begins_step & had_risen)
 
-        # What `next_read` is for each place. If no round is waiting, none may count as the newest.
+        # What `next_read` is for each place.
         read = self.visit.next_read
-        reads = list(map(partial(_read, read.shape()), self._addresses(m), oldest, newest & waiting))
+        reads = list(map(partial(_read, read.shape()), self._addresses(m), oldest, newest))
+        chosen = _of_first(waiting, reads)
+        if plan.speculates:
+            chosen = Mux(waiting.any(), chosen, later(m, "earlier_read", read.as_value(), 2))
         m.d.comb += [
-            read.eq(_of_first(waiting, reads)),
-            self.sweep.wants_growth.eq(by_place("wants_growth")),
-            self.sweep.paused.eq(by_place("paused")),
+            read.eq(chosen),
+            read.sweeps.eq(sweeping),
+            *(getattr(self.sweep, name).eq(by_place(name)) for name in ("wants_growth", *_REPORTED)),
             self.sweep.must_step.eq(by_place("almost_grown") | has_risen.replicate(plan.places)),
         ]
         m.d.sync += self.visit.current.round.eq(read.round)

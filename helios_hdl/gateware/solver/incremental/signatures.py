@@ -6,13 +6,13 @@ from amaranth.lib.wiring import In, Out
 from ....design.plans.solver import SolverPlan
 from ..signatures import Names, sweep_request
 
-#: `site.py` explains `cut` and `release`, and `slot.py` explains `jump`. Among the statuses, a vertex is in a
-#: `paused` cluster, an edge is `almost_grown`, or a vertex `rose`, which is to become odd.
+#: `slot.py` explains `jump` and `almost_grown`, and `site.py` the rest.
 NAMES = Names(
-    modes=("cut", "release", "jump"),
-    lasting=("paused", "almost_grown"),
+    modes=("anchor", "cut", "reroot", "jump", "released"),
+    lasting=("unheld", "flagged", "loose", "almost_grown"),
     fleeting=("rose",),
-    swept_where={"release": "paused"},
+    swept_where={"anchor": "flagged", "cut": "flagged", "reroot": "loose"},
+    whole_oldest=("cut",),
 )
 
 #: From the solver to the front end. A round is `taken` if the solver is `ready`, and `last` comes with it.
@@ -30,7 +30,10 @@ def sweep(plan: SolverPlan) -> wiring.Signature:
     """`moves` and `ends` are as in `Motion`. `loading` is high from the time that the solver is ready for a
     batch until the last load of that batch starts.
 
-    `paused` has each round's latest such status, and `must_step` the rounds in which a sweep must not jump.
+    `unheld`, `flagged` and `loose` have each round's latest such status, and `must_step` the rounds in which
+    a sweep must not jump. The controller says when it `releases` the held clusters. `rose` says that a
+    growth step begins, and that a release or that status has come since the step before.
     """
-    window = dict.fromkeys(("moves", "ends", "loading"), Out(1))
-    return sweep_request(plan, NAMES, **window, paused=In(plan.places), must_step=In(plan.places))
+    window = dict.fromkeys(("moves", "ends", "loading", "releases"), Out(1))
+    masks = dict.fromkeys(("unheld", "flagged", "loose", "must_step"), In(plan.places))
+    return sweep_request(plan, NAMES, **window, **masks, rose=In(1))

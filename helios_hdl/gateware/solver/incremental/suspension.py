@@ -11,11 +11,9 @@ from amaranth import Cat, Module, Signal, Value
 
 from ....design.plans.solver import JUMP, SUSPENSION, SolverPlan
 from ....mapping.tiles.wiring import Offset
-from ...shared.logic import later, wire
-from ...shared.shapes import Placer, Wires
+from ...shared.logic import wire
+from ...shared.shapes import Wires
 from ..site import SiteShape
-from ..stages import Stages
-from ..window_state import WindowState
 from .units import PausingUnits
 
 
@@ -45,22 +43,17 @@ class SuspendingUnits(PausingUnits):
     quiet, since a child that changes has its parent visited again.
     """
 
-    def __init__(
-        self, m: Module, plan: SolverPlan, placer: Placer, stages: Stages, state: WindowState
-    ) -> None:
-        super().__init__(m, plan, placer, stages, state)
-        self._state = state
+    def __init__(self, m: Module, plan: SolverPlan, *parts: Any) -> None:
+        super().__init__(m, plan, *parts)
         #: By PE and offset: the bit as it is read.
         self._inner: dict[int, dict[Offset, Value]] = defaultdict(dict)
         for pe, offset in plan.wiring.reached:
             self._inner[pe][offset] = inner = Signal(name=f"site{pe}_{offset.name}_inner")
-            with m.If(stages.commands[pe].rests & inner):
-                m.d.comb += state.growing[pe, offset].eq(0)
+            with m.If(self._stages.growth_commands[pe].rests & inner):
+                m.d.comb += self._state.growing[pe, offset].eq(0)
 
     def place_site(self, pe: int, shape: SiteShape, wires: Wires) -> dict[str, Value]:
         # A load sees the children of an old round.
-        has_odd_child = later(
-            self._m, f"site{pe}_has_odd_child", wires["child_odd"].any() & ~wires["load"], 1
-        )
+        has_odd_child = wires["child_odd"].any() & ~wires["load"]
         self._state.add_field(self._state.written[pe].defect & has_odd_child, self._inner[pe])
         return super().place_site(pe, shape, wires)

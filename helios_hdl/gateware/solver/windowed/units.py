@@ -2,18 +2,22 @@
 
 from typing import Any
 
-from amaranth import Module, Value
+from amaranth import Cat, Module, Value
 
 from ....design.plans.solver import SolverPlan
 from ....design.plans.weight_range import WeightRange
+from ....mapping.tiles.wiring import LinkEnd
 from ...shared.growth import Load, Progress, grow
-from ...shared.logic import wire
+from ...shared.logic import later, wire
 from ...shared.merging import Numbered, Tree, merge
 from ...shared.shapes import Placer, Wires
-from ..confidence import measure_vertex
+from ..confidence import Confidence, measure_vertex
+from ..order import Orders
 from ..signatures import STATUSES
 from ..site import NextVertex, Site, SiteShape
 from ..slot import Slot, SlotShape
+from ..stages import Stages
+from ..window_state import WindowState
 
 
 class MergingSite(Site):
@@ -22,7 +26,7 @@ class MergingSite(Site):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         seen = self.seen
-        vertex = NextVertex(m, self, boundary_id=0)
+        vertex = NextVertex(m, self, boundary_id=0, is_early=False)
 
         # Each of these overrides what those before it assign.
         parity = wire(m, "subtree_parity", seen.defect ^ self.child_odd.xor())
@@ -44,18 +48,40 @@ class SteppingSlot(Slot):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        load = Load(self.load, self.shape.weight, self.held_weight(m), self.shape.load_growth)
-        self.finish(m, grow(m, Progress(self.seen[:-1], self.seen[-1]), self.growing, load))
+        load = Load(
+            self.load, self.shape.weight, later(m, "held_weight", self.weight, 1), self.shape.load_growth
+        )
+        after = grow(m, Progress(self.seen[:-1], self.seen[-1]), self.growing, load)
+        m.d.comb += [self.grown.eq(after.grown), self.completes.eq(self.grown & (self.load | ~self.seen[-1]))]
+        m.d.sync += self.written.eq(Cat(after.left, self.grown))
         return m
 
 
 class MergingUnits:
     """The `Units` of these rules, which need no further wires."""
 
-    def __init__(self, m: Module, plan: SolverPlan, placer: Placer, *_: object) -> None:
+    def __init__(
+        self,
+        m: Module,
+        plan: SolverPlan,
+        placer: Placer,
+        stages: Stages,
+        state: WindowState,
+        confidence: Confidence,
+    ) -> None:
         self._m = m
         self._plan = plan
         self._placer = placer
+        self._orders = Orders(m, plan, placer, state.seen, state.shown)
+        for pe, offset in plan.wiring.reached:
+            command = stages.commands[pe]
+            growing = state.shown[pe, offset].odd & (command.grow | confidence.spreads(pe))
+            if plan.load_growth:
+                growing |= command.load & stages.defects[pe, offset]
+            m.d.comb += state.growing[pe, offset].eq(growing)
+
+    def is_lower(self, pe: int, port: LinkEnd) -> Value:
+        return self._orders.is_lower(pe, port)
 
     def place_slot(self, index: int, reach: WeightRange, wires: Wires) -> Any:
         shape = SlotShape(weight=reach, load_growth=self._plan.load_growth)
@@ -63,4 +89,4 @@ class MergingUnits:
 
     def place_site(self, pe: int, shape: SiteShape, wires: Wires) -> dict[str, Value]:
         site = self._placer.place(self._m, f"site_{pe}", MergingSite, shape, wires)
-        return {name: getattr(site, name) for name in STATUSES}
+        return {name: getattr(site, name) for name in STATUSES} | {"odd": wires["written"].odd}

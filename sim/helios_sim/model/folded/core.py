@@ -87,7 +87,7 @@ def settle(front: FrontEnd, state: SolverState, settings: SolverSettings, last: 
     weigh(front, state, first)
     load_batch(state, settings)
     has_loaded = state.span[0].newest >= state.span[0].oldest
-    return (settings.loop + settings.tiles - 1) * has_loaded + decode_batch(state, settings)
+    return (settings.loop + settings.tiles - 1) * has_loaded + decode_batch(state, settings, last)
 
 
 def takes_after_reset(solver: SolverPlan, rows: int) -> int:

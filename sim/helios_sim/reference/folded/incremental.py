@@ -208,10 +208,30 @@ def move_on(w: Window, slots: Any, correction: Any, final: bool) -> None:
 
 
 @compiled()
-def differs_from(w: Window, slots: Any, newest: int, grown: Any, correction: Any) -> bool:
+def _may_keep_parity(w: Window, slots: Any, newest: int, final: bool) -> Any:
+    """By root: whether a cluster's correction may leave one defect at any of its vertices.
+
+    A cluster that cannot grow may. So may a paused one with no boundary, unless a commit is about to cut it.
+    """
+    sites = len(w.room)
+    may_keep = w.odd & ~w.still
+    for site in np.flatnonzero(w.room <= 0):
+        may_keep[find(w.leader, newest * sites + site)] = True
+    for place in range(newest + 1):
+        for slot in range(len(slots)):
+            if slots[slot, 2] < 0 and 0 < w.weights[place, slot] == w.growth[place, slot]:
+                may_keep[find(w.leader, place * sites + slots[slot, 0])] = False
+    for vertex in range(0 if final else w.commit * sites):
+        may_keep[find(w.leader, vertex)] &= not w.still[find(w.leader, vertex)]
+    return may_keep
+
+
+@compiled()
+def differs_from(w: Window, slots: Any, newest: int, grown: Any, correction: Any, final: bool) -> bool:
     """Whether other edges are `grown` than ours, or the `correction` is not one that our clusters allow.
 
-    It may use only grown edges. It may leave a defect only on a paused vertex, or in a cluster that is odd.
+    It may use only grown edges. It may leave defects on vertices at their horizons, and as `_may_keep_parity`
+    says.
     """
     sites = len(w.room)
     left = w.defects.copy()
@@ -224,8 +244,9 @@ def differs_from(w: Window, slots: Any, newest: int, grown: Any, correction: Any
                 near, far = ends_of(w, slots, place, slot)
                 left[near] ^= True
                 left[far] ^= far >= 0
+    may_keep = _may_keep_parity(w, slots, newest, final)
     for vertex in np.flatnonzero(left[: (newest + 1) * sites]):
-        root = find(w.leader, vertex)
-        is_paused = vertex // sites == newest and w.room[vertex % sites] <= 0
-        differs |= not is_paused and (w.still[root] or not w.odd[root])
+        if vertex // sites != newest or w.room[vertex % sites] > 0:
+            differs |= not may_keep[find(w.leader, vertex)]
+            may_keep[find(w.leader, vertex)] = False
     return differs

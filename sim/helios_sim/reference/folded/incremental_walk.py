@@ -62,8 +62,9 @@ def check_batches(
     for row in range(len(batches)):
         told = Told(subtrees[starts[row] : starts[row + 1]], True)
         newest, is_wrong = decode_batch(w, table, stream, batches[row], told, hint_sources[row])
-        differs[row] = is_wrong or differs_from(w, table.slots, newest, grown[row], corrections[row])
-        move_on(w, table.slots, corrections[row], batches[row, 3] != 0)
+        final = batches[row, 3] != 0
+        differs[row] = is_wrong or differs_from(w, table.slots, newest, grown[row], corrections[row], final)
+        move_on(w, table.slots, corrections[row], final)
     return differs
 
 

@@ -118,7 +118,8 @@ class ProcessorReference:
             is_grown, correction = np.zeros((2, plan.places + 1, len(self._slots)), np.bool_)
             is_grown[theirs["place"], theirs["slot"]] = True
             correction[theirs["place"], theirs["slot"]] = theirs["flipped"]
-            differs |= is_wrong or differs_from(window, self._slots, newest, is_grown[:-1], correction[:-1])
+            shown = is_grown[:-1], correction[:-1]
+            differs |= is_wrong or differs_from(window, self._slots, newest, *shown, final)
             move_on(window, self._slots, correction[:-1], final)
 
             known = rounds[:stop] + [closing] * final

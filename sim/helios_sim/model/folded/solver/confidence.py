@@ -4,8 +4,8 @@ from helios_hdl.graph.faults import BOUNDARY
 
 from ....compiling import inline, kernel
 from .picker import sweep_whole
-from .scheduler import RELABEL, SPREAD, run
-from .tables import SolverSettings, SolverState
+from .scheduler import run
+from .tables import RELABEL, SPREAD, SolverSettings, SolverState
 from .visits import NO_ID, own_id
 
 

@@ -1,17 +1,14 @@
 """The model of the controllers: what both do, and a pass under the windowed rules."""
 
 from ....compiling import inline, kernel
-from .picker import round_status, sweep_odd, sweep_whole
-from .scheduler import GROW, LOAD, run
-from .tables import SolverSettings, SolverState
+from .picker import has_status, sweep_odd, sweep_whole
+from .scheduler import run
+from .tables import GROW, LOAD, WANTS_GROWTH, SolverSettings, SolverState
 
 
 @inline
 def any_odd(state: SolverState) -> bool:
-    odd = False
-    for round in range(state.span[0].newest + 1):
-        odd |= round_status(state, round)[0]
-    return odd
+    return has_status(state, 0, len(state.rounds), WANTS_GROWTH)
 
 
 @kernel
@@ -31,18 +28,16 @@ def collect(state: SolverState) -> None:
 
 
 @kernel
-def grow_until_even(state: SolverState, settings: SolverSettings) -> int:
-    """Take growth steps until no cluster is odd, or those that are cannot grow. Returns the cycles."""
-    span = state.span[0]
+def grow_until_even(state: SolverState, settings: SolverSettings, status: int) -> int:
+    """Take growth steps until no tile has a status, or its clusters cannot grow. Returns the cycles."""
     cycles = 0
     in_vain = 0
-    while any_odd(state) and in_vain < settings.slowest_edge:
-        for round in range(span.oldest, span.newest + 1):
-            if round_status(state, round)[0]:
-                sweep_odd(state, round)
+    while has_status(state, 0, len(state.rounds), status) and in_vain < settings.patience:
+        sweep_odd(state, status)
+        rose = state.span[0].has_risen
         spent, changed = run(state, settings, GROW)
         cycles += spent
-        in_vain = 0 if changed else in_vain + 1
+        in_vain = 0 if changed or rose else in_vain + 1
     return cycles
 
 
@@ -52,6 +47,6 @@ def run_pass(state: SolverState, settings: SolverSettings) -> int:
     for round in range(state.span[0].newest + 1):
         sweep_whole(state, round)
     cycles = run(state, settings, LOAD)[0]
-    cycles += grow_until_even(state, settings)
+    cycles += grow_until_even(state, settings, WANTS_GROWTH)
     collect(state)
     return cycles

@@ -2,14 +2,27 @@
 
 from ....compiling import inline, kernel
 from ....results import RELEASED
-from .controller import collect, grow_until_even
+from .controller import any_odd, collect, grow_until_even
 from .jumps import note_almost_grown
 from .loads import empty
-from .pausing import approach, set_horizons
-from .picker import round_status, sweep_whole, take_status
-from .scheduler import CUT, GROW, LOAD, RELEASE, first_visit, run
-from .tables import SolverSettings, SolverState
-from .visits import mark_changed, members_of, write
+from .modes import first_visit
+from .pausing import approach, is_at_horizon, set_horizons
+from .picker import has_status, sweep_where, sweep_whole, take_status
+from .scheduler import run
+from .tables import (
+    ANCHOR,
+    CUT,
+    FLAGGED,
+    GROW,
+    LOAD,
+    LOOSE,
+    REROOT,
+    UNHELD,
+    WANTS_GROWTH,
+    SolverSettings,
+    SolverState,
+)
+from .visits import members_of, statuses_of, write
 
 
 @kernel
@@ -20,7 +33,7 @@ def begin(state: SolverState, settings: SolverSettings) -> None:
     span.newest = settings.look_ahead - 1
     span.known = span.newest + settings.waiting
     span.oldest = span.known + 1
-    span.has_risen = False
+    span.has_risen = span.released = False
     for round in range(len(state.rounds)):
         state.rounds[round].dirty = False
         state.rounds[round].address = round
@@ -36,9 +49,11 @@ def _load_visits(state: SolverState, settings: SolverSettings, round: int) -> No
         first_visit(state, settings, 0, round, LOAD)
         if is_newest:
             approach(state, tile, settings.load_growth)
+            state.words[round, tile].statuses = 0
             for number in members_of(state, round, tile):
-                if state.horizons[number] <= 0:
-                    mark_changed(state, 0)
+                vertex = state.vertices[round, number]
+                vertex.paused = vertex.next_paused = is_at_horizon(state, round, number)
+                state.words[round, tile].statuses |= statuses_of(vertex, False)
         note_almost_grown(state, round, tile, state.span[0].known)
         write(state, 0)
     take_status(state, round)
@@ -65,26 +80,22 @@ def load_batch(state: SolverState, settings: SolverSettings) -> None:
     span.has_risen |= settings.tiles > 1 and span.fresh <= span.newest
 
 
-@inline
-def _release(state: SolverState, settings: SolverSettings) -> int:
-    for round in range(state.span[0].newest + 1):
-        for tile in range(settings.tiles):
-            state.words[round, tile].sweep = state.words[round, tile].paused
-        state.rounds[round].sweep = round_status(state, round)[1]
-    return run(state, settings, RELEASE)[0]
-
-
 @kernel
-def decode_batch(state: SolverState, settings: SolverSettings) -> int:
+def decode_batch(state: SolverState, settings: SolverSettings, final: bool) -> int:
     """Catch up, release and grow. Returns the cycles from the last load's status until all is quiet."""
+    span = state.span[0]
     # No round is marked for a sweep, so this only revisits those that the loads have left dirty.
     cycles = run(state, settings, GROW)[0]
-    state.span[0].step = 0
-    cycles += grow_until_even(state, settings)
-    if round_status(state, settings.look_ahead - 1)[1]:
-        cycles += _release(state, settings)
-        state.span[0].step = RELEASED
-        cycles += grow_until_even(state, settings)
+    span.step = 0
+    cycles += grow_until_even(state, settings, UNHELD)
+    if any_odd(state):
+        span.step = RELEASED
+        span.released = span.has_risen = True
+        cycles += 1 + grow_until_even(state, settings, WANTS_GROWTH)
+        span.released = False
+    if not final and has_status(state, 0, settings.commit, FLAGGED):
+        sweep_where(state, FLAGGED)
+        cycles += run(state, settings, ANCHOR)[0]
     collect(state)
     if len(state.log):
         state.log[0].batch += 1
@@ -126,7 +137,11 @@ def move_on(state: SolverState, settings: SolverSettings) -> int:
     span.known -= settings.commit
     for index in range(state.rounds[0].members):
         state.vertices[0, state.members[0, index]].grown &= ~state.sites[state.members[0, index]].backward
-    if span.oldest == 0:
-        sweep_whole(state, 0)
+    sweep_where(state, FLAGGED)
+    if span.oldest == 0 or (span.oldest <= span.newest and state.rounds[span.oldest].sweep):
+        sweep_whole(state, span.oldest)
     cycles = run(state, settings, CUT)[0]
-    return cycles + _release(state, settings) if round_status(state, 0)[1] else cycles
+    if has_status(state, 0, places, LOOSE):
+        sweep_where(state, LOOSE)
+        cycles += run(state, settings, REROOT)[0]
+    return cycles

@@ -4,7 +4,7 @@ from helios_hdl.design.plans.solver import JUMP, SUSPENSION
 
 from ....compiling import inline, kernel
 from .tables import SolverSettings, SolverState
-from .visits import is_owned, members_of
+from .visits import is_owned, may_grow, members_of
 
 #: What one step adds to an edge with two odd ends. The hardware does not look whether both are.
 _MOST_IN_A_STEP = 2
@@ -25,8 +25,13 @@ def note_almost_grown(state: SolverState, round: int, tile: int, last: int) -> N
         for number in members_of(state, round + dt, there):
             site = state.sites[number]
             vertex = state.vertices[round + dt, number]
-            if vertex.odd if index else vertex.next_odd:
-                span.has_risen |= not vertex.odd
+            could_grow = may_grow(state, vertex.odd, vertex.held, vertex.paused)
+            if (
+                could_grow
+                if index
+                else may_grow(state, vertex.next_odd, vertex.next_held, vertex.next_paused)
+            ):
+                span.has_risen |= not could_grow
                 almost_grown |= (
                     not index and round == span.newest and 0 < state.horizons[number] <= _MOST_IN_A_STEP
                 )

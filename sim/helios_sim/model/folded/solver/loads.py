@@ -15,6 +15,7 @@ def empty(state: SolverState, first: int, stop: int) -> None:
         for index in range(counts.members):
             vertex = state.vertices[round, state.members[round, index]]
             vertex.defect = vertex.odd = vertex.next_odd = vertex.subtree_odd = vertex.member = False
+            vertex.held = vertex.next_held = vertex.paused = vertex.next_paused = False
             vertex.grown = 0
         for index in range(counts.touched):
             edge = state.edges[round, state.touched[round, index]]
@@ -22,8 +23,8 @@ def empty(state: SolverState, first: int, stop: int) -> None:
         counts.members = counts.touched = 0
         for tile in range(len(state.to_visit)):
             word = state.words[round, tile]
-            word.members = 0
-            word.dirty = word.wants_growth = word.paused = word.almost_grown = False
+            word.members = word.statuses = 0
+            word.dirty = word.almost_grown = False
 
 
 @inline

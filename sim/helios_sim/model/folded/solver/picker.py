@@ -1,18 +1,27 @@
 """The model of the picker: which tiles of a round are visited. With one tile, that tile always is."""
 
 from ....compiling import inline, kernel
-from .tables import SolverState
+from .tables import WANTS_GROWTH, SolverState
 from .visits import members_of
 
 
-@inline
-def round_status(state: SolverState, round: int) -> tuple[bool, bool]:
-    """Whether some tile of a round wants growth, and whether some tile is paused."""
-    odd = paused = False
-    for tile in range(len(state.to_visit)):
-        odd |= state.words[round, tile].wants_growth
-        paused |= state.words[round, tile].paused
-    return odd, paused
+@kernel
+def has_status(state: SolverState, first: int, stop: int, status: int) -> bool:
+    """Whether some tile of some rounds has a status."""
+    statuses = 0
+    for round in range(first, min(stop, state.span[0].newest + 1)):
+        for tile in range(len(state.to_visit)):
+            statuses |= state.words[round, tile].statuses
+    return statuses & status != 0
+
+
+@kernel
+def sweep_where(state: SolverState, status: int) -> None:
+    """Mark the tiles that have a status."""
+    for round in range(state.span[0].newest + 1):
+        for tile in range(len(state.to_visit)):
+            if state.words[round, tile].statuses & status:
+                state.words[round, tile].sweep = state.rounds[round].sweep = True
 
 
 @inline
@@ -22,21 +31,45 @@ def sweep_whole(state: SolverState, round: int) -> None:
         state.words[round, tile].sweep = True
 
 
+@inline
+def _sweep_owners(state: SolverState, round: int, tile: int) -> None:
+    for number in members_of(state, round, tile):
+        vertex = state.vertices[round, number]
+        owners = state.owners[tile, state.sites[number].pe]
+        index = 0
+        while vertex.odd and not vertex.paused and owners[index, 1] >= 0:
+            owner = round + owners[index, 0]
+            if owner >= state.span[0].oldest and state.rounds[owner].sweep:
+                state.words[owner, owners[index, 1]].sweep = True
+            index += 1
+
+
 @kernel
-def sweep_odd(state: SolverState, round: int) -> None:
-    """Mark the tiles of a round that have odd vertices, and the earlier tiles that own their edges."""
-    oldest = state.span[0].oldest
-    state.rounds[round].sweep = state.rounds[max(round - 1, oldest)].sweep = True
-    for tile in range(len(state.to_visit)):
-        if state.words[round, tile].wants_growth:
-            state.words[round, tile].sweep = True
-            for number in members_of(state, round, tile):
-                owners = state.owners[tile, state.sites[number].pe]
-                index = 0
-                while state.vertices[round, number].odd and owners[index, 1] >= 0:
-                    if round + owners[index, 0] >= oldest:
-                        state.words[round + owners[index, 0], owners[index, 1]].sweep = True
-                    index += 1
+def sweep_odd(state: SolverState, status: int) -> None:
+    """Mark the rounds that have a status, and those before them.
+
+    In those, mark the tiles that want growth, and the earlier tiles that own their edges.
+    """
+    oldest, stop = state.span[0].oldest, state.span[0].newest + 1
+    for round in range(oldest, stop):
+        state.rounds[round].sweep = has_status(state, round, round + 2, status)
+    for round in range(oldest, stop if len(state.to_visit) > 1 else 0):
+        for tile in range(len(state.to_visit)):
+            if state.words[round, tile].statuses & WANTS_GROWTH:
+                state.words[round, tile].sweep |= state.rounds[round].sweep
+                _sweep_owners(state, round, tile)
+
+
+@inline
+def choose(state: SolverState, sweeping: bool) -> int:
+    """The round to visit next, or -1."""
+    for round in range(state.span[0].newest + 1):
+        bits = state.rounds[round]
+        if bits.sweep if sweeping else bits.dirty and not bits.flying:
+            bits.sweep = bits.dirty = False
+            bits.flying = True
+            return round
+    return -1
 
 
 @inline

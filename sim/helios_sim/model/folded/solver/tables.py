@@ -12,19 +12,28 @@ from helios_hdl.mapping.tiles.wiring import Seat
 from ...records import record
 from .wiring import ahead_of, owners_of, wiring_of
 
-#: `parent` is a bit of `grown`, or -1. `next_odd` is `odd` as the vertex's latest visit will write it.
-#: `inner` is right only during a growth sweep with suspension.
+#: The modes of a sweep.
+LOAD, GROW, ANCHOR, CUT, REROOT, RELABEL, SPREAD = range(7)
+#: The mode of a visit that is no part of a sweep.
+REVISIT = -1
+
+#: `parent` is a bit of `grown`, or -1. A field such as `next_odd` is `odd` as the vertex's latest visit will
+#: write it. An edge that the vertex owns `completes`, and that may be one which `leaves` its tile. `inner` is
+#: right only during a growth sweep with suspension.
 VERTEX = record(
-    wide="grown", numbers="cluster_id parent", flags="defect odd next_odd subtree_odd member completes inner"
+    wide="grown",
+    numbers="cluster_id parent",
+    flags="defect odd next_odd held next_held paused next_paused subtree_odd member completes leaves inner",
 )
 #: An edge's `limit` is 0 until a pass first touches it.
 EDGE = record(numbers="limit growth")
 UPDATE = record(numbers="site cluster_id parent", flags="odd subtree_odd")
 #: A visit in flight: the vertices that it writes, and the edges by which it reaches later tiles. It `ends`
-#: its round if it is the last of that round's visits.
-FLIGHT = record(numbers="round tile updates reached", flags="ends")
-#: One tile of one round. `sweep` and `dirty` ask for a visit, and the other flags are its latest status.
-WORD = record(numbers="members", flags="sweep dirty wants_growth paused almost_grown")
+#: its round if it is the last of that round's visits. With speculation it carries its own status.
+FLIGHT = record(numbers="round tile updates reached", flags="ends changed next previous")
+#: One tile of one round. `sweep` and `dirty` ask for a visit, and the `statuses` are its latest.
+WORD = record(numbers="members statuses", flags="sweep dirty almost_grown")
+WANTS_GROWTH, UNHELD, FLAGGED, LOOSE = 1, 2, 4, 8
 #: A round's address, its counts of `members` and `touched` edges, its scheduler bits, and its status.
 ROUND = record(numbers="tag address members touched", flags="sweep dirty flying changed next previous")
 #: The picker's two registers. Each holds a round or -1, and whether that is swept. `left` counts the issued
@@ -32,9 +41,9 @@ ROUND = record(numbers="tag address members touched", flags="sweep dirty flying 
 PICKER = record(numbers="picked issued left tile", flags="picked_is_swept issued_is_swept")
 #: The places of the `oldest` round, of the first that is `fresh` from the latest load, of the `newest`, and
 #: of the last whose defects are `known`. That one is past the newest while rounds wait for the next batch.
-#: `has_risen` says that a vertex has become odd since the last growth step began. `step` is the number of the
-#: next one, and in a sweep that `rests`, no inner defect grows.
-SPAN = record(numbers="oldest fresh newest known step", flags="has_risen rests")
+#: `has_risen` says that a vertex has become able to grow since the last growth step began. `step` is the
+#: number of the next one. In a sweep that `rests`, no inner defect grows, and held ones only once `released`.
+SPAN = record(numbers="oldest fresh newest known step", flags="has_risen rests released")
 #: An odd subtree as a growth step of some `batch` began. The other fields are those of a `SUBTREE`.
 LOGGED = record(numbers="batch step edge is_higher")
 
@@ -48,13 +57,14 @@ class SolverSettings(NamedTuple):
     waiting: int
     passes: int
     load_growth: int
-    slowest_edge: int
+    patience: int
     number_bits: int
     id_round_bits: int
     id_stride: int
     boundary_id: int
     incremental: bool
     suspends: bool
+    speculates: bool
     shows_window: bool
     #: These are of its pipeline, its wiring and its confidence.
     pick: int

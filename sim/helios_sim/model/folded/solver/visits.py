@@ -5,7 +5,7 @@ from typing import Any
 from helios_hdl.graph.faults import BOUNDARY
 
 from ....compiling import inline, kernel, trailing_zeros
-from .tables import SolverSettings, SolverState
+from .tables import FLAGGED, LOOSE, UNHELD, WANTS_GROWTH, SolverSettings, SolverState
 
 #: The id of a vertex with no defect, until it adopts one.
 NO_ID = 2**31 - 1
@@ -53,7 +53,7 @@ def touch(state: SolverState, round: int, slot: int) -> Any:
 
 @kernel
 def advance(state: SolverState, flight: int, round: int, slot: int, steps: int) -> None:
-    """Grow one edge. If it leads to a later tile, that tile sees it only once this visit is written."""
+    """Grow one edge. If it leads to a later tile, that tile sees it only once it is `reached`."""
     edge = touch(state, round, slot)
     ends = state.slots[slot]
     if edge.growth < edge.limit:
@@ -62,6 +62,7 @@ def advance(state: SolverState, flight: int, round: int, slot: int, steps: int) 
             near = join(state, round, ends.near)
             near.grown |= 1 << ends.near_bit
             near.completes = True
+            near.leaves |= ends.leaves
             if not ends.leaves and ends.far != BOUNDARY:
                 join(state, round, ends.far).grown |= 1 << ends.far_bit
             elif ends.leaves and round + ends.dt <= state.span[0].known:
@@ -79,8 +80,22 @@ def is_owned(state: SolverState, site: Any, bit: int, dt: int, tile: int) -> boo
 
 
 @inline
+def may_grow(state: SolverState, odd: bool, held: bool, paused: bool) -> bool:
+    return odd and not paused and (state.span[0].released or not held)
+
+
+@inline
 def grows(state: SolverState, vertex: Any) -> bool:
-    return vertex.odd and not (vertex.inner and state.span[0].rests)
+    rests = vertex.inner and state.span[0].rests
+    return may_grow(state, vertex.odd, vertex.held, vertex.paused) and not rests
+
+
+@kernel
+def statuses_of(vertex: Any, is_loose: bool) -> int:
+    """The lasting statuses of a vertex, as its latest visit will write it."""
+    wants_growth = vertex.next_odd and not vertex.next_paused
+    statuses = WANTS_GROWTH * wants_growth | UNHELD * (wants_growth and not vertex.next_held)
+    return statuses | FLAGGED * (vertex.next_held or vertex.next_paused) | LOOSE * is_loose
 
 
 @kernel
@@ -94,7 +109,8 @@ def grow(state: SolverState, flight: int, round: int, steps: int, last: int, mea
             break
         for number in members_of(state, round + dt, there):
             site = state.sites[number]
-            if grows(state, state.vertices[round + dt, number]) and (site.watched or not measuring):
+            vertex = state.vertices[round + dt, number]
+            if vertex.odd and site.watched if measuring else grows(state, vertex):
                 for bit in range(site.degree):
                     port = state.ports[site.first_port + bit]
                     if is_owned(state, site, bit, dt, tile) and not (
@@ -106,17 +122,11 @@ def grow(state: SolverState, flight: int, round: int, steps: int, last: int, mea
             advance(state, flight, round, slot, 1)
 
 
-@inline
-def mark_changed(state: SolverState, flight: int) -> None:
-    visit = state.flights[flight]
-    state.rounds[visit.round].changed = state.dirtied[visit.round, 1, visit.tile] = True
-
-
 @kernel
 def report(state: SolverState, flight: int, vertex: Any, site: Any, loads: bool) -> None:
     """Add a vertex that has changed to the status of its round. A load dirties no earlier tile."""
-    mark_changed(state, flight)
     round = state.flights[flight].round
+    state.rounds[round].changed = state.dirtied[round, 1, state.flights[flight].tile] = True
     remaining = vertex.grown & ~site.earlier if loads else vertex.grown
     state.rounds[round].next |= remaining & site.forward != 0
     state.rounds[round].previous |= remaining & site.backward != 0
@@ -124,7 +134,7 @@ def report(state: SolverState, flight: int, vertex: Any, site: Any, loads: bool)
         port = state.ports[site.first_port + trailing_zeros(remaining)]
         remaining &= remaining - 1
         state.dirtied[round, 1 + port.dt, port.tile] = True
-    vertex.completes = False
+    vertex.completes = vertex.leaves = False
 
 
 @inline
@@ -153,7 +163,7 @@ def merge_vertex(
     vertex = state.vertices[round, number]
     cluster_id = vertex.cluster_id
     parent = vertex.parent
-    is_paused = cluster_id < settings.boundary_id
+    is_loose = cluster_id < settings.boundary_id
     odd = adopts = False
     parity = vertex.defect
     remaining = vertex.grown
@@ -164,10 +174,10 @@ def merge_vertex(
         other_odd = False
         if port.other == BOUNDARY:
             other_id = settings.boundary_id
-            lower = vertex.parent != 0 and not is_paused
+            lower = vertex.parent != 0 and not is_loose
         elif round + port.dt > state.span[0].newest:
             other_id = 0
-            lower = vertex.cluster_id > 0
+            lower = vertex.cluster_id > 0 and not settings.incremental
         else:
             other = state.vertices[round + port.dt, port.other]
             other_id = other.cluster_id if other.member else NO_ID
@@ -180,20 +190,26 @@ def merge_vertex(
             parent = bit
         if bit == parent:
             odd = other_odd
-    odd = parity and not is_paused if parent < 0 else odd
+    odd = parity and not is_loose if parent < 0 else odd
     changes = adopts or parity != vertex.subtree_odd or odd != vertex.odd
     if measuring:
         odd = vertex.defect or vertex.grown != 0
         parity = False
         changes = adopts
     vertex.next_odd = odd
-    state.words[round, site.tile].wants_growth |= odd
-    state.words[round, site.tile].paused |= cluster_id < settings.boundary_id
-    if changes or odd != vertex.odd:
+    state.words[round, site.tile].statuses |= statuses_of(vertex, cluster_id < settings.boundary_id)
+    has_new_flag = vertex.next_held != vertex.held or vertex.next_paused != vertex.paused
+    if changes or odd != vertex.odd or has_new_flag:
         stage(state, flight, number, cluster_id, parent, odd, parity)
-    if settings.incremental and vertex.parent >= 0 and vertex.grown & (vertex.grown - 1) == 0:
-        # Nothing reads the odd bit of a vertex whose one grown edge leads to its parent.
-        changes = adopts or (parity != vertex.subtree_odd and not measuring)
+    if settings.incremental:
+        # An edge within the tile has been merged across already.
+        vertex.completes = vertex.leaves
+    if settings.incremental and not measuring:
+        # A leaf has nothing to pass on but its parity.
+        is_root = vertex.grown != 0 and parent < 0
+        passes_on = is_root or vertex.grown & (vertex.grown - 1) != 0
+        differs = changes or (has_new_flag and not cuts)
+        changes = parity != vertex.subtree_odd or (adopts and parity) or (passes_on and differs)
     if changes or vertex.completes:
         report(state, flight, vertex, site, False)
 
@@ -202,10 +218,20 @@ def merge_vertex(
 def merge(state: SolverState, settings: SolverSettings, flight: int, round: int, measuring: bool) -> None:
     """Work out what the tile's vertices become, and its status."""
     tile = state.flights[flight].tile
-    state.words[round, tile].wants_growth = False
+    state.words[round, tile].statuses = 0
     for number in members_of(state, round, tile):
         if state.sites[number].watched or not measuring:
             merge_vertex(state, settings, flight, round, number, measuring, False)
+
+
+@kernel
+def reach(state: SolverState, flight: int) -> None:
+    """Show later tiles the edges to them that a visit has completed."""
+    visit = state.flights[flight]
+    for index in range(visit.reached):
+        ends = state.slots[state.reached[flight, index]]
+        join(state, visit.round + ends.dt, ends.far).grown |= 1 << ends.far_bit
+    visit.reached = 0
 
 
 @kernel
@@ -217,7 +243,6 @@ def write(state: SolverState, flight: int) -> None:
         vertex = state.vertices[visit.round, new.site]
         vertex.cluster_id, vertex.parent = new.cluster_id, new.parent
         vertex.odd, vertex.subtree_odd = new.odd, new.subtree_odd
-    for index in range(visit.reached):
-        ends = state.slots[state.reached[flight, index]]
-        join(state, visit.round + ends.dt, ends.far).grown |= 1 << ends.far_bit
-    visit.updates = visit.reached = 0
+        vertex.held, vertex.paused = vertex.next_held, vertex.next_paused
+    visit.updates = 0
+    reach(state, flight)
