@@ -121,7 +121,8 @@ class Host:
         # `predict` calls `run`, so one thread may take this twice.
         self._turn = threading.RLock()
         self._closed = False
-        self._link = Link(port, int(manifest["fingerprint"], 16), baud=baud, timeout=timeout)
+        earlier = [int(each, 16) for each in manifest.get("earlier_fingerprints") or ()]
+        self._link = Link(port, int(manifest["fingerprint"], 16), earlier=earlier, baud=baud, timeout=timeout)
         #: Set while the board is open, has our weights, and is between two shots.
         self._batches: Batches | None = None
         self._first_release = False

@@ -3,11 +3,11 @@
 import secrets
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from helios_hdl.base.errors import HeliosError
+from helios_hdl.base.errors import HeliosError, warn
 from helios_hdl.base.extras import optional_module
 
 from . import protocol
@@ -28,6 +28,20 @@ class NotUnderstood(HeliosError):
     pass
 
 
+class OtherDesign(HeliosError):
+    """The board has another `fingerprint` than the request named."""
+
+    def __init__(self, fingerprint: int, expected: int) -> None:
+        super().__init__(fingerprint, expected)
+        self.fingerprint = fingerprint
+
+    def __str__(self) -> str:
+        return (
+            f"The board holds the design {self.fingerprint:08x}, and the host expects {self.args[1]:08x}. "
+            "Give the bitstream's own manifest, or load this design."
+        )
+
+
 class Reply(NamedTuple):
     tag: int
     status: int
@@ -35,9 +49,11 @@ class Reply(NamedTuple):
 
 
 class Link:
-    """The serial port to a board, which must hold the decoder with this `fingerprint`."""
+    """The serial port to a board, whose decoder must have this `fingerprint`, or an `earlier` one."""
 
-    def __init__(self, port: str, fingerprint: int, *, baud: int | None, timeout: float) -> None:
+    def __init__(
+        self, port: str, fingerprint: int, *, earlier: Collection[int] = (), baud: int | None, timeout: float
+    ) -> None:
         self._bauds = [DEFAULT_BAUD, SLOWER_BAUD] if baud is None else [baud]
         self.baud = self._bauds[0]
         protocol.require_baud(self.baud)
@@ -45,6 +61,7 @@ class Link:
             raise HeliosError(f"The time-out must be above 0 and at most 3600 seconds, not {timeout!r}.")
         self.port = port
         self._fingerprint = fingerprint
+        self._earlier = earlier
         self._timeout = timeout
         # A random start, so that a late reply to a host that was killed is not taken for ours.
         self._tag = secrets.randbits(31)
@@ -70,6 +87,21 @@ class Link:
         return self._timeout + 20 * ahead / self.baud
 
     def greet(self) -> None:
+        """Open the board. If it has one of the earlier fingerprints, every later request names that."""
+        try:
+            self._open()
+        except OtherDesign as other:
+            if other.fingerprint not in self._earlier:
+                raise
+            warn(
+                f"The board holds the decoder {other.fingerprint:08x}, which an earlier release built for "
+                "this design. On a tie, its answer may differ from that of `predict`. For equal answers and "
+                "less latency, build the bitstream again."
+            )
+            self._fingerprint = other.fingerprint
+            self.call(Command.OPEN)
+
+    def _open(self) -> None:
         """Send OPEN, at each baud rate in turn until the board answers."""
         for baud in self._bauds[1:]:
             try:
@@ -130,10 +162,7 @@ class Link:
         for message in filter(None, map(protocol.unframe, frames)):
             header = protocol.unpack(HEADER, message)
             if header["code"] == Status.OTHER_DESIGN and header["tag"] == self._tag:
-                raise HeliosError(
-                    f"The board holds the design {header['fingerprint']:08x}, and the host expects "
-                    f"{self._fingerprint:08x}. Give the bitstream's own manifest, or load this design."
-                )
+                raise OtherDesign(header["fingerprint"], self._fingerprint)
             if header["code"] >= Status.OK:
                 self._replies.append(Reply(header["tag"], header["code"], message[protocol.size(HEADER) :]))
 

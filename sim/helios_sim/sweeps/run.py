@@ -27,7 +27,7 @@ from helios_hdl.graph.weights import MIN_WEIGHT
 from . import plot as plots
 from . import pools, store
 from .options import HINT_OPTIONS, MODES, SWEEP_OPTIONS, default_modes, require_no_processor
-from .points import AnyPoint, CircuitPoint, Circuits, Point, Texts, surface_points
+from .points import AnyPoint, CircuitPoint, Circuits, Point, Texts, options_of, surface_points
 from .store import Chunk, Settings, Stored, Totals
 from .worker import examine, prepare, run_chunk
 
@@ -120,9 +120,7 @@ def sweep(
                 }
         for chunk in stored.chunks:
             _examine(chunk.point, files, stored)
-        _compare_cycles(
-            target, {c.point for c in jobs if isinstance(c.point, Point)}, stored.chunks, settings
-        )
+        _compare_releases(target, {c.point: texts for c, texts in jobs.items()}, stored.chunks, settings)
         if jobs:
             results = (
                 pools.on_cluster(jobs, settings, scheduler)
@@ -221,19 +219,35 @@ def _collect(path: Path, stored: Stored, results: Any, shots: int) -> None:
             advance(chunk.shots)
 
 
-def _compare_cycles(
-    path: Path, unfinished: set[Point], chunks: dict[Chunk, Totals], settings: Settings
+def _compare_releases(
+    path: Path, unfinished: dict[AnyPoint, Texts], chunks: dict[Chunk, Totals], settings: Settings
 ) -> None:
-    """Warn if a point would mix the cycles of two releases, which shows when one of its rows is run again."""
-    for point in sorted(unfinished) if settings.spread else ():
-        if done := [chunk for chunk in chunks if chunk.point == point]:
-            chunk = min(done, key=lambda chunk: (chunk.first_shot, chunk.shots))
-            if run_chunk(chunk, settings, Texts())[1].report.histogram != chunks[chunk].report.histogram:
-                warn(
-                    f"{path} has d={point.distance}, p={point.p}, weight {point.max_weight} from a "
-                    "release whose decoder took other cycles, so that point's cycles will be a mixture. Its "
-                    "errors are not affected. For the cycles of this release alone, give another file."
-                )
+    """Warn if a point would mix the shots of two releases, which shows when its first row is run again.
+
+    Releases differ only in the cycles of weighted surface codes, and in the incremental core.
+    """
+    for point, texts in sorted(unfinished.items()):
+        may_differ = (
+            settings.spread if isinstance(point, Point) else "incremental" in options_of(point.options)
+        )
+        done = [chunk for chunk in chunks if chunk.point == point]
+        if not (may_differ and done):
+            continue
+        chunk = min(done, key=lambda chunk: (chunk.first_shot, chunk.shots))
+        if run_chunk(chunk, settings, texts)[1].report.histogram == chunks[chunk].report.histogram:
+            continue
+        if isinstance(point, Point):
+            warn(
+                f"{path} has d={point.distance}, p={point.p}, weight {point.max_weight} from a "
+                "release whose decoder took other cycles, so that point's cycles will be a mixture. Its "
+                "errors are not affected. For the cycles of this release alone, give another file."
+            )
+        else:
+            warn(
+                f"{path} has {point.title} from a release whose incremental core was slower, and broke some "
+                "ties the other way. So that point's cycles and errors will be a mixture. For those of this "
+                "release alone, give another file."
+            )
 
 
 @contextmanager
