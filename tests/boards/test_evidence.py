@@ -18,7 +18,7 @@ from helios_boards.building import trellis, vivado
 from helios_boards.building.project import project_files
 from helios_hdl import Design, HeliosError, synthesize
 from helios_hdl.cli import main
-from helios_hdl.flow.synthesis import crowding
+from helios_hdl.flow.synthesis import tuning
 from helios_hdl.flow.synthesis.route import Timing
 from tests.boards.support import TINY, script
 
@@ -121,7 +121,7 @@ def test_a_failed_tool_keeps_its_log(tool, folder, reached, monkeypatch):
 
 @pytest.mark.parametrize("block_rams", [100, 101])
 def test_only_a_crowded_decoder_is_placed_for_short_wires(block_rams, folder, reached, monkeypatch):
-    monkeypatch.setattr(crowding, "estimated_block_rams", lambda *_: block_rams)
+    monkeypatch.setattr(tuning, "estimated_block_rams", lambda *_: block_rams)
     route, given = trellis.place_and_route, []
     monkeypatch.setattr(trellis, "place_and_route", lambda *each: given.extend(each[2]) or route(*each))
     reached.append(30.0)
@@ -129,6 +129,14 @@ def test_only_a_crowded_decoder_is_placed_for_short_wires(block_rams, folder, re
     is_crowded = block_rams > 100
     assert ("synth_ecp5 -nowidelut" in (folder / "helios.ys").read_text()) == is_crowded
     assert ("--placer static --no-tmdriv" in " ".join(given)) == is_crowded
+
+
+def test_an_incremental_core_is_placed_for_its_timing():
+    options = {"folded": True, "window": 4, "commit": 1}
+    plain, tuned = (
+        tuning.tuning_for(Design.from_distance(3, **options, incremental=on).plan) for on in (False, True)
+    )
+    assert plain == tuning.Tuning() and "--placer-heap-timingweight" in tuned.nextpnr
 
 
 def test_a_strangers_file_does_not_give_way_to_a_log(folder, reached):

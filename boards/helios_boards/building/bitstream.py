@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -42,7 +43,7 @@ def build_bitstream(
         and platform.family == "ecp5"
         and platform.toolchain == "Trellis"
     ):
-        build = with_nextpnr
+        build: Callable[..., Build] = with_nextpnr
     elif isinstance(platform, XilinxPlatform) and platform.toolchain == "Vivado":
         build = with_vivado
     else:

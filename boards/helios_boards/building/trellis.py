@@ -9,10 +9,10 @@ from helios_hdl.design.design import Design
 from helios_hdl.design.file.writer import record_of
 from helios_hdl.flow.amaranth_internals import nextpnr_chip_options
 from helios_hdl.flow.area.chips import ecp5, require_fit
-from helios_hdl.flow.synthesis.crowding import relief_for
 from helios_hdl.flow.synthesis.netlist import FLATTEN, area_of, read_netlist
 from helios_hdl.flow.synthesis.route import Timing, place_and_route
 from helios_hdl.flow.synthesis.synth import refuse_oversize
+from helios_hdl.flow.synthesis.tuning import tuning_for
 from helios_hdl.flow.tools import run_tool, tool_command
 
 from ..boards import is_fixed_at
@@ -27,7 +27,15 @@ _LOG = "nextpnr.log"
 _PROGRAM_DONE = bytes([0x5E, 0, 0, 0])
 
 
-def with_nextpnr(design: Design, platform: Any, folder: Path, baud: int, clock: float | None) -> Build:
+def with_nextpnr(
+    design: Design,
+    platform: Any,
+    folder: Path,
+    baud: int,
+    clock: float | None,
+    try_seeds: Any = route_to_clock,
+) -> Build:
+    """`try_seeds` chooses which seeds are routed, and whether the last is good enough."""
     tool_command("nextpnr-ecp5")
     pll = None if clock is None or is_fixed_at(platform, clock) else pll_for(platform, clock)
     chip = ecp5(platform.device)
@@ -36,14 +44,14 @@ def with_nextpnr(design: Design, platform: Any, folder: Path, baud: int, clock: 
     files = project_files(design, platform, baud, pll)
     require_ours(folder, [*files, BITSTREAM, _LOG, previous(_LOG), RECORD], design)
     design_file = record_of(design, folder / NAME, clock=clock)
-    relief = relief_for(design.plan)
+    tuning = tuning_for(design.plan)
     script = insert_before(files[f"{NAME}.ys"], "write_json", FLATTEN)
-    script = script.replace("synth_ecp5", f"synth_ecp5{relief.yosys}")
+    script = script.replace("synth_ecp5", f"synth_ecp5{tuning.yosys}")
     # Amaranth's script gives the netlist the name that our manifest has.
     files[f"{NAME}.ys"] = script.replace(f"{NAME}.json", "netlist.json")
     options = [
         *nextpnr_chip_options(platform),
-        *relief.nextpnr,
+        *tuning.nextpnr,
         *("--json", "netlist.json"),
         *("--lpf", f"{NAME}.lpf", "--textcfg", f"{NAME}.config"),
     ]
@@ -65,7 +73,7 @@ def with_nextpnr(design: Design, platform: Any, folder: Path, baud: int, clock: 
         area = area_of(netlist.cells)
         require_fit(area, chip)
         advance(1)
-        timings = route_to_clock(route, clock_mhz)
+        timings = try_seeds(route, clock_mhz)
         advance(1)
         run_tool("ecppack", ["--compress", "--input", f"{NAME}.config", "--bit", BITSTREAM], work)
         files |= {name: (work / name).read_bytes() for name in (BITSTREAM, _LOG)}

@@ -15,10 +15,10 @@ from ...design.manifest.making import DEFAULT_TOP
 from ..area.chips import ECP5_85F, Chip, least_area, require_fit
 from ..convert import to_rtlil, to_verilog
 from ..tools import native_tool, tool_command
-from .crowding import relief_for
 from .extrapolate import cells_by_shape
 from .netlist import FAMILIES, area_of, run_synthesis, source_netlist
 from .route import ECP5_OPTIONS, PinlessWrapper, place_and_route
+from .tuning import tuning_for
 
 #: The most state for a flat run under WebAssembly, where Yosys is slow and has 4 GB. It allows d=11.
 _FLAT_STATE = 15_000
@@ -110,11 +110,11 @@ def _route(design: Design, seeds: Sequence[int]) -> SynthesisReport:
         require_integer("A seed", seed, 0, 2**31 - 1)
     tool_command("nextpnr-ecp5")
     refuse_oversize(design, ECP5_85F, "ecp5")
-    relief = relief_for(design.plan)
-    options = [*ECP5_OPTIONS, *relief.nextpnr, "--json", "netlist.json", "--freq", "100"]
+    tuning = tuning_for(design.plan)
+    options = [*ECP5_OPTIONS, *tuning.nextpnr, "--json", "netlist.json", "--freq", "100"]
     with scratch_folder() as folder, progress("Synthesizing and routing", 1 + len(seeds)) as advance:
         verilog = to_verilog(to_rtlil(design, "top", PinlessWrapper))
-        netlist = run_synthesis(verilog, "top", "ecp5", folder, options=relief.yosys)
+        netlist = run_synthesis(verilog, "top", "ecp5", folder, options=tuning.yosys)
         area = area_of(netlist.cells)
         require_fit(area, ECP5_85F)
         timings = []
