@@ -102,7 +102,8 @@ class FrameSender(wiring.Component):
         m = Module()
         m.submodules.crc = check = _CRC.create()
         # A register keeps the search for bytes to escape out of the path to `tokens.ready`.
-        token, has_token = Signal(TOKEN), Signal()
+        token = Signal(TOKEN)
+        has_token = Signal()
         m.d.comb += self.tokens.ready.eq(~has_token)
         with m.If(~has_token):
             m.d.sync += [token.eq(self.tokens.payload), has_token.eq(self.tokens.valid)]

@@ -44,7 +44,9 @@ class BatchController(Controller):
         verdict = self.verdict
         sweep = self.sweep
         quiet = sweep.quiet
-        releases, is_released, is_anchored = sweep.releases, Signal(), Signal()
+        releases = sweep.releases
+        is_released = Signal()
+        is_anchored = Signal()
         odd = wire(m, "odd", Mux(is_released, sweep.wants_growth, sweep.unheld))
         sweeps = Sweeps(m, plan, sweep, odd=odd, starts_afresh=request.taken | releases | sweep.rose)
         rests = Rests(m, starts_afresh=request.taken | releases) if plan.suspends else None

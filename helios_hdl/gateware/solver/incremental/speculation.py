@@ -22,7 +22,8 @@ def speculate(m: Module, plan: SolverPlan, ports: Scheduler, *, holds: Any, mark
     waits for it, and its status is ignored.
     """
     size, sweep = plan.places, ports.sweep
-    to_sweep, dirty = Signal(size), Signal(size)
+    to_sweep = Signal(size)
+    dirty = Signal(size)
     flying = [Signal(size, name=f"visit_{age}") for age in range(plan.pipeline.loop)]
     needed = Signal(len(flying))
     sweeping = wire(m, "sweeping", to_sweep.any())
