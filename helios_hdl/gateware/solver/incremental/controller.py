@@ -20,10 +20,10 @@ class BatchController(Controller):
     """A `Controller` that loads each round as it comes, and decodes after each whole batch.
 
     All is *quiet* when no round is dirty and no visit is under way. The newest rounds wait in the front end
-    until an experiment's last, after which as many *flushes* push them out.
+    until an experiment's last, after which one *flush* for each pushes them out.
 
-    1. It grows until no cluster is odd. The held clusters stay still, so the new ones catch up with them.
-    2. If one of those is odd, it releases them, and grows again.
+    1. It grows the odd clusters that have no flag, so that the new ones catch up with those that are held.
+    2. If a held cluster is odd and not paused, it releases them all, and grows again.
     3. If a cluster with a flag reaches the rounds that are about to be committed, it anchors each paused
        cluster at its horizon. Otherwise that cluster's parity might rest at a root in those rounds.
     4. Once it may commit, it answers, and moves the window on.
@@ -131,8 +131,8 @@ class BatchController(Controller):
     def _follow_window(self, m: Module, sweeps: Sweeps) -> Value:
         """Load a round for each that is taken and for each flush, and keep the mask of those in the window.
 
-        Returns the place of the next load, as a mask. The first rounds of an experiment bring out
-        none, so their places stay out of the window.
+        Returns the place of the next load, as a mask. The first rounds of an experiment only wait in the
+        front end, and load nothing, so those places stay out of the window.
         """
         plan = self._plan
         waiting = plan.waiting

@@ -34,7 +34,7 @@ def may_grow(vertex: Any, released: Value) -> Value:
 
 
 def is_loose(vertex: Any, number_bits: int) -> Value:
-    """Whether a vertex has the id FUTURE. No PE has the number 0, so only that id has zeros in those bits."""
+    """Whether a vertex has the id FUTURE. No other id has only zeros in the bits of a PE's number."""
     return vertex.cluster_id[:number_bits] == FUTURE_ID
 
 
@@ -44,8 +44,8 @@ class PausingSite(Site):
     - A vertex is `paused` if some vertex of its cluster has reached its horizon in this batch.
     - It is `held` if one did so in the batch before. A held cluster grows only once it is `released`.
 
-    A cut can take a cluster's root away. A vertex whose parent was committed is then *loose*: it takes the id
-    FUTURE, which spreads as the lowest id, until a sweep reroots the cluster.
+    A cut can take a cluster's root away. If a vertex's parent was committed and it has another grown edge,
+    it is then *loose*: it takes the id FUTURE, which spreads as the lowest id, until a sweep reroots them.
 
     It has the ports of `Site`, and these.
 
@@ -70,7 +70,7 @@ class PausingSite(Site):
     reroot : In(1)
         A loose vertex starts again, with the id and the parity that its defect gives it.
     may_grow : Out(1)
-        The vertex would grow in another such step. This and the rest come with the other statuses.
+        The vertex is odd, and no flag stops it. This and the rest come with the other statuses.
     wants_growth, unheld : Out(1)
         It is odd and not paused; and besides that, not held.
     flagged, loose : Out(1)
@@ -97,7 +97,7 @@ class PausingSite(Site):
         orphaned = wire(m, "orphaned", self.cut & self.is_oldest & parent_is_older)
 
         # A cut takes the carry into the defect, so that every subtree keeps its parity. A vertex is
-        # orphaned if its parent was committed. Its subtree has passed its parity there, and is left even.
+        # orphaned if its parent was committed. Its subtree gave its parity to that parent, and is left even.
         children = wire(m, "children", self.child_odd.xor())
         parity = wire(
             m, "subtree_parity", Mux(self.cut, seen.subtree_odd & ~orphaned, seen.defect ^ children)

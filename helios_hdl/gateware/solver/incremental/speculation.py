@@ -15,7 +15,9 @@ from ..scheduler import Scheduler, Visits, drain, marks_of
 
 
 def speculate(m: Module, plan: SolverPlan, ports: Scheduler, *, holds: Any, marked: Any) -> Visits:
-    """As `choose`. If no round is `waiting`, the caller must repeat the addresses of two cycles before.
+    """As `choose`, where `holds` says that a batch is being loaded, and `marked` makes more rounds dirty.
+
+    If no round is `waiting`, the caller must repeat the addresses of two cycles before.
 
     A speculative visit becomes *needed* if a status asks for its round, and it has seen what that status
     reports. The round then does not become dirty. A visit that is not needed changes nothing, so nothing
@@ -32,7 +34,7 @@ def speculate(m: Module, plan: SolverPlan, ports: Scheduler, *, holds: Any, mark
 
     own, neighbours = marks_of(ports, flying[-1])
     marks = wire(m, "marks", own | neighbours)
-    # A load sees nothing.
+    # The visits that can have seen the reported write. A load merges nothing, and so does not count.
     have_seen = [if_set(~holds, mask) for mask in flying[:-2]]
     covered = wire(m, "covered", Cat(Cat(bits).any() for bits in zip(*have_seen, strict=True)))
     due = wire(m, "due", dirty | (marks & ~covered))
