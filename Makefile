@@ -106,7 +106,7 @@ tiles: ## tiled cores' speed and area
 heavy: ## speed under heavy noise; needs the outside data
 system: ## what options cost in area, and the host link's rate
 processor: ## a whole machine's decoder: cycles, failures, area and bitstreams
-rules: ## suspension and two passes that stream: errors, speed and area; needs the outside data
+rules: ## the incremental core at the noise of real chips: errors, speed and area; needs the outside data
 soft: ## what soft readout gains in logical errors, and costs in area and time
 learning: ## logical errors with a learned prior, and the time to learn; needs the outside data
 end-to-end: ## sampled measurements through a bundle's Verilog; needs the outside data

@@ -86,7 +86,7 @@ HUNDRED = _tiled(Patches(5, count=100), 48, 32)
 #: The folded core at d=7 again, built for a circuit with a realistic noise.
 FOR_SI1000 = Core("Folded, SI1000", 7, folded(SI1000_D7, 14, 7, repeat=15, **ONE_PASS))
 #: The cores that are placed and routed, each with a clock in MHz that it must meet. A round comes every µs.
-ON_AN_ECP5 = {FOLDED[7]: 75, INCREMENTAL[9]: 60}
+ON_AN_ECP5 = {FOLDED[7]: 75}
 #: What an option adds to the folded core at d=5.
 OPTIONS: dict[str, dict[str, Any]] = {
     "`--max-weight 8`": {"max_weight": 8},
@@ -213,7 +213,7 @@ PARTS: dict[str, list[Case]] = {
         *_routed(FOLDED[7]),
         *(case for each in EXTRAPOLATED.values() for case in (each, Area(each.decoder))),
     ],
-    "incremental": [*_light(*INCREMENTAL.values(), LONGER_COMMIT), *_routed(INCREMENTAL[9])],
+    "incremental": _light(*INCREMENTAL.values(), LONGER_COMMIT),
     "tiles": _joined((core.pace(), core.pace(HEAVY), core.area) for core in (*TILED.values(), HUNDRED)),
     "heavy": [
         *(case for core in UNDER_HEAVY_NOISE for case in (core.pace(HEAVY), Latency(core.decoder, HEAVY))),

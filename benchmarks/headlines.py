@@ -1,11 +1,12 @@
 """The README's table, which repeats some of the stored figures."""
 
-from . import cases, processor_cases
+from . import cases, processor_cases, rules_cases
 from .cases import HEAVY, Core
 from .common import markdown
 from .exhibits import published
 from .exhibits.paper import published_cycles
 from .exhibits.results import on_an_ecp5, ratio
+from .exhibits.rules import on_a_board
 from .store import Figures, Store
 
 _ROUTED = "Placed and routed; simulated"
@@ -13,6 +14,27 @@ _ROUTED = "Placed and routed; simulated"
 
 def _noise(figures: Figures, core: Core, p: float | None = None) -> str:
     return f"Uniform circuit noise, {p or 0.001:.1%}: {figures[core.pace(p)]['fired']:.1%} of detectors fire"
+
+
+def _real_noise(figures: Figures) -> list[list[str]]:
+    def row(board: rules_cases.Board, rules: str | None = None) -> list[str]:
+        found = on_a_board(figures, board)
+        figure = (
+            f"With a round every 1 µs, it answers a mean of {found['mean']:.2f} µs after the last, "
+            f"in {found['luts']:,} LUT4s at {board.mhz} MHz"
+        )
+        if rules:
+            errors = figures[rules_cases.of_heavy(rules_cases.HEAVY[rules])[0]]
+            figure += f". It makes {ratio(errors)} times correlated PyMatching's errors"
+        what = f"[The incremental core](docs/results.md#the-noise-of-real-chips) on a ULX3S: {board.title}"
+        return [what, board.noise, figure, _ROUTED]
+
+    return [
+        row(rules_cases.ONE_PASS, "One pass"),
+        row(rules_cases.ACCURATE, "Two passes, `--suspend`"),
+        row(rules_cases.LARGER),
+        row(rules_cases.LIGHT),
+    ]
 
 
 def _errors(figures: Figures) -> list[list[str]]:
@@ -73,9 +95,9 @@ def _block(figures: Figures) -> list[list[str]]:
 def headlines() -> str:
     figures = Figures(Store())
     rows = [
+        *_real_noise(figures),
         *_errors(figures),
         *_routed(figures, cases.FOLDED[7], "The folded core"),
-        *_routed(figures, cases.INCREMENTAL[9], "The incremental core"),
         *_tiled(figures, cases.TILED[12], "A tiled core"),
         *_tiled(figures, cases.HUNDRED, "A hundred memories on one core"),
         *_processor(figures),

@@ -1,15 +1,15 @@
-"""The cases of suspension and of two passes that stream, which `make rules` measures."""
+"""The cases of the incremental core at the noise of real chips, which `make rules` measures."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from .decoders import Decoder, Lengthened, Memory, incremental
 from .measures.accuracy import Errors
-from .measures.area import Area, Estimate, Routed
+from .measures.area import Area, Estimate, Placement
 from .measures.case import Case
-from .measures.speed import Latency, Pace
+from .measures.speed import Latency, Pace, Reaction
 
-#: The circuit has two rounds besides its loop, so this makes 25.
-_HEAVY = Lengthened("circuits/si1000_d7_p0.002.stim", 23)
+#: Each circuit has two rounds besides its loop, so this makes 25.
+_HEAVY, _HEAVY_D9 = (Lengthened(f"circuits/si1000_d{d}_p0.002.stim", 23) for d in (7, 9))
 _UNIFORM = Memory(11, 22, 0.006)
 _BOTH: dict[str, Any] = {"passes": 2, "suspend": True}
 
@@ -29,8 +29,54 @@ UNIFORM = {
     "Two passes, `--suspend`": Errors(_decoder(_UNIFORM, 11, **_BOTH), 110_000),
     "The same, `--max-weight 24`": Errors(_decoder(_UNIFORM, 11, **_BOTH, max_weight=24), 110_000),
 }
-ROUTED = Routed(HEAVY["Two passes, `--suspend`"])
-ESTIMATE = Estimate(ROUTED.decoder, "ecp5")
+
+
+class Board(NamedTuple):
+    """A whole bitstream, whose PLL runs at `mhz`, with a round every microsecond."""
+
+    title: str
+    noise: str
+    decoder: Decoder
+    mhz: int
+    experiments: int
+
+    @property
+    def placements(self) -> list[Placement]:
+        return [Placement(self.decoder, _ASKED_MHZ, seed) for seed in _SEEDS]
+
+    @property
+    def reaction(self) -> Reaction:
+        return Reaction(self.decoder, period=self.mhz, experiments=self.experiments)
+
+    @property
+    def estimate(self) -> Estimate:
+        return Estimate(self.decoder, "ecp5")
+
+
+#: A bitstream's own clock follows from its routed limit, so each is built for this one.
+_ASKED_MHZ = 75
+_SEEDS = (1,)
+_SI1000 = "SI1000, 0.2%"
+ONE_PASS = Board("d=7, one pass", _SI1000, HEAVY["One pass"].but(fifo_depth=32), 70, 200_000)
+LARGER = Board(
+    "d=9, one pass",
+    _SI1000,
+    incremental(_HEAVY_D9, 11, 2, correlated=True, passes=1, fifo_depth=32),
+    68,
+    200_000,
+)
+ACCURATE = Board(
+    "d=7, two passes, `--suspend`", _SI1000, HEAVY["Two passes, `--suspend`"].but(fifo_depth=64), 65, 200_000
+)
+LIGHT = Board("d=9, one pass", "Uniform, 0.1%", _decoder(Memory(9), 9, passes=1), 68, 10_000)
+BOARDS = [ONE_PASS, LARGER, ACCURATE, LIGHT]
+
+
+def timed(title: str) -> Board:
+    """One of the `HEAVY` designs, at the clock of the bitstream that has as many passes."""
+    like = ACCURATE if dict(HEAVY[title].options)["passes"] > 1 else ONE_PASS
+    decoder = HEAVY[title].but(fifo_depth=dict(like.decoder.options)["fifo_depth"])
+    return like if decoder == like.decoder else like._replace(decoder=decoder, experiments=10_000)
 
 
 def of_heavy(decoder: Decoder) -> tuple[Case, Case, Case, Case]:
@@ -40,4 +86,5 @@ def of_heavy(decoder: Decoder) -> tuple[Case, Case, Case, Case]:
 
 
 CASES: list[Case] = [case for decoder in HEAVY.values() for case in of_heavy(decoder)]
-CASES += [*UNIFORM.values(), ROUTED, ESTIMATE]
+CASES += [*UNIFORM.values(), *(timed(title).reaction for title in HEAVY)]
+CASES += [case for board in BOARDS for case in (*board.placements, board.reaction, board.estimate)]

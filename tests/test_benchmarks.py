@@ -13,6 +13,7 @@ from benchmarks import cases, common, data, fit, publish
 from benchmarks.decoders import Memory, Outside, Phenomenological, dedicated, folded
 from benchmarks.exhibits import PLOTS, TABLES
 from benchmarks.measures import case as stamps
+from benchmarks.measures.area import Bitstream
 from benchmarks.measures.case import Case
 from benchmarks.store import FIGURES, Figures, Store
 from helios_hdl import HeliosError
@@ -87,6 +88,11 @@ def test_a_change_of_rtl_makes_only_its_own_figures_stale(store, edited, monkeyp
     assert [store.why_stale(case) for case in both] == [None, "its RTL has changed"]
     command.refresh(store, both, measures=True)
     assert [*both, both[1]] == MEASURED
+
+
+def test_a_bitstreams_stamp_covers_its_decoder_as_well_as_its_link():
+    text = Bitstream(folded(Memory(3, 4, code="repetition_code:memory"), 2, 1), 40).rtl()
+    assert "frames" in text and "cluster_id" in text
 
 
 def test_a_change_of_input_makes_only_its_own_figures_stale(store, tmp_path):

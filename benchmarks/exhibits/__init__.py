@@ -7,6 +7,7 @@ TABLES = results.TABLES | paper.TABLES | processors.TABLES | rules.TABLES | soft
 #: By the name of each file in docs/images.
 PLOTS = {
     "luts-against-speed": plots.luts_against_speed,
+    "errors-against-reaction": rules.errors_against_reaction,
     "processor-cnot": processors.cnot,
     "paper-time": plots.paper_time,
     "paper-threshold": plots.paper_threshold,

@@ -5,11 +5,11 @@ from typing import Any
 
 from helios_hdl import HeliosError
 
-from .. import cases
+from .. import cases, rules_cases
 from ..cases import HEAVY, Core
 from ..common import markdown, with_margin
 from ..measures.area import Area, Estimate, Routed
-from ..measures.case import Values
+from ..measures.case import Case, Values
 from ..measures.speed import Latency
 from ..store import Figures
 
@@ -166,14 +166,19 @@ def estimates(figures: Figures) -> str:
 
 
 def clocks(figures: Figures) -> str:
-    def row(core: Core) -> Row:
-        estimate, built = figures[Estimate(core.decoder, "ecp5")], figures[Routed(core.decoder)]
+    routed: dict[str, Case] = {f"{core.title}, d={core.d}": Routed(core.decoder) for core in cases.ON_AN_ECP5}
+    routed |= {
+        f"Incremental, {board.title}; {board.noise}": board.placements[0] for board in rules_cases.BOARDS
+    }
+
+    def row(title: str) -> Row:
+        estimate, built = figures[Estimate(routed[title].decoder, "ecp5")], figures[routed[title]]
         luts, mhz = estimate["luts"], estimate["clock_mhz"]
         clock = [f"{mhz:g}", f"{built['fmax_mhz'] - mhz:+.1f}"]
-        return [f"{core.title}, d={core.d}", luts, _off_by(luts, built["luts"]), *clock]
+        return [title, luts, _off_by(luts, built["luts"]), *clock]
 
     header = ["Design", "LUT4s, estimated", "Off by", "Planned clock, MHz", "Routed margin, MHz"]
-    return markdown(header, figures.rows(row, cases.ON_AN_ECP5))
+    return markdown(header, figures.rows(row, routed))
 
 
 def extrapolation(figures: Figures) -> str:

@@ -1,10 +1,17 @@
-"""The tables of suspension, and of two passes that stream."""
+"""The tables and the plot of the incremental core at the noise of real chips."""
 
 from collections.abc import Callable
+from statistics import median
 from typing import Any
 
+from matplotlib.figure import Figure
+
+from helios_boards.boards import platform_of
+from helios_boards.pll import pll_for
+from helios_hdl import HeliosError
+
 from .. import rules_cases as cases
-from ..common import markdown
+from ..common import COLOURS, markdown
 from ..measures.case import Values
 from ..store import Figures
 from .results import ratio
@@ -29,14 +36,81 @@ def uniform(figures: Figures) -> str:
     return markdown(_ERRORS, rows)
 
 
-def routed(figures: Figures) -> str:
-    found, estimate = figures[cases.ROUTED], figures[cases.ESTIMATE]["luts"]
-    row = [found["luts"], f"{estimate / found['luts'] - 1:+.0%}", f"{found['fmax_mhz']:.1f}"]
-    return markdown(["LUT4s", "`plan`'s estimate is off by", "Routed limit, MHz"], [row])
+def on_a_board(figures: Figures, board: cases.Board) -> Values:
+    """The figures of a bitstream, with its times in microseconds."""
+    placements, reaction = [figures[case] for case in board.placements], figures[board.reaction]
+    limits = [each["fmax_mhz"] for each in placements]
+    clock = pll_for(platform_of("ulx3s"), board.mhz).mhz
+    if not board.mhz <= clock <= median(limits) or reaction["loses_rounds"]:
+        raise HeliosError(
+            f"{board.decoder} fails at {board.mhz} MHz. Change it in benchmarks/rules_cases.py."
+        )
+    times = {"mean": reaction["mean"] / clock, "tail": [cycles / clock for cycles in reaction["tail"]]}
+    return reaction | times | {"luts": placements[0]["luts"], "limits": limits}
+
+
+def _options(board: cases.Board) -> str:
+    design = dict(board.decoder.options)
+    return f"C={design['commit']}, FIFO of {design.get('fifo_depth', 16)}"
+
+
+def boards(figures: Figures) -> str:
+    def row(board: cases.Board) -> list[Any]:
+        found = on_a_board(figures, board)
+        clocks = [", ".join(f"{limit:.1f}" for limit in found["limits"]), board.mhz]
+        return [board.noise, board.title, _options(board), found["luts"], *clocks, f"{found['mean']:.2f} µs"]
+
+    header = [
+        "Noise",
+        "Design",
+        "Options",
+        "LUT4s",
+        "Routed limit, MHz",
+        "The PLL's clock, MHz",
+        "Mean reaction",
+    ]
+    return markdown(header, figures.rows(row, cases.BOARDS))
+
+
+def tails(figures: Figures) -> str:
+    def row(board: cases.Board) -> list[Any]:
+        found = on_a_board(figures, board)
+        return [board.title, *(f"{time:.1f} µs" for time in found["tail"]), found["most_backlog"]]
+
+    header = ["Design", *(f"1 in {10**k:,}" for k in range(1, 6)), "Most backlog"]
+    return markdown(header, figures.rows(row, (cases.ONE_PASS, cases.LARGER, cases.ACCURATE)))
+
+
+def errors_against_reaction(figures: Figures) -> Figure:
+    drawing = Figure(figsize=(7.2, 4.6), layout="constrained")
+    drawing.suptitle(
+        "SI1000 noise of 0.2% at d=7, with C=1. Simulated, at the clocks of routed bitstreams", fontsize=11
+    )
+    axis = drawing.subplots()
+
+    def point(title: str) -> None:
+        errors, _, _, area = (figures[case] for case in cases.of_heavy(cases.HEAVY[title]))
+        board = cases.timed(title)
+        time, (errors, margin) = figures[board.reaction]["mean"] / board.mhz, errors["over_correlated"]
+        colour = COLOURS["paper" if "suspend" in title else "fast"]
+        axis.errorbar(time, errors, margin, marker="o", color=colour, capsize=3)
+        label = f"{title.replace('`', '')}\n{area['luts']:,} LUTs"
+        side = {"xytext": (8, 0), "ha": "left"} if "suspend" in title else {"xytext": (-8, 0), "ha": "right"}
+        axis.annotate(
+            label, (time, errors), textcoords="offset points", va="center", fontsize=9, color=colour, **side
+        )
+
+    figures.rows(point, cases.HEAVY)
+    axis.axhline(1, color=COLOURS["published"], linestyle=":")
+    axis.grid(alpha=0.25)
+    axis.set(xlabel="Mean reaction time (µs), with a round every 1 µs", xlim=(0, 4.2))
+    axis.set(ylabel="Logical errors over correlated PyMatching's")
+    return drawing
 
 
 TABLES: dict[str, Callable[[Figures], str]] = {
+    "rules-boards": boards,
+    "rules-tails": tails,
     "rules-heavy": heavy,
     "rules-uniform": uniform,
-    "rules-routed": routed,
 }

@@ -1,5 +1,6 @@
 """Area and clock: estimated, synthesized, or placed and routed."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
@@ -7,12 +8,14 @@ from typing import ClassVar
 
 from helios_boards import build_bitstream
 from helios_boards.boards import platform_of
-from helios_boards.building.project import NAME, project_files
+from helios_boards.building.project import project_files
+from helios_boards.building.trellis import with_nextpnr
 from helios_boards.pll import pll_for
 from helios_boards.protocol import DEFAULT_BAUD
 from helios_hdl import synthesize
 from helios_hdl.base.files import scratch_folder
 from helios_hdl.flow.area.estimate import estimated_luts, expected_clock
+from helios_hdl.flow.synthesis.route import Timing
 from helios_hdl.flow.tools import native_tool, run_tool
 
 from .case import Case, Values
@@ -61,16 +64,28 @@ class Bitstream(Case):
 
     def rtl(self) -> str:
         platform = platform_of("ulx3s")
-        return str(
-            project_files(self.decoder.design, platform, DEFAULT_BAUD, pll_for(platform, self.mhz))[
-                f"{NAME}.il"
-            ]
-        )
+        files = project_files(self.decoder.design, platform, DEFAULT_BAUD, pll_for(platform, self.mhz))
+        return "".join(str(text) for name, text in sorted(files.items()) if name.endswith((".il", ".v")))
 
     def measure(self) -> Values:
         with scratch_folder() as folder:
             build = build_bitstream(self.decoder.design, "ulx3s", folder, clock=self.mhz)
         return _values(build.as_dict(), "yosys", "nextpnr-ecp5")
+
+
+@dataclass(frozen=True)
+class Placement(Bitstream):
+    """The same with one given `seed`, whether or not that meets the clock."""
+
+    seed: int
+
+    def measure(self) -> Values:
+        def try_seeds(route: Callable[[int], Timing], _: float) -> dict[int, Timing]:
+            return {self.seed: route(self.seed)}
+
+        with scratch_folder() as folder:
+            given = platform_of("ulx3s"), folder, DEFAULT_BAUD, self.mhz, try_seeds
+            return _values(with_nextpnr(self.decoder.design, *given).as_dict(), "yosys", "nextpnr-ecp5")
 
 
 @dataclass(frozen=True)

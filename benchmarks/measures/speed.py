@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -52,6 +53,13 @@ class Pace(Case):
         return values
 
 
+@dataclass
+class _Run:
+    latencies: list[int]
+    loses_rounds: bool = False
+    most_backlog: int = 0
+
+
 @dataclass(frozen=True)
 class Latency(Case):
     """The cycles from an experiment's last round to its final result, with a round every `period` cycles.
@@ -67,23 +75,52 @@ class Latency(Case):
     def measure(self) -> Values:
         design = self.decoder.design
         assert design.window and design.commit
-        shortest = 3 * (design.window - design.commit)
-        each = -(-self.experiments // design.commit)
-        model = model_of(design.plan)
-        latencies = []
-        loses_rounds = False
-        for length in range(shortest, shortest + design.commit):
-            detectors = self.decoder.source.detectors(design, length, each, self.p)
+        found = self._run(3 * (design.window - design.commit), self.experiments, design.commit)
+        return {
+            "mean": float(np.mean(found.latencies)),
+            "worst": max(found.latencies),
+            "loses_rounds": found.loses_rounds,
+            "bound": most_cycles(design.plan),
+        }
+
+    def _run(self, shortest: int, experiments: int, lengths: int) -> _Run:
+        """Share the experiments between so many `lengths`, from the `shortest` up."""
+        design = self.decoder.design
+        model, found = model_of(design.plan), _Run([])
+        for length in range(shortest, shortest + lengths):
+            detectors = self.decoder.source.detectors(design, length, -(-experiments // lengths), self.p)
             for payloads in _payloads(design, detectors, length):
                 log = model.stream(payloads, self.period)
                 finals = log.results.edges[log.results.flag("last")]
-                latencies += (finals - log.departed[length - 1 :: length]).tolist()
-                loses_rounds |= not log.taken.all()
+                found.latencies += (finals - log.departed[length - 1 :: length]).tolist()
+                found.loses_rounds |= not log.taken.all()
+                found.most_backlog = max(found.most_backlog, log.max_backlog)
+        return found
+
+
+@dataclass(frozen=True)
+class Reaction(Latency):
+    """The same for experiments of 25 rounds or a few more, with its tail. Longer ones then try the FIFO.
+
+    `tail[k]` is the latency that one experiment in 10 ** (k + 1) exceeds.
+    """
+
+    #: The last measurement of the data qubits takes a beat of its own.
+    BEATS: ClassVar = 26
+    #: The rounds of all the longer experiments together.
+    LONG_RUN: ClassVar = 100_000
+
+    def measure(self) -> Values:
+        commit = self.decoder.design.commit
+        assert commit
+        short = self._run(self.BEATS, self.experiments, commit)
+        long = self._run(_ROUNDS_AT_ONCE, self.LONG_RUN // _ROUNDS_AT_ONCE, 1)
+        ordered = sorted(short.latencies, reverse=True)
         return {
-            "mean": float(np.mean(latencies)),
-            "worst": max(latencies),
-            "loses_rounds": loses_rounds,
-            "bound": most_cycles(design.plan),
+            "mean": float(np.mean(ordered)),
+            "tail": [ordered[len(ordered) // 10**k] for k in range(1, len(str(len(ordered))))],
+            "loses_rounds": short.loses_rounds or long.loses_rounds,
+            "most_backlog": max(short.most_backlog, long.most_backlog),
         }
 
 
