@@ -92,7 +92,7 @@ def test_a_change_of_rtl_makes_only_its_own_figures_stale(store, edited, monkeyp
 
 def test_a_bitstreams_stamp_covers_its_decoder_as_well_as_its_link():
     text = Bitstream(folded(Memory(3, 4, code="repetition_code:memory"), 2, 1), 40).rtl()
-    assert "frames" in text and "cluster_id" in text
+    assert "frames" in text and "own_id" in text
 
 
 def test_a_change_of_input_makes_only_its_own_figures_stale(store, tmp_path):

@@ -95,7 +95,9 @@ def errors_against_reaction(figures: Figures) -> Figure:
         colour = COLOURS["paper" if "suspend" in title else "fast"]
         axis.errorbar(time, errors, margin, marker="o", color=colour, capsize=3)
         label = f"{title.replace('`', '')}\n{area['luts']:,} LUTs"
-        side = {"xytext": (8, 0), "ha": "left"} if "suspend" in title else {"xytext": (-8, 0), "ha": "right"}
+        side: dict[str, Any] = (
+            {"xytext": (8, 0)} if "suspend" in title else {"xytext": (-8, 0), "ha": "right"}
+        )
         axis.annotate(
             label, (time, errors), textcoords="offset points", va="center", fontsize=9, color=colour, **side
         )
