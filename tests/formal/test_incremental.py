@@ -10,6 +10,7 @@ from helios_hdl.gateware.shared.logic import later
 from helios_hdl.gateware.solver.incremental.controller import BatchController
 from helios_hdl.gateware.solver.incremental.latest import latest
 from helios_hdl.gateware.solver.incremental.site import PausingSite
+from helios_hdl.gateware.solver.order import Order
 from helios_hdl.gateware.two_passes.relay import Relay
 from helios_hdl.graph.faults import BOUNDARY
 from tests.formal.test_folded import LINE, OneSite, assert_proved_unless_planted
@@ -110,7 +111,9 @@ FAULTS = {
     "ends": (BatchController, "sweep.loose.any()", "sweep.flagged.any()"),
     "has_no_loop": (PausingSite, "self.load | restarts", "self.load"),
 }
-RELAY_FAULT = Relay, "may_pass & ~batch.leaving.valid & ~self.hints.flushes", "may_pass"
+# Three rounds have no cut, so they need a fault in merging.
+OWN_FAULTS = dict.fromkeys((ThreeRounds, Suspending), (Order, "other_id < self", "other_id <= self"))
+OWN_FAULTS[TwoPasses] = Relay, "may_pass & ~batch.leaving.valid & ~self.hints.flushes", "may_pass"
 
 
 @pytest.mark.parametrize("planted", [False, True])
@@ -127,5 +130,5 @@ RELAY_FAULT = Relay, "may_pass & ~batch.leaving.valid & ~self.hints.flushes", "m
     ],
 )
 def test_a_property_holds_and_fails_with_its_fault(kind, name, planted, monkeypatch, tmp_path):
-    fault = RELAY_FAULT if kind is TwoPasses else FAULTS[name]
+    fault = OWN_FAULTS.get(kind, FAULTS[name])
     assert_proved_unless_planted(kind, name, fault if planted else None, monkeypatch, tmp_path)
