@@ -1,7 +1,8 @@
 """What a set of rules gives a solver. `windowed/rules.py` and `incremental/rules.py` are the two sets."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 from amaranth import Module, Value
 
@@ -18,18 +19,37 @@ from .stages import Stages
 from .window_state import WindowState
 
 
-class Units(Protocol):
+class Units(ABC):
     """Places the array's growth units and then its PEs. Each comes with the `wires` that any rules need.
 
     As it is built, it drives the state's `growing`.
     """
 
+    def __init__(
+        self,
+        m: Module,
+        plan: SolverPlan,
+        placer: Placer,
+        stages: Stages,
+        state: WindowState,
+        confidence: Confidence,
+    ) -> None:
+        self._m = m
+        self._plan = plan
+        self._placer = placer
+        self._stages = stages
+        self._state = state
+        self._confidence = confidence
+
+    @abstractmethod
     def is_lower(self, pe: int, port: LinkEnd) -> Value:
         """Whether a PE's port leads to a lower id."""
 
+    @abstractmethod
     def place_slot(self, index: int, reach: WeightRange, wires: Wires) -> Any:
         """Returns the unit, as `Placer.place` does."""
 
+    @abstractmethod
     def place_site(self, pe: int, shape: SiteShape, wires: Wires) -> dict[str, Value]:
         """Returns the PE's bit of each status, by name, and as `odd` whether its vertex may grow."""
 

@@ -12,41 +12,28 @@ from ....graph.faults import BOUNDARY
 from ....mapping.tiles.wiring import HERE, Link, LinkEnd, Offset
 from ...shared.logic import later
 from ...shared.memories import lut_ram
-from ...shared.shapes import Placer, Wires
-from ..confidence import Confidence
+from ...shared.shapes import Wires
 from ..order import Orders
+from ..rules import Units
 from ..signatures import STATUSES
 from ..site import SiteShape
 from ..slot import SlotShape
-from ..stages import Stages
-from ..window_state import WindowState
 from .site import VERTEX_MODES, VERTEX_STATUSES, PausingSite, is_loose, may_grow
 from .slot import JumpingSlot
 
 _ZERO = C(0, 1)
 
 
-class PausingUnits:
+class PausingUnits(Units):
     """The `Units` of these rules, which are `PausingSite`s and `JumpingSlot`s.
 
     A vertex of the newest round may grow as far as its *horizon*, which is grown like one more edge. Only one
     round has horizons, so they are kept in registers, or with several tiles in a word of RAM for each tile.
     """
 
-    def __init__(
-        self,
-        m: Module,
-        plan: SolverPlan,
-        placer: Placer,
-        stages: Stages,
-        state: WindowState,
-        confidence: Confidence,
-    ) -> None:
-        self._m = m
-        self._plan = plan
-        self._placer = placer
-        self._stages = stages
-        self._state = state
+    def __init__(self, m: Module, plan: SolverPlan, *parts: Any) -> None:
+        super().__init__(m, plan, *parts)
+        placer, stages, state, confidence = self._placer, self._stages, self._state, self._confidence
         self._orders = Orders(m, plan, placer, state.early_seen, state.early_shown)
         self._sees_oldest = later(m, "sees_oldest", stages.is_oldest, 1)
         self._sees_newest = later(m, "sees_newest", stages.is_newest, 1)

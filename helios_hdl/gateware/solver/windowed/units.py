@@ -10,14 +10,13 @@ from ....mapping.tiles.wiring import LinkEnd
 from ...shared.growth import Load, Progress, grow
 from ...shared.logic import later, wire
 from ...shared.merging import Numbered, Tree, merge
-from ...shared.shapes import Placer, Wires
-from ..confidence import Confidence, measure_vertex
+from ...shared.shapes import Wires
+from ..confidence import measure_vertex
 from ..order import Orders
+from ..rules import Units
 from ..signatures import STATUSES
 from ..site import NextVertex, Site, SiteShape
 from ..slot import Slot, SlotShape
-from ..stages import Stages
-from ..window_state import WindowState
 
 
 class MergingSite(Site):
@@ -57,21 +56,12 @@ class SteppingSlot(Slot):
         return m
 
 
-class MergingUnits:
+class MergingUnits(Units):
     """The `Units` of these rules, which need no further wires."""
 
-    def __init__(
-        self,
-        m: Module,
-        plan: SolverPlan,
-        placer: Placer,
-        stages: Stages,
-        state: WindowState,
-        confidence: Confidence,
-    ) -> None:
-        self._m = m
-        self._plan = plan
-        self._placer = placer
+    def __init__(self, m: Module, plan: SolverPlan, *parts: Any) -> None:
+        super().__init__(m, plan, *parts)
+        placer, stages, state, confidence = self._placer, self._stages, self._state, self._confidence
         self._orders = Orders(m, plan, placer, state.seen, state.shown)
         for pe, offset in plan.wiring.reached:
             command = stages.commands[pe]
