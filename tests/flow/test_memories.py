@@ -103,11 +103,11 @@ DEEP = {
         cache(
             lambda: folded(memory(3, 40, 0.02), tile=1, incremental=True, window=18, commit=3, fifo_depth=300)
         ),
-        {"storage", "tags"},
+        {"storage", "tags", "ram_0"},
     ),
     "tiled": (
         lambda: folded(memory(3, 90, 0.02), tile=2, window=60, commit=9, correlated=True, fifo_depth=65),
-        {"storage", "tags", "ram"},
+        {"storage", "tags", "ram", "ram_0"},
     ),
     "folded": (lambda: folded(memory(2, 200, 0.02), window=64, commit=64 - 3), {"ram"}),
     "dedicated": (lambda: Design.from_distance(3, 9, window=4, commit=1, fifo_depth=4096), {"storage"}),

@@ -19,7 +19,7 @@ from amaranth.lib.wiring import In, Out
 from ...design.plans.solver import SolverPlan
 from ...mapping.tiles.wiring import HERE, Offset
 from ..shared.logic import indexed, later, wire
-from ..shared.memories import is_deep, lut_ram, read_first_block_ram
+from ..shared.memories import block_ram, is_deep, lut_ram, read_first_block_ram
 from ..shared.shapes import Placer, without_reset
 from ..shared.table_lookup import TableLookup
 from ..shared.tree import copy_of
@@ -58,6 +58,8 @@ class RoundRamShape:
     #: Whether the memory has a register of its own behind it, as a block RAM does.
     registered: bool
     in_block: bool
+    #: Whether a block RAM must give the old word when a read collides with a write.
+    reads_first: bool
     shows_early: bool
 
     @property
@@ -114,8 +116,8 @@ class RoundRam(wiring.Component):
         words = []
         registered = self._shape.registered
         depth = 1 << len(access.write)
-        # A visit may read a tile's rim while the visit to that tile writes it, and then needs the old word.
-        new_ram = read_first_block_ram if self._shape.in_block else lut_ram
+        new_block_ram = read_first_block_ram if self._shape.reads_first else block_ram
+        new_ram = new_block_ram if self._shape.in_block else lut_ram
         for bank, writes in enumerate(access.writes):
             m.submodules[f"ram_{bank}"] = ram = new_ram(width, depth)
             write, read = ram.write_port(), ram.read_port(domain="sync" if registered else "comb")
@@ -162,9 +164,21 @@ def _early(plan: SolverPlan, field: StoredField) -> Sequence[Value]:
 
 
 def _place(
-    m: Module, plan: SolverPlan, placer: Placer, name: str, access: list[Any], kept: list[StoredField]
+    m: Module,
+    plan: SolverPlan,
+    placer: Placer,
+    name: str,
+    access: list[Any],
+    kept: list[StoredField],
+    *,
+    is_own: bool,
 ) -> None:
-    """Add the RAMs for some fields that share their addresses."""
+    """Add the RAMs for some fields that share their addresses.
+
+    A visit may read a neighbour's word while another visit writes it, and then needs the old word. With
+    tiles, that never happens to the visited tile's own word, since a round is not visited again until its
+    status is back. On an ECP5, a RAM that `is_own` so saves a multiplexer and two registers for each bit.
+    """
     whole = wire(m, f"{name}_access", Cat(access))
     registered = bool(plan.pipeline.ram)
     width = _BLOCK_WIDTH if plan.is_in_blocks else _WIDTH
@@ -177,6 +191,7 @@ def _place(
             banked=len(seen) > 1,
             registered=registered,
             in_block=plan.is_in_blocks,
+            reads_first=plan.is_in_blocks and not is_own,
             shows_early=bool(early),
         )
         copy = copy_of(m, placer, f"{name}_access_register_{index}", whole)
@@ -221,7 +236,7 @@ def keep(
         access = [Cat(writes.valid & (writes.round[:2] == bank) for bank in range(4)), writes.round[2:]]
         access += [(reads.round + 2 - bank)[2:bits] for bank in range(4)]
         access += [(reads.round + offset.dt)[:2] for offset in _OFFSETS]
-        _place(m, plan, placer, "banks", [*access, *outside.values()], banked)
+        _place(m, plan, placer, "banks", [*access, *outside.values()], banked, is_own=False)
     for offset, is_outside in outside.items():
         copies = [
             one.at(offsets.index(offset))
@@ -232,4 +247,4 @@ def keep(
         # A copy is written at the address of the visit that will read it.
         reader = word_of(writes) - (offset.dt * plan.wiring.count + offset.shift)
         access = [writes.valid, reader[:bits], word_of(reads), is_outside]
-        _place(m, plan, placer, f"{offset.name}_store", access, copies)
+        _place(m, plan, placer, f"{offset.name}_store", access, copies, is_own=offset == HERE)
