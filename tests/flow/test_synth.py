@@ -6,6 +6,7 @@ from helios_hdl import Design, synthesize
 from helios_hdl.design.manifest.making import DEFAULT_TOP
 from helios_hdl.flow.area.chips import least_area
 from helios_hdl.flow.convert import to_rtlil, to_verilog
+from helios_hdl.flow.synthesis import synth
 from helios_hdl.flow.synthesis.netlist import area_of, run_synthesis
 from tests.flow import control_depth
 
@@ -37,6 +38,23 @@ def test_the_folded_window_is_in_lut_memories(family, cell, tmp_path):
     assert cells[cell] > 10 and area["block_rams"] == 0 and least["luts"] < area["luts"]
     # The state alone would take more, if each round had registers.
     assert least["flip_flops"] < area["flip_flops"] < 16 * least["flip_flops"] / 3
+
+
+def test_an_ecp5_is_synthesized_with_the_same_options_with_and_without_routing(monkeypatch):
+    class Reached(Exception):
+        pass
+
+    def stop(*_, options=""):
+        raise Reached(options)
+
+    monkeypatch.setattr(synth, "run_synthesis", stop)
+    monkeypatch.setattr(synth, "to_rtlil", lambda *_: "")
+    monkeypatch.setattr(synth, "to_verilog", str)
+    monkeypatch.setattr(synth, "tool_command", str)
+    design = Design.from_distance(3, folded=True, incremental=True, window=4, commit=1)
+    for route in (False, True):
+        with pytest.raises(Reached, match="-nowidelut"):
+            synthesize(design, family="ecp5", route=route)
 
 
 @pytest.mark.slow

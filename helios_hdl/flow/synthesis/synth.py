@@ -84,7 +84,8 @@ def synthesize(
                 method="extrapolated: Yosys synthesized each shape once, then its copies were packed",
                 **area_of(cells_by_shape(verilog, DEFAULT_TOP, family, folder)),
             )
-        netlist = run_synthesis(verilog, DEFAULT_TOP, family, folder)
+        options = tuning_for(design.plan).yosys if family == "ecp5" else ""
+        netlist = run_synthesis(verilog, DEFAULT_TOP, family, folder, options=options)
     return SynthesisReport(
         family=family,
         method=f"synthesized: Yosys, flat ({FAMILIES[family]})",
