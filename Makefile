@@ -14,6 +14,8 @@ DESIGN_FILE ?=
 ROUND_TIME ?= 1us
 CHIP ?= $(BOARD)
 PREFER ?= accuracy
+# The groups of designs that `make fit` fits again, such as REFIT=incremental. By default, all.
+REFIT ?=
 # A file's name reaches a command through the environment, so that it stays text whatever it holds.
 override CIRCUIT := $(value CIRCUIT)
 override DESIGN_FILE := $(value DESIGN_FILE)
@@ -114,7 +116,7 @@ $(PARTS): $(VENV)/full
 	$(MEASURE) $@ $(if $(AGAIN),--again)
 
 fit: $(VENV)/full ## fit the coefficients of plan's estimate of area; needs the outside data
-	$(BIN)/python -m benchmarks.fit
+	$(BIN)/python -m benchmarks.fit $(REFIT)
 
 docs: $(VENV)/full ## put the stored figures into the manual; FROM="folded system" for some parts, FROM=code for none
 	$(BIN)/python -m benchmarks publish $(FROM)

@@ -1,11 +1,13 @@
 """`make fit`: the coefficients that fit best, for `LUTS_FOR_EACH` in helios_hdl/flow/area/estimate.py.
 
 It also prints how far off the present and the new coefficients are for each design. The syntheses take about
-an hour, and are kept in build/results while their RTL stays the same.
+an hour, and are kept in build/results while their RTL stays the same. After a change to one kind of core,
+name its group, as in `make fit REFIT=incremental`. The other groups then keep their coefficients.
 """
 
 import sys
 import warnings
+from collections.abc import Sequence
 from pprint import pprint
 
 import numpy as np
@@ -13,7 +15,7 @@ from scipy.optimize import nnls
 
 from helios_hdl import HeliosError, HeliosWarning
 from helios_hdl.flow.area.chips import least_area
-from helios_hdl.flow.area.estimate import LUTS_FOR_EACH, estimated_luts, things_in
+from helios_hdl.flow.area.estimate import LUTS_FOR_EACH, things_in
 
 from .cases import HEAVY_HEX, SURGERY
 from .common import RESULTS, markdown
@@ -41,7 +43,7 @@ def _repetition(d: int) -> Memory:
     return Memory(d, 8, code="repetition_code:memory")
 
 
-UNTILED = [
+_WINDOWED = [
     folded(_repetition(3), 6, 3),
     folded(_repetition(15), 45, 30, max_weight=8),
     folded(Memory(3), 6, 3, **ONE_PASS),
@@ -57,9 +59,6 @@ UNTILED = [
     folded(Memory(17), 34, 17, **ONE_PASS),
     folded(HEAVY_HEX, 10, 5, **ONE_PASS),
     folded(SURGERY, 5, 2),
-    incremental(Memory(3), 4, 1),
-    incremental(Memory(7), 11, 4, **ONE_PASS),
-    incremental(Memory(5), 6, 1, **ONE_PASS, measurements=True, soft_bits=2),
     dedicated(_repetition(5), window=10, commit=5),
     dedicated(_repetition(9), erasures=True, confidence=True),
     dedicated(Memory(3), window=6, commit=3, max_weight=8),
@@ -69,7 +68,15 @@ UNTILED = [
     dedicated(SYCAMORE, max_weight=24),
     dedicated(SYCAMORE, pe="paper"),
 ]
-TILED = [
+_INCREMENTAL = [
+    incremental(Memory(3), 4, 1),
+    incremental(Memory(7), 11, 4, **ONE_PASS),
+    incremental(Memory(5), 7, 2, **ONE_PASS),
+    incremental(Memory(5), 7, 2, **ONE_PASS, suspend=True),
+    incremental(Memory(5), 7, 2, **ONE_PASS, measurements=True, soft_bits=2),
+    incremental(Memory(3), 5, 2, **ONE_PASS, suspend=True),
+]
+_TILED = [
     folded(Memory(5), 10, 5, tile=4),
     folded(Memory(5), 10, 5, tile=6, **ONE_PASS, runtime_weights=True),
     incremental(Memory(7), 8, 1, tile=8, **ONE_PASS),
@@ -80,7 +87,9 @@ TILED = [
     incremental(Patches(7, count=4, bases="zx"), 14, 7, tile=24, **ONE_PASS),
     incremental(Patches(5, count=25, bases="zx"), 10, 5, tile=12, **ONE_PASS),
 ]
-PROCESSORS = [processor(2, 3), processor(6, 3), processor(4, 3, tile=16), processor(2, 5, commit=10)]
+_PROCESSORS = [processor(2, 3), processor(6, 3), processor(4, 3, tile=16), processor(2, 5, commit=10)]
+#: Each group fits only the things that those before it lack, so it moves no earlier design's estimate.
+GROUPS = {"windowed": _WINDOWED, "incremental": _INCREMENTAL, "tiled": _TILED, "processors": _PROCESSORS}
 
 #: How many of each thing a design has, and its LUTs.
 Sample = tuple[dict[str, float], int]
@@ -93,9 +102,11 @@ def _priced(things: dict[str, float], coefficients: dict[str, float]) -> float:
 def fit(samples: list[Sample], known: dict[str, float]) -> dict[str, float]:
     """The `known` coefficients, and for all other things those with the least squared relative error.
 
-    None is negative. One that comes out as zero is kept, since the estimate refuses a thing that has none.
+    None is negative. One that comes out as zero is kept, since the estimate refuses a thing that has none. A
+    thing that no sample has is left for a later group.
     """
-    names = list(dict.fromkeys(name for things, _ in samples for name in things if name not in known))
+    had = (name for things, _ in samples for name, count in things.items() if count)
+    names = [name for name in dict.fromkeys(had) if name not in known]
     counts = np.array([[things.get(name, 0) / luts for name in names] for things, luts in samples])
     unexplained = [1 - _priced(things, known) / luts for things, luts in samples]
     found = nnls(counts, unexplained)[0]
@@ -118,25 +129,39 @@ def _samples(decoders: list[Decoder], family: str) -> dict[Decoder, Sample]:
     return samples
 
 
-def _report(family: str) -> None:
-    groups = [_samples(decoders, family) for decoders in (UNTILED, TILED, PROCESSORS)]
+def _report(family: str, names: Sequence[str]) -> None:
+    present = LUTS_FOR_EACH[family]
     # Only one of these designs has a deep FIFO, which is too few to fit that.
-    best = {name: luts for name, luts in LUTS_FOR_EACH[family].items() if "FIFO" in name}
-    # Each group fits only the things that those before it lack, so it moves no earlier design's estimate.
-    for samples in groups:
-        best = fit(list(samples.values()), best)
+    best = {thing: luts for thing, luts in present.items() if "FIFO" in thing}
+    samples: dict[Decoder, Sample] = {}
+    for name, decoders in GROUPS.items():
+        if name in names:
+            own = _samples(decoders, family)
+            best = fit(list(own.values()), best)
+            samples |= own
+        else:
+            had = (things_in(decoder.design.plan, family) for decoder in decoders)
+            kept = {thing: present[thing] for things in had for thing in things if things[thing]}
+            best = kept | best
     rows = []
-    for decoder, (things, luts) in (item for samples in groups for item in samples.items()):
-        estimates = estimated_luts(decoder.design.plan, family), _priced(things, best)
+    for decoder, (things, luts) in samples.items():
+        estimates = _priced(things, present), _priced(things, best)
         rows.append([decoder, luts, *(f"{estimate / luts - 1:+.0%}" for estimate in estimates)])
     print(markdown([f"Design, for {family}", "LUTs", "Now off by", "Refitted, off by"], rows))
-    pprint({family: best}, sort_dicts=False)
+    pprint({family: present | best}, sort_dicts=False)
+
+
+def main(names: Sequence[str]) -> None:
+    for name in names:
+        if name not in GROUPS:
+            raise HeliosError(f"No group is called {name!r}. Choose among: {' '.join(GROUPS)}.")
+    for family in LUTS_FOR_EACH:
+        _report(family, names or list(GROUPS))
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", HeliosWarning)
     try:
-        for each in LUTS_FOR_EACH:
-            _report(each)
+        main(sys.argv[1:])
     except HeliosError as error:
         sys.exit(str(error))

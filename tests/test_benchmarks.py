@@ -189,7 +189,7 @@ def test_a_quick_look_at_the_paper_has_its_small_distances(checkout, monkeypatch
 
 
 def test_the_designs_that_check_the_estimate_had_no_say_in_it():
-    assert not {area.decoder for area in cases.HELD_OUT.values()} & {*fit.UNTILED, *fit.TILED}
+    assert not {area.decoder for area in cases.HELD_OUT.values()} & set().union(*fit.GROUPS.values())
 
 
 def test_a_fit_keeps_a_coefficient_of_zero():
