@@ -16,7 +16,7 @@ from helios_hdl.design.file.format import MARKS, SETTINGS, SOURCES, key_of
 from helios_hdl.design.manifest.register_map import REGISTERS
 from helios_hdl.design.manifest.schema import Manifest
 from helios_hdl.flow.area.chips import BOARD_CHIPS, CHIPS
-from helios_hdl.flow.area.estimate import ECP5_CLOCKS
+from helios_hdl.flow.area.estimate import ECP5_CLOCKS, ECP5_INCREMENTAL_MHZ
 
 from .common import markdown
 
@@ -103,7 +103,10 @@ def tables() -> dict[str, str]:
         "code-settings": _option_table(SETTINGS),
         "code-marks": markdown(["Key", "Meaning"], [[f"`{k}`", _sentence(o.help)] for k, o in MARKS.items()]),
         "code-chips": markdown(["Part", "Boards", "LUTs", "LUTs that can be memory", "Block RAMs"], chips),
-        "code-clocks": markdown(["Estimated LUT4s, up to", "Clock, MHz"], ECP5_CLOCKS),
+        "code-clocks": markdown(
+            ["Estimated LUT4s, up to", "An incremental core with one tile, MHz", "Any other, MHz"],
+            [(most, ECP5_INCREMENTAL_MHZ, mhz) for most, mhz in ECP5_CLOCKS],
+        ),
     }
 
 

@@ -14,6 +14,7 @@ from helios_hdl.cli import main
 from helios_hdl.flow.area.chips import CHIPS, chip_named, require_fit
 from helios_hdl.flow.area.estimate import (
     ECP5_CLOCKS,
+    ECP5_INCREMENTAL_MHZ,
     estimated_block_rams,
     estimated_luts,
     estimated_memory_luts,
@@ -165,7 +166,8 @@ def test_each_board_has_its_chip_and_an_ecp5_can_make_every_planned_clock(board)
     platform = platform_of(board)
     assert chip_named(board) == chip_named(platform.device)
     if chip_named(board).family == "ecp5":
-        assert all(pll_for(platform, mhz).mhz == pytest.approx(mhz) for _, mhz in ECP5_CLOCKS)
+        for mhz in (ECP5_INCREMENTAL_MHZ, *dict(ECP5_CLOCKS).values()):
+            assert pll_for(platform, mhz).mhz == pytest.approx(mhz)
 
 
 def test_a_part_may_have_its_package():

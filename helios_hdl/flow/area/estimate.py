@@ -7,6 +7,7 @@ coefficients to flat syntheses, and `make planning` checks them on other designs
 from math import ceil
 from typing import NamedTuple
 
+from ...design.plans.incremental import IncrementalPlan
 from ...design.plans.plan import Plan
 from ...design.plans.processor import ProcessorPlan
 from ...gateware.cores import CORES
@@ -17,8 +18,9 @@ from ...gateware.sizes.queues import Size, banks_of
 LUTS_FOR_EACH: dict[str, dict[str, float]] = {
     "xcup": {
         "folded core": 280.0,
-        "incremental core": 110.0,
-        "incremental PE": 47.3,
+        "incremental core": 137.0,
+        "incremental PE": 67.1,
+        "suspending PE": 0.0,
         "port": 11.6,
         "PE id bit": 12.2,
         "slot weight bit": 0.395,
@@ -28,8 +30,7 @@ LUTS_FOR_EACH: dict[str, dict[str, float]] = {
         "hint wire": 1.31,
         "written slot bit": 5.27,
         "slot with a confidence": 7.98,
-        # In both families, this is from one design with and without soft bits.
-        "soft bit of a slot": 2.0,
+        "soft bit of a slot": 4.05,
         "tile's id bit": 1.36,
         "tile's bit in LUT memory": 0.406,
         "tile": 41.8,
@@ -48,8 +49,9 @@ LUTS_FOR_EACH: dict[str, dict[str, float]] = {
     },
     "ecp5": {
         "folded core": 454.0,
-        "incremental core": 254.0,
-        "incremental PE": 57.5,
+        "incremental core": 116.0,
+        "incremental PE": 63.9,
+        "suspending PE": 2.3,
         "port": 19.3,
         "PE id bit": 29.1,
         "slot weight bit": 0.0,
@@ -59,7 +61,7 @@ LUTS_FOR_EACH: dict[str, dict[str, float]] = {
         "hint wire": 1.8,
         "written slot bit": 4.86,
         "slot with a confidence": 24.6,
-        "soft bit of a slot": 8.1,
+        "soft bit of a slot": 6.27,
         "tile's id bit": 4.37,
         "tile's bit in LUT memory": 1.26,
         "tile": 44.3,
@@ -81,6 +83,8 @@ LUTS_FOR_EACH: dict[str, dict[str, float]] = {
 #: For an ECP5 of speed 6: up to so many LUT4s, a clock in MHz with a margin below routed designs of that
 #: size. `make planning` checks two. Each clock is one that the PLL of both ECP5 boards can make.
 ECP5_CLOCKS = ((10_000, 60), (25_000, 55), (40_000, 50))
+#: Within those sizes, an incremental core with one tile keeps this clock, since it is placed for its timing.
+ECP5_INCREMENTAL_MHZ = 60
 #: For larger designs on an ECP5, for the paper's PE, for processors and for UltraScale+, we have too few
 #: routed results or none.
 _ASSUMED_MHZ = {"ecp5": 40, "xcup": 100}
@@ -142,7 +146,8 @@ def expected_clock(plan: Plan, family: str) -> Clock:
     """A clock that a decoder should meet."""
     luts = estimated_luts(plan, family)
     has_results = family == "ecp5" and plan.config.pe == "fast" and not isinstance(plan, ProcessorPlan)
+    is_tuned = isinstance(plan, IncrementalPlan) and not plan.is_tiled
     for most, mhz in ECP5_CLOCKS if has_results else ():
         if luts <= most:
-            return Clock(mhz, "routed")
+            return Clock(ECP5_INCREMENTAL_MHZ if is_tuned else mhz, "routed")
     return Clock(_ASSUMED_MHZ[family], "assumed")

@@ -90,6 +90,7 @@ def things(plan: FoldedPlan, family: str) -> dict[str, float]:
             "folded core": 1,
             "incremental core": int(plan.config.incremental),
             "incremental PE": len(ports) * plan.config.incremental,
+            "suspending PE": len(ports) * plan.config.suspend,
             "port": sum(map(len, ports)),
             "slot weight bit": weight_bits,
             "bit in a further bank of RAM": further,
