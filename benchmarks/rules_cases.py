@@ -8,8 +8,12 @@ from .measures.area import Area, Estimate, Placement
 from .measures.case import Case
 from .measures.speed import Latency, Pace, Reaction
 
-#: Each circuit has two rounds besides its loop, so this makes 25.
-_HEAVY, _HEAVY_D9 = (Lengthened(f"circuits/si1000_d{d}_p0.002.stim", 23) for d in (7, 9))
+HEAVY_ROUNDS = 25
+#: Each circuit has two rounds besides its loop.
+_HEAVY_AT = {d: Lengthened(f"circuits/si1000_d{d}_p0.002.stim", HEAVY_ROUNDS - 2) for d in (5, 7, 9)}
+_HEAVY = _HEAVY_AT[7]
+#: By distance: enough shots for about 1,000 of correlated matching's errors, or more.
+_HEAVY_SHOTS = {5: 60_000, 7: 160_000, 9: 450_000}
 _UNIFORM = Memory(11, 22, 0.006)
 _BOTH: dict[str, Any] = {"passes": 2, "suspend": True}
 
@@ -23,6 +27,9 @@ HEAVY = {
     "One pass, `--suspend`": _decoder(_HEAVY, 7, passes=1, suspend=True),
     "Two passes": _decoder(_HEAVY, 7, passes=2),
     "Two passes, `--suspend`": _decoder(_HEAVY, 7, **_BOTH),
+}
+BY_DISTANCE = {
+    "One pass": {d: Errors(_decoder(_HEAVY_AT[d], d, passes=1), n) for d, n in _HEAVY_SHOTS.items()}
 }
 UNIFORM = {
     "One pass": Errors(_decoder(_UNIFORM, 11, passes=1), 110_000),
@@ -55,20 +62,20 @@ class Board(NamedTuple):
 
 #: A bitstream's own clock follows from its routed limit, so each is built for this one.
 _ASKED_MHZ = 75
-_SEEDS = (1,)
+_SEEDS = (1, 2, 3)
 _SI1000 = "SI1000, 0.2%"
 ONE_PASS = Board("d=7, one pass", _SI1000, HEAVY["One pass"].but(fifo_depth=32), 70, 200_000)
 LARGER = Board(
     "d=9, one pass",
     _SI1000,
-    incremental(_HEAVY_D9, 11, 2, correlated=True, passes=1, fifo_depth=32),
-    68,
+    incremental(_HEAVY_AT[9], 11, 2, correlated=True, passes=1, fifo_depth=32),
+    66,
     200_000,
 )
 ACCURATE = Board(
-    "d=7, two passes, `--suspend`", _SI1000, HEAVY["Two passes, `--suspend`"].but(fifo_depth=64), 65, 200_000
+    "d=7, two passes, `--suspend`", _SI1000, HEAVY["Two passes, `--suspend`"].but(fifo_depth=64), 67, 200_000
 )
-LIGHT = Board("d=9, one pass", "Uniform, 0.1%", _decoder(Memory(9), 9, passes=1), 68, 10_000)
+LIGHT = Board("d=9, one pass", "Uniform, 0.1%", _decoder(Memory(9), 9, passes=1), 70, 10_000)
 BOARDS = [ONE_PASS, LARGER, ACCURATE, LIGHT]
 
 
@@ -82,9 +89,10 @@ def timed(title: str) -> Board:
 def of_heavy(decoder: Decoder) -> tuple[Case, Case, Case, Case]:
     """Its errors, its pace, its latency with no backlog, and its area."""
     pace = Pace(decoder, finds_period=False)
-    return Errors(decoder, 160_000), pace, Latency(decoder, period=1000), Area(decoder)
+    return Errors(decoder, _HEAVY_SHOTS[7]), pace, Latency(decoder, period=1000), Area(decoder)
 
 
 CASES: list[Case] = [case for decoder in HEAVY.values() for case in of_heavy(decoder)]
+CASES += [own[d] for own in BY_DISTANCE.values() for d in (5, 9)]
 CASES += [*UNIFORM.values(), *(timed(title).reaction for title in HEAVY)]
 CASES += [case for board in BOARDS for case in (*board.placements, board.reaction, board.estimate)]

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from helios_boards.boards import platform_of
 from helios_boards.pll import pll_for
 from helios_hdl import HeliosError
+from helios_sim.sweeps.rates import Count, fitted
 
 from .. import rules_cases as cases
 from ..common import COLOURS, markdown
@@ -36,11 +37,32 @@ def uniform(figures: Figures) -> str:
     return markdown(_ERRORS, rows)
 
 
+def suppression(figures: Figures) -> str:
+    """The logical errors at each distance, and Lambda."""
+
+    def row(title: str, rules: str, key: str) -> list[Any]:
+        found = {d: figures[case] for d, case in cases.BY_DISTANCE[rules].items()}
+        counts = [Count(own[key], own["shots"], cases.HEAVY_ROUNDS, 1) for own in found.values()]
+        factor = fitted(list(found), counts).factor
+        errors = [f"{own[key]:,}" + f" ({ratio(own)})" * (key == "errors") for own in found.values()]
+        return [title, *errors, f"{factor.value:.2f} ({factor.low:.2f} to {factor.high:.2f})"]
+
+    rows = figures.rows(lambda rules: row(rules, rules, "errors"), cases.BY_DISTANCE)
+    rows.append(row("Correlated PyMatching", "One pass", "correlated_matching"))
+    shots = (f"d={d}, in {case.shots:,} shots" for d, case in cases.BY_DISTANCE["One pass"].items())
+    return markdown(["Decoder", *shots, "Lambda"], rows)
+
+
+def _clock_of(board: cases.Board) -> float:
+    """The PLL's clock in MHz, which can be a little above the one that it is asked for."""
+    return pll_for(platform_of("ulx3s"), board.mhz).mhz
+
+
 def on_a_board(figures: Figures, board: cases.Board) -> Values:
     """The figures of a bitstream, with its times in microseconds."""
     placements, reaction = [figures[case] for case in board.placements], figures[board.reaction]
     limits = [each["fmax_mhz"] for each in placements]
-    clock = pll_for(platform_of("ulx3s"), board.mhz).mhz
+    clock = _clock_of(board)
     if not board.mhz <= clock <= median(limits) or reaction["loses_rounds"]:
         raise HeliosError(
             f"{board.decoder} fails at {board.mhz} MHz. Change it in benchmarks/rules_cases.py."
@@ -50,8 +72,8 @@ def on_a_board(figures: Figures, board: cases.Board) -> Values:
 
 
 def _options(board: cases.Board) -> str:
-    design = dict(board.decoder.options)
-    return f"C={design['commit']}, FIFO of {design.get('fifo_depth', 16)}"
+    design = board.decoder.design
+    return f"C={design.commit}, FIFO of {design.fifo_depth}"
 
 
 def boards(figures: Figures) -> str:
@@ -65,7 +87,7 @@ def boards(figures: Figures) -> str:
         "Design",
         "Options",
         "LUT4s",
-        "Routed limit, MHz",
+        "Routed limits, MHz",
         "The PLL's clock, MHz",
         "Mean reaction",
     ]
@@ -91,7 +113,7 @@ def errors_against_reaction(figures: Figures) -> Figure:
     def point(title: str) -> None:
         errors, _, _, area = (figures[case] for case in cases.of_heavy(cases.HEAVY[title]))
         board = cases.timed(title)
-        time, (errors, margin) = figures[board.reaction]["mean"] / board.mhz, errors["over_correlated"]
+        time, (errors, margin) = figures[board.reaction]["mean"] / _clock_of(board), errors["over_correlated"]
         colour = COLOURS["paper" if "suspend" in title else "fast"]
         axis.errorbar(time, errors, margin, marker="o", color=colour, capsize=3)
         label = f"{title.replace('`', '')}\n{area['luts']:,} LUTs"
@@ -114,5 +136,6 @@ TABLES: dict[str, Callable[[Figures], str]] = {
     "rules-boards": boards,
     "rules-tails": tails,
     "rules-heavy": heavy,
+    "rules-lambda": suppression,
     "rules-uniform": uniform,
 }
