@@ -29,7 +29,8 @@ HEAVY = {
     "Two passes, `--suspend`": _decoder(_HEAVY, 7, **_BOTH),
 }
 BY_DISTANCE = {
-    "One pass": {d: Errors(_decoder(_HEAVY_AT[d], d, passes=1), n) for d, n in _HEAVY_SHOTS.items()}
+    title: {d: Errors(_decoder(_HEAVY_AT[d], d, **rules), shots) for d, shots in _HEAVY_SHOTS.items()}
+    for title, rules in (("One pass", {"passes": 1}), ("Two passes, `--suspend`", _BOTH))
 }
 UNIFORM = {
     "One pass": Errors(_decoder(_UNIFORM, 11, passes=1), 110_000),
