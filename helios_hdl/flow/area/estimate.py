@@ -142,12 +142,16 @@ def estimated_memory_luts(plan: Plan, family: str) -> int:
     )
 
 
+def is_placed_for_timing(plan: Plan) -> bool:
+    """Whether nextpnr is told to favour a decoder's timing: it is for an incremental core with one tile."""
+    return isinstance(plan, IncrementalPlan) and not plan.is_tiled
+
+
 def expected_clock(plan: Plan, family: str) -> Clock:
     """A clock that a decoder should meet."""
     luts = estimated_luts(plan, family)
     has_results = family == "ecp5" and plan.config.pe == "fast" and not isinstance(plan, ProcessorPlan)
-    is_tuned = isinstance(plan, IncrementalPlan) and not plan.is_tiled
     for most, mhz in ECP5_CLOCKS if has_results else ():
         if luts <= most:
-            return Clock(ECP5_INCREMENTAL_MHZ if is_tuned else mhz, "routed")
+            return Clock(ECP5_INCREMENTAL_MHZ if is_placed_for_timing(plan) else mhz, "routed")
     return Clock(_ASSUMED_MHZ[family], "assumed")

@@ -2,9 +2,8 @@
 
 from typing import NamedTuple
 
-from ...design.plans.incremental import IncrementalPlan
 from ...design.plans.plan import Plan
-from ..area.estimate import estimated_block_rams
+from ..area.estimate import estimated_block_rams, is_placed_for_timing
 
 #: An ECP5's block RAMs lie in a few rows, so a decoder with many spans the chip and has long wires. With the
 #: tools' defaults, a processor with 62 block RAMs routes in minutes, and one with 124 had not routed
@@ -24,7 +23,7 @@ def tuning_for(plan: Plan) -> Tuning:
     if estimated_block_rams(plan, "ecp5") > _MOST_BLOCK_RAMS:
         # This placer heeds only the wires' length.
         return Tuning(" -nowidelut", ("--placer", "static", "--no-tmdriv"))
-    if isinstance(plan, IncrementalPlan) and not plan.is_tiled:
+    if is_placed_for_timing(plan):
         # Every stage of this solver is nearly a cycle long, so few of its wires can afford a detour. With the
         # block RAMs of tiles, such a placement is too congested to route quickly.
         return Tuning(" -nowidelut", ("--placer-heap-timingweight", "30"))
