@@ -8,12 +8,13 @@ With tiles, a word is one tile of one round. A visit also reads the rims of the 
 more offsets, and most have few bits. That RAM is deep, and a deep one is block RAM.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from amaranth import C, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
+from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from ...design.plans.solver import SolverPlan
@@ -57,9 +58,8 @@ class RoundRamShape:
     banked: bool
     #: Whether the memory has a register of its own behind it, as a block RAM does.
     registered: bool
-    in_block: bool
-    #: Whether a block RAM must give the old word when a read collides with a write.
-    reads_first: bool
+    #: One of those in `shared/memories.py`.
+    new_ram: Callable[[int, int], Memory]
     shows_early: bool
 
     @property
@@ -116,10 +116,8 @@ class RoundRam(wiring.Component):
         words = []
         registered = self._shape.registered
         depth = 1 << len(access.write)
-        new_block_ram = read_first_block_ram if self._shape.reads_first else block_ram
-        new_ram = new_block_ram if self._shape.in_block else lut_ram
         for bank, writes in enumerate(access.writes):
-            m.submodules[f"ram_{bank}"] = ram = new_ram(width, depth)
+            m.submodules[f"ram_{bank}"] = ram = self._shape.new_ram(width, depth)
             write, read = ram.write_port(), ram.read_port(domain="sync" if registered else "comb")
             m.d.comb += [
                 write.en.eq(writes),
@@ -181,6 +179,7 @@ def _place(
     """
     whole = wire(m, f"{name}_access", Cat(access))
     registered = bool(plan.pipeline.ram)
+    new_block_ram = block_ram if is_own else read_first_block_ram
     width = _BLOCK_WIDTH if plan.is_in_blocks else _WIDTH
     columns = zip(*([one.written, *one.seen, *_early(plan, one)] for one in kept), strict=True)
     for index, (written, *read) in enumerate(zip(*(_words(own, width) for own in columns), strict=True)):
@@ -190,8 +189,7 @@ def _place(
             address_bits=plan.address_bits,
             banked=len(seen) > 1,
             registered=registered,
-            in_block=plan.is_in_blocks,
-            reads_first=plan.is_in_blocks and not is_own,
+            new_ram=new_block_ram if plan.is_in_blocks else lut_ram,
             shows_early=bool(early),
         )
         copy = copy_of(m, placer, f"{name}_access_register_{index}", whole)
