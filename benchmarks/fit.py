@@ -7,7 +7,7 @@ name its group, as in `make fit REFIT=incremental`. The other groups then keep t
 
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pprint import pprint
 
 import numpy as np
@@ -99,14 +99,18 @@ def _priced(things: dict[str, float], coefficients: dict[str, float]) -> float:
     return sum(count * coefficients[name] for name, count in things.items() if name in coefficients)
 
 
+def _had_by(designs: Iterable[dict[str, float]]) -> list[str]:
+    """The names of the things that any of these designs has, given how many of each they have."""
+    return list(dict.fromkeys(name for things in designs for name, count in things.items() if count))
+
+
 def fit(samples: list[Sample], known: dict[str, float]) -> dict[str, float]:
     """The `known` coefficients, and for all other things those with the least squared relative error.
 
     None is negative. One that comes out as zero is kept, since the estimate refuses a thing that has none. A
     thing that no sample has is left for a later group.
     """
-    had = (name for things, _ in samples for name, count in things.items() if count)
-    names = [name for name in dict.fromkeys(had) if name not in known]
+    names = [name for name in _had_by(things for things, _ in samples) if name not in known]
     counts = np.array([[things.get(name, 0) / luts for name in names] for things, luts in samples])
     unexplained = [1 - _priced(things, known) / luts for things, luts in samples]
     found = nnls(counts, unexplained)[0]
@@ -140,9 +144,8 @@ def _report(family: str, names: Sequence[str]) -> None:
             best = fit(list(own.values()), best)
             samples |= own
         else:
-            had = (things_in(decoder.design.plan, family) for decoder in decoders)
-            kept = {thing: present[thing] for things in had for thing in things if things[thing]}
-            best = kept | best
+            had = _had_by(things_in(decoder.design.plan, family) for decoder in decoders)
+            best = {thing: present[thing] for thing in had} | best
     rows = []
     for decoder, (things, luts) in samples.items():
         estimates = _priced(things, present), _priced(things, best)

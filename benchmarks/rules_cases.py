@@ -8,10 +8,9 @@ from .measures.area import Area, Estimate, Placement
 from .measures.case import Case
 from .measures.speed import Latency, Pace, Reaction
 
-HEAVY_ROUNDS = 25
+HEAVY_ROUNDS = Reaction.ROUNDS
 #: Each circuit has two rounds besides its loop.
 _HEAVY_AT = {d: Lengthened(f"circuits/si1000_d{d}_p0.002.stim", HEAVY_ROUNDS - 2) for d in (5, 7, 9)}
-_HEAVY = _HEAVY_AT[7]
 #: By distance: enough shots for about 1,000 of correlated matching's errors, or more.
 _HEAVY_SHOTS = {5: 60_000, 7: 160_000, 9: 450_000}
 _UNIFORM = Memory(11, 22, 0.006)
@@ -22,15 +21,16 @@ def _decoder(source: Any, d: int, **options: Any) -> Decoder:
     return incremental(source, d + 1, 1, correlated=True, **options)
 
 
-HEAVY = {
-    "One pass": _decoder(_HEAVY, 7, passes=1),
-    "One pass, `--suspend`": _decoder(_HEAVY, 7, passes=1, suspend=True),
-    "Two passes": _decoder(_HEAVY, 7, passes=2),
-    "Two passes, `--suspend`": _decoder(_HEAVY, 7, **_BOTH),
+_RULES: dict[str, dict[str, Any]] = {
+    "One pass": {"passes": 1},
+    "One pass, `--suspend`": {"passes": 1, "suspend": True},
+    "Two passes": {"passes": 2},
+    "Two passes, `--suspend`": _BOTH,
 }
+HEAVY = {title: _decoder(_HEAVY_AT[7], 7, **rules) for title, rules in _RULES.items()}
 BY_DISTANCE = {
-    title: {d: Errors(_decoder(_HEAVY_AT[d], d, **rules), shots) for d, shots in _HEAVY_SHOTS.items()}
-    for title, rules in (("One pass", {"passes": 1}), ("Two passes, `--suspend`", _BOTH))
+    title: {d: Errors(_decoder(_HEAVY_AT[d], d, **_RULES[title]), shots) for d, shots in _HEAVY_SHOTS.items()}
+    for title in ("One pass", "Two passes, `--suspend`")
 }
 UNIFORM = {
     "One pass": Errors(_decoder(_UNIFORM, 11, passes=1), 110_000),

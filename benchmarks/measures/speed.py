@@ -100,20 +100,20 @@ class Latency(Case):
 
 @dataclass(frozen=True)
 class Reaction(Latency):
-    """The same for experiments of 25 rounds or a few more, with its tail. Longer ones then try the FIFO.
+    """The same for experiments of `ROUNDS` rounds or a few more, with its tail. Longer ones try the FIFO.
 
     `tail[k]` is the latency that one experiment in 10 ** (k + 1) exceeds.
     """
 
-    #: The last measurement of the data qubits takes a beat of its own.
-    BEATS: ClassVar = 26
+    ROUNDS: ClassVar = 25
     #: The rounds of all the longer experiments together.
     LONG_RUN: ClassVar = 100_000
 
     def measure(self) -> Values:
         commit = self.decoder.design.commit
         assert commit
-        short = self._run(self.BEATS, self.experiments, commit)
+        # The last measurement of the data qubits takes a beat of its own.
+        short = self._run(self.ROUNDS + 1, self.experiments, commit)
         long = self._run(_ROUNDS_AT_ONCE, self.LONG_RUN // _ROUNDS_AT_ONCE, 1)
         ordered = sorted(short.latencies, reverse=True)
         return {
