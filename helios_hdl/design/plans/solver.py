@@ -40,6 +40,18 @@ class Pipeline(NamedTuple):
         return self.pick + self.ram
 
     @property
+    def after_weighing(self) -> int:
+        """How many of those cycles the loader spends in a register behind its weights, and not before them.
+
+        An early pipeline grows an edge in the cycle in which its weight comes, which leaves no time to weigh.
+        """
+        return int(self.is_early and self.to_load > 0)
+
+    @property
+    def before_weighing(self) -> int:
+        return self.to_load - self.after_weighing
+
+    @property
     def to_write(self) -> int:
         """From the issue of a visit to that of the first visit which sees what it wrote."""
         return self.ram + self.array - self.is_early

@@ -7,6 +7,7 @@ from amaranth.lib.wiring import In, Out
 from ...design.plans.loader import LoaderPlan
 from ..shared.least_weight import least_weight
 from ..shared.logic import bits_of
+from ..shared.shapes import without_reset
 from ..solver.signatures import weighted_tile
 from .feeder import turns
 from .weights import erasures, hints, runtime, soft, table
@@ -45,6 +46,8 @@ class Loader(wiring.Component):
             "load": Out(weighted_tile(plan.solver)),
         }
         super().__init__(ports)
+        if plan.solver.pipeline.after_weighing:
+            without_reset(self.load, *self.load.signature.members)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -53,8 +56,9 @@ class Loader(wiring.Component):
         own, following = loaded.detectors.leaving[:2]
         defects = bits_of(m, "own_defects", own ^ self.turns.carried), bits_of(m, "next_defects", following)
         lacking = {bit: loaded.lacks(slot) for slot, bit in solver.absent_bits.items()}
-        m.d.comb += [
-            self.turns.is_busy.eq(loaded.slicer.is_busy),
+        m.d.comb += self.turns.is_busy.eq(loaded.slicer.is_busy)
+        loading = m.d.sync if solver.pipeline.after_weighing else m.d.comb
+        loading += [
             load.defects.eq(
                 Cat(defects[offset.dt][tile.tap_of[pe, offset.shift]] for pe, offset in tile.reached)
             ),
@@ -68,7 +72,7 @@ class Loader(wiring.Component):
                 weights = weigh(m, plan, loaded, weights)
         for slot, terms in weights.items():
             weight = least_weight(m, f"slot{slot}", solver.weights[slot], terms)
-            m.d.comb += getattr(load, f"slot{slot}").eq(weight)
+            loading += getattr(load, f"slot{slot}").eq(weight)
         for pe in solver.horizons:
-            m.d.comb += getattr(load, f"horizon{pe}").eq(horizon_of(m, plan, loaded, pe))
+            loading += getattr(load, f"horizon{pe}").eq(horizon_of(m, plan, loaded, pe))
         return m

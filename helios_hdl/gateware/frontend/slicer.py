@@ -23,19 +23,21 @@ class Line(NamedTuple):
 class Slicer:
     """Builds the logic that takes one tile of a round in each of a feeder's `turns`.
 
-    A slice comes as much later than its turn as the solver's pipeline delays a load, so the two stay in step.
+    A slice comes the pipeline's `before_weighing` later than its turn, so that its load is in step with the
+    solver's visit.
     """
 
     def __init__(self, m: Module, plan: LoaderPlan, turns: Any) -> None:
         self._m = m
         self._tiles = plan.tile.count
-        self._delay = plan.solver.pipeline.to_load
+        pipeline = plan.solver.pipeline
+        self._delay = pipeline.before_weighing
         self._turn = turns.tile
         self._tile = self.late("tile", turns.tile)
-        in_flight = Signal(self._delay, name="slices_valid")
+        in_flight = Signal(pipeline.to_load, name="slices_valid")
         m.d.sync += in_flight.eq(Cat(turns.valid, in_flight))
-        self._valid = Cat(turns.valid, in_flight)[-1]
-        #: Whether any tile is on its way into a line.
+        self._valid = Cat(turns.valid, in_flight)[self._delay]
+        #: Whether any tile is on its way to the solver, and does not come there in this cycle.
         self.is_busy = turns.valid | in_flight.any()
 
     def late(self, name: str, value: Value) -> Value:

@@ -130,7 +130,7 @@ class ProcessorCore(wiring.Component):
 
     def _look_up(self, m: Module, feeder: Any, loaders: Sequence[Any], lookup: Any) -> None:
         """The table has a row for each tile, where a circuit's has one for each kind."""
-        delay = 1 + self._plan.lane.solver.pipeline.to_load
+        delay = 1 + self._plan.lane.solver.pipeline.before_weighing
         m.d.comb += [
             lookup.kind.eq(later(m, "loaded_tile", feeder.turns[0].tile, delay)),
             Cat(loader.lookup.slacks for loader in loaders).eq(lookup.slacks),
