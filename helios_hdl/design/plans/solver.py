@@ -33,6 +33,9 @@ class Pipeline(NamedTuple):
     #: Whether ids are compared and edges grown *early*, as the RAM is read. The PEs then need no register
     #: before the write, which takes place a cycle sooner. The status takes as long either way.
     is_early: bool
+    #: Whether the RAM is read a cycle sooner, with no register for the address, and another for the word.
+    #: A block RAM's output is too slow for an early pipeline to use in the same cycle.
+    reads_sooner: bool
 
     @property
     def to_load(self) -> int:
@@ -54,7 +57,7 @@ class Pipeline(NamedTuple):
     @property
     def to_write(self) -> int:
         """From the issue of a visit to that of the first visit which sees what it wrote."""
-        return self.ram + self.array - self.is_early
+        return self.ram + self.array - self.is_early + self.reads_sooner
 
     @property
     def to_status(self) -> int:
@@ -115,7 +118,13 @@ class SolverPlan:
         several = int(self.wiring.count > 1)
         tree = levels_below_root(len(self.wiring.pes), self.fan_in)
         return Pipeline(
-            choose=1, pick=2 * several, ram=several, array=3, tree=tree, is_early=self.incremental
+            choose=1,
+            pick=2 * several,
+            ram=several,
+            array=3,
+            tree=tree,
+            is_early=self.incremental,
+            reads_sooner=self.incremental and self.is_in_blocks,
         )
 
     @property
@@ -167,7 +176,7 @@ class SolverPlan:
     @property
     def is_in_blocks(self) -> bool:
         """Whether the window is block RAM, which needs the register that only several tiles have time for."""
-        return bool(self.pipeline.ram) and 1 << self.address_bits > self.most_lut_words
+        return self.wiring.count > 1 and 1 << self.address_bits > self.most_lut_words
 
     @property
     def row_bits(self) -> int:

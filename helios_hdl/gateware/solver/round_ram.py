@@ -58,6 +58,8 @@ class RoundRamShape:
     banked: bool
     #: Whether the memory has a register of its own behind it, as a block RAM does.
     registered: bool
+    #: Whether a further register follows that one, as in a pipeline that `reads_sooner`.
+    holds_words: bool
     #: One of those in `shared/memories.py`.
     new_ram: Callable[[int, int], Memory]
     shows_early: bool
@@ -93,7 +95,8 @@ class RoundRam(wiring.Component):
     Ports
     -----
     access : In(access)
-        The addresses and enables. If the memory is `registered`, `outside` comes a cycle after its address.
+        The addresses and enables. If the memory is `registered`, `outside` comes a cycle after its address,
+        and if it also `holds_words`, two.
     written : In(width)
         The word to write.
     seen : Out(width, or three times that from banks)
@@ -125,7 +128,7 @@ class RoundRam(wiring.Component):
                 write.data.eq(self.written),
                 read.addr.eq(access.read[bank]),
             ]
-            words.append(read.data)
+            words.append(later(m, f"word_{bank}", read.data, int(self._shape.holds_words)))
         if len(words) > 1:
             words = [indexed(access.turn.word_select(read, 2), words) for read in range(len(_OFFSETS))]
         m.d.sync += self.seen.eq(
@@ -173,11 +176,16 @@ def _place(
 ) -> None:
     """Add the RAMs for some fields that share their addresses.
 
+    `access` has the fields of a `RoundRam`'s port of that name, a cycle early. A register holds them for that
+    cycle, except for the address of a pipeline that `reads_sooner`.
+
     A visit may read a neighbour's word while another visit writes it, and then needs the old word. With
     tiles, that never happens to the visited tile's own word, since a round is not visited again until its
     status is back. On an ECP5, a RAM that `is_own` so saves a multiplexer and two registers for each bit.
     """
-    whole = wire(m, f"{name}_access", Cat(access))
+    *writing, reading, outside = access
+    reads_sooner = plan.pipeline.reads_sooner
+    whole = wire(m, f"{name}_access", Cat(*writing, outside) if reads_sooner else Cat(access))
     registered = bool(plan.pipeline.ram)
     new_block_ram = block_ram if is_own else read_first_block_ram
     width = _BLOCK_WIDTH if plan.is_in_blocks else _WIDTH
@@ -189,12 +197,13 @@ def _place(
             address_bits=plan.address_bits,
             banked=len(seen) > 1,
             registered=registered,
+            holds_words=reads_sooner,
             new_ram=new_block_ram if plan.is_in_blocks else lut_ram,
             shows_early=bool(early),
         )
         copy = copy_of(m, placer, f"{name}_access_register_{index}", whole)
         wires = {
-            "access": copy,
+            "access": Cat(copy[:-1], reading, copy[-1]) if reads_sooner else copy,
             "written": written,
             "seen": Cat(seen),
             "early": Cat(early) if early else None,
