@@ -128,6 +128,14 @@ def lowest(m: Module, name: str, mask: Value) -> Value:
     return wire(m, name, Cat(mask[k] & ~earlier for k, earlier in enumerate(any_before(m, name, mask))))
 
 
+def of_first(mask: Value, values: Sequence[Value]) -> Value:
+    """The value for the lowest bit that is set, or else the last. It is quicker than `lowest`."""
+    if len(values) == 1:
+        return values[0]
+    half = len(values) // 2
+    return Mux(mask[:half].any(), of_first(mask[:half], values[:half]), of_first(mask[half:], values[half:]))
+
+
 def binary_of(one_hot: Value, width: int) -> Value:
     """The number of the one bit that is set, or 0."""
     return Cat(Cat(one_hot[k] for k in range(len(one_hot)) if k >> bit & 1).any() for bit in range(width))

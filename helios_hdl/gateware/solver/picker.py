@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...base.bits import ones_of
 from ...design.plans.solver import SolverPlan
-from ..shared.logic import binary_of, lowest, several, wire
+from ..shared.logic import lowest, of_first, several, wire
 from ..shared.rows import Rows
 from . import signatures
 from .signatures import Names
@@ -62,8 +62,7 @@ class TilePicker(wiring.Component):
         with m.If(pace.picks):
             m.d.sync += picked.eq(Cat(self.choice.next_read, pace.has_chosen, pace.is_sweeping))
 
-        first = lowest(m, "first", left)
-        reported = self._issue(m, issued, first)
+        reported = self._issue(m, issued, left)
         # A load does not look at the new state of the tiles before it, so it must not clear a dirty bit.
         clears = wire(m, "clears", pace.issues & picked.valid & ~(picked.swept & mode.load))
         dirty = DirtyTiles(
@@ -85,11 +84,11 @@ class TilePicker(wiring.Component):
                 left.eq(Mux(picked.valid, dirty.row | Mux(picked.swept, swept, 0), 0)),
             ]
         with m.Else():
-            m.d.sync += left.eq(left & ~first)
+            m.d.sync += left.eq(left & ~lowest(m, "first", left))
         return m
 
-    def _issue(self, m: Module, issued: data.View, first: Value) -> data.View:
-        """Visit the `first` tile of the issued round. Returns the visit whose status comes in this cycle."""
+    def _issue(self, m: Module, issued: data.View, left: Value) -> data.View:
+        """Visit the lowest tile that is `left`. Returns the visit whose status comes in this cycle."""
         plan = self._plan
         read = self.visit.next_read
         layout = data.StructLayout({**signatures.visit_layout(plan).members, "ends": 1})
@@ -97,9 +96,9 @@ class TilePicker(wiring.Component):
         visit, *later = (Signal(layout, name=f"visit_{age}") for age in range(ages + 1))
         m.d.comb += [
             read.eq(issued),
-            read.tile.eq(binary_of(first, len(read.tile))),
+            read.tile.eq(of_first(left, [C(tile, len(read.tile)) for tile in range(len(left))])),
             read.word.eq(issued.word + read.tile),
-            visit.valid.eq(first.any()),
+            visit.valid.eq(left.any()),
             visit.swept.eq(visit.valid & issued.swept),
             visit.ends.eq(issued.valid & self.pace.issues),
             *(visit[name].eq(read[name]) for name in ("round", "tile", "word")),

@@ -6,7 +6,7 @@ from amaranth import C, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 
 from ....design.plans.solver import SolverPlan
-from ...shared.logic import later, wire
+from ...shared.logic import later, of_first, wire
 from ..scheduler import Scheduler, choose
 from . import signatures
 from .latest import latest
@@ -20,16 +20,6 @@ def _read(layout: data.StructLayout, address: Value, oldest: Value, newest: Valu
     """A read of a whole round. The picker fills in the tile."""
     given = {"round": address, "oldest": oldest, "newest": newest}
     return Cat(given.get(name, C(0, at.width)) for name, at in layout if at.width)
-
-
-def _of_first(mask: Value, values: list[Value]) -> Value:
-    """The value for the lowest bit that is set. This tree is quicker than finding that bit first."""
-    if len(values) == 1:
-        return values[0]
-    half = len(values) // 2
-    return Mux(
-        mask[:half].any(), _of_first(mask[:half], values[:half]), _of_first(mask[half:], values[half:])
-    )
 
 
 class SlidingScheduler(Scheduler):
@@ -79,7 +69,7 @@ class SlidingScheduler(Scheduler):
         # What `next_read` is for each place.
         read = self.visit.next_read
         reads = list(map(partial(_read, read.shape()), self._addresses(m), oldest, newest))
-        chosen = _of_first(waiting, reads)
+        chosen = of_first(waiting, reads)
         if plan.speculates:
             chosen = Mux(waiting.any(), chosen, later(m, "earlier_read", read.as_value(), 2))
         m.d.comb += [
