@@ -1,5 +1,7 @@
 """Proofs of both folded cores with two tiles, and a planted fault for each."""
 
+from dataclasses import replace
+
 import pytest
 
 from helios_hdl import Design
@@ -35,15 +37,27 @@ class TwoTilesInBatches(TwoTiles):
         return Design(graph, folded=True, incremental=True, tile=1, window=2, commit=1).plan
 
 
-NEVER_DONE = TilePicker, "left.eq(left & ~first)", "left.eq(left)"
+class TwoTilesInBlockRam(TwoTilesInBatches):
+    """The same with the pipeline of a deep window, in which a visit sees a write one cycle later."""
+
+    def make_plan(self):
+        plan = super().make_plan()
+        vars(plan)["solver"] = replace(plan.solver, most_lut_words=0)
+        assert plan.solver.pipeline.reads_sooner
+        return plan
+
+
+NEVER_DONE = TilePicker, 'left & ~lowest(m, "first", left)', "left"
 FAULTS = {
     (TwoTiles, "ends"): NEVER_DONE,
     (TwoTiles, "explains"): (tile_work, "changed & later", "0 & later"),
     (TwoTilesInBatches, "ends"): NEVER_DONE,
+    (TwoTilesInBlockRam, "ends"): NEVER_DONE,
 }
+LONG = [(TwoTilesInBatches, "ends"), (TwoTilesInBlockRam, "ends")]
 
 
 @pytest.mark.parametrize("planted", [False, True])
-@pytest.mark.parametrize(("kind", "name"), slow_except(FAULTS, long=[(TwoTilesInBatches, "ends")]))
+@pytest.mark.parametrize(("kind", "name"), slow_except(FAULTS, long=LONG))
 def test_a_property_holds_and_fails_with_its_fault(kind, name, planted, monkeypatch, tmp_path):
     assert_proved_unless_planted(kind, name, FAULTS[kind, name] if planted else None, monkeypatch, tmp_path)

@@ -24,7 +24,7 @@ class Problem:
     slot.
     """
 
-    def __init__(self, seed, *, incremental, pes, tiles, rounds, most):
+    def __init__(self, seed, *, incremental, pes, tiles, rounds, most, in_blocks=False):
         random = np.random.default_rng(seed)
         offsets = [Offset(dt, shift) for dt, shift in product((0, 1), (-1, 0, 1)) if abs(shift) < tiles]
         possible = [
@@ -52,6 +52,7 @@ class Problem:
             weights=dict.fromkeys(slots, WeightRange(most=most, adjustable=True, erasable=True)),
             max_weight=most,
             absent_bits={slot: slot for slot in slots},
+            most_lut_words=0 if in_blocks else 64,
             fan_in=int(random.choice([2, 100])),
         )
         self.rounds = rounds

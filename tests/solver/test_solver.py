@@ -34,9 +34,9 @@ def solved(problem):
 
 
 @pytest.mark.parametrize("incremental", [False, True])
-@pytest.mark.parametrize("tiles", [1, 3])
+@pytest.mark.parametrize(("tiles", "in_blocks"), [(1, False), (3, False), (3, True)])
 @pytest.mark.parametrize("seeds", [range(3), pytest.param(range(3, 40), marks=pytest.mark.long)])
-def test_a_random_weighted_graph_gets_the_clusters_of_union_find(incremental, tiles, seeds):
+def test_a_random_weighted_graph_gets_the_clusters_of_union_find(incremental, tiles, in_blocks, seeds):
     problems = (
         Problem(
             seed,
@@ -45,6 +45,7 @@ def test_a_random_weighted_graph_gets_the_clusters_of_union_find(incremental, ti
             tiles=tiles,
             rounds=3 + seed % 2,
             most=3 + seed % 7,
+            in_blocks=in_blocks,
         )
         for seed in seeds
     )
