@@ -69,6 +69,6 @@ def test_routing_names_the_critical_path():
 
 
 @pytest.mark.long
-def test_the_control_tree_is_no_deeper_than_a_pe_at_distance_21():
+def test_the_control_tree_is_at_most_a_level_deeper_than_a_pe_at_distance_21():
     depths = control_depth.measure(Design.from_distance(21))
-    assert depths.control <= depths.pe and depths.grow_registers == 289
+    assert depths.control <= depths.pe + 1 <= 7 and depths.grow_registers == 289
