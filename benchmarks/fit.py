@@ -35,7 +35,7 @@ from .measures.accuracy import SYCAMORE
 from .measures.area import Area
 from .store import Figures, Store
 
-#: A design with more state than this takes too long to synthesize flat, and fits no ECP5.
+#: A design with more flip-flops than this takes too long to synthesize flat, and fits no ECP5.
 _MOST_FLAT = 5000
 
 
@@ -88,7 +88,8 @@ _TILED = [
     incremental(Patches(5, count=25, bases="zx"), 10, 5, tile=12, **ONE_PASS),
 ]
 _PROCESSORS = [processor(2, 3), processor(6, 3), processor(4, 3, tile=16), processor(2, 5, commit=10)]
-#: Each group fits only the things that those before it lack, so it moves no earlier design's estimate.
+#: Each group fits only the things that those before it lack, so it moves no earlier design's estimate. The
+#: dedicated arrays are in the first.
 GROUPS = {"windowed": _WINDOWED, "incremental": _INCREMENTAL, "tiled": _TILED, "processors": _PROCESSORS}
 
 #: How many of each thing a design has, and its LUTs.

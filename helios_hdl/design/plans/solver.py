@@ -18,7 +18,10 @@ SUSPENSION = 4
 
 
 class Pipeline(NamedTuple):
-    """The stages from the choice of a round to its status, in their order, and the cycles that each takes."""
+    """The stages from the choice of a round to its status, in their order, and the cycles that each takes.
+
+    The two flags after them move some work from one stage to another.
+    """
 
     #: The scheduler's register.
     choose: int
@@ -114,7 +117,7 @@ class SolverPlan:
 
     @cached_property
     def pipeline(self) -> Pipeline:
-        """Several tiles need a picker, and make the RAM deep enough for block RAM."""
+        """Several tiles need a picker, and may make the RAM deep enough for block RAM."""
         several = int(self.wiring.count > 1)
         tree = levels_below_root(len(self.wiring.pes), self.fan_in)
         return Pipeline(

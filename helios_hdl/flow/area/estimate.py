@@ -1,7 +1,7 @@
 """A quick estimate of a decoder's area and clock, which runs no tool.
 
 The LUTs are a weighted sum of the things that a plan has, such as its bits of RAM. `make fit` fits the
-coefficients to flat syntheses, and `make planning` checks them on other designs.
+coefficients to synthesized designs, and `make planning` checks them on other designs.
 """
 
 from math import ceil

@@ -56,7 +56,7 @@ class Slicer:
     def line(self, name: str, value: Value, rounds: int) -> Line:
         """Pass a slice down a line of so many `rounds`.
 
-        With one tile the line is registers, and the slice itself is the last of those `leaving`.
+        With one tile the line is registers, and the slice itself is one more after those `leaving`.
         """
         m = self._m
         if self._tiles == 1:

@@ -4,8 +4,8 @@ A visit reads a round and both its neighbours, but a memory has one read port. S
 several of those three offsets is written to a copy for each. In a deep window, four banks cost less than the
 copies do: consecutive rounds lie in different banks, and so can be read at once.
 
-With tiles, a word is one tile of one round. A visit also reads the rims of the tiles around it, so there are
-more offsets, and most have few bits. That RAM is deep, and a deep one is block RAM.
+With tiles, a word is one tile of one round. A visit also reads the nearest vertices of the tiles around it,
+so there are more offsets, and most have few bits. If that RAM is deep, it is block RAM.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
